@@ -1,0 +1,62 @@
+import { visible } from "../policy/lookup.ts";
+import type { Policy } from "../policy/model.ts";
+import { ROOT } from "../policy/scope.ts";
+import { FOR_GOOD, instantText } from "../policy/time.ts";
+import { activeAt, type Grant, grantsOf } from "./grants.ts";
+import { gives, includedBy, ownEntries, reachAt, reachGives } from "./roles.ts";
+
+export interface Question {
+  user: string;
+  permission: string;
+  scope: string;
+}
+
+export interface CheckPath {
+  /** Where the role is given. */
+  scope: string;
+  groups: string[];
+  /** The role given, then those that it includes, down to the one that lists the permission. */
+  roles: string[];
+  isDefault: boolean;
+  expires?: string;
+}
+
+export interface Answer extends Question {
+  allowed: boolean;
+  paths: CheckPath[];
+  /** Why not, for a denial. */
+  reason?: string;
+}
+
+function rolesLeadingTo(policy: Policy, role: string, { permission: name, scope: asked }: Question): string[] {
+  const permission = visible(policy, "permissions", asked, name) ?? {};
+  const scope = permission.platformOnly ? ROOT : asked;
+  const chains = new Map([[role, [role]]]);
+  for (const [last, chain] of chains) {
+    if (reachGives(reachAt(policy, scope, ownEntries(policy, scope, last)), name, permission)) return chain;
+    for (const inner of includedBy(policy, scope, last)) if (!chains.has(inner)) chains.set(inner, [...chain, inner]);
+  }
+  return [role];
+}
+
+function pathFor(policy: Policy, grant: Grant, question: Question): CheckPath {
+  return {
+    scope: grant.scope,
+    groups: [...grant.groups],
+    roles: rolesLeadingTo(policy, grant.role, question),
+    isDefault: grant.source.table === "defaultRoles",
+    ...(grant.ends !== FOR_GOOD && { expires: instantText(grant.ends) }),
+  };
+}
+
+export function check(policy: Policy, question: Question, now: number): Answer {
+  const { user, permission, scope } = question;
+  if (!visible(policy, "permissions", scope, permission)) {
+    return { allowed: false, ...question, paths: [], reason: `${permission} is not in the catalog there.` };
+  }
+  const paths = grantsOf(policy, user)
+    .filter((grant) => activeAt(now)(grant) && gives(policy, grant, permission, scope))
+    .map((grant) => pathFor(policy, grant, question));
+  if (paths.length > 0) return { allowed: true, ...question, paths };
+  return { allowed: false, ...question, paths, reason: `No role that ${user} holds there gives it.` };
+}

@@ -1,0 +1,59 @@
+import { type Finding, finding } from "../policy/findings.ts";
+import type { Policy, Test } from "../policy/model.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
+import { inScope, ROOT } from "../policy/scope.ts";
+import { some } from "../policy/words.ts";
+import { grantsOf, holdersOf, isLasting, pathText, unexpiredAt, withoutExternalGroups } from "./grants.ts";
+import { gives } from "./roles.ts";
+
+const WAY_OUT = "Change the policy, or the test if this is meant.";
+
+export function checkTests(policy: Policy, tests: readonly Test[], now: number): Finding[] {
+  return tests.flatMap((test, index) => [...failuresOf(policy, test, index, now)]);
+}
+
+function* failuresOf(policy: Policy, test: Test, index: number, now: number): Generator<Finding> {
+  const { scope } = test;
+  const failed = (cause: string, field: string, item?: string) =>
+    finding("test", cause, WAY_OUT, { table: "tests", index, field, item });
+  if ("only" in test) {
+    const holders = holdersOf(
+      policy,
+      scope,
+      (grant) => unexpiredAt(now)(grant) && gives(policy, grant, test.permission, scope),
+    );
+    for (const user of test.only) holders.delete(user);
+    const others = [...holders].map(([user, grant]) => `${user} (through ${pathText(grant)})`);
+    if (others.length > 0)
+      yield failed(`${test.permission} is also held ${inScope(scope)} by ${some(others)}.`, "only");
+    return;
+  }
+  const grants = grantsOf(policy, test.user);
+  const giving = (permission: string) =>
+    grants.filter((grant) => unexpiredAt(now)(grant) && gives(policy, grant, permission, scope));
+  for (const permission of test.can) {
+    const paths = giving(permission);
+    if (paths.some(isLasting)) continue;
+    const but = paths.length > 0 ? "holds it only for a time or on demand" : "does not";
+    yield failed(`${test.user} should hold ${permission} ${inScope(scope)}, but ${but}.`, "can", permission);
+  }
+  for (const permission of test.cannot) {
+    const paths = giving(permission).map(pathText);
+    if (paths.length === 0) continue;
+    yield failed(
+      `${test.user} should not hold ${permission} ${inScope(scope)}, but does, through ${some(paths)}.`,
+      "cannot",
+      permission,
+    );
+  }
+}
+
+export function checkLockout(policy: Policy): Finding[] {
+  const internal = withoutExternalGroups(policy);
+  if (holdersOf(internal, ROOT, (grant) => isLasting(grant) && gives(internal, grant, EVERYTHING, ROOT)).size > 0)
+    return [];
+  const cause = "Nobody holds * at the platform for good, so nobody could be sure to change this policy again.";
+  const wayOut =
+    'Assign a role with permissions: ["*"] at the platform, with no expires, no onDemand and no external group.';
+  return [finding("lockout", cause, wayOut, { table: "userAssignments", scope: ROOT, of: "", name: "" })];
+}

@@ -1,0 +1,195 @@
+import { sectionsTo } from "../policy/lookup.ts";
+import { memoized, pushTo } from "../policy/maps.ts";
+import { BARE, type Policy, type Terms } from "../policy/model.ts";
+import { keyOf } from "../policy/names.ts";
+import { type Address, type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
+import { lowerOf, pathTo } from "../policy/scope.ts";
+import { endOf, FOR_GOOD } from "../policy/time.ts";
+import type { Holding } from "./roles.ts";
+
+/** One path by which a user, or any member of a group, holds a role. */
+export interface Grant extends Holding {
+  /** The scope and role as one map key. */
+  key: string;
+  /** The groups on the way, from the holder outwards. */
+  groups: readonly string[];
+  ends: number;
+  onDemand: boolean;
+  /** The assignment or default role at the end of the path. */
+  source: Address;
+}
+
+/** Gives access at this moment. */
+export const activeAt = (now: number) => (grant: Grant) => grant.ends > now && !grant.onDemand;
+/** Gives access now or could be turned on: what counts against anything that forbids access. */
+export const unexpiredAt = (now: number) => (grant: Grant) => grant.ends > now;
+/** Gives access whatever the time: what counts for anything that demands access. */
+export const isLasting = (grant: Grant) => grant.ends === FOR_GOOD && !grant.onDemand;
+
+export function pathOf(grant: Grant): string[] {
+  return [...grant.groups, grant.role];
+}
+
+export function pathText(grant: Grant): string {
+  return grant.source.table === "defaultRoles" ? `the default role ${grant.role}` : pathOf(grant).join(" → ");
+}
+
+function grantFrom(source: Address, scope: string, role: string, terms: Terms, groups: readonly string[]): Grant {
+  return {
+    scope,
+    role,
+    key: keyOf(scope, role),
+    groups,
+    ends: endOf(terms),
+    onDemand: terms.onDemand === true,
+    source,
+  };
+}
+
+interface GroupLink extends Address {
+  terms: Terms;
+}
+
+/** The assignments to each group and the groups that contain it, under every scope from which they can see it. */
+const groupLinks = memoized((policy: Policy) => {
+  const links = new Map<string, GroupLink[]>();
+  for (const [scope, section] of policy) {
+    const homes = pathTo(scope);
+    for (const table of ["groupAssignments", "subgroups"] as const) {
+      for (const [of, rows] of section[table]) {
+        for (const [name, terms] of rows) {
+          const link = { table, scope, of, name, terms };
+          for (const home of homes) pushTo(links, keyOf(home, name), link);
+        }
+      }
+    }
+  }
+  return links;
+});
+
+/** What membership of a group gives, by the shortest path to each assignment. */
+export const groupGrants = memoized((policy: Policy, scope: string, group: string): Grant[] => {
+  const grants: Grant[] = [];
+  const links = groupLinks(policy);
+  const reached = new Map([[keyOf(scope, group), [group]]]);
+  for (const [key, groups] of reached) {
+    for (const { terms, ...link } of links.get(key) ?? []) {
+      if (link.table === "groupAssignments") grants.push(grantFrom(link, link.scope, link.of, terms, groups));
+      else if (!reached.has(keyOf(link.scope, link.of))) reached.set(keyOf(link.scope, link.of), [...groups, link.of]);
+    }
+  }
+  return grants;
+});
+
+/** What being listed at a scope gives. */
+export const defaultGrants = memoized((policy: Policy, scope: string): Grant[] =>
+  sectionsTo(policy, scope).flatMap(([at, section]) =>
+    [...section.defaultRoles.keys()].map((name) =>
+      grantFrom({ table: "defaultRoles", scope: at, of: "", name }, scope, name, BARE, []),
+    ),
+  ),
+);
+
+/** A list that users can be on, and what being on it gives. */
+export interface Roster {
+  table: "users" | "members" | "userAssignments";
+  scope: string;
+  of: string;
+  users: ReadonlyMap<string, object>;
+}
+
+export const rostersOf = memoized((policy: Policy): Roster[] =>
+  (["userAssignments", "members", "users"] as const).flatMap((table) =>
+    [...policy].flatMap(([scope, section]): Roster[] =>
+      table === "users"
+        ? [{ table, scope, of: "", users: section.users }]
+        : [...section[table]].map(([of, users]) => ({ table, scope, of, users })),
+    ),
+  ),
+);
+
+function grantsThrough(policy: Policy, { table, scope, of, users }: Roster, user: string): readonly Grant[] {
+  if (table === "users") return defaultGrants(policy, scope);
+  const terms: Terms = users.get(user) ?? BARE;
+  if (table === "userAssignments") return [grantFrom({ table, scope, of, name: user }, scope, of, terms, [])];
+  const grants = groupGrants(policy, scope, of);
+  return terms.expires ? grants.map((grant) => ({ ...grant, ends: Math.min(grant.ends, endOf(terms)) })) : grants;
+}
+
+const rostersByUser = memoized((policy: Policy) => {
+  const index = new Map<string, Roster[]>();
+  for (const roster of rostersOf(policy)) for (const user of roster.users.keys()) pushTo(index, user, roster);
+  return index;
+});
+
+// Indexing every user costs about as much as searching for this many one by one.
+const SEARCHES_BEFORE_INDEXING = 64;
+const searches = memoized((_: Policy) => ({ made: 0 }));
+
+export function rostersWith(policy: Policy, user: string): readonly Roster[] {
+  if (searches(policy).made++ >= SEARCHES_BEFORE_INDEXING) return rostersByUser(policy).get(user) ?? [];
+  return rostersOf(policy).filter((roster) => roster.users.has(user));
+}
+
+/** All of a user's grants, expired and on-demand ones too: direct ones first, default roles last. */
+export function grantsOf(policy: Policy, user: string): Grant[] {
+  const grants: Grant[] = [];
+  for (const roster of rostersWith(policy, user))
+    for (const grant of grantsThrough(policy, roster, user)) grants.push(grant);
+  return grants;
+}
+
+/** The users with a grant that passes `counts`, each with the first such grant. */
+export function holdersOf(policy: Policy, scope: string, counts: (grant: Grant) => boolean): Map<string, Grant> {
+  const holders = new Map<string, Grant>();
+  for (const roster of rostersAround(policy, scope)) {
+    // Terms only ever narrow a grant, so a roster that fails on the best terms is skipped whole.
+    if (!grantsThrough(policy, { ...roster, users: new Map() }, "").some(counts)) continue;
+    for (const user of roster.users.keys()) {
+      const grant = holders.has(user) ? undefined : grantsThrough(policy, roster, user).find(counts);
+      if (grant) holders.set(user, grant);
+    }
+  }
+  return holders;
+}
+
+const rostersByScope = memoized((policy: Policy) => {
+  const own = new Map<string, Roster[]>();
+  const below = new Map<string, Roster[]>();
+  for (const roster of rostersOf(policy)) {
+    for (const scope of pathTo(roster.scope)) pushTo(scope === roster.scope ? own : below, scope, roster);
+  }
+  return { own, below };
+});
+
+/** The rosters above, at and below a scope: all that can bear on access there or below. */
+export function rostersAround(policy: Policy, scope: string): Roster[] {
+  const { own, below } = rostersByScope(policy);
+  return [...pathTo(scope).flatMap((at) => own.get(at) ?? []), ...(below.get(scope) ?? [])];
+}
+
+export function usersAround(policy: Policy, scopes: Iterable<string>): Set<string> {
+  const users = new Set<string>();
+  const rosters = new Set([...scopes].flatMap((scope) => rostersAround(policy, scope)));
+  for (const roster of rosters) for (const user of roster.users.keys()) users.add(user);
+  return users;
+}
+
+/** The scopes at or below `scope` where some of these grants start to apply. */
+export function startingScopes(grants: readonly Grant[], scope: string): Set<string> {
+  return new Set(grants.flatMap((grant) => lowerOf(grant.scope, scope) ?? []));
+}
+
+/** The policy with nothing held through an external group. */
+export const withoutExternalGroups = memoized((policy: Policy): Policy => {
+  const cuts: Delta[] = [];
+  for (const [scope, section] of policy) {
+    for (const [of, group] of section.groups) {
+      if (!group.external) continue;
+      for (const table of ["members", "subgroups"] as const) {
+        for (const name of section[table].get(of)?.keys() ?? []) cuts.push(deltaAt({ table, scope, of }, name));
+      }
+    }
+  }
+  return withDeltas(policy, cuts);
+});

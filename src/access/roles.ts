@@ -1,0 +1,123 @@
+import { sectionsTo, visible } from "../policy/lookup.ts";
+import { memoized, pushTo, reachable } from "../policy/maps.ts";
+import type { Permission, Policy, Section } from "../policy/model.ts";
+import { EVERYTHING, patternCovers, type Reach, reachCovers, reachOf } from "../policy/patterns.ts";
+import { isWithin, ROOT } from "../policy/scope.ts";
+
+/** What roles give. `grantline.can` follows the same steps in SQL. */
+
+function lowestScopeWhere(policy: Policy, scope: string, matters: (section: Section) => boolean): string {
+  return sectionsTo(policy, scope).findLast(([, section]) => matters(section))?.[0] ?? ROOT;
+}
+
+export function includedBy(policy: Policy, scope: string, role: string): string[] {
+  return sectionsTo(policy, scope).flatMap(([, section]) => section.roles.get(role)?.includes ?? []);
+}
+
+/** A role and all that it includes, at any depth. */
+export const rolesWithin = memoized(
+  (policy: Policy, scope: string, role: string): ReadonlySet<string> =>
+    reachable([role], (outer) => includedBy(policy, scope, outer)),
+);
+
+/** The names and patterns that one role lists itself, with its extensions down to `scope`. */
+export function ownEntries(policy: Policy, scope: string, role: string): string[] {
+  return sectionsTo(policy, scope).flatMap(([, { roles, extensions }]) => [
+    ...(roles.get(role)?.permissions ?? []),
+    ...(extensions.get(role)?.permissions ?? []),
+  ]);
+}
+
+/** Entries as they count at a scope: naming a wildcard permission gives `*`. */
+export function reachAt(policy: Policy, scope: string, entries: string[]): Reach {
+  const reach = reachOf(entries);
+  const namesWildcard = sectionsTo(policy, scope).some(([, section]) =>
+    wildcardsIn(section).some((wildcard) => reach.names.has(wildcard)),
+  );
+  return namesWildcard && !reach.patterns.includes(EVERYTHING)
+    ? { names: reach.names, patterns: [...reach.patterns, EVERYTHING] }
+    : reach;
+}
+
+const wildcardsIn = memoized((section: Section) =>
+  [...section.permissions].filter(([, permission]) => permission.wildcard).map(([name]) => name),
+);
+
+const flatten = memoized((policy: Policy, scope: string, role: string) =>
+  reachAt(
+    policy,
+    scope,
+    [...rolesWithin(policy, scope, role)].flatMap((inner) => ownEntries(policy, scope, inner)),
+  ),
+);
+
+/** The names and patterns of a role at a scope, flattened. Scopes that add nothing share one answer. */
+export const roleReach = memoized((policy: Policy, scope: string, role: string): Reach => {
+  const roles = [...rolesWithin(policy, scope, role)];
+  const shapesRole = (section: Section) =>
+    wildcardsIn(section).length > 0 || roles.some((inner) => section.roles.has(inner) || section.extensions.has(inner));
+  return flatten(policy, lowestScopeWhere(policy, scope, shapesRole), role);
+});
+
+export function reachGives(reach: Reach, name: string, permission: Permission): boolean {
+  return permission.wildcard ? reach.patterns.includes(EVERYTHING) : reachCovers(reach, name);
+}
+
+/** A role as it is held: given at a scope. */
+export interface Holding {
+  scope: string;
+  role: string;
+}
+
+/** Whether a holding gives a permission of the catalog, or `*` itself, at `scope`. */
+export function gives(policy: Policy, held: Holding, name: string, scope: string): boolean {
+  if (!isWithin(scope, held.scope)) return false;
+  if (name === EVERYTHING) return roleReach(policy, scope, held.role).patterns.includes(EVERYTHING);
+  const permission = visible(policy, "permissions", scope, name);
+  if (!permission) return false;
+  if (!permission.platformOnly) return reachGives(roleReach(policy, scope, held.role), name, permission);
+  return held.scope === ROOT && reachGives(roleReach(policy, ROOT, held.role), name, permission);
+}
+
+const matchesIn = memoized((section: Section, pattern: string) =>
+  [...section.permissions.keys()].filter((name) => patternCovers(pattern, name)),
+);
+
+const expand = memoized((policy: Policy, scope: string, role: string, givenAt: string): ReadonlySet<string> => {
+  const { names, patterns } = roleReach(policy, scope, role);
+  const matches = sectionsTo(policy, scope).flatMap(([, section]) =>
+    patterns.flatMap((pattern) => matchesIn(section, pattern)),
+  );
+  const held = { scope: givenAt, role };
+  const given = new Set(patterns.includes(EVERYTHING) ? [EVERYTHING] : []);
+  for (const name of [...names, ...matches]) {
+    const permission = visible(policy, "permissions", scope, name);
+    if (!permission) continue;
+    const isPlain = !permission.platformOnly && !permission.wildcard;
+    if (isPlain || gives(policy, held, name, scope)) given.add(name);
+  }
+  return given;
+});
+
+/** Every name for which `gives` is true at `scope`, which lies within the holding's own. */
+export function permissionsGiven(policy: Policy, held: Holding, scope: string): ReadonlySet<string> {
+  return expand(policy, scope, held.role, held.scope === ROOT ? ROOT : scope);
+}
+
+const extensionScopes = memoized((policy: Policy) => {
+  const scopes = new Map<string, string[]>();
+  for (const [scope, { extensions }] of policy) for (const role of extensions.keys()) pushTo(scopes, role, scope);
+  return scopes;
+});
+
+/** The scopes strictly below `scope` that extend a role or one that it includes. */
+export function extendedBelow(policy: Policy, scope: string, role: string): string[] {
+  const scopes = [...rolesWithin(policy, scope, role)].flatMap((inner) => extensionScopes(policy).get(inner) ?? []);
+  return [...new Set(scopes)].filter((lower) => lower !== scope && isWithin(lower, scope));
+}
+
+/** The scopes at or below `scope` where a role can start to give more: those with extensions or a catalog. */
+export const wideningScopes = memoized((policy: Policy, scope: string): string[] => {
+  if (scope !== ROOT) return wideningScopes(policy, ROOT).filter((lower) => isWithin(lower, scope));
+  return [...policy].filter(([, section]) => section.extensions.size + section.permissions.size > 0).map(([at]) => at);
+});

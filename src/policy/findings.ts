@@ -1,0 +1,62 @@
+import type { Address } from "./rows.ts";
+
+export const INVALID_CODES = [
+  "syntax",
+  "schema",
+  "limit",
+  "duplicate",
+  "unknown-reference",
+  "cycle",
+  "platform-only",
+  "wrong-application",
+  "max-duration",
+  "rule",
+  "test",
+  "lockout",
+] as const;
+
+export const BLOCKED_CODES = [
+  "unauthorized",
+  "escalation",
+  "restricted-role",
+  "approvals",
+  "system-role",
+  "protected-user",
+  "mass-removal",
+  "stale-plan",
+  "tampered",
+] as const;
+
+export const WARNING_CODES = [
+  "repeated",
+  "letter-case",
+  "unused-pattern",
+  "expired",
+  "weak-guard",
+  "left-behind",
+] as const;
+
+export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING_CODES)[number];
+
+/** A row or a test, and optionally one of its fields or one item of that field. */
+export type Subject = (Address | { table: "tests"; index: number }) & { field?: string; item?: string };
+
+/** A problem, before it has a place in a file. The message is the cause and, on a second line, the way out. */
+export interface Finding {
+  severity: "error" | "warning";
+  code: Code;
+  message: string;
+  at?: Subject;
+}
+
+export function finding(code: Code, cause: string, wayOut: string, at?: Subject): Finding {
+  const severity = (WARNING_CODES as readonly Code[]).includes(code) ? "warning" : "error";
+  return { severity, code, message: `${cause}\n${wayOut}`, ...(at && { at }) };
+}
+
+export function isError(found: { severity: string }): boolean {
+  return found.severity === "error";
+}
+
+/** The command could not run, for a reason that its message gives in full. */
+export class Failure extends Error {}

@@ -1,0 +1,62 @@
+import { memoized } from "./maps.ts";
+import type { Policy, Section, Things, ThingTable } from "./model.ts";
+import { lastSegment, parentOf, pathTo, ROOT } from "./scope.ts";
+
+export const SETTING_DEFAULTS = { unmanaged: "remove", unmanagedScopes: "remove", maxRemoval: "25%" };
+
+/** The sections that apply at a scope, from the platform down. */
+export const sectionsTo = memoized((policy: Policy, scope: string): [string, Section][] =>
+  pathTo(scope).flatMap((at) => {
+    const section = policy.get(at);
+    return section ? [[at, section]] : [];
+  }),
+);
+
+/** The scope that defines what `name` means at `scope`. */
+export function homeOf(policy: Policy, table: ThingTable, scope: string, name: string): string | undefined {
+  return sectionsTo(policy, scope).find(([, section]) => section[table].has(name))?.[0];
+}
+
+export function visible<T extends ThingTable>(
+  policy: Policy,
+  table: T,
+  scope: string,
+  name: string,
+): Things[T] | undefined {
+  for (const [, section] of sectionsTo(policy, scope)) {
+    const thing = section[table].get(name);
+    if (thing) return thing as Things[T];
+  }
+  return undefined;
+}
+
+export function visibleNames(policy: Policy, table: ThingTable, scope: string): string[] {
+  return [...new Set(sectionsTo(policy, scope).flatMap(([, section]) => [...section[table].keys()]))];
+}
+
+export function hasScope(policy: Policy, scope: string): boolean {
+  const parent = parentOf(scope);
+  return parent === undefined || (policy.get(parent)?.scopes.has(lastSegment(scope)) ?? false);
+}
+
+export function settingAt(policy: Policy, scope: string, setting: keyof typeof SETTING_DEFAULTS): string {
+  const nearest = sectionsTo(policy, scope).findLast(([, section]) => section.settings.has(setting));
+  return nearest?.[1].settings.get(setting)?.value ?? SETTING_DEFAULTS[setting];
+}
+
+export function attributeAt(policy: Policy, scope: string, user: string, key: string): string | undefined {
+  for (const [, section] of sectionsTo(policy, scope).toReversed()) {
+    const attributes = section.users.get(user)?.attributes;
+    if (attributes && Object.hasOwn(attributes, key)) return attributes[key];
+  }
+  return undefined;
+}
+
+/** The declared application whose name and a slash start `name`; of two, the longer. */
+export function applicationOf(policy: Policy, name: string): string | undefined {
+  const applications = policy.get(ROOT)?.applications;
+  for (let slash = name.lastIndexOf("/"); slash > 0; slash = name.lastIndexOf("/", slash - 1)) {
+    if (applications?.has(name.slice(0, slash))) return name.slice(0, slash);
+  }
+  return undefined;
+}

@@ -1,0 +1,57 @@
+interface MapLike<K, V> {
+  get(key: K): V | undefined;
+  set(key: K, value: V): unknown;
+}
+
+/** The value at `key`, made and put there if it is missing. */
+export function entryOf<K, V>(map: MapLike<K, V>, key: K, make: () => NoInfer<V>): V {
+  let value = map.get(key);
+  if (value === undefined) {
+    value = make();
+    map.set(key, value);
+  }
+  return value;
+}
+
+export function pushTo<K, V>(map: Map<K, V[]>, key: K, item: V): void {
+  const list = map.get(key);
+  if (list) list.push(item);
+  else map.set(key, [item]);
+}
+
+export function groupBy<K, V>(items: Iterable<V>, keyFor: (item: V) => K): Map<K, V[]> {
+  const groups = new Map<K, V[]>();
+  for (const item of items) pushTo(groups, keyFor(item), item);
+  return groups;
+}
+
+/** Remembers a pure function of an immutable object and some names, for as long as the object lives. */
+export function memoized<O extends object, A extends (string | number)[], R extends NonNullable<unknown>>(
+  compute: (owner: O, ...names: A) => R,
+): (owner: O, ...names: A) => R {
+  const results = new WeakMap<O, Map<string, R>>();
+  return (owner, ...names) =>
+    entryOf(
+      entryOf(results, owner, () => new Map()),
+      names.join("\0"),
+      () => compute(owner, ...names),
+    );
+}
+
+/** `start` and all that `next` leads to, nearest first. Cycles and diamonds are walked once. */
+export function reachable<T>(start: Iterable<T>, next: (item: T) => Iterable<T>): Set<T> {
+  const found = new Set(start);
+  for (const item of found) for (const other of next(item)) found.add(other);
+  return found;
+}
+
+/** A batch is large enough to hide the round trip, and small enough to keep memory flat. */
+export function* batchesOf<T>(items: Iterable<T>, size = 20_000): Generator<T[]> {
+  let batch: T[] = [];
+  for (const item of items) {
+    if (batch.push(item) < size) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}

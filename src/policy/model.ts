@@ -1,0 +1,138 @@
+/**
+ * A policy is plain data in one canonical form: lists are sorted, and a field that is empty or
+ * false is absent. References are names. No name is defined twice on a path from the platform
+ * down, so a name and the scope where it is used identify the thing.
+ */
+export type Policy = ReadonlyMap<string, Section>;
+
+/** What one scope holds. */
+export type Section = { [T in ThingTable]: Map<string, Things[T]> } & {
+  [T in LinkTable]: Map<string, Map<string, Terms>>;
+};
+
+/** Tables keyed by one name. */
+export interface Things {
+  /** The scopes directly below, by their last segment. */
+  scopes: Implicit;
+  applications: { title?: string };
+  permissions: Permission;
+  roles: Role;
+  extensions: { permissions: string[] };
+  users: User;
+  groups: Group;
+  defaultRoles: Record<string, never>;
+  rules: Rule;
+  governance: { permission: string };
+  settings: { value: string };
+}
+
+export type ThingTable = keyof Things;
+
+/** Tables keyed by two names: a group and its member, or a role and its holder. */
+export type LinkTable = "members" | "subgroups" | "userAssignments" | "groupAssignments";
+
+export type Table = ThingTable | LinkTable;
+
+interface Implicit {
+  /** Only in live rows: a SQL writer created the row because it needed it. */
+  implicit?: true;
+}
+
+export interface Permission {
+  description?: string;
+  platformOnly?: true;
+  wildcard?: true;
+}
+
+export interface Role {
+  title?: string;
+  description?: string;
+  permissions?: string[];
+  includes?: string[];
+  system?: true;
+  assignableBy?: string[];
+  approvals?: number;
+  maxDuration?: string;
+}
+
+export interface User extends Implicit {
+  name?: string;
+  email?: string;
+  /** In lower case. */
+  github?: string;
+  githubId?: string;
+  attributes?: Record<string, string>;
+  protected?: true;
+}
+
+export interface Group {
+  description?: string;
+  maintainers?: string[];
+  external?: true;
+}
+
+export interface Terms {
+  /** The first instant without access, as `toISOString` writes it. */
+  expires?: string;
+  onDemand?: true;
+  reason?: string;
+}
+
+export interface Rule {
+  description?: string;
+  separate?: string[];
+  separatePermissions?: string[];
+  except?: string[];
+  maxRoles?: number;
+  role?: string;
+  minHolders?: number;
+  maxHolders?: number;
+  perChild?: true;
+  require?: Record<string, string>;
+  roleNames?: string;
+}
+
+export type Test = { scope: string } & (
+  | { user: string; can: string[]; cannot: string[] }
+  | { permission: string; only: string[] }
+);
+
+/** A role or group that says `previously: [from]`. */
+export interface Rename {
+  table: "roles" | "groups";
+  scope: string;
+  from: string;
+  to: string;
+}
+
+/** The files: a policy, and the parts of them that are never stored. */
+export interface Proposal {
+  policy: Policy;
+  tests: Test[];
+  renames: Rename[];
+}
+
+/** The value of every row that has nothing to say. Shared, as most of a large policy is such rows. */
+export const BARE: Record<string, never> = Object.freeze({});
+
+export const NO_POLICY: Policy = new Map();
+
+export function emptySection(): Section {
+  return {
+    scopes: new Map(),
+    applications: new Map(),
+    permissions: new Map(),
+    roles: new Map(),
+    extensions: new Map(),
+    users: new Map(),
+    groups: new Map(),
+    defaultRoles: new Map(),
+    rules: new Map(),
+    governance: new Map(),
+    settings: new Map(),
+    members: new Map(),
+    subgroups: new Map(),
+    userAssignments: new Map(),
+    groupAssignments: new Map(),
+  };
+}

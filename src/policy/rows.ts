@@ -1,0 +1,120 @@
+import { entryOf } from "./maps.ts";
+import {
+  emptySection,
+  type LinkTable,
+  type Policy,
+  type Section,
+  type Table,
+  type Terms,
+  type Things,
+} from "./model.ts";
+import { keyOf } from "./names.ts";
+
+/** A policy seen as rows, for the code that treats every kind alike: diffing, storing, locating. */
+
+/** In the order that a plan lists them. */
+export const TABLES: readonly Table[] = [
+  "scopes",
+  "applications",
+  "permissions",
+  "roles",
+  "extensions",
+  "users",
+  "groups",
+  "members",
+  "subgroups",
+  "userAssignments",
+  "groupAssignments",
+  "defaultRoles",
+  "rules",
+  "governance",
+  "settings",
+];
+
+export type ValueOf<T extends Table> = T extends keyof Things ? Things[T] : Terms;
+
+/** The rows that differ only in their last name: the roles of a scope, the members of a group. */
+export interface Shelf {
+  table: Table;
+  scope: string;
+  /** The group or role of a link; empty for the other tables. */
+  of: string;
+}
+
+export interface Address extends Shelf {
+  name: string;
+}
+
+export type Rows = ReadonlyMap<string, object>;
+
+/** One row that differs between two policies. An absent side means that the row is absent. */
+export type Delta = { [T in Table]: Address & { table: T; before?: ValueOf<T>; after?: ValueOf<T> } }[Table];
+
+export const NO_ROWS: Rows = new Map();
+
+export function isLinkTable(table: Table): table is LinkTable {
+  return table === "members" || table === "subgroups" || table === "userAssignments" || table === "groupAssignments";
+}
+
+export function shelfKey({ table, scope, of }: Shelf): string {
+  return keyOf(table, scope, of);
+}
+
+export function rowKey({ table, scope, of, name }: Address): string {
+  return keyOf(table, scope, of, name);
+}
+
+export function deltaAt({ table, scope, of }: Shelf, name: string, before?: object, after?: object): Delta {
+  return { table, scope, of, name, before, after } as Delta;
+}
+
+export function rowsAt(policy: Policy, { table, scope, of }: Shelf): Rows {
+  const section = policy.get(scope);
+  return (isLinkTable(table) ? section?.[table].get(of) : section?.[table]) ?? NO_ROWS;
+}
+
+export function rowAt(policy: Policy, address: Address): object | undefined {
+  return rowsAt(policy, address).get(address.name);
+}
+
+export function* shelvesOf(policy: Policy): Generator<Shelf> {
+  for (const [scope, section] of policy) {
+    for (const table of TABLES) {
+      if (isLinkTable(table)) for (const of of section[table].keys()) yield { table, scope, of };
+      else if (section[table].size > 0) yield { table, scope, of: "" };
+    }
+  }
+}
+
+/** The rows of a shelf in a policy that is being built, made if they are missing. */
+export function openShelf(draft: Map<string, Section>, { table, scope, of }: Shelf): Map<string, object> {
+  const section = entryOf(draft, scope, emptySection);
+  return isLinkTable(table) ? entryOf(section[table], of, () => new Map()) : section[table];
+}
+
+/** A policy with each delta's `after` in place. It shares with `policy` all that the deltas leave alone. */
+export function withDeltas(policy: Policy, deltas: Iterable<Delta>): Policy {
+  const draft = new Map(policy);
+  const copies = new Set<object>();
+  const own = <T extends object>(value: T, copy: (value: T) => T): T => {
+    const owned = copies.has(value) ? value : copy(value);
+    copies.add(owned);
+    return owned;
+  };
+  for (const { table, scope, of, name, after } of deltas) {
+    const section = own(draft.get(scope) ?? emptySection(), (shared) => ({ ...shared }));
+    draft.set(scope, section);
+    const tables: Record<Table, Map<string, object>> = section;
+    let rows = own(tables[table], (shared) => new Map(shared));
+    tables[table] = rows;
+    if (isLinkTable(table)) {
+      const links = own(section[table].get(of) ?? new Map<string, Terms>(), (shared) => new Map(shared));
+      section[table].set(of, links);
+      rows = links;
+    }
+    if (after) rows.set(name, after);
+    else rows.delete(name);
+    if (isLinkTable(table) && rows.size === 0) section[table].delete(of);
+  }
+  return copies.size > 0 ? draft : policy;
+}

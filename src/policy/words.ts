@@ -1,0 +1,14 @@
+/** "a, b, c and 4 more", for lists that may be long. */
+export function some(items: readonly string[], most = 5): string {
+  if (items.length <= most) return items.join(", ");
+  return `${items.slice(0, most).join(", ")} and ${numeral(items.length - most)} more`;
+}
+
+/** "1 role", "2,048 roles". */
+export function count(amount: number, one: string, many = `${one}s`): string {
+  return `${numeral(amount)} ${amount === 1 ? one : many}`;
+}
+
+export function numeral(amount: number): string {
+  return String(amount).replace(/\B(?=(\d{3})+$)/g, ",");
+}

@@ -1,0 +1,114 @@
+import Type, { type Static } from "typebox";
+import { BLOCKED_CODES, INVALID_CODES, WARNING_CODES } from "../policy/findings.ts";
+
+/** The schema of what `validate`, `plan`, `apply` and `drift` print as JSON, and its type. */
+
+const text = (description: string) => Type.String({ description });
+const texts = (description: string) => Type.Array(Type.String(), { description });
+const marker = (description: string) => Type.Optional(Type.Literal(true, { description }));
+const position = (description: string) => Type.Optional(Type.Integer({ minimum: 1, description }));
+const fields = (description: string) => Type.Optional(Type.Unsafe<object>({ type: "object", description }));
+
+const change = Type.Object({
+  op: Type.Enum(["add", "change", "remove", "rename"]),
+  kind: Type.Enum([
+    "scope",
+    "application",
+    "permission",
+    "role",
+    "extension",
+    "user",
+    "group",
+    "membership",
+    "assignment",
+    "defaultRole",
+    "rule",
+    "governance",
+    "setting",
+  ]),
+  scope: text("Where the thing is; for a scope, the scope itself."),
+  cause: Type.Enum(["policy", "drift"], { description: "An edit of the files, or the undoing of drift." }),
+  name: Type.Optional(text("The application, permission, rule, action or setting.")),
+  role: Type.Optional(Type.String()),
+  group: Type.Optional(Type.String()),
+  user: Type.Optional(Type.String()),
+  memberGroup: Type.Optional(text("The group that is a member of `group`.")),
+  from: Type.Optional(text("The old name, in a rename.")),
+  before: fields("The thing's fields before, if it had any."),
+  after: fields("The thing's fields after, if it has any."),
+  indirect: marker("The role changes only through one that it includes."),
+  holders: Type.Optional(
+    Type.Integer({ description: "How many users held the role, or were in the group, that is removed." }),
+  ),
+  authorizedBy: texts("Those of the people named who authorise this change. With no people named, all who could."),
+  approvals: Type.Optional(Type.Integer({ description: "How many more people than one the change needs." })),
+  blocked: marker("The people named cannot authorise this change."),
+  couldAuthorize: Type.Optional(texts("For a blocked change, all who could authorise it.")),
+});
+
+const accessChange = Type.Object({
+  users: Type.Array(Type.String()),
+  scope: text("The highest scope where the gain or loss starts."),
+  gains: Type.Array(Type.String()),
+  loses: Type.Array(Type.String()),
+});
+
+const accessPath = Type.Object({
+  users: Type.Array(Type.String()),
+  scope: Type.String(),
+  effect: Type.Enum(["gain", "loss"]),
+  permissions: Type.Array(Type.String()),
+  through: texts("The groups from the user outwards, then the role."),
+});
+
+const sensitiveGain = Type.Object({
+  user: Type.String(),
+  scope: Type.String(),
+  permissions: texts("`*`, or permissions that `governance` names."),
+  accounts: texts("The GitHub accounts that identify the user, there or below."),
+});
+
+const diagnostic = Type.Object({
+  severity: Type.Enum(["error", "warning"]),
+  code: Type.Enum([...INVALID_CODES, ...BLOCKED_CODES, ...WARNING_CODES]),
+  message: text("The cause and, on a second line, the way out."),
+  file: Type.Optional(text("Relative to the policy folder.")),
+  line: position("Counts from 1."),
+  column: position("Counts from 1."),
+  source: Type.Optional(
+    Type.Object({
+      text: text("The line, or the part of a long line around the column."),
+      start: Type.Integer({ description: "Where in `text` the cause starts, from 0." }),
+      length: Type.Integer(),
+    }),
+  ),
+});
+
+export const planSchema = Type.Object(
+  {
+    format: Type.Literal(1),
+    verdict: Type.Enum(["clean", "ready", "applied", "drifted", "invalid", "blocked"]),
+    changes: Type.Array(change),
+    access: Type.Array(accessChange, { description: "The change in effective permissions." }),
+    paths: Type.Array(accessPath, { description: "The same change, by the path that gives or gave it." }),
+    sensitive: Type.Array(sensitiveGain, { description: "Gains that let a user change the policy." }),
+    diagnostics: Type.Array(diagnostic),
+    bootstrap: marker("The first apply to a store, which needs no authority."),
+    override: Type.Optional(text("The reason given for skipping the checks of authority.")),
+    people: Type.Optional(texts("The author and approvers. Absent when none were named.")),
+    suggestedApprovers: Type.Optional(
+      texts("A small set of people who together could authorise all that is not yet authorised."),
+    ),
+    basis: Type.Optional(
+      Type.Object({ files: Type.String(), store: Type.String() }, { description: "Digests of what was compared." }),
+    ),
+  },
+  { $schema: "http://json-schema.org/draft-07/schema#", title: "Grantline plan" },
+);
+
+export type Plan = Static<typeof planSchema>;
+export type Change = Static<typeof change>;
+export type AccessChange = Static<typeof accessChange>;
+export type AccessPath = Static<typeof accessPath>;
+export type SensitiveGain = Static<typeof sensitiveGain>;
+export type Diagnostic = Static<typeof diagnostic>;
