@@ -1,0 +1,91 @@
+import type { Finding } from "../policy/findings.ts";
+import { memoized } from "../policy/maps.ts";
+import type { Diagnostic } from "../schemas/plan.ts";
+import { parseYaml, type Span, type Spans } from "./yaml.ts";
+
+export interface TextFile {
+  path: string;
+  text: string;
+}
+
+/** A value in a file: the document's index, then the keys and indexes that lead to it. */
+export interface Spot {
+  file: TextFile;
+  path: readonly (string | number)[];
+  /** Points at the key that holds the value. */
+  isKey?: boolean;
+}
+
+type Place = Required<Pick<Diagnostic, "file" | "line" | "column" | "source">>;
+
+const WIDEST_EXCERPT = 160;
+
+export function into({ file, path }: Spot, ...steps: (string | number)[]): Spot {
+  return { file, path: [...path, ...steps] };
+}
+
+export function atKey(spot: Spot, ...steps: (string | number)[]): Spot {
+  return { ...into(spot, ...steps), isKey: true };
+}
+
+const spansOf = memoized((file: TextFile) => {
+  const spans: Spans = new Map();
+  return { spans, documents: parseYaml(file.text, spans).documents };
+});
+
+const lineStartsOf = memoized(({ text }: TextFile) => [
+  0,
+  ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length),
+]);
+
+function spanAt({ file, path, isKey }: Spot): Span {
+  const { spans, documents } = spansOf(file);
+  let span: Span = { start: 0, end: 0 };
+  let value: unknown = documents;
+  for (const [depth, step] of path.entries()) {
+    const slot = spans.get(value as object)?.get(step);
+    if (!slot) break;
+    value = Reflect.get(value as object, step);
+    // An empty value has no text to point at.
+    const prefersKey = (isKey && depth === path.length - 1) || slot.value.start < 0;
+    span = (prefersKey ? slot.key : undefined) ?? (slot.value.start < 0 ? span : slot.value);
+  }
+  return span;
+}
+
+export function placeOfSpan(file: TextFile, { start, end }: Span): Place {
+  const starts = lineStartsOf(file);
+  let [low, high] = [0, starts.length - 1];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if ((starts[middle] ?? 0) <= start) low = middle;
+    else high = middle - 1;
+  }
+  const lineStart = starts[low] ?? 0;
+  const from = start - lineStart > WIDEST_EXCERPT * 0.75 ? start - WIDEST_EXCERPT / 2 : lineStart;
+  const to = Math.min(from + WIDEST_EXCERPT, starts[low + 1] ?? file.text.length);
+  const text = file.text
+    .slice(from, to)
+    .replace(/[\r\n]+$/, "")
+    .replaceAll("\0", "\uFFFD")
+    .toWellFormed();
+  const length = Math.max(1, Math.min(end - start, text.length - (start - from)));
+  return {
+    file: file.path,
+    line: low + 1,
+    column: Math.max(start - lineStart, 0) + 1,
+    source: { text, start: Math.max(start - from, 0), length },
+  };
+}
+
+export function placeOf(spot: Spot): Place {
+  return placeOfSpan(spot.file, spanAt(spot));
+}
+
+export function placeText({ file, line, column }: Place): string {
+  return `${file}:${line}:${column}`;
+}
+
+export function diagnosticAt({ severity, code, message }: Finding, place: Place | undefined): Diagnostic {
+  return { severity, code, message, ...place };
+}

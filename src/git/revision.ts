@@ -1,0 +1,81 @@
+import { createHash } from "node:crypto";
+import { chooseFiles, type Entry, type Source } from "../bundle/source.ts";
+import { catFiles, git, type PolicyRepository, resolveCommit } from "./repository.ts";
+
+type TreeEntry = Entry & { object: string };
+
+const KINDS: Record<string, Entry["kind"]> = { "120000": "symbolic link", "160000": "submodule" };
+
+async function listTree({ root, folder }: PolicyRepository, tree: string): Promise<TreeEntry[]> {
+  const listing = await git(root, [
+    "ls-tree",
+    "-r",
+    "-z",
+    "--long",
+    "--full-tree",
+    tree,
+    ...(folder ? ["--", `:(literal)${folder}`] : []),
+  ]);
+  return [...listing.matchAll(/(\d+) \w+ (\w+) +([\d-]+)\t([^\0]*)\0/g)].map(
+    ([, mode = "", object = "", size, path = ""]) => ({
+      // The entry is the folder itself when that has become a link.
+      path: folder && path !== folder ? path.slice(folder.length + 1) : path,
+      kind: KINDS[mode] ?? "file",
+      size: Number(size) || 0,
+      object,
+    }),
+  );
+}
+
+/** The policy's files in a commit or tree, given by its SHA. Nothing if the folder is not in it. */
+export async function readRevision(repository: PolicyRepository, tree: string): Promise<Source | undefined> {
+  const entries = await listTree(repository, tree);
+  if (entries.length === 0) return undefined;
+  const { chosen, diagnostics } = chooseFiles(entries);
+  const output =
+    chosen.length > 0
+      ? await catFiles(
+          repository.root,
+          chosen.map(({ object }) => object),
+        )
+      : Buffer.alloc(0);
+  let offset = 0;
+  const files = chosen.map(({ path, size, object }) => {
+    const header = `${object} blob ${size}\n`;
+    const start = offset + header.length;
+    if (output.toString("latin1", offset, start) !== header || output.length < start + size)
+      throw new Error(`git did not give the content of ${path}`);
+    offset = start + size + 1;
+    return { path, bytes: output.subarray(start, start + size) };
+  });
+  return { files, diagnostics };
+}
+
+function isBlobOf(object: string, bytes: Uint8Array): boolean {
+  return (
+    createHash(object.length === 40 ? "sha1" : "sha256")
+      .update(`blob ${bytes.length}\0`)
+      .update(bytes)
+      .digest("hex") === object
+  );
+}
+
+/** The commit that is checked out, and whether the files that were read are exactly its own. */
+export async function checkedOutCommit(
+  repository: PolicyRepository,
+  { files }: Source,
+): Promise<{ commit: string; isExact: boolean } | undefined> {
+  const commit = await resolveCommit(repository.root, "HEAD");
+  if (commit === undefined) return undefined;
+  const { chosen } = chooseFiles(await listTree(repository, commit));
+  const isSame = ({ path, object }: TreeEntry, index: number) => {
+    const file = files[index];
+    // Git may have checked the file out with CRLF line ends.
+    return (
+      file?.path === path &&
+      (isBlobOf(object, file.bytes) ||
+        isBlobOf(object, Buffer.from(Buffer.from(file.bytes).toString("latin1").replaceAll("\r\n", "\n"), "latin1")))
+    );
+  };
+  return { commit, isExact: chosen.length === files.length && chosen.every(isSame) };
+}
