@@ -1,0 +1,69 @@
+import { holdersOf, unexpiredAt } from "../access/grants.ts";
+import { holdsRole } from "../access/rules.ts";
+import { homeOf } from "../policy/lookup.ts";
+import { reachable } from "../policy/maps.ts";
+import { BARE, type Policy, type Table } from "../policy/model.ts";
+import { isWithin } from "../policy/scope.ts";
+import type { Change } from "../schemas/plan.ts";
+import type { Authorization } from "./authorize.ts";
+import { scopeOfRow } from "./drift.ts";
+import type { Edit } from "./edits.ts";
+
+type Field = "name" | "role" | "group" | "user" | "memberGroup";
+
+/** How each table appears in a plan: its kind, and the fields that hold its key. */
+export const SHOWN_AS: Record<Table, { kind: Change["kind"]; of?: Field; name?: Field }> = {
+  scopes: { kind: "scope" },
+  applications: { kind: "application", name: "name" },
+  permissions: { kind: "permission", name: "name" },
+  roles: { kind: "role", name: "role" },
+  extensions: { kind: "extension", name: "role" },
+  users: { kind: "user", name: "user" },
+  groups: { kind: "group", name: "group" },
+  members: { kind: "membership", of: "group", name: "user" },
+  subgroups: { kind: "membership", of: "group", name: "memberGroup" },
+  userAssignments: { kind: "assignment", of: "role", name: "user" },
+  groupAssignments: { kind: "assignment", of: "role", name: "group" },
+  defaultRoles: { kind: "defaultRole", name: "role" },
+  rules: { kind: "rule", name: "name" },
+  governance: { kind: "governance", name: "name" },
+  settings: { kind: "setting", name: "name" },
+};
+
+export const NO_AUTHORITY_NEEDED: Authorization = { authorizedBy: [] };
+
+export function changeOf(edit: Edit, cause: Change["cause"], authorization: Authorization): Change {
+  const { kind, of, name } = SHOWN_AS[edit.table];
+  const { before, after, from } = edit;
+  const op = from !== undefined ? "rename" : !before ? "add" : after ? "change" : "remove";
+  const change: Change = { op, kind, scope: scopeOfRow(edit), cause, authorizedBy: authorization.authorizedBy };
+  if (of) change[of] = edit.of;
+  if (name) change[name] = edit.name;
+  if (from !== undefined) change.from = from;
+  else {
+    if (before && before !== BARE) change.before = before;
+    if (after && after !== BARE) change.after = after;
+  }
+  if (edit.indirect) change.indirect = true;
+  return authorization === NO_AUTHORITY_NEEDED ? change : Object.assign(change, authorization);
+}
+
+/** How many users the removal of a role or group strips of it, unmanaged rows included. */
+export function holdersRemovedBy({ table, scope, name, after }: Edit, live: Policy, now: number): number | undefined {
+  if (after) return undefined;
+  if (table === "roles") {
+    return holdersOf(
+      live,
+      scope,
+      (grant) => unexpiredAt(now)(grant) && isWithin(grant.scope, scope) && holdsRole(live, grant, name, grant.scope),
+    ).size;
+  }
+  if (table !== "groups") return undefined;
+  const linksOf = (links: "members" | "subgroups", group: string) =>
+    live
+      .get(homeOf(live, "groups", scope, group) ?? scope)
+      ?.[links].get(group)
+      ?.keys() ?? [];
+  const groups = reachable([name], (group) => linksOf("subgroups", group));
+  return new Set([...groups].flatMap((group) => [...linksOf("members", group)])).size;
+}

@@ -1,0 +1,102 @@
+import { homeOf } from "../policy/lookup.ts";
+import type { Policy, Proposal, Rename } from "../policy/model.ts";
+import { type Address, type Delta, deltaAt, rowAt, rowKey, rowsAt, shelvesOf, withDeltas } from "../policy/rows.ts";
+import { canonical, changedFields } from "../policy/values.ts";
+import { compareAddresses, diff } from "./diff.ts";
+import { indirectEdits } from "./indirect.ts";
+import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
+import { effectiveRenames, withRenames } from "./renames.ts";
+
+/** One policy change: the unit that a person authorises. */
+export type Edit = Delta & {
+  /** The old name, if this is a rename. */
+  from?: string;
+  /** The role changes only through one that it includes. */
+  indirect?: true;
+  /** Fields that read the same, but name a role of another scope now. */
+  rebound?: string[];
+};
+
+export interface Revision {
+  renames: Rename[];
+  /** The applied policy under the new names, against which everything is judged. */
+  base: Policy;
+  proposed: Policy;
+  edits: Edit[];
+}
+
+export function revise(applied: Policy, proposal: Proposal): Revision {
+  const proposed = proposal.policy;
+  const renames = effectiveRenames(applied, proposal);
+  const base = withRenames(applied, renames);
+  const deltas = diff(base, proposed).filter((delta) => !onlyDropsRemovedUsers(delta, proposed));
+  const direct = withRebindings(base, proposed, deltas);
+  const renamed = renames.map(({ table, scope, from, to }): Edit => {
+    const row = rowAt(base, { table, scope, of: "", name: to });
+    return { ...deltaAt({ table, scope, of: "" }, to, row, row), from };
+  });
+  const others = [...renamed, ...indirectEdits(base, proposed, direct)];
+  return { renames, base, proposed, edits: others.length > 0 ? others.concat(direct).sort(compareAddresses) : direct };
+}
+
+export function fieldsChangedBy(edit: Edit): string[] {
+  return [...changedFields(edit.before, edit.after), ...(edit.rebound ?? [])];
+}
+
+const USER_LISTS = { groups: "maintainers", rules: "except" } as const;
+
+function lessRemovedUsers(policy: Policy, table: keyof typeof USER_LISTS, scope: string, value: object): object {
+  const listed: string[] = Reflect.get(value, USER_LISTS[table]) ?? [];
+  return canonical({ ...value, [USER_LISTS[table]]: listed.filter((user) => homeOf(policy, "users", scope, user)) });
+}
+
+/** Dropping a removed user from `maintainers` or `except` is part of removing them. */
+function onlyDropsRemovedUsers({ table, scope, before, after }: Delta, proposed: Policy): boolean {
+  if ((table !== "groups" && table !== "rules") || !before || !after) return false;
+  return changedFields(lessRemovedUsers(proposed, table, scope, before), after).length === 0;
+}
+
+/** Makes the changes that `onlyDropsRemovedUsers` hides, for whoever rebuilds a policy from its edits. */
+export function withoutRemovedUsers(policy: Policy): Policy {
+  const deltas = [...shelvesOf(policy)].flatMap((shelf) => {
+    const { table, scope } = shelf;
+    if (table !== "groups" && table !== "rules") return [];
+    return [...rowsAt(policy, shelf)].map(([name, value]) =>
+      deltaAt(shelf, name, value, lessRemovedUsers(policy, table, scope, value)),
+    );
+  });
+  return withDeltas(
+    policy,
+    deltas.filter(({ before, after }) => changedFields(before, after).length > 0),
+  );
+}
+
+/** A reference is to one particular role or group. If its name comes to mean another, the row has changed. */
+function withRebindings(base: Policy, proposed: Policy, deltas: Delta[]): Edit[] {
+  const definitions = deltas.filter(({ table }) => table === "roles" || table === "groups");
+  const removed = new Set(definitions.filter(({ after }) => !after).map(({ name }) => name));
+  const moved = new Set(definitions.filter(({ before, name }) => !before && removed.has(name)).map(({ name }) => name));
+  if (moved.size === 0) return deltas;
+  const isRebound = (table: Referred, scope: string, name: string) =>
+    moved.has(name) && homeOf(base, table, scope, name) !== homeOf(proposed, table, scope, name);
+
+  const replacements = new Map<string, Edit[]>();
+  for (const shelf of shelvesOf(proposed)) {
+    if (!hasReferences(shelf.table) || shelf.table === "members") continue;
+    for (const [name, after] of rowsAt(proposed, shelf)) {
+      const address: Address = { ...shelf, name };
+      const before = rowAt(base, address);
+      if (!before) continue;
+      const rebound = fieldReferences(shelf.table, after)
+        .filter(({ roles }) => [roles].flat().some((role) => isRebound("roles", shelf.scope, role)))
+        .map(({ field }) => field);
+      if (keyReferences(address).some(({ part, table }) => isRebound(table, shelf.scope, address[part]))) {
+        replacements.set(rowKey(address), [deltaAt(shelf, name, before), deltaAt(shelf, name, undefined, after)]);
+      } else if (rebound.length > 0) {
+        replacements.set(rowKey(address), [{ ...deltaAt(shelf, name, before, after), rebound }]);
+      }
+    }
+  }
+  const untouched: Edit[] = deltas.filter((delta) => !replacements.has(rowKey(delta)));
+  return untouched.concat([...replacements.values()].flat()).sort(compareAddresses);
+}

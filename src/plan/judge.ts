@@ -1,0 +1,43 @@
+import { entryOf, memoized } from "../policy/maps.ts";
+import { type Quorum, type Review, unmetQuorum } from "./approvals.ts";
+import { type Shortfall, shortfallOf } from "./authority.ts";
+import type { Demand } from "./demands.ts";
+import { everyoneIn, identify, type People, type Person, personText } from "./people.ts";
+
+export type Refusal =
+  | { kind: "nobody"; strangers: string[] }
+  | { kind: "shortfall"; user: string; shortfall: Shortfall }
+  | { kind: "quorum"; quorum: Quorum };
+
+export interface Judgement {
+  /** The users among the people, as they are known at the change's scope. */
+  present: string[];
+  /** Those who wrote the change, and so cannot count as its approvers. */
+  authors: string[];
+  /** Those who could each authorise it alone. */
+  capable: string[];
+  refusal?: Refusal;
+}
+
+const judgements = memoized((_: Review) => new WeakMap<People, WeakMap<Demand, Judgement>>());
+
+export function judge(review: Review, demand: Demand, people: People): Judgement {
+  const known = entryOf(judgements(review), people, () => new WeakMap());
+  return entryOf(known, demand, () => {
+    const usersAmong = (persons: Person[]) => [
+      ...new Set(persons.flatMap((person) => identify(review.base, demand.scope, person) ?? [])),
+    ];
+    const present = usersAmong(everyoneIn(people));
+    const authors = usersAmong([...(people.author ? [people.author] : []), ...(people.contributors ?? [])]);
+    const attempts = present.map((user) => ({ user, shortfall: shortfallOf(review, user, demand) }));
+    const capable = attempts.filter(({ shortfall }) => !shortfall).map(({ user }) => user);
+    const judgement = { present, authors, capable };
+    if (capable.length > 0) {
+      const quorum = unmetQuorum(review, demand, capable, (user) => !authors.includes(user));
+      return quorum ? { ...judgement, refusal: { kind: "quorum", quorum } } : judgement;
+    }
+    const [{ user, shortfall } = {}] = attempts.toSorted((a, b) => (b.shortfall?.step ?? 0) - (a.shortfall?.step ?? 0));
+    if (user !== undefined && shortfall) return { ...judgement, refusal: { kind: "shortfall", user, shortfall } };
+    return { ...judgement, refusal: { kind: "nobody", strangers: everyoneIn(people).map(personText) } };
+  });
+}

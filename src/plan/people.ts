@@ -1,0 +1,63 @@
+import { rostersWith } from "../access/grants.ts";
+import { sectionsTo } from "../policy/lookup.ts";
+import { groupBy, memoized } from "../policy/maps.ts";
+import type { Policy, Section, User } from "../policy/model.ts";
+import { lowerOf } from "../policy/scope.ts";
+
+/** A user by id, or a GitHub account that the policy may know. */
+export type Person = { user: string } | { login: string; id?: string };
+
+export interface People {
+  author?: Person;
+  approvers: Person[];
+  /** Others who had a hand in the change. They lend no authority, and cannot be its approvers under `approvals`. */
+  contributors?: Person[];
+}
+
+const ACCOUNT_PREFIX = "github:";
+
+export function parsePerson(text: string): Person {
+  return text.startsWith(ACCOUNT_PREFIX) ? { login: text.slice(ACCOUNT_PREFIX.length) } : { user: text };
+}
+
+export function personText(person: Person): string {
+  return "user" in person ? person.user : ACCOUNT_PREFIX + person.login;
+}
+
+export function everyoneIn({ author, approvers }: People): Person[] {
+  return author ? [author, ...approvers] : approvers;
+}
+
+const entriesBy = memoized((section: Section, field: "github" | "githubId") =>
+  groupBy(
+    [...section.users].filter(([, entry]) => entry[field] !== undefined),
+    ([, entry]) => entry[field],
+  ),
+);
+
+/** The user that a person is at a scope. */
+export function identify(policy: Policy, scope: string, person: Person): string | undefined {
+  if ("user" in person) return person.user;
+  const entriesWith = (field: "github" | "githubId", value: string): [string, User][] =>
+    sectionsTo(policy, scope).flatMap(([, section]) => entriesBy(section, field).get(value) ?? []);
+  const byLogin = entriesWith("github", person.login.toLowerCase());
+  if (person.id === undefined) return byLogin[0]?.[0];
+  // A login can pass to someone else, so one that is pinned to an id anywhere on the way says nothing.
+  return (
+    entriesWith("githubId", person.id)[0]?.[0] ??
+    (byLogin.some(([, entry]) => entry.githubId) ? undefined : byLogin[0]?.[0])
+  );
+}
+
+/** The GitHub accounts that identify a user at a scope or anywhere below it. */
+export function accountsOf(policy: Policy, scope: string, user: string): string[] {
+  const entries = rostersWith(policy, user).filter(
+    (roster) => roster.table === "users" && lowerOf(roster.scope, scope) !== undefined,
+  );
+  const accounts = entries.flatMap((roster) => {
+    const { github, githubId }: User = roster.users.get(user) ?? {};
+    if (githubId === undefined) return github ?? [];
+    return github ? `${github} (id ${githubId})` : `id ${githubId}`;
+  });
+  return [...new Set(accounts)];
+}

@@ -1,0 +1,64 @@
+import { groupBy, memoized } from "../policy/maps.ts";
+import type { Policy, Proposal, Rename } from "../policy/model.ts";
+import { keyOf } from "../policy/names.ts";
+import { type Address, type Delta, deltaAt, rowsAt, shelvesOf, withDeltas } from "../policy/rows.ts";
+import { isWithin, lowerOf } from "../policy/scope.ts";
+import { sameValue } from "../policy/values.ts";
+import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
+
+/** The claims under `previously` that take effect. */
+export function effectiveRenames(applied: Policy, { policy, renames: claims }: Proposal): Rename[] {
+  const taken = new Set<string>();
+  return claims.filter(({ table, scope, from, to }) => {
+    if (!applied.get(scope)?.[table].has(from) || policy.get(scope)?.[table].has(from)) return false;
+    // Taking a name that is in use above or below would merge two things, so it is a removal and an addition.
+    if ([...applied].some(([at, section]) => section[table].has(to) && lowerOf(at, scope) !== undefined)) return false;
+    // Of several old names that all exist, the first is renamed and the others are removed.
+    return !taken.has(keyOf(table, scope, to)) && taken.add(keyOf(table, scope, to));
+  });
+}
+
+const byOldName = memoized((renames: readonly Rename[]) => groupBy(renames, ({ table, from }) => keyOf(table, from)));
+
+function newName(renames: readonly Rename[], table: Referred, scope: string, name: string): string {
+  const candidates = byOldName(renames).get(keyOf(table, name));
+  return candidates?.find((rename) => isWithin(scope, rename.scope))?.to ?? name;
+}
+
+export function renamedAddress(renames: readonly Rename[], { table, scope, of, name }: Address): Address {
+  const address = { table, scope, of, name };
+  if (renames.length === 0) return address;
+  if (table === "roles" || table === "groups") address.name = newName(renames, table, scope, name);
+  for (const reference of keyReferences(address))
+    address[reference.part] = newName(renames, reference.table, scope, address[reference.part]);
+  return address;
+}
+
+function renamedValue(renames: readonly Rename[], { table, scope }: Address, value: object): object {
+  const rename = (role: string) => newName(renames, "roles", scope, role);
+  const fields = fieldReferences(table, value).map(({ field, roles }) => [
+    field,
+    Array.isArray(roles) ? roles.map(rename).sort() : rename(roles),
+  ]);
+  return fields.length > 0 ? { ...value, ...Object.fromEntries(fields) } : value;
+}
+
+/** The policy with the renames made, and followed into everything that refers to the old names. */
+export function withRenames(policy: Policy, renames: readonly Rename[]): Policy {
+  if (renames.length === 0) return policy;
+  const removed: Delta[] = [];
+  const added: Delta[] = [];
+  for (const shelf of shelvesOf(policy)) {
+    if (!hasReferences(shelf.table) && shelf.table !== "groups") continue;
+    const listsUsers = shelf.table === "members" || shelf.table === "userAssignments";
+    if (listsUsers && renamedAddress(renames, { ...shelf, name: "" }).of === shelf.of) continue;
+    for (const [name, value] of rowsAt(policy, shelf)) {
+      const address = renamedAddress(renames, { ...shelf, name });
+      const after = renamedValue(renames, address, value);
+      if (address.of === shelf.of && address.name === name && sameValue(value, after)) continue;
+      removed.push(deltaAt(shelf, name, value));
+      added.push(deltaAt(address, address.name, undefined, after));
+    }
+  }
+  return withDeltas(policy, removed.concat(added));
+}

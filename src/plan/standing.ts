@@ -1,0 +1,58 @@
+import { withoutExternalGroups } from "../access/grants.ts";
+import type { Policy, Rename } from "../policy/model.ts";
+import { reachCovers, reachOf } from "../policy/patterns.ts";
+import { type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
+import { endOf } from "../policy/time.ts";
+import { canonical } from "../policy/values.ts";
+import { withRenames } from "./renames.ts";
+
+function inBoth(a: string[] = [], b: string[] = []): string[] {
+  const reach = reachOf(b);
+  return a.filter((entry) => reachCovers(reach, entry));
+}
+
+/** The `before` row, cut down to what the `after` row gives too. Nothing if either is absent. */
+export function commonPart(delta: Delta): object | undefined {
+  if (!delta.before || !delta.after) return undefined;
+  switch (delta.table) {
+    case "roles": {
+      const { before, after } = delta;
+      return canonical({
+        ...before,
+        permissions: inBoth(before.permissions, after.permissions),
+        includes: inBoth(before.includes, after.includes),
+      });
+    }
+    case "extensions": {
+      const permissions = inBoth(delta.before.permissions, delta.after.permissions);
+      return permissions.length > 0 ? { permissions } : undefined;
+    }
+    case "permissions": {
+      const { before, after } = delta;
+      return canonical({
+        ...before,
+        platformOnly: before.platformOnly ?? after.platformOnly,
+        wildcard: before.wildcard && after.wildcard,
+      });
+    }
+    case "groups":
+      return canonical({ ...delta.before, maintainers: inBoth(delta.before.maintainers, delta.after.maintainers) });
+    case "members":
+    case "userAssignments":
+    case "groupAssignments": {
+      const { before, after } = delta;
+      const expires = endOf(after) < endOf(before) ? after.expires : before.expires;
+      return canonical({ ...before, expires, onDemand: before.onDemand ?? after.onDemand });
+    }
+    default:
+      return delta.before;
+  }
+}
+
+/** The policy that authority is read from: what the applied policy gives and the live store still holds. */
+export function standingPolicy(applied: Policy, differences: readonly Delta[], renames: readonly Rename[]): Policy {
+  const weakened = differences
+    .filter(({ before }) => before)
+    .map((delta) => deltaAt(delta, delta.name, delta.before, commonPart(delta)));
+  return withoutExternalGroups(withRenames(withDeltas(applied, weakened), renames));
+}
