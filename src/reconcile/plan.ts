@@ -1,0 +1,79 @@
+import { createHash } from "node:crypto";
+import { checkGraphs } from "../access/graphs.ts";
+import { locate, readBundle } from "../bundle/read.ts";
+import type { Source } from "../bundle/source.ts";
+import type { Parties } from "../plan/authorize.ts";
+import { everyoneIn, type People, personText } from "../plan/people.ts";
+import { type Outline, outlinePlan, type State } from "../plan/plan.ts";
+import { isError } from "../policy/findings.ts";
+import { NO_POLICY, type Policy } from "../policy/model.ts";
+import { type Delta, rowKey } from "../policy/rows.ts";
+import { canonicalJson } from "../policy/values.ts";
+import type { Diagnostic, Plan } from "../schemas/plan.ts";
+import { barePlan, sortDiagnostics, type Validated } from "./validate.ts";
+
+export interface Request {
+  /** Left out when no people are named. */
+  people?: People;
+  /** Who must authorise each change, where that is not simply `people`. */
+  parties?: Parties;
+  allowRemovals?: number;
+  override?: string;
+}
+
+/** A state, and what tells it from every other state that has the same live rows. */
+export interface Baseline extends State {
+  version: string;
+}
+
+export const EMPTY_BASELINE: Baseline = { applied: NO_POLICY, live: NO_POLICY, version: "" };
+
+function fingerprint(version: string, differences: readonly Delta[]): string {
+  const hash = createHash("sha256").update(version);
+  for (const delta of differences) hash.update(`\n${rowKey(delta)}\0${canonicalJson(delta.after ?? null)}`);
+  return hash.digest("hex");
+}
+
+/** Plans a valid policy. */
+export function planFrom(
+  baseline: Baseline,
+  files: Validated,
+  request: Request,
+  now: number,
+): { plan: Plan; outline: Outline } {
+  const { people, allowRemovals, override } = request;
+  const alone = people && [people];
+  const parties = request.parties ?? (alone && (() => alone));
+  const outline = outlinePlan(baseline, files, { now, parties, allowRemovals, override });
+  const plan: Plan = {
+    ...outline.plan,
+    diagnostics: sortDiagnostics(outline.findings.map((found) => locate(files, found)).concat(files.diagnostics)),
+    ...(people && { people: everyoneIn(people).map(personText) }),
+    basis: { files: files.digest, store: fingerprint(baseline.version, outline.differences) },
+  };
+  return { plan, outline };
+}
+
+/**
+ * Files that stand for an applied policy. They only have to be readable: if an old revision breaks
+ * a rule or a test, the change that mends it must still be possible to plan.
+ */
+export function readBase(source: Source): { policy: Policy; errors: Diagnostic[] } {
+  const bundle = readBundle(source);
+  return {
+    policy: bundle.policy,
+    errors: bundle.diagnostics.filter(isError).concat(checkGraphs(bundle.policy).map((found) => locate(bundle, found))),
+  };
+}
+
+/** Plans against other files, which stand for both the applied policy and the live rows. No base means a bootstrap. */
+export function planAgainstBase(base: Source | undefined, files: Validated, request: Request, now: number): Plan {
+  if (!files.isValid) return barePlan("invalid", files.diagnostics);
+  const { policy, errors } = base ? readBase(base) : { policy: NO_POLICY, errors: [] };
+  if (errors.length > 0)
+    return barePlan(
+      "invalid",
+      errors.map((error) => ({ ...error, message: `In the base, not in the proposed files: ${error.message}` })),
+    );
+  return planFrom({ applied: policy, live: policy, version: "base" }, files, request, now).plan;
+}

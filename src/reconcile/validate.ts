@@ -1,0 +1,59 @@
+import { checkConstraints } from "../access/constraints.ts";
+import { checkLockout, checkTests } from "../access/expectations.ts";
+import { checkGraphs } from "../access/graphs.ts";
+import { checkRules } from "../access/rules.ts";
+import { type Bundle, locate, readBundle } from "../bundle/read.ts";
+import { matchesExpression } from "../bundle/rules.ts";
+import { digestOf, type Source } from "../bundle/source.ts";
+import { warnOfWeakGuards } from "../plan/weak-guards.ts";
+import { type Finding, isError } from "../policy/findings.ts";
+import { compareText } from "../policy/names.ts";
+import type { Diagnostic, Plan } from "../schemas/plan.ts";
+
+/** A policy's files, read and checked at one moment. */
+export interface Validated extends Bundle {
+  isValid: boolean;
+  digest: string;
+}
+
+export function validate(source: Source, now: number): Validated {
+  const bundle = readBundle(source);
+  const diagnostics = sortDiagnostics(
+    bundle.diagnostics.concat(checkMeaning(bundle, now).map((found) => locate(bundle, found))),
+  );
+  return { ...bundle, diagnostics, isValid: !diagnostics.some(isError), digest: digestOf(source) };
+}
+
+function checkMeaning({ policy, tests, diagnostics }: Bundle, now: number): Finding[] {
+  const graphs = checkGraphs(policy);
+  if (graphs.some(({ code }) => code === "limit")) return graphs;
+  const structure = graphs.concat(checkConstraints(policy, now));
+  // Rules and tests would report on a policy that nobody wrote if parts of it could not be read.
+  if (diagnostics.some(isError)) return structure;
+  return structure.concat(
+    checkRules(policy, now, matchesExpression),
+    checkTests(policy, tests, now),
+    checkLockout(policy),
+    warnOfWeakGuards(policy, now),
+  );
+}
+
+/** Errors first, then by place. */
+export function sortDiagnostics(diagnostics: Diagnostic[]): Diagnostic[] {
+  return diagnostics.sort(
+    (a, b) =>
+      compareText(a.severity, b.severity) ||
+      compareText(a.file ?? "", b.file ?? "") ||
+      (a.line ?? 0) - (b.line ?? 0) ||
+      (a.column ?? 0) - (b.column ?? 0),
+  );
+}
+
+/** A result that compares nothing. */
+export function barePlan(verdict: Plan["verdict"], diagnostics: Diagnostic[]): Plan {
+  return { format: 1, verdict, changes: [], access: [], paths: [], sensitive: [], diagnostics };
+}
+
+export function validationResult({ isValid, diagnostics }: Validated): Plan {
+  return barePlan(isValid ? "clean" : "invalid", diagnostics);
+}

@@ -1,0 +1,134 @@
+import { hash } from "node:crypto";
+import { sql } from "kysely";
+import { batchesOf } from "../policy/maps.ts";
+import type { Change } from "../schemas/plan.ts";
+import type { Connection } from "./database.ts";
+
+/** Who and what stood behind the entries of one transaction. */
+export interface Provenance {
+  /** Shared by the changes that were made together. */
+  revision?: number;
+  author: string | null;
+  approvers?: string[];
+  commit?: string;
+  /** The files differed from that commit. */
+  uncommitted?: true;
+  bootstrap?: true;
+  override?: string;
+}
+
+export type AuditEvent =
+  | ({ event: "change" } & Change)
+  | {
+      event: "refusal";
+      verdict: string;
+      errors: { code: string; message: string }[];
+      changes: Change[];
+      omitted?: number;
+    };
+
+/** The last entry of each transaction carries the digest of the applied policy as it then was. */
+export type AuditEntry = {
+  seq: number;
+  at: string;
+  hash: string;
+  databaseRole: string;
+  appliedDigest?: string;
+} & Provenance &
+  AuditEvent;
+
+export interface StoredEntry {
+  seq: number;
+  at: string;
+  text: string;
+  hash: string;
+}
+
+/** Where the log ends. */
+export interface Tip {
+  seq: number;
+  hash: string;
+}
+
+export const START: Tip = { seq: 0, hash: "" };
+
+const PAGE_SIZE = 5000;
+const AS_ISO = sql`'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
+
+export function linkHash(previous: string, { seq, at, text }: Omit<StoredEntry, "hash">): string {
+  return hash("sha256", `${previous}\n${seq}\n${at}\n${text}`);
+}
+
+export function parseEntry({ seq, at, text, hash }: StoredEntry): AuditEntry {
+  return Object.assign({ seq, at }, JSON.parse(text), { seq, at, hash });
+}
+
+/** Appends `count` events to the log. The caller holds the store's lock. */
+export async function appendAudit(
+  db: Connection,
+  tip: Tip,
+  provenance: Provenance,
+  appliedDigest: string,
+  events: { count: number; at(index: number): AuditEvent },
+): Promise<void> {
+  const { rows } = await sql<{ at: string; role: string }>`
+    select to_char(clock_timestamp() at time zone 'UTC', ${AS_ISO}) as at, session_user::text as role`.execute(db);
+  const { at = "", role } = rows[0] ?? {};
+  const shared = JSON.stringify({ ...provenance, databaseRole: role }).slice(1, -1);
+  let { seq, hash: previous } = tip;
+  function* lines() {
+    for (let index = 0; index < events.count; index++) {
+      const seal = index === events.count - 1 ? `,"appliedDigest":"${appliedDigest}"` : "";
+      const text = `${JSON.stringify(events.at(index)).slice(0, -1)},${shared}${seal}}`;
+      previous = linkHash(previous, { seq: ++seq, at, text });
+      yield previous + text;
+    }
+  }
+  // JSON has no raw line break, so a batch travels as one text and needs no escaping.
+  for (const batch of batchesOf(lines())) {
+    await sql`
+      insert into grantline.audit (seq, at, entry, hash)
+      select ${String(seq - batch.length)}::bigint + number, ${at}::timestamptz, substr(line, 65)::json, left(line, 64)
+      from string_to_table(${batch.join("\n")}::text, chr(10)) with ordinality as batch(line, number)`.execute(db);
+  }
+  await sql`
+    insert into grantline.head (audit_seq, audit_hash) values (${String(seq)}::bigint, ${previous})
+    on conflict (is_only) do update set audit_seq = excluded.audit_seq, audit_hash = excluded.audit_hash`.execute(db);
+}
+
+const COLUMNS = sql`seq::float8 as seq, to_char(at at time zone 'UTC', ${AS_ISO}) as at, entry::text as text, hash`;
+
+export async function lastEntries(db: Connection, count: number): Promise<StoredEntry[]> {
+  return (
+    await sql<StoredEntry>`select ${COLUMNS} from grantline.audit order by audit.seq desc limit ${sql.lit(count)}`.execute(
+      db,
+    )
+  ).rows;
+}
+
+export interface Range {
+  since?: string;
+  until?: string;
+  /** Texts that an entry must hold: a quick first sieve. */
+  containing?: string[];
+}
+
+/** The log, oldest first, a page at a time. */
+export async function* readAudit(
+  db: Connection,
+  { since, until, containing = [] }: Range = {},
+): AsyncGenerator<StoredEntry[]> {
+  const conditions = [
+    ...(since ? [sql`audit.at >= ${since}::timestamptz`] : []),
+    ...(until ? [sql`audit.at <= ${until}::timestamptz`] : []),
+    ...containing.map((text) => sql`strpos(entry::text, ${text}) > 0`),
+  ];
+  for (let after = sql`true`; ; ) {
+    const { rows } = await sql<StoredEntry>`
+      select ${COLUMNS} from grantline.audit where ${sql.join([after, ...conditions], sql` and `)}
+      order by audit.seq limit ${sql.lit(PAGE_SIZE)}`.execute(db);
+    if (rows.length > 0) yield rows;
+    if (rows.length < PAGE_SIZE) return;
+    after = sql`audit.seq > ${String(rows.at(-1)?.seq)}::bigint`;
+  }
+}

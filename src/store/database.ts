@@ -1,0 +1,45 @@
+import { Kysely, PostgresDialect, type PostgresPool } from "kysely";
+import { Failure } from "../policy/findings.ts";
+import type { Target } from "./target.ts";
+
+/** All SQL is written out, so Kysely needs no table types. */
+export type Connection = Kysely<unknown>;
+
+/** A server or the embedded database, behind the same interface. */
+export interface Driver {
+  pool: PostgresPool;
+  /** Says where the store is, with no password. */
+  label: string;
+  secrets: string[];
+}
+
+export interface Database extends Omit<Driver, "pool"> {
+  connections: Connection;
+  close(): Promise<void>;
+}
+
+export function databaseOn({ pool, label, secrets }: Driver): Database {
+  return {
+    label,
+    secrets,
+    connections: new Kysely({ dialect: new PostgresDialect({ pool }) }),
+    close: () => pool.end(),
+  };
+}
+
+export async function openDatabase(target: Target): Promise<Database> {
+  if ("url" in target) return databaseOn((await import("./server.ts")).serverDriver(target.url));
+  return databaseOn(await (await import("./embedded.ts")).embeddedDriver(target.folder));
+}
+
+/** Nothing, if opening it would create an embedded database. */
+export async function openExistingDatabase(target: Target): Promise<Database | undefined> {
+  if ("folder" in target && !(await import("./embedded.ts")).hasDatabase(target.folder)) return undefined;
+  return openDatabase(target);
+}
+
+export function noStore(label: string): Failure {
+  return new Failure(
+    `No policy has been applied to ${label}. Run grantline apply first, or name another store with --database.`,
+  );
+}

@@ -1,0 +1,68 @@
+import type { Table } from "../policy/model.ts";
+
+/** How a table of the model lies in SQL. Besides these columns, each table has `scope`. */
+export interface LiveTable {
+  sql: string;
+  of?: string;
+  name: string;
+  /** Field of the model → column. */
+  columns: Record<string, string>;
+}
+
+const ASSIGNMENT_TERMS = { expires: "expires", onDemand: "on_demand", reason: "reason" };
+
+/** Rules, governance and settings give no access, so they are only in the record of the applied policy. */
+export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
+  scopes: { sql: "scopes", name: "name", columns: { implicit: "implicit" } },
+  applications: { sql: "applications", name: "name", columns: { title: "title" } },
+  permissions: {
+    sql: "permissions",
+    name: "name",
+    columns: { description: "description", platformOnly: "platform_only", wildcard: "wildcard" },
+  },
+  roles: {
+    sql: "roles",
+    name: "name",
+    columns: {
+      title: "title",
+      description: "description",
+      includes: "includes",
+      system: "system",
+      assignableBy: "assignable_by",
+      approvals: "approvals",
+      maxDuration: "max_duration",
+    },
+  },
+  users: {
+    sql: "users",
+    name: "user_id",
+    columns: {
+      name: "name",
+      email: "email",
+      github: "github",
+      githubId: "github_id",
+      attributes: "attributes",
+      protected: "protected",
+      implicit: "implicit",
+    },
+  },
+  groups: {
+    sql: "groups",
+    name: "name",
+    columns: { description: "description", maintainers: "maintainers", external: "external" },
+  },
+  members: { sql: "memberships", of: "group_name", name: "user_id", columns: { expires: "expires", reason: "reason" } },
+  subgroups: { sql: "subgroups", of: "group_name", name: "member_group", columns: {} },
+  userAssignments: { sql: "user_assignments", of: "role", name: "user_id", columns: ASSIGNMENT_TERMS },
+  groupAssignments: { sql: "group_assignments", of: "role", name: "group_name", columns: ASSIGNMENT_TERMS },
+  defaultRoles: { sql: "default_roles", name: "role", columns: {} },
+};
+
+/** The permissions of roles and of extensions. */
+export const ROLE_PERMISSIONS: LiveTable = { sql: "role_permissions", of: "role", name: "permission", columns: {} };
+
+export const RECORD_ONLY = ["rules", "governance", "settings"] as const;
+
+export function liveTables(): [Table, LiveTable][] {
+  return Object.entries(LIVE_TABLES) as [Table, LiveTable][];
+}
