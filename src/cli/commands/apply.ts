@@ -1,0 +1,91 @@
+import { readFileSync } from "node:fs";
+import { createInterface } from "node:readline/promises";
+import { decode } from "../../bundle/decode.ts";
+import type { Source } from "../../bundle/source.ts";
+import { repositoryOf } from "../../git/repository.ts";
+import { checkedOutCommit } from "../../git/revision.ts";
+import { Failure } from "../../policy/findings.ts";
+import { type ApplyRequest, apply, logRefusal, withApplyChecks } from "../../reconcile/apply.ts";
+import { planAgainstStore } from "../../reconcile/state.ts";
+import type { Validated } from "../../reconcile/validate.ts";
+import { planLines, verdictLines } from "../../report/text.ts";
+import type { Plan } from "../../schemas/plan.ts";
+import { readPolicy } from "../files.ts";
+import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
+import { EXIT, type ExitCode, print, tell } from "../output.ts";
+import { progress } from "../progress.ts";
+import { lookOf, peopleOf, showPlan } from "../show.ts";
+import { withDatabase, withDatabaseIfAny } from "../store.ts";
+
+interface Options extends OutputOptions, PeopleOptions, StoreOptions {
+  yes?: boolean;
+  plan?: string;
+  override?: string;
+}
+
+function readSavedPlan(path: string): Plan {
+  const { text } = decode(readFileSync(path));
+  try {
+    const plan = JSON.parse(text);
+    if (plan.format === 1 && plan.changes.every((change: unknown) => change instanceof Object)) return plan;
+  } catch {
+    // Falls through to the one message for all that is not a plan.
+  }
+  throw new Failure(`${path} is not a saved plan. Make one with grantline plan --out ${path}.`);
+}
+
+async function originOf(folder: string, source: Source): Promise<ApplyRequest["origin"]> {
+  const repository = repositoryOf(folder);
+  const checkout =
+    repository &&
+    (await checkedOutCommit(repository, source).catch((error) => tell(`No commit is recorded, as ${error.message}`)));
+  return checkout ? { commit: checkout.commit, ...(!checkout.isExact && { uncommitted: true }) } : undefined;
+}
+
+/** The plan as an apply would find it. A refusal is logged here, since no apply will follow. */
+function preview(files: Validated, request: ApplyRequest, options: Options): Promise<Plan> {
+  return withDatabaseIfAny(options, async (database) => {
+    const plan = withApplyChecks(await planAgainstStore(database, files, request), request);
+    return database && (plan.verdict === "invalid" || plan.verdict === "blocked")
+      ? logRefusal(database, plan, request)
+      : plan;
+  });
+}
+
+async function confirm(plan: Plan, options: Options): Promise<void> {
+  if (!process.stdin.isTTY)
+    throw new Failure(
+      "There is no terminal to ask at, so nothing was applied. Review with grantline plan, then pass --yes.",
+    );
+  await print(planLines(plan, lookOf(options, process.stderr)), process.stderr);
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
+  const answer = await Promise.race([terminal.question("Apply this? (yes/no) ").catch(() => ""), closed]);
+  terminal.close();
+  if (!/^y(es)?$/i.test(answer.trim())) throw new Failure("Not confirmed, so nothing was applied.");
+}
+
+export async function applyCommand(folder: string, options: Options): Promise<ExitCode> {
+  const files = readPolicy(folder);
+  const { allowRemovals, override, lockTimeout } = options;
+  const expected = options.plan === undefined ? undefined : readSavedPlan(options.plan);
+  const request: ApplyRequest = {
+    people: peopleOf(options),
+    allowRemovals,
+    override,
+    lockTimeout,
+    onWait: tell,
+    expected,
+    origin: await originOf(folder, files.source),
+  };
+  if (!options.yes || !files.isValid) {
+    request.expected = await preview(files, request, options);
+    if (request.expected.verdict !== "ready") return showPlan(request.expected, options);
+    await confirm(request.expected, options);
+  }
+  progress("Applying");
+  const plan = await withDatabase(options, (database) => apply(database, files, request));
+  if (options.yes || options.format !== "text" || plan.verdict !== "applied") return showPlan(plan, options);
+  await print(verdictLines(plan, lookOf(options)));
+  return EXIT.done;
+}

@@ -1,0 +1,52 @@
+import { check } from "../../access/check.ts";
+import { type AccessFilter, listAccess } from "../../access/list.ts";
+import { batchesOf } from "../../policy/maps.ts";
+import type { Policy } from "../../policy/model.ts";
+import { validationResult } from "../../reconcile/validate.ts";
+import { ACCESS_COLUMNS, accessLines, accessRecord, answerLines } from "../../report/access.ts";
+import { jsonObjectLines } from "../../report/json.ts";
+import type { Plan } from "../../schemas/plan.ts";
+import { readPolicy } from "../files.ts";
+import { printListing } from "../listing.ts";
+import type { OutputOptions, StoreOptions } from "../options.ts";
+import { EXIT, type ExitCode, paintFor, print } from "../output.ts";
+import { showPlan } from "../show.ts";
+
+interface Options extends OutputOptions, StoreOptions {
+  policy?: string;
+}
+
+/** The live rows, or the files; or the result of validating files that cannot answer. */
+async function policyToAsk(options: Options, user: string | undefined): Promise<Policy | Plan> {
+  if (options.policy !== undefined) {
+    const files = readPolicy(options.policy);
+    return files.isValid ? files.policy : validationResult(files);
+  }
+  const [{ fromStore }, { readLive }] = await Promise.all([import("../store.ts"), import("../../store/read-live.ts")]);
+  return fromStore(options, (db) => readLive(db, user === undefined ? undefined : [user]));
+}
+
+export async function checkCommand(
+  user: string,
+  permission: string,
+  options: Options & { scope: string },
+): Promise<ExitCode> {
+  const policy = await policyToAsk(options, user);
+  if ("verdict" in policy) return showPlan(Object.assign({ allowed: false }, policy), options);
+  const answer = check(policy, { user, permission, scope: options.scope }, Date.now());
+  await print(options.format === "json" ? jsonObjectLines(answer) : answerLines(answer, paintFor(process.stdout)));
+  return answer.allowed ? EXIT.done : EXIT.refused;
+}
+
+export async function accessCommand(options: Options & AccessFilter): Promise<ExitCode> {
+  const policy = await policyToAsk(options, options.user);
+  if ("verdict" in policy) return showPlan(policy, options);
+  const pages = batchesOf(listAccess(policy, Date.now(), options));
+  await printListing(pages, options.format, {
+    lines: accessLines,
+    columns: ACCESS_COLUMNS,
+    record: accessRecord,
+    none: "Nobody holds anything that matches.",
+  });
+  return EXIT.done;
+}

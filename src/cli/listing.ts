@@ -1,0 +1,35 @@
+import { jsonArrayLines } from "../report/json.ts";
+import type { Paint } from "../report/style.ts";
+import type { Format } from "./options.ts";
+import { paintFor, print, tell } from "./output.ts";
+
+/** How one kind of row is shown in text and in CSV. */
+export interface Listing<T> {
+  lines(rows: T[], paint: Paint): Iterable<string>;
+  columns: string[];
+  record(row: T): string[];
+  none: string;
+}
+
+type Pages<T> = Iterable<T[]> | AsyncIterable<T[]>;
+
+async function* tableLines<T>(
+  pages: Pages<T>,
+  format: Format,
+  { lines, columns, record, none }: Listing<T>,
+): AsyncGenerator<string> {
+  const csv = format === "csv" ? await import("../report/csv.ts") : undefined;
+  if (csv) yield csv.csvText([columns]);
+  let isEmpty = true;
+  for await (const page of pages) {
+    if (page.length === 0) continue;
+    isEmpty = false;
+    yield csv ? csv.csvText(page.map(record)) : [...lines(page, paintFor(process.stdout))].join("\n");
+  }
+  if (isEmpty && !csv) tell(none);
+}
+
+/** Prints rows a page at a time, and stops asking for pages when the reader has gone. */
+export function printListing<T>(pages: Pages<T>, format: Format, listing: Listing<T>): Promise<void> {
+  return print(format === "json" ? jsonArrayLines(pages) : tableLines(pages, format, listing));
+}

@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { Failure } from "../policy/findings.ts";
+import { EXIT, tell } from "./output.ts";
+import { program } from "./program.ts";
+
+function messageOf(error: unknown): string {
+  if (error instanceof Failure) return error.message;
+  const { message, syscall, stack } = error as NodeJS.ErrnoException;
+  if (syscall) return `${message}. Check the path and its permissions.`;
+  if (process.env.GRANTLINE_DEBUG) return stack ?? message;
+  return `${message}. This is a fault in Grantline; set GRANTLINE_DEBUG=1 for the details to report.`;
+}
+
+try {
+  await program().parseAsync();
+} catch (error) {
+  tell(`error: ${messageOf(error)}`);
+  process.exitCode = EXIT.failed;
+}

@@ -1,0 +1,80 @@
+import { Argument, type Command, InvalidArgumentError, Option } from "commander";
+import { askedScope } from "../policy/scope.ts";
+import { parseInstant } from "../policy/time.ts";
+
+/** The arguments and options that commands share, and the types that they are parsed to. */
+
+export type Format = "text" | "json" | "markdown" | "csv";
+
+export interface OutputOptions {
+  format: Format;
+  full?: boolean;
+}
+
+export interface StoreOptions {
+  database?: string;
+  lockTimeout?: number;
+}
+
+export interface PeopleOptions {
+  actor?: string;
+  approver?: string[];
+  allowRemovals?: number;
+}
+
+export function nonEmpty(text: string): string {
+  if (text.trim() === "") throw new InvalidArgumentError("It is empty.");
+  return text;
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Give a whole number.");
+  return Number(text);
+}
+
+export function scopePath(text: string): string {
+  const scope = askedScope(text);
+  if (scope === undefined) throw new InvalidArgumentError("Give / or a path such as acme/emea.");
+  return scope;
+}
+
+/** A date stands for its start or its end in UTC. */
+export const instant = (edge: "start" | "end") => (text: string) => {
+  const isDate = /^[\d-]+$/.test(text);
+  const parsed = parseInstant(isDate ? `${text}T${edge === "start" ? "00:00:00" : "23:59:59.999"}Z` : text);
+  if (parsed === undefined)
+    throw new InvalidArgumentError("Give a date such as 2027-03-31, or an instant such as 2027-03-31T17:00:00Z.");
+  return parsed;
+};
+
+export const repeatable = (text: string, earlier: string[] = []) => [...earlier, nonEmpty(text)];
+
+export const folder = () => new Argument("[dir]", "the policy folder").default("policies");
+export const format = (...more: Format[]) =>
+  new Option("--format <format>", "how to print the result").choices(["text", "json", ...more]).default("text");
+export const full = () => new Option("--full", "list everything, however long");
+export const database = () =>
+  new Option(
+    "--database <url-or-folder>",
+    "a postgres:// URL, or the embedded database's folder (default: $GRANTLINE_DATABASE_URL, or .grantline)",
+  );
+export const lockTimeout = () =>
+  new Option("--lock-timeout <seconds>", "how long to wait for another writer (default: 120)").argParser(wholeNumber);
+export const policyFiles = () =>
+  new Option("--policy <dir>", "answer from these files alone, with no database").conflicts("database");
+export const scope = (description: string) => new Option("--scope <scope>", description).argParser(scopePath);
+
+export function withPeople(command: Command): Command {
+  return command
+    .option("--actor <user>", "the author: a user id, or github:LOGIN", nonEmpty)
+    .option("--approver <user>", "someone who approved; repeatable", repeatable)
+    .option(
+      "--allow-removals <n>",
+      "let through a plan that removes up to n users, memberships and assignments",
+      wholeNumber,
+    );
+}
+
+export function examples(...lines: string[]): ["after", string] {
+  return ["after", `\nExamples:\n${lines.map((line) => `  grantline ${line}`).join("\n")}`];
+}

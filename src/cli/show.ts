@@ -1,0 +1,31 @@
+import { type People, parsePerson } from "../plan/people.ts";
+import { jsonObjectLines } from "../report/json.ts";
+import { planMarkdown } from "../report/markdown.ts";
+import { FULL, READABLE } from "../report/sections.ts";
+import { type Look, planLines } from "../report/text.ts";
+import type { Plan } from "../schemas/plan.ts";
+import type { OutputOptions, PeopleOptions } from "./options.ts";
+import { EXIT, type ExitCode, paintFor, print } from "./output.ts";
+
+export function peopleOf({ actor, approver = [] }: PeopleOptions): People | undefined {
+  if (actor === undefined && approver.length === 0) return undefined;
+  return { author: actor === undefined ? undefined : parsePerson(actor), approvers: approver.map(parsePerson) };
+}
+
+export function lookOf({ full }: OutputOptions, stream: NodeJS.WriteStream = process.stdout): Look {
+  return { paint: paintFor(stream), detail: full ? FULL : READABLE };
+}
+
+export function exitCodeOf({ verdict }: Plan): ExitCode {
+  if (verdict === "invalid" || verdict === "blocked") return EXIT.refused;
+  return verdict === "drifted" ? EXIT.differences : EXIT.done;
+}
+
+/** Prints a plan, and gives the exit code for its verdict. `clean` is what to say when there is nothing to do. */
+export async function showPlan(plan: Plan, options: OutputOptions, clean?: string): Promise<ExitCode> {
+  const look = lookOf(options);
+  if (options.format === "json") await print(jsonObjectLines(plan));
+  else if (options.format === "markdown") await print([planMarkdown(plan, { detail: look.detail, clean })]);
+  else await print(planLines(plan, look, clean));
+  return exitCodeOf(plan);
+}

@@ -1,0 +1,41 @@
+import { type Connection, type Database, noStore, openDatabase, openExistingDatabase } from "../store/database.ts";
+import { DEFAULT_FOLDER, parseTarget, type Target } from "../store/target.ts";
+import { readStore } from "../store/transaction.ts";
+import type { StoreOptions } from "./options.ts";
+import { tell } from "./output.ts";
+
+export function targetOf({ database }: StoreOptions): Target {
+  return parseTarget(database ?? process.env.GRANTLINE_DATABASE_URL ?? DEFAULT_FOLDER);
+}
+
+async function using<D extends Database | undefined, T>(database: D, work: (database: D) => Promise<T>): Promise<T> {
+  try {
+    return await work(database);
+  } finally {
+    await database?.close();
+  }
+}
+
+/** Creates the embedded database if it is missing. */
+export async function withDatabase<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<T> {
+  const target = targetOf(options);
+  const existing = await openExistingDatabase(target);
+  if (!existing && process.stderr.isTTY) tell("Creating the embedded database…");
+  return using(existing ?? (await openDatabase(target)), work);
+}
+
+export async function withDatabaseIfAny<T>(
+  options: StoreOptions,
+  work: (database: Database | undefined) => Promise<T>,
+): Promise<T> {
+  return using(await openExistingDatabase(targetOf(options)), work);
+}
+
+/** Fails if nothing was ever applied: that is no reason to answer "denied" or "no entries". */
+export function fromStore<T>(options: StoreOptions, read: (db: Connection) => Promise<T>): Promise<T> {
+  return withDatabaseIfAny(options, async (database) => {
+    const found = database && (await readStore(database, async (db) => ({ result: await read(db) })));
+    if (!found) throw noStore(database?.label ?? `the embedded database in ${Object.values(targetOf(options))}`);
+    return found.result;
+  });
+}

@@ -1,0 +1,36 @@
+import type { Answer } from "../access/check.ts";
+import type { AccessRow } from "../access/list.ts";
+import { inScope } from "../policy/scope.ts";
+import { expiryText } from "../policy/time.ts";
+import { type Cell, columns, type Paint, printable } from "./style.ts";
+
+export function* answerLines(
+  { allowed, user, permission, scope, paths, reason }: Answer,
+  paint: Paint,
+): Generator<string> {
+  const verdict = allowed ? paint("green", "allowed:") : paint("red", "denied:");
+  yield `${verdict} ${printable(`${user} ${allowed ? "holds" : "does not hold"} ${permission} ${inScope(scope)}`)}`;
+  for (const { groups, roles, isDefault, expires, scope: given } of paths) {
+    const until = expires ? `, until ${expiryText(Date.parse(expires))}` : "";
+    yield printable(
+      `  through ${[...groups, ...roles].join(" → ")}, ${isDefault ? "a default role" : "given"} ${inScope(given)}${until}`,
+    );
+  }
+  if (reason) yield printable(`  - ${reason}`);
+}
+
+export function accessLines(rows: readonly AccessRow[], paint: Paint): Iterable<string> {
+  const cells = rows.map(({ user, scope, permission, through }): Cell[] => [
+    user,
+    scope,
+    permission,
+    ["dim", `through ${through.join(" → ")}`],
+  ]);
+  return columns(cells, paint, "");
+}
+
+export const ACCESS_COLUMNS = ["user", "scope", "permission", "through"];
+
+export function accessRecord({ user, scope, permission, through }: AccessRow): string[] {
+  return [user, scope, permission, through.join(" > ")];
+}

@@ -1,0 +1,80 @@
+import { some } from "../policy/words.ts";
+import type { AuditEntry } from "../store/audit.ts";
+import { changeCells } from "./changes.ts";
+import { READABLE } from "./sections.ts";
+import { type Cell, columns, type Paint } from "./style.ts";
+
+function creditOf(entry: AuditEntry): string {
+  const { author, commit, bootstrap, override, databaseRole } = entry;
+  const authorizedBy = entry.event === "change" ? entry.authorizedBy.filter((user) => user !== author) : [];
+  return [
+    author === null ? `as database role ${databaseRole}` : `by ${author}`,
+    authorizedBy.length > 0 && `authorised by ${some(authorizedBy)}`,
+    entry.event === "change" && entry.cause === "drift" && "undoing drift",
+    bootstrap && "bootstrap",
+    override !== undefined && `OVERRIDE: ${override}`,
+    commit && `commit ${commit.slice(0, 10)}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+function whatOf(entry: AuditEntry): Cell[] {
+  if (entry.event === "change") return changeCells(entry, READABLE.items);
+  return [
+    ["red", "x refused"],
+    [...new Set(entry.errors.map(({ code }) => code))].join(", "),
+    "",
+    entry.errors[0]?.message.split("\n")[0] ?? "",
+  ];
+}
+
+export function auditLines(entries: readonly AuditEntry[], paint: Paint): Iterable<string> {
+  const rows = entries.map((entry): Cell[] => [
+    String(entry.seq),
+    ["dim", `${entry.at.slice(0, 19)}Z`],
+    ...whatOf(entry),
+    ["dim", creditOf(entry)],
+  ]);
+  return columns(rows, paint, "");
+}
+
+export const AUDIT_COLUMNS = [
+  ...[
+    "seq",
+    "at",
+    "event",
+    "revision",
+    "op",
+    "kind",
+    "scope",
+    "cause",
+    "name",
+    "role",
+    "group",
+    "user",
+    "memberGroup",
+    "from",
+    "holders",
+  ],
+  ...[
+    "before",
+    "after",
+    "errors",
+    "author",
+    "approvers",
+    "authorizedBy",
+    "commit",
+    "bootstrap",
+    "override",
+    "databaseRole",
+    "hash",
+  ],
+];
+
+export function auditRecord(entry: AuditEntry): string[] {
+  return AUDIT_COLUMNS.map((column) => {
+    const value: unknown = Reflect.get(entry, column) ?? "";
+    return typeof value === "object" ? JSON.stringify(value) : String(value);
+  });
+}

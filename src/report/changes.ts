@@ -1,0 +1,59 @@
+import { expiryText } from "../policy/time.ts";
+import { changedFields, without } from "../policy/values.ts";
+import { count, some } from "../policy/words.ts";
+import type { Change } from "../schemas/plan.ts";
+import type { Cell, Tone } from "./style.ts";
+
+/** One change in words. */
+
+const SIGNS: Record<Change["op"], [Tone, string]> = {
+  add: ["green", "+"],
+  remove: ["red", "-"],
+  change: ["yellow", "~"],
+  rename: ["cyan", ">"],
+};
+const LABELS: Partial<Record<Change["kind"], string>> = { membership: "member", defaultRole: "default role" };
+/** What a plan does not repeat when the whole thing comes or goes. */
+const PROSE = ["description", "title", "name", "email", "implicit"];
+
+export function labelOf({ op, kind }: Pick<Change, "op" | "kind">): Cell {
+  const [tone, sign] = SIGNS[op];
+  return [tone, `${sign} ${LABELS[kind] ?? kind}`];
+}
+
+function valueText(field: string, value: unknown, most: number): string {
+  if (Array.isArray(value)) return `[${some(value, most)}]`;
+  if (field === "expires" && typeof value === "string") return expiryText(Date.parse(value));
+  return typeof value === "string" && /^\S+$/.test(value) ? value : (JSON.stringify(value) ?? "none");
+}
+
+function fieldText(field: string, { op, before = {}, after = {} }: Change, most: number): string {
+  const [old, value]: unknown[] = [Reflect.get(before, field), Reflect.get(after, field)];
+  if (op !== "change") return (old ?? value) === true ? field : `${field} ${valueText(field, old ?? value, most)}`;
+  if (!Array.isArray(old ?? value)) return `${field} ${valueText(field, old, most)} → ${valueText(field, value, most)}`;
+  const [had, has] = [old, value] as (string[] | undefined)[];
+  return `${field} ${some([...without(has, had).map((item) => `+${item}`), ...without(had, has).map((item) => `-${item}`)], most)}`;
+}
+
+function detailsOf(change: Change, most: number): string {
+  const { op, before, after, holders, indirect } = change;
+  const fields = changedFields(before, after).filter((field) => op === "change" || !PROSE.includes(field));
+  const details = fields.map((field) => fieldText(field, change, most));
+  if (op === "change" && fields.length === 0) details.push("names a role of another scope now");
+  if (indirect) details.push("through a role that it includes");
+  if (holders !== undefined) details.push(count(holders, change.kind === "group" ? "member" : "holder"));
+  return details.join("; ");
+}
+
+/** The kind, the thing, where it is, and what about it changes. Lists are cut after `most` items. */
+export function changeCells(change: Change, most: number): Cell[] {
+  const { kind, scope, name, role, group, user, memberGroup, from } = change;
+  const [thing = scope, within] =
+    kind === "membership"
+      ? [user ?? `group ${memberGroup}`, group]
+      : kind === "assignment"
+        ? [user ?? `group ${group}`, role]
+        : [name ?? role ?? group ?? user];
+  const where = kind === "scope" ? "" : within === undefined ? `(${scope})` : `${within} (${scope})`;
+  return [labelOf(change), from === undefined ? thing : `${from} → ${thing}`, where, detailsOf(change, most)];
+}

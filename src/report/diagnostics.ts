@@ -1,0 +1,24 @@
+import type { Diagnostic } from "../schemas/plan.ts";
+import { type Paint, printable } from "./style.ts";
+
+export function* diagnosticLines(
+  { severity, code, message, file, line, column, source }: Diagnostic,
+  paint: Paint,
+): Generator<string> {
+  const tone = severity === "error" ? "red" : "yellow";
+  const place = file === undefined ? "" : ` ${printable(file)}:${line}:${column}`;
+  yield paint(tone, `${severity}[${code}]`) + paint("bold", place);
+  if (source) {
+    const { text, start, length } = source;
+    const number = String(line).padStart(5);
+    const [before, marked] = [text.slice(0, start), text.slice(start, start + length)].map(
+      (part) => printable(part).length,
+    );
+    yield paint("dim", `${number} | `) + printable(text);
+    yield paint("dim", `${" ".repeat(number.length)} | `) +
+      " ".repeat(before ?? 0) +
+      paint(tone, "^".repeat(marked || 1));
+  }
+  // A line of a CI log that starts with "::" is a command, and a message can start with a user's name.
+  for (const part of message.split("\n")) yield printable(part).replace(/^(\s*::)/, "> $1");
+}

@@ -1,0 +1,106 @@
+import { isError } from "../policy/findings.ts";
+import { groupBy } from "../policy/maps.ts";
+import { count, numeral, some } from "../policy/words.ts";
+import type { Plan } from "../schemas/plan.ts";
+import { diagnosticLines } from "./diagnostics.ts";
+import {
+  accessSection,
+  changeSections,
+  type Detail,
+  READABLE,
+  type Section,
+  sensitiveSection,
+  totalsOf,
+  verdictOf,
+} from "./sections.ts";
+import { type Cell, columns, plain, printable } from "./style.ts";
+import { diagnosticsToShow } from "./text.ts";
+
+/** Users' text only ever stands in code, where it cannot mention anyone, link anywhere or end the block. */
+
+const ICONS = { clean: "✅", ready: "✅", applied: "✅", drifted: "⚠️", invalid: "❌", blocked: "⛔" };
+const LONGEST_LINE = 400;
+
+function ticksFor(text: string, fewest: number): string {
+  let longest = fewest - 1;
+  for (const [run] of text.matchAll(/`+/g)) longest = Math.max(longest, run.length);
+  return "`".repeat(longest + 1);
+}
+
+export function code(text: string): string {
+  const ticks = ticksFor(text, 1);
+  const gap = ticks.length > 1 ? " " : "";
+  return ticks + gap + printable(text) + gap + ticks;
+}
+
+export function codeBlock(lines: Iterable<string>, language = "text", longest = LONGEST_LINE): string {
+  const body = Array.from(lines, (line) =>
+    line.length > longest ? `${line.slice(0, longest).toWellFormed()}…` : line,
+  ).join("\n");
+  const fence = ticksFor(body, 3);
+  return `${fence}${language}\n${body}\n${fence}`;
+}
+
+export interface MarkdownOptions {
+  detail?: Detail;
+  /** What to say when there is nothing to do. */
+  clean?: string;
+  /** Markdown that stands right below the verdict. */
+  notes?: string[];
+  /** Markdown that says where to find what was left out. */
+  rest?: string;
+}
+
+// The diff highlighter colours a line by its first character, so the sign of a gain or loss moves to the front.
+function signFirst([who = "", scope = "", what = "", ...others]: Cell[]): Cell[] {
+  const text = typeof what === "string" ? what : what[1];
+  return [`${text[0]} ${who}`, scope, text.slice(2), ...others];
+}
+
+function approvalLines({ changes, suggestedApprovers }: Plan, { rows, items }: Detail): string[] {
+  const waiting = [
+    ...groupBy(
+      changes.filter(({ blocked }) => blocked),
+      ({ couldAuthorize, approvals }) => JSON.stringify([couldAuthorize, approvals]),
+    ).values(),
+  ];
+  if (waiting.length === 0 && !suggestedApprovers) return [];
+  const lines = waiting.slice(0, Math.ceil(rows / 5)).map(([{ couldAuthorize = [], approvals = 0 } = {}, ...more]) => {
+    const who =
+      couldAuthorize.length > 0
+        ? `${approvals ? approvals + 1 : "one"} of ${some(couldAuthorize.map(code), items * 3)}`
+        : "authority that nobody has";
+    return `- ${count(more.length + 1, "change needs", "changes need")} ${who}.`;
+  });
+  const ask = suggestedApprovers
+    ? [`Ask ${some(suggestedApprovers.map(code), items * 3)}: together they can cover it.`]
+    : [];
+  return ["#### Approval still needed", ...(lines.length > 0 ? [lines.join("\n")] : []), ...ask];
+}
+
+export function planMarkdown(
+  plan: Plan,
+  { detail = READABLE, clean, notes = [], rest = "Pass `--full` to list all." }: MarkdownOptions = {},
+): string {
+  const longest = Math.max(LONGEST_LINE, detail.items);
+  const block = ({ title, rows, omitted }: Section, heading = `#### ${title}`) => [
+    ...(rows.length > 0 ? [heading, codeBlock(columns(rows, plain, ""), "diff", longest)] : []),
+    ...(omitted > 0 ? [`${numeral(omitted)} more not listed here. ${rest}`] : []),
+  ];
+  const access = accessSection(plan, detail);
+  const sensitive = sensitiveSection(plan, detail);
+  const problems = diagnosticsToShow(plan.diagnostics, detail).sort((a, b) => Number(isError(b)) - Number(isError(a)));
+  const hidden = plan.diagnostics.length - problems.length;
+  const problemLines = problems.flatMap((problem) => ["", ...diagnosticLines(problem, plain)]).slice(1);
+  return [
+    `### ${ICONS[plan.verdict]} ${(plan.verdict === "clean" && clean) || verdictOf(plan)}`,
+    ...(plan.changes.length > 0 ? [totalsOf(plan)] : []),
+    ...notes,
+    ...block(sensitive, `> [!WARNING]\n> **${sensitive.title}.** Check the person, and the account beside them.`),
+    ...block({ ...access, rows: access.rows.map(signFirst) }),
+    ...changeSections(plan, detail).flatMap((section) => block(section)),
+    ...approvalLines(plan, detail),
+    ...(problems.length > 0 ? ["#### Problems", codeBlock(problemLines, "text", longest)] : []),
+    ...(hidden > 0 ? [`${count(hidden, "more problem")} not listed here. ${rest}`] : []),
+  ].join("\n\n");
+}

@@ -1,0 +1,142 @@
+import { isError } from "../policy/findings.ts";
+import { groupBy } from "../policy/maps.ts";
+import { compareText, keyOf } from "../policy/names.ts";
+import { compareScopes } from "../policy/scope.ts";
+import { count, numeral, some } from "../policy/words.ts";
+import type { AccessPath, Change, Plan } from "../schemas/plan.ts";
+import { changeCells, labelOf } from "./changes.ts";
+import type { Cell } from "./style.ts";
+
+/** A plan as titled tables, for the terminal and for Markdown alike. */
+
+export interface Section {
+  title: string;
+  rows: Cell[][];
+  /** How many things the rows leave out. */
+  omitted: number;
+}
+
+/** Up to `rows` things are listed one by one, with `items` of each list. More than that are summarised. */
+export interface Detail {
+  rows: number;
+  items: number;
+}
+
+export const READABLE: Detail = { rows: 100, items: 4 };
+export const FULL: Detail = { rows: Number.POSITIVE_INFINITY, items: Number.POSITIVE_INFINITY };
+
+function summaryOf<T>(title: string, things: readonly T[], { rows }: Detail, cellsOf: (thing: T) => Cell[]): Section {
+  const shown = things.length <= rows ? things : things.slice(0, Math.ceil(rows / 5));
+  return { title, rows: shown.map(cellsOf), omitted: things.length - shown.length };
+}
+
+export function accessSection({ paths }: Plan, detail: Detail): Section {
+  const cellsOf = ({ users, scope, effect, permissions, through }: AccessPath): Cell[] => [
+    some(users, 2),
+    scope,
+    effect === "gain"
+      ? ["green", `+ ${some(permissions, detail.items)}`]
+      : ["red", `- ${some(permissions, detail.items)}`],
+    ["dim", `through ${through.join(" → ")}`],
+  ];
+  if (paths.reduce((sum, { users }) => sum + users.length, 0) <= detail.rows) {
+    const personal = paths.flatMap((path) => path.users.map((user) => ({ ...path, users: [user] })));
+    personal.sort((a, b) => compareText(a.users[0] ?? "", b.users[0] ?? "") || compareScopes(a.scope, b.scope));
+    return summaryOf("Access", personal, detail, cellsOf);
+  }
+  const widestFirst = paths.toSorted((a, b) => compareText(b.effect, a.effect) || b.users.length - a.users.length);
+  return summaryOf("Access", widestFirst, detail, cellsOf);
+}
+
+export function sensitiveSection({ sensitive }: Plan, detail: Detail): Section {
+  return summaryOf(
+    "Gains that govern the policy",
+    sensitive,
+    { ...detail, rows: detail.rows / 2 },
+    ({ user, scope, permissions, accounts }) => [
+      ["yellow", `! ${user}`],
+      scope,
+      permissions.join(", "),
+      ["dim", accounts.length > 0 ? `GitHub: ${accounts.join(", ")}` : "no GitHub account"],
+    ],
+  );
+}
+
+function authorityCell(plan: Plan, { cause, authorizedBy, blocked, approvals }: Change, { items }: Detail): Cell {
+  if (blocked) return ["red", "not authorised"];
+  if (cause === "drift" || authorizedBy.length === 0) return "";
+  if (plan.people) return ["dim", `authorised by ${some(authorizedBy, items)}`];
+  return ["dim", `needs ${approvals ? approvals + 1 : "one"} of ${some(authorizedBy, items)}`];
+}
+
+const WEIGHT: Record<Change["op"], number> = { remove: 1, change: 2, rename: 3, add: 4 };
+
+export function changeSections(plan: Plan, detail: Detail): Section[] {
+  return (["policy", "drift"] as const).flatMap((cause) => {
+    const title = cause === "policy" ? "Changes" : plan.verdict === "applied" ? "Drift undone" : "Drift to undo";
+    const changes = plan.changes.filter((change) => change.cause === cause);
+    const cellsOf = (change: Change) => [...changeCells(change, detail.items), authorityCell(plan, change, detail)];
+    if (changes.length <= detail.rows) return [summaryOf(title, changes, detail, cellsOf)];
+    const tallies = [...groupBy(changes, ({ op, kind }) => keyOf(op, kind)).values()].flatMap((alike) => {
+      const scopes = [...groupBy(alike, ({ scope }) => scope)].sort(([, a], [, b]) => b.length - a.length);
+      const where = some(
+        scopes.map(([scope, here]) =>
+          here.length > 1 && scopes.length > 1 ? `${scope} (${numeral(here.length)})` : scope,
+        ),
+        3,
+      );
+      return alike[0] ? [[labelOf(alike[0]), numeral(alike.length), where]] : [];
+    });
+    // Among many additions, the few changes of another sort are what a reviewer must not miss.
+    const weightOf = (change: Change) => (change.blocked ? 0 : WEIGHT[change.op]);
+    const notable = changes.filter((change) => weightOf(change) < WEIGHT.add).sort((a, b) => weightOf(a) - weightOf(b));
+    const listed = summaryOf("Among them", notable, detail, cellsOf);
+    return [
+      { title, rows: tallies, omitted: 0 },
+      { ...listed, omitted: changes.length - listed.rows.length },
+    ];
+  });
+}
+
+export function totalsOf({ changes, access, verdict }: Plan): string {
+  const done = { add: "added", change: "changed", rename: "renamed", remove: "removed" };
+  const byOp = groupBy(changes, ({ op }) => op);
+  const ops = (["add", "change", "rename", "remove"] as const).flatMap((op) => {
+    const amount = byOp.get(op)?.length;
+    return amount ? `${numeral(amount)} ${verdict === "applied" ? done[op] : `to ${op}`}` : [];
+  });
+  const [gain = 0, lose = 0] = (["gains", "loses"] as const).map(
+    (side) => new Set(access.flatMap((entry) => (entry[side].length > 0 ? entry.users : []))).size,
+  );
+  const gaining = `${count(gain, "person gains", "people gain")} access`;
+  const losing =
+    gain > 0 ? `${count(lose, "loses", "lose")} some` : `${count(lose, "person loses", "people lose")} access`;
+  const people = [...(gain > 0 ? [gaining] : []), ...(lose > 0 ? [losing] : [])].join(", ");
+  return `${ops.join(", ")}. ${people || "Nobody's access changes"}.`;
+}
+
+/** The verdict as a sentence, which never holds a user's text. */
+export function verdictOf({ verdict, diagnostics, bootstrap, override, people, changes }: Plan): string {
+  const errors = count(diagnostics.filter(isError).length, "error");
+  switch (verdict) {
+    case "clean":
+      return "Nothing to do.";
+    case "invalid":
+      return `Invalid: ${errors}.`;
+    case "blocked":
+      return `Blocked: ${errors}.`;
+    case "drifted":
+      return "Drifted: the store differs from the applied policy.";
+    case "applied":
+      return override !== undefined
+        ? "Applied under override, with no check of authority."
+        : bootstrap
+          ? "Applied, as the bootstrap of this store."
+          : "Applied.";
+    case "ready":
+      if (bootstrap) return "Ready. This is the bootstrap, so it needs nobody's authority.";
+      return people || override !== undefined || changes.every(({ cause }) => cause === "drift")
+        ? "Ready."
+        : "Ready, once it is authorised.";
+  }
+}

@@ -1,0 +1,67 @@
+import { count, numeral, some } from "../policy/words.ts";
+import type { Diagnostic, Plan } from "../schemas/plan.ts";
+import { diagnosticLines } from "./diagnostics.ts";
+import {
+  accessSection,
+  changeSections,
+  type Detail,
+  type Section,
+  sensitiveSection,
+  totalsOf,
+  verdictOf,
+} from "./sections.ts";
+import { columns, type Paint, printable } from "./style.ts";
+
+export interface Look {
+  paint: Paint;
+  detail: Detail;
+}
+
+const SEE_ALL = "--full lists all";
+
+function* sectionLines({ title, rows, omitted }: Section, { paint }: Look): Generator<string> {
+  if (rows.length > 0) yield paint("bold", title);
+  yield* columns(rows, paint);
+  if (omitted > 0) yield paint("dim", `  ${rows.length > 0 ? `and ${numeral(omitted)} more; ` : ""}${SEE_ALL}`);
+}
+
+/** Every error is shown unless there are very many; warnings give way sooner. */
+export function diagnosticsToShow(diagnostics: readonly Diagnostic[], { rows }: Detail): Diagnostic[] {
+  const ofSeverity = (wanted: string, most: number) =>
+    diagnostics.filter(({ severity }) => severity === wanted).slice(0, most);
+  return [...ofSeverity("warning", Math.ceil(rows / 20)), ...ofSeverity("error", rows)];
+}
+
+function* problemLines({ diagnostics }: Plan, { paint, detail }: Look): Generator<string> {
+  const shown = diagnosticsToShow(diagnostics, detail);
+  for (const diagnostic of shown) yield* [...diagnosticLines(diagnostic, paint), ""];
+  if (shown.length < diagnostics.length)
+    yield* [paint("dim", `and ${count(diagnostics.length - shown.length, "more problem")}; ${SEE_ALL}`), ""];
+}
+
+export function* verdictLines(plan: Plan, { paint }: Look, sentence = verdictOf(plan)): Generator<string> {
+  if (plan.changes.length > 0) yield totalsOf(plan);
+  const tones = {
+    clean: "green",
+    ready: "green",
+    applied: "green",
+    drifted: "yellow",
+    invalid: "red",
+    blocked: "red",
+  } as const;
+  const ask = plan.suggestedApprovers ? ` Ask for approval from ${printable(some(plan.suggestedApprovers, 12))}.` : "";
+  yield paint(tones[plan.verdict], sentence) + ask;
+}
+
+/** `clean` is what to say when there is nothing to do. */
+export function* planLines(plan: Plan, look: Look, clean?: string): Generator<string> {
+  const sections = [
+    accessSection(plan, look.detail),
+    sensitiveSection(plan, look.detail),
+    ...changeSections(plan, look.detail),
+  ];
+  for (const section of sections) yield* sectionLines(section, look);
+  if (plan.changes.length > 0 && plan.diagnostics.length > 0) yield "";
+  yield* problemLines(plan, look);
+  yield* verdictLines(plan, look, plan.verdict === "clean" ? clean : undefined);
+}
