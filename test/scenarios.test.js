@@ -1,0 +1,74 @@
+import { readdirSync } from "node:fs";
+import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
+import { check } from "../src/access/check.ts";
+import { BLOCKED_CODES } from "../src/policy/findings.ts";
+import { openDatabase } from "../src/store/database.ts";
+import { accessLines, codesOf, errorsOf, fixture, planOf, readYaml, validated } from "./support/policies.js";
+import { query } from "./support/postgres.js";
+import { storeOn } from "./support/stores.js";
+
+const FOLDER = new URL("./scenarios/", import.meta.url);
+const scenarios = readdirSync(FOLDER)
+  .filter((name) => name.endsWith(".yaml") && name !== "fixture.yaml")
+  .flatMap((name) => readYaml(new URL(name, FOLDER)))
+  .map((scenario) => ({
+    ...scenario,
+    before: fixture(scenario.given),
+    after: { ...fixture(scenario.given, scenario.change), ...scenario.files },
+    options: {
+      by: scenario.by,
+      approvers: scenario.approvers,
+      allowRemovals: scenario.flags && Number(scenario.flags[1]),
+    },
+    questions: ["can", "cannot"].flatMap((key) =>
+      (scenario[key] ?? []).map(([user, scope, permission]) => ({ user, scope, permission, allowed: key === "can" })),
+    ),
+  }));
+
+function expectOutcome(scenario, plan, success) {
+  if (scenario.expect === "ready" || scenario.expect === "clean") {
+    expect(errorsOf(plan)).toEqual([]);
+    expect(plan.verdict).toBe(scenario.expect === "clean" ? "clean" : success);
+  } else {
+    expect(codesOf(plan)).toContain(scenario.expect);
+    expect(plan.verdict).toBe(BLOCKED_CODES.includes(scenario.expect) ? "blocked" : "invalid");
+    const { file, line, message } = errorsOf(plan).find(({ code }) => code === scenario.expect);
+    expect(`${file}:${line}`).toMatch(scenario.at ? new RegExp(`^${scenario.at}$`) : /^\S+\.yaml:\d+$/);
+    expect(message.split("\n")).toHaveLength(2);
+  }
+  if (scenario.access) expect(accessLines(plan)).toEqual(scenario.access.toSorted());
+}
+
+describe("against a base", () => {
+  test.for(scenarios)("$name", (scenario) => {
+    expect(errorsOf(validated(scenario.before))).toEqual([]);
+    expectOutcome(scenario, planOf(scenario.before, scenario.after, scenario.options), "ready");
+    for (const { allowed, ...question } of scenario.questions) {
+      expect(check(validated(scenario.after).policy, question, Date.now()), JSON.stringify(question)).toMatchObject({
+        allowed,
+      });
+    }
+  });
+});
+
+describe("applied to a server", () => {
+  let store;
+  beforeAll(async () => {
+    await query(inject("serverUrl"), "create database scenarios");
+    store = storeOn(
+      await openDatabase({ url: Object.assign(new URL(inject("serverUrl")), { pathname: "/scenarios" }).href }),
+    );
+  });
+  afterAll(() => store.database.close());
+
+  test.for(scenarios)("$name", async (scenario) => {
+    await store.reset();
+    expect((await store.apply(scenario.before)).verdict).toBe("applied");
+    const outcome = await store.apply(scenario.after, { ...scenario.options, by: scenario.by ?? "rhea" });
+    expectOutcome(scenario, outcome, "applied");
+    expect((await store.plan(outcome.verdict === "applied" ? scenario.after : scenario.before)).verdict).toBe("clean");
+    for (const { user, permission, scope, allowed } of scenario.questions) {
+      expect(await store.can(user, permission, scope), `${user} ${permission} ${scope}`).toBe(allowed);
+    }
+  });
+});

@@ -1,0 +1,73 @@
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
+import { sql } from "kysely";
+import { inject, onTestFinished } from "vitest";
+import { apply } from "../../src/reconcile/apply.ts";
+import { listAudit } from "../../src/reconcile/audit.ts";
+import { planAgainstStore } from "../../src/reconcile/state.ts";
+import { openDatabase } from "../../src/store/database.ts";
+import { readStore } from "../../src/store/transaction.ts";
+import { verifyAudit } from "../../src/store/verify.ts";
+import { requestOf, scratchFolder, validated } from "./policies.js";
+import { query } from "./postgres.js";
+
+/** The URL of an empty database on the tests' server, which is dropped when the test ends. */
+export async function newDatabase(server = inject("serverUrl")) {
+  const name = `test_${randomUUID().replaceAll("-", "")}`;
+  await query(server, `create database ${name}`);
+  onTestFinished(() => query(server, `drop database ${name} with (force)`).catch(() => {}));
+  return Object.assign(new URL(server), { pathname: `/${name}` }).href;
+}
+
+/** The URL of the same database for a new role, after `grants(role)` has been run. */
+export async function asNewRole(url, grants = () => "select 1") {
+  const role = `role_${randomUUID().replaceAll("-", "")}`;
+  await query(url, `create role ${role} login password 'the-roles-password'; ${grants(role)}`);
+  return Object.assign(new URL(url), { username: role, password: "the-roles-password" }).href;
+}
+
+/** The use cases on one database, in this process. */
+export function storeOn(database, url) {
+  const run = async (text, parameters = []) =>
+    (await database.connections.executeQuery({ ...sql.raw(text).compile(database.connections), parameters })).rows;
+  return {
+    database,
+    url,
+    sql: run,
+    apply: (policy, options) => apply(database, validated(policy), requestOf(options)),
+    plan: (policy, options) => planAgainstStore(database, validated(policy), requestOf(options)),
+    can: async (user, permission, scope = "/") =>
+      (await run("select grantline.can($1, $2, $3)", [user, permission, scope]))[0].can,
+    verify: (expected) => readStore(database, (db) => verifyAudit(db, expected)),
+    audit: (filter = {}) =>
+      readStore(database, async (db) => {
+        const entries = [];
+        for await (const page of listAudit(db, filter)) entries.push(...page);
+        return entries;
+      }),
+    /** Every row of every table, but those named. */
+    async dump(...except) {
+      const tables = await run("select tablename from pg_tables where schemaname = 'grantline' order by 1");
+      const names = tables.map(({ tablename }) => tablename).filter((name) => !except.includes(name));
+      const selects = names.map((name) => `select '${name} ' || t::text as line from grantline.${name} t`);
+      return names.length === 0 ? [] : (await run(selects.join(" union all "))).map(({ line }) => line).sort();
+    },
+    reset: () => run("drop schema if exists grantline cascade"),
+  };
+}
+
+export async function serverStore(url) {
+  url ??= await newDatabase();
+  const database = await openDatabase({ url });
+  onTestFinished(() => database.close());
+  return storeOn(database, url);
+}
+
+let embedded;
+
+/** Making an embedded database takes seconds, so the tests of one worker take turns with one. */
+export async function embeddedStore() {
+  embedded ??= storeOn(await openDatabase({ folder: join(scratchFolder(), "db") }));
+  await embedded.reset();
+  return embedded;
+}
