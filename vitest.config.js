@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.js"],
     globalSetup: "test/support/global-setup.js",
+    reporters: ["dot"],
     // Files share a worker: loading the sources and starting PGlite cost more than most tests do.
     isolate: false,
     maxWorkers: 3,

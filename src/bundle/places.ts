@@ -1,5 +1,5 @@
 import type { Finding } from "../policy/findings.ts";
-import { memoized } from "../policy/maps.ts";
+import { lastIndexUpTo, memoized } from "../policy/maps.ts";
 import type { Diagnostic } from "../schemas/plan.ts";
 import { parseYaml, type Span, type Spans } from "./yaml.ts";
 
@@ -55,15 +55,10 @@ function spanAt({ file, path, isKey }: Spot): Span {
 
 export function placeOfSpan(file: TextFile, { start, end }: Span): Place {
   const starts = lineStartsOf(file);
-  let [low, high] = [0, starts.length - 1];
-  while (low < high) {
-    const middle = Math.ceil((low + high) / 2);
-    if ((starts[middle] ?? 0) <= start) low = middle;
-    else high = middle - 1;
-  }
-  const lineStart = starts[low] ?? 0;
+  const row = Math.max(lastIndexUpTo(starts, start), 0);
+  const lineStart = starts[row] ?? 0;
   const from = start - lineStart > WIDEST_EXCERPT * 0.75 ? start - WIDEST_EXCERPT / 2 : lineStart;
-  const to = Math.min(from + WIDEST_EXCERPT, starts[low + 1] ?? file.text.length);
+  const to = Math.min(from + WIDEST_EXCERPT, starts[row + 1] ?? file.text.length);
   const text = file.text
     .slice(from, to)
     .replace(/[\r\n]+$/, "")
@@ -72,7 +67,7 @@ export function placeOfSpan(file: TextFile, { start, end }: Span): Place {
   const length = Math.max(1, Math.min(end - start, text.length - (start - from)));
   return {
     file: file.path,
-    line: low + 1,
+    line: row + 1,
     column: Math.max(start - lineStart, 0) + 1,
     source: { text, start: Math.max(start - from, 0), length },
   };

@@ -3,13 +3,13 @@ import {
   type Event,
   getScalarValue,
   type MappingEvent,
-  parseEvents,
   SCALAR_STYLE,
   type ScalarEvent,
   type SequenceEvent,
   YAMLException,
 } from "js-yaml";
 import type { TextProblem } from "./decode.ts";
+import { eventsOf } from "./events.ts";
 import { explainSyntax } from "./syntax.ts";
 
 /**
@@ -70,7 +70,7 @@ class Unreadable extends Error {
 /** Pass `spans` to have it filled; that is only worth its cost when there is something to report. */
 export function parseYaml(text: string, spans?: Spans): Parsed {
   try {
-    const events = parseEvents(text, { maxDepth: 2 * MAX_DEPTH });
+    const events = eventsOf(text, 2 * MAX_DEPTH);
     const composer: Composer = { text, events, next: 0, anchors: new Map(), size: 0, repeatedKeys: [], spans };
     const documents: Value[] = [];
     const slots = slotsFor(composer, documents);

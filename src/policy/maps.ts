@@ -55,3 +55,14 @@ export function* batchesOf<T>(items: Iterable<T>, size = 20_000): Generator<T[]>
   }
   if (batch.length > 0) yield batch;
 }
+
+/** The index of the last number in a sorted list that is at most `limit`, or -1. */
+export function lastIndexUpTo(sorted: readonly number[], limit: number): number {
+  let [low, high] = [-1, sorted.length - 1];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if ((sorted[middle] ?? 0) <= limit) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}

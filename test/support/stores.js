@@ -71,3 +71,19 @@ export async function embeddedStore() {
   await embedded.reset();
   return embedded;
 }
+
+/** The same store, with `after(statement)` called when each statement has run. It may throw. */
+export function observed(store, after) {
+  const statements = new WeakMap();
+  const plugin = {
+    transformQuery({ node, queryId }) {
+      statements.set(queryId, node.sqlFragments?.join("?") ?? "");
+      return node;
+    },
+    async transformResult({ result, queryId }) {
+      await after(statements.get(queryId));
+      return result;
+    },
+  };
+  return storeOn({ ...store.database, connections: store.database.connections.withPlugin(plugin) }, store.url);
+}
