@@ -16,10 +16,11 @@ function run(command, args) {
 }
 
 function isInstalled() {
-  const { "": _, ...locked } = JSON.parse(read("package-lock.json")).packages;
-  return Object.entries(locked).every(
-    ([path, { version, optional }]) => optional || JSON.parse(read(`${path}/package.json`) || "{}").version === version,
-  );
+  const { dependencies, devDependencies } = JSON.parse(read("package.json"));
+  const locked = JSON.parse(read("package-lock.json")).packages;
+  return Object.keys({ ...dependencies, ...devDependencies })
+    .map((name) => `node_modules/${name}`)
+    .every((path) => JSON.parse(read(`${path}/package.json`) || "{}").version === locked[path].version);
 }
 
 function sourceDigest() {

@@ -51,6 +51,11 @@ describe("an error names its place, its cause and the way out", () => {
     ['roles: { a: { permissions: ["*:*"] } }', "schema x.yaml:2:29", /more than one \*/],
     ["roles: { a: { maxDuration: 8 hours } }", "schema x.yaml:2:28", /not a duration/],
     ["roles: { a: { approvals: -1 } }", "schema x.yaml:2:26", /whole number/],
+    [
+      "roles: { a: { includes: [old] }, b: { previously: [old] } }",
+      "unknown-reference x.yaml:2:26",
+      /renamed; write b/,
+    ],
     ["roles: { a: { includes: [a] } }", "cycle x.yaml:2:26", /a → a/],
     ["roles: { a: { previously: [old] }, b: { previously: [old] } }", "duplicate x.yaml:2:53", /claimed/],
     ["groups: { g: { external: true, members: [bob] } }", "schema x.yaml:2:32", /external/],

@@ -21,12 +21,15 @@ type PermissionEntry = string | { description?: string; platformOnly?: boolean; 
 
 export function defineThings(draft: Draft, declarations: Declaration[]): void {
   const claims = new Map<string, Spot>();
+  // Old names come first, so that a reference to one can be answered with the new name.
   for (const declaration of declarations) {
-    const { table, scope, name, written } = declaration;
-    const thing = { ...declaration, draft };
-    openShelf(draft.policy, { table, scope, of: "" }).set(name, definitionOf(thing));
+    const { table, written } = declaration;
     if (table === "roles" || table === "groups")
-      readRenames(thing, table, (written as RoleEntry | GroupEntry).previously, claims);
+      readRenames({ ...declaration, draft }, table, (written as RoleEntry | GroupEntry).previously, claims);
+  }
+  for (const declaration of declarations) {
+    const { table, scope, name } = declaration;
+    openShelf(draft.policy, { table, scope, of: "" }).set(name, definitionOf({ ...declaration, draft }));
   }
   checkAccounts(draft);
 }

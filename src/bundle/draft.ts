@@ -4,7 +4,7 @@ import { entryOf, groupBy, memoized } from "../policy/maps.ts";
 import type { Rename, Section, Test } from "../policy/model.ts";
 import { cleanName, nameProblem } from "../policy/names.ts";
 import { isPattern } from "../policy/patterns.ts";
-import { inScope } from "../policy/scope.ts";
+import { inScope, isWithin } from "../policy/scope.ts";
 import { some } from "../policy/words.ts";
 import type { Document } from "../schemas/document.ts";
 import type { Diagnostic } from "../schemas/plan.ts";
@@ -83,6 +83,10 @@ export function resolve(
 function suggestionFor(draft: Draft, table: Referable, scope: string, name: string): string {
   const declare = `Declare it under ${table}: in this scope or one above.`;
   if (draft.suggestionBudget <= 0) return declare;
+  const renamed = draft.renames.find(
+    (claim) => claim.table === table && claim.from === name && isWithin(scope, claim.scope),
+  );
+  if (renamed) return `It is renamed; write ${renamed.to}.`;
   const names = visibleNames(draft.policy, table, scope);
   draft.suggestionBudget -= names.length + draft.policy.size;
   const meant = nearest(name, names);

@@ -1,5 +1,5 @@
 import { jsonArrayLines } from "../report/json.ts";
-import type { Paint } from "../report/style.ts";
+import { inert, type Paint } from "../report/style.ts";
 import type { Format } from "./options.ts";
 import { paintFor, print, tell } from "./output.ts";
 
@@ -24,7 +24,7 @@ async function* tableLines<T>(
   for await (const page of pages) {
     if (page.length === 0) continue;
     isEmpty = false;
-    yield csv ? csv.csvText(page.map(record)) : [...lines(page, paintFor(process.stdout))].join("\n");
+    yield csv ? csv.csvText(page.map(record)) : Array.from(lines(page, paintFor(process.stdout)), inert).join("\n");
   }
   if (isEmpty && !csv) tell(none);
 }

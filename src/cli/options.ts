@@ -53,11 +53,9 @@ export const folder = () => new Argument("[dir]", "the policy folder").default("
 export const format = (...more: Format[]) =>
   new Option("--format <format>", "how to print the result").choices(["text", "json", ...more]).default("text");
 export const full = () => new Option("--full", "list everything, however long");
-export const database = () =>
-  new Option(
-    "--database <url-or-folder>",
-    "a postgres:// URL, or the embedded database's folder (default: $GRANTLINE_DATABASE_URL, or .grantline)",
-  );
+export const database = (
+  description = "a postgres:// URL, or the embedded database's folder (default: $GRANTLINE_DATABASE_URL, or .grantline)",
+) => new Option("--database <url-or-folder>", description);
 export const lockTimeout = () =>
   new Option("--lock-timeout <seconds>", "how long to wait for another writer (default: 120)").argParser(wholeNumber);
 export const policyFiles = () =>

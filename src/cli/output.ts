@@ -1,4 +1,4 @@
-import { coloured, type Paint, plain, printable } from "../report/style.ts";
+import { coloured, inert, type Paint, plain, printable } from "../report/style.ts";
 
 export const EXIT = { done: 0, failed: 1, differences: 2, refused: 3 } as const;
 export type ExitCode = (typeof EXIT)[keyof typeof EXIT];
@@ -42,7 +42,12 @@ export async function print(
   if (chunk) await write(stream, chunk);
 }
 
+/** Prints lines of text that hold users' names. */
+export function printText(lines: Iterable<string>, stream?: NodeJS.WriteStream): Promise<void> {
+  return print(Array.from(lines, inert), stream);
+}
+
 /** A line for the person, apart from the result. */
 export function tell(message: string): void {
-  process.stderr.write(`${process.env.GRANTLINE_DEBUG ? message : printable(message)}\n`);
+  process.stderr.write(`${process.env.GRANTLINE_DEBUG ? message : inert(printable(message))}\n`);
 }

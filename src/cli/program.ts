@@ -107,6 +107,36 @@ function addQuestionCommands(program: Command): void {
   audit.addHelpText(...examples("audit list --user bob", "audit verify"));
 }
 
+function addAutomationCommands(program: Command): void {
+  program.commandsGroup("Keep a store in step:");
+  program
+    .command("drift")
+    .description("compare the applied policy with the live rows")
+    .addOption(shared.database())
+    .addOption(shared.format("markdown"))
+    .addOption(shared.full())
+    .addHelpText(...examples("drift", "drift --format json"))
+    .action(run(() => import("./commands/drift.ts"), "driftCommand"));
+
+  const github = program
+    .command("github")
+    .description("what the GitHub Action runs, in a checkout, from the GITHUB_* variables")
+    .addHelpText(...examples("github review", "github apply", "github drift"));
+  const job = (name: "review" | "apply" | "drift", description: string) =>
+    github
+      .command(name)
+      .description(description)
+      .addOption(shared.database("a postgres:// URL (default: $GRANTLINE_DATABASE_URL)"))
+      .addOption(shared.format())
+      .addHelpText(...examples(`github ${name}`))
+      .action(run(() => import("./commands/github.ts"), `${name}Command`));
+  job("review", "plan the merge of a pull request, and comment on it").addArgument(shared.folder());
+  job("apply", "apply each push and merge since the last applied commit")
+    .addArgument(shared.folder())
+    .addOption(shared.lockTimeout());
+  job("drift", "open, update or close the issue that reports drift");
+}
+
 export function program(): Command {
   const { version } = createRequire(import.meta.url)("../../package.json");
   const program = new Command("grantline")
@@ -119,5 +149,6 @@ export function program(): Command {
     .addHelpText("after", "\nExit codes: 0 done or allowed, 1 could not run, 2 differences, 3 refused or denied.");
   addPolicyCommands(program);
   addQuestionCommands(program);
+  addAutomationCommands(program);
   return program;
 }

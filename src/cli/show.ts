@@ -5,7 +5,7 @@ import { FULL, READABLE } from "../report/sections.ts";
 import { type Look, planLines } from "../report/text.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { OutputOptions, PeopleOptions } from "./options.ts";
-import { EXIT, type ExitCode, paintFor, print } from "./output.ts";
+import { EXIT, type ExitCode, paintFor, print, printText } from "./output.ts";
 
 export function peopleOf({ actor, approver = [] }: PeopleOptions): People | undefined {
   if (actor === undefined && approver.length === 0) return undefined;
@@ -26,6 +26,6 @@ export async function showPlan(plan: Plan, options: OutputOptions, clean?: strin
   const look = lookOf(options);
   if (options.format === "json") await print(jsonObjectLines(plan));
   else if (options.format === "markdown") await print([planMarkdown(plan, { detail: look.detail, clean })]);
-  else await print(planLines(plan, look, clean));
+  else await printText(planLines(plan, look, clean));
   return exitCodeOf(plan);
 }

@@ -1,3 +1,4 @@
+import { Failure } from "../policy/findings.ts";
 import { type Connection, type Database, noStore, openDatabase, openExistingDatabase } from "../store/database.ts";
 import { DEFAULT_FOLDER, parseTarget, type Target } from "../store/target.ts";
 import { readStore } from "../store/transaction.ts";
@@ -31,11 +32,34 @@ export async function withDatabaseIfAny<T>(
   return using(await openExistingDatabase(targetOf(options)), work);
 }
 
+export function withExistingDatabase<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<T> {
+  return withDatabaseIfAny(options, (database) => {
+    if (!database) throw noStore(`the embedded database in ${Object.values(targetOf(options))}`);
+    return work(database);
+  });
+}
+
+/** For automation, where a missing or mistyped secret must not quietly become a new embedded database. */
+export async function openServer(options: StoreOptions): Promise<Database> {
+  const isNamed = (options.database ?? process.env.GRANTLINE_DATABASE_URL) !== undefined;
+  const target = targetOf(options);
+  const database =
+    options.database === undefined ? isNamed && (await openExistingDatabase(target)) : await openDatabase(target);
+  if (database) return database;
+  throw new Failure(
+    "This needs a Postgres server, and never falls back to the embedded database. Set GRANTLINE_DATABASE_URL to a postgres:// URL.",
+  );
+}
+
+export async function withServer<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<T> {
+  return using(await openServer(options), work);
+}
+
 /** Fails if nothing was ever applied: that is no reason to answer "denied" or "no entries". */
 export function fromStore<T>(options: StoreOptions, read: (db: Connection) => Promise<T>): Promise<T> {
-  return withDatabaseIfAny(options, async (database) => {
-    const found = database && (await readStore(database, async (db) => ({ result: await read(db) })));
-    if (!found) throw noStore(database?.label ?? `the embedded database in ${Object.values(targetOf(options))}`);
+  return withExistingDatabase(options, async (database) => {
+    const found = await readStore(database, async (db) => ({ result: await read(db) }));
+    if (!found) throw noStore(database.label);
     return found.result;
   });
 }

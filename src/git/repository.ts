@@ -1,57 +1,12 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
-import type { SimpleGit } from "simple-git";
-import { Failure } from "../policy/findings.ts";
+import { gitIfAny } from "./run.ts";
 
 /** A policy folder inside a git repository. */
 export interface PolicyRepository {
   root: string;
   /** From the root, with forward slashes; empty for the root itself. */
   folder: string;
-}
-
-export class GitError extends Failure {
-  readonly exitCode: number;
-  constructor(message: string, exitCode: number) {
-    super(message);
-    this.exitCode = exitCode;
-  }
-}
-
-async function withGit<T>(root: string, input: string | undefined, run: (git: SimpleGit) => Promise<T>): Promise<T> {
-  const { simpleGit } = await import("simple-git");
-  let failure: GitError | undefined;
-  const git = simpleGit({
-    baseDir: root,
-    input: () => input,
-    // Left alone, simple-git takes a failure that prints nothing for a success.
-    errors: (error, { exitCode, stdErr }) => {
-      if (exitCode === 0) return undefined;
-      const said = (Buffer.concat(stdErr).toString() || String(error ?? "")).trim().split("\n")[0];
-      failure = new GitError(
-        `git failed: ${said || `exit code ${exitCode}`}`.replaceAll(/\/\/[^/\s]*@/g, "//"),
-        exitCode,
-      );
-      return failure;
-    },
-  });
-  return run(git).catch((error: Error) => Promise.reject(failure ?? error));
-}
-
-export function git(root: string, args: string[], input?: string): Promise<string> {
-  return withGit(root, input, (client) => client.raw(args));
-}
-
-/** The objects, each after a line that gives its size. */
-export function catFiles(root: string, objects: string[]): Promise<Buffer> {
-  return withGit(root, `${objects.join("\n")}\n`, (client) => client.binaryCatFile(["--batch"]));
-}
-
-/** For commands that say no with exit code 1. */
-export function gitIfAny(root: string, args: string[]): Promise<string | undefined> {
-  return git(root, args).catch((error) =>
-    error instanceof GitError && error.exitCode === 1 ? undefined : Promise.reject(error),
-  );
 }
 
 function realPath(path: string): string {

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { chooseFiles, type Entry, type Source } from "../bundle/source.ts";
-import { catFiles, git, type PolicyRepository, resolveCommit } from "./repository.ts";
+import { type PolicyRepository, resolveCommit } from "./repository.ts";
+import { catFiles, git, gitIfAny } from "./run.ts";
 
 type TreeEntry = Entry & { object: string };
 
@@ -64,7 +65,7 @@ function isBlobOf(object: string, bytes: Uint8Array): boolean {
 export async function checkedOutCommit(
   repository: PolicyRepository,
   { files }: Source,
-): Promise<{ commit: string; isExact: boolean } | undefined> {
+): Promise<{ commit: string; branch?: string; isExact: boolean } | undefined> {
   const commit = await resolveCommit(repository.root, "HEAD");
   if (commit === undefined) return undefined;
   const { chosen } = chooseFiles(await listTree(repository, commit));
@@ -77,5 +78,8 @@ export async function checkedOutCommit(
         isBlobOf(object, Buffer.from(Buffer.from(file.bytes).toString("latin1").replaceAll("\r\n", "\n"), "latin1")))
     );
   };
-  return { commit, isExact: chosen.length === files.length && chosen.every(isSame) };
+  const branch = (await gitIfAny(repository.root, ["symbolic-ref", "--quiet", "HEAD"]))
+    ?.trim()
+    .replace("refs/heads/", "");
+  return { commit, branch, isExact: chosen.length === files.length && chosen.every(isSame) };
 }

@@ -25,6 +25,7 @@ export const BLOCKED_CODES = [
   "mass-removal",
   "stale-plan",
   "tampered",
+  "diverged",
 ] as const;
 
 export const WARNING_CODES = [

@@ -18,7 +18,9 @@ export interface ApplyRequest extends Request, Waiting {
   /** A plan that someone saved or confirmed. It is only compared; everything is judged again. */
   expected?: Plan;
   /** Where the files came from. */
-  origin?: Pick<Provenance, "commit" | "uncommitted">;
+  origin?: Omit<Provenance, "revision" | "author" | "approvers" | "contributors" | "bootstrap" | "override">;
+  /** A refusal of these files is in the log already. */
+  isRefusalLogged?: boolean;
 }
 
 const MOST_LOGGED_OF_A_REFUSAL = 50;
@@ -38,12 +40,13 @@ export async function applyLocked(
   files: Validated,
   request: ApplyRequest,
 ): Promise<Plan> {
+  if (!files.isValid) return appendRefusal(db, state.head, barePlan("invalid", files.diagnostics), request);
   const { plan: planned, outline } = planFrom(state, files, request, Date.now());
   const plan = withApplyChecks(planned, request);
   if (plan.verdict === "blocked") return appendRefusal(db, state.head, plan, request);
-  const commit = request.origin?.uncommitted ? undefined : request.origin?.commit;
+  const source: Pick<Head, "commit" | "branch"> = request.origin?.uncommitted ? {} : (request.origin ?? {});
   if (plan.verdict === "clean") {
-    if (commit !== undefined) await recordCommit(db, commit);
+    if (source.commit !== undefined) await recordCommit(db, source);
     return plan;
   }
   const touched = state.applied.size === 0 ? shelvesOf(files.policy) : shelvesIn(diff(state.applied, files.policy));
@@ -57,7 +60,7 @@ export async function applyLocked(
   };
   const revision = state.head.revision + 1;
   await appendAudit(db, state.head.tip, { revision, ...provenanceOf(plan, request) }, pages.digest, events);
-  if (commit !== undefined || pages.digest !== state.head.appliedDigest) await recordCommit(db, commit);
+  if (source.commit !== undefined || pages.digest !== state.head.appliedDigest) await recordCommit(db, source);
   await announce(db, revision);
   return { ...plan, verdict: "applied" };
 }
@@ -99,10 +102,13 @@ function checkAuthor(plan: Plan, { people, parties, override }: Request): Findin
 }
 
 export function provenanceOf({ bootstrap, override }: Plan, { people, origin }: ApplyRequest): Provenance {
-  const approvers = people?.approvers.map(personText) ?? [];
+  const [approvers = [], contributors = []] = [people?.approvers, people?.contributors].map((some) =>
+    some?.map(personText),
+  );
   return {
     author: people?.author ? personText(people.author) : null,
     ...(approvers.length > 0 && { approvers }),
+    ...(contributors.length > 0 && { contributors }),
     ...origin,
     bootstrap,
     override,
@@ -116,7 +122,7 @@ async function appendRefusal(
   request: ApplyRequest,
 ): Promise<Plan> {
   // Nothing is added to a log whose end is not sound, as that would vouch for it.
-  if (appliedDigest === undefined) return plan;
+  if (appliedDigest === undefined || request.isRefusalLogged) return plan;
   const changes = plan.changes.filter(({ blocked }) => blocked).concat(plan.changes.filter(({ blocked }) => !blocked));
   const event: AuditEvent = {
     event: "refusal",

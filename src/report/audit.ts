@@ -13,6 +13,8 @@ function creditOf(entry: AuditEntry): string {
     entry.event === "change" && entry.cause === "drift" && "undoing drift",
     bootstrap && "bootstrap",
     override !== undefined && `OVERRIDE: ${override}`,
+    entry.pullRequest !== undefined && `pull request #${entry.pullRequest}`,
+    entry.trustedBranch && "trusting the branch's own protection",
     commit && `commit ${commit.slice(0, 10)}`,
   ]
     .filter(Boolean)
@@ -65,6 +67,7 @@ export const AUDIT_COLUMNS = [
     "approvers",
     "authorizedBy",
     "commit",
+    "pullRequest",
     "bootstrap",
     "override",
     "databaseRole",

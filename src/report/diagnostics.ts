@@ -19,6 +19,5 @@ export function* diagnosticLines(
       " ".repeat(before ?? 0) +
       paint(tone, "^".repeat(marked || 1));
   }
-  // A line of a CI log that starts with "::" is a command, and a message can start with a user's name.
-  for (const part of message.split("\n")) yield printable(part).replace(/^(\s*::)/, "> $1");
+  for (const part of message.split("\n")) yield printable(part);
 }

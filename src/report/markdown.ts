@@ -7,6 +7,7 @@ import {
   accessSection,
   changeSections,
   type Detail,
+  expirySection,
   READABLE,
   type Section,
   sensitiveSection,
@@ -99,8 +100,23 @@ export function planMarkdown(
     ...block(sensitive, `> [!WARNING]\n> **${sensitive.title}.** Check the person, and the account beside them.`),
     ...block({ ...access, rows: access.rows.map(signFirst) }),
     ...changeSections(plan, detail).flatMap((section) => block(section)),
+    ...block(expirySection(plan, detail)),
     ...approvalLines(plan, detail),
     ...(problems.length > 0 ? ["#### Problems", codeBlock(problemLines, "text", longest)] : []),
     ...(hidden > 0 ? [`${count(hidden, "more problem")} not listed here. ${rest}`] : []),
   ].join("\n\n");
+}
+
+/** As much of a plan as fits in `limit` bytes, with up to `rows` in each list. */
+export function fittedMarkdown(
+  plan: Plan,
+  limit: number,
+  rows: number,
+  options: Omit<MarkdownOptions, "detail">,
+): string {
+  for (let fewer = rows; ; fewer = Math.floor(fewer / 2)) {
+    const notes = options.notes?.slice(0, Math.max(fewer, 5));
+    const markdown = planMarkdown(plan, { ...options, notes, detail: { ...READABLE, rows: fewer } });
+    if (Buffer.byteLength(markdown) <= limit || fewer === 0) return markdown;
+  }
 }

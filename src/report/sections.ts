@@ -2,6 +2,7 @@ import { isError } from "../policy/findings.ts";
 import { groupBy } from "../policy/maps.ts";
 import { compareText, keyOf } from "../policy/names.ts";
 import { compareScopes } from "../policy/scope.ts";
+import { expiryText } from "../policy/time.ts";
 import { count, numeral, some } from "../policy/words.ts";
 import type { AccessPath, Change, Plan } from "../schemas/plan.ts";
 import { changeCells, labelOf } from "./changes.ts";
@@ -30,7 +31,8 @@ function summaryOf<T>(title: string, things: readonly T[], { rows }: Detail, cel
   return { title, rows: shown.map(cellsOf), omitted: things.length - shown.length };
 }
 
-export function accessSection({ paths }: Plan, detail: Detail): Section {
+export function accessSection({ paths, verdict }: Plan, detail: Detail): Section {
+  const title = verdict === "drifted" ? "Access, once the drift is undone" : "Access";
   const cellsOf = ({ users, scope, effect, permissions, through }: AccessPath): Cell[] => [
     some(users, 2),
     scope,
@@ -42,10 +44,10 @@ export function accessSection({ paths }: Plan, detail: Detail): Section {
   if (paths.reduce((sum, { users }) => sum + users.length, 0) <= detail.rows) {
     const personal = paths.flatMap((path) => path.users.map((user) => ({ ...path, users: [user] })));
     personal.sort((a, b) => compareText(a.users[0] ?? "", b.users[0] ?? "") || compareScopes(a.scope, b.scope));
-    return summaryOf("Access", personal, detail, cellsOf);
+    return summaryOf(title, personal, detail, cellsOf);
   }
   const widestFirst = paths.toSorted((a, b) => compareText(b.effect, a.effect) || b.users.length - a.users.length);
-  return summaryOf("Access", widestFirst, detail, cellsOf);
+  return summaryOf(title, widestFirst, detail, cellsOf);
 }
 
 export function sensitiveSection({ sensitive }: Plan, detail: Detail): Section {
@@ -60,6 +62,14 @@ export function sensitiveSection({ sensitive }: Plan, detail: Detail): Section {
       ["dim", accounts.length > 0 ? `GitHub: ${accounts.join(", ")}` : "no GitHub account"],
     ],
   );
+}
+
+export function expirySection({ expiring = [] }: Plan, detail: Detail): Section {
+  return summaryOf("Expires within a week", expiring, detail, ({ user, group, role, scope, expires }) => [
+    ["yellow", `~ ${user ?? `group ${group}`}`],
+    `${role ?? group} (${scope})`,
+    expiryText(Date.parse(expires)),
+  ]);
 }
 
 function authorityCell(plan: Plan, { cause, authorizedBy, blocked, approvals }: Change, { items }: Detail): Cell {
@@ -114,6 +124,8 @@ export function totalsOf({ changes, access, verdict }: Plan): string {
   const people = [...(gain > 0 ? [gaining] : []), ...(lose > 0 ? [losing] : [])].join(", ");
   return `${ops.join(", ")}. ${people || "Nobody's access changes"}.`;
 }
+
+export const NO_DRIFT = "No drift: the store matches the applied policy.";
 
 /** The verdict as a sentence, which never holds a user's text. */
 export function verdictOf({ verdict, diagnostics, bootstrap, override, people, changes }: Plan): string {

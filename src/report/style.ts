@@ -15,6 +15,11 @@ export function printable(text: string): string {
   return text.replace(UNSAFE, (character) => (character === "\t" ? " " : `<${codePointOf(character)}>`));
 }
 
+/** A CI runner takes a line for a command if it starts with "::", or has "##[" anywhere. */
+export function inert(line: string): string {
+  return line.replace(/^(\s*)::/, "$1> ::").replaceAll("##[", "## [");
+}
+
 export type Cell = string | [Tone | undefined, string];
 
 const WIDEST_COLUMN = 72;

@@ -5,6 +5,7 @@ import {
   accessSection,
   changeSections,
   type Detail,
+  expirySection,
   type Section,
   sensitiveSection,
   totalsOf,
@@ -59,6 +60,7 @@ export function* planLines(plan: Plan, look: Look, clean?: string): Generator<st
     accessSection(plan, look.detail),
     sensitiveSection(plan, look.detail),
     ...changeSections(plan, look.detail),
+    expirySection(plan, look.detail),
   ];
   for (const section of sections) yield* sectionLines(section, look);
   if (plan.changes.length > 0 && plan.diagnostics.length > 0) yield "";

@@ -84,6 +84,14 @@ const diagnostic = Type.Object({
   ),
 });
 
+const expiry = Type.Object({
+  scope: Type.String(),
+  role: Type.Optional(Type.String()),
+  group: Type.Optional(Type.String()),
+  user: Type.Optional(Type.String()),
+  expires: Type.String(),
+});
+
 export const planSchema = Type.Object(
   {
     format: Type.Literal(1),
@@ -99,6 +107,7 @@ export const planSchema = Type.Object(
     suggestedApprovers: Type.Optional(
       texts("A small set of people who together could authorise all that is not yet authorised."),
     ),
+    expiring: Type.Optional(Type.Array(expiry, { description: "From `drift`: what expires within a week." })),
     basis: Type.Optional(
       Type.Object({ files: Type.String(), store: Type.String() }, { description: "Digests of what was compared." }),
     ),
@@ -111,4 +120,5 @@ export type Change = Static<typeof change>;
 export type AccessChange = Static<typeof accessChange>;
 export type AccessPath = Static<typeof accessPath>;
 export type SensitiveGain = Static<typeof sensitiveGain>;
+export type Expiry = Static<typeof expiry>;
 export type Diagnostic = Static<typeof diagnostic>;

@@ -10,7 +10,16 @@ export interface Provenance {
   revision?: number;
   author: string | null;
   approvers?: string[];
+  /** Others who pushed to the pull request, or opened it without counting as its author. */
+  contributors?: string[];
   commit?: string;
+  branch?: string;
+  pullRequest?: number;
+  /** The commits of the owed steps that were applied with this one. */
+  settles?: string[];
+  ratifies?: string[];
+  /** The author is a fixed name: the branch's own protection was trusted. */
+  trustedBranch?: true;
   /** The files differed from that commit. */
   uncommitted?: true;
   bootstrap?: true;

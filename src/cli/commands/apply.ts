@@ -39,7 +39,9 @@ async function originOf(folder: string, source: Source): Promise<ApplyRequest["o
   const checkout =
     repository &&
     (await checkedOutCommit(repository, source).catch((error) => tell(`No commit is recorded, as ${error.message}`)));
-  return checkout ? { commit: checkout.commit, ...(!checkout.isExact && { uncommitted: true }) } : undefined;
+  return checkout
+    ? { commit: checkout.commit, branch: checkout.branch, ...(!checkout.isExact && { uncommitted: true }) }
+    : undefined;
 }
 
 /** The plan as an apply would find it. A refusal is logged here, since no apply will follow. */

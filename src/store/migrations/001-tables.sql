@@ -151,7 +151,9 @@ create table grantline.head (
   audit_seq bigint not null,
   audit_hash text not null,
   revision bigint not null default 0,
-  git_commit text
+  git_commit text,
+  git_branch text,
+  refused_commits text[] not null default '{}' -- since then, so that each is logged once
 );
 
 create function grantline.refuse_rewrite() returns trigger language plpgsql as $$

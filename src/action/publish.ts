@@ -1,0 +1,73 @@
+import { randomUUID } from "node:crypto";
+import { appendFileSync, mkdtempSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, posix } from "node:path";
+import { error, notice, setOutput, warning } from "@actions/core";
+import type { Outcome } from "../jobs/outcome.ts";
+import { isError } from "../policy/findings.ts";
+import { jsonObjectLines } from "../report/json.ts";
+import { fittedMarkdown } from "../report/markdown.ts";
+import { inert, printable } from "../report/style.ts";
+import type { Plan } from "../schemas/plan.ts";
+
+/** A job's result in the forms that a workflow run keeps. */
+
+/** A summary over 1 MiB is dropped. */
+const SUMMARY_LIMIT = 1_000_000;
+const SUMMARY_ROWS = 5000;
+const ANNOTATIONS_PER_STEP = 10;
+const ANNOTATE = { error, warning };
+
+export function writeSummary({ plan, clean, notes }: Outcome): void {
+  const path = process.env.GITHUB_STEP_SUMMARY;
+  const rest = "The JSON plan (the step's `plan` output) has all.";
+  if (path) appendFileSync(path, `${fittedMarkdown(plan, SUMMARY_LIMIT, SUMMARY_ROWS, { clean, notes, rest })}\n`);
+}
+
+export function setOutputs(plan: Plan): void {
+  if (!process.env.GITHUB_OUTPUT) return;
+  appendFileSync(process.env.GITHUB_OUTPUT, "");
+  const path = join(mkdtempSync(join(process.env.RUNNER_TEMP || tmpdir(), "grantline-")), "plan.json");
+  writeFileSync(path, `${[...jsonObjectLines(plan)].join("\n")}\n`);
+  const changes = (...ops: string[]) => plan.changes.filter(({ op }) => ops.includes(op)).length;
+  const people = (side: "gains" | "loses") =>
+    new Set(plan.access.flatMap((entry) => (entry[side].length > 0 ? entry.users : []))).size;
+  const outputs = {
+    verdict: plan.verdict,
+    changes: plan.changes.length,
+    added: changes("add"),
+    changed: changes("change", "rename"),
+    removed: changes("remove"),
+    gaining: people("gains"),
+    losing: people("loses"),
+    errors: plan.diagnostics.filter(isError).length,
+    plan: path,
+  };
+  for (const [name, value] of Object.entries(outputs)) setOutput(name, value);
+}
+
+export function annotate({ plan, unposted }: Outcome, folder: string): void {
+  if (unposted) notice(`No comment was posted, so the result is only in the job summary. ${unposted.message}`);
+  for (const severity of ["error", "warning"] as const) {
+    for (const { code, message, file, line, column } of plan.diagnostics
+      .filter((found) => found.severity === severity)
+      .slice(0, ANNOTATIONS_PER_STEP)) {
+      const text = message
+        .split("\n")
+        .map((part) => inert(printable(part)))
+        .join("\n");
+      ANNOTATE[severity](text, {
+        title: code,
+        file: file && inert(posix.join(folder, file)),
+        startLine: line,
+        startColumn: column,
+      });
+    }
+  }
+}
+
+/** Lines that the runner will not read for commands, whatever they hold. */
+export function withoutCommands(lines: Iterable<string>): string[] {
+  const token = randomUUID();
+  return [`::stop-commands::${token}`, ...Array.from(lines, inert), `::${token}::`];
+}

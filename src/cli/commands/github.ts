@@ -1,0 +1,51 @@
+import { branchOfRun, cloneOfRun, githubOfRun, pullOfRun, restOfRun } from "../../action/context.ts";
+import { annotate, setOutputs, withoutCommands, writeSummary } from "../../action/publish.ts";
+import { applyJob } from "../../jobs/apply.ts";
+import { driftJob } from "../../jobs/drift.ts";
+import type { Outcome } from "../../jobs/outcome.ts";
+import { reviewJob } from "../../jobs/review.ts";
+import { planLines } from "../../report/text.ts";
+import type { OutputOptions, StoreOptions } from "../options.ts";
+import { type ExitCode, print, tell } from "../output.ts";
+import { exitCodeOf, lookOf, showPlan } from "../show.ts";
+import { withServer } from "../store.ts";
+
+type Options = OutputOptions & StoreOptions;
+
+async function finish(outcome: Outcome, options: Options, folder = ""): Promise<ExitCode> {
+  const { plan, clean, unposted } = outcome;
+  writeSummary(outcome);
+  setOutputs(plan);
+  if (options.format === "json") {
+    if (unposted) tell(`No comment was posted. ${unposted.message}`);
+    return showPlan(plan, options);
+  }
+  await print(withoutCommands(planLines(plan, lookOf(options), clean)));
+  annotate(outcome, folder);
+  return exitCodeOf(plan);
+}
+
+export async function reviewCommand(folder: string, options: Options): Promise<ExitCode> {
+  const [clone, number] = [cloneOfRun(folder), pullOfRun()];
+  const review = (database?: Parameters<typeof reviewJob>[1]) =>
+    reviewJob(clone, database, number, { rest: restOfRun() });
+  // A fork's run gets each secret as an empty text.
+  const hasCredential = options.database !== undefined || Boolean(process.env.GRANTLINE_DATABASE_URL);
+  return finish(await (hasCredential ? withServer(options, review) : review()), options, clone.repository.folder);
+}
+
+export async function applyCommand(folder: string, options: Options): Promise<ExitCode> {
+  const clone = cloneOfRun(folder);
+  const { branch, head } = await branchOfRun(clone);
+  const settings = { rest: restOfRun(), lockTimeout: options.lockTimeout, onWait: tell };
+  return finish(
+    await withServer(options, (database) => applyJob(clone, database, branch, head, settings)),
+    options,
+    clone.repository.folder,
+  );
+}
+
+export async function driftCommand(options: Options): Promise<ExitCode> {
+  const github = githubOfRun();
+  return finish(await withServer(options, (database) => driftJob(github, database, { rest: restOfRun() })), options);
+}

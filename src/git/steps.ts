@@ -1,0 +1,35 @@
+import type { People } from "../plan/people.ts";
+import { commitsOf } from "./history.ts";
+import type { PolicyRepository } from "./repository.ts";
+import { type Trailers, trailersIn } from "./trailers.ts";
+
+/** One push or merge to a branch, with the people behind it. */
+export interface Step {
+  /** The commit that it left the branch at. */
+  commit: string;
+  /** Every SHA by which `Ratifies:` may name it. */
+  names: string[];
+  people: People;
+  trailers: Trailers;
+  pullRequest?: number;
+  /** Why someone who might be expected to count does not. */
+  remarks: Remark[];
+  trustedBranch?: true;
+}
+
+/** Users' text is kept apart from the sentence, which has a {} for each name. */
+export interface Remark {
+  text: string;
+  names: string[];
+}
+
+/** The steps that lead from one commit to a descendant of it, oldest first. With no start, the last step alone. */
+export type StepFinder = (from: string | undefined, to: string) => Promise<Step[]>;
+
+/** For a remote that cannot say who pushed: all that is new is one step by one fixed person. */
+export function trustedSteps({ root }: PolicyRepository, people: People): StepFinder {
+  return async (from, to) => {
+    const messages = from === undefined ? [] : (await commitsOf(root, to, from)).map(({ message }) => message);
+    return [{ commit: to, names: [to], people, trailers: trailersIn(messages), remarks: [], trustedBranch: true }];
+  };
+}

@@ -1,0 +1,92 @@
+import type { Remark, Step } from "../git/steps.ts";
+import { trailersIn } from "../git/trailers.ts";
+import { type Account, personOf } from "./activity.ts";
+import { type Clone, ownCommits, type Pull } from "./pulls.ts";
+import { type Pushes, pushesTo } from "./pushes.ts";
+
+function isBot({ type, login }: Account): boolean {
+  return type === "Bot" || login.endsWith("[bot]");
+}
+
+async function approversOf(
+  { github: { api, repo } }: Clone,
+  pull: Pull,
+  { heads, last }: Pushes,
+  remarks: Remark[],
+): Promise<Account[]> {
+  const mergedAt = pull.merged_at ? Date.parse(pull.merged_at) : Number.POSITIVE_INFINITY;
+  const latest = new Map<number, { user: Account; isApproval: boolean; isCurrent: boolean }>();
+  for (const { user, state, submitted_at, commit_id } of await api.paginate(api.pulls.listReviews, {
+    ...repo,
+    pull_number: pull.number,
+    per_page: 100,
+  })) {
+    const time = Date.parse(submitted_at ?? "");
+    const isApproval = state === "APPROVED";
+    if (!user || isBot(user) || state === "COMMENTED" || state === "PENDING" || (isApproval && time > mergedAt))
+      continue;
+    // A force-push can move commit_id to the new head, so the time is checked as well.
+    latest.set(user.id, { user, isApproval, isCurrent: heads.has(commit_id ?? "") && time > last });
+  }
+  const approvals = [...latest.values()].filter(({ isApproval }) => isApproval);
+  for (const { user } of approvals.filter(({ isCurrent }) => !isCurrent)) {
+    remarks.push({
+      text: "The approval of {} is from before the last push, so it does not count.",
+      names: [user.login],
+    });
+  }
+  return approvals.filter(({ isCurrent }) => isCurrent).map(({ user }) => user);
+}
+
+function whyNotAuthor(
+  opener: Account,
+  others: Account[],
+  { isComplete }: Pushes,
+  isRequest: boolean,
+): Remark | undefined {
+  if (isRequest) return { text: "This is a request for access, so only its approvers count.", names: [] };
+  if (others[0])
+    return {
+      text: "{} pushed to this branch too, so {} does not count as its author. Only approvers count.",
+      names: [others[0].login, opener.login],
+    };
+  return isComplete
+    ? undefined
+    : {
+        text: "GitHub does not show every push to this branch, so {} does not count as its author. Only approvers count.",
+        names: [opener.login],
+      };
+}
+
+/** A pull request as a step from `base` to `commit`. `landed` is what it added to the branch, once it is merged. */
+export async function stepOfPull(
+  clone: Clone,
+  pull: Pull,
+  base: string,
+  commit: string,
+  landed: { sha: string; message: string }[] = [],
+): Promise<Step> {
+  const commits = (await ownCommits(clone, pull, base)) ?? landed;
+  const trailers = trailersIn(commits.map(({ message }) => message));
+  const pushes = await pushesTo(clone, pull, base);
+  const remarks: Remark[] = [];
+  const approvers = await approversOf(clone, pull, pushes, remarks);
+  const opener: Account | null = pull.user;
+  const others = [
+    ...new Map(pushes.pushers.filter(({ id }) => id !== opener?.id).map((pusher) => [pusher.id, pusher])).values(),
+  ];
+  const objection = opener && whyNotAuthor(opener, others, pushes, trailers.isRequest);
+  if (objection) remarks.push(objection);
+  return {
+    commit,
+    names: [commit, pull.head.sha, ...[...commits, ...landed].map(({ sha }) => sha)],
+    people: {
+      author: opener && !objection ? personOf(opener) : undefined,
+      approvers: approvers.map(personOf),
+      contributors: [...(opener && objection ? [opener] : []), ...others].map(personOf),
+    },
+    trailers,
+    pullRequest: pull.number,
+    remarks,
+  };
+}

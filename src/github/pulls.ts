@@ -1,0 +1,54 @@
+import type { RestEndpointMethodTypes } from "@octokit/rest";
+import { commitsOf } from "../git/history.ts";
+import { credentialsFor, fetchRefs } from "../git/remote.ts";
+import { type PolicyRepository, resolveCommit } from "../git/repository.ts";
+import { GitError } from "../git/run.ts";
+import { type GitHub, ifFound } from "./client.ts";
+
+export type Pull = RestEndpointMethodTypes["pulls"]["get"]["response"]["data"];
+
+/** A GitHub repository and a clone of it. */
+export interface Clone {
+  github: GitHub;
+  repository: PolicyRepository;
+  /** Where to fetch from. */
+  remote: string;
+}
+
+export async function getPull({ api, repo }: GitHub, pull_number: number): Promise<Pull> {
+  return (await api.pulls.get({ ...repo, pull_number })).data;
+}
+
+/** The pull request's head, fetched if the clone lacks it, as it does after a squash or for a fork. */
+export async function headOf(
+  { github, repository: { root }, remote }: Clone,
+  { number, head }: Pull,
+): Promise<string | undefined> {
+  const known = await resolveCommit(root, head.sha);
+  if (known) return known;
+  // A checkout that kept its credentials must not get a second header, so the token is only a second try.
+  for (const config of [undefined, credentialsFor(github.serverUrl, await github.token())]) {
+    try {
+      await fetchRefs(root, remote, [`refs/pull/${number}/head`], config);
+      break;
+    } catch (error) {
+      if (!(error instanceof GitError)) throw error;
+    }
+  }
+  return resolveCommit(root, head.sha);
+}
+
+/** The pull request's own commits. The message of a merge or squash is not among them: whoever merged wrote that. */
+export async function ownCommits(
+  clone: Clone,
+  pull: Pull,
+  base: string,
+): Promise<{ sha: string; message: string }[] | undefined> {
+  const head = await headOf(clone, pull);
+  if (head) return commitsOf(clone.repository.root, head, base);
+  const { api, repo } = clone.github;
+  const listed = await ifFound(
+    api.paginate(api.pulls.listCommits, { ...repo, pull_number: pull.number, per_page: 100 }),
+  );
+  return listed?.map(({ sha, commit }) => ({ sha, message: commit.message }));
+}

@@ -1,0 +1,144 @@
+import { type Commit, commitsOf, folderId, parentsOf } from "../git/history.ts";
+import { isFaithfulMerge } from "../git/same-changes.ts";
+import type { Step, StepFinder } from "../git/steps.ts";
+import { trailersIn } from "../git/trailers.ts";
+import { type Movement, movementsOf, personOf } from "./activity.ts";
+import { ifFound } from "./client.ts";
+import { stepOfPull } from "./people.ts";
+import { type Clone, getPull, headOf } from "./pulls.ts";
+
+/** Cuts a branch's history into pushes and merges, by its activity where GitHub shows that, and else by its pull requests. */
+
+interface Walk extends Clone {
+  branch: string;
+  /** The commits that are not applied yet. */
+  pending: Map<string, Commit>;
+  /** The latest movement that ended at each commit. */
+  movements: Map<string, Movement>;
+}
+
+const PUSHES = ["push", "force_push", "branch_creation"];
+const PAUSES_FOR_ACTIVITY = [1000, 2000];
+
+async function mergedPullsWith({ github: { api, repo }, branch }: Walk, commit_sha: string) {
+  const pulls = await ifFound(
+    api.paginate(api.repos.listPullRequestsAssociatedWithCommit, { ...repo, commit_sha, per_page: 100 }),
+  );
+  return (pulls ?? []).filter(({ merged_at, base }) => merged_at && base.ref === branch);
+}
+
+/** The first commit before `end`, along first parents, that is applied, ends another movement, or fails `belongs`. */
+async function startOf(
+  walk: Walk,
+  end: string,
+  belongs: (commit: string) => Promise<boolean>,
+): Promise<string | undefined> {
+  let start = walk.pending.get(end)?.parents[0];
+  while (start && walk.pending.has(start) && !walk.movements.has(start) && (await belongs(start)))
+    start = walk.pending.get(start)?.parents[0];
+  return start;
+}
+
+function plainStep(commit: string, landed: Commit[], movement?: Movement): Step {
+  const pusher = movement?.actor;
+  return {
+    commit,
+    names: [commit, ...landed.map(({ sha }) => sha)],
+    people: { author: pusher && personOf(pusher), approvers: [] },
+    trailers: trailersIn(landed.map(({ message }) => message)),
+    remarks: pusher
+      ? []
+      : [{ text: "GitHub does not say who pushed {}, so it has nobody's authority.", names: [commit] }],
+  };
+}
+
+/** The step that ends at `end`, and the commit that it starts from. */
+async function stepEndingAt(walk: Walk, end: string, from: string): Promise<{ step: Step; start: string }> {
+  const movement = walk.movements.get(end);
+  const landedSince = (start: string) => commitsOf(walk.repository.root, end, start, from);
+  const isOnBranch = (commit: string) => commit === from || walk.pending.has(commit);
+  // A push is the pusher's alone, even where GitHub then marks a pull request as merged by it.
+  if (movement && PUSHES.includes(movement.type)) {
+    const isForward = movement.type === "push" && isOnBranch(movement.before);
+    const start = (isForward ? movement.before : await startOf(walk, end, async () => true)) ?? from;
+    return { step: plainStep(end, await landedSince(start), movement), start };
+  }
+  const merged = (await mergedPullsWith(walk, end)).find(({ merge_commit_sha }) => merge_commit_sha === end);
+  // A rebase lands several commits, and a merge queue several pull requests.
+  const isOfSamePull = async (commit: string) => {
+    const pulls = merged ? await mergedPullsWith(walk, commit) : [];
+    return (
+      pulls.some(({ number }) => number === merged?.number) &&
+      !pulls.some(({ merge_commit_sha }) => merge_commit_sha === commit)
+    );
+  };
+  const isBounded = movement?.type === "pr_merge" && isOnBranch(movement.before);
+  const start = (isBounded ? movement.before : await startOf(walk, end, isOfSamePull)) ?? from;
+  const landed = await landedSince(start);
+  if (!merged) return { step: plainStep(end, landed), start };
+  const pull = await getPull(walk.github, merged.number);
+  // With no word that GitHub made this merge itself, it must at least be what was reviewed.
+  const head = movement ? undefined : await headOf(walk, pull);
+  if (head && !(await isFaithfulMerge(walk.repository, start, head, end)))
+    return { step: plainStep(end, landed), start };
+  return { step: await stepOfPull(walk, pull, start, end, landed), start };
+}
+
+async function walkBack(clone: Clone, branch: string, from: string, to: string, onlyLast: boolean): Promise<Step[]> {
+  const pending = new Map((await commitsOf(clone.repository.root, to, from)).map((commit) => [commit.sha, commit]));
+  const seen = await movementsOf(
+    clone.github,
+    clone.github.repo,
+    branch,
+    ({ before, after }) => before === from || after === from || (onlyLast && after === to),
+  );
+  const walk = {
+    ...clone,
+    branch,
+    pending,
+    movements: new Map(seen.toReversed().map((movement) => [movement.after, movement])),
+  };
+  const steps: Step[] = [];
+  const visited = new Set<string>();
+  for (let end = to; pending.has(end) && !visited.has(end); ) {
+    visited.add(end);
+    const { step, start } = await stepEndingAt(walk, end, from);
+    steps.unshift(step);
+    end = start;
+  }
+  return steps;
+}
+
+export function githubSteps(clone: Clone, branch: string): StepFinder {
+  const { repository, github } = clone;
+  return async (from, to) => {
+    if (from === undefined) {
+      // The bootstrap needs nobody's authority; its people are only for the record.
+      const [parent] = await parentsOf(repository.root, to);
+      if (parent) return (await walkBack(clone, branch, parent, to, true)).slice(-1);
+      const movements = await movementsOf(github, github.repo, branch, ({ after }) => after === to);
+      return [
+        plainStep(
+          to,
+          [],
+          movements.find(({ after }) => after === to),
+        ),
+      ];
+    }
+    let steps = await walkBack(clone, branch, from, to, false);
+    // GitHub may take a moment to list the push that started this run.
+    for (const pause of PAUSES_FOR_ACTIVITY) {
+      const last = steps.at(-1);
+      if (
+        !last ||
+        last.pullRequest ||
+        last.people.author ||
+        (await folderId(repository, from)) === (await folderId(repository, to))
+      )
+        break;
+      await github.wait(pause);
+      steps = await walkBack(clone, branch, from, to, false);
+    }
+    return steps;
+  };
+}

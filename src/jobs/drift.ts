@@ -1,0 +1,29 @@
+import type { GitHub } from "../github/client.ts";
+import { markerFor, upsertIssue } from "../github/posts.ts";
+import { findDrift } from "../reconcile/drift.ts";
+import { NO_DRIFT } from "../report/sections.ts";
+import type { Plan } from "../schemas/plan.ts";
+import type { Database } from "../store/database.ts";
+import { bodyOf, type JobOptions, type Outcome } from "./outcome.ts";
+
+const TITLE = "Access has drifted from the policy";
+const ADVICE =
+  "To undo it, run `grantline drift --heal all`. To keep it, run `grantline adopt` and open a pull request. This issue closes when no drift is left.";
+
+/** Keeps one issue open for as long as the plan shows drift. */
+export async function reportDrift(github: GitHub, plan: Plan, options: JobOptions = {}): Promise<Outcome> {
+  const outcome = { plan, clean: NO_DRIFT, notes: plan.verdict === "drifted" ? [ADVICE] : [] };
+  const isSettled = plan.verdict === "clean" || plan.verdict === "applied";
+  await upsertIssue(
+    github,
+    markerFor("drift"),
+    isSettled ? "closed" : "open",
+    TITLE,
+    bodyOf(outcome, { rest: "`grantline drift --full` lists all.", ...options }),
+  );
+  return outcome;
+}
+
+export async function driftJob(github: GitHub, database: Database, options: JobOptions = {}): Promise<Outcome> {
+  return reportDrift(github, await findDrift(database), options);
+}

@@ -1,0 +1,72 @@
+import type { Step } from "../git/steps.ts";
+import { type Person, personText } from "../plan/people.ts";
+import { count, some } from "../policy/words.ts";
+import { ratifies } from "../reconcile/owed.ts";
+import { code } from "../report/markdown.ts";
+
+/** What a comment says about steps and their people, as Markdown. */
+
+const MOST_LISTED = 10;
+
+function stepText({ commit, pullRequest }: Step): string {
+  return pullRequest === undefined ? commit : `${commit} (#${pullRequest})`;
+}
+
+function trailerNotes(step: Step, owed: Step[]): string[] {
+  const { ratifies: named, allowRemovals } = step.trailers;
+  const ratified = owed.filter((debt) => ratifies(step, debt));
+  const whom =
+    ratified.length > 0
+      ? `the changes of ${some(ratified.map(stepText), MOST_LISTED)}`
+      : "the changes of that step, if it is owed";
+  return [
+    ...(named.length > 0
+      ? [
+          `> [!IMPORTANT]\n> ${some(
+            named.map((sha) => code(`Ratifies: ${sha}`)),
+            MOST_LISTED,
+          )}: this pull request's people also answer for ${whom}.`,
+        ]
+      : []),
+    ...(allowRemovals === undefined
+      ? []
+      : [
+          `> [!IMPORTANT]\n> ${code(`Allow-Removals: ${allowRemovals}`)}: it may remove that many users, memberships and assignments at once.`,
+        ]),
+  ];
+}
+
+export function stepNotes(step: Step, owed: Step[]): string[] {
+  const { author, approvers } = step.people;
+  const names = (people: Person[]) =>
+    some(
+      people.map((person) => code(personText(person))),
+      MOST_LISTED,
+    ) || "none that counts";
+  const remarks = step.remarks.map(({ text, names }) =>
+    text
+      .split("{}")
+      .map((part, index) => part + (names[index] === undefined ? "" : code(names[index])))
+      .join(""),
+  );
+  const pending = `This includes ${count(owed.length, "earlier step")} not applied before: ${some(owed.map(stepText), MOST_LISTED)}. Each step's changes need its own people.`;
+  return [
+    ...trailerNotes(step, owed),
+    [
+      `Author: ${names(author ? [author] : [])}. Approvers: ${names(approvers)}.`,
+      ...remarks.slice(0, MOST_LISTED),
+    ].join(" "),
+    ...(owed.length > 0 ? [pending] : []),
+  ];
+}
+
+export function waysOut(refused: Step[]): string {
+  return [
+    "Nothing of this was applied, and later changes wait behind it. There are two ways out:",
+    `1. Revert ${some(refused.map(stepText), MOST_LISTED)}.`,
+    `2. Merge a pull request, approved by someone who has the authority, with the trailer ${some(
+      refused.map(({ commit }) => code(`Ratifies: ${commit}`)),
+      MOST_LISTED,
+    )} in one of its commits. If the files are invalid, mend them there too.`,
+  ].join("\n");
+}
