@@ -1,0 +1,9 @@
+scope: globex
+
+users: [gus, hal]
+
+assignments:
+  - { role: Tenant Admin, users: [gus] }
+
+tests:
+  - { permission: billing:write, only: [gus, founder] }

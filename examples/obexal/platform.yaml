@@ -1,0 +1,53 @@
+version: 1
+
+users:
+  founder: {}
+
+assignments:
+  - { role: platform-operator, users: [founder] }
+
+permissions:
+  users:view: Browse the directory
+  apps:manage: Look after OAuth applications
+  audit:view: See the audit trail
+  members:manage: Give and take roles
+  tenant:manage: Set up the organization
+  roles:manage: Write custom roles
+  groups:manage: Look after groups
+
+roles:
+  # Stands for whoever runs the service. It is not one of Obexal's roles.
+  platform-operator: { system: true, permissions: ["*"] }
+  owner:
+    system: true
+    assignableBy: [owner]
+    # A list and not *, which would let an organization change its catalog and rules.
+    permissions: &catalog
+      - users:view
+      - apps:manage
+      - audit:view
+      - members:manage
+      - tenant:manage
+      - roles:manage
+      - groups:manage
+  admin: { system: true, permissions: *catalog }
+  member: { system: true }
+
+defaultRoles: [member]
+
+# catalog and scopes are left out, so they need *.
+governance:
+  roles: roles:manage
+  assignments: members:manage
+  users: members:manage
+  groups: groups:manage
+
+rules:
+  one-role-each: { maxRoles: 1 }
+  role-keys: { roleNames: "^[a-z][a-z0-9-]{1,39}$" }
+  # Held at the platform, these roles would reach every organization.
+  owners-stay-in-an-organization: { role: owner, maxHolders: 0 }
+  admins-stay-in-an-organization: { role: admin, maxHolders: 0 }
+
+tests:
+  - { user: founder, can: [tenant:manage] }
