@@ -44,7 +44,10 @@ const SEED = {
       admin: { permissions: ["docs:all"] },
       lead: { permissions: ["manage", "docs:*"] },
       viewer: { permissions: ["docs:read"] },
+      // Most people may attempt most changes, so that what they hold is what decides.
+      member: { permissions: ["manage"] },
     },
+    defaultRoles: ["member"],
     users: { [FOUNDER]: {}, hal: {} },
     groups: { staff: { members: ["hal"] } },
     assignments: [
