@@ -2,7 +2,7 @@ import { entryOf, memoized } from "../policy/maps.ts";
 import { type Quorum, type Review, unmetQuorum } from "./approvals.ts";
 import { type Shortfall, shortfallOf } from "./authority.ts";
 import type { Demand } from "./demands.ts";
-import { everyoneIn, identify, type People, type Person, personText } from "./people.ts";
+import { everyoneIn, identitiesOf, type People, type Person, personText } from "./people.ts";
 
 export type Refusal =
   | { kind: "nobody"; strangers: string[] }
@@ -24,13 +24,16 @@ const judgements = memoized((_: Review) => new WeakMap<People, WeakMap<Demand, J
 export function judge(review: Review, demand: Demand, people: People): Judgement {
   const known = entryOf(judgements(review), people, () => new WeakMap());
   return entryOf(known, demand, () => {
-    const usersAmong = (persons: Person[]) => [
-      ...new Set(persons.flatMap((person) => identify(review.base, demand.scope, person) ?? [])),
-    ];
+    const usersOf = (person: Person) => identitiesOf(review.base, demand.scope, person);
+    const usersAmong = (persons: Person[]) => [...new Set(persons.flatMap(usersOf))];
     const present = usersAmong(everyoneIn(people));
     const authors = usersAmong([...(people.author ? [people.author] : []), ...(people.contributors ?? [])]);
     const attempts = present.map((user) => ({ user, shortfall: shortfallOf(review, user, demand) }));
-    const capable = attempts.filter(({ shortfall }) => !shortfall).map(({ user }) => user);
+    const passed = attempts.filter(({ shortfall }) => !shortfall).map(({ user }) => user);
+    // A person who is two users is still one person.
+    const capable = [
+      ...new Set(everyoneIn(people).flatMap((person) => usersOf(person).find((user) => passed.includes(user)) ?? [])),
+    ];
     const judgement = { present, authors, capable };
     if (capable.length > 0) {
       const quorum = unmetQuorum(review, demand, capable, (user) => !authors.includes(user));

@@ -35,18 +35,19 @@ const entriesBy = memoized((section: Section, field: "github" | "githubId") =>
   ),
 );
 
-/** The user that a person is at a scope. */
-export function identify(policy: Policy, scope: string, person: Person): string | undefined {
-  if ("user" in person) return person.user;
+/**
+ * The users that a person is at a scope. One entry can have an account's id and another its login. Both count, or
+ * adding a user would take away the authority of someone else.
+ */
+export function identitiesOf(policy: Policy, scope: string, person: Person): string[] {
+  if ("user" in person) return [person.user];
   const entriesWith = (field: "github" | "githubId", value: string): [string, User][] =>
     sectionsTo(policy, scope).flatMap(([, section]) => entriesBy(section, field).get(value) ?? []);
   const byLogin = entriesWith("github", person.login.toLowerCase());
-  if (person.id === undefined) return byLogin[0]?.[0];
+  const byId = person.id === undefined ? [] : entriesWith("githubId", person.id);
   // A login can pass to someone else, so one that is pinned to an id anywhere on the way says nothing.
-  return (
-    entriesWith("githubId", person.id)[0]?.[0] ??
-    (byLogin.some(([, entry]) => entry.githubId) ? undefined : byLogin[0]?.[0])
-  );
+  const isPinned = person.id !== undefined && byLogin.some(([, entry]) => entry.githubId);
+  return [...new Set([...byId, ...(isPinned ? [] : byLogin)].map(([user]) => user))];
 }
 
 /** The GitHub accounts that identify a user at a scope or anywhere below it. */
