@@ -71,18 +71,18 @@ function rolesHeld(policy, user, scope, moment) {
 
 /** Each name or pattern that the user's roles list at the scope; a wildcard permission reads as `*`. */
 export function entriesHeld(policy, user, scope, moment) {
-  return rolesHeld(policy, user, scope, moment).flatMap(({ role, givenAt }) =>
-    [
-      ...(find(policy, "roles", role, givenAt).permissions ?? []),
-      ...upFrom(scope).flatMap((at) => section(policy, at, "extensions")[role] ?? []),
-    ].map((entry) => ({ entry: find(policy, "permissions", entry, scope)?.wildcard ? "*" : entry, givenAt })),
-  );
+  const read = (entries, ofPlatform) =>
+    entries.map((entry) => ({ entry: find(policy, "permissions", entry, scope)?.wildcard ? "*" : entry, ofPlatform }));
+  return rolesHeld(policy, user, scope, moment).flatMap(({ role, givenAt }) => [
+    ...read(find(policy, "roles", role, givenAt).permissions ?? [], givenAt === "/"),
+    ...upFrom(scope).flatMap((at) => read(section(policy, at, "extensions")[role] ?? [], false)),
+  ]);
 }
 
 /** Whether one of the entries gives the permission that has this name and definition. */
 export function gives(entries, name, { platformOnly, wildcard }) {
-  return entries.some(({ entry, givenAt }) => {
-    if (platformOnly && givenAt !== "/") return false;
+  return entries.some(({ entry, ofPlatform }) => {
+    if (platformOnly && !ofPlatform) return false;
     if (wildcard) return entry === "*";
     if (!entry.includes("*")) return entry === name;
     const [start, end] = entry.split("*");
