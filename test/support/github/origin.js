@@ -1,0 +1,59 @@
+// The bare git repository behind the fake. As on GitHub, forks share its objects.
+import { execFileSync } from "node:child_process";
+import YAML from "yaml";
+import { CLEAN_ENV, git } from "../cli.js";
+import { filesOf, patched, scratchFolder } from "../policies.js";
+
+export const NO_COMMIT = "0".repeat(40);
+
+export function bareRepository(folder) {
+  const path = scratchFolder();
+  git(path, "init", "--bare", "--template=");
+  const run = (args, input) =>
+    execFileSync("git", args, { cwd: path, env: CLEAN_ENV, input, encoding: "utf8", stdio: "pipe" }).trim();
+  const data = (text) => `data ${Buffer.byteLength(text)}\n${text}\n`;
+  let count = 0;
+
+  /** `edits` are commands of git fast-import. No two commits have the same date, and so the same SHA. */
+  function write(parents, message, edits, name = "Test") {
+    const links = parents.map((parent, index) => `${index === 0 ? "from" : "merge"} ${parent}\n`);
+    const committer = `committer ${name} <${name}@example.com> ${1_700_000_000 + count++} +0000\n`;
+    const commit = ["commit refs/scratch\nmark :1\n", committer, data(message), ...links, ...edits];
+    return run(["fast-import", "--quiet", "--force"], `${commit.join("")}\nget-mark :1\n`);
+  }
+
+  function documentAt(commit, file) {
+    const [header, ...lines] = run(["cat-file", "--batch"], `${commit}:${file}\n`).split("\n");
+    return header.endsWith("missing") ? {} : YAML.parse(lines.join("\n"));
+  }
+
+  function policyFiles(parent, change) {
+    return Object.entries(typeof change === "string" ? YAML.parse(change) : change).map(([key, patch]) => {
+      if (/\.\w+$/.test(key)) return [`${folder}/${key}`, patch];
+      const file = `${folder}/${filesOf({ [key]: {} })[0].path}`;
+      if (patch === null) return [file, null];
+      const document = patched(parent ? documentAt(parent, file) : {}, patch);
+      return [file, filesOf({ [key]: document })[0].bytes.toString()];
+    });
+  }
+
+  return {
+    path,
+    run,
+    /** `change` patches the policy, as in the scenarios. `files` are from the root: text, { linkTo }, or null to delete. */
+    commit(parent, change, { files = {}, message = "Change the policy", name } = {}) {
+      const edits = [...policyFiles(parent, change ?? {}), ...Object.entries(files)].map(([file, content]) => {
+        if (content === null) return `D ${JSON.stringify(file)}\n`;
+        return `M ${content.linkTo ? 120000 : 100644} inline ${JSON.stringify(file)}\n${data(content.linkTo ?? content)}`;
+      });
+      return write(parent ? [parent] : [], message, edits, name);
+    },
+    commitTree: (tree, parents, message) => write(parents, message, [`M 040000 ${tree} ""\n`]),
+    treeOf: (commit) => run(["rev-parse", `${commit}^{tree}`]),
+    mergedTree: (ours, theirs) => run(["merge-tree", "--write-tree", ours, theirs]),
+    between: (base, head) => run(["rev-list", "--reverse", `${base}..${head}`]).match(/\w+/g) ?? [],
+    parentsOf: (commit) => run(["rev-parse", `${commit}^@`]).match(/\w+/g) ?? [],
+    messageOf: (commit) => run(["log", "-1", "--format=%B", commit]),
+    setRef: (ref, commit) => run(commit === NO_COMMIT ? ["update-ref", "-d", ref] : ["update-ref", ref, commit]),
+  };
+}
