@@ -2,14 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import * as shared from "./options.ts";
 import { examples } from "./options.ts";
-import type { ExitCode } from "./output.ts";
-
-/** Commands are loaded when they are run, so that each pays only for what it uses. */
-function run<N extends string>(load: () => Promise<Record<N, (...args: never[]) => Promise<ExitCode>>>, name: N) {
-  return async (...args: unknown[]) => {
-    process.exitCode = await (await load())[name](...(args as never[]));
-  };
-}
+import { run } from "./run.ts";
 
 function addPolicyCommands(program: Command): void {
   program.commandsGroup("Change a policy:");
