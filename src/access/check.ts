@@ -1,8 +1,8 @@
-import { visible } from "../policy/lookup.ts";
+import { isSuspended, visible } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { ROOT } from "../policy/scope.ts";
 import { FOR_GOOD, instantText } from "../policy/time.ts";
-import { activeAt, type Grant, grantsOf } from "./grants.ts";
+import { type Grant, grantsInForce } from "./grants.ts";
 import { gives, includedBy, ownEntries, reachAt, reachGives } from "./roles.ts";
 
 export interface Question {
@@ -54,8 +54,9 @@ export function check(policy: Policy, question: Question, now: number): Answer {
   if (!visible(policy, "permissions", scope, permission)) {
     return { allowed: false, ...question, paths: [], reason: `${permission} is not in the catalog there.` };
   }
-  const paths = grantsOf(policy, user)
-    .filter((grant) => activeAt(now)(grant) && gives(policy, grant, permission, scope))
+  if (isSuspended(policy, user)) return { allowed: false, ...question, paths: [], reason: `${user} is suspended.` };
+  const paths = grantsInForce(policy, user, now)
+    .filter((grant) => gives(policy, grant, permission, scope))
     .map((grant) => pathFor(policy, grant, question));
   if (paths.length > 0) return { allowed: true, ...question, paths };
   return { allowed: false, ...question, paths, reason: `No role that ${user} holds there gives it.` };

@@ -1,9 +1,9 @@
-import { sectionsTo } from "../policy/lookup.ts";
+import { isSuspended, sectionsTo } from "../policy/lookup.ts";
 import { memoized, pushTo } from "../policy/maps.ts";
 import { BARE, type Policy, type Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import { type Address, type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
-import { lowerOf, pathTo } from "../policy/scope.ts";
+import { lowerOf, pathTo, ROOT } from "../policy/scope.ts";
 import { endOf, FOR_GOOD } from "../policy/time.ts";
 import type { Holding } from "./roles.ts";
 
@@ -15,11 +15,12 @@ export interface Grant extends Holding {
   groups: readonly string[];
   ends: number;
   onDemand: boolean;
+  isElevated?: true;
   /** The assignment or default role at the end of the path. */
   source: Address;
 }
 
-/** Gives access at this moment. */
+/** Gives access at this moment without being turned on. */
 export const activeAt = (now: number) => (grant: Grant) => grant.ends > now && !grant.onDemand;
 /** Gives access now or could be turned on: what counts against anything that forbids access. */
 export const unexpiredAt = (now: number) => (grant: Grant) => grant.ends > now;
@@ -139,6 +140,18 @@ export function grantsOf(policy: Policy, user: string): Grant[] {
   return grants;
 }
 
+/** The grants that give access at this moment: none to a suspended user, and on-demand ones while they are turned on. */
+export function grantsInForce(policy: Policy, user: string, now: number): Grant[] {
+  if (isSuspended(policy, user)) return [];
+  const elevated = (grant: Grant): Grant => {
+    const elevation = grant.onDemand && policy.get(grant.scope)?.elevations.get(grant.role)?.get(user);
+    return elevation
+      ? { ...grant, onDemand: false, isElevated: true, ends: Math.min(grant.ends, endOf(elevation)) }
+      : grant;
+  };
+  return grantsOf(policy, user).map(elevated).filter(activeAt(now));
+}
+
 /** The users with a grant that passes `counts`, each with the first such grant. */
 export function holdersOf(policy: Policy, scope: string, counts: (grant: Grant) => boolean): Map<string, Grant> {
   const holders = new Map<string, Grant>();
@@ -189,6 +202,20 @@ export const withoutExternalGroups = memoized((policy: Policy): Policy => {
       for (const table of ["members", "subgroups"] as const) {
         for (const name of section[table].get(of)?.keys() ?? []) cuts.push(deltaAt({ table, scope, of }, name));
       }
+    }
+  }
+  return withDeltas(policy, cuts);
+});
+
+/** The policy with nothing held or maintained by a suspended user. */
+export const withoutSuspended = memoized((policy: Policy): Policy => {
+  const suspended = [...(policy.get(ROOT)?.suspensions.keys() ?? [])];
+  const cuts = suspended.flatMap((user) => rostersWith(policy, user).map((roster) => deltaAt(roster, user)));
+  for (const [scope, { groups }] of suspended.length > 0 ? policy : []) {
+    for (const [name, group] of groups) {
+      const maintainers = group.maintainers?.filter((user) => !isSuspended(policy, user));
+      if (maintainers?.length !== group.maintainers?.length)
+        cuts.push(deltaAt({ table: "groups", scope, of: "" }, name, group, { ...group, maintainers }));
     }
   }
   return withDeltas(policy, cuts);

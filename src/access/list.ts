@@ -4,7 +4,7 @@ import { compareText } from "../policy/names.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { compareScopes, isWithin, ROOT } from "../policy/scope.ts";
 import { heldOnlyOn, type Start, signatureOf } from "./difference.ts";
-import { activeAt, grantsOf, pathOf, usersAround } from "./grants.ts";
+import { grantsInForce, pathOf, usersAround } from "./grants.ts";
 
 export interface AccessRow {
   user: string;
@@ -26,7 +26,7 @@ export function* listAccess(policy: Policy, now: number, filter: AccessFilter = 
   const users = filter.user === undefined ? [...usersAround(policy, [filter.scope ?? ROOT])].sort() : [filter.user];
   const known = new Map<string, Start[]>();
   for (const user of users) {
-    const grants = grantsOf(policy, user).filter(activeAt(now));
+    const grants = grantsInForce(policy, user, now);
     const starts = entryOf(known, signatureOf(grants), () => heldOnlyOn({ policy, grants }, { policy, grants: [] }));
     const rows: AccessRow[] = [];
     for (const { scope, key, permissions } of starts) {

@@ -1,6 +1,6 @@
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import { askedScope } from "../policy/scope.ts";
-import { parseInstant } from "../policy/time.ts";
+import { parseDuration, parseInstant } from "../policy/time.ts";
 
 /** The arguments and options that commands share, and the types that they are parsed to. */
 
@@ -61,6 +61,15 @@ export const lockTimeout = () =>
 export const policyFiles = () =>
   new Option("--policy <dir>", "answer from these files alone, with no database").conflicts("database");
 export const scope = (description: string) => new Option("--scope <scope>", description).argParser(scopePath);
+
+export const heal = () =>
+  new Option("--heal <what>", "undo only the drift that gave access, or all of it").choices(["revoke", "all"]);
+
+export function duration(text: string): number {
+  const parsed = parseDuration(text);
+  if (parsed === undefined) throw new InvalidArgumentError("Give a whole number and m, h or d, such as 2h.");
+  return parsed;
+}
 
 export function withPeople(command: Command): Command {
   return command

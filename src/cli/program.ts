@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
+import { addEmergencyCommands } from "./emergency-commands.ts";
 import * as shared from "./options.ts";
 import { examples } from "./options.ts";
 import { run } from "./run.ts";
@@ -105,10 +106,13 @@ function addAutomationCommands(program: Command): void {
   program
     .command("drift")
     .description("compare the applied policy with the live rows")
+    .addOption(shared.heal())
+    .option("--actor <user>", "who heals, for the audit log", shared.nonEmpty)
     .addOption(shared.database())
+    .addOption(shared.lockTimeout())
     .addOption(shared.format("markdown"))
     .addOption(shared.full())
-    .addHelpText(...examples("drift", "drift --format json"))
+    .addHelpText(...examples("drift", "drift --heal revoke", "drift --heal all --format json"))
     .action(run(() => import("./commands/drift.ts"), "driftCommand"));
 
   const github = program
@@ -142,6 +146,7 @@ export function program(): Command {
     .addHelpText("after", "\nExit codes: 0 done or allowed, 1 could not run, 2 differences, 3 refused or denied.");
   addPolicyCommands(program);
   addQuestionCommands(program);
+  addEmergencyCommands(program);
   addAutomationCommands(program);
   return program;
 }

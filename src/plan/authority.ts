@@ -1,4 +1,11 @@
-import { activeAt, type Grant, grantsOf, holdersOf, withoutExternalGroups } from "../access/grants.ts";
+import {
+  activeAt,
+  type Grant,
+  grantsOf,
+  holdersOf,
+  withoutExternalGroups,
+  withoutSuspended,
+} from "../access/grants.ts";
 import { gives, roleReach } from "../access/roles.ts";
 import { holdsRole } from "../access/rules.ts";
 import { sectionsTo } from "../policy/lookup.ts";
@@ -86,7 +93,7 @@ const guardsIn = memoized((section: Section, home: string) => {
 });
 
 const isVacantAtRoot = memoized(({ base, now }: Authority, ...roles: string[]): boolean => {
-  const policy = withoutExternalGroups(base);
+  const policy = withoutSuspended(withoutExternalGroups(base));
   const counts = (grant: Grant) => activeAt(now)(grant) && roles.some((role) => holdsRole(policy, grant, role, ROOT));
   return holdersOf(policy, ROOT, counts).size === 0;
 });

@@ -3,7 +3,8 @@ import { holdsRole } from "../access/rules.ts";
 import { homeOf } from "../policy/lookup.ts";
 import { reachable } from "../policy/maps.ts";
 import { BARE, type Policy, type Table } from "../policy/model.ts";
-import { isWithin } from "../policy/scope.ts";
+import { type Delta, deltaAt, TABLES } from "../policy/rows.ts";
+import { isWithin, lastSegment, parentOf } from "../policy/scope.ts";
 import type { Change } from "../schemas/plan.ts";
 import type { Authorization } from "./authorize.ts";
 import { scopeOfRow } from "./drift.ts";
@@ -28,6 +29,8 @@ export const SHOWN_AS: Record<Table, { kind: Change["kind"]; of?: Field; name?: 
   rules: { kind: "rule", name: "name" },
   governance: { kind: "governance", name: "name" },
   settings: { kind: "setting", name: "name" },
+  suspensions: { kind: "suspension", name: "user" },
+  elevations: { kind: "elevation", of: "role", name: "user" },
 };
 
 export const NO_AUTHORITY_NEEDED: Authorization = { authorizedBy: [] };
@@ -46,6 +49,23 @@ export function changeOf(edit: Edit, cause: Change["cause"], authorization: Auth
   }
   if (edit.indirect) change.indirect = true;
   return authorization === NO_AUTHORITY_NEEDED ? change : Object.assign(change, authorization);
+}
+
+/** The row that a change is about: the inverse of `changeOf`. */
+export function deltaOf(change: Change): Delta {
+  const { op, kind, scope, before = BARE, after = BARE } = change;
+  const table = TABLES.find(
+    (candidate) => SHOWN_AS[candidate].kind === kind && (SHOWN_AS[candidate].name ?? "scope") in change,
+  );
+  if (!table) throw new Error(`A change of the kind ${kind} names no row`);
+  const { of, name } = SHOWN_AS[table];
+  const shelf = { table, scope: name ? scope : (parentOf(scope) ?? scope), of: (of && change[of]) ?? "" };
+  return deltaAt(
+    shelf,
+    (name && change[name]) ?? lastSegment(scope),
+    op === "add" ? undefined : before,
+    op === "remove" ? undefined : after,
+  );
 }
 
 /** How many users the removal of a role or group strips of it, unmanaged rows included. */

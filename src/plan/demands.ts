@@ -52,7 +52,7 @@ export function justAfter(now: number): number {
   return now + 1;
 }
 
-function demand(now: number, scope: string, permissions: string[], stakes: readonly Stake[] = []): Demand {
+export function demand(now: number, scope: string, permissions: string[], stakes: readonly Stake[] = []): Demand {
   return {
     scope,
     permissions: [...new Set(permissions)],
@@ -125,6 +125,8 @@ export function demandOf(setting: Setting, edit: Edit): Demand {
     case "rules":
     case "governance":
     case "settings":
+    case "suspensions":
+    case "elevations":
       return demand(now, scope, [EVERYTHING]);
   }
 }
@@ -193,10 +195,10 @@ function linkDemand(setting: Setting, edit: Edit & { before?: Terms; after?: Ter
   });
 }
 
-/** Anyone may remove an entry that has expired. */
+/** Anyone may remove an entry that has expired, and an elevation goes with its assignment. */
 export function isTidying({ table, before, after }: Edit, now: number): boolean {
   const hasTerms = table === "members" || table === "userAssignments" || table === "groupAssignments";
-  return hasTerms && !after && before !== undefined && endOf(before) <= now;
+  return !after && (table === "elevations" || (hasTerms && before !== undefined && endOf(before) <= now));
 }
 
 /** The user who may make this change with no authority, as it only gives up what is theirs. */

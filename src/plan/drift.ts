@@ -74,8 +74,12 @@ export function classifyDrift(
   );
   const isNeeded = (delta: Delta) =>
     delta.table === "users" && delta.before?.implicit && !delta.after && needed.has(keyOf(delta.scope, delta.name));
-  return {
-    unmanaged: unmanaged.concat(undo.filter(isNeeded).map(reversed)),
-    undo: undo.filter((delta) => !isNeeded(delta)),
-  };
+  // A scope that a writer made, and that its rows have since left, is no difference worth a report.
+  const occupied = new Set(
+    [...new Set(undo.filter(({ table }) => table !== "scopes").map(({ scope }) => scope))].flatMap(pathTo),
+  );
+  const isVacant = (delta: Delta) =>
+    delta.table === "scopes" && delta.before?.implicit && !delta.after && !occupied.has(scopeOfRow(delta));
+  const stays = (delta: Delta) => isNeeded(delta) || isVacant(delta);
+  return { unmanaged: unmanaged.concat(undo.filter(stays).map(reversed)), undo: undo.filter((delta) => !stays(delta)) };
 }

@@ -2,6 +2,7 @@ import { homeOf } from "../policy/lookup.ts";
 import type { Policy, Proposal, Rename } from "../policy/model.ts";
 import { type Address, type Delta, deltaAt, rowAt, rowKey, rowsAt, shelvesOf, withDeltas } from "../policy/rows.ts";
 import { canonical, changedFields } from "../policy/values.ts";
+import { withCommandedRows } from "./carry.ts";
 import { compareAddresses, diff } from "./diff.ts";
 import { indirectEdits } from "./indirect.ts";
 import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
@@ -21,14 +22,15 @@ export interface Revision {
   renames: Rename[];
   /** The applied policy under the new names, against which everything is judged. */
   base: Policy;
+  /** The files, with the suspensions and elevations that outlast them. */
   proposed: Policy;
   edits: Edit[];
 }
 
 export function revise(applied: Policy, proposal: Proposal): Revision {
-  const proposed = proposal.policy;
   const renames = effectiveRenames(applied, proposal);
   const base = withRenames(applied, renames);
+  const proposed = withCommandedRows(proposal.policy, base);
   const deltas = diff(base, proposed).filter((delta) => !onlyDropsRemovedUsers(delta, proposed));
   const direct = withRebindings(base, proposed, deltas);
   const renamed = renames.map(({ table, scope, from, to }): Edit => {

@@ -1,5 +1,5 @@
 import { heldOnlyOn, type Start, signatureOf } from "../access/difference.ts";
-import { activeAt, type Grant, grantsOf, pathOf, usersAround } from "../access/grants.ts";
+import { type Grant, grantsInForce, pathOf, usersAround } from "../access/grants.ts";
 import { entryOf, groupBy } from "../policy/maps.ts";
 import type { Policy, Table } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
@@ -11,7 +11,7 @@ import { accountsOf } from "./people.ts";
 
 export type Effect = Pick<Plan, "access" | "paths" | "sensitive">;
 
-const OF_ONE_USER: ReadonlySet<Table> = new Set(["users", "members", "userAssignments"]);
+const OF_ONE_USER: ReadonlySet<Table> = new Set(["users", "members", "userAssignments", "suspensions", "elevations"]);
 const OF_MANY_USERS: ReadonlySet<Table> = new Set([
   "permissions",
   "roles",
@@ -98,9 +98,8 @@ export function effectOf(before: Policy, after: Policy, deltas: readonly Delta[]
   };
 
   const outcomes = new Map<string, Outcome>();
-  const isActive = activeAt(now);
   for (const user of usersTouched(before, after, deltas)) {
-    const grants = { loss: grantsOf(before, user).filter(isActive), gain: grantsOf(after, user).filter(isActive) };
+    const grants = { loss: grantsInForce(before, user, now), gain: grantsInForce(after, user, now) };
     const signature = `${signatureOf(grants.loss)}\0\0${signatureOf(grants.gain)}`;
     const { entries, starts } = entryOf(outcomes, signature, () => outcomeOf(grants.loss, grants.gain));
     for (const { entry, sensitive: permissions } of entries) {

@@ -13,7 +13,7 @@ import { classifyDrift, type Drift, keepsItsMeaning, keepsUndeclaredRows, mayBeU
 import { type Revision, revise } from "./edits.ts";
 import { effectOf } from "./effect.ts";
 import { renamedAddress } from "./renames.ts";
-import { checkMassRemoval, checkProtectedUsers, checkSystemRoles } from "./safeguards.ts";
+import { checkMassRemoval, checkProtectedUsers, checkSuspendedLockout, checkSystemRoles } from "./safeguards.ts";
 import { standingPolicy } from "./standing.ts";
 
 export interface State {
@@ -35,6 +35,8 @@ export interface PlanOptions {
 export interface Outline {
   plan: Omit<Plan, "diagnostics">;
   findings: Finding[];
+  /** What the applied policy would become. */
+  proposed: Policy;
   /** From the applied policy to the live rows. */
   differences: Delta[];
   /** From the live rows to what they should be. */
@@ -46,11 +48,13 @@ export function outlinePlan({ applied, live: read }: State, proposal: Proposal, 
   const differences = diff(applied, read);
   // Equal states as one object, so that what is worked out for one serves the other.
   const live = differences.length > 0 ? read : applied;
-  const revision = revise(applied, proposal);
+  const isBootstrap = applied.size === 0;
+  // A store that starts again, after its log was broken, keeps its suspensions.
+  const suspended = isBootstrap ? differences.filter(({ table }) => table === "suspensions") : [];
+  const revision = revise(applied, { ...proposal, policy: withDeltas(proposal.policy, suspended) });
   const { proposed, renames, edits } = revision;
   const drift = classifyDrift(applied, differences, proposed, renames);
   const target = withDeltas(proposed, drift.unmanaged);
-  const isBootstrap = applied.size === 0;
   const isUnchanged = edits.length + drift.undo.length === 0;
   const writes = isUnchanged ? [] : isBootstrap && live === applied ? edits : diff(live, target);
 
@@ -76,7 +80,7 @@ export function outlinePlan({ applied, live: read }: State, proposal: Proposal, 
     authorizations = authorize(review, setting, edits, options.parties);
     const removed = writes.filter((write) => !write.after && !rowAt(target, renamedAddress(renames, write)));
     findings = findings.concat(
-      [...checkSystemRoles(revision), ...checkProtectedUsers(revision, now)],
+      [...checkSystemRoles(revision), ...checkProtectedUsers(revision, now), ...checkSuspendedLockout(revision)],
       checkMassRemoval(applied, live, removed, options.allowRemovals),
       authorizations.findings,
     );
@@ -98,7 +102,7 @@ export function outlinePlan({ applied, live: read }: State, proposal: Proposal, 
     ...(override !== undefined && { override }),
     ...(authorizations?.suggestedApprovers.length && { suggestedApprovers: authorizations.suggestedApprovers }),
   };
-  return { plan, findings, differences, writes };
+  return { plan, findings, proposed, differences, writes };
 }
 
 /** Adding a scope puts its undeclared rows under the policy; removing one can end their being left alone. */

@@ -11,6 +11,7 @@ const IN_KEYS: Partial<Record<Table, { of?: Referred; name?: Referred }>> = {
   members: { of: "groups" },
   subgroups: { of: "groups", name: "groups" },
   userAssignments: { of: "roles" },
+  elevations: { of: "roles" },
   groupAssignments: { of: "roles", name: "groups" },
 };
 

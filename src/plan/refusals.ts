@@ -44,6 +44,8 @@ export function actionText({ table, scope, of, name, before, after, from, indire
       remove: `take ${of} from ${who}`,
     }[verb].concat(` ${where}`);
   }
+  if (table === "suspensions") return `${after ? "suspend" : "resume"} ${name}`;
+  if (table === "elevations") return `elevate ${name} to ${of} ${where}`;
   if (from !== undefined) return `rename ${NOUNS[table]} ${from} to ${name} ${where}`;
   return `${verb} ${NOUNS[table]} ${name} ${where}${indirect ? ", through a role that it includes" : ""}`;
 }

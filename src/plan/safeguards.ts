@@ -1,4 +1,5 @@
-import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
+import { checkLockout } from "../access/expectations.ts";
+import { type Grant, grantsOf, unexpiredAt, withoutSuspended } from "../access/grants.ts";
 import { reachGives, roleReach } from "../access/roles.ts";
 import { holdsRole, lineOf } from "../access/rules.ts";
 import { type Finding, finding } from "../policy/findings.ts";
@@ -78,6 +79,21 @@ export function* checkProtectedUsers({ base, proposed }: Revision, now: number):
       }
     }
   }
+}
+
+/** The files cannot know that their last holder of `*` is suspended. */
+export function checkSuspendedLockout({ base, proposed }: Pick<Revision, "base" | "proposed">): Finding[] {
+  const isLockedOut = (policy: Policy) => checkLockout(withoutSuspended(policy)).length > 0;
+  if (!proposed.get(ROOT)?.suspensions.size || !isLockedOut(proposed) || isLockedOut(base)) return [];
+  const cause = "This would leave only suspended users holding * at the platform for good.";
+  return [
+    finding("lockout", cause, "First give * to someone else.", {
+      table: "userAssignments",
+      scope: ROOT,
+      of: "",
+      name: "",
+    }),
+  ];
 }
 
 const COUNTED: ReadonlySet<Table> = new Set(["users", "members", "subgroups", "userAssignments", "groupAssignments"]);

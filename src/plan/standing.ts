@@ -1,4 +1,4 @@
-import { withoutExternalGroups } from "../access/grants.ts";
+import { withoutExternalGroups, withoutSuspended } from "../access/grants.ts";
 import type { Policy, Rename } from "../policy/model.ts";
 import { reachCovers, reachOf } from "../policy/patterns.ts";
 import { type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
@@ -7,8 +7,11 @@ import { canonical } from "../policy/values.ts";
 import { withRenames } from "./renames.ts";
 
 function inBoth(a: string[] = [], b: string[] = []): string[] {
-  const reach = reachOf(b);
-  return a.filter((entry) => reachCovers(reach, entry));
+  const coveredBy = (entries: string[], others: string[]) => {
+    const reach = reachOf(others);
+    return entries.filter((entry) => reachCovers(reach, entry));
+  };
+  return [...new Set([...coveredBy(a, b), ...coveredBy(b, a)])].sort();
 }
 
 /** The `before` row, cut down to what the `after` row gives too. Nothing if either is absent. */
@@ -39,7 +42,8 @@ export function commonPart(delta: Delta): object | undefined {
       return canonical({ ...delta.before, maintainers: inBoth(delta.before.maintainers, delta.after.maintainers) });
     case "members":
     case "userAssignments":
-    case "groupAssignments": {
+    case "groupAssignments":
+    case "elevations": {
       const { before, after } = delta;
       const expires = endOf(after) < endOf(before) ? after.expires : before.expires;
       return canonical({ ...before, expires, onDemand: before.onDemand ?? after.onDemand });
@@ -49,10 +53,20 @@ export function commonPart(delta: Delta): object | undefined {
   }
 }
 
-/** The policy that authority is read from: what the applied policy gives and the live store still holds. */
-export function standingPolicy(applied: Policy, differences: readonly Delta[], renames: readonly Rename[]): Policy {
-  const weakened = differences
-    .filter(({ before }) => before)
-    .map((delta) => deltaAt(delta, delta.name, delta.before, commonPart(delta)));
-  return withoutExternalGroups(withRenames(withDeltas(applied, weakened), renames));
+/** What the applied policy gives and the live store still holds. A suspension counts if either has it. */
+export function confirmedPolicy(applied: Policy, differences: readonly Delta[]): Policy {
+  const weakened = differences.flatMap((delta) => {
+    if (delta.table === "suspensions") return delta.after ? delta : [];
+    return delta.before ? deltaAt(delta, delta.name, delta.before, commonPart(delta)) : [];
+  });
+  return withDeltas(applied, weakened);
+}
+
+/** The policy that authority is read from. */
+export function standingPolicy(
+  applied: Policy,
+  differences: readonly Delta[],
+  renames: readonly Rename[] = [],
+): Policy {
+  return withoutSuspended(withoutExternalGroups(withRenames(confirmedPolicy(applied, differences), renames)));
 }

@@ -39,6 +39,10 @@ export function hasScope(policy: Policy, scope: string): boolean {
   return parent === undefined || (policy.get(parent)?.scopes.has(lastSegment(scope)) ?? false);
 }
 
+export function isSuspended(policy: Policy, user: string): boolean {
+  return policy.get(ROOT)?.suspensions.has(user) ?? false;
+}
+
 export function settingAt(policy: Policy, scope: string, setting: keyof typeof SETTING_DEFAULTS): string {
   const nearest = sectionsTo(policy, scope).findLast(([, section]) => section.settings.has(setting));
   return nearest?.[1].settings.get(setting)?.value ?? SETTING_DEFAULTS[setting];

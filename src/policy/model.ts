@@ -24,12 +24,14 @@ export interface Things {
   rules: Rule;
   governance: { permission: string };
   settings: { value: string };
+  /** At the platform, by user. Like elevations, these come from commands, never from files. */
+  suspensions: { reason?: string };
 }
 
 export type ThingTable = keyof Things;
 
 /** Tables keyed by two names: a group and its member, or a role and its holder. */
-export type LinkTable = "members" | "subgroups" | "userAssignments" | "groupAssignments";
+export type LinkTable = "members" | "subgroups" | "userAssignments" | "groupAssignments" | "elevations";
 
 export type Table = ThingTable | LinkTable;
 
@@ -134,5 +136,7 @@ export function emptySection(): Section {
     subgroups: new Map(),
     userAssignments: new Map(),
     groupAssignments: new Map(),
+    suspensions: new Map(),
+    elevations: new Map(),
   };
 }

@@ -29,6 +29,8 @@ export const TABLES: readonly Table[] = [
   "rules",
   "governance",
   "settings",
+  "suspensions",
+  "elevations",
 ];
 
 export type ValueOf<T extends Table> = T extends keyof Things ? Things[T] : Terms;
@@ -52,8 +54,21 @@ export type Delta = { [T in Table]: Address & { table: T; before?: ValueOf<T>; a
 
 export const NO_ROWS: Rows = new Map();
 
+const LINK_TABLES: ReadonlySet<Table> = new Set([
+  "members",
+  "subgroups",
+  "userAssignments",
+  "groupAssignments",
+  "elevations",
+]);
+
 export function isLinkTable(table: Table): table is LinkTable {
-  return table === "members" || table === "subgroups" || table === "userAssignments" || table === "groupAssignments";
+  return LINK_TABLES.has(table);
+}
+
+/** Whether a row is of the kind that commands write and files never hold. */
+export function isCommanded({ table }: Shelf): boolean {
+  return table === "suspensions" || table === "elevations";
 }
 
 export function shelfKey({ table, scope, of }: Shelf): string {

@@ -25,7 +25,7 @@ function isAbout(change: Change, { user, scope, role }: AuditFilter): boolean {
 }
 
 function matches(entry: AuditEntry, filter: AuditFilter): boolean {
-  const changes = entry.event === "refusal" ? entry.changes : [entry];
+  const changes = entry.event === "refusal" ? entry.changes : entry.event === "change" ? [entry] : [];
   const actors = [entry.author, ...(entry.approvers ?? []), ...changes.flatMap(({ authorizedBy }) => authorizedBy)];
   if (filter.actor !== undefined && !actors.includes(filter.actor)) return false;
   return (

@@ -5,6 +5,7 @@ import { gitLines } from "../git/run.ts";
 import { diff } from "../plan/diff.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
+import { isCommanded } from "../policy/rows.ts";
 import { readBase } from "./plan.ts";
 import type { StoreState } from "./state.ts";
 import { type Validated, validate } from "./validate.ts";
@@ -21,7 +22,7 @@ export async function filesAt(repository: PolicyRepository, tree: string): Promi
 async function holdsPolicy(repository: PolicyRepository, commit: string, applied: Policy): Promise<boolean> {
   const source = await readRevision(repository, commit);
   const base = source && readBase(source);
-  return base !== undefined && base.errors.length === 0 && diff(applied, base.policy).length === 0;
+  return base !== undefined && base.errors.length === 0 && diff(applied, base.policy).every(isCommanded);
 }
 
 async function newestCommitWith(

@@ -1,27 +1,77 @@
+import { effectsOfRows } from "../plan/blame.ts";
 import { changeOf, NO_AUTHORITY_NEEDED } from "../plan/changes.ts";
 import { diff } from "../plan/diff.ts";
 import { classifyDrift } from "../plan/drift.ts";
 import { effectOf } from "../plan/effect.ts";
 import { expiringBy, WEEK } from "../plan/expiring.ts";
-import { withDeltas } from "../policy/rows.ts";
+import { type HealMode, healingOf } from "../plan/heal.ts";
+import type { People } from "../plan/people.ts";
+import type { Policy } from "../policy/model.ts";
+import { type Delta, withDeltas } from "../policy/rows.ts";
 import type { Plan } from "../schemas/plan.ts";
-import { type Database, noStore } from "../store/database.ts";
-import { readStore } from "../store/transaction.ts";
-import { readState, TAMPERED } from "./state.ts";
+import { type Connection, type Database, noStore } from "../store/database.ts";
+import { readStore, type Waiting, writeStore } from "../store/transaction.ts";
+import { commitChanges, provenanceOf } from "./commit.ts";
+import { RECORD_DAMAGED } from "./plan.ts";
+import { readState, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
+import { withWriters } from "./writers.ts";
+
+function undoingOf(applied: Policy, live: Policy): Delta[] {
+  return classifyDrift(applied, diff(applied, live)).undo;
+}
+
+/** Describes writes that would undo drift. */
+async function describe(db: Connection, { isRecordDamaged }: StoreState, live: Policy, undo: Delta[]): Promise<Plan> {
+  const now = Date.now();
+  const healed = withDeltas(live, undo);
+  const effect = effectOf(live, healed, undo, now);
+  const effects = effectsOfRows(live, healed, undo, effect.access, now);
+  const changes = undo.map((delta, index) => ({
+    ...changeOf(delta, "drift", NO_AUTHORITY_NEEDED),
+    effect: effects[index],
+  }));
+  return {
+    ...barePlan(undo.length > 0 || isRecordDamaged ? "drifted" : "clean", isRecordDamaged ? [RECORD_DAMAGED] : []),
+    changes: await withWriters(db, changes),
+    ...effect,
+    expiring: expiringBy(healed, now, now + WEEK),
+  };
+}
 
 /** Compares the applied policy with the live rows. The changes are those that would undo the drift. */
 export async function findDrift(database: Database): Promise<Plan> {
-  const state = await readStore(database, readState);
-  if (!state) throw noStore(database.label);
-  if (state === "tampered") return barePlan("blocked", [TAMPERED]);
-  const { applied, live } = state;
-  const now = Date.now();
-  const { undo } = classifyDrift(applied, diff(applied, live));
-  return {
-    ...barePlan(undo.length > 0 ? "drifted" : "clean", []),
-    changes: undo.map((delta) => changeOf(delta, "drift", NO_AUTHORITY_NEEDED)),
-    ...effectOf(live, withDeltas(live, undo), undo, now),
-    expiring: expiringBy(live, now, now + WEEK),
-  };
+  const plan = await readStore(database, async (db) => {
+    const state = await readState(db);
+    return state === "tampered"
+      ? barePlan("blocked", [TAMPERED])
+      : describe(db, state, state.live, undoingOf(state.applied, state.live));
+  });
+  if (!plan) throw noStore(database.label);
+  return plan;
+}
+
+export interface HealRequest extends Waiting {
+  mode: HealMode;
+  /** Only for the log: undoing drift needs no authority. */
+  people?: People;
+}
+
+/** Undoes drift in one transaction. The verdict is `drifted` if some is left. */
+export async function healDrift(database: Database, request: HealRequest): Promise<Plan> {
+  if (!(await readStore(database, async () => true))) throw noStore(database.label);
+  return writeStore(database, request, async (db) => {
+    const state = await readState(db);
+    if (state === "tampered") return barePlan("blocked", [TAMPERED]);
+    const { applied, live, isRecordDamaged } = state;
+    const undo = undoingOf(applied, live);
+    const writes = healingOf(undo, request.mode);
+    if (writes.length === 0 && !isRecordDamaged) return describe(db, state, live, undo);
+    const healed = withDeltas(live, writes);
+    const done = await describe(db, state, live, writes);
+    const { changes: left } = await describe(db, state, healed, undoingOf(applied, healed));
+    await commitChanges(db, state, { applied, writes, changes: done.changes, provenance: provenanceOf(done, request) });
+    const changes = done.changes.map((change): Plan["changes"][number] => ({ ...change, healed: true })).concat(left);
+    return { ...done, verdict: left.length > 0 ? "drifted" : "applied", changes };
+  });
 }

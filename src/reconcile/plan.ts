@@ -5,7 +5,7 @@ import type { Source } from "../bundle/source.ts";
 import type { Parties } from "../plan/authorize.ts";
 import { everyoneIn, type People, personText } from "../plan/people.ts";
 import { type Outline, outlinePlan, type State } from "../plan/plan.ts";
-import { isError } from "../policy/findings.ts";
+import { type Finding, finding, isError } from "../policy/findings.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
 import { type Delta, rowKey } from "../policy/rows.ts";
 import { canonicalJson } from "../policy/values.ts";
@@ -24,9 +24,20 @@ export interface Request {
 /** A state, and what tells it from every other state that has the same live rows. */
 export interface Baseline extends State {
   version: string;
+  /** The stored record was tampered with, so `applied` was rebuilt from the audit log. */
+  isRecordDamaged?: boolean;
 }
 
 export const EMPTY_BASELINE: Baseline = { applied: NO_POLICY, live: NO_POLICY, version: "" };
+
+export const RECORD_DAMAGED: Finding = {
+  ...finding(
+    "tampered",
+    "The store's record of the applied policy was tampered with, so it was rebuilt from the audit log.",
+    "Find out who holds the write credential. The next apply or heal writes the record again.",
+  ),
+  severity: "warning",
+};
 
 function fingerprint(version: string, differences: readonly Delta[]): string {
   const hash = createHash("sha256").update(version);
@@ -47,7 +58,12 @@ export function planFrom(
   const outline = outlinePlan(baseline, files, { now, parties, allowRemovals, override });
   const plan: Plan = {
     ...outline.plan,
-    diagnostics: sortDiagnostics(outline.findings.map((found) => locate(files, found)).concat(files.diagnostics)),
+    ...(baseline.isRecordDamaged && outline.plan.verdict === "clean" && { verdict: "ready" }),
+    diagnostics: sortDiagnostics(
+      outline.findings
+        .map((found) => locate(files, found))
+        .concat(files.diagnostics, baseline.isRecordDamaged ? RECORD_DAMAGED : []),
+    ),
     ...(people && { people: everyoneIn(people).map(personText) }),
     basis: { files: files.digest, store: fingerprint(baseline.version, outline.differences) },
   };

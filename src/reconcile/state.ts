@@ -1,14 +1,16 @@
 import { finding } from "../policy/findings.ts";
 import { entryOf } from "../policy/maps.ts";
-import { emptySection, type Policy } from "../policy/model.ts";
+import { emptySection, NO_POLICY, type Policy } from "../policy/model.ts";
+import { shelvesOf } from "../policy/rows.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead } from "../store/head.ts";
 import { readLive } from "../store/read-live.ts";
-import { type PageIndex, readRecord } from "../store/record.ts";
+import { type PageIndex, type PolicyRecord, readRecord, repage } from "../store/record.ts";
 import { RECORD_ONLY } from "../store/tables.ts";
 import { readStore } from "../store/transaction.ts";
 import { type Baseline, EMPTY_BASELINE, planFrom, type Request } from "./plan.ts";
+import { replay } from "./replay.ts";
 import { barePlan, type Validated } from "./validate.ts";
 
 export interface StoreState extends Baseline {
@@ -18,8 +20,8 @@ export interface StoreState extends Baseline {
 
 export const TAMPERED = finding(
   "tampered",
-  "The store's record of the applied policy does not match its audit log, so nothing can be judged against it.",
-  "Run grantline audit verify, and restore the store from a backup.",
+  "The audit log is broken, so it cannot vouch for any applied policy, and nothing can be judged.",
+  "Run grantline audit verify, and restore the store from a backup; or start again from files that you trust, with apply --override.",
 );
 
 function withRecordOnlyTables(live: Policy, applied: Policy): Policy {
@@ -31,18 +33,38 @@ function withRecordOnlyTables(live: Policy, applied: Policy): Policy {
   return completed;
 }
 
+/** The applied policy that the log vouches for: the record if that matches, and else a replay of the log. */
+async function readApplied(db: Connection, { appliedDigest }: Head): Promise<PolicyRecord | undefined> {
+  if (appliedDigest === undefined) return undefined;
+  const record = await readRecord(db, appliedDigest);
+  if (record) return record;
+  const policy = await replay(db);
+  const pages = new Map();
+  return policy && repage(pages, policy, shelvesOf(policy)).digest === appliedDigest ? { policy, pages } : undefined;
+}
+
 /** The applied policy and the live rows, or "tampered". */
 export async function readState(db: Connection): Promise<StoreState | "tampered"> {
   const head = await readHead(db);
-  const record = head.appliedDigest === undefined ? undefined : await readRecord(db, head.appliedDigest);
+  const record = await readApplied(db, head);
   if (!record) return "tampered";
-  const live = withRecordOnlyTables(await readLive(db), record.policy);
+  const { policy: applied, pages } = record;
+  const live = withRecordOnlyTables(await readLive(db), applied);
+  const version = applied.size > 0 ? `${head.revision} ${head.appliedDigest}` : "";
+  return { applied, live, version, head, pages, isRecordDamaged: applied.size > 0 && pages.size === 0 };
+}
+
+/** An override gets past a broken log: nothing then counts as applied, and the log goes on from where it ends. */
+export async function readStateFor(db: Connection, { override }: Request): Promise<StoreState | "tampered"> {
+  const state = await readState(db);
+  if (state !== "tampered" || override === undefined) return state;
+  const head = await readHead(db);
   return {
-    applied: record.policy,
-    live,
-    version: record.policy.size > 0 ? `${head.revision} ${head.appliedDigest}` : "",
-    head,
-    pages: record.pages,
+    applied: NO_POLICY,
+    live: await readLive(db),
+    version: "anew",
+    head: { ...head, tip: head.lastEntry },
+    pages: new Map(),
   };
 }
 
@@ -53,6 +75,6 @@ export async function planAgainstStore(
   request: Request,
 ): Promise<Plan> {
   if (!files.isValid) return barePlan("invalid", files.diagnostics);
-  const state = (database && (await readStore(database, readState))) ?? EMPTY_BASELINE;
+  const state = (database && (await readStore(database, (db) => readStateFor(db, request)))) ?? EMPTY_BASELINE;
   return state === "tampered" ? barePlan("blocked", [TAMPERED]) : planFrom(state, files, request, Date.now()).plan;
 }

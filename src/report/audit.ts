@@ -11,6 +11,7 @@ function creditOf(entry: AuditEntry): string {
     author === null ? `as database role ${databaseRole}` : `by ${author}`,
     authorizedBy.length > 0 && `authorised by ${some(authorizedBy)}`,
     entry.event === "change" && entry.cause === "drift" && "undoing drift",
+    entry.reason && `because: ${entry.reason}`,
     bootstrap && "bootstrap",
     override !== undefined && `OVERRIDE: ${override}`,
     entry.pullRequest !== undefined && `pull request #${entry.pullRequest}`,
@@ -23,6 +24,8 @@ function creditOf(entry: AuditEntry): string {
 
 function whatOf(entry: AuditEntry): Cell[] {
   if (entry.event === "change") return changeCells(entry, READABLE.items);
+  if (entry.event === "repair")
+    return [["yellow", "! repaired"], "", "", "the record of the applied policy, from this log"];
   return [
     ["red", "x refused"],
     [...new Set(entry.errors.map(({ code }) => code))].join(", "),
@@ -70,6 +73,7 @@ export const AUDIT_COLUMNS = [
     "pullRequest",
     "bootstrap",
     "override",
+    "reason",
     "databaseRole",
     "hash",
   ],

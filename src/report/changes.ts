@@ -35,13 +35,23 @@ function fieldText(field: string, { op, before = {}, after = {} }: Change, most:
   return `${field} ${some([...without(has, had).map((item) => `+${item}`), ...without(had, has).map((item) => `-${item}`)], most)}`;
 }
 
+function writerText({ databaseRole, application, actor, at }: NonNullable<Change["writtenBy"]>): string {
+  const who = actor === undefined ? databaseRole : `${actor} as ${databaseRole}`;
+  return `written by ${who}${application ? ` from ${application}` : ""} at ${at.slice(0, 19)}Z`;
+}
+
 function detailsOf(change: Change, most: number): string {
-  const { op, before, after, holders, indirect } = change;
+  const { op, before, after, holders, indirect, effect, writtenBy } = change;
   const fields = changedFields(before, after).filter((field) => op === "change" || !PROSE.includes(field));
   const details = fields.map((field) => fieldText(field, change, most));
   if (op === "change" && fields.length === 0) details.push("names a role of another scope now");
   if (indirect) details.push("through a role that it includes");
   if (holders !== undefined) details.push(count(holders, change.kind === "group" ? "member" : "holder"));
+  if (effect?.gave.length) details.push(`gave ${some(effect.gave, most)}`);
+  if (effect?.took.length) details.push(`took ${some(effect.took, most)}`);
+  if (effect && effect.people !== 1)
+    details.push(effect.people > 0 ? count(effect.people, "person", "people") : "no effect on access");
+  if (writtenBy) details.push(writerText(writtenBy));
   return details.join("; ");
 }
 
@@ -51,9 +61,10 @@ export function changeCells(change: Change, most: number): Cell[] {
   const [thing = scope, within] =
     kind === "membership"
       ? [user ?? `group ${memberGroup}`, group]
-      : kind === "assignment"
+      : kind === "assignment" || kind === "elevation"
         ? [user ?? `group ${group}`, role]
         : [name ?? role ?? group ?? user];
-  const where = kind === "scope" ? "" : within === undefined ? `(${scope})` : `${within} (${scope})`;
+  const where =
+    kind === "scope" || kind === "suspension" ? "" : within === undefined ? `(${scope})` : `${within} (${scope})`;
   return [labelOf(change), from === undefined ? thing : `${from} → ${thing}`, where, detailsOf(change, most)];
 }

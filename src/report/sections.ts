@@ -31,8 +31,9 @@ function summaryOf<T>(title: string, things: readonly T[], { rows }: Detail, cel
   return { title, rows: shown.map(cellsOf), omitted: things.length - shown.length };
 }
 
-export function accessSection({ paths, verdict }: Plan, detail: Detail): Section {
-  const title = verdict === "drifted" ? "Access, once the drift is undone" : "Access";
+export function accessSection({ paths, verdict, changes }: Plan, detail: Detail): Section {
+  const title =
+    verdict === "drifted" && !changes.some(({ healed }) => healed) ? "Access, once the drift is undone" : "Access";
   const cellsOf = ({ users, scope, effect, permissions, through }: AccessPath): Cell[] => [
     some(users, 2),
     scope,
@@ -82,9 +83,9 @@ function authorityCell(plan: Plan, { cause, authorizedBy, blocked, approvals }: 
 const WEIGHT: Record<Change["op"], number> = { remove: 1, change: 2, rename: 3, add: 4 };
 
 export function changeSections(plan: Plan, detail: Detail): Section[] {
-  return (["policy", "drift"] as const).flatMap((cause) => {
-    const title = cause === "policy" ? "Changes" : plan.verdict === "applied" ? "Drift undone" : "Drift to undo";
-    const changes = plan.changes.filter((change) => change.cause === cause);
+  const titleOf = ({ cause, healed }: Change) =>
+    cause !== "drift" ? "Changes" : healed || plan.verdict === "applied" ? "Drift undone" : "Drift to undo";
+  return [...groupBy(plan.changes, titleOf)].flatMap(([title, changes]) => {
     const cellsOf = (change: Change) => [...changeCells(change, detail.items), authorityCell(plan, change, detail)];
     if (changes.length <= detail.rows) return [summaryOf(title, changes, detail, cellsOf)];
     const tallies = [...groupBy(changes, ({ op, kind }) => keyOf(op, kind)).values()].flatMap((alike) => {
@@ -110,11 +111,9 @@ export function changeSections(plan: Plan, detail: Detail): Section[] {
 
 export function totalsOf({ changes, access, verdict }: Plan): string {
   const done = { add: "added", change: "changed", rename: "renamed", remove: "removed" };
-  const byOp = groupBy(changes, ({ op }) => op);
-  const ops = (["add", "change", "rename", "remove"] as const).flatMap((op) => {
-    const amount = byOp.get(op)?.length;
-    return amount ? `${numeral(amount)} ${verdict === "applied" ? done[op] : `to ${op}`}` : [];
-  });
+  const tally = groupBy(changes, ({ op, healed }) => (healed || verdict === "applied" ? done[op] : `to ${op}`));
+  const words = [...Object.values(done), ...Object.keys(done).map((op) => `to ${op}`)];
+  const ops = words.flatMap((word) => (tally.has(word) ? `${numeral(tally.get(word)?.length ?? 0)} ${word}` : []));
   const [gain = 0, lose = 0] = (["gains", "loses"] as const).map(
     (side) => new Set(access.flatMap((entry) => (entry[side].length > 0 ? entry.users : []))).size,
   );

@@ -25,9 +25,13 @@ const change = Type.Object({
     "rule",
     "governance",
     "setting",
+    "suspension",
+    "elevation",
   ]),
   scope: text("Where the thing is; for a scope, the scope itself."),
-  cause: Type.Enum(["policy", "drift"], { description: "An edit of the files, or the undoing of drift." }),
+  cause: Type.Enum(["policy", "drift", "command"], {
+    description: "An edit of the files, the undoing of drift, or `suspend`, `resume` or `elevate`.",
+  }),
   name: Type.Optional(text("The application, permission, rule, action or setting.")),
   role: Type.Optional(Type.String()),
   group: Type.Optional(Type.String()),
@@ -42,6 +46,24 @@ const change = Type.Object({
   ),
   authorizedBy: texts("Those of the people named who authorise this change. With no people named, all who could."),
   approvals: Type.Optional(Type.Integer({ description: "How many more people than one the change needs." })),
+  healed: marker("`drift --heal` undid this."),
+  effect: Type.Optional(
+    Type.Object(
+      { people: Type.Integer(), gave: Type.Array(Type.String()), took: Type.Array(Type.String()) },
+      { description: "What a drifted row did to access, and to how many people's." },
+    ),
+  ),
+  writtenBy: Type.Optional(
+    Type.Object(
+      {
+        databaseRole: Type.String(),
+        application: Type.Optional(Type.String()),
+        actor: Type.Optional(text("The user that the writer named, in `grantline.actor`.")),
+        at: Type.String(),
+      },
+      { description: "The last write to a drifted row that a trigger saw." },
+    ),
+  ),
   blocked: marker("The people named cannot authorise this change."),
   couldAuthorize: Type.Optional(texts("For a blocked change, all who could authorise it.")),
 });

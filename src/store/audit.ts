@@ -15,6 +15,8 @@ export interface Provenance {
   commit?: string;
   branch?: string;
   pullRequest?: number;
+  /** Given with `suspend`, `resume` or `elevate`. */
+  reason?: string;
   /** The commits of the owed steps that were applied with this one. */
   settles?: string[];
   ratifies?: string[];
@@ -27,6 +29,8 @@ export interface Provenance {
 }
 
 export type AuditEvent =
+  /** The record of the applied policy had been tampered with, and was written again from this log. */
+  | { event: "repair" }
   | ({ event: "change" } & Change)
   | {
       event: "refusal";

@@ -6,6 +6,8 @@ import { digestOfPages } from "./record.ts";
 export interface Head {
   /** Where the log should end. */
   tip: Tip;
+  /** Where it does end. */
+  lastEntry: Tip;
   /** How many transactions have changed the store. */
   revision: number;
   /** The commit whose files are the applied policy, if they came from one. */
@@ -25,7 +27,14 @@ export async function readHead(db: Connection): Promise<Head> {
     from grantline.head`.execute(db);
   const [last, previous = START] = await lastEntries(db, 2);
   const { seq, hash, revision = 0, commit, branch, refused = [] } = { ...START, ...rows[0] };
-  const head = { tip: { seq, hash }, revision, commit: commit ?? undefined, branch: branch ?? undefined, refused };
+  const head = {
+    tip: { seq, hash },
+    lastEntry: last ?? START,
+    revision,
+    commit: commit ?? undefined,
+    branch: branch ?? undefined,
+    refused,
+  };
   if (!last) return seq === 0 ? { ...head, appliedDigest: digestOfPages([]) } : head;
   const isSound = last.seq === seq && last.hash === hash && linkHash(previous.hash, last) === hash;
   return isSound ? { ...head, appliedDigest: parseEntry(last).appliedDigest } : head;

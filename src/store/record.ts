@@ -80,6 +80,8 @@ export async function readRecord(db: Connection, digest: string): Promise<Policy
 
 export interface Repaging {
   digest: string;
+  /** Every stored page goes, as none can be trusted. */
+  isFresh: boolean;
   removed: string[];
   added: string[];
 }
@@ -96,10 +98,11 @@ export function repage(old: PageIndex, policy: Policy, touched: Iterable<Shelf>)
     for (const [name, body] of bodies) if (!stored.has(name)) added.push(name + body);
     pages.set(shelfKey(shelf), [...bodies.keys()]);
   }
-  return { digest: digestOfPages([...pages.values()].flat()), removed, added };
+  return { digest: digestOfPages([...pages.values()].flat()), isFresh: old.size === 0, removed, added };
 }
 
-export async function writePages(db: Connection, { removed, added }: Repaging): Promise<void> {
+export async function writePages(db: Connection, { isFresh, removed, added }: Repaging): Promise<void> {
+  if (isFresh) await sql`delete from grantline.applied_pages`.execute(db);
   for (const batch of batchesOf(removed))
     await sql`delete from grantline.applied_pages where hash = any(${batch}::text[])`.execute(db);
   for (const batch of batchesOf(added, 4000)) {

@@ -55,6 +55,8 @@ export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
   subgroups: { sql: "subgroups", of: "group_name", name: "member_group", columns: {} },
   userAssignments: { sql: "user_assignments", of: "role", name: "user_id", columns: ASSIGNMENT_TERMS },
   groupAssignments: { sql: "group_assignments", of: "role", name: "group_name", columns: ASSIGNMENT_TERMS },
+  suspensions: { sql: "suspensions", name: "user_id", columns: { reason: "reason" } },
+  elevations: { sql: "elevations", of: "role", name: "user_id", columns: { expires: "expires", reason: "reason" } },
   defaultRoles: { sql: "default_roles", name: "role", columns: {} },
 };
 

@@ -73,9 +73,8 @@ export async function writeStore<T>(
 
 async function lock(db: Connection, { lockTimeout = DEFAULT_LOCK_TIMEOUT, onWait }: Waiting): Promise<void> {
   const { rows } = await sql<{ locked: boolean }>`
-    select set_config('lock_timeout', ${`${Math.max(1, Math.round(lockTimeout * 1000))}ms`}, true), pg_try_advisory_xact_lock(${STORE_LOCK}) as locked`.execute(
-    db,
-  );
+    select set_config('lock_timeout', ${`${Math.max(1, Math.round(lockTimeout * 1000))}ms`}, true),
+      set_config('grantline.reconciling', 'on', true), pg_try_advisory_xact_lock(${STORE_LOCK}) as locked`.execute(db);
   let holder = "another session, which has written to its tables and not yet committed";
   try {
     if (!rows[0]?.locked) {

@@ -1,20 +1,21 @@
 import { linkHash, readAudit, START, type StoredEntry, type Tip } from "./audit.ts";
 import type { Connection } from "./database.ts";
 import { readHead } from "./head.ts";
+import { readRecord } from "./record.ts";
 
 export interface Verification {
   intact: boolean;
   /** How many entries are sound, and the hash of the last of them. */
   entries: number;
   head: string;
-  problem?: { kind: "altered" | "missing" | "reordered" | "unexpected"; seq?: number; message: string };
+  problem?: { kind: "altered" | "missing" | "reordered" | "unexpected" | "record"; seq?: number; message: string };
 }
 
 type Problem = NonNullable<Verification["problem"]>;
 
 /** Follows the hash chain to its end or to its first break. */
 export async function verifyAudit(db: Connection, expected?: string): Promise<Verification> {
-  const { tip } = await readHead(db);
+  const { tip, appliedDigest = "" } = await readHead(db);
   let sound: Tip = START;
   let hasExpected = expected === undefined;
   const result = (problem?: Problem): Verification => ({
@@ -43,6 +44,13 @@ export async function verifyAudit(db: Connection, expected?: string): Promise<Ve
       kind: "altered",
       seq,
       message: `Entry ${seq} is not as the store recorded the end of its log: it was altered or added by hand.`,
+    });
+  }
+  if (!(await readRecord(db, appliedDigest))) {
+    return result({
+      kind: "record",
+      message:
+        "The log is sound, but the record of the applied policy does not match it. Run grantline drift --heal all to write it again from the log.",
     });
   }
   return result(

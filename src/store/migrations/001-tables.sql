@@ -120,6 +120,23 @@ create table grantline.default_roles (
 );
 create unique index default_roles_key on grantline.default_roles (hashtextextended(scope, 0), role);
 
+create table grantline.suspensions (
+  scope grantline.name not null default '/' check (scope = '/'),
+  user_id grantline.name not null,
+  reason text
+);
+create unique index suspensions_key on grantline.suspensions (user_id);
+
+-- Turns on a user's on-demand assignments of a role at a scope.
+create table grantline.elevations (
+  scope grantline.name not null,
+  role grantline.name not null,
+  user_id grantline.name not null,
+  expires grantline.instant not null,
+  reason text
+);
+create unique index elevations_key on grantline.elevations (user_id, hashtextextended(scope, 0), role);
+
 -- Without a primary key, a table that is published for logical replication would refuse deletes.
 do $$
 declare

@@ -40,6 +40,7 @@ begin
   select p.platform_only, p.wildcard into is_platform_only, is_wildcard
   from grantline.permissions p
   where p.name = can.permission and hashtextextended(p.scope, 0) = any(keys) and p.scope = any(path)
+    and not exists (select from grantline.suspensions s where s.user_id = can.user_id)
   order by p.scope <> '/', length(p.scope) limit 1;
   if not found then return false; end if;
   if is_platform_only then
@@ -59,25 +60,30 @@ begin
     ) outer_group
   )
   select array_agg(given.role::text) into held from (
-    select a.role from grantline.user_assignments a
+    select a.role, a.scope, a.on_demand from grantline.user_assignments a
     where a.user_id = can.user_id and hashtextextended(a.scope, 0) = any(keys) and a.scope = any(path)
-      and a.on_demand is not true and (a.expires is null or a.expires > statement_timestamp())
+      and (a.expires is null or a.expires > statement_timestamp())
     union all
-    select by_group.role from member_of, lateral (
-      select a.role from grantline.group_assignments a
+    select by_group.* from member_of, lateral (
+      select a.role, a.scope, a.on_demand from grantline.group_assignments a
       where a.group_name = member_of.name and hashtextextended(a.scope, 0) = any(keys) and a.scope = any(path[member_of.depth:])
-        and a.on_demand is not true and (a.expires is null or a.expires > statement_timestamp())
+        and (a.expires is null or a.expires > statement_timestamp())
       offset 0
     ) by_group
     union all
-    select d.role from grantline.default_roles d
+    select d.role, d.scope, false from grantline.default_roles d
     where hashtextextended(d.scope, 0) = any(keys) and d.scope = any(path) and exists (
       select from grantline.users u
       where u.user_id = can.user_id and hashtextextended(u.scope, 0) = any(keys)
         and u.scope = any(path[array_position(path, d.scope::text collate "default"):])
       offset 0
     )
-  ) given;
+  ) given
+  where given.on_demand is not true or exists (
+    select from grantline.elevations e
+    where e.user_id = can.user_id and e.scope = given.scope and e.role = given.role and e.expires > statement_timestamp()
+    offset 0
+  );
   if held is null then return false; end if;
 
   return exists (

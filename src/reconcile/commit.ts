@@ -1,0 +1,100 @@
+import { deltaOf } from "../plan/changes.ts";
+import { diff } from "../plan/diff.ts";
+import { type People, personText } from "../plan/people.ts";
+import { isError } from "../policy/findings.ts";
+import type { Policy } from "../policy/model.ts";
+import { type Delta, type Shelf, shelfKey, shelvesOf } from "../policy/rows.ts";
+import type { Change, Plan } from "../schemas/plan.ts";
+import { type AuditEvent, appendAudit, type Provenance } from "../store/audit.ts";
+import type { Connection } from "../store/database.ts";
+import { announce, type Head } from "../store/head.ts";
+import { forgetWrites } from "../store/last-writes.ts";
+import { repage, writePages } from "../store/record.ts";
+import { writeLive } from "../store/write-live.ts";
+import type { StoreState } from "./state.ts";
+
+/** The two ways in which anything is written to the store. The caller holds its lock. */
+
+/** What the log says of who asked for something. */
+export interface Credit {
+  people?: People;
+  /** Where the files came from. */
+  origin?: Omit<Provenance, "revision" | "author" | "approvers" | "contributors" | "bootstrap" | "override">;
+  /** A refusal of these files is in the log already. */
+  isRefusalLogged?: boolean;
+}
+
+export interface ChangeSet {
+  /** What the applied policy becomes. */
+  applied: Policy;
+  writes: readonly Delta[];
+  changes: readonly Change[];
+  provenance: Provenance;
+}
+
+const MOST_LOGGED_OF_A_REFUSAL = 50;
+
+function shelvesIn(deltas: readonly Delta[]): Iterable<Shelf> {
+  return new Map(deltas.map((delta) => [shelfKey(delta), delta])).values();
+}
+
+/** Writes the live rows, the record of the applied policy, and an audit entry for each change. */
+export async function commitChanges(
+  db: Connection,
+  state: StoreState,
+  { applied, writes, changes, provenance }: ChangeSet,
+): Promise<void> {
+  const pages = repage(
+    state.pages,
+    applied,
+    state.pages.size === 0 ? shelvesOf(applied) : shelvesIn(diff(state.applied, applied)),
+  );
+  await writeLive(db, writes);
+  await writePages(db, pages);
+  await forgetWrites(db, changes.filter(({ writtenBy }) => writtenBy).map(deltaOf));
+  const eventAt = (index: number): AuditEvent => {
+    const change = changes[index];
+    return change ? { event: "change", ...change } : { event: "repair" };
+  };
+  const revision = state.head.revision + 1;
+  const events = { count: changes.length + (state.isRecordDamaged ? 1 : 0), at: eventAt };
+  await appendAudit(db, state.head.tip, { revision, ...provenance }, pages.digest, events);
+  await announce(db, revision);
+}
+
+export function provenanceOf({ bootstrap, override }: Plan, { people, origin }: Credit): Provenance {
+  const [approvers = [], contributors = []] = [people?.approvers, people?.contributors].map((some) =>
+    some?.map(personText),
+  );
+  return {
+    author: people?.author ? personText(people.author) : null,
+    ...(approvers.length > 0 && { approvers }),
+    ...(contributors.length > 0 && { contributors }),
+    ...origin,
+    bootstrap,
+    override,
+  };
+}
+
+export async function appendRefusal(
+  db: Connection,
+  { tip, appliedDigest }: Head,
+  plan: Plan,
+  request: Credit,
+): Promise<Plan> {
+  // Nothing is added to a log whose end is not sound, as that would vouch for it.
+  if (appliedDigest === undefined || request.isRefusalLogged) return plan;
+  const changes = plan.changes.filter(({ blocked }) => blocked).concat(plan.changes.filter(({ blocked }) => !blocked));
+  const event: AuditEvent = {
+    event: "refusal",
+    verdict: plan.verdict,
+    errors: plan.diagnostics
+      .filter(isError)
+      .slice(0, MOST_LOGGED_OF_A_REFUSAL)
+      .map(({ code, message }) => ({ code, message })),
+    changes: changes.slice(0, MOST_LOGGED_OF_A_REFUSAL).map((change) => ({ ...change, authorizedBy: [] })),
+    ...(changes.length > MOST_LOGGED_OF_A_REFUSAL && { omitted: changes.length - MOST_LOGGED_OF_A_REFUSAL }),
+  };
+  await appendAudit(db, tip, provenanceOf(plan, request), appliedDigest, { count: 1, at: () => event });
+  return plan;
+}

@@ -1,0 +1,44 @@
+import { hash } from "node:crypto";
+import { sql } from "kysely";
+import { batchesOf } from "../policy/maps.ts";
+import type { Delta } from "../policy/rows.ts";
+import { canonical } from "../policy/values.ts";
+import type { Change } from "../schemas/plan.ts";
+import type { Connection } from "./database.ts";
+import { LIVE_TABLES, ROLE_PERMISSIONS } from "./tables.ts";
+
+type Write = NonNullable<Change["writtenBy"]>;
+
+/** As `grantline.note_write` makes them. */
+function keysOf({ table, scope, of, name, after }: Delta): string[] {
+  const tables = [
+    LIVE_TABLES[table]?.sql,
+    (table === "roles" || table === "extensions") && ROLE_PERMISSIONS.sql,
+  ].filter(Boolean);
+  const texts = tables.flatMap((written) => [[written, scope, of, name], ...(after ? [[written, "", "", ""]] : [])]);
+  return texts.map((parts) => hash("sha256", parts.join("\n")));
+}
+
+/** For each undoing of drift, the last write to its row that a trigger saw. */
+export async function lastWrites(db: Connection, undoings: readonly Delta[]): Promise<(Write | undefined)[]> {
+  const keys = undoings.map(keysOf);
+  const writes = new Map<string, Write>();
+  for (const batch of batchesOf(new Set(keys.flat()))) {
+    const { rows } = await sql<Write & { key: string }>`
+      select encode(row_key, 'hex') as key, database_role as "databaseRole", application, actor,
+        to_char(at at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as at
+      from grantline.last_writes where row_key in (select decode(unnest(${batch}::text[]), 'hex'))`.execute(db);
+    for (const { key, ...write } of rows) writes.set(key, canonical(write) as Write);
+  }
+  const latest = (a: Write | undefined, b: Write | undefined) => ((a?.at ?? "") < (b?.at ?? "") ? b : a);
+  return keys.map((own) => own.map((key) => writes.get(key)).reduce(latest, undefined));
+}
+
+/** Once drift is undone, its writer must not be blamed for a later write that no trigger saw. */
+export async function forgetWrites(db: Connection, undoings: readonly Delta[]): Promise<void> {
+  for (const batch of batchesOf(new Set(undoings.flatMap(keysOf)))) {
+    await sql`delete from grantline.last_writes where row_key in (select decode(unnest(${batch}::text[]), 'hex'))`.execute(
+      db,
+    );
+  }
+}
