@@ -3,6 +3,7 @@ import type { Policy } from "../policy/model.ts";
 import { ROOT } from "../policy/scope.ts";
 import { FOR_GOOD, instantText } from "../policy/time.ts";
 import { type Grant, grantsInForce } from "./grants.ts";
+import { type Remedy, remediesFor } from "./remedies.ts";
 import { gives, includedBy, ownEntries, reachAt, reachGives } from "./roles.ts";
 
 export interface Question {
@@ -26,6 +27,8 @@ export interface Answer extends Question {
   paths: CheckPath[];
   /** Why not, for a denial. */
   reason?: string;
+  /** For a denial, the nearest ways to get the permission. */
+  remedies?: Remedy[];
 }
 
 function rolesLeadingTo(policy: Policy, role: string, { permission: name, scope: asked }: Question): string[] {
@@ -59,5 +62,11 @@ export function check(policy: Policy, question: Question, now: number): Answer {
     .filter((grant) => gives(policy, grant, permission, scope))
     .map((grant) => pathFor(policy, grant, question));
   if (paths.length > 0) return { allowed: true, ...question, paths };
-  return { allowed: false, ...question, paths, reason: `No role that ${user} holds there gives it.` };
+  return {
+    allowed: false,
+    ...question,
+    paths,
+    reason: `No role that ${user} holds there gives it.`,
+    remedies: remediesFor(policy, user, permission, scope, now),
+  };
 }

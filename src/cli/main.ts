@@ -1,10 +1,11 @@
 #!/usr/bin/env node
+import { InvalidArgumentError } from "commander";
 import { Failure } from "../policy/findings.ts";
 import { EXIT, tell } from "./output.ts";
 import { program } from "./program.ts";
 
 function messageOf(error: unknown): string {
-  if (error instanceof Failure) return error.message;
+  if (error instanceof Failure || error instanceof InvalidArgumentError) return error.message;
   const { message, syscall, stack } = error as NodeJS.ErrnoException;
   if (syscall) return `${message}. Check the path and its permissions.`;
   if (process.env.GRANTLINE_DEBUG) return stack ?? message;

@@ -69,12 +69,32 @@ function addQuestionCommands(program: Command): void {
     .description("list who holds what")
     .option("--user <user>", "only this user")
     .option("--permission <permission>", "only this permission")
+    .option(
+      "--at <time-or-revision>",
+      "as it was, or will be, at a time, a revision of the store or a git revision",
+      shared.nonEmpty,
+    )
     .addOption(shared.scope("only what is held at this scope, from above too"))
     .addOption(shared.policyFiles())
     .addOption(shared.database())
     .addOption(shared.format("csv"))
-    .addHelpText(...examples("access --user bob", "access --permission billing:write --scope acme --format csv"))
+    .addHelpText(
+      ...examples(
+        "access --user bob",
+        "access --at 2026-06-30",
+        "access --permission billing:write --scope acme --format csv",
+      ),
+    )
     .action(run(() => import("./commands/ask.ts"), "accessCommand"));
+
+  program
+    .command("types")
+    .description("write the catalog and the roles as TypeScript unions")
+    .addArgument(shared.folder())
+    .option("--out <file>", "write to this file")
+    .addOption(shared.format())
+    .addHelpText(...examples("types --out src/permissions.ts"))
+    .action(run(() => import("./commands/types.ts"), "typesCommand"));
 
   const audit = program.command("audit").description("read and verify the audit log");
   audit

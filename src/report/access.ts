@@ -1,11 +1,24 @@
 import type { Answer } from "../access/check.ts";
 import type { AccessRow } from "../access/list.ts";
+import type { Remedy } from "../access/remedies.ts";
 import { inScope } from "../policy/scope.ts";
 import { expiryText } from "../policy/time.ts";
+import { count } from "../policy/words.ts";
 import { type Cell, columns, type Paint, printable } from "./style.ts";
 
+function remedyText({ action, scope, through, extra }: Remedy): string {
+  const [first, role] = [through[0], through.at(-1)];
+  const step = {
+    elevate: `turn on the on-demand ${role} ${inScope(scope)}, with grantline elevate`,
+    renew: `renew ${through.join(" → ")} ${inScope(scope)}, which has expired`,
+    join: `join ${first} ${inScope(scope)}, which has ${role}`,
+    assign: `be assigned ${role} ${inScope(scope)}`,
+  }[action];
+  return `${step} (${extra > 0 ? `brings ${count(extra, "more permission")}` : "brings nothing else"})`;
+}
+
 export function* answerLines(
-  { allowed, user, permission, scope, paths, reason }: Answer,
+  { allowed, user, permission, scope, paths, reason, remedies = [] }: Answer,
   paint: Paint,
 ): Generator<string> {
   const verdict = allowed ? paint("green", "allowed:") : paint("red", "denied:");
@@ -17,6 +30,8 @@ export function* answerLines(
     );
   }
   if (reason) yield printable(`  - ${reason}`);
+  if (remedies.length > 0) yield "The nearest ways to get it:";
+  for (const remedy of remedies) yield printable(`  - ${remedyText(remedy)}`);
 }
 
 export function accessLines(rows: readonly AccessRow[], paint: Paint): Iterable<string> {

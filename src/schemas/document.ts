@@ -159,6 +159,8 @@ export const documentSchema = {
         users: action("change user entries"),
         catalog: action("change permissions and applications"),
         scopes: action("add and remove scopes"),
+        read: action("see other people's access over HTTP"),
+        audit: action("read the audit log over HTTP"),
       },
       "Which permission each kind of change needs. An action left out needs *.",
     ),

@@ -1,5 +1,7 @@
 import { check } from "../../access/check.ts";
 import { type AccessFilter, listAccess } from "../../access/list.ts";
+import { nearest } from "../../bundle/suggest.ts";
+import { visibleNames } from "../../policy/lookup.ts";
 import { batchesOf } from "../../policy/maps.ts";
 import type { Policy } from "../../policy/model.ts";
 import { validationResult } from "../../reconcile/validate.ts";
@@ -34,14 +36,21 @@ export async function checkCommand(
   const policy = await policyToAsk(options, user);
   if ("verdict" in policy) return showPlan(Object.assign({ allowed: false }, policy), options);
   const answer = check(policy, { user, permission, scope: options.scope }, Date.now());
+  const meant =
+    answer.allowed || answer.remedies
+      ? undefined
+      : nearest(permission, visibleNames(policy, "permissions", options.scope));
+  if (meant && meant !== permission) answer.reason += ` Did you mean ${meant}?`;
   await print(options.format === "json" ? jsonObjectLines(answer) : answerLines(answer, paintFor(process.stdout)));
   return answer.allowed ? EXIT.done : EXIT.refused;
 }
 
-export async function accessCommand(options: Options & AccessFilter): Promise<ExitCode> {
-  const policy = await policyToAsk(options, options.user);
+export async function accessCommand(options: Options & AccessFilter & { at?: string }): Promise<ExitCode> {
+  const moment =
+    options.at === undefined ? undefined : await (await import("../moment.ts")).momentAt(options.at, options);
+  const policy = moment?.policy ?? (await policyToAsk(options, options.user));
   if ("verdict" in policy) return showPlan(policy, options);
-  const pages = batchesOf(listAccess(policy, Date.now(), options));
+  const pages = batchesOf(listAccess(policy, moment?.time ?? Date.now(), options));
   await printListing(pages, options.format, {
     lines: accessLines,
     columns: ACCESS_COLUMNS,

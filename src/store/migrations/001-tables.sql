@@ -16,6 +16,8 @@ create table grantline.scopes (
 );
 create unique index scopes_key on grantline.scopes (name, hashtextextended(scope, 0));
 
+create index scopes_by_parent on grantline.scopes using hash (scope);
+
 create table grantline.applications (
   scope grantline.name not null,
   name grantline.name not null,

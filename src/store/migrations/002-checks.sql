@@ -119,4 +119,46 @@ begin
 end
 $$;
 
+-- Every scope that the store knows where a user holds a permission, so that row-level security can ask once.
+-- `can` is asked only where access could start, and the answer flows down from there.
+create function grantline.scopes_where(user_id text, permission text) returns setof text
+language sql stable parallel safe security definer
+set search_path = pg_catalog, pg_temp
+set jit = off
+as $$
+  -- By name alone, whatever the scope or expiry: too many is harmless here.
+  with recursive member_of(name) as (
+    select m.group_name from grantline.memberships m where m.user_id = $1
+    union
+    select s.group_name from member_of join grantline.subgroups s on s.member_group = member_of.name
+  ), given(scope, role) as (
+    select a.scope, a.role from grantline.user_assignments a where a.user_id = $1
+    union
+    select a.scope, a.role from member_of join grantline.group_assignments a on a.group_name = member_of.name
+    union
+    select u.scope, d.role from grantline.users u
+    join grantline.default_roles d on d.scope = any(grantline.path_to(u.scope)) where u.user_id = $1
+  ), holds(scope, role) as (
+    select given.scope::text collate "C", given.role::text collate "C" from given
+    union
+    select holds.scope, unnest(r.includes) from holds
+    join grantline.roles r on r.name = holds.role and r.scope = any(grantline.path_to(holds.scope))
+  ), candidates(scope) as (
+    select scope from holds
+    union
+    select widened.scope from holds, lateral (
+      select distinct rp.scope from grantline.role_permissions rp where rp.role = holds.role
+      union
+      select p.scope from grantline.permissions p where p.name = $2
+    ) widened
+    where holds.scope = '/' or starts_with(widened.scope, holds.scope || '/')
+  ), allowed(scope) as (
+    select scope::text collate "C" from (select scope from candidates offset 0) asked where grantline.can($1, $2, scope)
+    union
+    select case s.scope when '/' then s.name else s.scope || '/' || s.name end
+    from allowed join grantline.scopes s on s.scope = allowed.scope
+  )
+  select scope from allowed;
+$$;
+
 revoke all on all functions in schema grantline from public;

@@ -1,0 +1,64 @@
+import { groupsOf, permissionsOf, rolesByApplication, rolesOf } from "../access/claims.ts";
+import { type Grant, grantsInForce } from "../access/grants.ts";
+import { gives } from "../access/roles.ts";
+import { memoized } from "../policy/maps.ts";
+import { NO_POLICY, type Policy } from "../policy/model.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
+import { askedScope, pathTo, ROOT } from "../policy/scope.ts";
+import type { Access } from "./types.ts";
+
+/** The lowest scope on the way that has any rows. It has the same answers, and callers cannot make up new ones to remember. */
+export function knownScope(policy: Policy, text: unknown): string | undefined {
+  if (typeof text !== "string") return undefined;
+  if (text === ROOT || (policy.has(text) && !text.includes("/") && text[0] !== "." && text !== "")) return text;
+  const scope = askedScope(text);
+  return scope && (pathTo(scope).findLast((at) => policy.has(at)) ?? ROOT);
+}
+
+const knownGrants = memoized((_: Policy) => new Map<string, Grant[]>());
+
+function can(policy: Policy, user: string, permission: string, scope: string): boolean {
+  const now = Date.now();
+  const known = knownGrants(policy);
+  let grants = known.get(user);
+  if (!grants) {
+    // In one policy grants only ever end, so the list stays good. Unknown users are not remembered.
+    grants = grantsInForce(policy, user, now);
+    if (grants.length > 0) known.set(user, grants);
+  }
+  return (
+    permission !== EVERYTHING && grants.some((grant) => grant.ends > now && gives(policy, grant, permission, scope))
+  );
+}
+
+/** `current` gives nothing while there is no policy fresh enough to answer from. */
+export function accessTo<Permission extends string>(current: () => Policy | undefined): Access<Permission> {
+  const list =
+    <T extends string>(of: (policy: Policy, user: string, scope: string, now: number) => string[]) =>
+    (user: string, asked = ROOT) => {
+      const policy = current() ?? NO_POLICY;
+      const scope = knownScope(policy, asked);
+      return (scope === undefined ? [] : of(policy, user, scope, Date.now())) as T[];
+    };
+  const [roles, groups, permissions] = [list(rolesOf), list(groupsOf), list<Permission>(permissionsOf)];
+  return {
+    can(user, permission, asked = ROOT) {
+      const policy = current();
+      const scope = policy && knownScope(policy, asked);
+      return policy !== undefined && scope !== undefined && can(policy, user, permission, scope);
+    },
+    roles,
+    groups,
+    permissions,
+    claims(user, scope) {
+      const held = roles(user, scope);
+      return {
+        roles: held,
+        applications: rolesByApplication(current() ?? NO_POLICY, held),
+        groups: groups(user, scope),
+        permissions: permissions(user, scope),
+      };
+    },
+    isFresh: () => current() !== undefined,
+  };
+}

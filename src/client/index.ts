@@ -1,0 +1,40 @@
+import { readFolder } from "../bundle/folder.ts";
+import { Failure, isError } from "../policy/findings.ts";
+import { follow } from "../reconcile/follow.ts";
+import { validate } from "../reconcile/validate.ts";
+import { noStore, openExistingDatabase } from "../store/database.ts";
+import { readLive } from "../store/read-live.ts";
+import { parseTarget } from "../store/target.ts";
+import { accessTo } from "./answers.ts";
+import type { Access, Client, ConnectOptions } from "./types.ts";
+
+export type { Access, Claims, Client, ConnectOptions } from "./types.ts";
+
+/** Reads the store into memory and keeps that copy up to date. Rejects if the first read fails. */
+export async function connect<Permission extends string = string>(
+  options: ConnectOptions,
+): Promise<Client<Permission>> {
+  for (const name of ["pollInterval", "maxStaleness"] as const) {
+    if (options[name] !== undefined && !(options[name] > 0))
+      throw new RangeError(`${name} must be a positive number of milliseconds.`);
+  }
+  const target = parseTarget(options.database ?? "");
+  const database = await openExistingDatabase(target);
+  if (!database) throw noStore(`the embedded database in ${options.database}`);
+  const follower = follow(database, target, (db) => readLive(db), options);
+  let closing: Promise<void> | undefined;
+  const close = () => {
+    closing ??= follower.close().then(database.close);
+    return closing;
+  };
+  await follower.refresh().catch((error) => close().then(() => Promise.reject(error)));
+  return { ...accessTo<Permission>(follower.current), refresh: follower.refresh, close };
+}
+
+/** Answers from a policy's files alone, as an application's tests may want. Throws if they are invalid. */
+export function loadPolicy<Permission extends string = string>(folder: string): Access<Permission> {
+  const { policy, diagnostics } = validate(readFolder(folder), Date.now());
+  const error = diagnostics.find(isError);
+  if (error) throw new Failure(`The policy is invalid at ${error.file ?? folder}:${error.line ?? 1}: ${error.message}`);
+  return accessTo(() => policy);
+}
