@@ -25,17 +25,27 @@ export function groupBy<K, V>(items: Iterable<V>, keyFor: (item: V) => K): Map<K
   return groups;
 }
 
+interface Memo<R> {
+  result: R | undefined;
+  next: Map<string | number, Memo<R>> | undefined;
+}
+
 /** Remembers a pure function of an immutable object and some names, for as long as the object lives. */
 export function memoized<O extends object, A extends (string | number)[], R extends NonNullable<unknown>>(
   compute: (owner: O, ...names: A) => R,
 ): (owner: O, ...names: A) => R {
-  const results = new WeakMap<O, Map<string, R>>();
-  return (owner, ...names) =>
-    entryOf(
-      entryOf(results, owner, () => new Map()),
-      names.join("\0"),
-      () => compute(owner, ...names),
-    );
+  const roots = new WeakMap<O, Memo<R>>();
+  const blank = (): Memo<R> => ({ result: undefined, next: undefined });
+  return (owner, ...names) => {
+    // A map for each name in turn: joining them into one key would cost more than most lookups save.
+    let memo = entryOf(roots, owner, blank);
+    for (const name of names) {
+      memo.next ??= new Map();
+      memo = entryOf(memo.next, name, blank);
+    }
+    memo.result ??= compute(owner, ...names);
+    return memo.result;
+  };
 }
 
 /** `start` and all that `next` leads to, nearest first. Cycles and diamonds are walked once. */

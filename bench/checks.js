@@ -1,0 +1,122 @@
+// The speed of one check: in SQL against a primary-key lookup, and in the library against node-casbin.
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { newEnforcer, newModelFromString, StringAdapter } from "casbin";
+import { connect } from "../dist/client/index.js";
+import { query } from "../test/support/postgres.js";
+import { grantline, median } from "./measure.js";
+
+const QUESTIONS = 10_000;
+
+/** Each script fetches a question by its key; `can` then answers it, so its time includes one lookup. */
+export async function sqlCheck(url, scratch) {
+  await query(
+    url,
+    `create table questions as
+      with users as (select user_id::text, scope::text, row_number() over (order by md5(user_id || scope)) - 1 as n, count(*) over () as total from grantline.users),
+        permissions as (select array_agg(name::text order by name) as names from grantline.permissions),
+        below as (select scope, min(scope || '/' || name) as scope_below from grantline.scopes where scope <> '/' group by scope)
+      select id, user_id, names[1 + id % cardinality(names)] as permission, coalesce(scope_below::text, users.scope) as scope
+      from generate_series(1, ${QUESTIONS}) id join users on n = id % (select count(*) from users) cross join permissions left join below on below.scope = users.scope;
+    alter table questions add primary key (id);
+    analyze`,
+  );
+  const latency = (selected) => {
+    const script = join(scratch, "check.sql");
+    writeFileSync(script, `\\set id random(1, ${QUESTIONS})\nselect ${selected} from questions where id = :id;\n`);
+    const output = execFileSync("pgbench", ["--no-vacuum", "--time=2", "--file", script, url], {
+      encoding: "utf8",
+      stdio: "pipe",
+    });
+    return 1000 / Number(/tps = ([\d.]+)/.exec(output)[1]);
+  };
+  const pairs = Array.from({ length: 5 }, () => [
+    latency("grantline.can(user_id, permission, scope)"),
+    latency("user_id"),
+  ]);
+  const [{ share }] = await query(
+    url,
+    "select avg(grantline.can(user_id, permission, scope)::int) as share from questions",
+  );
+  await query(url, "drop table questions");
+  return {
+    ratio: median(pairs.map(([can, lookup]) => can / lookup)),
+    milliseconds: median(pairs.map(([can]) => can)),
+    allowed: Number(share),
+  };
+}
+
+const MODEL = `[request_definition]
+r = sub, obj, act
+[policy_definition]
+p = sub, obj, act
+[role_definition]
+g = _, _
+[policy_effect]
+e = some(where (p.eft == allow))
+[matchers]
+m = g(r.sub, p.sub) && r.obj == p.obj && r.act == p.act`;
+
+const range = (length, make) => Array.from({ length }, (_, index) => make(index));
+
+/** 1,000 roles and 10,000 users. Half of the questions are allowed. Also times a revocation's way to the library. */
+export async function libraryCheck(url, scratch) {
+  const folder = join(scratch, "library");
+  mkdirSync(folder, { recursive: true });
+  const policy = {
+    version: 1,
+    permissions: range(100, (data) => `data${data}:read`),
+    roles: {
+      root: { permissions: ["*"] },
+      ...Object.fromEntries(range(1000, (role) => [`role${role}`, { permissions: [`data${role % 100}:read`] }])),
+    },
+    users: ["root", ...range(10_000, (user) => `user${user}`)],
+    assignments: [
+      { role: "root", users: ["root"] },
+      ...range(10_000, (user) => ({ role: `role${user % 1000}`, users: [`user${user}`] })),
+    ],
+  };
+  writeFileSync(join(folder, "policy.json"), JSON.stringify(policy));
+  grantline(["apply", folder, "--yes", "--database", url]);
+  const lines = [
+    ...range(1000, (role) => `p, role${role}, data${role % 100}, read`),
+    ...range(10_000, (user) => `g, user${user}, role${user % 1000}`),
+  ];
+  const casbin = await newEnforcer(newModelFromString(MODEL), new StringAdapter(lines.join("\n")));
+  const access = await connect({ database: url });
+  const questions = range(QUESTIONS, (index) => {
+    const user = (index * 7919) % 10_000;
+    const data = `data${(user + (index % 2)) % 100}`;
+    return { user: `user${user}`, data, permission: `${data}:read` };
+  });
+  const rate = (asked, ask) => {
+    const startedAt = performance.now();
+    const answers = asked.map(ask);
+    return { answers, perSecond: (asked.length / (performance.now() - startedAt)) * 1000 };
+  };
+  const many = range(50, () => questions).flat();
+  const pairs = range(5, (round) => {
+    const theirs = rate(questions.slice(round * 200, (round + 1) * 200), ({ user, data }) =>
+      casbin.enforceSync(user, data, "read"),
+    );
+    const ours = rate(many, ({ user, permission }) => access.can(user, permission));
+    if (theirs.answers.some((answer, index) => answer !== ours.answers[round * 200 + index]))
+      throw new Error("The answers differ");
+    return [ours.perSecond, theirs.perSecond];
+  });
+
+  const delays = [];
+  for (let user = 0; user < 5; user++) {
+    const startedAt = performance.now();
+    await query(url, "select grantline.unassign($1, $2)", [`user${user}`, `role${user}`]);
+    while (access.can(`user${user}`, `data${user}:read`)) await new Promise((resolve) => setTimeout(resolve, 1));
+    delays.push(performance.now() - startedAt);
+  }
+  await access.close();
+  return {
+    ratio: median(pairs.map(([ours, theirs]) => ours / theirs)),
+    perSecond: median(pairs.map(([ours]) => ours)),
+    revocation: Math.max(...delays),
+  };
+}

@@ -1,0 +1,25 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
+export const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
+
+/** Runs Node as a whole process, and gives its seconds, its peak memory in MB and what it printed. */
+export function node(args, { withMemory = false } = {}) {
+  const startedAt = performance.now();
+  const preload = withMemory ? ["--require", path("./peak-memory.cjs")] : [];
+  const { status, stdout, stderr, output } = spawnSync(process.execPath, [...preload, ...args], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 30,
+    stdio: ["ignore", "pipe", "pipe", "pipe"],
+  });
+  if (status !== 0)
+    throw new Error(
+      `${args.slice(1, 3).join(" ")} exited with ${status}:\n${stdout.slice(-2000)}${stderr.slice(-2000)}`,
+    );
+  return { seconds: (performance.now() - startedAt) / 1000, megabytes: Number(output[3]) / 1024, stdout };
+}
+
+export const grantline = (args, options) => node([path("../dist/cli/main.js"), ...args], options);
+export const floor = (args) => node([path("./floor.js"), ...args]);
