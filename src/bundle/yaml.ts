@@ -17,9 +17,9 @@ import { explainSyntax } from "./syntax.ts";
  * how far aliases expand, and keeps no positions. Every scalar stays the text that was typed.
  */
 
-const MAX_DEPTH = 64;
+export const MAX_DEPTH = 64;
 const MAX_EXPANSION = 100;
-const NULLS = new Set(["", "~", "null", "Null", "NULL"]);
+export const NULLS = new Set(["", "~", "null", "Null", "NULL"]);
 const HARMLESS_TAGS = new Set(["!!str", "!!map", "!!seq"]);
 
 /** A scalar that YAML would read as null. It is nothing where a field may be empty, and text where a name is due. */
@@ -93,7 +93,7 @@ function slotsFor({ spans }: Composer, container: object) {
   return spans?.set(container, new Map()).get(container);
 }
 
-function spanOf(event: Event | undefined): Span {
+export function spanOf(event: Event | undefined): Span {
   if (event?.type === EVENT_ID.ALIAS) return { start: event.anchorStart - 1, end: event.anchorEnd };
   if (event?.type === EVENT_ID.SCALAR) {
     const isQuoted = event.style === SCALAR_STYLE.SINGLE_QUOTED || event.style === SCALAR_STYLE.DOUBLE_QUOTED;

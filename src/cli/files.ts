@@ -1,7 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { existsSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { readFolder } from "../bundle/folder.ts";
-import type { Source } from "../bundle/source.ts";
+import type { Source, SourceFile } from "../bundle/source.ts";
+import { Failure } from "../policy/findings.ts";
 import { count } from "../policy/words.ts";
 import { type Validated, validate } from "../reconcile/validate.ts";
 import { expectLongWork, progress } from "./progress.ts";
@@ -28,5 +30,30 @@ export function saveFile(path: string, content: string | Uint8Array): void {
   } catch (error) {
     rmSync(temporary, { force: true });
     throw Object.assign(error as Error, { message: (error as Error).message.replace(temporary, path) });
+  }
+}
+
+/** Saves all of an edit or none of it, and only if the folder still holds `source`. A file with no bytes is deleted. */
+export function savePolicyFiles(folder: string, source: Source, changed: readonly SourceFile[]): void {
+  const bytesOf = ({ files }: Source) => new Map(files.map(({ path, bytes }) => [path, bytes]));
+  const [read, found] = [bytesOf(source), bytesOf(readFolder(folder))];
+  for (const path of new Set([...read.keys(), ...found.keys()])) {
+    const [then, now] = [read.get(path), found.get(path)];
+    if (!then || !now || Buffer.compare(then, now) !== 0)
+      throw new Failure(`${join(folder, path)} has changed since it was read, so nothing was written. Run the command again.`);
+  }
+  const undo: (() => void)[] = [];
+  try {
+    for (const { path, bytes } of changed) {
+      const [file, old] = [join(folder, path), read.get(path)];
+      const made = mkdirSync(dirname(file), { recursive: true });
+      if (made) undo.push(() => rmSync(made, { recursive: true }));
+      if (bytes.length > 0) saveFile(file, bytes);
+      else rmSync(file);
+      undo.push(() => (old ? saveFile(file, old) : rmSync(file)));
+    }
+  } catch (error) {
+    for (const step of undo.reverse()) step();
+    throw error;
   }
 }

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { addEmergencyCommands } from "./emergency-commands.ts";
+import { addEditCommands } from "./edit-commands.ts";
 import * as shared from "./options.ts";
 import { examples } from "./options.ts";
 import { run } from "./run.ts";
@@ -165,6 +166,7 @@ export function program(): Command {
     .addHelpText(...examples("validate", "plan", "apply --actor ada", "check bob users:read --scope acme"))
     .addHelpText("after", "\nExit codes: 0 done or allowed, 1 could not run, 2 differences, 3 refused or denied.");
   addPolicyCommands(program);
+  addEditCommands(program);
   addQuestionCommands(program);
   addEmergencyCommands(program);
   addAutomationCommands(program);

@@ -1,0 +1,75 @@
+import { Failure } from "../../policy/findings.ts";
+import { NO_POLICY, type Policy } from "../../policy/model.ts";
+import { compareText } from "../../policy/names.ts";
+import { type Address, type Delta, deltaAt, rowKey, rowsAt, shelvesOf, withDeltas } from "../../policy/rows.ts";
+import { compareScopes, pathTo, ROOT } from "../../policy/scope.ts";
+import { sameValue } from "../../policy/values.ts";
+import { readBundle } from "../read.ts";
+import type { Source, SourceFile } from "../source.ts";
+import { pruneField, removeEntries } from "./change.ts";
+import { addDocument, type Desk, meaningOf, openDesk } from "./desk.ts";
+import { entriesOf, type Node, nameOf, valueAt } from "./nodes.ts";
+import { closeSheet } from "./sheet.ts";
+import { editTables, isWritable } from "./tables.ts";
+import { requireReadable, verify, writtenRow } from "./verify.ts";
+
+/** The one way to change policy files. */
+
+export interface EditOptions {
+  /** Drops the tests about a user, and takes the user out of `only` lists. `scope` is the test's. */
+  dropFromTests?: (user: string, scope: string) => boolean;
+}
+
+const NO_FILES: Source = { files: [], diagnostics: [] };
+
+/**
+ * The files that must change for each delta's `after` to hold, with as little text changed as can
+ * be. A file with no bytes is to be deleted. Throws a Failure rather than give any other policy.
+ */
+export function editSource(source: Source, deltas: readonly Delta[], { dropFromTests }: EditOptions = {}): SourceFile[] {
+  const unwritable = deltas.find((delta) => !isWritable(delta));
+  if (unwritable) throw new Failure(`Policy files cannot hold ${unwritable.table}.`);
+  const bundle = readBundle(source);
+  requireReadable(bundle, "The files have errors. Correct them first.");
+  const desk = openDesk(source, bundle.policy);
+  if (dropFromTests) dropTests(desk, dropFromTests);
+  return write(desk, source, deltas, withDeltas(bundle.policy, deltas));
+}
+
+/** A whole policy as new files: one for the platform, and one for each tenant and all below it. */
+export function policyFiles(policy: Policy): SourceFile[] {
+  const desk = openDesk(NO_FILES, NO_POLICY, (scope) => pathTo(scope)[1] ?? ROOT);
+  addDocument(desk, ROOT);
+  const rows = [...shelvesOf(policy)].filter(isWritable).flatMap((shelf) => [...rowsAt(policy, shelf).keys()].map((name) => ({ ...shelf, name })));
+  return write(desk, NO_FILES, rows, policy);
+}
+
+/** The source once the changed files are saved. */
+export function withFiles(source: Source, changed: readonly SourceFile[]): Source {
+  const paths = new Set(changed.map(({ path }) => path));
+  const files = source.files.filter(({ path }) => !paths.has(path)).concat(changed.filter(({ bytes }) => bytes.length > 0));
+  return { ...source, files: files.sort((a, b) => compareText(a.path, b.path)) };
+}
+
+function write(desk: Desk, source: Source, addresses: readonly Address[], target: Policy): SourceFile[] {
+  const deltas = [...new Map(addresses.map((address) => [rowKey(address), address])).values()]
+    .map((address) => deltaAt(address, address.name, writtenRow(desk.policy, address), writtenRow(target, address)))
+    .filter(({ before, after }) => !sameValue(before, after));
+  editTables(desk, deltas, target);
+  const scopeOf = (root: Node) => valueAt(root, "scope")?.text ?? ROOT;
+  for (const { roots } of desk.newSheets.values()) roots.sort((a, b) => compareScopes(scopeOf(a), scopeOf(b)));
+  const changed = [...desk.sheets, ...desk.newSheets.values()].flatMap((sheet) => closeSheet(sheet) ?? []);
+  verify(desk, readBundle(withFiles(source, changed)), target);
+  return changed.sort((a, b) => compareText(a.path, b.path));
+}
+
+function dropTests(desk: Desk, isDropped: (user: string, scope: string) => boolean): void {
+  for (const [scope, roots] of desk.documents) {
+    const isGone = (written: string) => isDropped(meaningOf(desk, "users", scope, written), scope);
+    for (const root of roots) {
+      const tests = valueAt(root, "tests");
+      for (const { value } of entriesOf(tests)) removeEntries(valueAt(value, "only"), (entry) => isGone(nameOf(entry)));
+      if (removeEntries(tests, (test) => valueAt(test.value, "user") !== undefined && isGone(nameOf(test)))) pruneField(root, "tests");
+    }
+  }
+}
