@@ -47,7 +47,9 @@ export function readName(draft: Draft, written: string, spot: () => Spot): strin
   return report(draft, "schema", spot(), `This name ${problem}.`, "A name has 1 to 200 visible characters, and no *.");
 }
 
-export const byLowerCase = memoized((things: Map<string, unknown>) => groupBy(things.keys(), (name) => name.toLowerCase()));
+export const byLowerCase = memoized((things: Map<string, unknown>) =>
+  groupBy(things.keys(), (name) => name.toLowerCase()),
+);
 
 /** The name that a reference means. Every name must have been declared before the first call. */
 export function resolve(

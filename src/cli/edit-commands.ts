@@ -12,7 +12,10 @@ export function addEditCommands(program: Command): void {
     .option("--user <user>", "drift about this user; repeatable", shared.repeatable)
     .option("--group <group>", "drift about this group; repeatable", shared.repeatable)
     .option("--role <role>", "drift about this role; repeatable", shared.repeatable)
-    .option("--scope <scope>", "drift at this scope and below; repeatable", (text, earlier: string[] = []) => [...earlier, shared.scopePath(text)])
+    .option("--scope <scope>", "drift at this scope and below; repeatable", (text, earlier: string[] = []) => [
+      ...earlier,
+      shared.scopePath(text),
+    ])
     .addOption(new Option("--all", "all drift").conflicts(["user", "group", "role", "scope"]))
     .addOption(shared.database())
     .addOption(shared.format())

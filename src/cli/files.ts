@@ -40,7 +40,9 @@ export function savePolicyFiles(folder: string, source: Source, changed: readonl
   for (const path of new Set([...read.keys(), ...found.keys()])) {
     const [then, now] = [read.get(path), found.get(path)];
     if (!then || !now || Buffer.compare(then, now) !== 0)
-      throw new Failure(`${join(folder, path)} has changed since it was read, so nothing was written. Run the command again.`);
+      throw new Failure(
+        `${join(folder, path)} has changed since it was read, so nothing was written. Run the command again.`,
+      );
   }
   const undo: (() => void)[] = [];
   try {

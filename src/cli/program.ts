@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
-import { addEmergencyCommands } from "./emergency-commands.ts";
 import { addEditCommands } from "./edit-commands.ts";
+import { addEmergencyCommands } from "./emergency-commands.ts";
 import * as shared from "./options.ts";
 import { examples } from "./options.ts";
 import { run } from "./run.ts";

@@ -56,9 +56,11 @@ function entriesNeededBy(rows: Delta[], policy: Policy, live: Policy): Delta[] {
     needed.push(deltaAt(address, name, undefined, rowAt(live, address) ?? BARE));
   };
   for (const row of rows.filter(({ after }) => after)) {
-    for (const scope of pathTo(row.scope)) if (!hasScope(policy, scope)) need("scopes", parentOf(scope) ?? ROOT, lastSegment(scope));
+    for (const scope of pathTo(row.scope))
+      if (!hasScope(policy, scope)) need("scopes", parentOf(scope) ?? ROOT, lastSegment(scope));
     for (const user of row.table === "groups" ? (row.after?.maintainers ?? []) : namesIn(row, "users"))
-      if (!homeOf(policy, "users", row.scope, user)) need("users", homeOf(live, "users", row.scope, user) ?? row.scope, user);
+      if (!homeOf(policy, "users", row.scope, user))
+        need("users", homeOf(live, "users", row.scope, user) ?? row.scope, user);
   }
   return needed;
 }
@@ -79,7 +81,11 @@ function deltasToAdopt({ applied, live }: StoreState, files: Validated, choice: 
 }
 
 /** Works out the files that declare the chosen drift. It saves nothing, and only reads the store. */
-export async function adopt(database: Database, files: Validated & { source: Source }, choice: Choice): Promise<Adoption> {
+export async function adopt(
+  database: Database,
+  files: Validated & { source: Source },
+  choice: Choice,
+): Promise<Adoption> {
   const refused = (...plan: Parameters<typeof barePlan>) => ({ changed: [], plan: barePlan(...plan) });
   if (!files.isValid) return refused("invalid", files.diagnostics);
   const state = await readStore(database, readState);
@@ -89,7 +95,9 @@ export async function adopt(database: Database, files: Validated & { source: Sou
     const now = Date.now();
     const changed = editSource(files.source, deltasToAdopt(state, files, choice));
     const result = validate(withFiles(files.source, changed), now);
-    return result.isValid ? { changed, plan: planFrom(state, result, {}, now).plan } : refused("invalid", result.diagnostics);
+    return result.isValid
+      ? { changed, plan: planFrom(state, result, {}, now).plan }
+      : refused("invalid", result.diagnostics);
   } catch (error) {
     if (error instanceof InvalidFiles) return refused("invalid", error.diagnostics);
     throw error;

@@ -19,7 +19,8 @@ assignments: [{ role: root, users: [olga] }]
 `,
 };
 
-const textsIn = (folder) => Object.fromEntries(readFolder(folder).files.map(({ path, bytes }) => [path, String(bytes)]));
+const textsIn = (folder) =>
+  Object.fromEntries(readFolder(folder).files.map(({ path, bytes }) => [path, String(bytes)]));
 
 async function drifted(...grants) {
   const store = await serverStore();
@@ -32,14 +33,24 @@ test("a grant written into the database is adopted, and still needs authority", 
   const { store, folder } = await drifted(["eve", "root", "acme"], ["bob", "viewer", "acme"]);
   const run = (...args) => grantline(["adopt", folder, "--database", store.url, ...args]);
   const rows = await store.dump();
-  expect(await run()).toMatchObject({ status: 2, stdout: expect.stringContaining("eve"), stderr: expect.stringContaining("--all") });
+  expect(await run()).toMatchObject({
+    status: 2,
+    stdout: expect.stringContaining("eve"),
+    stderr: expect.stringContaining("--all"),
+  });
   expect(textsIn(folder)).toEqual(POLICY);
 
   const { status, json } = await run("--role", "root", "--format", "json");
   expect(status).toBe(0);
-  expect(changeLines(json)).toEqual(["add user acme eve", "add assignment acme root eve", "remove assignment acme viewer bob (drift)"]);
+  expect(changeLines(json)).toEqual([
+    "add user acme eve",
+    "add assignment acme root eve",
+    "remove assignment acme viewer bob (drift)",
+  ]);
   expect(textsIn(folder)["acme.yaml"]).toBe(
-    POLICY["acme.yaml"].replace("[bob]", "[bob, eve]").replace("tests:", "assignments:\n  - { role: root, users: [eve] }\ntests:"),
+    POLICY["acme.yaml"]
+      .replace("[bob]", "[bob, eve]")
+      .replace("tests:", "assignments:\n  - { role: root, users: [eve] }\ntests:"),
   );
   expect(await store.dump()).toEqual(rows);
 
@@ -54,7 +65,8 @@ test("a row brings its scope and user, and adopting it again changes nothing", a
   savePolicyFiles(folder, files.source, (await adopt(store.database, files, choice)).changed);
   expect(textsIn(folder)).toEqual({
     ...POLICY,
-    "tenants/initech-hq.yaml": "scope: initech/hq\n\nusers: [eve]\n\nassignments:\n  - { role: viewer, users: [eve] }\n",
+    "tenants/initech-hq.yaml":
+      "scope: initech/hq\n\nusers: [eve]\n\nassignments:\n  - { role: viewer, users: [eve] }\n",
   });
   expect((await adopt(store.database, readPolicy(folder), choice)).changed).toEqual([]);
 });
@@ -77,7 +89,11 @@ test("files are saved all or not at all, and not over another change", () => {
   const folder = writePolicy(POLICY);
   const source = readFolder(folder);
   const file = (path, text) => ({ path, bytes: Buffer.from(text) });
-  const changed = [file("acme.yaml", ""), file("platform.yaml", "version: 1\n"), file("tenants/new.yaml", "scope: new\n")];
+  const changed = [
+    file("acme.yaml", ""),
+    file("platform.yaml", "version: 1\n"),
+    file("tenants/new.yaml", "scope: new\n"),
+  ];
   mkdirSync(join(folder, "folder.yaml"));
   expect(() => savePolicyFiles(folder, source, [...changed, file("folder.yaml", "{}")])).toThrow("EISDIR");
   expect(textsIn(folder)).toEqual(POLICY);

@@ -18,6 +18,9 @@ interface Assignment {
   terms: Terms;
 }
 
+/** An assignment, and a list of it that has lost a holder. */
+type Thinned = Assignment & { field: string };
+
 const fieldOf = ({ table }: Delta) => (table === "userAssignments" ? "users" : "groups");
 const termsKey = (terms: object = {}) => canonicalJson(terms);
 
@@ -37,10 +40,15 @@ function termsOf(map: Node): Terms {
 /** The deltas are all of one scope: assignments to users and to groups. */
 export function editAssignments(desk: Desk, { scope }: Delta, deltas: Delta[]): void {
   const written = documentsOf(desk, scope).flatMap((root) =>
-    entriesOf(valueAt(root, "assignments")).map((entry) => ({ root, entry, map: resolved(entry.value), terms: termsOf(entry.value) })),
+    entriesOf(valueAt(root, "assignments")).map((entry) => ({
+      root,
+      entry,
+      map: resolved(entry.value),
+      terms: termsOf(entry.value),
+    })),
   );
   const byRole = groupBy(written, ({ map }) => meaningOf(desk, "roles", scope, valueAt(map, "role")?.text ?? ""));
-  const thinned: Assignment[] = [];
+  const thinned: Thinned[] = [];
   for (const [role, changes] of groupBy(deltas, ({ of }) => of)) {
     const assignments = byRole.get(role) ?? [];
     const unmet = new Set(changes.filter(({ after }) => after));
@@ -51,13 +59,19 @@ export function editAssignments(desk: Desk, { scope }: Delta, deltas: Delta[]): 
       const { map } = assignment;
       const moves = HOLDERS.flatMap((field) => entriesOf(valueAt(map, field)).map((entry) => deltaFor(field, entry)));
       const terms = moves[0]?.after;
-      if (terms && !isShared(assignment.entry.value) && moves.every((move) => sameValue(move?.after, terms))) {
+      const movesAsOne = terms && moves.every((move) => sameValue(move?.after, terms));
+      if (
+        movesAsOne &&
+        !isShared(assignment.entry.value) &&
+        !assignments.some((other) => sameValue(other.terms, terms))
+      ) {
         editFields(desk, scope, map, assignment.terms, terms);
         assignment.terms = terms as Terms;
         for (const move of moves) if (move) unmet.delete(move);
-      } else if (moves.some(Boolean)) {
-        for (const field of HOLDERS) removeEntries(valueAt(map, field), (entry) => deltaFor(field, entry) !== undefined);
-        thinned.push(assignment);
+      } else {
+        for (const field of HOLDERS)
+          if (removeEntries(valueAt(map, field), (entry) => deltaFor(field, entry) !== undefined))
+            thinned.push({ ...assignment, field });
       }
     }
     addHolders(desk, scope, role, assignments, unmet);
@@ -67,7 +81,10 @@ export function editAssignments(desk: Desk, { scope }: Delta, deltas: Delta[]): 
 
 function addHolders(desk: Desk, scope: string, role: string, assignments: Assignment[], deltas: Iterable<Delta>): void {
   // Joining an assignment that has an anchor or an alias could give the holder more than this one role.
-  const joinable = groupBy(assignments.filter(({ entry }) => !isShared(entry.value)), ({ terms }) => termsKey(terms));
+  const joinable = groupBy(
+    assignments.filter(({ entry }) => !isShared(entry.value)),
+    ({ terms }) => termsKey(terms),
+  );
   const last = assignments.at(-1);
   const fresh: Entry[] = [];
   for (const [key, alike] of groupBy(deltas, ({ after }) => termsKey(after))) {
@@ -76,19 +93,27 @@ function addHolders(desk: Desk, scope: string, role: string, assignments: Assign
     if (maps.length === 0) fresh.push({ value: first });
     for (const [field, holders] of groupBy(alike, fieldOf)) {
       const map = maps.find((map) => valueAt(map, field)) ?? first;
-      addEntries(openField(map, field, collection("list")), holders.map(({ name }) => ({ value: scalar(name) })));
+      addEntries(
+        openField(map, field, collection("list")),
+        holders.map(({ name }) => ({ value: scalar(name) })),
+      );
     }
   }
   if (fresh.length === 0) return;
-  const list = openSection(last?.root ?? documentFor(desk, scope, "assignments"), "assignments", collection("list", [], true));
+  const list = openSection(
+    last?.root ?? documentFor(desk, scope, "assignments"),
+    "assignments",
+    collection("list", [], true),
+  );
   const at = last ? list.entries.indexOf(last.entry) + 1 : list.entries.length;
   list.entries = list.entries.slice(0, at).concat(fresh, list.entries.slice(at));
 }
 
-function prune(thinned: Assignment[]): void {
-  const isIdle = ({ map }: Assignment) => !hasAnchors(map) && HOLDERS.every((field) => !valueAt(map, field)?.entries.length);
+function prune(thinned: Thinned[]): void {
+  const isIdle = ({ map }: Assignment) =>
+    !hasAnchors(map) && HOLDERS.every((field) => !valueAt(map, field)?.entries.length);
   const idle = new Set(thinned.filter(isIdle).map(({ entry }) => entry));
-  for (const { map } of thinned) for (const field of HOLDERS) pruneField(map, field);
+  for (const { map, field } of thinned) pruneField(map, field);
   for (const root of new Set(thinned.map(({ root }) => root))) {
     removeEntries(valueAt(root, "assignments"), (entry) => idle.has(entry));
     pruneField(root, "assignments");

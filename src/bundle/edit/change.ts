@@ -3,7 +3,8 @@ import { collection, contains, type Entry, entryAt, layersOf, type Node, nameOf,
 
 /** Changes to lists and maps of nodes. */
 
-const SECTION_ORDER = `version scope applications permissions roles extensions users groups assignments defaultRoles rules
+const SECTION_ORDER =
+  `version scope applications permissions roles extensions users groups assignments defaultRoles rules
   tests governance settings`.split(/\s+/);
 
 const FIELD_ORDER = `title description user role name email github githubId attributes protected platformOnly wildcard
@@ -39,7 +40,12 @@ export function removeEntries(node: Node | undefined, isUnwanted: (entry: Entry)
 export function addEntries(node: Node, added: Entry[]): void {
   const old = node.entries;
   const form = old[0]?.value.form;
-  if (node.kind === "list" && old.length > 1 && (form === "'" || form === '"') && old.every(({ value }) => value.form === form))
+  if (
+    node.kind === "list" &&
+    old.length > 1 &&
+    (form === "'" || form === '"') &&
+    old.every(({ value }) => value.form === form)
+  )
     for (const { value } of added) value.form ??= form;
   const names = old.map(nameOf);
   const isSorted = old.length > 1 && names.every((name, index) => compareText(names[index - 1] ?? "", name) <= 0);
@@ -54,7 +60,11 @@ function hasCommentLines({ written }: Node): boolean {
 /** The collection that is an entry's value. `fresh` takes the place of a null, `[]` or `{}`. */
 export function opened(entry: Entry, fresh: Node): Node {
   const value = resolved(entry.value);
-  const isPlaceholder = value.kind === "scalar" || (value.entries.length === 0 && value.written?.slots.length === 0);
+  const { written } = value;
+  // Brackets that are further apart may have a comment between them.
+  const isEmptyBrackets =
+    value.entries.length === 0 && written?.slots.length === 0 && written.end - written.start <= "[ ]".length;
+  const isPlaceholder = value.kind === "scalar" || isEmptyBrackets;
   if (isPlaceholder) entry.value = fresh;
   return isPlaceholder ? fresh : value;
 }
@@ -77,7 +87,8 @@ export function hasAnchors(node: Node): boolean {
 /** Removes a field that has lost its last entry, unless comments or aliases depend on it. */
 export function pruneField(map: Node, key: string): void {
   map.entries = map.entries.filter(
-    ({ key: its, value }) => its !== key || resolved(value).entries.length > 0 || hasAnchors(value) || hasCommentLines(value),
+    ({ key: its, value }) =>
+      its !== key || resolved(value).entries.length > 0 || hasAnchors(value) || hasCommentLines(value),
   );
 }
 

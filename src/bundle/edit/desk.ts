@@ -48,9 +48,15 @@ export function documentsOf({ documents }: Desk, scope: string): Node[] {
 }
 
 export function addDocument(desk: Desk, scope: string): Node {
-  const root = collection("map", [scope === ROOT ? { key: "version", value: nodeOf(1) } : { key: "scope", value: scalar(scope) }]);
+  const root = collection("map", [
+    scope === ROOT ? { key: "version", value: nodeOf(1) } : { key: "scope", value: scalar(scope) },
+  ]);
   const fileScope = desk.fileScopeOf(scope);
-  const sheet = entryOf(desk.newSheets, fileScope, () => ({ file: { path: newPath(desk, fileScope), text: "" }, roots: [], removed: new Set() }));
+  const sheet = entryOf(desk.newSheets, fileScope, () => ({
+    file: { path: newPath(desk, fileScope), text: "" },
+    roots: [],
+    removed: new Set<Node>(),
+  }));
   sheet.roots.push(root);
   pushTo(desk.documents, scope, root);
   return root;

@@ -26,7 +26,11 @@ const NO_FILES: Source = { files: [], diagnostics: [] };
  * The files that must change for each delta's `after` to hold, with as little text changed as can
  * be. A file with no bytes is to be deleted. Throws a Failure rather than give any other policy.
  */
-export function editSource(source: Source, deltas: readonly Delta[], { dropFromTests }: EditOptions = {}): SourceFile[] {
+export function editSource(
+  source: Source,
+  deltas: readonly Delta[],
+  { dropFromTests }: EditOptions = {},
+): SourceFile[] {
   const unwritable = deltas.find((delta) => !isWritable(delta));
   if (unwritable) throw new Failure(`Policy files cannot hold ${unwritable.table}.`);
   const bundle = readBundle(source);
@@ -40,14 +44,18 @@ export function editSource(source: Source, deltas: readonly Delta[], { dropFromT
 export function policyFiles(policy: Policy): SourceFile[] {
   const desk = openDesk(NO_FILES, NO_POLICY, (scope) => pathTo(scope)[1] ?? ROOT);
   addDocument(desk, ROOT);
-  const rows = [...shelvesOf(policy)].filter(isWritable).flatMap((shelf) => [...rowsAt(policy, shelf).keys()].map((name) => ({ ...shelf, name })));
+  const rows = [...shelvesOf(policy)]
+    .filter(isWritable)
+    .flatMap((shelf) => [...rowsAt(policy, shelf).keys()].map((name) => ({ ...shelf, name })));
   return write(desk, NO_FILES, rows, policy);
 }
 
 /** The source once the changed files are saved. */
 export function withFiles(source: Source, changed: readonly SourceFile[]): Source {
   const paths = new Set(changed.map(({ path }) => path));
-  const files = source.files.filter(({ path }) => !paths.has(path)).concat(changed.filter(({ bytes }) => bytes.length > 0));
+  const files = source.files
+    .filter(({ path }) => !paths.has(path))
+    .concat(changed.filter(({ bytes }) => bytes.length > 0));
   return { ...source, files: files.sort((a, b) => compareText(a.path, b.path)) };
 }
 
@@ -69,7 +77,8 @@ function dropTests(desk: Desk, isDropped: (user: string, scope: string) => boole
     for (const root of roots) {
       const tests = valueAt(root, "tests");
       for (const { value } of entriesOf(tests)) removeEntries(valueAt(value, "only"), (entry) => isGone(nameOf(entry)));
-      if (removeEntries(tests, (test) => valueAt(test.value, "user") !== undefined && isGone(nameOf(test)))) pruneField(root, "tests");
+      if (removeEntries(tests, (test) => valueAt(test.value, "user") !== undefined && isGone(nameOf(test))))
+        pruneField(root, "tests");
     }
   }
 }

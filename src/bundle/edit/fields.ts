@@ -30,12 +30,23 @@ export function fieldsNode(fields: object): Node {
 }
 
 /** Takes out and puts in only the names that differ. */
-export function editNames(list: Node, meaning: (written: string) => string, before: string[] = [], after: string[] = []): void {
+export function editNames(
+  list: Node,
+  meaning: (written: string) => string,
+  before: string[] = [],
+  after: string[] = [],
+): void {
   const gone = new Set(without(before, after));
   removeEntries(list, (entry) => gone.has(meaning(nameOf(entry))));
   // Through an anchor, the same list may have been edited already.
-  const added = without(after, entriesOf(list).map((entry) => meaning(nameOf(entry))));
-  addEntries(list, added.map((name) => ({ value: scalar(name) })));
+  const added = without(
+    after,
+    entriesOf(list).map((entry) => meaning(nameOf(entry))),
+  );
+  addEntries(
+    list,
+    added.map((name) => ({ value: scalar(name) })),
+  );
 }
 
 function editTexts(map: Node, before: object = {}, after: object = {}): void {

@@ -17,15 +17,20 @@ export const WIDTH = 120;
 
 const PLAIN = /^(?:\/$|[\p{L}\p{N}_][\p{L}\p{N}\p{M}_ .,;/@:+*%'()-]*$)/u;
 // What some version of YAML reads as a number, a date, a boolean or null. Editors would, though Grantline does not.
-const NOT_TEXT = /^(?:[\d_.:-]+(?:e[-+]?\d+)?|0[box][\da-f_]+|\d{4}-\d\d?-\d\d?[t ].*|[yn]|yes|no|on|off|true|false|null)$/i;
+const NOT_TEXT =
+  /^(?:[\d_.:-]+(?:e[-+]?\d+)?|0[box][\da-f_]+|\d{4}-\d\d?-\d\d?[t ].*|[yn]|yes|no|on|off|true|false|null)$/i;
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\uFEFF\uFFFE\uFFFF]/gu;
 
 function scalarText({ text, form }: Node, { isJson }: Style, isInFlow: boolean): string {
   if (form === "literal" || (form === "plain" && !isJson)) return text;
   if (!isJson && form === "'" && text.search(UNPRINTABLE) < 0) return `'${text.replaceAll("'", "''")}'`;
-  const isSafe = PLAIN.test(text) && !NOT_TEXT.test(text) && !/: |[: ]$/.test(text) && !(isInFlow && text.includes(","));
+  const isSafe =
+    PLAIN.test(text) && !NOT_TEXT.test(text) && !/: |[: ]$/.test(text) && !(isInFlow && text.includes(","));
   if (isSafe && !isJson && form !== '"') return text;
-  return JSON.stringify(text).replace(UNPRINTABLE, (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return JSON.stringify(text).replace(
+    UNPRINTABLE,
+    (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 function keyText({ key }: Entry, style: Style, isInFlow: boolean): string {

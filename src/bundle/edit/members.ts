@@ -34,7 +34,10 @@ export function editMembers(desk: Desk, { table, scope }: Delta, deltas: Delta[]
       if (old.kind === "map" && fresh.kind === "map") editFields(desk, scope, old, delta.before ?? {}, delta.after);
       else entry.value = fresh;
     }
-    addEntries(list, [...unmet].map((delta) => ({ value: memberNode(delta) })));
+    addEntries(
+      list,
+      [...unmet].map((delta) => ({ value: memberNode(delta) })),
+    );
     pruneField(group, field);
   }
 }

@@ -59,9 +59,16 @@ export function collection(kind: "list" | "map", entries: Entry[] = [], isBlock 
 export function nodeOf(value: unknown): Node {
   if (typeof value === "string") return scalar(value);
   if (typeof value !== "object" || value === null) return scalar(String(value), "literal");
-  if (Array.isArray(value)) return collection("list", value.map((item) => ({ value: nodeOf(item) })));
+  if (Array.isArray(value))
+    return collection(
+      "list",
+      value.map((item) => ({ value: nodeOf(item) })),
+    );
   const fields = Object.entries(value).sort(([a], [b]) => compareText(a, b));
-  return collection("map", fields.map(([key, field]) => ({ key, value: nodeOf(field) })));
+  return collection(
+    "map",
+    fields.map(([key, field]) => ({ key, value: nodeOf(field) })),
+  );
 }
 
 export function resolved(node: Node): Node {

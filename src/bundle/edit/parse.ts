@@ -1,4 +1,13 @@
-import { COLLECTION_STYLE, EVENT_ID, type Event, getScalarValue, type MappingEvent, SCALAR_STYLE, type ScalarEvent, type SequenceEvent } from "js-yaml";
+import {
+  COLLECTION_STYLE,
+  EVENT_ID,
+  type Event,
+  getScalarValue,
+  type MappingEvent,
+  SCALAR_STYLE,
+  type ScalarEvent,
+  type SequenceEvent,
+} from "js-yaml";
 import { eventsOf } from "../events.ts";
 import { MAX_DEPTH, NULLS, type Span, spanOf } from "../yaml.ts";
 import { collection, type Entry, type Node, type Slot, scalar } from "./nodes.ts";
@@ -51,7 +60,8 @@ function parseNode(parser: Parser, from?: number): Node {
   if (event.type === EVENT_ID.ALIAS)
     return placed({ kind: "alias", text: "", entries: [], target: anchors.get(anchor ?? "") }, spanOf(event));
   const after = from === undefined ? undefined : Math.max(from, event.anchorEnd, event.tagEnd);
-  const node = event.type === EVENT_ID.SCALAR ? parseScalar(text, event, after ?? 0) : parseCollection(parser, event, after);
+  const node =
+    event.type === EVENT_ID.SCALAR ? parseScalar(text, event, after ?? 0) : parseCollection(parser, event, after);
   if (anchor !== undefined) anchors.set(anchor, Object.assign(node, { hasAnchor: true }));
   return node;
 }

@@ -36,7 +36,9 @@ function styleOf({ file, roots }: Sheet): Style {
     return section && first && " ".repeat(Math.max(columnAt(file, first.start) - columnAt(file, section.start), 0));
   };
   const step = stepOf("map") || stepOf("list") || HOUSE_STYLE.step;
-  const hasBlockOfNames = has(({ kind, written }) => kind === "list" && !written?.isFlow && written?.slots[0]?.value.kind === "scalar");
+  const hasBlockOfNames = has(
+    ({ kind, written }) => kind === "list" && !written?.isFlow && written?.slots[0]?.value.kind === "scalar",
+  );
   return { isJson: false, step, dashStep: stepOf("list") ?? step, prefersBlocks: hasBlockOfNames && !has(isInline) };
 }
 

@@ -45,7 +45,9 @@ export function editTables(desk: Desk, deltas: Delta[], target: Policy): void {
       compareText(a.of, b.of) ||
       compareText(a.name, b.name),
   );
-  const batches = groupBy(sorted, ({ scope, table }) => keyOf(scope, table === "groupAssignments" ? "userAssignments" : table));
+  const batches = groupBy(sorted, ({ scope, table }) =>
+    keyOf(scope, table === "groupAssignments" ? "userAssignments" : table),
+  );
   for (const batch of batches.values()) if (batch[0]) EDITORS[batch[0].table]?.(desk, batch[0], batch);
   editScopes(desk, target);
 }

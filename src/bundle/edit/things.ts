@@ -2,7 +2,18 @@ import type { Delta } from "../../policy/rows.ts";
 import { addEntries, asMap, opened, openSection, pruneField, removeEntries, replaceValue } from "./change.ts";
 import { type Desk, documentFor, documentsOf, meaningOf } from "./desk.ts";
 import { editFields, editNames, fieldsNode } from "./fields.ts";
-import { collection, type Entry, entriesOf, entryAt, type Node, nameOf, nodeOf, resolved, scalar, valueAt } from "./nodes.ts";
+import {
+  collection,
+  type Entry,
+  entriesOf,
+  entryAt,
+  type Node,
+  nameOf,
+  nodeOf,
+  resolved,
+  scalar,
+  valueAt,
+} from "./nodes.ts";
 
 /** The tables that are a section of a document, with an entry for each row. */
 
@@ -78,5 +89,8 @@ function addRows(desk: Desk, table: string, scope: string, added: Delta[]): void
   // A setting with nothing after it is no row, but its key is taken.
   const names = new Set(added.map(({ name }) => name));
   removeEntries(section, (entry) => names.has(nameOf(entry)));
-  addEntries(section, added.map((delta) => (isList ? { value: scalar(delta.name) } : { key: delta.name, value: rowNode(delta) })));
+  addEntries(
+    section,
+    added.map((delta) => (isList ? { value: scalar(delta.name) } : { key: delta.name, value: rowNode(delta) })),
+  );
 }

@@ -16,15 +16,22 @@ export async function adoptCommand(folder: string, options: Options): Promise<Ex
   const { user, group, role, scope, all, format, full, database } = options;
   if (!(all || user || group || role || scope)) {
     const code = await driftCommand({ format, full, database });
-    if (code === EXIT.differences) tell("Nothing was written. Choose what to adopt with --user, --group, --role or --scope, or take --all.");
+    if (code === EXIT.differences)
+      tell("Nothing was written. Choose what to adopt with --user, --group, --role or --scope, or take --all.");
     return code;
   }
   const files = readPolicy(folder);
-  const { changed, plan } = await withExistingDatabase(options, (store) => adopt(store, files, { user, group, role, scope }));
+  const { changed, plan } = await withExistingDatabase(options, (store) =>
+    adopt(store, files, { user, group, role, scope }),
+  );
   if (changed.length > 0) savePolicyFiles(folder, files.source, changed);
   const code = await showPlan(plan, options);
-  if (changed.length > 0) tell(`Changed ${some(changed.map(({ path }) => join(folder, path)))}. Send that for review; the store is as it was.`);
-  else if (plan.verdict === "invalid") tell(`Nothing was written: the policy ${files.isValid ? "would be" : "is"} invalid.`);
+  if (changed.length > 0)
+    tell(
+      `Changed ${some(changed.map(({ path }) => join(folder, path)))}. Send that for review; the store is as it was.`,
+    );
+  else if (plan.verdict === "invalid")
+    tell(`Nothing was written: the policy ${files.isValid ? "would be" : "is"} invalid.`);
   else if (plan.basis) tell("Nothing was written: no drift that the files lack matches the choice.");
   return code;
 }
