@@ -8,6 +8,8 @@ export default defineConfig({
     // Files share a worker: loading the sources and starting PGlite cost more than most tests do.
     isolate: false,
     maxWorkers: 3,
+    // It imports JSON in a way that only a bundler can load.
+    server: { deps: { inline: ["@actions/workflow-parser"] } },
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

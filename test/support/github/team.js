@@ -1,0 +1,45 @@
+// A team that uses the jobs, in this process: a fake GitHub, a checkout and a store.
+import { connectGitHub } from "../../../src/github/client.ts";
+import { applyJob } from "../../../src/jobs/apply.ts";
+import { driftJob } from "../../../src/jobs/drift.ts";
+import { reviewJob } from "../../../src/jobs/review.ts";
+import { scratchFolder } from "../policies.js";
+import { serverStore } from "../stores.js";
+import { fakeGitHub } from "./fake.js";
+
+/** In the fixture this takes ada, owen or rhea. */
+export const BILLING_FOR_BOB = "acme: { groups: { accounts: { +members: [bob] } } }";
+/** lena may do this too. */
+export const NEW_USER = "acme: { users: { dan: {} } }";
+export const IN_GLOBEX = "globex: { users: { ivy: {} } }";
+export const README = { files: { "README.md": "Hello" } };
+
+export const textOf = (pull) => pull.comments.map(({ body }) => body).join("\n");
+
+/** Each job gives its outcome, with the verdict. `waits` has the pauses that it would have made. */
+export async function team({ bootstrap = true, folder = "policies", ...settings } = {}) {
+  const [hub, store] = [await fakeGitHub({ folder, ...settings }), await serverStore()];
+  const waits = [];
+  const connect = ({ token = hub.token() }) =>
+    connectGitHub({
+      repository: hub.name,
+      token,
+      apiUrl: hub.apiUrl,
+      serverUrl: hub.webUrl,
+      wait: async (milliseconds) => waits.push(milliseconds),
+    });
+  const cloneFor = (options) => ({
+    github: connect(options),
+    repository: { root: hub.checkout({ ...options, into: scratchFolder() }), folder },
+    remote: "origin",
+  });
+  const withVerdict = (outcome) => ({ ...outcome, verdict: outcome.plan.verdict });
+  const apply = ({ commit = hub.tip(), ...options } = {}) =>
+    applyJob(cloneFor({ commit, ...options }), store.database, "main", commit).then(withVerdict);
+  /** `against: null` is a run without a credential for the store. */
+  const review = (pull, { against = store, ...options } = {}) =>
+    reviewJob(cloneFor({ pull, ...options }), against?.database, pull.number).then(withVerdict);
+  const drift = (options = {}) => driftJob(connect(options), store.database).then(withVerdict);
+  if (bootstrap) await apply();
+  return { hub, store, waits, apply, review, drift };
+}
