@@ -1,6 +1,8 @@
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
+  // Vite would warn of each source map of @actions/workflow-parser, whose sources are not published.
+  logLevel: "error",
   test: {
     include: ["test/**/*.test.js"],
     globalSetup: "test/support/global-setup.js",

@@ -1,8 +1,8 @@
 import type { Remark, Step } from "../git/steps.ts";
-import { trailersIn } from "../git/trailers.ts";
 import { type Account, personOf } from "./activity.ts";
 import { type Clone, ownCommits, type Pull } from "./pulls.ts";
 import { type Pushes, pushesTo } from "./pushes.ts";
+import { trailersOf } from "./trailers.ts";
 
 function isBot({ type, login }: Account): boolean {
   return type === "Bot" || login.endsWith("[bot]");
@@ -67,7 +67,7 @@ export async function stepOfPull(
   landed: { sha: string; message: string }[] = [],
 ): Promise<Step> {
   const commits = (await ownCommits(clone, pull, base)) ?? landed;
-  const trailers = trailersIn(commits.map(({ message }) => message));
+  const trailers = await trailersOf(clone.repository.root, commits);
   const pushes = await pushesTo(clone, pull, base);
   const remarks: Remark[] = [];
   const approvers = await approversOf(clone, pull, pushes, remarks);
@@ -79,7 +79,8 @@ export async function stepOfPull(
   if (objection) remarks.push(objection);
   return {
     commit,
-    names: [commit, pull.head.sha, ...[...commits, ...landed].map(({ sha }) => sha)],
+    // Not the commits along the way: another step could bring those too, with more on top.
+    names: [commit, pull.head.sha],
     people: {
       author: opener && !objection ? personOf(opener) : undefined,
       approvers: approvers.map(personOf),

@@ -19,23 +19,29 @@ export async function getPull({ api, repo }: GitHub, pull_number: number): Promi
   return (await api.pulls.get({ ...repo, pull_number })).data;
 }
 
-/** The pull request's head, fetched if the clone lacks it, as it does after a squash or for a fork. */
-export async function headOf(
+/** A commit, fetched by `ref` if the clone lacks it. */
+export async function obtainCommit(
   { github, repository: { root }, remote }: Clone,
-  { number, head }: Pull,
+  sha: string,
+  ref = sha,
 ): Promise<string | undefined> {
-  const known = await resolveCommit(root, head.sha);
+  const known = await resolveCommit(root, sha);
   if (known) return known;
   // A checkout that kept its credentials must not get a second header, so the token is only a second try.
   for (const config of [undefined, credentialsFor(github.serverUrl, await github.token())]) {
     try {
-      await fetchRefs(root, remote, [`refs/pull/${number}/head`], config);
+      await fetchRefs(root, remote, [ref], config);
       break;
     } catch (error) {
       if (!(error instanceof GitError)) throw error;
     }
   }
-  return resolveCommit(root, head.sha);
+  return resolveCommit(root, sha);
+}
+
+/** The clone lacks a pull request's head after a squash, and for a fork. */
+export function headOf(clone: Clone, { number, head }: Pull): Promise<string | undefined> {
+  return obtainCommit(clone, head.sha, `refs/pull/${number}/head`);
 }
 
 /** The pull request's own commits. The message of a merge or squash is not among them: whoever merged wrote that. */

@@ -1,5 +1,6 @@
-import { commitsOf, isAncestor, parentsOf } from "../git/history.ts";
+import { commitsOf, isAncestor } from "../git/history.ts";
 import { resolveCommit } from "../git/repository.ts";
+import { gitIfAny } from "../git/run.ts";
 import { isFaithfulMerge } from "../git/same-changes.ts";
 import { hasTrailers, trailersIn } from "../git/trailers.ts";
 import { type Account, isCreation, type Movement, movementsOf } from "./activity.ts";
@@ -21,9 +22,10 @@ async function onlyMergesBase(
   { type, before, after }: Movement,
   base: string,
 ): Promise<boolean> {
+  if (type !== "push") return false;
   const { root } = repository;
   const [old, merged] = await Promise.all([before, after].map((sha) => resolveCommit(root, sha)));
-  if (type !== "push" || !old || !merged) return false;
+  if (!old || !merged) return false;
   const added = await commitsOf(root, merged, old, base);
   // A trailer is as much a change as an edit is.
   if (
@@ -32,12 +34,17 @@ async function onlyMergesBase(
     hasTrailers(trailersIn(added.map(({ message }) => message)))
   )
     return false;
-  const [, upstream] = await parentsOf(root, merged);
-  if (!upstream || !(await isAncestor(root, upstream, base)) || !(await isAncestor(root, old, merged))) return false;
+  if (!(await isAncestor(root, old, merged))) return false;
+  // Not the second parent: a merge below it could claim later commits of the base, and so undo them.
+  const [upstream, ...others] = (await gitIfAny(root, ["merge-base", "--all", merged, base]))?.match(/\w+/g) ?? [];
+  if (!upstream || others.length > 0) return false;
   return isFaithfulMerge(repository, upstream, old, merged);
 }
 
-async function forcePushes(
+/** A new base changes what a pull request would bring in, as a push does. */
+const REWRITES = ["head_ref_force_pushed", "base_ref_changed", "automatic_base_change_succeeded"];
+
+async function rewrites(
   { github: { api, repo } }: Clone,
   { number }: Pull,
 ): Promise<{ time: number; actor?: Account }[]> {
@@ -45,8 +52,8 @@ async function forcePushes(
     api.paginate(api.issues.listEventsForTimeline, { ...repo, issue_number: number, per_page: 100 }),
   );
   return (events ?? []).flatMap((event) =>
-    event.event === "head_ref_force_pushed" && "actor" in event && "created_at" in event
-      ? [{ time: Date.parse(event.created_at), actor: event.actor ?? undefined }]
+    REWRITES.includes(event.event ?? "") && "actor" in event && "created_at" in event
+      ? [{ time: Date.parse(event.created_at ?? ""), actor: event.actor ?? undefined }]
       : [],
   );
 }
@@ -67,7 +74,7 @@ export async function pushesTo(clone: Clone, pull: Pull, base: string): Promise<
       : [];
   const movements = all.filter((movement) => isBeforeMerge(movement) && movement.type !== "branch_deletion");
 
-  const real: { time: number; actor?: Account }[] = (await forcePushes(clone, pull)).filter(isBeforeMerge);
+  const real: { time: number; actor?: Account }[] = (await rewrites(clone, pull)).filter(isBeforeMerge);
   const heads = new Set([pull.head.sha]);
   let [expected, isUnbroken, isSinceLastPush] = [pull.head.sha, true, true];
   for (const movement of movements) {

@@ -1,11 +1,11 @@
-import { type Commit, commitsOf, folderId, parentsOf } from "../git/history.ts";
+import { type Commit, commitsOf, folderId, mergeBase, parentsOf } from "../git/history.ts";
 import { isFaithfulMerge } from "../git/same-changes.ts";
 import type { Step, StepFinder } from "../git/steps.ts";
-import { trailersIn } from "../git/trailers.ts";
 import { type Movement, movementsOf, personOf } from "./activity.ts";
 import { ifFound } from "./client.ts";
 import { stepOfPull } from "./people.ts";
-import { type Clone, getPull, headOf } from "./pulls.ts";
+import { type Clone, getPull, headOf, obtainCommit } from "./pulls.ts";
+import { trailersOf } from "./trailers.ts";
 
 /** Cuts a branch's history into pushes and merges, by its activity where GitHub shows that, and else by its pull requests. */
 
@@ -39,13 +39,23 @@ async function startOf(
   return start;
 }
 
-function plainStep(commit: string, landed: Commit[], movement?: Movement): Step {
+/** Where the pusher's own commits start. What a force-push kept of the old branch is not theirs. */
+async function startOfPush(walk: Walk, { type, before, after }: Movement, from: string): Promise<string | undefined> {
+  if (type === "push" && (before === from || walk.pending.has(before))) return before;
+  if (type !== "force_push") return (await startOf(walk, after, async () => true)) ?? from;
+  const replaced = await obtainCommit(walk, before);
+  const kept = replaced && (await mergeBase(walk.repository.root, replaced, after));
+  if (!kept || kept === after) return undefined;
+  return walk.pending.has(kept) ? kept : from;
+}
+
+async function plainStep({ repository }: Clone, commit: string, landed: Commit[], movement?: Movement): Promise<Step> {
   const pusher = movement?.actor;
   return {
     commit,
-    names: [commit, ...landed.map(({ sha }) => sha)],
+    names: [commit],
     people: { author: pusher && personOf(pusher), approvers: [] },
-    trailers: trailersIn(landed.map(({ message }) => message)),
+    trailers: await trailersOf(repository.root, landed),
     remarks: pusher
       ? []
       : [{ text: "GitHub does not say who pushed {}, so it has nobody's authority.", names: [commit] }],
@@ -59,9 +69,9 @@ async function stepEndingAt(walk: Walk, end: string, from: string): Promise<{ st
   const isOnBranch = (commit: string) => commit === from || walk.pending.has(commit);
   // A push is the pusher's alone, even where GitHub then marks a pull request as merged by it.
   if (movement && PUSHES.includes(movement.type)) {
-    const isForward = movement.type === "push" && isOnBranch(movement.before);
-    const start = (isForward ? movement.before : await startOf(walk, end, async () => true)) ?? from;
-    return { step: plainStep(end, await landedSince(start), movement), start };
+    const own = await startOfPush(walk, movement, from);
+    const start = own ?? (await startOf(walk, end, async () => true)) ?? from;
+    return { step: await plainStep(walk, end, await landedSince(start), own ? movement : undefined), start };
   }
   const merged = (await mergedPullsWith(walk, end)).find(({ merge_commit_sha }) => merge_commit_sha === end);
   // A rebase lands several commits, and a merge queue several pull requests.
@@ -75,12 +85,15 @@ async function stepEndingAt(walk: Walk, end: string, from: string): Promise<{ st
   const isBounded = movement?.type === "pr_merge" && isOnBranch(movement.before);
   const start = (isBounded ? movement.before : await startOf(walk, end, isOfSamePull)) ?? from;
   const landed = await landedSince(start);
-  if (!merged) return { step: plainStep(end, landed), start };
+  if (!merged) return { step: await plainStep(walk, end, landed), start };
   const pull = await getPull(walk.github, merged.number);
-  // With no word that GitHub made this merge itself, it must at least be what was reviewed.
-  const head = movement ? undefined : await headOf(walk, pull);
-  if (head && !(await isFaithfulMerge(walk.repository, start, head, end)))
-    return { step: plainStep(end, landed), start };
+  // It must be what was reviewed. Even GitHub's own rebase may not be, as it drops merge commits.
+  const head = await headOf(walk, pull);
+  if (head && !(await isFaithfulMerge(walk.repository, start, head, end))) {
+    const text = "{} changes the policy in another way than this pull request did, so it has nobody's authority.";
+    const step = await plainStep(walk, end, landed);
+    return { step: { ...step, pullRequest: pull.number, remarks: [{ text, names: [end] }] }, start };
+  }
   return { step: await stepOfPull(walk, pull, start, end, landed), start };
 }
 
@@ -118,7 +131,8 @@ export function githubSteps(clone: Clone, branch: string): StepFinder {
       if (parent) return (await walkBack(clone, branch, parent, to, true)).slice(-1);
       const movements = await movementsOf(github, github.repo, branch, ({ after }) => after === to);
       return [
-        plainStep(
+        await plainStep(
+          clone,
           to,
           [],
           movements.find(({ after }) => after === to),

@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { git, grantline } from "../support/cli.js";
 import { fakeGitHub, READ_ONLY } from "../support/github/fake.js";
 import { commandsIn, runAction } from "../support/github/runner.js";
-import { BILLING_FOR_BOB, team, textOf } from "../support/github/team.js";
+import { BILLING_FOR_BOB, setAdmin, team, textOf } from "../support/github/team.js";
 import { scratchFolder } from "../support/policies.js";
 import { PASSWORD } from "../support/postgres.js";
 
@@ -42,7 +42,7 @@ test("from the bootstrap to a merged change and its drift, on an Enterprise Serv
   expect(applied).toMatchObject({ status: 0, outputs: { verdict: "applied", ...counts } });
   expect(await store.can("bob", "billing:read", "acme")).toBe(true);
 
-  await store.sql("select grantline.assign('bob', 'admin', 'acme')");
+  await setAdmin(store, "bob");
   const drifted = await run(hub, "drift", { ...settings, workspace: scratchFolder() });
   expect(drifted).toMatchObject({ status: 2, outputs: { verdict: "drifted", removed: "1" } });
   expect(hub.issues).toHaveLength(1);
@@ -74,7 +74,7 @@ test("a fork gets its review in the summary; its checkout is untouched and none 
 
   const review = await run(hub, "review", { pull, workspace, token: hub.token({ permissions: READ_ONLY }) });
   expect(review, review.log).toMatchObject({ status: 0, outputs: { verdict: "ready" } });
-  expect(review.summary).toMatch(/Ready[^]*base branch[^]*\+ bob +acme +billing:read/);
+  expect(review.summary).toMatch(/Ready[\s\S]*base branch[\s\S]*\+ bob +acme +billing:read/);
   expect(commandsIn(review.log)).toEqual([expect.stringMatching(/^::notice::No comment.*pull-requests: write/)]);
   expect([pull.comments, state(), existsSync(trace)]).toEqual([[], before, false]);
 });
@@ -121,7 +121,7 @@ describe("the commands", () => {
     const { status, summary } = await command(hub, "review", { pull });
     expect(status).toBe(0);
     expect(pull.comments).toHaveLength(1);
-    expect(textOf(pull)).toMatch(/Ready[^]*10,000 to add[^]*\/actions\/runs\/42/);
+    expect(textOf(pull)).toMatch(/Ready[\s\S]*10,000 to add[\s\S]*\/actions\/runs\/42/);
     expect(Buffer.byteLength(summary)).toBeLessThan(1024 * 1024);
   });
 

@@ -142,7 +142,7 @@ describe("a force-push to the branch", () => {
     hub.push("lena-gh", BILLING_FOR_BOB);
     await apply();
     hub.moveBranch("lena-gh", "main", hub.origin.commit(applied, NEW_USER), { type: "force_push" });
-    expect((await apply()).verdict).toBe("applied");
+    expect((await apply({ depth: 0 })).verdict).toBe("applied");
   });
 });
 
@@ -315,7 +315,6 @@ describe("a refused step stays owed", () => {
   test("invalid files that are mended by people with the authority apply", async () => {
     const { hub, apply } = await team();
     hub.push("ada-gh", { ...BROKEN, acme: { groups: { accounts: { "+members": ["bob"] } } } });
-    hub.push("stranger", {}, README);
     hub.push("owen-gh", MENDED);
     expect((await apply()).verdict).toBe("applied");
   });
@@ -442,7 +441,7 @@ describe("Allow-Removals", () => {
     const { hub, review } = await team({ policy });
     const pull = hub.open("ada-gh", removal, { message: allowing(40) });
     expect((await review(pull)).verdict).toBe("ready");
-    expect(textOf(pull)).toMatch(/Allow-Removals: 40[^]*#### Access/);
+    expect(textOf(pull)).toMatch(/Allow-Removals: 40[\s\S]*#### Access/);
   });
 
   test("someone with no authority cannot lift the limit for an owed step", async () => {

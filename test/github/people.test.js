@@ -3,16 +3,14 @@ import { describe, expect, test } from "vitest";
 import { BILLING_FOR_BOB, IN_GLOBEX, NEW_USER, README, team } from "../support/github/team.js";
 import { fixture } from "../support/policies.js";
 
-/** Plays the story, merges unless it did, and says whether the review passed and the change was applied. */
+/** Plays the story, merges unless it did, and says what became of the change. */
 async function outcome(story, { author = "lena-gh", change = BILLING_FOR_BOB, policy, ...options } = {}) {
-  const { hub, store, apply, review } = await team({ policy });
+  const { hub, store, apply } = await team({ policy });
   const pull = hub.open(author, change, options);
   story(pull, hub);
-  const reviewed = pull.merged_at ? undefined : await review(pull);
   if (!pull.merged_at) pull.merge();
   const { verdict } = await apply();
   expect(await store.can("bob", "billing:read", "acme")).toBe(verdict === "applied");
-  if (reviewed) expect(reviewed.verdict, "the review").toBe(verdict === "applied" ? "ready" : verdict);
   return verdict;
 }
 

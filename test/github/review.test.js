@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { ACTIONS_BOT, READ_ONLY } from "../support/github/fake.js";
-import { BILLING_FOR_BOB, IN_GLOBEX, NEW_USER, README, team, textOf } from "../support/github/team.js";
+import { BILLING_FOR_BOB, IN_GLOBEX, NEW_USER, README, setAdmin, team, textOf } from "../support/github/team.js";
 import { changeLines, codesOf, fixture } from "../support/policies.js";
 import { asNewRole, serverStore } from "../support/stores.js";
 
@@ -12,7 +12,7 @@ describe("the comment", () => {
     expect((await review(pull)).verdict).toBe("blocked");
     const ours = pull.comments[3];
     expect(ours.body).toMatch(
-      /^<!--.*-->\n### .*Blocked[^]*\+ bob +acme +billing:read[^]*#### Changes[^]*#### Approval still needed[^]*`ada`/,
+      /^<!--.*-->\n### .*Blocked[\s\S]*\+ bob +acme +billing:read[\s\S]*#### Changes[\s\S]*#### Approval still needed[\s\S]*`ada`/,
     );
 
     expect((await review(pull.approve("ada-gh"))).verdict).toBe("ready");
@@ -43,7 +43,7 @@ describe("the comment", () => {
     const { hub, review } = await team();
     const pull = hub.open("ada-gh", "acme: { +assignments: [{ role: admin, users: [lena] }] }");
     await review(pull);
-    expect(textOf(pull)).toMatch(/\[!WARNING\][^]*! lena +acme +\* +GitHub: lena-gh[^]*#### Access/);
+    expect(textOf(pull)).toMatch(/\[!WARNING\][\s\S]*! lena +acme +\* +GitHub: lena-gh[\s\S]*#### Access/);
   });
 
   test("keeps hostile text inside code", async () => {
@@ -57,7 +57,7 @@ describe("the comment", () => {
       await review(pull);
       expect(textOf(pull)).toContain("@everyone");
       const prose = textOf(pull)
-        .replaceAll(/^(`{3,})\w*\n[^]*?\n\1`*$/gm, "")
+        .replaceAll(/^(`{3,})\w*\n[\s\S]*?\n\1`*$/gm, "")
         .replaceAll(/(`+).*?\1/g, "");
       expect(prose).not.toMatch(/@everyone|<img|HOSTILE/);
     }
@@ -93,7 +93,7 @@ describe("the plan", () => {
 
   test("with a read-only credential sees the store: authority that is gone there counts for nothing", async () => {
     const { hub, store, review } = await team();
-    await store.sql("select grantline.unassign('ada', 'admin', 'acme')");
+    await setAdmin(store, "ada", false);
     const grants = (role) =>
       `grant usage on schema grantline to ${role}; grant select on all tables in schema grantline to ${role}`;
     const against = await serverStore(await asNewRole(store.url, grants));

@@ -81,8 +81,7 @@ export async function fakeGitHub({ policy = FIXTURE, folder = "policies", prefix
       return token;
     },
 
-    tip: (branch = "main", repository = name) =>
-      origin.run(["for-each-ref", "--format=%(objectname)", refOf(branch, repository)]) || undefined,
+    tip: (branch = "main", repository = name) => origin.getRef(refOf(branch, repository)),
     commitsOf: ({ base, head }) => origin.between(base.sha, head.sha),
     /** Also records a push that real git has made to `origin.path`, given the commit from `before` it. */
     moveBranch(login, branch, after, { repository = name, type = "push", at = hub.tick(), ...known } = {}) {

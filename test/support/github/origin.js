@@ -1,5 +1,7 @@
 // The bare git repository behind the fake. As on GitHub, forks share its objects.
 import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import YAML from "yaml";
 import { CLEAN_ENV, git } from "../cli.js";
 import { filesOf, patched, scratchFolder } from "../policies.js";
@@ -19,7 +21,10 @@ export function bareRepository(folder) {
     const links = parents.map((parent, index) => `${index === 0 ? "from" : "merge"} ${parent}\n`);
     const committer = `committer ${name} <${name}@example.com> ${1_700_000_000 + count++} +0000\n`;
     const commit = ["commit refs/scratch\nmark :1\n", committer, data(message), ...links, ...edits];
-    return run(["fast-import", "--quiet", "--force"], `${commit.join("")}\nget-mark :1\n`);
+    return run(
+      ["-c", "fastimport.unpackLimit=0", "fast-import", "--quiet", "--force"],
+      `${commit.join("")}\nget-mark :1\n`,
+    );
   }
 
   function documentAt(commit, file) {
@@ -54,6 +59,12 @@ export function bareRepository(folder) {
     between: (base, head) => run(["rev-list", "--reverse", `${base}..${head}`]).match(/\w+/g) ?? [],
     parentsOf: (commit) => run(["rev-parse", `${commit}^@`]).match(/\w+/g) ?? [],
     messageOf: (commit) => run(["log", "-1", "--format=%B", commit]),
-    setRef: (ref, commit) => run(commit === NO_COMMIT ? ["update-ref", "-d", ref] : ["update-ref", ref, commit]),
+    // Refs are read and written as files, since starting git is most of what these tests cost.
+    getRef: (ref) => (existsSync(join(path, ref)) ? readFileSync(join(path, ref), "utf8").trim() : undefined),
+    setRef(ref, commit) {
+      mkdirSync(dirname(join(path, ref)), { recursive: true });
+      if (commit === NO_COMMIT) rmSync(join(path, ref), { force: true });
+      else writeFileSync(join(path, ref), `${commit}\n`);
+    },
   };
 }

@@ -9,11 +9,11 @@ const ACTION = YAML.parse(readFileSync(join(PROJECT, "action.yml"), "utf8"));
 
 /** Knows the paths and the `||` that action.yml uses, and fails on anything else. */
 function expand(text, contexts) {
-  const valueOf = (path) => {
+  const lookUp = (path) => {
     if (!/^(github|inputs|env|steps)(\.[\w-]+)+$/.test(path)) throw new Error(`cannot evaluate ${path}`);
     return path.split(".").reduce((at, key) => at?.[key], contexts);
   };
-  return text.replaceAll(/\$\{\{ (.*?) \}\}/g, (_, it) => it.split(" || ").map(valueOf).find(Boolean) ?? "");
+  return text.replaceAll(/\$\{\{ (.*?) \}\}/g, (_, it) => it.split(" || ").map(lookUp).find(Boolean) ?? "");
 }
 
 const expandEach = (entries, contexts) =>
@@ -71,7 +71,7 @@ export async function runAction(hub, { temp, workspace, pull, token = hub.token(
         env: { ...variables, GITHUB_OUTPUT: output, ...expandEach(Object.entries(own), contexts) },
       },
     );
-    const written = readFileSync(output, "utf8").matchAll(/^([\w-]+)<<(.+)\n([^]*?)\n\2$/gm);
+    const written = readFileSync(output, "utf8").matchAll(/^([\w-]+)<<(.+)\n([\s\S]*?)\n\2$/gm);
     contexts.steps[id] = { outputs: Object.fromEntries(Array.from(written, ([, key, , value]) => [key, value])) };
     [status, log] = [step.status, log + step.stdout + step.stderr];
     if (status !== 0) break;

@@ -3,7 +3,6 @@ import { connectGitHub } from "../../../src/github/client.ts";
 import { applyJob } from "../../../src/jobs/apply.ts";
 import { driftJob } from "../../../src/jobs/drift.ts";
 import { reviewJob } from "../../../src/jobs/review.ts";
-import { scratchFolder } from "../policies.js";
 import { serverStore } from "../stores.js";
 import { fakeGitHub } from "./fake.js";
 
@@ -28,9 +27,10 @@ export async function team({ bootstrap = true, folder = "policies", ...settings 
       serverUrl: hub.webUrl,
       wait: async (milliseconds) => waits.push(milliseconds),
     });
+  // A checkout is dear, so a job reads the origin itself unless it is given the `depth` of one.
   const cloneFor = (options) => ({
     github: connect(options),
-    repository: { root: hub.checkout({ ...options, into: scratchFolder() }), folder },
+    repository: { root: options.depth === undefined ? hub.origin.path : hub.checkout(options), folder },
     remote: "origin",
   });
   const withVerdict = (outcome) => ({ ...outcome, verdict: outcome.plan.verdict });
@@ -42,4 +42,12 @@ export async function team({ bootstrap = true, folder = "policies", ...settings 
   const drift = (options = {}) => driftJob(connect(options), store.database).then(withVerdict);
   if (bootstrap) await apply();
   return { hub, store, waits, apply, review, drift };
+}
+
+/** Makes someone an admin of acme, or no longer one, behind the policy's back. */
+export function setAdmin(store, user, isAdmin = true) {
+  const statement = isAdmin
+    ? "insert into grantline.user_assignments (scope, role, user_id) values ('acme', 'admin', $1)"
+    : "delete from grantline.user_assignments where (scope, role, user_id) = ('acme', 'admin', $1)";
+  return store.sql(statement, [user]);
 }
