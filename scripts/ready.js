@@ -32,7 +32,7 @@ function sourceDigest() {
   return hash.digest("hex");
 }
 
-if (!isInstalled()) run("npm", ["ci", "--include=dev", "--no-audit", "--no-fund"]);
+if (!isInstalled()) run("npm", ["ci", "--include=dev", "--global=false", "--no-audit", "--no-fund"]);
 if (process.argv.includes("--rebuild") || read("dist/.built") !== sourceDigest()) {
   run(process.execPath, ["scripts/build.js"]);
   writeFileSync(join(root, "dist/.built"), sourceDigest());

@@ -73,6 +73,11 @@ export function placeOfSpan(file: TextFile, { start, end }: Span): Place {
   };
 }
 
+export function placeOfLine(file: TextFile, line: number): Place {
+  const start = lineStartsOf(file)[line - 1] ?? 0;
+  return placeOfSpan(file, { start, end: start + WIDEST_EXCERPT });
+}
+
 export function placeOf(spot: Spot): Place {
   return placeOfSpan(spot.file, spanAt(spot));
 }

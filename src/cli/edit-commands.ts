@@ -5,6 +5,44 @@ import { run } from "./run.ts";
 
 export function addEditCommands(program: Command): void {
   program.commandsGroup("Edit the files:");
+  const amending = (name: "grant" | "revoke" | "offboard", description: string) =>
+    shared
+      .withPeople(program.command(name))
+      .description(description)
+      .argument("<user>", "a user id")
+      .option("--policy <dir>", "the policy folder", "policies")
+      .addOption(shared.format("markdown"))
+      .addOption(shared.full())
+      .action(run(() => import("./commands/amend.ts"), `${name}Command`));
+  const pairing = (command: Command) =>
+    command
+      .argument("[role]", "a role")
+      .option("--group <group>", "the membership of this group, instead of a role")
+      .addOption(shared.scope("where (default: the one tenant that lists the user)"));
+
+  pairing(amending("grant", "give a user a role or a group in the files, and show the plan"))
+    .option("--expires <time>", "until the end of this date, or this instant")
+    .addOption(
+      new Option("--for <duration>", "for this long, such as 8h or 30d")
+        .argParser(shared.duration)
+        .conflicts("expires"),
+    )
+    .option("--reason <text>", "why")
+    .option("--on-demand", "only when the user turns it on")
+    .option("--new-user", "list the user too, if they are not there yet")
+    .addHelpText(
+      ...examples(
+        'grant bob finance --for 30d --reason "Year end"',
+        "grant dan --group helpdesk --scope acme --new-user",
+      ),
+    );
+  pairing(amending("revoke", "take a role or a group from a user in the files, and show the plan")).addHelpText(
+    ...examples("revoke bob finance", "revoke bob --group helpdesk --scope acme"),
+  );
+  amending("offboard", "remove every mention of a user from the files, and show the plan").addHelpText(
+    ...examples("offboard bob"),
+  );
+
   program
     .command("adopt")
     .description("write chosen drift into the files, so that it goes through review; never writes to the store")

@@ -1,4 +1,5 @@
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
+import { cleanName, nameProblem } from "../policy/names.ts";
 import { askedScope } from "../policy/scope.ts";
 import { parseDuration, parseInstant } from "../policy/time.ts";
 
@@ -25,6 +26,12 @@ export interface PeopleOptions {
 export function nonEmpty(text: string): string {
   if (text.trim() === "") throw new InvalidArgumentError("It is empty.");
   return text;
+}
+
+export function userId(text: string): string {
+  const problem = nameProblem(cleanName(text));
+  if (problem) throw new InvalidArgumentError(`That name ${problem}.`);
+  return cleanName(text);
 }
 
 export function wholeNumber(text: string): number {

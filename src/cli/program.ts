@@ -5,6 +5,7 @@ import { addEmergencyCommands } from "./emergency-commands.ts";
 import * as shared from "./options.ts";
 import { examples } from "./options.ts";
 import { run } from "./run.ts";
+import { addStartCommands } from "./start-commands.ts";
 
 function addPolicyCommands(program: Command): void {
   program.commandsGroup("Change a policy:");
@@ -165,6 +166,7 @@ export function program(): Command {
     .configureOutput({ outputError: (text, write) => write(text.replaceAll(/\/\/\S*@/g, "//***@")) })
     .addHelpText(...examples("validate", "plan", "apply --actor ada", "check bob users:read --scope acme"))
     .addHelpText("after", "\nExit codes: 0 done or allowed, 1 could not run, 2 differences, 3 refused or denied.");
+  addStartCommands(program);
   addPolicyCommands(program);
   addEditCommands(program);
   addQuestionCommands(program);

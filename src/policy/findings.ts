@@ -13,6 +13,7 @@ export const INVALID_CODES = [
   "rule",
   "test",
   "lockout",
+  "inexpressible",
 ] as const;
 
 export const BLOCKED_CODES = [
@@ -35,6 +36,7 @@ export const WARNING_CODES = [
   "expired",
   "weak-guard",
   "left-behind",
+  "assumed",
 ] as const;
 
 export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING_CODES)[number];

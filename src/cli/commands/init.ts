@@ -1,0 +1,121 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { userInfo } from "node:os";
+import { join, posix, relative, resolve, sep } from "node:path";
+import { editSource, withFiles } from "../../bundle/edit/edit.ts";
+import { readFolder } from "../../bundle/folder.ts";
+import type { Source, SourceFile } from "../../bundle/source.ts";
+import { repositoryOf } from "../../git/repository.ts";
+import { packaged } from "../../package.ts";
+import { Failure } from "../../policy/findings.ts";
+import { deltaAt } from "../../policy/rows.ts";
+import { ROOT } from "../../policy/scope.ts";
+import { validate } from "../../reconcile/validate.ts";
+import { jsonObjectLines } from "../../report/json.ts";
+import { printable } from "../../report/style.ts";
+import { createFiles, requireNoPolicy } from "../new-folder.ts";
+import { type OutputOptions, userId } from "../options.ts";
+import { EXIT, type ExitCode, print } from "../output.ts";
+
+interface Options extends OutputOptions {
+  model: string;
+  owner?: string;
+  github?: string;
+  action?: string;
+  workflows: boolean;
+}
+
+/** The user who holds `*` in every model. */
+const FOUNDER = /\bfounder\b/g;
+const ACTION = "OWNER/grantline@REF";
+/** Hidden, so that it is not read as part of the policy. */
+const SCHEMA = ".policy.schema.json";
+
+const quoted = (text: string) =>
+  /^[a-z][\w.-]*$/i.test(text) && text.toLowerCase() !== "null" ? text : JSON.stringify(text);
+
+function policyFor(model: string, owner: string, github: string | undefined): Source {
+  const files = readFolder(packaged("examples", model)).files.map(({ path, bytes }) => {
+    const body = Buffer.from(bytes)
+      .toString()
+      .replace(/^# yaml-language-server.*\n/, "")
+      .replace(FOUNDER, () => quoted(owner));
+    return {
+      path,
+      bytes: Buffer.from(`# yaml-language-server: $schema=${posix.relative(posix.dirname(path), SCHEMA)}\n${body}`),
+    };
+  });
+  const source = { files, diagnostics: [] };
+  const { policy, isValid } = validate(source, Date.now());
+  if (!isValid) throw new Failure(`This model has a sample user called ${owner}. Choose another id with --owner.`);
+  const entry = policy.get(ROOT)?.users.get(owner);
+  return github
+    ? withFiles(
+        source,
+        editSource(source, [
+          deltaAt({ table: "users", scope: ROOT, of: "" }, owner, entry, { ...entry, github: github.toLowerCase() }),
+        ]),
+      )
+    : source;
+}
+
+function workflowsFor(directory: string, action = ACTION): SourceFile[] {
+  return readdirSync(packaged("examples/workflows")).map((name) => {
+    const text = readFileSync(packaged("examples/workflows", name), "utf8").replace(ACTION, () => action);
+    const placed =
+      directory === "policies"
+        ? text
+        : text.replace(
+            /^( +)command: (review|apply)\n/m,
+            (line, indent) => `${line}${indent}directory: ${JSON.stringify(directory)}\n`,
+          );
+    return { path: `.github/workflows/${name}`, bytes: Buffer.from(placed) };
+  });
+}
+
+function nextSteps(folder: string, owner: string, { github, action, workflows }: Options): string[] {
+  const dir = folder === "policies" ? "" : ` ${folder}`;
+  const toGitHub = [
+    ...(github ? [] : [`give ${owner} a github: login`]),
+    ...(action ? [] : [`replace ${ACTION} in the workflows`]),
+  ];
+  return [
+    `${owner} holds * at the platform. Next:`,
+    `  grantline plan${dir}     shows who would hold what`,
+    `  grantline apply${dir}    applies it, to an embedded database until you set GRANTLINE_DATABASE_URL`,
+    ...(workflows
+      ? [
+          `Before you push to GitHub, ${[...toGitHub, "and add the two secrets, as docs/github.md in Grantline's repository says"].join(", ")}.`,
+        ]
+      : []),
+  ];
+}
+
+export async function initCommand(folder: string, options: Options): Promise<ExitCode> {
+  requireNoPolicy(folder);
+  const owner = options.owner ?? userId(process.env.USER || userInfo().username);
+  const root = repositoryOf(folder)?.root ?? process.cwd();
+  const directory = repositoryOf(folder)?.folder ?? relative(root, resolve(folder)).split(sep).join("/");
+  const schema = { path: SCHEMA, bytes: readFileSync(packaged("schemas/policy.schema.json")) };
+  const all = [
+    ...[...policyFor(options.model, owner, options.github).files, schema].map((file) => ({
+      ...file,
+      path: join(folder, file.path),
+    })),
+    ...(options.workflows ? workflowsFor(directory || ".", options.action) : []).map((file) => ({
+      ...file,
+      path: relative(".", join(root, file.path)),
+    })),
+  ];
+  const kept = all.map(({ path }) => path).filter((path) => existsSync(path));
+  const fresh = all.filter(({ path }) => !kept.includes(path));
+  createFiles("", fresh);
+  const written = fresh.map(({ path }) => path);
+  const lines = [
+    ...written.map((path) => `wrote ${path}`),
+    ...kept.map((path) => `kept  ${path}, which was already there`),
+    "",
+    ...nextSteps(folder, owner, options),
+  ];
+  await print(options.format === "json" ? jsonObjectLines({ owner, written, kept }) : lines.map(printable));
+  return EXIT.done;
+}

@@ -1,0 +1,69 @@
+import { Argument, type Command, Option } from "commander";
+import { COMPLETIONS } from "./completion.ts";
+import * as shared from "./options.ts";
+import { examples } from "./options.ts";
+import { print } from "./output.ts";
+import { run } from "./run.ts";
+
+const MODELS = ["starter", "rampart", "obexal", "porta", "ithbat", "identsphere"];
+
+export function addStartCommands(program: Command): void {
+  program.commandsGroup("Get started:");
+  program
+    .command("init")
+    .description("write a first policy and the GitHub workflows; overwrites nothing")
+    .addArgument(shared.folder())
+    .addOption(new Option("--model <model>", "what to start from").choices(MODELS).default("starter"))
+    .option("--owner <user>", "who holds * at the platform (default: your login name)", shared.userId)
+    .option("--github <login>", "the owner's GitHub login", shared.userId)
+    .option("--action <owner/repo@ref>", "where the workflows get Grantline from")
+    .option("--no-workflows", "write only the policy")
+    .addOption(shared.format())
+    .addHelpText(...examples("init", "init --model rampart --owner olga --github olga-dev"))
+    .action(run(() => import("./commands/init.ts"), "initCommand"));
+
+  program
+    .command("import")
+    .description("write another system's data as a policy; what cannot be expressed is refused")
+    .addArgument(new Argument("<format>", "the system").choices(["csv", "peribolos", "casbin", "keycloak"]))
+    .argument("<source>", "a file, or a folder of them")
+    .option("--out <dir>", "a folder with no policy in it", "policies")
+    .requiredOption("--owner <user>", "who holds * at the platform", shared.userId)
+    .option(
+      "--column <field=header>",
+      "csv: the column that holds user, group, role, permission, scope or expires; repeatable",
+      shared.repeatable,
+    )
+    .option("--ignore <header>", "csv: a column that has no bearing on access; repeatable", shared.repeatable)
+    .addOption(new Option("--date-order <order>", "csv: how to read a date such as 01/02/2027").choices(["dmy", "mdy"]))
+    .option("--split <separator>", "csv: what stands between several names in one cell", shared.nonEmpty)
+    .option("--encoding <name>", "csv, casbin: the encoding, if it is not Unicode")
+    .addOption(shared.format())
+    .addOption(shared.full())
+    .addHelpText(
+      ...examples(
+        "import csv access.csv --owner olga",
+        'import csv sheets/ --owner olga --column user="Staff no" --date-order dmy',
+        "import keycloak realm.json --out policies --owner olga",
+      ),
+    )
+    .action(run(() => import("./commands/import.ts"), "importCommand"));
+
+  program
+    .command("export")
+    .description("write the live store as a policy")
+    .argument("<dir>", "a folder with no policy in it")
+    .addOption(shared.database())
+    .addOption(shared.format())
+    .addHelpText(...examples("export recovered/"))
+    .action(run(() => import("./commands/export.ts"), "exportCommand"));
+
+  program
+    .command("completion")
+    .description("print a completion script for a shell")
+    .addArgument(new Argument("<shell>").choices(Object.keys(COMPLETIONS)))
+    .addHelpText(
+      ...examples("completion bash >> ~/.bashrc", "completion fish > ~/.config/fish/completions/grantline.fish"),
+    )
+    .action((shell: keyof typeof COMPLETIONS) => print(COMPLETIONS[shell](program)));
+}

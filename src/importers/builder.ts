@@ -1,0 +1,162 @@
+import type { SourceFile } from "../bundle/source.ts";
+import { type Code, finding } from "../policy/findings.ts";
+import { entryOf } from "../policy/maps.ts";
+import { BARE, emptySection, type LinkTable, type Policy, type Section, type Terms } from "../policy/model.ts";
+import { cleanName, keyOf, nameProblem } from "../policy/names.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
+import { openShelf } from "../policy/rows.ts";
+import { compareScopes, lastSegment, parentOf, pathTo, ROOT } from "../policy/scope.ts";
+import { endOf } from "../policy/time.ts";
+import { canonical } from "../policy/values.ts";
+import type { Diagnostic } from "../schemas/plan.ts";
+
+/** A policy while another system's data is poured into it. */
+export interface Builder {
+  policy: Map<string, Section>;
+  diagnostics: Diagnostic[];
+  /** The fields of each user and the scopes that mention them. They are listed at the highest. */
+  users: Map<string, { scopes: Set<string>; fields: object }>;
+  /** Permissions given with no role in between, by holder and terms. */
+  direct: Map<string, { table: LinkTable; scope: string; holder: string; terms: Terms; permissions: Set<string> }>;
+}
+
+export type Importer<Options = object> = (builder: Builder, files: SourceFile[], options: Options) => void;
+
+/** Gives the place in the source, when there is something to say. */
+export type Where = () => Pick<Diagnostic, "file" | "line" | "column" | "source">;
+
+export function newBuilder(): Builder {
+  return { policy: new Map([[ROOT, emptySection()]]), diagnostics: [], users: new Map(), direct: new Map() };
+}
+
+export function note(builder: Builder, code: Code, where: Where, cause: string, wayOut: string): undefined {
+  builder.diagnostics.push({ ...finding(code, cause, wayOut), ...where() });
+}
+
+export function nameFrom(builder: Builder, text: string, what: string, where: Where): string | undefined {
+  const name = cleanName(text);
+  const problem = nameProblem(name);
+  return problem
+    ? note(
+        builder,
+        "inexpressible",
+        where,
+        `The ${what} "${name.slice(0, 60)}" ${problem}.`,
+        "A name has 1 to 200 visible characters, and no *. Rename it, or leave it out.",
+      )
+    : name;
+}
+
+/** One segment of a scope. With a slash it would lie inside another scope, and inherit from it. */
+export function segmentFrom(builder: Builder, text: string, what: string, where: Where): string | undefined {
+  const name = nameFrom(builder, text, what, where);
+  if (name === undefined || !/\/|^\.\.?$/.test(name)) return name;
+  return note(
+    builder,
+    "inexpressible",
+    where,
+    `The ${what} "${name}" cannot be the name of a scope.`,
+    'Rename it so that it has no "/" and is not "." or "..".',
+  );
+}
+
+export function sectionAt({ policy }: Builder, scope: string): Section {
+  for (const at of policy.has(scope) ? [] : pathTo(scope)) {
+    entryOf(policy, at, emptySection);
+    policy.get(parentOf(at) ?? "")?.scopes.set(lastSegment(at), BARE);
+  }
+  return entryOf(policy, scope, emptySection);
+}
+
+export function addUser(builder: Builder, scope: string, user: string, fields: object = BARE): void {
+  const known = entryOf(builder.users, user, () => ({ scopes: new Set<string>(), fields: BARE }));
+  known.scopes.add(scope);
+  if (fields !== BARE) known.fields = { ...canonical(fields), ...known.fields };
+}
+
+/** Defines a role if it is new, and adds to it. */
+export function addRole(
+  builder: Builder,
+  scope: string,
+  name: string,
+  more: { permissions?: Iterable<string>; includes?: Iterable<string>; description?: string } = {},
+): void {
+  const { roles } = sectionAt(builder, scope);
+  const old = roles.get(name);
+  const union = (field: "permissions" | "includes") =>
+    [...new Set([...(old?.[field] ?? []), ...(more[field] ?? [])])].sort();
+  roles.set(
+    name,
+    canonical({
+      description: old?.description ?? more.description?.trim(),
+      permissions: union("permissions"),
+      includes: union("includes"),
+    }),
+  );
+}
+
+/** Of the same link given twice, the one that lasts longer holds. */
+export function addLink(
+  builder: Builder,
+  table: LinkTable,
+  scope: string,
+  of: string,
+  name: string,
+  terms: Terms = BARE,
+): void {
+  sectionAt(builder, scope);
+  const rows: Map<string, Terms> = openShelf(builder.policy, { table, scope, of });
+  const old = rows.get(name);
+  if (!old || endOf(terms) > endOf(old)) rows.set(name, terms);
+}
+
+export function addDirect(
+  builder: Builder,
+  table: LinkTable,
+  scope: string,
+  holder: string,
+  permission: string,
+  terms: Terms = BARE,
+): void {
+  const key = keyOf(scope, table, holder, terms.expires, terms.reason);
+  entryOf(builder.direct, key, () => ({ table, scope, holder, terms, permissions: new Set<string>() })).permissions.add(
+    permission,
+  );
+}
+
+/** Those of some scopes that lie within none of the others. */
+export function highestOf(scopes: ReadonlySet<string>): string[] {
+  return [...scopes].filter((scope) => !pathTo(scope).some((at) => at !== scope && scopes.has(at))).sort(compareScopes);
+}
+
+/** Gives the holders of the same permissions one role, lists the users, and gives the owner `*` at the platform. */
+export function finish(builder: Builder, owner: string): Policy {
+  const taken = new Set([...builder.policy.values()].flatMap(({ roles }) => [...roles.keys()]));
+  const freeName = (stem: string, from: number) => {
+    for (let number = from; ; number++) {
+      const name = number === 0 ? stem : `${stem}-${number}`;
+      if (!taken.has(name) && taken.add(name)) return name;
+    }
+  };
+  const grants = [...builder.direct.values()].map((grant) => ({
+    ...grant,
+    key: [...grant.permissions].sort().join("\0"),
+  }));
+  const roles = new Map(
+    [...new Set(grants.map(({ key }) => key))].sort().map((key, index) => [key, freeName("access", index + 1)]),
+  );
+  for (const [key, role] of roles) addRole(builder, ROOT, role, { permissions: key.split("\0") });
+  for (const { table, scope, holder, terms, key } of grants)
+    addLink(builder, table, scope, roles.get(key) ?? "", holder, terms);
+
+  const everything = [...sectionAt(builder, ROOT).roles].find(([, role]) => role.permissions?.includes(EVERYTHING));
+  const root = everything?.[0] ?? freeName("root", 0);
+  addRole(builder, ROOT, root, { permissions: [EVERYTHING] });
+  addLink(builder, "userAssignments", ROOT, root, owner);
+  for (const [user, { scopes, fields }] of builder.users) {
+    for (const scope of highestOf(scopes)) sectionAt(builder, scope).users.set(user, canonical(fields));
+  }
+  const { users } = sectionAt(builder, ROOT);
+  if (!users.has(owner)) users.set(owner, canonical(builder.users.get(owner)?.fields ?? BARE));
+  return new Map(builder.policy);
+}

@@ -1,0 +1,116 @@
+import { CsvError, parse } from "csv-parse/sync";
+import iconv from "iconv-lite";
+import { decode, encodingOf } from "../../bundle/decode.ts";
+import { placeOfLine, placeOfSpan, type TextFile } from "../../bundle/places.ts";
+import type { SourceFile } from "../../bundle/source.ts";
+import { Failure } from "../../policy/findings.ts";
+import { type Builder, note, type Where } from "../builder.ts";
+
+/** A row that is not blank, without the empty cells at its end. */
+export interface Row {
+  cells: string[];
+  /** How many cells it was written with. */
+  width: number;
+  where: Where;
+}
+
+const WESTERN = "windows-1252";
+/** What other code pages look like when read as the Western one: runs of accents, or symbols inside words. */
+const NOT_WESTERN = /[^\0-\x7f]{3}|[^\0-\x7fÀ-ÖØ-öø-ÿŠšŽžŒœŸ–—‘’“”\u00a0]|[ÃÂ][^\0-\x7f]/;
+
+/** Spreadsheets save in the machine's code page, which no file states. Only the commonest is assumed, and that is said. */
+export function readText(builder: Builder, { path, bytes }: SourceFile, encoding?: string): TextFile | undefined {
+  const buffer = Buffer.from(bytes);
+  const fileOf = (text: string) => ({ path, text: text.replace(/^\uFEFF/, "").replaceAll(/\r\n?/g, "\n") });
+  const at =
+    (file: TextFile, pattern: RegExp): Where =>
+    () => {
+      const start = Math.max(file.text.search(pattern), 0);
+      return placeOfSpan(file, { start, end: start + 1 });
+    };
+  if (/^(504b0304|d0cf11e0)/.test(buffer.toString("hex", 0, 4))) {
+    return note(
+      builder,
+      "syntax",
+      at(fileOf(""), /^/),
+      "This is a workbook or an archive, not CSV.",
+      "Save the sheet as CSV.",
+    );
+  }
+  if (encoding !== undefined && !iconv.encodingExists(encoding))
+    throw new Failure(`${encoding} is not an encoding. Give one such as windows-1250 or shift_jis.`);
+  const isUtf32 = /^(fffe0000|0000feff)/.test(buffer.toString("hex", 0, 4));
+  const { text, problem } = decode(bytes);
+  const named = encoding ?? (isUtf32 ? "utf-32" : undefined);
+  if (named === undefined && !problem) return fileOf(text);
+  const file = fileOf(iconv.decode(buffer, named ?? WESTERN));
+  const wayOut = "Save it as UTF-8, or name its encoding with --encoding, such as windows-1250 or shift_jis.";
+  if (named !== undefined)
+    return file.text.includes("\uFFFD")
+      ? note(builder, "syntax", at(file, /\uFFFD/), `These bytes are not valid ${named} text.`, wayOut)
+      : file;
+  if (encodingOf(bytes) !== "utf-8" || NOT_WESTERN.test(file.text)) {
+    return note(
+      builder,
+      "syntax",
+      at(fileOf(text), /\uFFFD/),
+      "These bytes are not valid UTF-8 or UTF-16 text, and the file does not say what its encoding is.",
+      wayOut,
+    );
+  }
+  note(
+    builder,
+    "assumed",
+    at(file, /[^\0-\x7f]/),
+    "This file is not UTF-8, so its encoding is taken to be Windows-1252. Check the accented names.",
+    wayOut,
+  );
+  return file;
+}
+
+export function rowsOf(builder: Builder, file: TextFile, delimiter: string, lastLine?: number): Row[] {
+  const rows: Row[] = [];
+  let line = 1;
+  const options = {
+    delimiter,
+    record_delimiter: "\n",
+    relax_column_count: true,
+    relax_quotes: true,
+    ltrim: delimiter !== "\t",
+    to_line: lastLine,
+  };
+  try {
+    parse(file.text, {
+      ...options,
+      on_record: (record: string[], { lines }) => {
+        // ="007" is how a spreadsheet is told to keep a number as text. A quote that is followed by a space stays in its cell.
+        const cells = record.map((cell) =>
+          cell
+            .trim()
+            .replace(/^=?"([^"]*)"$/, "$1")
+            .trim(),
+        );
+        while (cells.at(-1) === "") cells.pop();
+        const start = line;
+        if (cells.length > 0) rows.push({ cells, width: record.length, where: () => placeOfLine(file, start) });
+        line = lines + 1;
+        return null;
+      },
+    });
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    const cause =
+      error.code === "CSV_QUOTE_NOT_CLOSED"
+        ? "A quote that opens in this row is never closed."
+        : `This row is not valid CSV (${error.code}).`;
+    if (lastLine === undefined)
+      note(
+        builder,
+        "syntax",
+        () => placeOfLine(file, line),
+        cause,
+        'Close each quote, and write a quote inside a cell as "".',
+      );
+  }
+  return rows;
+}

@@ -1,0 +1,55 @@
+import { policyFiles } from "../bundle/edit/edit.ts";
+import { InvalidFiles } from "../bundle/edit/verify.ts";
+import type { SourceFile } from "../bundle/source.ts";
+import { finding, isError } from "../policy/findings.ts";
+import type { Diagnostic } from "../schemas/plan.ts";
+import { finish, newBuilder } from "./builder.ts";
+import { importCasbin } from "./casbin.ts";
+import { type CsvOptions, importCsv } from "./csv/index.ts";
+import { importKeycloak } from "./keycloak.ts";
+import { importPeribolos } from "./peribolos.ts";
+
+/** Each format, and the files of a folder that it reads. */
+export const FORMATS = {
+  csv: { files: /\.(csv|tsv|txt)$/i, read: importCsv },
+  peribolos: { files: /\.ya?ml$/i, read: importPeribolos },
+  casbin: { files: /\.csv$/i, read: importCasbin },
+  keycloak: { files: /\.(json|ya?ml)$/i, read: importKeycloak },
+};
+
+export type ImportFormat = keyof typeof FORMATS;
+
+export interface ImportOptions extends CsvOptions {
+  owner: string;
+  /** The name of the folder that the files are in. */
+  sourceName: string;
+}
+
+/** Another system's files as policy files. There are none if anything was refused. */
+export function importFiles(
+  format: ImportFormat,
+  sources: SourceFile[],
+  options: ImportOptions,
+): { files: SourceFile[]; diagnostics: Diagnostic[] } {
+  const builder = newBuilder();
+  FORMATS[format].read(builder, sources, options);
+  const diagnostics = [
+    ...new Map(builder.diagnostics.map((found) => [`${found.file}:${found.line}:${found.message}`, found])).values(),
+  ];
+  const isEmpty = builder.users.size === 0 && builder.policy.size === 1 && !builder.policy.get("/")?.roles.size;
+  if (isEmpty && !diagnostics.some(isError)) {
+    diagnostics.push({
+      ...finding("schema", "There is nothing here to import.", "Check that this is the right file."),
+      file: sources[0]?.path,
+      line: 1,
+      column: 1,
+    });
+  }
+  if (diagnostics.some(isError)) return { files: [], diagnostics };
+  try {
+    return { files: policyFiles(finish(builder, options.owner)), diagnostics };
+  } catch (error) {
+    if (error instanceof InvalidFiles) return { files: [], diagnostics: diagnostics.concat(error.diagnostics) };
+    throw error;
+  }
+}

@@ -1,0 +1,88 @@
+import { decode } from "../bundle/decode.ts";
+import { atKey, into, placeOf, placeOfSpan, type Spot } from "../bundle/places.ts";
+import type { SourceFile } from "../bundle/source.ts";
+import { Blank, isMapping, parseYaml, type Value } from "../bundle/yaml.ts";
+import { type Builder, nameFrom, note, type Where } from "./builder.ts";
+
+/** A value in another system's YAML or JSON. Reading it as the wrong kind is reported, and gives nothing. */
+export interface Tree {
+  builder: Builder;
+  value: Value | undefined;
+  spot: Spot;
+}
+
+export const whereOf =
+  ({ spot }: Tree): Where =>
+  () =>
+    placeOf(spot);
+export const whereOfKey =
+  ({ spot }: Tree): Where =>
+  () =>
+    placeOf(atKey(spot));
+
+export function treesIn(builder: Builder, { path, bytes }: SourceFile): Tree[] {
+  const { text, problem: undecodable } = decode(bytes);
+  const file = { path, text };
+  const { documents, repeatedKeys, problem } = undecodable
+    ? { documents: [], repeatedKeys: [], problem: undecodable }
+    : parseYaml(text);
+  if (problem)
+    note(
+      builder,
+      problem.code,
+      () => placeOfSpan(file, { start: problem.offset, end: problem.offset + 1 }),
+      problem.cause,
+      problem.wayOut,
+    );
+  for (const { key, again } of repeatedKeys)
+    note(
+      builder,
+      "duplicate",
+      () => placeOfSpan(file, again),
+      `The key ${key} is written twice.`,
+      "Merge the two, or remove one.",
+    );
+  return documents.map((value, index) => ({ builder, value, spot: { file, path: [index] } }));
+}
+
+export function isAbsent({ value }: Tree): boolean {
+  return value === undefined || value instanceof Blank;
+}
+
+function wrongKind(tree: Tree, expected: string): undefined {
+  return isAbsent(tree)
+    ? undefined
+    : note(
+        tree.builder,
+        "schema",
+        whereOf(tree),
+        `This should be ${expected}.`,
+        "Check that the file is in the format that was named.",
+      );
+}
+
+export function field(tree: Tree, key: string): Tree {
+  if (!isMapping(tree.value)) wrongKind(tree, "a map");
+  return { ...tree, value: isMapping(tree.value) ? tree.value[key] : undefined, spot: into(tree.spot, key) };
+}
+
+export function fieldsOf(tree: Tree): [string, Tree][] {
+  return Object.keys((isMapping(tree.value) ? tree.value : wrongKind(tree, "a map")) ?? {}).map((key) => [
+    key,
+    field(tree, key),
+  ]);
+}
+
+export function itemsOf(tree: Tree): Tree[] {
+  const items = (Array.isArray(tree.value) ? tree.value : wrongKind(tree, "a list")) ?? [];
+  return items.map((value, index) => ({ ...tree, value, spot: into(tree.spot, index) }));
+}
+
+export function textOf(tree: Tree): string | undefined {
+  return typeof tree.value === "string" ? tree.value : wrongKind(tree, "text");
+}
+
+export function nameOf(tree: Tree, what: string): string | undefined {
+  const text = tree.value instanceof Blank ? tree.value.text : tree.value === undefined ? "" : textOf(tree);
+  return text === undefined ? undefined : nameFrom(tree.builder, text, what, whereOf(tree));
+}

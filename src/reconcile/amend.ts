@@ -1,0 +1,108 @@
+import { grantsOf, pathText, rostersWith } from "../access/grants.ts";
+import { holdsRole } from "../access/rules.ts";
+import { nearest } from "../bundle/suggest.ts";
+import { diff } from "../plan/diff.ts";
+import { withoutRemovedUsers } from "../plan/edits.ts";
+import { Failure } from "../policy/findings.ts";
+import { hasScope, homeOf, visibleNames } from "../policy/lookup.ts";
+import { BARE, type Policy, type Terms } from "../policy/model.ts";
+import { cleanName, nameProblem } from "../policy/names.ts";
+import { type Address, type Delta, deltaAt, rowAt, withDeltas } from "../policy/rows.ts";
+import { inScope, ROOT } from "../policy/scope.ts";
+import { some } from "../policy/words.ts";
+
+/** The everyday edits of a policy, as the rows that they change. */
+
+/** A user, and the role or the group that they are to get or lose. */
+export interface Pairing {
+  user: string;
+  role?: string;
+  group?: string;
+  /** Left out, the one scope where the user is listed. */
+  scope?: string;
+}
+
+function didYouMean(typed: string, names: Iterable<string>, otherwise: string): string {
+  const meant = nearest(typed, names);
+  return meant ? `Did you mean ${meant}?` : otherwise;
+}
+
+function entriesOf(policy: Policy, user: string): string[] {
+  return rostersWith(policy, user)
+    .filter(({ table }) => table === "users")
+    .map(({ scope }) => scope);
+}
+
+function unknownUser(policy: Policy, user: string, wayOut: string): Failure {
+  const everyone = [...policy.values()].flatMap(({ users }) => [...users.keys()]);
+  return new Failure(
+    `There is no user ${user} in the policy. ${didYouMean(user, everyone, "")} ${wayOut}`.replaceAll(/ +/g, " ").trim(),
+  );
+}
+
+/** A default scope must never be the platform by accident, where a role holds in every tenant. */
+function scopeFor(policy: Policy, { user, scope }: Pairing): string {
+  if (scope !== undefined && !hasScope(policy, scope))
+    throw new Failure(
+      `There is no scope ${scope}. ${didYouMean(scope, policy.keys(), "Add a document for it first.")}`,
+    );
+  if (scope !== undefined || policy.size === 1) return scope ?? ROOT;
+  const [only, ...others] = entriesOf(policy, user);
+  if (only === undefined) throw unknownUser(policy, user, "To add them, pass --new-user and --scope.");
+  if (only === ROOT || others.length > 0)
+    throw new Failure(`Say where with --scope; ${user} is listed at ${some([only, ...others])}.`);
+  return only;
+}
+
+function addressOf(policy: Policy, pairing: Pairing): Address {
+  const { user, role, group } = pairing;
+  if ((role === undefined) === (group === undefined)) throw new Failure("Name either a role, or a group with --group.");
+  const scope = scopeFor(policy, pairing);
+  const [table, name] =
+    role === undefined ? (["groups", cleanName(group ?? "")] as const) : (["roles", cleanName(role)] as const);
+  const home = homeOf(policy, table, scope, name);
+  if (home === undefined)
+    throw new Failure(
+      `There is no ${table.slice(0, -1)} ${name} ${inScope(scope)}. ${didYouMean(name, visibleNames(policy, table, scope), "Define it first.")}`,
+    );
+  return table === "roles"
+    ? { table: "userAssignments", scope, of: name, name: user }
+    : { table: "members", scope: home, of: name, name: user };
+}
+
+export function grantDeltas(policy: Policy, pairing: Pairing, terms: Terms, isNewUser = false): Delta[] {
+  const address = addressOf(policy, pairing);
+  const { scope, name: user } = address;
+  if (address.table === "members" && terms.onDemand)
+    throw new Failure("Only a role can be given on demand, not the membership of a group.");
+  const link = deltaAt(address, user, rowAt(policy, address), terms);
+  if (homeOf(policy, "users", scope, user)) return [link];
+  if (nameProblem(user)) throw new Failure(`That user id ${nameProblem(user)}.`);
+  if (isNewUser) return [deltaAt({ table: "users", scope, of: "" }, user, undefined, BARE), link];
+  const wayOut = `To list them ${inScope(scope)}, pass --new-user.`;
+  throw entriesOf(policy, user).length > 0
+    ? new Failure(`${user} is listed only at ${some(entriesOf(policy, user))}. ${wayOut}`)
+    : unknownUser(policy, user, wayOut);
+}
+
+export function revokeDeltas(policy: Policy, pairing: Pairing): Delta[] {
+  const address = addressOf(policy, pairing);
+  const { table, scope, of, name: user } = address;
+  const row = rowAt(policy, address);
+  if (row) return [deltaAt(address, user, row)];
+  if (entriesOf(policy, user).length === 0) throw unknownUser(policy, user, "");
+  if (table === "members") throw new Failure(`${user} is not among the members of ${of}.`);
+  const paths = grantsOf(policy, user)
+    .filter((grant) => holdsRole(policy, grant, of, scope))
+    .map((grant) => `${pathText(grant)} ${inScope(grant.scope)}`);
+  throw new Failure(
+    `${user} has no assignment of ${of} ${inScope(scope)}.${paths.length > 0 ? ` They hold it through ${some(paths)}: revoke that instead.` : ""}`,
+  );
+}
+
+/** Every entry, membership and assignment of a user, and their place among maintainers and exceptions. */
+export function offboardDeltas(policy: Policy, user: string): Delta[] {
+  const rows = rostersWith(policy, user).map((roster) => deltaAt(roster, user));
+  if (rows.length === 0) throw unknownUser(policy, user, "");
+  return diff(policy, withoutRemovedUsers(withDeltas(policy, rows)));
+}
