@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
+import { addDaemonCommand } from "./daemon-options.ts";
 import { addEmergencyCommands } from "./emergency-commands.ts";
 import * as shared from "./options.ts";
 import { examples } from "./options.ts";
@@ -168,5 +169,6 @@ export function program(): Command {
   addQuestionCommands(program);
   addEmergencyCommands(program);
   addAutomationCommands(program);
+  addDaemonCommand(program);
   return program;
 }

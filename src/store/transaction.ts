@@ -18,7 +18,11 @@ export interface Waiting {
   onWait?(message: string): void;
 }
 
-async function inTransaction<T>(database: Database, begin: string, work: (db: Connection) => Promise<T>): Promise<T> {
+export async function inTransaction<T>(
+  database: Database,
+  begin: string,
+  work: (db: Connection) => Promise<T>,
+): Promise<T> {
   try {
     return await database.connections.connection().execute(async (db) => {
       try {

@@ -17,7 +17,7 @@ import { serve } from "./server.js";
 
 export const ACTIONS_BOT = "github-actions[bot]";
 export const READ_ONLY = { contents: "read", issues: "read", pull_requests: "read" };
-const READ_WRITE = { contents: "write", issues: "write", pull_requests: "write" };
+const READ_WRITE = { contents: "write", issues: "write", pull_requests: "write", statuses: "write" };
 const MINUTE = 60_000;
 
 /** Main starts with one commit of `policy`, pushed by rhea-gh. `prefix: "/api/v3"` makes it an Enterprise Server. */
@@ -57,6 +57,8 @@ export async function fakeGitHub({ policy = FIXTURE, folder = "policies", prefix
     activity: { [name]: [] },
     pulls: [],
     issues: [],
+    /** By commit, oldest first. */
+    statuses: {},
     requests: [],
     tokens: new Map(),
     faults: [],

@@ -43,6 +43,7 @@ function listedPull(hub, pull) {
   const { head, base, merged_at, merge_commit_sha } = pull;
   return {
     ...issueFields(hub, pull),
+    updated_at: [pull.created_at, ...pull.reviews.map((review) => review.submitted_at)].sort().at(-1),
     merged_at,
     merge_commit_sha,
     requested_reviewers: pull.requested.map(hub.account),
@@ -104,6 +105,14 @@ const REPOSITORY_ROUTES = {
       hub.pulls
         .filter((pull) => pull.landed.includes(commit_sha) || hub.commitsOf(pull).includes(commit_sha))
         .map((pull) => listedPull(hub, pull)),
+  ],
+  "GET /commits/{ref}/statuses": ["statuses", (hub, { ref }) => (hub.statuses[ref] ?? []).toReversed()],
+  "POST /statuses/{sha}": [
+    "statuses",
+    (hub, { sha }, { body }) => {
+      hub.statuses[sha] = [...(hub.statuses[sha] ?? []), body];
+      return body;
+    },
   ],
   "GET /pulls": [
     "pull_requests",

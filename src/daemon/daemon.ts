@@ -1,0 +1,98 @@
+import type { Logger } from "pino";
+import type { Database } from "../store/database.ts";
+import { daemonApp } from "./app.ts";
+import type { Context } from "./context.ts";
+import { signIn } from "./credentials.ts";
+import { driftTask } from "./drift.ts";
+import { listen } from "./listen.ts";
+import { reasonOf } from "./log.ts";
+import { type Loop, startLoop } from "./loop.ts";
+import { newMetrics } from "./metrics.ts";
+import { openMirror } from "./mirror.ts";
+import { reviewTask } from "./review.ts";
+import type { Settings } from "./settings.ts";
+import { syncTask } from "./sync.ts";
+
+export interface Daemon {
+  url: string;
+  /** Starts nothing more, and resolves when the work in hand has ended. */
+  stop(): Promise<void>;
+}
+
+type TaskName = "sync" | "review" | "drift";
+
+function contextOf(settings: Settings, database: Database, log: Logger, signal: AbortSignal): Context {
+  const github = "actor" in settings.people ? undefined : signIn(settings.people, signal);
+  const mirror = openMirror(settings, github, signal);
+  const clone = github && { github, repository: mirror.repository, remote: settings.remote };
+  return { settings, database, mirror, clone, log, metrics: newMetrics(), signal };
+}
+
+function secretsOf({ people, webhookSecret, notifyUrl }: Settings): string[] {
+  const credential = "credential" in people ? people.credential : undefined;
+  return [credential, webhookSecret, notifyUrl].filter((secret) => typeof secret === "string");
+}
+
+/** Each task has its own loop, so that a broken remote stops no healing, and no review delays an apply. */
+export async function startDaemon(settings: Settings, database: Database, log: Logger): Promise<Daemon> {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const context = contextOf(settings, database, log, signal);
+  const { mirror, clone, metrics } = context;
+  const loops = new Map<TaskName, Loop>();
+  const working = new Set<TaskName>();
+  const askedReviews = new Set<number>();
+  const wake = (...tasks: TaskName[]) => {
+    for (const task of tasks) loops.get(task)?.wake();
+  };
+
+  function start(task: TaskName, interval: number, run: () => Promise<void>): void {
+    const watched = async () => {
+      await run();
+      working.add(task);
+      metrics.lastSuccess.setToCurrentTime({ task });
+    };
+    const onFailure = (error: unknown, pause: number) => {
+      working.delete(task);
+      metrics.failures.inc({ task });
+      log.error({ task, reason: reasonOf(error, secretsOf(settings)), retryInSeconds: pause / 1000 }, "failed");
+    };
+    // An alert cannot fire on a series that does not exist.
+    metrics.lastSuccess.set({ task }, 0);
+    metrics.failures.inc({ task }, 0);
+    loops.set(task, startLoop(watched, interval, signal, onFailure));
+  }
+
+  const hints = {
+    onPush(ref: string) {
+      if (ref === `refs/heads/${settings.branch}`) wake("sync");
+    },
+    onPullRequest(number: number) {
+      if (clone) askedReviews.add(number);
+      wake("review");
+    },
+  };
+  const app = daemonApp(context, hints, () => working.has("sync") && !signal.aborted);
+  const { url, close } = await listen(app, settings.host, settings.port).catch((error) => {
+    mirror.close();
+    throw error;
+  });
+  const { remote, branch, folder, heal, webhookSecret } = settings;
+  log.info({ url, remote, branch, folder, heal, webhook: webhookSecret !== undefined }, "listening");
+
+  start(
+    "sync",
+    settings.interval,
+    syncTask(context, () => wake("review", "drift")),
+  );
+  start("drift", settings.driftInterval, driftTask(context));
+  if (clone) start("review", settings.interval, reviewTask(context, clone, askedReviews));
+
+  async function stop(): Promise<void> {
+    stopping.abort();
+    await Promise.all([...loops.values()].map(({ ended }) => ended));
+    close();
+    mirror.close();
+  }
+  return { url, stop };
+}

@@ -1,0 +1,22 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { getRequestListener } from "@hono/node-server";
+import type { Hono } from "hono";
+import { Failure } from "../policy/findings.ts";
+
+/** GitHub gives up on a delivery after ten seconds. */
+const REQUEST_TIMEOUT = 15_000;
+
+export async function listen(app: Hono, host: string, port: number): Promise<{ url: string; close(): void }> {
+  const listener = getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  const server = createServer({ requestTimeout: REQUEST_TIMEOUT }, listener);
+  await once(server.listen(port, host), "listening").catch(({ code }) => {
+    throw new Failure(`Could not listen on ${host}, port ${port} (${code}). Pass another --port or --host.`);
+  });
+  const { address, family, port: chosen } = server.address() as AddressInfo;
+  return {
+    url: `http://${family === "IPv6" ? `[${address}]` : address}:${chosen}`,
+    close: () => server.close().closeAllConnections(),
+  };
+}

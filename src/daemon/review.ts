@@ -1,0 +1,88 @@
+import { folderId } from "../git/history.ts";
+import { type Clone, getPull } from "../github/pulls.ts";
+import { setStatus } from "../github/status.ts";
+import { reviewJob } from "../jobs/review.ts";
+import { verdictOf } from "../report/sections.ts";
+import { readHead } from "../store/head.ts";
+import { readStore } from "../store/transaction.ts";
+import { inTurn } from "../store/turn.ts";
+import type { Context } from "./context.ts";
+import { fieldsOf } from "./log.ts";
+import { backoff } from "./loop.ts";
+import { isCurrent, type Note, noteOf } from "./recent.ts";
+
+/** Each costs about eight requests. The rest wait for the next poll. */
+const MOST_PER_POLL = 10;
+const RECHECK = 60 * 60_000;
+
+interface Reviewed extends Note {
+  isAboutPolicy: boolean;
+  failures: number;
+  at: number;
+}
+
+/** Comments, sets the status, and says whether the pull request is about the policy. */
+async function review({ database, log }: Context, clone: Clone, number: number, listedHead: string): Promise<boolean> {
+  const { github, repository } = clone;
+  const context =
+    repository.folder === "policies" ? "grantline/review" : `grantline/review/${repository.folder || "."}`;
+  const { plan, clean, notes, head, unposted } = await reviewJob(clone, database, number).catch(async (error) => {
+    // An earlier pass must not stand for a review that could not be made.
+    const description = "The review could not be made, and will be tried again. The daemon's log says why.";
+    await setStatus(github, listedHead, { context, state: "error", description }).catch(() => {});
+    throw error;
+  });
+  const isAboutPolicy = notes.length > 0;
+  // One that was closed meanwhile was not judged, and could be opened again with a pass on it.
+  if (!isAboutPolicy && (await getPull(github, number)).state === "closed") return false;
+  const state = plan.verdict === "clean" || plan.verdict === "ready" ? "success" : "failure";
+  await setStatus(github, head, { context, state, description: plan.verdict === "clean" ? clean : verdictOf(plan) });
+  log.info({ pullRequest: number, commit: head, ...fieldsOf(plan) }, "reviewed");
+  if (unposted) throw unposted;
+  return isAboutPolicy;
+}
+
+/** Reviews the open pull requests that have changed, and those in `asked`, which it takes out. */
+export function reviewTask(context: Context, clone: Clone, asked: Set<number>): () => Promise<void> {
+  const { settings, database, mirror, signal } = context;
+  const { api, repo } = clone.github;
+  const reviewed = new Map<number, Reviewed>();
+
+  return async () => {
+    const named = [...asked];
+    asked.clear();
+    for (const number of named) reviewed.delete(number);
+    const pulls = await api.paginate(api.pulls.list, { ...repo, state: "open", base: settings.branch, per_page: 100 });
+    const open = new Set(pulls.map(({ number }) => number));
+    for (const number of reviewed.keys()) if (!open.has(number)) reviewed.delete(number);
+    if (pulls.length === 0) return;
+
+    const base = await folderId(clone.repository, await mirror.fetch());
+    const store = await readStore(database, readHead);
+    const basisOf = ({ head, updated_at }: (typeof pulls)[number], isAboutPolicy = false) =>
+      `${head.sha} ${updated_at} ${isAboutPolicy && `${base} ${store?.appliedDigest}`}`;
+    const rank = (number: number) => (named.includes(number) ? -1 : (reviewed.get(number)?.at ?? 0));
+    const due = pulls
+      .filter((pull) => !isCurrent(reviewed.get(pull.number), basisOf(pull, reviewed.get(pull.number)?.isAboutPolicy)))
+      .sort((a, b) => rank(a.number) - rank(b.number));
+
+    const errors: unknown[] = [];
+    for (const pull of due.slice(0, MOST_PER_POLL)) {
+      const { number, head } = pull;
+      try {
+        const isAboutPolicy = await inTurn(database, `review ${number}`, signal, () =>
+          review(context, clone, number, head.sha),
+        );
+        const note = noteOf(basisOf(pull, isAboutPolicy), isAboutPolicy ? RECHECK : Number.POSITIVE_INFINITY);
+        reviewed.set(number, { ...note, isAboutPolicy, failures: 0, at: Date.now() });
+      } catch (error) {
+        // One that cannot be reviewed backs off by itself, and holds up no other.
+        const failures = (reviewed.get(number)?.failures ?? 0) + 1;
+        const note = noteOf(basisOf(pull), backoff(settings.interval, failures));
+        reviewed.set(number, { ...note, isAboutPolicy: false, failures, at: Date.now() });
+        errors.push(new Error(`Pull request ${number}: ${(error as Error).message}`));
+      }
+    }
+    if (errors.length > 0) throw errors[0];
+  };
+}

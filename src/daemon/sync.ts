@@ -1,0 +1,91 @@
+import { tipOf } from "../git/history.ts";
+import { resolveCommit } from "../git/repository.ts";
+import { trustedSteps } from "../git/steps.ts";
+import type { GitHubError } from "../github/client.ts";
+import { applyJob } from "../jobs/apply.ts";
+import { type StepResult, syncBranch } from "../reconcile/sync.ts";
+import type { Plan } from "../schemas/plan.ts";
+import { type Head, readHead } from "../store/head.ts";
+import { readStore } from "../store/transaction.ts";
+import { inTurn } from "../store/turn.ts";
+import type { Context } from "./context.ts";
+import { fieldsOf } from "./log.ts";
+import { detailsOf, type Notice, notifier } from "./notify.ts";
+import { isCurrent, type Note, noteOf } from "./recent.ts";
+
+const isRefusal = ({ verdict }: Plan) => verdict === "blocked" || verdict === "invalid";
+
+function applyHead(context: Context, head: string): Promise<{ plan: Plan; unposted?: GitHubError }> {
+  const { settings, database, mirror, clone, log, metrics, signal } = context;
+  const { branch, people, lockTimeout } = settings;
+  const onStep = async ({ step, plan, isRepeat }: StepResult) => {
+    const fields = { commit: step.commit, pullRequest: step.pullRequest, ...fieldsOf(plan) };
+    if (plan.verdict === "applied") {
+      metrics.applies.inc();
+      log.info(fields, "applied");
+    } else if (isRefusal(plan) && !isRepeat) {
+      metrics.refusals.inc();
+      log.warn(fields, "refused");
+    }
+  };
+  const options = { lockTimeout, onStep, onWait: (reason: string) => log.info({ reason }, "waiting") };
+  signal.throwIfAborted();
+  if (clone) return applyJob(clone, database, branch, head, options);
+  const { repository } = mirror;
+  const author = "actor" in people ? people.actor : undefined;
+  const stepsBetween = trustedSteps(repository, { author, approvers: [] });
+  return syncBranch(database, { repository, name: branch, head, stepsBetween }, options);
+}
+
+function noticeOf(plan: Plan, head: string): Notice {
+  return isRefusal(plan)
+    ? { state: head, headline: `${head} is refused. The last good policy stays in force.`, details: detailsOf(plan) }
+    : { state: "", headline: `nothing is refused any more. The store matches ${head}.`, details: [] };
+}
+
+/** Brings the store up to the branch. `onMoved` is called when either has moved. */
+export function syncTask(context: Context, onMoved: () => void): () => Promise<void> {
+  const { database, mirror, log, metrics, signal } = context;
+  const notify = notifier(context, "sync");
+  const basisOf = (head: string, store?: Head) => `${head} ${store?.commit} ${store?.appliedDigest}`;
+  let last: (Note & { plan: Plan }) | undefined;
+
+  async function readPlace(): Promise<Head | undefined> {
+    const store = await readStore(database, readHead);
+    metrics.appliedCommit.reset();
+    if (store?.commit) metrics.appliedCommit.set({ commit: store.commit }, 1);
+    return store;
+  }
+
+  /** Another copy may have seen a later head meanwhile, which would look like rewritten history. */
+  async function isBehind(store?: Head): Promise<boolean> {
+    const newest = store?.refused.at(-1) ?? store?.commit;
+    return newest !== undefined && !(await resolveCommit(mirror.repository.root, newest));
+  }
+
+  async function sync(fetched: string): Promise<void> {
+    const store = await readPlace();
+    const head = (await isBehind(store))
+      ? await mirror.fetch()
+      : ((await tipOf(mirror.repository.root, context.settings.branch)) ?? fetched);
+    if (!last || !isCurrent(last, basisOf(head, store))) {
+      const { plan, unposted } = await applyHead(context, head);
+      if (unposted) log.warn({ reason: unposted.message }, "not posted");
+      const basis = basisOf(head, await readPlace());
+      if (basis !== last?.basis) {
+        if (isRefusal(plan)) log.warn({ commit: head, ...fieldsOf(plan) }, "not in sync");
+        else log.info({ commit: head }, "in sync");
+        onMoved();
+      }
+      last = { ...noteOf(basis), plan };
+    }
+    metrics.isRefused.set(Number(isRefusal(last.plan)));
+    await notify(noticeOf(last.plan, head));
+  }
+
+  return async () => {
+    // The fetch comes before the turn, so that a copy whose remote hangs holds up no other.
+    const head = await mirror.fetch();
+    await inTurn(database, "sync", signal, () => sync(head));
+  };
+}

@@ -1,0 +1,107 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
+import { sign } from "@octokit/webhooks-methods";
+import { expect, onTestFinished, vi } from "vitest";
+import { startDaemon } from "../../src/daemon/daemon.ts";
+import { jsonLog } from "../../src/daemon/log.ts";
+import { settingsFrom } from "../../src/daemon/settings.ts";
+import { findDrift } from "../../src/reconcile/drift.ts";
+import { openDatabase } from "../../src/store/database.ts";
+import { bareRepository } from "../support/github/origin.js";
+import { FIXTURE } from "../support/policies.js";
+
+export const HOUR = 3_600_000;
+export const FLAGS = {
+  branch: "main",
+  dir: "policies",
+  interval: 200,
+  driftInterval: 200,
+  heal: "off",
+  host: "127.0.0.1",
+  port: 0,
+};
+
+export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 50 });
+
+/** A remote that is not GitHub, with the fixture on main. */
+export function plainRemote() {
+  const origin = bareRepository("policies");
+  const remote = {
+    path: origin.path,
+    reset(commit) {
+      origin.setRef("refs/heads/main", commit);
+      remote.head = commit;
+      return commit;
+    },
+    push: (change, options) => remote.reset(origin.commit(remote.head, change, options)),
+  };
+  remote.push(FIXTURE);
+  return remote;
+}
+
+/** A daemon in this process, with connections of its own. */
+export async function daemonOn({ url }, flags, env = {}) {
+  const lines = [];
+  const database = await openDatabase({ url });
+  const log = jsonLog({ write: (line) => lines.push(JSON.parse(line)) });
+  const daemon = await startDaemon(settingsFrom({ ...FLAGS, ...flags }, env), database, log);
+  onTestFinished(() => daemon.stop().then(database.close));
+  const metrics = async () => (await fetch(`${daemon.url}/metrics`)).text();
+  const metric = async (series) =>
+    (await metrics())
+      .split("\n")
+      .filter((line) => line.startsWith(`grantline_${series} `))
+      .map((line) => Number(line.split(" ").at(-1)))[0];
+  return {
+    ...daemon,
+    lines,
+    metrics,
+    metric,
+    logged: (message) => lines.filter(({ msg }) => msg === message),
+    status: async (path) => (await fetch(daemon.url + path)).status,
+    /** Waits for a whole run of the task that starts after now. */
+    async runs(task) {
+      for (let run = 0; run < 2; run++) {
+        const now = Date.now() / 1000;
+        await eventually(async () =>
+          expect(await metric(`last_success_timestamp_seconds{task="${task}"}`)).toBeGreaterThan(now),
+        );
+      }
+    },
+    async deliver(event, body, { secret = env.GRANTLINE_WEBHOOK_SECRET, signed = body } = {}) {
+      const signature = secret && { "x-hub-signature-256": await sign(secret, signed) };
+      const headers = { "x-github-event": event, connection: "close", ...signature };
+      return (await fetch(`${daemon.url}/webhook`, { method: "POST", headers, body })).status;
+    },
+  };
+}
+
+export function daemonOnHub(store, hub, flags, env = { GITHUB_TOKEN: hub.token() }) {
+  return daemonOn(store, { repo: hub.origin.path, github: hub.name, ...flags }, { GITHUB_API_URL: hub.apiUrl, ...env });
+}
+
+/** Stands for Slack. It turns down the first `refusals` messages. */
+export async function chat({ refusals = 0 } = {}) {
+  const messages = [];
+  const server = createServer(async (request, response) => {
+    const body = JSON.parse(await text(request));
+    if (refusals-- > 0) response.statusCode = 500;
+    else messages.push(body.text);
+    response.end();
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return { messages, url: `http://127.0.0.1:${server.address().port}/hooks/the-chats-secret` };
+}
+
+/** The store reaches this commit, with no drift and an intact chain. */
+export async function converges(store, commit) {
+  await eventually(async () =>
+    expect(await store.sql("select git_commit from grantline.head")).toEqual([{ git_commit: commit }]),
+  );
+  expect((await findDrift(store.database)).verdict).toBe("clean");
+  expect(await store.verify()).toMatchObject({ intact: true });
+}
+
+export const entriesOf = async (store, commit) => (await store.audit()).filter((entry) => entry.commit === commit);
