@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { isAbsolute, resolve } from "node:path";
 import { Failure } from "../policy/findings.ts";
 import type { Environment } from "./credentials.ts";
 
@@ -6,7 +6,7 @@ import type { Environment } from "./credentials.ts";
 
 const HAS_SCHEME = /^[a-z][\w+.-]*:\/\//i;
 /** git's short form for SSH: `git@host:path`. */
-const SHORT_SSH = /^(?:[^/@:]+@)?([^/@:]{2,}):([^@]*)$/;
+const SHORT_SSH = /^(?:[^/@:]+@)?([^/@:]+):([^@]*)$/;
 const GITHUB_HOSTS = /^((www|ssh)\.)?github\.com\.?$/;
 
 const parsed = (text: string) => (URL.canParse(text) ? new URL(text) : undefined);
@@ -19,8 +19,8 @@ export function webUrl(text: string, what: string): URL {
 
 /** What to give git. It is an argument there, which other users of the machine can read. */
 export function remoteOf(repo: string): string {
+  if (isAbsolute(repo) || !/^[^/]*:/.test(repo)) return resolve(repo);
   if (SHORT_SSH.test(repo) && !HAS_SCHEME.test(repo)) return repo;
-  if (!/^[^/]{2,}:/.test(repo)) return resolve(repo);
   const url = HAS_SCHEME.test(repo) ? parsed(repo) : undefined;
   if (url && !url.password && !url.search && !url.hash && (!url.username || url.protocol.includes("ssh"))) return repo;
   throw new Failure(
