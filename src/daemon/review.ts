@@ -1,4 +1,4 @@
-import { folderId } from "../git/history.ts";
+import { folderId, tipOf } from "../git/history.ts";
 import { type Clone, getPull } from "../github/pulls.ts";
 import { setStatus } from "../github/status.ts";
 import { reviewJob } from "../jobs/review.ts";
@@ -57,7 +57,8 @@ export function reviewTask(context: Context, clone: Clone, asked: Set<number>): 
     for (const number of reviewed.keys()) if (!open.has(number)) reviewed.delete(number);
     if (pulls.length === 0) return;
 
-    const base = await folderId(clone.repository, await mirror.fetch());
+    const tip = await tipOf(clone.repository.root, settings.branch);
+    const base = tip && (await folderId(clone.repository, tip));
     const store = await readStore(database, readHead);
     const basisOf = ({ head, updated_at }: (typeof pulls)[number], isAboutPolicy = false) =>
       `${head.sha} ${updated_at} ${isAboutPolicy && `${base} ${store?.appliedDigest}`}`;
@@ -66,6 +67,7 @@ export function reviewTask(context: Context, clone: Clone, asked: Set<number>): 
       .filter((pull) => !isCurrent(reviewed.get(pull.number), basisOf(pull, reviewed.get(pull.number)?.isAboutPolicy)))
       .sort((a, b) => rank(a.number) - rank(b.number));
 
+    if (due.length > 0) await mirror.fetch();
     const errors: unknown[] = [];
     for (const pull of due.slice(0, MOST_PER_POLL)) {
       const { number, head } = pull;

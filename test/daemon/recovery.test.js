@@ -12,7 +12,7 @@ import { chat, converges, daemonOn, entriesOf, eventually, plainRemote } from ".
 /** The built command, known to Postgres by `name`. */
 function spawned(store, remote, name) {
   const temporary = scratchFolder();
-  const run = grantline(["daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.2", "--port", "0"], {
+  const run = grantline(["daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5", "--port", "0"], {
     env: { GRANTLINE_DATABASE_URL: store.url, PGAPPNAME: name, TMPDIR: temporary },
   });
   onTestFinished(() => run.child.kill("SIGKILL"));
@@ -108,8 +108,8 @@ test("a failing fetch, then an empty policy folder: each is reported, and every 
   renameSync(remote.path, `${remote.path}.gone`);
   await eventually(() => expect(daemon.logged("failed").length).toBeGreaterThan(1));
   expect(daemon.logged("failed").slice(0, 2)).toMatchObject([
-    { task: "sync", reason: expect.stringContaining("git failed"), retryInSeconds: 0.2 },
-    { task: "sync", retryInSeconds: 0.4 },
+    { task: "sync", reason: expect.stringContaining("git failed"), retryInSeconds: 0.3 },
+    { task: "sync", retryInSeconds: 0.6 },
   ]);
   expect(await daemon.status("/readyz")).toBe(503);
   expect(await rows()).toEqual(before);

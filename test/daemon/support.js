@@ -15,14 +15,14 @@ export const HOUR = 3_600_000;
 export const FLAGS = {
   branch: "main",
   dir: "policies",
-  interval: 200,
-  driftInterval: 200,
+  interval: 300,
+  driftInterval: 300,
   heal: "off",
   host: "127.0.0.1",
   port: 0,
 };
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 50 });
+export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
 
 /** A remote that is not GitHub, with the fixture on main. */
 export function plainRemote() {
