@@ -1,6 +1,9 @@
+import { once } from "node:events";
 import { writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { signIn } from "../../src/daemon/credentials.ts";
 import { openMirror } from "../../src/daemon/mirror.ts";
 import { settingsFrom } from "../../src/daemon/settings.ts";
 import { grantline } from "../support/cli.js";
@@ -24,9 +27,22 @@ test.each([
   });
 });
 
-test("the token is not meant for a host that only --repo names", () => {
-  const { people } = settingsOf({ repo: "https://mirror.example.com/access", github: "example/access" });
-  expect(people.serverUrl).toBe("https://github.com");
+test("git sends the token to GitHub's host, and not to one that only --repo names", async () => {
+  const sent = [];
+  const server = createServer((request, response) => {
+    sent.push(request.headers.authorization);
+    response.writeHead(503).end();
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close());
+  const host = `http://127.0.0.1:${server.address().port}`;
+  const { signal } = new AbortController();
+  for (const GITHUB_API_URL of [`${host}/api/v3`, "https://git.example.com/api/v3"]) {
+    const flags = { repo: `${host}/access`, github: "example/access", clone: scratchFolder() };
+    const settings = settingsOf(flags, { ...TOKEN, GITHUB_API_URL });
+    await expect(openMirror(settings, signIn(settings.people, signal), signal).fetch()).rejects.toThrow("503");
+  }
+  expect(sent).toEqual([`basic ${btoa("x-access-token:s3cret")}`, undefined]);
 });
 
 test.each([
