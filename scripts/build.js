@@ -13,6 +13,7 @@ try {
   process.exit(1);
 }
 cpSync("src/store/migrations", "dist/store/migrations", { recursive: true });
+cpSync("src/report/html/assets", "dist/report/html/assets", { recursive: true });
 chmodSync("dist/cli/main.js", 0o755);
 
 const { documentSchema } = await import("../dist/schemas/document.js");

@@ -4,6 +4,7 @@ import { addEditCommands } from "./edit-commands.ts";
 import { addEmergencyCommands } from "./emergency-commands.ts";
 import * as shared from "./options.ts";
 import { examples } from "./options.ts";
+import { addReviewCommands } from "./review-commands.ts";
 import { run } from "./run.ts";
 
 function addPolicyCommands(program: Command): void {
@@ -168,6 +169,7 @@ export function program(): Command {
   addPolicyCommands(program);
   addEditCommands(program);
   addQuestionCommands(program);
+  addReviewCommands(program);
   addEmergencyCommands(program);
   addAutomationCommands(program);
   return program;

@@ -4,7 +4,7 @@ import { changeCells } from "./changes.ts";
 import { READABLE } from "./sections.ts";
 import { type Cell, columns, type Paint } from "./style.ts";
 
-function creditOf(entry: AuditEntry): string {
+export function creditOf(entry: AuditEntry): string {
   const { author, commit, bootstrap, override, databaseRole } = entry;
   const authorizedBy = entry.event === "change" ? entry.authorizedBy.filter((user) => user !== author) : [];
   return [
@@ -22,8 +22,8 @@ function creditOf(entry: AuditEntry): string {
     .join(", ");
 }
 
-function whatOf(entry: AuditEntry): Cell[] {
-  if (entry.event === "change") return changeCells(entry, READABLE.items);
+export function whatOf(entry: AuditEntry, most = READABLE.items): Cell[] {
+  if (entry.event === "change") return changeCells(entry, most);
   if (entry.event === "repair")
     return [["yellow", "! repaired"], "", "", "the record of the applied policy, from this log"];
   return [

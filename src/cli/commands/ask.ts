@@ -3,30 +3,12 @@ import { type AccessFilter, listAccess } from "../../access/list.ts";
 import { nearest } from "../../bundle/suggest.ts";
 import { visibleNames } from "../../policy/lookup.ts";
 import { batchesOf } from "../../policy/maps.ts";
-import type { Policy } from "../../policy/model.ts";
-import { validationResult } from "../../reconcile/validate.ts";
 import { ACCESS_COLUMNS, accessLines, accessRecord, answerLines } from "../../report/access.ts";
 import { jsonObjectLines } from "../../report/json.ts";
-import type { Plan } from "../../schemas/plan.ts";
-import { readPolicy } from "../files.ts";
+import { type Options, policyToAsk } from "../asking.ts";
 import { printListing } from "../listing.ts";
-import type { OutputOptions, StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode, paintFor, print } from "../output.ts";
 import { showPlan } from "../show.ts";
-
-interface Options extends OutputOptions, StoreOptions {
-  policy?: string;
-}
-
-/** The live rows, or the files; or the result of validating files that cannot answer. */
-async function policyToAsk(options: Options, user: string | undefined): Promise<Policy | Plan> {
-  if (options.policy !== undefined) {
-    const files = readPolicy(options.policy);
-    return files.isValid ? files.policy : validationResult(files);
-  }
-  const [{ fromStore }, { readLive }] = await Promise.all([import("../store.ts"), import("../../store/read-live.ts")]);
-  return fromStore(options, (db) => readLive(db, user === undefined ? undefined : [user]));
-}
 
 export async function checkCommand(
   user: string,

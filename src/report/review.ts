@@ -1,0 +1,49 @@
+import type { NetChange } from "../access/net-change.ts";
+import type { Review } from "../access/review.ts";
+import { keyOf } from "../policy/names.ts";
+import type { Expiry } from "../schemas/plan.ts";
+import type { AuditEntry } from "../store/audit.ts";
+
+/** What `grantline report` writes. */
+export interface ReviewReport extends Review {
+  generatedAt: string;
+  /** Where the policy was read from, in words. Never a database's URL. */
+  source: string;
+  expiringWithin: string;
+  expiring: Expiry[];
+  since?: string;
+  accessChanges?: NetChange[];
+  log?: AuditEntry[];
+}
+
+const FIELDS = [
+  "user",
+  "name",
+  "email",
+  "scope",
+  "role",
+  "through",
+  "status",
+  "expires",
+  "reason",
+  "everything",
+  "redundant",
+] as const;
+
+/** A row for each grant, to be signed off in a spreadsheet. */
+export function reviewRecords({ grants, redundant }: Review): string[][] {
+  const spare = new Set(redundant.map(({ scope, role, user, group }) => keyOf(scope, role, user, group)));
+  const records = grants.map((grant) => {
+    const { user, scope, role, groups, isDefault } = grant;
+    const group = groups.at(-1);
+    const cells = {
+      ...grant,
+      through: isDefault ? "default role" : [...groups, role].join(" > "),
+      everything: grant.everything ? "yes" : "",
+      redundant:
+        !isDefault && spare.has(keyOf(scope, role, group === undefined ? user : undefined, group)) ? "yes" : "",
+    };
+    return FIELDS.map((field) => cells[field] ?? "");
+  });
+  return [[...FIELDS], ...records];
+}
