@@ -5,6 +5,7 @@ import { addEditCommands } from "./edit-commands.ts";
 import { addEmergencyCommands } from "./emergency-commands.ts";
 import * as shared from "./options.ts";
 import { examples } from "./options.ts";
+import { addReviewCommands } from "./review-commands.ts";
 import { run } from "./run.ts";
 import { addStartCommands } from "./start-commands.ts";
 
@@ -171,6 +172,7 @@ export function program(): Command {
   addPolicyCommands(program);
   addEditCommands(program);
   addQuestionCommands(program);
+  addReviewCommands(program);
   addEmergencyCommands(program);
   addAutomationCommands(program);
   addDaemonCommand(program);
