@@ -15,7 +15,8 @@ RUN apt-get update \
 COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
-RUN ln -s /app/dist/cli/main.js /usr/local/bin/grantline
+COPY --from=build /app/schemas /app/schemas
+RUN ln -s /app/dist/cli.js /usr/local/bin/grantline
 USER node
 WORKDIR /home/node
 EXPOSE 8080

@@ -67,4 +67,4 @@ runs:
         GRANTLINE_DATABASE_URL: ${{ inputs.database-url || env.GRANTLINE_DATABASE_URL }}
       run: |
         if [ "$COMMAND" = drift ]; then set --; else set -- -- "$DIRECTORY"; fi
-        node "$RUNNER_TEMP/grantline-action/dist/cli/main.js" github "$COMMAND" "$@"
+        node "$RUNNER_TEMP/grantline-action/dist/cli.js" github "$COMMAND" "$@"

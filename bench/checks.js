@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { newEnforcer, newModelFromString, StringAdapter } from "casbin";
-import { connect } from "../dist/client/index.js";
+import { connect } from "../dist/index.js";
 import { query } from "../test/support/postgres.js";
 import { grantline, median } from "./measure.js";
 

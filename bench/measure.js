@@ -21,5 +21,5 @@ export function node(args, { withMemory = false } = {}) {
   return { seconds: (performance.now() - startedAt) / 1000, megabytes: Number(output[3]) / 1024, stdout };
 }
 
-export const grantline = (args, options) => node([path("../dist/cli/main.js"), ...args], options);
+export const grantline = (args, options) => node([path("../dist/cli.js"), ...args], options);
 export const floor = (args) => node([path("./floor.js"), ...args]);

@@ -33,7 +33,7 @@ function sourceDigest() {
 }
 
 if (!isInstalled()) run("npm", ["ci", "--include=dev", "--global=false", "--no-audit", "--no-fund"]);
-if (process.argv.includes("--rebuild") || read("dist/.built") !== sourceDigest()) {
+if (process.argv.includes("--rebuild") || !existsSync(join(root, "build")) || read("dist/.built") !== sourceDigest()) {
   run(process.execPath, ["scripts/build.js"]);
   writeFileSync(join(root, "dist/.built"), sourceDigest());
 }

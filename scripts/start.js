@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 
 // The database is named, so that a GRANTLINE_DATABASE_URL in the shell cannot send the sample to a real store.
 const apply = ["apply", "policies", "--yes", "--actor", "olga", "--database", ".grantline"];
-const { status } = spawnSync(process.execPath, ["dist/cli/main.js", ...apply], { stdio: "inherit" });
+const { status } = spawnSync(process.execPath, ["dist/cli.js", ...apply], { stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
 
 console.log(`

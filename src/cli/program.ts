@@ -1,5 +1,6 @@
-import { createRequire } from "node:module";
+import { readFileSync } from "node:fs";
 import { Command } from "commander";
+import { packaged } from "../package.ts";
 import { addDaemonCommand } from "./daemon-options.ts";
 import { addEditCommands } from "./edit-commands.ts";
 import { addEmergencyCommands } from "./emergency-commands.ts";
@@ -159,7 +160,7 @@ function addAutomationCommands(program: Command): void {
 }
 
 export function program(): Command {
-  const { version } = createRequire(import.meta.url)("../../package.json");
+  const { version } = JSON.parse(readFileSync(packaged("package.json"), "utf8"));
   const program = new Command("grantline")
     .description("Roles, groups and assignments as YAML in git: checked for escalation, and applied to Postgres.")
     .version(version)

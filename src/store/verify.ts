@@ -46,6 +46,11 @@ export async function verifyAudit(db: Connection, expected?: string): Promise<Ve
       message: `Entry ${seq} is not as the store recorded the end of its log: it was altered or added by hand.`,
     });
   }
+  if (!hasExpected)
+    return result({
+      kind: "unexpected",
+      message: `No entry has the hash ${expected}: the log was cut short or rewritten since then.`,
+    });
   if (!(await readRecord(db, appliedDigest))) {
     return result({
       kind: "record",
@@ -53,14 +58,7 @@ export async function verifyAudit(db: Connection, expected?: string): Promise<Ve
         "The log is sound, but the record of the applied policy does not match it. Run grantline drift --heal all to write it again from the log.",
     });
   }
-  return result(
-    hasExpected
-      ? undefined
-      : {
-          kind: "unexpected",
-          message: `No entry has the hash ${expected}: the log was cut short or rewritten since then.`,
-        },
-  );
+  return result();
 }
 
 /** The entry that belongs after `sound` was moved if it turns up under another number. */

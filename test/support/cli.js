@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { scratchFolder } from "./policies.js";
 
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
-export const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+export const COMMAND = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 
 /** None of the caller's own settings for Grantline, GitHub, git or Postgres. */
 export const CLEAN_ENV = {
