@@ -18,6 +18,9 @@ const { documentSchema } = await import("../build/schemas/document.js");
 const { planSchema } = await import("../build/schemas/plan.js");
 writeFileSync("schemas/policy.schema.json", `${JSON.stringify(documentSchema, null, 2)}\n`);
 writeFileSync("schemas/plan.schema.json", `${JSON.stringify(planSchema, null, 2)}\n`);
+const { openapiDocument } = await import("../dist/schemas/openapi.js");
+const { LIMITS } = await import("../dist/http/limits.js");
+writeFileSync("schemas/openapi.json", `${JSON.stringify(openapiDocument(LIMITS), null, 2)}\n`);
 
 const schema = JSON.stringify(documentSchema);
 const ajv = new Ajv({ allErrors: true, allowUnionTypes: true, messages: false, code: { source: true, esm: true } });

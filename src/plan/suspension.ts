@@ -24,7 +24,7 @@ export interface SuspensionRequest {
 const SUSPENSIONS = { table: "suspensions", scope: ROOT, of: "" } as const;
 
 /** The highest scopes where a user is listed or given anything. */
-function scopesOf(policy: Policy, user: string): string[] {
+export function scopesOf(policy: Policy, user: string): string[] {
   const scopes = [...new Set(rostersWith(policy, user).map(({ scope }) => scope))];
   return scopes.filter((scope) => !scopes.some((other) => other !== scope && isWithin(scope, other)));
 }
@@ -56,31 +56,45 @@ function safeguardsOf({ applied, differences }: Situation, user: string): Findin
   ];
 }
 
+/** Judges people on all that a user holds, wherever that is. */
+export function authorityOver(
+  { applied, live, accepted, differences, now }: Situation,
+  user: string,
+  people: People,
+  { action, isRevocation }: { action: string; isRevocation: boolean },
+): Omit<Order, "delta"> {
+  // Someone whom only drift has put in the store can be suspended too.
+  const holdings = scopesOf(accepted, user).length > 0 ? accepted : live;
+  const scopes = scopesOf(holdings, user);
+  const review: Review = { base: applied, standing: standingPolicy(applied, differences), now, transitions: [] };
+  const findings: Finding[] = [];
+  const authorizedBy = new Set<string>();
+  for (const scope of scopes.length > 0 ? scopes : [ROOT]) {
+    const asked = {
+      ...demand(now, scope, [permissionFor(applied, "users")], userStakes(holdings, scope, user, now)),
+      ...(isRevocation && revocation(now)),
+    };
+    const { refusal, ...judgement } = judge(review, asked, people);
+    if (refusal) findings.push(refusalFinding(review, action, "", asked, { ...judgement, refusal }));
+    for (const person of judgement.capable) authorizedBy.add(person);
+  }
+  return { authorizedBy: [...authorizedBy].sort(), findings };
+}
+
 /** Suspending needs what removing the user would, and resuming what adding them would, wherever they are. */
 export function orderSuspension(
   situation: Situation,
   { user, isSuspended: suspends, reason, people }: SuspensionRequest,
 ): Order {
-  const { applied, live, accepted, differences, now } = situation;
-  // Someone whom only drift has put in the store can be suspended too.
-  const holdings = scopesOf(accepted, user).length > 0 ? accepted : live;
-  const scopes = scopesOf(holdings, user);
-  if (scopes.length === 0 && !isSuspended(applied, user))
+  const { applied, live, accepted } = situation;
+  if ([accepted, live].every((policy) => scopesOf(policy, user).length === 0) && !isSuspended(applied, user))
     throw new Failure(`There is no user ${user} in the store. Ids are case-sensitive; grantline access lists them.`);
 
   const before = rowAt(applied, { ...SUSPENSIONS, name: user });
   const delta = deltaAt(SUSPENSIONS, user, before, suspends ? (before ?? { reason }) : undefined);
-  const review: Review = { base: applied, standing: standingPolicy(applied, differences), now, transitions: [] };
-  const findings = suspends ? safeguardsOf(situation, user) : [];
-  const authorizedBy = new Set<string>();
-  for (const scope of scopes.length > 0 ? scopes : [ROOT]) {
-    const asked = {
-      ...demand(now, scope, [permissionFor(applied, "users")], userStakes(holdings, scope, user, now)),
-      ...(suspends && revocation(now)),
-    };
-    const { refusal, ...judgement } = judge(review, asked, people);
-    if (refusal) findings.push(refusalFinding(review, actionText(delta), "", asked, { ...judgement, refusal }));
-    for (const person of judgement.capable) authorizedBy.add(person);
-  }
-  return { delta, authorizedBy: [...authorizedBy].sort(), findings };
+  const { authorizedBy, findings } = authorityOver(situation, user, people, {
+    action: actionText(delta),
+    isRevocation: suspends,
+  });
+  return { delta, authorizedBy, findings: [...(suspends ? safeguardsOf(situation, user) : []), ...findings] };
 }

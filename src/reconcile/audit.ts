@@ -1,7 +1,7 @@
-import { isWithin } from "../policy/scope.ts";
+import { isWithin, ROOT } from "../policy/scope.ts";
 import { instantText } from "../policy/time.ts";
 import type { Change } from "../schemas/plan.ts";
-import { type AuditEntry, parseEntry, readAudit } from "../store/audit.ts";
+import { type AuditEntry, type AuditEvent, type Provenance, parseEntry, readAudit } from "../store/audit.ts";
 import type { Connection } from "../store/database.ts";
 
 export interface AuditFilter {
@@ -14,9 +14,13 @@ export interface AuditFilter {
   role?: string;
   since?: number;
   until?: number;
+  /** Only entries with a higher number. */
+  afterSeq?: number;
 }
 
-function isAbout(change: Change, { user, scope, role }: AuditFilter): boolean {
+type Subject = Pick<Change, "kind" | "scope" | "user" | "role" | "from">;
+
+function isAbout(change: Subject, { user, scope, role }: AuditFilter): boolean {
   return (
     (user === undefined || change.user === user) &&
     (scope === undefined || isWithin(change.scope, scope)) &&
@@ -24,12 +28,14 @@ function isAbout(change: Change, { user, scope, role }: AuditFilter): boolean {
   );
 }
 
-function matches(entry: AuditEntry, filter: AuditFilter): boolean {
+export function matches(entry: Provenance & AuditEvent, filter: AuditFilter): boolean {
   const changes = entry.event === "refusal" ? entry.changes : entry.event === "change" ? [entry] : [];
   const actors = [entry.author, ...(entry.approvers ?? []), ...changes.flatMap(({ authorizedBy }) => authorizedBy)];
   if (filter.actor !== undefined && !actors.includes(filter.actor)) return false;
+  const subjects: Subject[] =
+    entry.event === "token" ? entry.scopes.map((scope) => ({ kind: "user", scope, user: entry.user })) : changes;
   return (
-    (filter.user ?? filter.scope ?? filter.role) === undefined || changes.some((change) => isAbout(change, filter))
+    (filter.user ?? filter.scope ?? filter.role) === undefined || subjects.some((change) => isAbout(change, filter))
   );
 }
 
@@ -41,6 +47,8 @@ export async function* listAudit(db: Connection, filter: AuditFilter): AsyncGene
   const containing = [filter.user, filter.actor, filter.role].flatMap((name) =>
     name === undefined ? [] : JSON.stringify(name),
   );
-  for await (const page of readAudit(db, { since, until, containing }))
+  // With no closing quote, the scopes below match too.
+  if (filter.scope !== undefined && filter.scope !== ROOT) containing.push(JSON.stringify(filter.scope).slice(0, -1));
+  for await (const page of readAudit(db, { since, until, containing, afterSeq: filter.afterSeq }))
     yield page.map(parseEntry).filter((entry) => matches(entry, filter));
 }

@@ -10,6 +10,7 @@ import type { Connection } from "../store/database.ts";
 import { announce, type Head } from "../store/head.ts";
 import { forgetWrites } from "../store/last-writes.ts";
 import { repage, writePages } from "../store/record.ts";
+import { endOrphanedTokens } from "../store/tokens.ts";
 import { writeLive } from "../store/write-live.ts";
 import type { StoreState } from "./state.ts";
 
@@ -50,6 +51,7 @@ export async function commitChanges(
     state.pages.size === 0 ? shelvesOf(applied) : shelvesIn(diff(state.applied, applied)),
   );
   await writeLive(db, writes);
+  await endOrphanedTokens(db);
   await writePages(db, pages);
   await forgetWrites(db, changes.filter(({ writtenBy }) => writtenBy).map(deltaOf));
   const eventAt = (index: number): AuditEvent => {

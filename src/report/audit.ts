@@ -24,6 +24,13 @@ export function creditOf(entry: AuditEntry): string {
 
 export function whatOf(entry: AuditEntry, most = READABLE.items): Cell[] {
   if (entry.event === "change") return changeCells(entry, most);
+  if (entry.event === "token") {
+    const { op, token, user, name, expires } = entry;
+    const what = `${token} of ${user}${name === undefined ? "" : ` (${name})`}`;
+    return op === "create"
+      ? [["green", "+ token"], what, "", `until ${expires.slice(0, 19)}Z`]
+      : [["red", "- token"], what, "", "revoked"];
+  }
   if (entry.event === "repair")
     return [["yellow", "! repaired"], "", "", "the record of the applied policy, from this log"];
   return [
@@ -61,6 +68,7 @@ export const AUDIT_COLUMNS = [
     "memberGroup",
     "from",
     "holders",
+    "token",
   ],
   ...[
     "before",

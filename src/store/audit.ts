@@ -32,6 +32,16 @@ export type AuditEvent =
   /** The record of the applied policy had been tampered with, and was written again from this log. */
   | { event: "repair" }
   | ({ event: "change" } & Change)
+  /** `token` is its id, and `scopes` are where its user was listed. */
+  | {
+      event: "token";
+      op: "create" | "revoke";
+      token: string;
+      user: string;
+      name?: string;
+      scopes: string[];
+      expires: string;
+    }
   | {
       event: "refusal";
       verdict: string;
@@ -120,6 +130,8 @@ export async function lastEntries(db: Connection, count: number): Promise<Stored
 }
 
 export interface Range {
+  /** Only entries with a higher number. */
+  afterSeq?: number;
   since?: string;
   until?: string;
   /** Texts that an entry must hold: a quick first sieve. */
@@ -129,9 +141,10 @@ export interface Range {
 /** The log, oldest first, a page at a time. */
 export async function* readAudit(
   db: Connection,
-  { since, until, containing = [] }: Range = {},
+  { afterSeq, since, until, containing = [] }: Range = {},
 ): AsyncGenerator<StoredEntry[]> {
   const conditions = [
+    ...(afterSeq ? [sql`audit.seq > ${String(afterSeq)}::bigint`] : []),
     ...(since ? [sql`audit.at >= ${since}::timestamptz`] : []),
     ...(until ? [sql`audit.at <= ${until}::timestamptz`] : []),
     ...containing.map((text) => sql`strpos(entry::text, ${text}) > 0`),

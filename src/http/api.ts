@@ -1,0 +1,78 @@
+import { readFileSync } from "node:fs";
+import type { HttpBindings } from "@hono/node-server";
+import { Hono } from "hono";
+import { bodyLimit } from "hono/body-limit";
+import { Failure } from "../policy/findings.ts";
+import { type FollowOptions, follow } from "../reconcile/follow.ts";
+import { readState } from "../reconcile/state.ts";
+import type { Database } from "../store/database.ts";
+import type { Target } from "../store/target.ts";
+import { callerOf, type Env } from "./caller.ts";
+import { LIMITS, RATES, type Rates } from "./limits.ts";
+import { gateOn } from "./login.ts";
+import { Problem, replyTo, unavailable } from "./problems.ts";
+import { auditRoutes } from "./routes/audit.ts";
+import { checkRoutes } from "./routes/checks.ts";
+import { listRoutes } from "./routes/lists.ts";
+import { userRoutes } from "./routes/users.ts";
+
+export interface ApiOptions extends Omit<FollowOptions, "onError"> {
+  rates?: Partial<Rates>;
+  /** Gets each cause that is kept from the caller. */
+  onError?(error: unknown): void;
+}
+
+export interface Api {
+  app: Hono;
+  /** Reads the store now. Until a read has worked, every call gets 503. */
+  refresh(): Promise<void>;
+  /** Leaves the database open. */
+  close(): Promise<void>;
+}
+
+const DOCUMENT = new URL("../../schemas/openapi.json", import.meta.url);
+
+/** The routes under /v1, and /openapi.json. They never write to the store. */
+export function openApi(database: Database, target: Target, options: ApiOptions = {}): Api {
+  const { onError = () => {} } = options;
+  const rates = { ...RATES, ...options.rates };
+  const document = readFileSync(DOCUMENT, "utf8");
+  const follower = follow(database, target, readState, options);
+  const logIn = gateOn(database, rates, onError);
+
+  const v1 = new Hono<Env & { Bindings?: HttpBindings }>()
+    .use(async (c, next) => {
+      await next();
+      c.header("cache-control", "no-store");
+    })
+    .use(async (c, next) => {
+      const login = await logIn(c.req.header("authorization"), c.env?.incoming?.socket.remoteAddress ?? "");
+      const state = follower.current();
+      if (state === undefined || state === "tampered") throw unavailable();
+      c.set("caller", callerOf(login, state));
+      await next();
+    })
+    .use(
+      bodyLimit({
+        maxSize: LIMITS.bodyBytes,
+        onError: () => replyTo(new Problem("too-large", `A body holds at most ${LIMITS.bodyBytes} bytes.`)),
+      }),
+    )
+    .route("/", checkRoutes)
+    .route("/", userRoutes)
+    .route("/", listRoutes)
+    .route("/", auditRoutes(database))
+    .all("*", () => replyTo(new Problem("not-found", "There is no such route. See /openapi.json.")))
+    .onError((error) => {
+      if (error instanceof Problem) return replyTo(error);
+      onError(error);
+      return replyTo(
+        error instanceof Failure ? unavailable() : new Problem("internal", "This is a fault in Grantline."),
+      );
+    });
+
+  const app = new Hono()
+    .get("/openapi.json", (c) => c.body(document, 200, { "content-type": "application/json" }))
+    .route("/v1", v1);
+  return { app, refresh: follower.refresh, close: follower.close };
+}

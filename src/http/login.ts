@@ -1,0 +1,43 @@
+import type { Database } from "../store/database.ts";
+import { explained } from "../store/errors.ts";
+import { activeLogin, hashOfSecret, type Login } from "../store/tokens.ts";
+import type { Rates } from "./limits.ts";
+import { Problem, unavailable } from "./problems.ts";
+import { allowanceOf } from "./rate.ts";
+
+const MOST_REMEMBERED = 50_000;
+
+/** Gives the function that finds a call's token. It asks the store each time, so a revocation holds at once. */
+export function gateOn(database: Database, rates: Rates, onError: (error: unknown) => void) {
+  const calls = allowanceOf(rates.calls);
+  const failures = allowanceOf(rates.failedLogins);
+  // This only decides who is charged: someone guessing from behind the same proxy does not shut these tokens out.
+  const lastUsers = new Map<string, string>();
+
+  return async (authorization: string | undefined, address: string): Promise<Login> => {
+    const hash = hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1] ?? "") ?? "";
+    const known = lastUsers.get(hash);
+    // Charged before the store is asked, so that a burst cannot reach it.
+    const refund = known === undefined ? failures.charge(address) : calls.charge(known);
+    const login =
+      hash &&
+      (await activeLogin(database.connections, hash).catch((error) => {
+        refund();
+        onError(explained(error, database));
+        throw unavailable();
+      }));
+    if (!login) {
+      lastUsers.delete(hash);
+      throw new Problem("unauthenticated", "Send an active token as Authorization: Bearer.", {
+        "www-authenticate": "Bearer",
+      });
+    }
+    if (known === undefined) {
+      refund();
+      if (lastUsers.size >= MOST_REMEMBERED) lastUsers.delete(lastUsers.keys().next().value ?? "");
+      lastUsers.set(hash, login.user);
+      calls.charge(login.user);
+    }
+    return login;
+  };
+}

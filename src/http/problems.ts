@@ -1,0 +1,32 @@
+const STATUSES = {
+  invalid: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  "not-found": 404,
+  "too-large": 413,
+  refused: 422,
+  "rate-limited": 429,
+  internal: 500,
+  "not-configured": 501,
+  upstream: 502,
+  unavailable: 503,
+} as const;
+
+/** A refusal whose message is safe to send to the caller. */
+export class Problem extends Error {
+  readonly code: keyof typeof STATUSES;
+  readonly headers: Record<string, string>;
+  constructor(code: keyof typeof STATUSES, message: string, headers: Record<string, string> = {}) {
+    super(message);
+    this.code = code;
+    this.headers = headers;
+  }
+}
+
+export function replyTo({ code, message, headers }: Problem): Response {
+  return Response.json({ error: code, message }, { status: STATUSES[code], headers });
+}
+
+export function unavailable(): Problem {
+  return new Problem("unavailable", "The store cannot be read or trusted just now.", { "retry-after": "5" });
+}

@@ -1,0 +1,65 @@
+import { Hono } from "hono";
+import { ROOT } from "../../policy/scope.ts";
+import { parseInstant } from "../../policy/time.ts";
+import { type AuditFilter, listAudit, matches } from "../../reconcile/audit.ts";
+import type { Connection, Database } from "../../store/database.ts";
+import { readStore } from "../../store/transaction.ts";
+import type { Caller, Env } from "../caller.ts";
+import { allowOnly, type Fields, optionalTextIn } from "../input.ts";
+import { limitIn, openedCursor, PAGING, sealedCursor } from "../paging.ts";
+import { Problem, unavailable } from "../problems.ts";
+import { entryWithin, type ShownEntry } from "../redact.ts";
+
+function instantIn(query: Fields, name: string): number | undefined {
+  const text = optionalTextIn(query, name);
+  if (text === undefined) return undefined;
+  const instant = text.includes(":") ? parseInstant(text) : undefined;
+  if (instant === undefined) throw new Problem("invalid", `${name} must be an instant such as 2027-03-31T17:00:00Z.`);
+  return instant;
+}
+
+async function readPage(db: Connection, { live, login }: Caller, filter: AuditFilter, limit: number) {
+  const items: ShownEntry[] = [];
+  let last = 0;
+  for await (const page of listAudit(db, filter)) {
+    for (const entry of page) {
+      const shown = filter.scope === undefined ? entry : entryWithin(entry, filter.scope, live);
+      // Filtered again, or a match would give away what was left out.
+      if (!shown || !matches(shown, filter)) continue;
+      if (items.length === limit) return { items, next: sealedCursor(login.cursorKey, last) };
+      items.push(shown);
+      last = entry.seq;
+    }
+  }
+  return { items };
+}
+
+export function auditRoutes(database: Database): Hono<Env> {
+  // One at a time: a long search must not take the connections that logins need.
+  let queue: Promise<unknown> = Promise.resolve();
+  return new Hono<Env>().get("/audit", async (c) => {
+    const { caller } = c.var;
+    const query = c.req.query();
+    const scope = caller.enter(query.scope);
+    caller.require("audit", scope);
+    allowOnly(query, ...PAGING, "user", "actor", "role", "since", "until");
+    const [after, user, actor, role] = ["after", "user", "actor", "role"].map((name) => optionalTextIn(query, name));
+    const filter = {
+      user,
+      actor,
+      role,
+      scope: scope === ROOT ? undefined : scope,
+      since: instantIn(query, "since"),
+      until: instantIn(query, "until"),
+      afterSeq: after === undefined ? undefined : openedCursor(caller.login.cursorKey, after),
+    };
+    const limit = limitIn(query);
+    const reading = queue.then(() =>
+      c.req.raw.signal.aborted ? undefined : readStore(database, (db) => readPage(db, caller, filter, limit)),
+    );
+    queue = reading.catch(() => {});
+    const page = await reading;
+    if (!page) throw unavailable();
+    return c.json(page);
+  });
+}
