@@ -1,5 +1,5 @@
 import { jsonArrayLines } from "../report/json.ts";
-import { inert, type Paint } from "../report/style.ts";
+import { columns as aligned, inert, type Paint } from "../report/style.ts";
 import type { Format } from "./options.ts";
 import { paintFor, print, tell } from "./output.ts";
 
@@ -9,6 +9,12 @@ export interface Listing<T> {
   columns: string[];
   record(row: T): string[];
   none: string;
+}
+
+/** A listing of some of each row's fields, as they are. */
+export function plainListing<T>(fields: NoInfer<keyof T & string>[], none: string): Listing<T> {
+  const record = (row: T) => fields.map((field) => String(row[field] ?? ""));
+  return { lines: (rows, paint) => aligned(rows.map(record), paint, ""), columns: fields, record, none };
 }
 
 type Pages<T> = Iterable<T[]> | AsyncIterable<T[]>;

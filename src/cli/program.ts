@@ -8,6 +8,7 @@ import * as shared from "./options.ts";
 import { examples } from "./options.ts";
 import { addReviewCommands } from "./review-commands.ts";
 import { run } from "./run.ts";
+import { addServiceCommands } from "./service-commands.ts";
 import { addStartCommands } from "./start-commands.ts";
 
 function addPolicyCommands(program: Command): void {
@@ -175,6 +176,7 @@ export function program(): Command {
   addQuestionCommands(program);
   addReviewCommands(program);
   addEmergencyCommands(program);
+  addServiceCommands(program);
   addAutomationCommands(program);
   addDaemonCommand(program);
   return program;

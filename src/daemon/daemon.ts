@@ -1,10 +1,13 @@
 import type { Logger } from "pino";
-import type { Database } from "../store/database.ts";
+import { openApi } from "../http/api.ts";
+import { listen } from "../http/listen.ts";
+import { requestDesk } from "../jobs/requests.ts";
+import { type Database, openDatabase } from "../store/database.ts";
+import type { Target } from "../store/target.ts";
 import { daemonApp } from "./app.ts";
 import type { Context } from "./context.ts";
 import { signIn } from "./credentials.ts";
 import { driftTask } from "./drift.ts";
-import { listen } from "./listen.ts";
 import { reasonOf } from "./log.ts";
 import { type Loop, startLoop } from "./loop.ts";
 import { newMetrics } from "./metrics.ts";
@@ -33,8 +36,24 @@ function secretsOf({ people, webhookSecret, notifyUrl }: Settings): string[] {
   return [credential, webhookSecret, notifyUrl].filter((secret) => typeof secret === "string");
 }
 
+/** The HTTP API has connections of its own, so that no caller and no task waits for the other. */
+async function apiOf({ settings, clone, mirror, log }: Context, target: Target) {
+  const database = await openDatabase(target);
+  const onError = (error: unknown) => log.warn({ reason: reasonOf(error, secretsOf(settings)) }, "api failed");
+  const api = openApi(database, target, { desk: clone && requestDesk(clone.github, mirror, settings.branch), onError });
+  // There may be no store until the first sync. A later poll reports what is still wrong.
+  api.refresh().catch(() => {});
+  let closing: Promise<void> | undefined;
+  return { app: api.app, close: () => (closing ??= api.close().then(database.close)) };
+}
+
 /** Each task has its own loop, so that a broken remote stops no healing, and no review delays an apply. */
-export async function startDaemon(settings: Settings, database: Database, log: Logger): Promise<Daemon> {
+export async function startDaemon(
+  settings: Settings,
+  database: Database,
+  log: Logger,
+  target: Target,
+): Promise<Daemon> {
   const stopping = new AbortController();
   const { signal } = stopping;
   const context = contextOf(settings, database, log, signal);
@@ -72,8 +91,10 @@ export async function startDaemon(settings: Settings, database: Database, log: L
       wake("review");
     },
   };
-  const app = daemonApp(context, hints, () => working.has("sync") && !signal.aborted);
-  const { url, close } = await listen(app, settings.host, settings.port).catch((error) => {
+  const api = await apiOf(context, target);
+  const app = daemonApp(context, hints, () => working.has("sync") && !signal.aborted).route("/", api.app);
+  const { url, close } = await listen(app, settings.host, settings.port).catch(async (error) => {
+    await api.close();
     mirror.close();
     throw error;
   });
@@ -91,7 +112,8 @@ export async function startDaemon(settings: Settings, database: Database, log: L
   async function stop(): Promise<void> {
     stopping.abort();
     await Promise.all([...loops.values()].map(({ ended }) => ended));
-    close();
+    await close();
+    await api.close();
     mirror.close();
   }
   return { url, stop };

@@ -28,7 +28,11 @@ function claim(root: string): void {
   writeFileSync(join(root, MARKER), "");
 }
 
-export function openMirror(settings: Settings, github: GitHub | undefined, signal: AbortSignal): Mirror {
+export function openMirror(
+  settings: Pick<Settings, "clone" | "remote" | "branch" | "folder">,
+  github: GitHub | undefined,
+  signal: AbortSignal,
+): Mirror {
   const { clone, remote, branch, folder } = settings;
   const root = clone === undefined ? mkdtempSync(join(tmpdir(), "grantline-clone-")) : resolve(clone);
   const ref = `refs/remotes/origin/${branch}`;

@@ -35,7 +35,7 @@ export interface Settings extends Plain {
 
 const NOT_A_BRANCH = /[\p{Cc} ~^:?*[\\]|\.\.|@\{|\/\/|^[-/]|(^|\/)\.|[/.]$|\.lock(\/|$)/u;
 
-function folderOf(dir: string): string {
+export function folderOf(dir: string): string {
   const folder = posix.normalize(dir).replace(/\/$/, "");
   if (posix.isAbsolute(dir) || folder.split("/")[0] === "..")
     throw new Failure(`--dir ${dir} is outside the repository. Give a path from its root, such as policies.`);

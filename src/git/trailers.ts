@@ -2,8 +2,8 @@ export interface Trailers {
   /** SHAs, which may be abbreviated. */
   ratifies: string[];
   allowRemovals?: number;
-  /** The pull request was opened for someone else, so whoever opened it does not vouch for it. */
-  isRequest: boolean;
+  /** The users for whom the pull request was opened. If there are any, whoever opened it does not vouch for it. */
+  requesters: string[];
 }
 
 /** Any line counts, not only those of the last paragraph: squashing runs several messages together. */
@@ -14,10 +14,10 @@ export function trailersIn(messages: readonly string[]): Trailers {
   return {
     ratifies: [...new Set(values(/^Ratifies:[ \t]*([0-9a-f]{7,64})[ \t\r]*$/gim).map((sha) => sha.toLowerCase()))],
     allowRemovals: allowances.length > 0 ? Math.max(...allowances) : undefined,
-    isRequest: values(/^Requested-By:(.+)$/gim).length > 0,
+    requesters: values(/^Requested-By:(.+)$/gim).map((user) => user.trim()),
   };
 }
 
-export function hasTrailers({ ratifies, allowRemovals, isRequest }: Trailers): boolean {
-  return ratifies.length > 0 || allowRemovals !== undefined || isRequest;
+export function hasTrailers({ ratifies, allowRemovals, requesters }: Trailers): boolean {
+  return ratifies.length > 0 || allowRemovals !== undefined || requesters.length > 0;
 }

@@ -75,7 +75,7 @@ export async function stepOfPull(
   const others = [
     ...new Map(pushes.pushers.filter(({ id }) => id !== opener?.id).map((pusher) => [pusher.id, pusher])).values(),
   ];
-  const objection = opener && whyNotAuthor(opener, others, pushes, trailers.isRequest);
+  const objection = opener && whyNotAuthor(opener, others, pushes, trailers.requesters.length > 0);
   if (objection) remarks.push(objection);
   return {
     commit,
@@ -84,7 +84,10 @@ export async function stepOfPull(
     people: {
       author: opener && !objection ? personOf(opener) : undefined,
       approvers: approvers.map(personOf),
-      contributors: [...(opener && objection ? [opener] : []), ...others].map(personOf),
+      contributors: [
+        ...[...(opener && objection ? [opener] : []), ...others].map(personOf),
+        ...trailers.requesters.map((user) => ({ user })),
+      ],
     },
     trailers,
     pullRequest: pull.number,

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import type { HttpBindings } from "@hono/node-server";
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import type { RequestDesk } from "../jobs/requests.ts";
 import { Failure } from "../policy/findings.ts";
 import { type FollowOptions, follow } from "../reconcile/follow.ts";
 import { readState } from "../reconcile/state.ts";
@@ -14,9 +15,12 @@ import { Problem, replyTo, unavailable } from "./problems.ts";
 import { auditRoutes } from "./routes/audit.ts";
 import { checkRoutes } from "./routes/checks.ts";
 import { listRoutes } from "./routes/lists.ts";
+import { requestRoutes } from "./routes/requests.ts";
 import { userRoutes } from "./routes/users.ts";
 
 export interface ApiOptions extends Omit<FollowOptions, "onError"> {
+  /** Without it, the routes for access requests give 501. */
+  desk?: RequestDesk;
   rates?: Partial<Rates>;
   /** Gets each cause that is kept from the caller. */
   onError?(error: unknown): void;
@@ -62,6 +66,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     .route("/", userRoutes)
     .route("/", listRoutes)
     .route("/", auditRoutes(database))
+    .route("/", requestRoutes(options.desk, rates.accessRequests, onError))
     .all("*", () => replyTo(new Problem("not-found", "There is no such route. See /openapi.json.")))
     .onError((error) => {
       if (error instanceof Problem) return replyTo(error);

@@ -45,7 +45,7 @@ export async function daemonOn({ url }, flags, env = {}) {
   const lines = [];
   const database = await openDatabase({ url });
   const log = jsonLog({ write: (line) => lines.push(JSON.parse(line)) });
-  const daemon = await startDaemon(settingsFrom({ ...FLAGS, ...flags }, env), database, log);
+  const daemon = await startDaemon(settingsFrom({ ...FLAGS, ...flags }, env), database, log, { url });
   onTestFinished(() => daemon.stop().then(database.close));
   const metrics = async () => (await fetch(`${daemon.url}/metrics`)).text();
   const metric = async (series) =>

@@ -19,7 +19,7 @@ export async function daemonCommand(options: Flags & StoreOptions): Promise<Exit
   }
   const signalled = new Promise((resolve) => process.once("SIGTERM", resolve).once("SIGINT", resolve));
   const [database, log] = [await openServer(options), jsonLog()];
-  const daemon = await startDaemon(settings, database, log);
+  const daemon = await startDaemon(settings, database, log, targetOf(options));
 
   log.info({ signal: await signalled }, "stopping");
   const stopped = daemon.stop().then(() => database.close());

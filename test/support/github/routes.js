@@ -114,6 +114,39 @@ const REPOSITORY_ROUTES = {
       return body;
     },
   ],
+  "POST /git/blobs": [
+    "contents",
+    (hub, _, { body }) => ({
+      sha: hub.origin.run(["hash-object", "-w", "--stdin"], Buffer.from(body.content, body.encoding)),
+    }),
+  ],
+  "POST /git/trees": [
+    "contents",
+    ({ origin }, _, { body }) => {
+      origin.run(["read-tree", body.base_tree]);
+      for (const { mode, sha, path } of body.tree)
+        origin.run(["update-index", "--add", "--cacheinfo", mode, sha, path]);
+      return { sha: origin.run(["write-tree"]) };
+    },
+  ],
+  "POST /git/commits": [
+    "contents",
+    (hub, _, { body }) => ({ sha: hub.origin.commitTree(body.tree, body.parents, body.message) }),
+  ],
+  "POST /git/refs": [
+    "contents",
+    (hub, _, { body: { ref, sha }, caller }) => {
+      const branch = ref.replace("refs/heads/", "");
+      if (hub.tip(branch)) throw new Refusal(422, "Reference already exists");
+      return { ref, object: { sha: hub.moveBranch(caller.login, branch, sha) } };
+    },
+  ],
+  "PATCH /git/refs/{ref}": [
+    "contents",
+    (hub, { ref }, { body, caller }) => ({
+      object: { sha: hub.moveBranch(caller.login, ref.replace("heads/", ""), body.sha, { type: "force_push" }) },
+    }),
+  ],
   "GET /pulls": [
     "pull_requests",
     (hub, { state, head, base, direction }) =>

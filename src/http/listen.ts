@@ -7,8 +7,10 @@ import { Failure } from "../policy/findings.ts";
 
 /** GitHub gives up on a delivery after ten seconds. */
 const REQUEST_TIMEOUT = 15_000;
+/** How long the calls in hand get to finish. */
+const GRACE = 2000;
 
-export async function listen(app: Hono, host: string, port: number): Promise<{ url: string; close(): void }> {
+export async function listen(app: Hono, host: string, port: number): Promise<{ url: string; close(): Promise<void> }> {
   const listener = getRequestListener(app.fetch, { overrideGlobalObjects: false });
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT }, listener);
   await once(server.listen(port, host), "listening").catch(({ code }) => {
@@ -17,6 +19,10 @@ export async function listen(app: Hono, host: string, port: number): Promise<{ u
   const { address, family, port: chosen } = server.address() as AddressInfo;
   return {
     url: `http://${family === "IPv6" ? `[${address}]` : address}:${chosen}`,
-    close: () => server.close().closeAllConnections(),
+    async close() {
+      const overdue = setTimeout(() => server.closeAllConnections(), GRACE);
+      await new Promise((resolve) => server.close(resolve));
+      clearTimeout(overdue);
+    },
   };
 }

@@ -1,0 +1,41 @@
+import { githubAccess, signIn } from "../daemon/credentials.ts";
+import { openMirror } from "../daemon/mirror.ts";
+import { githubNameIn, githubUrls, remoteOf } from "../daemon/remote.ts";
+import { folderOf } from "../daemon/settings.ts";
+import { repositoryOf } from "../git/repository.ts";
+import { gitIfAny } from "../git/run.ts";
+import { type RequestDesk, requestDesk } from "../jobs/requests.ts";
+import { Failure } from "../policy/findings.ts";
+
+export interface RepositoryOptions {
+  repo?: string;
+  github?: string;
+  branch: string;
+  dir: string;
+}
+
+async function originHere(): Promise<string> {
+  const root = repositoryOf(".")?.root;
+  const url = root && (await gitIfAny(root, ["config", "--get", "remote.origin.url"]));
+  if (!url) throw new Failure("This is no checkout with an origin. Pass the policy's repository as --repo.");
+  return url.trim();
+}
+
+/** Works in a temporary bare clone, so the user's own is never touched. */
+export async function withDesk<T>(options: RepositoryOptions, work: (desk: RequestDesk) => Promise<T>): Promise<T> {
+  const { branch } = options;
+  const remote = remoteOf(options.repo ?? (await originHere()));
+  const urls = githubUrls(process.env);
+  const repository = options.github ?? githubNameIn(remote, urls.serverUrl);
+  if (repository === undefined)
+    throw new Failure("Access requests need a repository on GitHub. Pass its URL as --repo, or --github OWNER/NAME.");
+  const stopping = new AbortController();
+  const github = signIn(githubAccess({ repository, ...urls }, process.env), stopping.signal);
+  const mirror = openMirror({ remote, branch, folder: folderOf(options.dir) }, github, stopping.signal);
+  try {
+    return await work(requestDesk(github, mirror, branch));
+  } finally {
+    stopping.abort();
+    mirror.close();
+  }
+}

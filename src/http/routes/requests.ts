@@ -1,0 +1,59 @@
+import { Hono } from "hono";
+import type { RequestDesk } from "../../jobs/requests.ts";
+import { Failure } from "../../policy/findings.ts";
+import { isWithin } from "../../policy/scope.ts";
+import { parseDuration } from "../../policy/time.ts";
+import { RequestRefused } from "../../reconcile/request.ts";
+import type { Caller, Env } from "../caller.ts";
+import { allowOnly, bodyOf, textIn } from "../input.ts";
+import { LIMITS } from "../limits.ts";
+import { PAGING, pageOf } from "../paging.ts";
+import { Problem } from "../problems.ts";
+import { allowanceOf } from "../rate.ts";
+
+export function requestRoutes(
+  desk: RequestDesk | undefined,
+  perMinute: number,
+  onError: (error: unknown) => void,
+): Hono<Env> {
+  const allowance = allowanceOf(perMinute);
+
+  async function atDesk<T>({ login }: Caller, work: (desk: RequestDesk) => Promise<T>): Promise<T> {
+    if (!desk) throw new Problem("not-configured", "This server has no GitHub repository to open requests in.");
+    allowance.charge(login.user);
+    return work(desk).catch((error) => {
+      if (error instanceof RequestRefused) throw new Problem("refused", error.message);
+      if (!(error instanceof Failure)) throw error;
+      // The cause may name files and people of other tenants.
+      onError(error);
+      throw new Problem("upstream", "The policy's repository could not be used. The server's log has the cause.");
+    });
+  }
+
+  return new Hono<Env>()
+    .get("/requests", async (c) => {
+      const { caller } = c.var;
+      const scope = caller.enter(c.req.query("scope"));
+      allowOnly(c.req.query(), ...PAGING);
+      const shown = (await atDesk(caller, ({ pending }) => pending())).filter(
+        (request) =>
+          isWithin(request.scope, scope) && (request.user === caller.login.user || caller.may("read", request.scope)),
+      );
+      // Padded, so that the cursors sort as the numbers do.
+      const byCursor = new Map(shown.map((request) => [String(request.number).padStart(10, "0"), request]));
+      return c.json(pageOf(c.req.query(), byCursor.keys(), (cursor) => byCursor.get(cursor)));
+    })
+    .post("/requests", async (c) => {
+      const { caller } = c.var;
+      const body = await bodyOf(c);
+      const scope = caller.enter(body.scope);
+      allowOnly(body, "role", "scope", "reason", "for");
+      const [role, reason] = [textIn(body, "role"), textIn(body, "reason", LIMITS.reason)];
+      const duration = parseDuration(textIn(body, "for"));
+      if (duration === undefined)
+        throw new Problem("invalid", "for must be a whole number and m, h or d, such as 30d.");
+      const wish = { user: caller.login.user, role, scope, reason, duration };
+      const { request, isNew } = await atDesk(caller, ({ ask }) => ask(wish));
+      return c.json(request, isNew ? 201 : 200);
+    });
+}

@@ -1,0 +1,68 @@
+import { posix } from "node:path";
+import type { PolicyRepository } from "../git/repository.ts";
+import { readRevision } from "../git/revision.ts";
+import { git } from "../git/run.ts";
+import type { GitHub } from "../github/client.ts";
+import { openRequest, type PendingRequest, pendingRequests } from "../github/requests.ts";
+import { Failure } from "../policy/findings.ts";
+import { inScope } from "../policy/scope.ts";
+import { draftRequest, RequestRefused, type Wish } from "../reconcile/request.ts";
+import { code } from "../report/markdown.ts";
+
+export interface RequestDesk {
+  pending(): Promise<PendingRequest[]>;
+  /** Gives the pending request for the same user, role and scope, if there is one. */
+  ask(wish: Wish): Promise<{ request: PendingRequest; isNew: boolean }>;
+}
+
+/** `fetch` brings the branch into `repository`, and gives its head. */
+export function requestDesk(
+  github: GitHub,
+  { repository, fetch }: { repository: PolicyRepository; fetch(): Promise<string> },
+  branch: string,
+): RequestDesk {
+  const { root, folder } = repository;
+  const to = { github, branch, folder };
+
+  async function ask(wish: Wish) {
+    const { user, role, scope } = wish;
+    const reason = wish.reason.replaceAll(/[\s\p{Cc}]+/gu, " ").trim();
+    if (reason === "") throw new RequestRefused("Give a reason.");
+    const same = (await pendingRequests(to)).find((it) => it.user === user && it.role === role && it.scope === scope);
+    if (same) return { request: same, isNew: false };
+
+    const parent = await fetch();
+    const source = await readRevision(repository, parent);
+    if (!source) throw new Failure(`The branch ${branch} has no folder ${folder}. Check --dir.`);
+    const { files, expires, reviewers } = draftRequest(source, { ...wish, reason }, Date.now());
+    const request = await openRequest(
+      to,
+      { user, role, scope, expires, reason },
+      {
+        parent,
+        tree: (await git(root, ["rev-parse", `${parent}^{tree}`])).trim(),
+        files: files.map(({ path, bytes }) => ({ path: posix.join(folder, path), bytes })),
+        // A title has no code spans, so a space keeps a name from mentioning someone or closing an issue.
+        title: `Request ${role} for ${user} ${inScope(scope)}`.replaceAll(/(?<!\w)@|#/g, "$& "),
+        text: [
+          `${code(user)} asks for the role ${code(role)} at ${code(scope)}, until ${expires}.`,
+          `Reason: ${code(reason)}`,
+          "Approve and merge this to give it. Close it to reject it.",
+        ].join("\n\n"),
+        reviewers,
+      },
+    );
+    return { request, isNew: true };
+  }
+
+  // In turn, so that two of the same cannot both find that none is pending.
+  let queue: Promise<unknown> = Promise.resolve();
+  return {
+    pending: () => pendingRequests(to),
+    ask(wish) {
+      const asking = queue.then(() => ask(wish));
+      queue = asking.catch(() => {});
+      return asking;
+    },
+  };
+}
