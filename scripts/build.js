@@ -18,8 +18,8 @@ const { documentSchema } = await import("../build/schemas/document.js");
 const { planSchema } = await import("../build/schemas/plan.js");
 writeFileSync("schemas/policy.schema.json", `${JSON.stringify(documentSchema, null, 2)}\n`);
 writeFileSync("schemas/plan.schema.json", `${JSON.stringify(planSchema, null, 2)}\n`);
-const { openapiDocument } = await import("../dist/schemas/openapi.js");
-const { LIMITS } = await import("../dist/http/limits.js");
+const { openapiDocument } = await import("../build/schemas/openapi.js");
+const { LIMITS } = await import("../build/http/limits.js");
 writeFileSync("schemas/openapi.json", `${JSON.stringify(openapiDocument(LIMITS), null, 2)}\n`);
 
 const schema = JSON.stringify(documentSchema);

@@ -3,6 +3,7 @@ import type { HttpBindings } from "@hono/node-server";
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { RequestDesk } from "../jobs/requests.ts";
+import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
 import { type FollowOptions, follow } from "../reconcile/follow.ts";
 import { readState } from "../reconcile/state.ts";
@@ -34,13 +35,11 @@ export interface Api {
   close(): Promise<void>;
 }
 
-const DOCUMENT = new URL("../../schemas/openapi.json", import.meta.url);
-
 /** The routes under /v1, and /openapi.json. They never write to the store. */
 export function openApi(database: Database, target: Target, options: ApiOptions = {}): Api {
   const { onError = () => {} } = options;
   const rates = { ...RATES, ...options.rates };
-  const document = readFileSync(DOCUMENT, "utf8");
+  const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
   const follower = follow(database, target, readState, options);
   const logIn = gateOn(database, rates, onError);
 

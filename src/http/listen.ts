@@ -10,8 +10,13 @@ const REQUEST_TIMEOUT = 15_000;
 /** How long the calls in hand get to finish. */
 const GRACE = 2000;
 
+/** Hono's limit on a chunked body copies the request, which fails on the adapter's own kind. */
+function standard({ url, method, headers, body, signal }: Request): Request {
+  return new Request(url, { method, headers, body, signal, duplex: "half" } as RequestInit);
+}
+
 export async function listen(app: Hono, host: string, port: number): Promise<{ url: string; close(): Promise<void> }> {
-  const listener = getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  const listener = getRequestListener((request, env) => app.fetch(standard(request), env), { overrideGlobalObjects: false });
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT }, listener);
   await once(server.listen(port, host), "listening").catch(({ code }) => {
     throw new Failure(`Could not listen on ${host}, port ${port} (${code}). Pass another --port or --host.`);

@@ -65,6 +65,12 @@ test("token, request and serve work from the command line", async () => {
     expect((await (await fetch(`${url}/v1/requests?scope=acme`, { headers })).json()).items).toMatchObject([
       { role: "finance" },
     ]);
+
+    const [pending, tokens] = await Promise.all([run(`requests --github ${hub.name}`), run("token list")]);
+    expect(pending.stdout).toMatch(/^bob +finance +acme .* Close\n$/);
+    expect(tokens.stdout).toMatch(/^\w{12} +bob +active /);
+    expect((await run(`token revoke ${tokens.stdout.slice(0, 12)} --actor ada`)).stdout).toContain("revoked");
+    expect((await fetch(`${url}/v1/me`, { headers })).status).toBe(401);
   } finally {
     server.child.kill("SIGTERM");
   }

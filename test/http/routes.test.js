@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { allowanceOf } from "../../src/http/rate.ts";
 import { parsePerson } from "../../src/plan/people.ts";
 import { orderSuspension } from "../../src/plan/suspension.ts";
@@ -146,4 +146,14 @@ test("calls and failed logins are limited, and guessing shuts out no token in us
   const small = allowanceOf(1, 2);
   for (const key of ["a", "b", "c"]) small.charge(key);
   for (const key of ["a", "d"]) expect(() => small.charge(key)).toThrow(/Too many/);
+});
+
+test("a copy that has gone stale answers nothing", async () => {
+  const { api } = await served(FIXTURE, { pollInterval: 3_600_000, maxStaleness: 7_200_000 });
+  const bob = await api.as("bob");
+  const clock = vi.spyOn(performance, "now").mockReturnValue(performance.now() + 7_200_001);
+  onTestFinished(() => clock.mockRestore());
+  expect(await statusOf(bob)).toBe(503);
+  await api.refresh();
+  expect(await statusOf(bob)).toBe(200);
 });
