@@ -16,7 +16,9 @@ function standard({ url, method, headers, body, signal }: Request): Request {
 }
 
 export async function listen(app: Hono, host: string, port: number): Promise<{ url: string; close(): Promise<void> }> {
-  const listener = getRequestListener((request, env) => app.fetch(standard(request), env), { overrideGlobalObjects: false });
+  const listener = getRequestListener((request, env) => app.fetch(standard(request), env), {
+    overrideGlobalObjects: false,
+  });
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT }, listener);
   await once(server.listen(port, host), "listening").catch(({ code }) => {
     throw new Failure(`Could not listen on ${host}, port ${port} (${code}). Pass another --port or --host.`);
