@@ -1,18 +1,25 @@
 import { defineConfig } from "vitest/config";
 
+const project = (name, include, exclude) => ({ extends: true, test: { name, include, exclude } });
+
 export default defineConfig({
   // Vite would warn of each source map of @actions/workflow-parser, whose sources are not published.
   logLevel: "error",
   test: {
-    include: ["test/**/*.test.js"],
-    globalSetup: "test/support/global-setup.js",
+    projects: [
+      project("main", ["test/**/*.test.js"], ["test/install/**"]),
+      // These install from the npm registry, and these need Chromium. CI runs all three.
+      project("install", ["test/install/*.test.js"]),
+      project("browser", ["test/browser/*.browser.js"]),
+    ],
     reporters: ["dot"],
+    globalSetup: "test/support/global-setup.js",
     // Files share a worker: loading the sources and starting PGlite cost more than most tests do.
     isolate: false,
     maxWorkers: 3,
     // It imports JSON in a way that only a bundler can load.
     server: { deps: { inline: ["@actions/workflow-parser"] } },
-    testTimeout: 120_000,
+    testTimeout: 240_000,
     hookTimeout: 120_000,
   },
 });

@@ -10,7 +10,7 @@ test("applying one policy and then another leaves what applying only the second 
     .tuple(policies, fc.array(changes, { minLength: 1, maxLength: 6 }))
     .map(([first, steps]) => [first, steps.reduce(changed, first)]);
   const property = fc.asyncProperty(fc.oneof(fc.tuple(policies, policies), related), async ([first, second]) => {
-    await Promise.all([both.reset(), only.reset()]);
+    await Promise.all([both.clear(), only.clear()]);
     expect((await both.apply(first)).verdict).toBe("applied");
     expect((await both.apply(second, { override: "any two policies" })).verdict).toMatch(/applied|clean/);
     await only.apply(second);

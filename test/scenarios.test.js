@@ -62,7 +62,7 @@ describe("applied to a server", () => {
   afterAll(() => store.database.close());
 
   test.for(scenarios)("$name", async (scenario) => {
-    await store.reset();
+    await store.clear();
     expect((await store.apply(scenario.before)).verdict).toBe("applied");
     const outcome = await store.apply(scenario.after, { ...scenario.options, by: scenario.by ?? "rhea" });
     expectOutcome(scenario, outcome, "applied");

@@ -141,6 +141,15 @@ function addAutomationCommands(program: Command): void {
     .addHelpText(...examples("drift", "drift --heal revoke", "drift --heal all --format json"))
     .action(run(() => import("./commands/drift.ts"), "driftCommand"));
 
+  program
+    .command("sql")
+    .description("run one SQL statement; psql cannot reach the embedded database")
+    .argument("<statement>", "the statement")
+    .addOption(shared.database())
+    .addOption(shared.format("csv"))
+    .addHelpText(...examples(`sql "select grantline.can('bob', 'users:read', 'acme')"`))
+    .action(run(() => import("./commands/sql.ts"), "sqlCommand"));
+
   const github = program
     .command("github")
     .description("what the GitHub Action runs, in a checkout, from the GITHUB_* variables")

@@ -21,6 +21,10 @@ const SILENCE_TIMEOUT = 300_000;
 /** How the operator reaches a remote. simple-git drops git's other variables. */
 const TRANSPORT = /^GIT_(SSH|SSL_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$)/;
 
+const QUERIES = ["rev-parse", "rev-list", "ls-tree", "merge-base", "merge-tree"];
+const ANSWER_LIFETIME = 10_000;
+const recentAnswers = new Map<string, string>();
+
 function environmentWith(config: Record<string, string>): Record<string, string> {
   const settings = Object.entries(config);
   const inherited = Object.entries(process.env).filter(
@@ -65,8 +69,22 @@ async function withGit<T>(
   return run(git.env(environment)).catch((error: Error) => Promise.reject(failure ?? error));
 }
 
-export function git(root: string, args: string[], options: GitOptions = {}): Promise<string> {
-  return withGit(root, options, (client) => client.raw(args));
+/** A question about objects that are named by their full SHAs has one answer, and a walk of the history repeats many. */
+function isTimeless([command = "", ...args]: string[]): boolean {
+  const operands = args.filter((arg) => !/^--?[a-z-]*(=|$)|^:\(literal\)/.test(arg));
+  return (
+    QUERIES.includes(command) && operands.length > 0 && operands.every((arg) => /^\^?[0-9a-f]{40,64}($|[:^])/.test(arg))
+  );
+}
+
+export async function git(root: string, args: string[], options: GitOptions = {}): Promise<string> {
+  const ask = () => withGit(root, options, (client) => client.raw(args));
+  if (!isTimeless(args)) return ask();
+  const key = [root, ...args].join("\0");
+  const answer = recentAnswers.get(key) ?? (await ask());
+  if (recentAnswers.size === 0) setTimeout(() => recentAnswers.clear(), ANSWER_LIFETIME).unref();
+  recentAnswers.set(key, answer);
+  return answer;
 }
 
 export async function gitLines(root: string, args: string[]): Promise<string[]> {

@@ -43,6 +43,16 @@ export async function inTransaction<T>(
   }
 }
 
+/** Runs someone's own SQL as it is, and gives its rows. */
+export function runStatement(database: Database, statement: string): Promise<object[]> {
+  return inTransaction(database, "begin", async (db) => {
+    await sql`set local search_path to default`.execute(db);
+    const { rows } = await sql.raw<object>(statement).execute(db);
+    await sql`commit`.execute(db);
+    return rows;
+  });
+}
+
 /** Reads one consistent state without waiting for anyone. Gives nothing if there is no store yet. */
 export function readStore<T>(database: Database, read: (db: Connection) => Promise<T>): Promise<T | undefined> {
   return inTransaction(database, "begin isolation level repeatable read read only", async (db) => {

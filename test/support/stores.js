@@ -52,6 +52,17 @@ export function storeOn(database, url) {
       const selects = names.map((name) => `select '${name} ' || t::text as line from grantline.${name} t`);
       return names.length === 0 ? [] : (await run(selects.join(" union all "))).map(({ line }) => line).sort();
     },
+    /** As good as `reset` for an apply, and quicker, as the migrations stay. */
+    clear: () =>
+      run(`do $$ declare name text; begin
+        if to_regclass('grantline.audit') is null then return; end if;
+        perform set_config('grantline.reconciling', 'on', true);
+        alter table grantline.audit disable trigger append_only;
+        for name in select tablename from pg_tables where schemaname = 'grantline' and tablename <> 'migrations' loop
+          execute format('delete from grantline.%I', name);
+        end loop;
+        alter table grantline.audit enable always trigger append_only;
+      end $$`),
     reset: () => run("drop schema if exists grantline cascade"),
   };
 }

@@ -13,6 +13,9 @@ export function bareRepository(folder) {
   git(path, "init", "--bare", "--template=");
   const run = (args, input) =>
     execFileSync("git", args, { cwd: path, env: CLEAN_ENV, input, encoding: "utf8", stdio: "pipe" }).trim();
+  const answers = new Map();
+  /** For questions about SHAs, whose answers never change. */
+  const ask = (args) => answers.get(String(args)) ?? answers.set(String(args), run(args)).get(String(args));
   const data = (text) => `data ${Buffer.byteLength(text)}\n${text}\n`;
   let count = 0;
 
@@ -54,11 +57,11 @@ export function bareRepository(folder) {
       return write(parent ? [parent] : [], message, edits, name);
     },
     commitTree: (tree, parents, message) => write(parents, message, [`M 040000 ${tree} ""\n`]),
-    treeOf: (commit) => run(["rev-parse", `${commit}^{tree}`]),
-    mergedTree: (ours, theirs) => run(["merge-tree", "--write-tree", ours, theirs]),
-    between: (base, head) => run(["rev-list", "--reverse", `${base}..${head}`]).match(/\w+/g) ?? [],
-    parentsOf: (commit) => run(["rev-parse", `${commit}^@`]).match(/\w+/g) ?? [],
-    messageOf: (commit) => run(["log", "-1", "--format=%B", commit]),
+    treeOf: (commit) => ask(["rev-parse", `${commit}^{tree}`]),
+    mergedTree: (ours, theirs) => ask(["merge-tree", "--write-tree", ours, theirs]),
+    between: (base, head) => ask(["rev-list", "--reverse", `${base}..${head}`]).match(/\w+/g) ?? [],
+    parentsOf: (commit) => ask(["rev-parse", `${commit}^@`]).match(/\w+/g) ?? [],
+    messageOf: (commit) => ask(["log", "-1", "--format=%B", commit]),
     // Refs are read and written as files, since starting git is most of what these tests cost.
     getRef: (ref) => (existsSync(join(path, ref)) ? readFileSync(join(path, ref), "utf8").trim() : undefined),
     setRef(ref, commit) {

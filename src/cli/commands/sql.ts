@@ -1,0 +1,20 @@
+import { columns } from "../../report/style.ts";
+import { runStatement } from "../../store/transaction.ts";
+import { printListing } from "../listing.ts";
+import type { OutputOptions, StoreOptions } from "../options.ts";
+import { EXIT, type ExitCode } from "../output.ts";
+import { withExistingDatabase } from "../store.ts";
+
+export async function sqlCommand(statement: string, options: OutputOptions & StoreOptions): Promise<ExitCode> {
+  const rows = await withExistingDatabase(options, (database) => runStatement(database, statement));
+  const names = Object.keys(rows[0] ?? {});
+  const record = (row: object) =>
+    Object.values(row).map((value) => (typeof value === "string" ? value : JSON.stringify(value)));
+  await printListing([rows], options.format, {
+    lines: (page, paint) => columns([names, ...page.map(record)], paint, ""),
+    columns: names,
+    record,
+    none: "No rows.",
+  });
+  return EXIT.done;
+}

@@ -1,0 +1,106 @@
+// Runs what the README and the tutorial show. In a `console` block, each "$ " line is run and must print the lines below it.
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { COMMAND, PROJECT, start } from "./support/cli.js";
+import { scratchFolder } from "./support/policies.js";
+import { query } from "./support/postgres.js";
+import { newDatabase } from "./support/stores.js";
+
+const read = (page) => readFileSync(join(PROJECT, page), "utf8");
+const blocksOf = (text, language) =>
+  [...text.matchAll(/^```(\w+)\n([\s\S]*?)^```$/gm)].filter((block) => block[1] === language).map((block) => block[2]);
+
+/** "…" stands for anything. */
+function patternOf(shown) {
+  return new RegExp(
+    `^${shown
+      .trim()
+      .split("…")
+      .map((part) => part.replaceAll(/[$()*+.?[\\\]^{|}]/g, "\\$&"))
+      .join("[\\s\\S]*")}$`,
+  );
+}
+
+async function follow(text, cwd, env) {
+  const bin = scratchFolder();
+  const shims = { grantline: `exec "${process.execPath}" "${COMMAND}" "$@"`, npx: 'exec "$@"' };
+  for (const [name, body] of Object.entries(shims)) {
+    writeFileSync(join(bin, name), `#!/bin/sh\n${body}\n`);
+    chmodSync(join(bin, name), 0o755);
+  }
+  const steps = blocksOf(text, "console").flatMap((block) => block.split(/^\$ /m).slice(1));
+  expect(steps.length).toBeGreaterThan(1);
+  for (const step of steps) {
+    const [, command, shown] = /^(.*<<'EOF'\n[\s\S]*?\nEOF|.*)\n([\s\S]*)$/.exec(step);
+    const { stdout } = await start("bash", ["-c", `exec 2>&1\n${command}`], {
+      cwd,
+      env: { PATH: `${bin}:${process.env.PATH}`, ...env },
+    });
+    expect(stdout.trim(), command).toMatch(patternOf(shown));
+  }
+}
+
+test("the README's first screen, after npm start twice", async () => {
+  const cwd = scratchFolder();
+  for (const path of ["policies", "scripts/start.js"])
+    cpSync(join(PROJECT, path), join(cwd, path), { recursive: true });
+  cpSync(join(PROJECT, "package.json"), join(cwd, "package.json"));
+  await start("ln", ["-s", join(PROJECT, "dist"), "dist"], { cwd });
+  expect((await start(process.execPath, ["scripts/start.js"], { cwd })).stdout).toMatch(
+    /^Access\n[\s\S]*as the bootstrap[\s\S]*Try next/,
+  );
+  expect((await start(process.execPath, ["scripts/start.js"], { cwd })).stdout).toMatch(/^Nothing to do/);
+  await follow(read("README.md").split("\n## ")[0], cwd);
+});
+
+test("the README's tutorial, in an empty folder", async () => {
+  const tutorial = read("README.md").slice(read("README.md").indexOf("\n## "));
+  await follow(tutorial, scratchFolder(), { GRANTLINE_DATABASE_URL: await newDatabase() });
+});
+
+test("the database roles of the store's page can do what it says, and no more", async () => {
+  const url = await newDatabase();
+  const suffix = new URL(url).pathname.slice(-8);
+  const [setUp, afterApply] = blocksOf(read("docs/store.md"), "sql").map((block) =>
+    block.replaceAll(/grantline_owner|grantline_reader|application\b/g, `$&_${suffix}`),
+  );
+  const as = (role, password) => Object.assign(new URL(url), { username: `${role}_${suffix}`, password }).href;
+  const run = (command, database) =>
+    start(process.execPath, [COMMAND, ...command, "--database", database], { cwd: PROJECT });
+  await query(url, setUp);
+  expect((await run(["apply", "--yes"], as("grantline_owner", "choose-one"))).status).toBe(0);
+  await query(url, afterApply);
+  expect((await run(["drift"], as("grantline_reader", "choose-another"))).status).toBe(0);
+  await expect(query(as("grantline_reader", "choose-another"), "delete from grantline.users")).rejects.toThrow(
+    /permission denied/,
+  );
+  expect(await query(as("application", "and-a-third"), "select grantline.can('bob', 'users:read', 'acme')")).toEqual([
+    { can: true },
+  ]);
+  await expect(query(as("application", "and-a-third"), "select * from grantline.users")).rejects.toThrow(
+    /permission denied/,
+  );
+});
+
+test("every link between the pages leads somewhere", () => {
+  const anchorsOf = (page) =>
+    [...read(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replaceAll(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  for (const page of [
+    "README.md",
+    ...readdirSync(join(PROJECT, "docs"))
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => `docs/${name}`),
+  ]) {
+    for (const [link, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)) {
+      const target = path ? join(dirname(page), path) : page;
+      expect(existsSync(join(PROJECT, target)), `${page}: ${link}`).toBe(true);
+      if (anchor) expect(anchorsOf(target), `${page}: ${link}`).toContain(anchor);
+    }
+  }
+});
