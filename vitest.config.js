@@ -1,5 +1,7 @@
 import { defineConfig } from "vitest/config";
 
+// These install from the npm registry, or start git thousands of times. CI runs them, and the browser's tests too.
+const LONG = ["test/install/*.test.js", "test/github/{apply,people}.test.js", "test/daemon/github.test.js"];
 const project = (name, include, exclude) => ({ extends: true, test: { name, include, exclude } });
 
 export default defineConfig({
@@ -7,9 +9,8 @@ export default defineConfig({
   logLevel: "error",
   test: {
     projects: [
-      project("main", ["test/**/*.test.js"], ["test/install/**"]),
-      // These install from the npm registry, and these need Chromium. CI runs all three.
-      project("install", ["test/install/*.test.js"]),
+      project("main", ["test/**/*.test.js"], LONG),
+      project("long", LONG),
       project("browser", ["test/browser/*.browser.js"]),
     ],
     reporters: ["dot"],

@@ -85,11 +85,14 @@ test("on generated policies, with expiry, suspension and elevation", async () =>
   const seen = { suspensions: 0, elevations: 0, differences: 0 };
   let all;
   for (const generated of fc.sample(policies, { seed: 9, numRuns: 12 })) {
+    const onDemand = Object.keys(generated["/"].roles)
+      .slice(0, 1)
+      .map((role) => ({ role, users: ["oncall"], onDemand: true }));
     const policy = patched(generated, {
       "/": {
-        users: { keeper: {} },
+        users: { keeper: {}, oncall: {} },
         roles: { keys: { permissions: ["*"] } },
-        "+assignments": [{ role: "keys", users: ["keeper"] }],
+        "+assignments": [{ role: "keys", users: ["keeper"] }, ...onDemand],
       },
     });
     await store.clear();

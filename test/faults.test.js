@@ -11,6 +11,7 @@ import { runWithFault } from "./support/faults.js";
 import { FIXTURE, fixture, scratchFolder, writePolicy } from "./support/policies.js";
 import { serverStore, storeOn } from "./support/stores.js";
 
+const COMMIT_MESSAGE = "Q\0\0\0\x0bcommit\0";
 const POINTS = Number(process.env.FAULT_POINTS ?? 4);
 const NEXT = fixture(
   "{ globex: null, acme: { roles: { support: { +permissions: [audit:read] } }, groups: { helpdesk: { members: [carol] } } } }",
@@ -86,7 +87,7 @@ describe("when the reply to COMMIT is lost", () => {
   const loseReply = async (fault) => {
     const store = await serverStore();
     const result = await runWithFault(["apply", writePolicy(FIXTURE), "--yes"], store.url, {
-      onText: "commit\0",
+      onText: COMMIT_MESSAGE,
       fault: "cut",
       ...fault,
     });

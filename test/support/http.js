@@ -11,6 +11,7 @@ import Ajv from "ajv/dist/2020.js";
 import { expect, onTestFinished } from "vitest";
 import { openApi } from "../../src/http/api.ts";
 import { parsePerson } from "../../src/plan/people.ts";
+import { batchesOf } from "../../src/policy/maps.ts";
 import { createToken } from "../../src/reconcile/tokens.ts";
 
 export const OPENAPI = JSON.parse(readFileSync(new URL("../../schemas/openapi.json", import.meta.url), "utf8"));
@@ -67,7 +68,15 @@ export async function apiOn(store, { reader = store, ...options } = {}) {
       get: (url) => call("GET", url),
       post: (url, body) => call("POST", url, body),
       can: async (user, permission, scope) => (await ok("POST", "/v1/check", { user, permission, scope })).allowed,
-      canAll: async (checks) => (await ok("POST", "/v1/check/batch", { checks })).results.map(({ allowed }) => allowed),
+      async canAll(checks) {
+        const answers = [];
+        for (const batch of batchesOf(checks, 500)) {
+          answers.push(
+            ...(await ok("POST", "/v1/check/batch", { checks: batch })).results.map(({ allowed }) => allowed),
+          );
+        }
+        return answers;
+      },
       claims: (user, scope = "/") =>
         ok("GET", `/v1/users/${encodeURIComponent(user)}/claims?${new URLSearchParams({ scope })}`),
       /** The items of every page. */
