@@ -1,4 +1,4 @@
-import { entryOf } from "../policy/maps.ts";
+import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { compareScopes, isWithin, parentOf } from "../policy/scope.ts";
 import type { Grant } from "./grants.ts";
@@ -20,11 +20,25 @@ export interface Start {
 type Names = ReadonlySet<string>;
 
 const NOTHING: Names = new Set();
-const differences = new WeakMap<Names, WeakMap<Names, readonly string[]>>();
+/** One for each permission of a policy. Marking these is far quicker than filling a set for every user. */
+const tokenOf = memoized((_: Policy, name: string) => ({ name, claimedBy: undefined as object | undefined }));
 
-function minus(names: Names, others: Names): readonly string[] {
-  const known = entryOf(differences, names, () => new WeakMap());
-  return entryOf(known, others, () => [...names].filter((name) => !others.has(name)).sort());
+type Token = ReturnType<typeof tokenOf>;
+
+const differences = new WeakMap<Names, WeakMap<Names, { tokens: Token[]; names: string[] }>>();
+
+function minus(policy: Policy, names: Names, others: Names) {
+  return entryOf(
+    entryOf(differences, names, () => new WeakMap()),
+    others,
+    () => {
+      const tokens = [...names]
+        .filter((name) => !others.has(name))
+        .sort()
+        .map((name) => tokenOf(policy, name));
+      return { tokens, names: tokens.map(({ name }) => name) };
+    },
+  );
 }
 
 function setsAt({ policy, grants }: Side, scope: string | undefined): Map<string, Names> {
@@ -51,14 +65,18 @@ export function heldOnlyOn(side: Side, other: Side): Start[] {
   for (const scope of scopesWhereAccessStarts(side.policy, side.grants)) {
     const theirs = setsAt(other, scope);
     const above = setsAt(side, parentOf(scope));
-    const accountedFor = [...theirs.values(), ...above.values()];
+    const known = [...new Set([...theirs.values(), ...above.values()])];
     for (const [key, names] of setsAt(side, scope)) {
-      const candidates = minus(names, theirs.get(key) ?? above.get(key) ?? NOTHING);
-      const fresh = candidates.filter((name) => !accountedFor.some((known) => known.has(name)));
-      if (fresh.length === 0) continue;
+      const candidates = minus(side.policy, names, theirs.get(key) ?? above.get(key) ?? NOTHING);
+      const fresh: string[] = [];
+      for (const token of candidates.tokens) {
+        if (token.claimedBy === known) continue;
+        token.claimedBy = known;
+        if (!known.some((held) => held.has(token.name))) fresh.push(token.name);
+      }
       // The shared list is kept where it can be, so that equal results stay one object.
-      starts.push({ scope, key, permissions: fresh.length === candidates.length ? candidates : fresh });
-      accountedFor.push(names);
+      if (fresh.length > 0)
+        starts.push({ scope, key, permissions: fresh.length === candidates.names.length ? candidates.names : fresh });
     }
   }
   return starts;

@@ -1,8 +1,8 @@
 import { isSuspended, sectionsTo } from "../policy/lookup.ts";
-import { memoized, pushTo } from "../policy/maps.ts";
-import { BARE, type Policy, type Terms } from "../policy/model.ts";
+import { entryOf, memoized, pushTo } from "../policy/maps.ts";
+import { BARE, type Policy, type Section, type Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
-import { type Address, type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
+import { type Address, type Delta, deltaAt, NO_ROWS, withDeltas } from "../policy/rows.ts";
 import { lowerOf, pathTo, ROOT } from "../policy/scope.ts";
 import { endOf, FOR_GOOD } from "../policy/time.ts";
 import type { Holding } from "./roles.ts";
@@ -51,32 +51,34 @@ interface GroupLink extends Address {
   terms: Terms;
 }
 
-/** The assignments to each group and the groups that contain it, under every scope from which they can see it. */
-const groupLinks = memoized((policy: Policy) => {
+function linksAmong(sections: [string, Section][]): Map<string, GroupLink[]> {
   const links = new Map<string, GroupLink[]>();
-  for (const [scope, section] of policy) {
-    const homes = pathTo(scope);
+  for (const [scope, section] of sections) {
     for (const table of ["groupAssignments", "subgroups"] as const) {
-      for (const [of, rows] of section[table]) {
-        for (const [name, terms] of rows) {
-          const link = { table, scope, of, name, terms };
-          for (const home of homes) pushTo(links, keyOf(home, name), link);
-        }
-      }
+      for (const [of, rows] of section[table])
+        for (const [name, terms] of rows) pushTo(links, name, { table, scope, of, name, terms });
     }
   }
   return links;
-});
+}
+
+const linksIn = memoized((section: Section, scope: string) => linksAmong([[scope, section]]));
+const linksBelow = memoized((policy: Policy, scope: string) => linksAmong(sectionsBelow(policy).get(scope) ?? []));
 
 /** What membership of a group gives, by the shortest path to each assignment. */
 export const groupGrants = memoized((policy: Policy, scope: string, group: string): Grant[] => {
   const grants: Grant[] = [];
-  const links = groupLinks(policy);
-  const reached = new Map([[keyOf(scope, group), [group]]]);
-  for (const [key, groups] of reached) {
-    for (const { terms, ...link } of links.get(key) ?? []) {
-      if (link.table === "groupAssignments") grants.push(grantFrom(link, link.scope, link.of, terms, groups));
-      else if (!reached.has(keyOf(link.scope, link.of))) reached.set(keyOf(link.scope, link.of), [...groups, link.of]);
+  const reached = new Map([[keyOf(scope, group), { home: scope, name: group, groups: [group] }]]);
+  for (const { home, name, groups } of reached.values()) {
+    // Only raw SQL can put a member below the group's own scope, but `grantline.can` would count them there.
+    const indexes = [
+      ...sectionsTo(policy, home).map(([at, section]) => linksIn(section, at)),
+      linksBelow(policy, home),
+    ];
+    for (const link of indexes.flatMap((index) => index.get(name) ?? [])) {
+      const at = lowerOf(link.scope, home) ?? home;
+      if (link.table === "groupAssignments") grants.push(grantFrom(link, at, link.of, link.terms, groups));
+      else entryOf(reached, keyOf(at, link.of), () => ({ home: at, name: link.of, groups: [...groups, link.of] }));
     }
   }
   return grants;
@@ -99,15 +101,19 @@ export interface Roster {
   users: ReadonlyMap<string, object>;
 }
 
-export const rostersOf = memoized((policy: Policy): Roster[] =>
-  (["userAssignments", "members", "users"] as const).flatMap((table) =>
-    [...policy].flatMap(([scope, section]): Roster[] =>
-      table === "users"
-        ? [{ table, scope, of: "", users: section.users }]
-        : [...section[table]].map(([of, users]) => ({ table, scope, of, users })),
-    ),
+const rostersIn = memoized((section: Section, scope: string): Roster[] => [
+  ...(["userAssignments", "members"] as const).flatMap((table) =>
+    Array.from(section[table], ([of, users]) => ({ table, scope, of, users })),
   ),
-);
+  { table: "users", scope, of: "", users: section.users },
+]);
+
+const rostersOf = memoized((policy: Policy): Roster[] => {
+  const all = [...policy].flatMap(([scope, section]) => rostersIn(section, scope));
+  return (["userAssignments", "members", "users"] as const).flatMap((table) =>
+    all.filter((roster) => roster.table === table),
+  );
+});
 
 function grantsThrough(policy: Policy, { table, scope, of, users }: Roster, user: string): readonly Grant[] {
   if (table === "users") return defaultGrants(policy, scope);
@@ -152,12 +158,21 @@ export function grantsInForce(policy: Policy, user: string, now: number): Grant[
   return grantsOf(policy, user).map(elevated).filter(activeAt(now));
 }
 
-/** The users with a grant that passes `counts`, each with the first such grant. */
+/** The users with a grant that can apply at `scope` and passes `counts`, each with the first such grant. */
 export function holdersOf(policy: Policy, scope: string, counts: (grant: Grant) => boolean): Map<string, Grant> {
+  return holdersAmong(policy, rostersDownTo(policy, scope), counts);
+}
+
+/** The same, with those whose grant starts further down. */
+export function holdersAround(policy: Policy, scope: string, counts: (grant: Grant) => boolean): Map<string, Grant> {
+  return holdersAmong(policy, rostersAround(policy, scope), counts);
+}
+
+function holdersAmong(policy: Policy, rosters: Roster[], counts: (grant: Grant) => boolean): Map<string, Grant> {
   const holders = new Map<string, Grant>();
-  for (const roster of rostersAround(policy, scope)) {
+  for (const roster of rosters) {
     // Terms only ever narrow a grant, so a roster that fails on the best terms is skipped whole.
-    if (!grantsThrough(policy, { ...roster, users: new Map() }, "").some(counts)) continue;
+    if (!grantsThrough(policy, { ...roster, users: NO_ROWS }, "").some(counts)) continue;
     for (const user of roster.users.keys()) {
       const grant = holders.has(user) ? undefined : grantsThrough(policy, roster, user).find(counts);
       if (grant) holders.set(user, grant);
@@ -166,19 +181,20 @@ export function holdersOf(policy: Policy, scope: string, counts: (grant: Grant) 
   return holders;
 }
 
-const rostersByScope = memoized((policy: Policy) => {
-  const own = new Map<string, Roster[]>();
-  const below = new Map<string, Roster[]>();
-  for (const roster of rostersOf(policy)) {
-    for (const scope of pathTo(roster.scope)) pushTo(scope === roster.scope ? own : below, scope, roster);
-  }
-  return { own, below };
+function rostersDownTo(policy: Policy, scope: string): Roster[] {
+  return sectionsTo(policy, scope).flatMap(([at, section]) => rostersIn(section, at));
+}
+
+const sectionsBelow = memoized((policy: Policy) => {
+  const below = new Map<string, [string, Section][]>();
+  for (const entry of policy) for (const scope of pathTo(entry[0]).slice(0, -1)) pushTo(below, scope, entry);
+  return below;
 });
 
 /** The rosters above, at and below a scope: all that can bear on access there or below. */
 export function rostersAround(policy: Policy, scope: string): Roster[] {
-  const { own, below } = rostersByScope(policy);
-  return [...pathTo(scope).flatMap((at) => own.get(at) ?? []), ...(below.get(scope) ?? [])];
+  const below = sectionsBelow(policy).get(scope) ?? [];
+  return rostersDownTo(policy, scope).concat(below.flatMap(([at, section]) => rostersIn(section, at)));
 }
 
 export function usersAround(policy: Policy, scopes: Iterable<string>): Set<string> {

@@ -7,6 +7,7 @@ import { count, some } from "../policy/words.ts";
 import {
   type Grant,
   grantsOf,
+  holdersAround,
   holdersOf,
   isLasting,
   pathText,
@@ -126,7 +127,7 @@ function* checkAttributes({ policy, scope, rule: { role, require }, now, broken 
   if (role === undefined || !require) return;
   const counts = (grant: Grant) =>
     unexpiredAt(now)(grant) && holdsRole(policy, grant, role, lowerOf(grant.scope, scope) ?? scope);
-  for (const user of holdersOf(policy, scope, counts).keys()) {
+  for (const user of holdersAround(policy, scope, counts).keys()) {
     const grants = grantsOf(policy, user).filter(counts);
     // A lower entry of the user can override an attribute.
     const entries = rostersWith(policy, user).filter(

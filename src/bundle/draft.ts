@@ -107,8 +107,9 @@ export function readList(
   spot: Spot,
   read: (written: string, spot: () => Spot) => string | undefined,
 ): string[] {
+  if (!list) return [];
   const names = new Set<string>();
-  list?.forEach((written, index) => {
+  list.forEach((written, index) => {
     const name = read(written, () => into(spot, index));
     if (name === undefined) return;
     if (names.has(name)) warnOfRepeat(draft, name, into(spot, index));

@@ -10,6 +10,8 @@ import { atKey, into, type Spot } from "./places.ts";
  * place of one row is looked up when there is something to say about it.
  */
 export interface Origins {
+  /** What has been noted since the last look-up. Most policies never need one. */
+  unsorted: (Written & { shelf: Shelf })[];
   shelves: Map<string, { lists: Written[]; index?: Map<string, Written> }>;
   /** The first document at or below each scope. */
   scopes: Map<string, Spot>;
@@ -21,11 +23,17 @@ export interface Written {
   value: unknown;
 }
 
-export function noteOrigin({ shelves }: Origins, shelf: Shelf, spot: Spot, value: unknown): void {
-  if (value === undefined) return;
-  const origin = entryOf(shelves, shelfKey(shelf), () => ({ lists: [] }));
-  origin.lists.push({ spot, value });
-  if (origin.index) addItems(origin.index, { spot, value });
+export function noteOrigin({ unsorted }: Origins, shelf: Shelf, spot: Spot, value: unknown): void {
+  if (value !== undefined) unsorted.push({ shelf, spot, value });
+}
+
+function originsOfShelf({ unsorted, shelves }: Origins, wanted: Shelf) {
+  for (const written of unsorted.splice(0)) {
+    const origin = entryOf(shelves, shelfKey(written.shelf), () => ({ lists: [] }));
+    origin.lists.push(written);
+    if (origin.index) addItems(origin.index, written);
+  }
+  return shelves.get(shelfKey(wanted));
 }
 
 function addItems(index: Map<string, Written>, { spot, value }: Written): Map<string, Written> {
@@ -44,8 +52,8 @@ function lookUp(index: Map<string, Written>, name: string): Written | undefined 
 }
 
 /** Where a row was first written. */
-export function originOf({ shelves }: Origins, address: Address): Written | undefined {
-  const origin = shelves.get(shelfKey(address));
+export function originOf(origins: Origins, address: Address): Written | undefined {
+  const origin = originsOfShelf(origins, address);
   if (!origin) return undefined;
   origin.index ??= origin.lists.reduce(addItems, new Map<string, Written>());
   return lookUp(origin.index, address.name);
@@ -76,7 +84,7 @@ export function spotOf(origins: Origins, subject: Subject): Spot | undefined {
   if (table === "scopes") return spotOfScope(origins, childOf(scope, name));
   const row = originOf(origins, subject);
   if (row) return narrow(row, subject);
-  const list = (shelf: Shelf) => origins.shelves.get(shelfKey(shelf))?.lists[0]?.spot;
+  const list = (shelf: Shelf) => originsOfShelf(origins, shelf)?.lists[0]?.spot;
   const isMembership = table === "members" || table === "subgroups";
   const holder =
     list(subject) ??

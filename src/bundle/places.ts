@@ -21,7 +21,7 @@ type Place = Required<Pick<Diagnostic, "file" | "line" | "column" | "source">>;
 const WIDEST_EXCERPT = 160;
 
 export function into({ file, path }: Spot, ...steps: (string | number)[]): Spot {
-  return { file, path: [...path, ...steps] };
+  return { file, path: path.concat(steps) };
 }
 
 export function atKey(spot: Spot, ...steps: (string | number)[]): Spot {

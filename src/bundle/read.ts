@@ -24,7 +24,7 @@ export function readBundle(source: Source): Bundle {
     policy: new Map(),
     tests: [],
     renames: [],
-    origins: { shelves: new Map(), scopes: new Map(), tests: [] },
+    origins: { unsorted: [], shelves: new Map(), scopes: new Map(), tests: [] },
     diagnostics: [...source.diagnostics],
     unread: [],
     suggestionBudget: 2_000_000,

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from "node:v8";
 import { InvalidArgumentError } from "commander";
 import { Failure } from "../policy/findings.ts";
 import { EXIT, tell } from "./output.ts";
@@ -11,6 +12,9 @@ function messageOf(error: unknown): string {
   if (process.env.GRANTLINE_DEBUG) return stack ?? message;
   return `${message}. This is a fault in Grantline; set GRANTLINE_DEBUG=1 for the details to report.`;
 }
+
+// Left alone, V8 lets the heap grow to several times what is in use, which a large policy cannot afford.
+setFlagsFromString("--heap-growing-percent=35");
 
 try {
   await program().parseAsync();

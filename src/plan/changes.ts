@@ -1,4 +1,4 @@
-import { holdersOf, unexpiredAt } from "../access/grants.ts";
+import { holdersAround, unexpiredAt } from "../access/grants.ts";
 import { holdsRole } from "../access/rules.ts";
 import { homeOf } from "../policy/lookup.ts";
 import { reachable } from "../policy/maps.ts";
@@ -72,7 +72,7 @@ export function deltaOf(change: Change): Delta {
 export function holdersRemovedBy({ table, scope, name, after }: Edit, live: Policy, now: number): number | undefined {
   if (after) return undefined;
   if (table === "roles") {
-    return holdersOf(
+    return holdersAround(
       live,
       scope,
       (grant) => unexpiredAt(now)(grant) && isWithin(grant.scope, scope) && holdsRole(live, grant, name, grant.scope),

@@ -1,6 +1,15 @@
-import type { Policy } from "../policy/model.ts";
+import type { Policy, Table } from "../policy/model.ts";
 import { compareText } from "../policy/names.ts";
-import { type Address, type Delta, deltaAt, type Rows, rowsAt, type Shelf, shelvesOf, TABLES } from "../policy/rows.ts";
+import {
+  type Address,
+  type Delta,
+  deltaAt,
+  isLinkTable,
+  NO_ROWS,
+  type Rows,
+  type Shelf,
+  TABLES,
+} from "../policy/rows.ts";
 import { compareScopes } from "../policy/scope.ts";
 import { sameValue } from "../policy/values.ts";
 
@@ -30,13 +39,22 @@ function differingNames(before: Rows, after: Rows): string[] {
 /** Every row that differs, in a fixed order. */
 export function diff(before: Policy, after: Policy): Delta[] {
   if (before === after) return [];
-  const gone = [...shelvesOf(before)].filter((shelf) => rowsAt(after, shelf).size === 0);
-  const kept = [...shelvesOf(after)].filter((shelf) => rowsAt(after, shelf).size > 0);
-  const differing = [...gone, ...kept]
-    .map((shelf) => ({ shelf, old: rowsAt(before, shelf), rows: rowsAt(after, shelf) }))
-    .map((pair) => ({ ...pair, names: differingNames(pair.old, pair.rows) }))
-    .filter(({ names }) => names.length > 0)
-    .sort((a, b) => compareShelves(a.shelf, b.shelf));
+  const differing: { shelf: Shelf; old: Rows; rows: Rows; names: string[] }[] = [];
+  const compare = (table: Table, scope: string, of: string, old: Rows = NO_ROWS, rows: Rows = NO_ROWS) => {
+    const names = differingNames(old, rows);
+    if (names.length > 0) differing.push({ shelf: { table, scope, of }, old, rows, names });
+  };
+  for (const scope of new Set([...before.keys(), ...after.keys()])) {
+    const [was, is] = [before.get(scope), after.get(scope)];
+    for (const table of was === is ? [] : TABLES) {
+      if (!isLinkTable(table)) compare(table, scope, "", was?.[table], is?.[table]);
+      else {
+        for (const [of, rows] of is?.[table] ?? []) compare(table, scope, of, was?.[table].get(of), rows);
+        for (const [of, old] of was?.[table] ?? []) if (!is?.[table].has(of)) compare(table, scope, of, old);
+      }
+    }
+  }
+  differing.sort((a, b) => compareShelves(a.shelf, b.shelf));
   const deltas: Delta[] = [];
   for (const { shelf, old, rows, names } of differing) {
     for (const name of names) deltas.push(deltaAt(shelf, name, old.get(name), rows.get(name)));

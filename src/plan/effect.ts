@@ -3,10 +3,9 @@ import { type Grant, grantsInForce, pathOf, usersAround } from "../access/grants
 import { entryOf, groupBy } from "../policy/maps.ts";
 import type { Policy, Table } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
-import { EVERYTHING } from "../policy/patterns.ts";
 import type { Delta } from "../policy/rows.ts";
-import { ROOT } from "../policy/scope.ts";
 import type { AccessChange, AccessPath, Plan } from "../schemas/plan.ts";
+import { type Listing, listings } from "./listings.ts";
 import { accountsOf } from "./people.ts";
 
 export type Effect = Pick<Plan, "access" | "paths" | "sensitive">;
@@ -29,31 +28,10 @@ function usersTouched(before: Policy, after: Policy, deltas: readonly Delta[]): 
   return [...users].sort();
 }
 
-/** A list of permissions as a plan shows it. Equal lists are one object, so that they can be told apart by number. */
-interface Listing {
-  id: number;
-  names: string[];
-  sensitive: string[];
-}
-
-function listings(policy: Policy): (permissions: readonly string[]) => Listing {
-  const governing = new Set([...(policy.get(ROOT)?.governance.values() ?? [])].map(({ permission }) => permission));
-  const byIdentity = new WeakMap<readonly string[], Listing>();
-  const byContent = new Map<string, Listing>();
-  return (permissions) =>
-    entryOf(byIdentity, permissions, () =>
-      entryOf(byContent, permissions.join("\0"), () => ({
-        id: byContent.size,
-        names: permissions.filter((name) => name !== EVERYTHING),
-        sensitive: permissions.includes(EVERYTHING) ? [EVERYTHING] : permissions.filter((name) => governing.has(name)),
-      })),
-    );
-}
-
 /** What happens to every user who has one signature before and one after. */
 interface Outcome {
   entries: { entry: AccessChange; sensitive: string[] }[];
-  starts: (Start & { effect: AccessPath["effect"]; listing: Listing })[];
+  starts: (Omit<Start, "permissions"> & { effect: AccessPath["effect"]; listing: Listing })[];
 }
 
 /** The change in effective access from one state of the store to another, which differ by `deltas`. */
@@ -72,29 +50,29 @@ export function effectOf(before: Policy, after: Policy, deltas: readonly Delta[]
       ...heldOnlyOn(current, old).map((start) => ({
         ...start,
         effect: "gain" as const,
-        listing: listingOf(start.permissions),
+        listing: listingOf([start.permissions]),
       })),
       ...heldOnlyOn(old, current).map((start) => ({
         ...start,
         effect: "loss" as const,
-        listing: listingOf(start.permissions),
+        listing: listingOf([start.permissions]),
       })),
     ];
     const entries = [...groupBy(starts, ({ scope }) => scope)].map(([scope, here]) => {
-      const all = (effect: AccessPath["effect"]) => {
-        const [only, ...more] = here.filter((start) => start.effect === effect);
-        return only && more.length === 0
-          ? only.listing
-          : listingOf([only, ...more].flatMap((start) => start?.permissions ?? []).sort());
-      };
+      const all = (effect: AccessPath["effect"]) =>
+        listingOf(here.filter((start) => start.effect === effect).map((start) => start.permissions));
       const [gains, loses] = [all("gain"), all("loss")];
-      const key = keyOf(scope, listingOf(gains.names).id, listingOf(loses.names).id);
       return {
-        entry: entryOf(access, key, () => ({ users: [], scope, gains: gains.names, loses: loses.names })),
+        entry: entryOf(access, keyOf(scope, gains.id, loses.id), () => ({
+          users: [],
+          scope,
+          gains: gains.names,
+          loses: loses.names,
+        })),
         sensitive: gains.sensitive,
       };
     });
-    return { entries, starts };
+    return { entries, starts: starts.map(({ scope, key, effect, listing }) => ({ scope, key, effect, listing })) };
   };
 
   const outcomes = new Map<string, Outcome>();

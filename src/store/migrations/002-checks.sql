@@ -17,14 +17,14 @@ begin
 end
 $$;
 
--- The settings keep one index-only plan per session, whatever the statistics say after a large apply.
+-- A few small queries, as starting one large one costs more than all of its lookups. The function is stable, so they
+-- share the caller's snapshot. The settings keep one plan for each, by index, whatever the statistics say.
 create function grantline.can(user_id text, permission text, scope text default '/') returns boolean
 language plpgsql stable parallel safe security definer
 set search_path = pg_catalog, pg_temp
 set plan_cache_mode = force_generic_plan
 set enable_seqscan = off
 set enable_bitmapscan = off
-set jit = off
 as $$
 declare
   path text[] := grantline.path_to(can.scope);
@@ -32,90 +32,104 @@ declare
   step text;
   is_platform_only boolean;
   is_wildcard boolean;
-  held text[];
+  groups text[];
+  roles text[];
+  newest text[];
+  outer_roles text[];
+  included text[];
 begin
   if path is null then return false; end if;
   foreach step in array path loop keys := keys || hashtextextended(step, 0); end loop;
 
-  select p.platform_only, p.wildcard into is_platform_only, is_wildcard
-  from grantline.permissions p
-  where p.name = can.permission and hashtextextended(p.scope, 0) = any(keys) and p.scope = any(path)
-    and not exists (select from grantline.suspensions s where s.user_id = can.user_id)
-  order by p.scope <> '/', length(p.scope) limit 1;
+  select p.platform_only, p.wildcard into is_platform_only, is_wildcard from grantline.permissions p
+  where p.name = can.permission and hashtextextended(p.scope, 0) = any(keys) and p.scope = any(path);
   if not found then return false; end if;
   if is_platform_only then
     path := path[1:1];
     keys := keys[1:1];
   end if;
 
-  with recursive member_of(name, depth) as (
-    select m.group_name, array_position(path, m.scope::text collate "default") from grantline.memberships m
-    where m.user_id = can.user_id and hashtextextended(m.scope, 0) = any(keys) and m.scope = any(path)
-      and (m.expires is null or m.expires > statement_timestamp())
-    union
-    select outer_group.* from member_of, lateral (
-      select s.group_name, array_position(path, s.scope::text collate "default") from grantline.subgroups s
-      where s.member_group = member_of.name and hashtextextended(s.scope, 0) = any(keys) and s.scope = any(path[member_of.depth:])
-      offset 0
-    ) outer_group
-  )
-  select array_agg(given.role::text) into held from (
-    select a.role, a.scope, a.on_demand from grantline.user_assignments a
-    where a.user_id = can.user_id and hashtextextended(a.scope, 0) = any(keys) and a.scope = any(path)
-      and (a.expires is null or a.expires > statement_timestamp())
+  -- The user's groups, and those that contain them.
+  newest := array(
+    select m.group_name from grantline.memberships m
+    where m.user_id = can.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
+  );
+  while newest <> '{}' loop
+    groups := groups || newest;
+    newest := array(
+      select s.group_name from grantline.subgroups s
+      where s.member_group = any(newest) and hashtextextended(s.scope, 0) = any(keys) and s.scope = any(path)
+        and s.group_name <> all(groups)
+    );
+  end loop;
+
+  -- The roles given. A null stands for one on demand, so that only those users pay for looking up elevations.
+  newest := array(
+    select case when a.on_demand then null else a.role end from grantline.user_assignments a
+    where a.user_id = can.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
     union all
-    select by_group.* from member_of, lateral (
-      select a.role, a.scope, a.on_demand from grantline.group_assignments a
-      where a.group_name = member_of.name and hashtextextended(a.scope, 0) = any(keys) and a.scope = any(path[member_of.depth:])
-        and (a.expires is null or a.expires > statement_timestamp())
-      offset 0
-    ) by_group
-    union all
-    select d.role, d.scope, false from grantline.default_roles d
+    select d.role from grantline.default_roles d
     where hashtextextended(d.scope, 0) = any(keys) and d.scope = any(path) and exists (
       select from grantline.users u
-      where u.user_id = can.user_id and hashtextextended(u.scope, 0) = any(keys)
-        and u.scope = any(path[array_position(path, d.scope::text collate "default"):])
+      where u.user_id = can.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
       offset 0
     )
-  ) given
-  where given.on_demand is not true or exists (
-    select from grantline.elevations e
-    where e.user_id = can.user_id and e.scope = given.scope and e.role = given.role and e.expires > statement_timestamp()
-    offset 0
   );
-  if held is null then return false; end if;
+  if groups is not null then
+    newest := newest || array(
+      select case when a.on_demand then null else a.role::text end from grantline.group_assignments a
+      where a.group_name = any(groups) and hashtextextended(a.scope, 0) = any(keys) and a.scope = any(path)
+        and (a.expires is null or a.expires > statement_timestamp())
+    );
+  end if;
+  if array_position(newest, null) is not null then
+    newest := array_remove(newest, null) || array(
+      select e.role::text from grantline.elevations e
+      where e.user_id = can.user_id and e.scope = any(path) and e.expires > statement_timestamp() and exists (
+        select from grantline.user_assignments a
+        where a.user_id = can.user_id and a.scope = e.scope and a.role = e.role
+          and (a.expires is null or a.expires > statement_timestamp())
+        union all
+        select from grantline.group_assignments a
+        where a.group_name = any(groups) and a.scope = e.scope and a.role = e.role
+          and (a.expires is null or a.expires > statement_timestamp())
+      )
+    );
+  end if;
 
-  return exists (
-    with recursive holds(role) as (
-      select unnest(held) collate "C"
-      union
-      select inner_role.name from holds, lateral (
-        select unnest(r.includes) as name from grantline.roles r
-        where r.name = holds.role and hashtextextended(r.scope, 0) = any(keys) and r.scope = any(path)
-        offset 0
-      ) inner_role
-    )
-    select from holds
-    where exists (
-      select from grantline.role_permissions rp
-      where rp.role = holds.role and hashtextextended(rp.scope, 0) = any(keys) and rp.scope = any(path)
-        and rp.permission = any(can.permission || array(
-          select w.name::text from grantline.permissions w
-          where w.wildcard and hashtextextended(w.scope, 0) = any(keys) and w.scope = any(path)
-        ))
-      offset 0
-    ) or exists (
-      select from grantline.role_permissions rp
-      where rp.role = holds.role and hashtextextended(rp.scope, 0) = any(keys) and rp.scope = any(path)
-        and strpos(rp.permission, '*') > 0
-        and (rp.permission = '*' or is_wildcard is not true
-          and length(can.permission) >= length(rp.permission) - 1
-          and starts_with(can.permission, split_part(rp.permission, '*', 1))
-          and starts_with(reverse(can.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))))
-      offset 0
-    )
-  );
+  -- And those that they include.
+  while newest <> '{}' loop
+    roles := roles || newest;
+    outer_roles := newest;
+    newest := '{}';
+    for included in
+      select r.includes from grantline.roles r
+      where r.name = any(outer_roles) and hashtextextended(r.scope, 0) = any(keys) and r.scope = any(path)
+        and r.includes is not null
+    loop
+      foreach step in array included loop
+        if step <> all(roles) and step <> all(newest) then newest := newest || step; end if;
+      end loop;
+    end loop;
+  end loop;
+  if roles is null then return false; end if;
+
+  perform from grantline.role_permissions rp
+  where rp.role = any(roles) and hashtextextended(rp.scope, 0) = any(keys) and rp.scope = any(path)
+    and rp.permission = any(can.permission || array(
+      select w.name::text from grantline.permissions w
+      where w.wildcard and hashtextextended(w.scope, 0) = any(keys) and w.scope = any(path)
+    ))
+  union all
+  select from grantline.role_permissions rp
+  where rp.role = any(roles) and hashtextextended(rp.scope, 0) = any(keys) and rp.scope = any(path)
+    and strpos(rp.permission, '*') > 0
+    and (rp.permission = '*' or is_wildcard is not true
+      and length(can.permission) >= length(rp.permission) - 1
+      and starts_with(can.permission, split_part(rp.permission, '*', 1))
+      and starts_with(reverse(can.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
+  if not found then return false; end if;
+  return not exists (select from grantline.suspensions s where s.user_id = can.user_id);
 end
 $$;
 
