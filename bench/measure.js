@@ -6,15 +6,19 @@ const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
 
 /** Runs Node as a whole process, and gives its seconds, its peak memory in MB and what it printed. */
-export function node(args, { withMemory = false } = {}) {
+export function node(args, { withMemory = false, heap, status: expected = 0 } = {}) {
   const startedAt = performance.now();
   const preload = withMemory ? ["--require", path("./peak-memory.cjs")] : [];
-  const { status, stdout, stderr, output } = spawnSync(process.execPath, [...preload, ...args], {
-    encoding: "utf8",
-    maxBuffer: 2 ** 30,
-    stdio: ["ignore", "pipe", "pipe", "pipe"],
-  });
-  if (status !== 0)
+  const { status, stdout, stderr, output } = spawnSync(
+    process.execPath,
+    [...preload, ...(heap ? [`--max-old-space-size=${heap}`] : []), ...args],
+    {
+      encoding: "utf8",
+      maxBuffer: 2 ** 30,
+      stdio: ["ignore", "pipe", "pipe", "pipe"],
+    },
+  );
+  if (status !== expected)
     throw new Error(
       `${args.slice(1, 3).join(" ")} exited with ${status}:\n${stdout.slice(-2000)}${stderr.slice(-2000)}`,
     );

@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import { query, startPostgres } from "../test/support/postgres.js";
 import { libraryCheck, sqlCheck } from "./checks.js";
 import { measureJobs, paired } from "./jobs.js";
+import { diamondSeconds, limitTimes } from "./limits.js";
 import { grantline, node } from "./measure.js";
 import { SHAPES, writeShape } from "./shapes.js";
 
@@ -100,6 +101,12 @@ try {
     const data = resolve(folder).split("/").slice(-2).join("/");
     await measureCan(data, (await measure(data, folder)).url);
     await measureStart(data, "validate", ["validate", folder], 10);
+  }
+  if ("limits".includes(values.only)) {
+    for (const [name, seconds] of limitTimes(scratch))
+      row(name, "refused, in a 256 MB heap", `${seconds.toFixed(2)} s`, seconds, "5 s");
+    const [narrow, wide] = [40, 400].map((width) => diamondSeconds(scratch, width));
+    row("diamonds, 64 deep: 400 wide against 40", "plan", `${wide.toFixed(1)} s`, wide / narrow, 12);
   }
   if ("library".includes(values.only)) {
     await measureStart("", "--help", ["--help"], 3);

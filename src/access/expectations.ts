@@ -3,7 +3,8 @@ import type { Policy, Test } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { inScope, ROOT } from "../policy/scope.ts";
 import { some } from "../policy/words.ts";
-import { grantsOf, holdersOf, isLasting, pathText, unexpiredAt, withoutExternalGroups } from "./grants.ts";
+import { withoutExternalGroups } from "./exclusions.ts";
+import { grantsOf, holdersOf, isLasting, pathText, unexpiredAt } from "./grants.ts";
 import { gives } from "./roles.ts";
 
 const WAY_OUT = "Change the policy, or the test if this is meant.";

@@ -2,8 +2,8 @@ import { isSuspended, sectionsTo } from "../policy/lookup.ts";
 import { entryOf, memoized, pushTo } from "../policy/maps.ts";
 import { BARE, type Policy, type Section, type Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
-import { type Address, type Delta, deltaAt, NO_ROWS, withDeltas } from "../policy/rows.ts";
-import { lowerOf, pathTo, ROOT } from "../policy/scope.ts";
+import { type Address, NO_ROWS } from "../policy/rows.ts";
+import { lowerOf, pathTo } from "../policy/scope.ts";
 import { endOf, FOR_GOOD } from "../policy/time.ts";
 import type { Holding } from "./roles.ts";
 
@@ -208,31 +208,3 @@ export function usersAround(policy: Policy, scopes: Iterable<string>): Set<strin
 export function startingScopes(grants: readonly Grant[], scope: string): Set<string> {
   return new Set(grants.flatMap((grant) => lowerOf(grant.scope, scope) ?? []));
 }
-
-/** The policy with nothing held through an external group. */
-export const withoutExternalGroups = memoized((policy: Policy): Policy => {
-  const cuts: Delta[] = [];
-  for (const [scope, section] of policy) {
-    for (const [of, group] of section.groups) {
-      if (!group.external) continue;
-      for (const table of ["members", "subgroups"] as const) {
-        for (const name of section[table].get(of)?.keys() ?? []) cuts.push(deltaAt({ table, scope, of }, name));
-      }
-    }
-  }
-  return withDeltas(policy, cuts);
-});
-
-/** The policy with nothing held or maintained by a suspended user. */
-export const withoutSuspended = memoized((policy: Policy): Policy => {
-  const suspended = [...(policy.get(ROOT)?.suspensions.keys() ?? [])];
-  const cuts = suspended.flatMap((user) => rostersWith(policy, user).map((roster) => deltaAt(roster, user)));
-  for (const [scope, { groups }] of suspended.length > 0 ? policy : []) {
-    for (const [name, group] of groups) {
-      const maintainers = group.maintainers?.filter((user) => !isSuspended(policy, user));
-      if (maintainers?.length !== group.maintainers?.length)
-        cuts.push(deltaAt({ table: "groups", scope, of: "" }, name, group, { ...group, maintainers }));
-    }
-  }
-  return withDeltas(policy, cuts);
-});

@@ -3,7 +3,8 @@ import type { Policy } from "../policy/model.ts";
 import { reachCovers } from "../policy/patterns.ts";
 import { type Address, rowKey } from "../policy/rows.ts";
 import { isWithin } from "../policy/scope.ts";
-import { type Grant, grantsOf, groupGrants, pathText, withoutExternalGroups } from "./grants.ts";
+import { withoutExternalGroups } from "./exclusions.ts";
+import { type Grant, grantsOf, groupGrants, pathText } from "./grants.ts";
 import { type Holding, roleReach, rolesWithin, wideningScopes } from "./roles.ts";
 
 /** An assignment whose removal takes no permission from anyone, now or later. */

@@ -16,6 +16,10 @@ export interface Movement {
   actor?: Account;
 }
 
+export function isBot({ type, login }: Omit<Account, "id">): boolean {
+  return type === "Bot" || login.endsWith("[bot]");
+}
+
 export function personOf({ login, id }: Account): Person {
   return { login, id: String(id) };
 }

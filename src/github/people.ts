@@ -1,12 +1,8 @@
 import type { Remark, Step } from "../git/steps.ts";
-import { type Account, personOf } from "./activity.ts";
+import { type Account, isBot, personOf } from "./activity.ts";
 import { type Clone, ownCommits, type Pull } from "./pulls.ts";
 import { type Pushes, pushesTo } from "./pushes.ts";
 import { trailersOf } from "./trailers.ts";
-
-function isBot({ type, login }: Account): boolean {
-  return type === "Bot" || login.endsWith("[bot]");
-}
 
 async function approversOf(
   { github: { api, repo } }: Clone,

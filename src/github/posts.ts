@@ -1,4 +1,5 @@
 import { memoized } from "../policy/maps.ts";
+import { isBot } from "./activity.ts";
 import { type GitHub, ifPermitted, isInDoubt } from "./client.ts";
 
 /** Comments and issues of our own, each found again by a marker and by its author. */
@@ -27,7 +28,7 @@ async function isOurs(github: GitHub, marker: string): Promise<(post: Post) => b
   );
   const login = await account.login;
   return ({ body, user }) =>
-    (body?.startsWith(marker) ?? false) && (login === undefined ? user?.type === "Bot" : user?.login === login);
+    (body?.startsWith(marker) ?? false) && (login === undefined ? user !== null && isBot(user) : user?.login === login);
 }
 
 export function markerFor(job: string, folder = ""): string {

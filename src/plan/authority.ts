@@ -1,11 +1,5 @@
-import {
-  activeAt,
-  type Grant,
-  grantsOf,
-  holdersOf,
-  withoutExternalGroups,
-  withoutSuspended,
-} from "../access/grants.ts";
+import { withoutExternalGroups, withoutSuspended } from "../access/exclusions.ts";
+import { activeAt, type Grant, grantsOf, holdersOf } from "../access/grants.ts";
 import { gives, roleReach } from "../access/roles.ts";
 import { holdsRole } from "../access/rules.ts";
 import { sectionsTo } from "../policy/lookup.ts";

@@ -1,5 +1,6 @@
+import { withoutSuspended } from "../access/exclusions.ts";
 import { checkLockout } from "../access/expectations.ts";
-import { type Grant, grantsOf, unexpiredAt, withoutSuspended } from "../access/grants.ts";
+import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
 import { reachGives, roleReach } from "../access/roles.ts";
 import { holdsRole, lineOf } from "../access/rules.ts";
 import { type Finding, finding } from "../policy/findings.ts";

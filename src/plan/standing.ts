@@ -1,4 +1,4 @@
-import { withoutExternalGroups, withoutSuspended } from "../access/grants.ts";
+import { withoutExternalGroups, withoutSuspended } from "../access/exclusions.ts";
 import type { Policy, Rename } from "../policy/model.ts";
 import { reachCovers, reachOf } from "../policy/patterns.ts";
 import { type Delta, deltaAt, withDeltas } from "../policy/rows.ts";

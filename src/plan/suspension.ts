@@ -1,5 +1,6 @@
+import { withoutSuspended } from "../access/exclusions.ts";
 import { checkLockout } from "../access/expectations.ts";
-import { rostersWith, withoutSuspended } from "../access/grants.ts";
+import { rostersWith } from "../access/grants.ts";
 import { Failure, type Finding, finding } from "../policy/findings.ts";
 import { isSuspended } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";

@@ -1,4 +1,4 @@
-import { withoutExternalGroups } from "../access/grants.ts";
+import { withoutExternalGroups } from "../access/exclusions.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { BARE, type Policy } from "../policy/model.ts";
 import { inScope, isWithin } from "../policy/scope.ts";

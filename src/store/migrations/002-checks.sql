@@ -114,12 +114,16 @@ begin
   end loop;
   if roles is null then return false; end if;
 
-  perform from grantline.role_permissions rp
-  where rp.role = any(roles) and hashtextextended(rp.scope, 0) = any(keys) and rp.scope = any(path)
-    and rp.permission = any(can.permission || array(
-      select w.name::text from grantline.permissions w
-      where w.wildcard and hashtextextended(w.scope, 0) = any(keys) and w.scope = any(path)
-    ))
+  -- One name at a time: given a list of them, the planner reads all of a role's permissions and filters.
+  perform from unnest(can.permission || array(
+    select w.name::text from grantline.permissions w
+    where w.wildcard and hashtextextended(w.scope, 0) = any(keys) and w.scope = any(path)
+  )) wanted(name), lateral (
+    select from grantline.role_permissions rp
+    where rp.permission = wanted.name collate "C" and rp.role = any(roles) and rp.scope = any(path)
+      and hashtextextended(rp.scope, 0) = any(keys)
+    offset 0
+  ) given
   union all
   select from grantline.role_permissions rp
   where rp.role = any(roles) and hashtextextended(rp.scope, 0) = any(keys) and rp.scope = any(path)

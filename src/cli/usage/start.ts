@@ -1,9 +1,9 @@
 import { Argument, type Command, Option } from "commander";
-import { COMPLETIONS } from "./completion.ts";
-import * as shared from "./options.ts";
-import { examples } from "./options.ts";
-import { print } from "./output.ts";
-import { run } from "./run.ts";
+import { COMPLETIONS } from "../completion.ts";
+import * as shared from "../options.ts";
+import { examples } from "../options.ts";
+import { print } from "../output.ts";
+import { run } from "../run.ts";
 
 const MODELS = ["starter", "rampart", "obexal", "porta", "ithbat", "identsphere"];
 
@@ -20,7 +20,7 @@ export function addStartCommands(program: Command): void {
     .option("--no-workflows", "write only the policy")
     .addOption(shared.format())
     .addHelpText(...examples("init", "init --model rampart --owner olga --github olga-dev"))
-    .action(run(() => import("./commands/init.ts"), "initCommand"));
+    .action(run(() => import("../commands/init.ts"), "initCommand"));
 
   program
     .command("import")
@@ -47,7 +47,7 @@ export function addStartCommands(program: Command): void {
         "import keycloak realm.json --out policies --owner olga",
       ),
     )
-    .action(run(() => import("./commands/import.ts"), "importCommand"));
+    .action(run(() => import("../commands/import.ts"), "importCommand"));
 
   program
     .command("export")
@@ -56,7 +56,7 @@ export function addStartCommands(program: Command): void {
     .addOption(shared.database())
     .addOption(shared.format())
     .addHelpText(...examples("export recovered/"))
-    .action(run(() => import("./commands/export.ts"), "exportCommand"));
+    .action(run(() => import("../commands/export.ts"), "exportCommand"));
 
   program
     .command("completion")

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
-import * as shared from "./options.ts";
-import { examples } from "./options.ts";
-import { run } from "./run.ts";
+import * as shared from "../options.ts";
+import { examples } from "../options.ts";
+import { run } from "../run.ts";
 
 export function addEditCommands(program: Command): void {
   program.commandsGroup("Edit the files:");
@@ -13,7 +13,7 @@ export function addEditCommands(program: Command): void {
       .option("--policy <dir>", "the policy folder", "policies")
       .addOption(shared.format("markdown"))
       .addOption(shared.full())
-      .action(run(() => import("./commands/amend.ts"), `${name}Command`));
+      .action(run(() => import("../commands/amend.ts"), `${name}Command`));
   const pairing = (command: Command) =>
     command
       .argument("[role]", "a role")
@@ -59,5 +59,5 @@ export function addEditCommands(program: Command): void {
     .addOption(shared.format())
     .addOption(shared.full())
     .addHelpText(...examples("adopt", "adopt --user bob --scope acme", "adopt --all"))
-    .action(run(() => import("./commands/adopt.ts"), "adoptCommand"));
+    .action(run(() => import("../commands/adopt.ts"), "adoptCommand"));
 }

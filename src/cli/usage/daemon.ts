@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { parseDuration } from "../policy/time.ts";
-import { database, examples, lockTimeout, nonEmpty, wholeNumber } from "./options.ts";
-import { run } from "./run.ts";
+import { parseDuration } from "../../policy/time.ts";
+import { database, examples, lockTimeout, nonEmpty, wholeNumber } from "../options.ts";
+import { run } from "../run.ts";
 
 const [SHORTEST, LONGEST] = [100, 7 * 86_400_000];
 
@@ -56,5 +56,5 @@ export function addDaemonCommand(program: Command): void {
         "daemon --repo git@git.example.com:access.git --actor ada --heal revoke",
       ),
     )
-    .action(run(() => import("./commands/daemon.ts"), "daemonCommand"));
+    .action(run(() => import("../commands/daemon.ts"), "daemonCommand"));
 }

@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError } from "commander";
-import * as shared from "./options.ts";
-import { examples } from "./options.ts";
-import { run } from "./run.ts";
+import * as shared from "../options.ts";
+import { examples } from "../options.ts";
+import { run } from "../run.ts";
 
-const tokens = () => import("./commands/tokens.ts");
-const requests = () => import("./commands/requests.ts");
+const tokens = () => import("../commands/tokens.ts");
+const requests = () => import("../commands/requests.ts");
 
 function port(text: string): number {
   if (shared.wholeNumber(text) > 65_535) throw new InvalidArgumentError("Give a port up to 65535.");
@@ -53,7 +53,7 @@ export function addServiceCommands(program: Command): void {
     .option("--rate <n>", "calls a minute for each user (default: 6000)", shared.wholeNumber)
     .addOption(shared.database())
     .addHelpText(...examples("serve", "serve --port 9000 --repo https://github.com/example/access"))
-    .action(run(() => import("./commands/serve.ts"), "serveCommand"));
+    .action(run(() => import("../commands/serve.ts"), "serveCommand"));
 
   addTokenCommands(program);
 

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import * as shared from "./options.ts";
-import { examples } from "./options.ts";
-import { run } from "./run.ts";
+import * as shared from "../options.ts";
+import { examples } from "../options.ts";
+import { run } from "../run.ts";
 
 function namesOrPatterns(text: string, earlier?: string[]): string[] {
   if (text.indexOf("*") !== text.lastIndexOf("*")) throw new InvalidArgumentError("A pattern has exactly one *.");
@@ -26,7 +26,7 @@ export function addReviewCommands(program: Command): void {
     .addHelpText(
       ...examples("matrix --scope acme", "matrix --permission 'billing:*' --policy policies --format markdown"),
     )
-    .action(run(() => import("./commands/matrix.ts"), "matrixCommand"));
+    .action(run(() => import("../commands/matrix.ts"), "matrixCommand"));
 
   program
     .command("report")
@@ -52,5 +52,5 @@ export function addReviewCommands(program: Command): void {
         "report --format csv",
       ),
     )
-    .action(run(() => import("./commands/report.ts"), "reportCommand"));
+    .action(run(() => import("../commands/report.ts"), "reportCommand"));
 }

@@ -1,0 +1,46 @@
+import type { Command } from "commander";
+import * as shared from "../options.ts";
+import { examples } from "../options.ts";
+import { run } from "../run.ts";
+
+export function addAutomationCommands(program: Command): void {
+  program.commandsGroup("Keep a store in step:");
+  program
+    .command("drift")
+    .description("compare the applied policy with the live rows")
+    .addOption(shared.heal())
+    .option("--actor <user>", "who heals, for the audit log", shared.nonEmpty)
+    .addOption(shared.database())
+    .addOption(shared.lockTimeout())
+    .addOption(shared.format("markdown"))
+    .addOption(shared.full())
+    .addHelpText(...examples("drift", "drift --heal revoke", "drift --heal all --format json"))
+    .action(run(() => import("../commands/drift.ts"), "driftCommand"));
+
+  program
+    .command("sql")
+    .description("run one SQL statement; psql cannot reach the embedded database")
+    .argument("<statement>", "the statement")
+    .addOption(shared.database())
+    .addOption(shared.format("csv"))
+    .addHelpText(...examples(`sql "select grantline.can('bob', 'users:read', 'acme')"`))
+    .action(run(() => import("../commands/sql.ts"), "sqlCommand"));
+
+  const github = program
+    .command("github")
+    .description("what the GitHub Action runs, in a checkout, from the GITHUB_* variables")
+    .addHelpText(...examples("github review", "github apply", "github drift"));
+  const job = (name: "review" | "apply" | "drift", description: string) =>
+    github
+      .command(name)
+      .description(description)
+      .addOption(shared.database("a postgres:// URL (default: $GRANTLINE_DATABASE_URL)"))
+      .addOption(shared.format())
+      .addHelpText(...examples(`github ${name}`))
+      .action(run(() => import("../commands/github.ts"), `${name}Command`));
+  job("review", "plan the merge of a pull request, and comment on it").addArgument(shared.folder());
+  job("apply", "apply each push and merge since the last applied commit")
+    .addArgument(shared.folder())
+    .addOption(shared.lockTimeout());
+  job("drift", "open, update or close the issue that reports drift");
+}
