@@ -104,7 +104,7 @@ try {
   }
   if ("limits".includes(values.only)) {
     for (const [name, seconds] of limitTimes(scratch))
-      row(name, "refused, in a 256 MB heap", `${seconds.toFixed(2)} s`, seconds, "5 s");
+      row(name, "refused, in a 256 MB heap", `${seconds.toFixed(2)} s`, seconds, 5);
     const [narrow, wide] = [40, 400].map((width) => diamondSeconds(scratch, width));
     row("diamonds, 64 deep: 400 wide against 40", "plan", `${wide.toFixed(1)} s`, wide / narrow, 12);
   }
