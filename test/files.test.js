@@ -74,6 +74,7 @@ describe("an error names its place, its cause and the way out", () => {
     ["roles: { a: { permissions: [“*”] } }", "schema x.yaml:2:29", /Curly quotes/],
     ["users: [‘dan’]", "schema x.yaml:2:9", /Curly quotes/],
     ["users:\n<<<<<<< HEAD\n  - a\n=======\n  - b\n>>>>>>> other", "syntax x.yaml:3:1", /merge conflict/],
+    ["users:\u00A0[dan]\nroles: {}", "syntax x.yaml:2:7", /no-break space/],
     ["users: [!admin]", "syntax x.yaml:2:9", /tag/],
   ])("%j", ([text, expected, message]) => {
     const errors = errorsOf(validated(inAcme(text)));
@@ -162,6 +163,12 @@ describe("a file as people save it gives the same policy", () => {
     const [error] = errorsOf(validated(withFile(Buffer.from(clean, "latin1"))));
     expect(summary(error)).toBe("schema x.yaml:3:5");
     expect(error.message).toMatch(/not valid UTF-8/);
+  });
+
+  test("a code fence and a // comment are named as the cause", () => {
+    const messageFor = (text) => errorsOf(validated(withFile(text)))[0].message;
+    expect(messageFor(`\`\`\`yaml\n${clean}\`\`\`\n`)).toMatch(/code fence/);
+    expect(messageFor('// Ours\n{\n  "users": ["dan"]\n}')).toMatch(/kind of comment/);
   });
 
   test("absent, null and empty are one thing", () => {

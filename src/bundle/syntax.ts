@@ -5,6 +5,13 @@ const CONFLICT_MARKER = /^(<{7}|>{7}|\|{7})( .*)?\r?$|^={7}\r?$/m;
 const UNPRINTABLE = /(?![\t\n\r\u0085])\p{Cc}|[\uFFFE\uFFFF]/u;
 export const CURLY_QUOTES = { cause: "Curly quotes are not quotes in YAML.", wayOut: 'Use straight ones: ".' };
 
+/** Mistakes that pass for plain text, so that the parser may only stumble on a later line. */
+const EARLIER_MISTAKES = [
+  { shows: /(?<=[:-])\u00A0/, cause: "This is a no-break space, not an ordinary one.", wayOut: "Type it again." },
+  { shows: /^ *```/m, cause: "This is a Markdown code fence.", wayOut: "Remove it, here and at the other end." },
+  { shows: /^[ \t]*\/[/*]/m, cause: "Neither JSON nor YAML has this kind of comment.", wayOut: "Remove it, or use #." },
+];
+
 /** Found before parsing, as some conflicts would parse: a marker can pass for the rest of a description. */
 export function findConflictMarker(text: string): TextProblem | undefined {
   const marker = text.includes("<<<<<<<") || text.includes(">>>>>>>") ? CONFLICT_MARKER.exec(text) : null;
@@ -59,6 +66,10 @@ export function explainSyntax(text: string, reason: string, offset: number): Tex
   for (const { shows, cause, wayOut } of known) {
     const column = line.slice(0, 10_000).search(shows);
     if (column >= 0) return { code: "syntax", cause, wayOut, offset: start + column };
+  }
+  for (const { shows, cause, wayOut } of EARLIER_MISTAKES) {
+    const found = text.slice(0, start + line.length).search(shows);
+    if (found >= 0) return { code: "syntax", cause, wayOut, offset: found };
   }
   const conflict = CONFLICT_MARKER.test(line) ? "Resolve the merge conflict and remove its markers." : undefined;
   const wayOut =
