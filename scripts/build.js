@@ -46,9 +46,17 @@ await build({
   external: Object.keys(dependencies).filter((name) => name !== "kysely"),
   logLevel: "warning",
 });
+// The report has its script inline. esbuild escapes any "</script" in it.
+await build({
+  entryPoints: ["src/report/html/script/main.js"],
+  outfile: "dist/assets/page.js",
+  bundle: true,
+  format: "esm",
+  logLevel: "warning",
+});
+cpSync("src/report/html/page.css", "dist/assets/page.css");
 chmodSync("dist/cli.js", 0o755);
 cpSync("node_modules/kysely/LICENSE", "dist/LICENSE.kysely");
 cpSync("src/store/migrations", "dist/migrations", { recursive: true });
-cpSync("src/report/html/assets", "dist/assets", { recursive: true });
 for (const name of ["index", "express", "hono", "guard", "types"])
   cpSync(`build/client/${name}.d.ts`, `dist/${name}.d.ts`);

@@ -1,12 +1,13 @@
 import { hash } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { packaged } from "../../package.ts";
 import type { ReviewReport } from "../review.ts";
 import { printable } from "../style.ts";
 import { pageData } from "./data.ts";
 
 // A browser reads CRLF as LF before it checks a hash.
 const asset = (name: string) =>
-  readFileSync(new URL(`./assets/${name}`, import.meta.url), "utf8").replaceAll("\r\n", "\n");
+  readFileSync(packaged("dist/assets", name), "utf8").replaceAll("\r\n", "\n");
 const allowed = (source: string) => `'sha256-${hash("sha256", source, "base64")}'`;
 
 /** One file that needs nothing else. Users' text is only ever in the JSON, which the script puts in text nodes. */
