@@ -48,18 +48,15 @@ test.for([
   ["a git URL", fromGit],
 ])("installed from %s, the command and the typed library work", { timeout: 280_000 }, async ([, origin]) => {
   const cwd = scratchFolder();
-  const options = { cwd, env: { USER: "olga", GRANTLINE_DATABASE_URL: await newDatabase() } };
+  const options = { cwd, env: { GRANTLINE_DATABASE_URL: await newDatabase() } };
   writeFileSync(join(cwd, "package.json"), '{ "type": "module" }');
   await succeeds("npm", ["install", await origin(), ...QUIET], options);
   expect(readdirSync(join(cwd, "node_modules"))).not.toContain("vitest");
-  await succeeds(
-    "sh",
-    [
-      "-c",
-      "PATH=node_modules/.bin:$PATH; grantline init && grantline apply --yes && grantline types --out names.ts && grantline report",
-    ],
-    options,
-  );
+  const shell = (line, env) => succeeds("sh", ["-c", `PATH=node_modules/.bin:$PATH; ${line}`], { cwd, env });
+  // With no database named, this is the embedded one.
+  expect(await shell("grantline init && grantline apply --yes", { USER: "olga" })).toContain("as the bootstrap");
+  expect(existsSync(join(cwd, ".grantline"))).toBe(true);
+  await shell("grantline apply --yes && grantline types --out names.ts && grantline report", options.env);
 
   writeFileSync(
     join(cwd, "app.ts"),
