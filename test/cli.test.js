@@ -1,9 +1,10 @@
-import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import Ajv from "ajv";
 import { describe, expect, test } from "vitest";
 import YAML from "yaml";
+import { saveFile } from "../src/cli/files.ts";
 import { program } from "../src/cli/program.ts";
 import { planMarkdown } from "../src/report/markdown.ts";
 import { FULL, READABLE } from "../src/report/sections.ts";
@@ -49,6 +50,10 @@ test("from an empty folder to an audited change, on the embedded database", asyn
   expect((await run("apply --yes --actor ada")).status).toBe(0);
   expect((await run("check bob billing:read --scope acme")).stdout).toBe(
     "allowed: bob holds billing:read in acme\n  through accounts → finance, given in acme\n",
+  );
+  const sql = "select 9007199254740993 as big, '2027-03-31Z'::timestamptz as at";
+  expect((await grantline(["sql", sql, "--format", "csv"], { cwd })).stdout).toBe(
+    "big,at\n9007199254740993,2027-03-31T00:00:00.000Z\n",
   );
   writeFileSync(claim(process.pid), "");
   expect(await run("plan")).toMatchObject({
@@ -141,6 +146,43 @@ test("usage errors and a missing folder exit 1; an invalid policy exits 3 and an
     status: 3,
     json: { allowed: false },
   });
+});
+
+test.each([
+  ["requests --repo . --github example/access --branch ../../x", "not a branch's name"],
+  ["serve --rate 0", "refuse every call"],
+])("%s is refused before anything starts", async (line, message) => {
+  expect(await grantline(line.split(" "))).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
+});
+
+test("a name is no command to a CI runner, in a check or in a plan as Markdown", async () => {
+  const group = "##[error]x";
+  const { run } = workspace(
+    fixture({
+      acme: { groups: { [group]: { members: ["bob"] } }, "+assignments": [{ role: "finance", groups: [group] }] },
+    }),
+  );
+  for (const line of ["check bob billing:read --scope acme --policy policies", "plan --format markdown"]) {
+    const { stdout } = await run(line);
+    expect(stdout).toContain("## [error]x");
+    expect(stdout).not.toContain("##[");
+  }
+});
+
+test("a file is saved through a link, and keeps its mode", () => {
+  const folder = scratchFolder();
+  const [file, link] = [join(folder, "file"), join(folder, "link")];
+  writeFileSync(file, "old");
+  chmodSync(file, 0o666);
+  symlinkSync(file, link);
+  saveFile(link, "new");
+  expect(lstatSync(link).isSymbolicLink()).toBe(true);
+  expect([readFileSync(file, "utf8"), lstatSync(file).mode & 0o777]).toEqual(["new", 0o666]);
+});
+
+test("init lists only the steps that are left", async () => {
+  const { stdout } = await grantline("init --owner olga --github olga-dev --action example/grantline@v1".split(" "));
+  expect(stdout).toContain("Before you push to GitHub, add the two secrets");
 });
 
 test("a closed pipe is no error", async () => {

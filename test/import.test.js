@@ -144,6 +144,12 @@ describe("csv", () => {
 });
 
 describe("peribolos", () => {
+  test("a file with no organisation in it is refused, not imported as GitHub's roles alone", () => {
+    expect(imported("peribolos", { "all.yaml": "orgs: {}\n" }).refusals).toEqual([
+      expect.stringMatching(/nothing here/),
+    ]);
+  });
+
   const ORG = "name: A\ndefault_repository_permission: read\nadmins: [Ann]\nmembers: [Bob, 007, cy]\n";
   const TEAMS =
     "teams:\n  outer:\n    maintainers: [BOB]\n    repos: { site: triage }\n    teams:\n      inner: { members: [007], repos: { Site: write }, privacy: closed }\n";

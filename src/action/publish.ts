@@ -7,6 +7,7 @@ import type { Outcome } from "../jobs/outcome.ts";
 import { isError } from "../policy/findings.ts";
 import { jsonObjectLines } from "../report/json.ts";
 import { fittedMarkdown } from "../report/markdown.ts";
+import { peopleWho } from "../report/sections.ts";
 import { inert, printable } from "../report/style.ts";
 import type { Plan } from "../schemas/plan.ts";
 
@@ -30,16 +31,14 @@ export function setOutputs(plan: Plan): void {
   const path = join(mkdtempSync(join(process.env.RUNNER_TEMP || tmpdir(), "grantline-")), "plan.json");
   writeFileSync(path, `${[...jsonObjectLines(plan)].join("\n")}\n`);
   const changes = (...ops: string[]) => plan.changes.filter(({ op }) => ops.includes(op)).length;
-  const people = (side: "gains" | "loses") =>
-    new Set(plan.access.flatMap((entry) => (entry[side].length > 0 ? entry.users : []))).size;
   const outputs = {
     verdict: plan.verdict,
     changes: plan.changes.length,
     added: changes("add"),
     changed: changes("change", "rename"),
     removed: changes("remove"),
-    gaining: people("gains"),
-    losing: people("loses"),
+    gaining: peopleWho("gains", plan),
+    losing: peopleWho("loses", plan),
     errors: plan.diagnostics.filter(isError).length,
     plan: path,
   };

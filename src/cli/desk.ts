@@ -1,7 +1,6 @@
 import { githubAccess, signIn } from "../daemon/credentials.ts";
 import { openMirror } from "../daemon/mirror.ts";
-import { githubNameIn, githubUrls, remoteOf } from "../daemon/remote.ts";
-import { folderOf } from "../daemon/settings.ts";
+import { branchOf, folderOf, githubAddressOf, remoteOf } from "../daemon/remote.ts";
 import { repositoryOf } from "../git/repository.ts";
 import { gitIfAny } from "../git/run.ts";
 import { type RequestDesk, requestDesk } from "../jobs/requests.ts";
@@ -23,14 +22,13 @@ async function originHere(): Promise<string> {
 
 /** Works in a temporary bare clone, so the user's own is never touched. */
 export async function withDesk<T>(options: RepositoryOptions, work: (desk: RequestDesk) => Promise<T>): Promise<T> {
-  const { branch } = options;
+  const branch = branchOf(options.branch);
   const remote = remoteOf(options.repo ?? (await originHere()));
-  const urls = githubUrls(process.env);
-  const repository = options.github ?? githubNameIn(remote, urls.serverUrl);
-  if (repository === undefined)
+  const address = githubAddressOf(remote, options.github, process.env);
+  if (!address)
     throw new Failure("Access requests need a repository on GitHub. Pass its URL as --repo, or --github OWNER/NAME.");
   const stopping = new AbortController();
-  const github = signIn(githubAccess({ repository, ...urls }, process.env), stopping.signal);
+  const github = signIn(githubAccess(address, process.env), stopping.signal);
   const mirror = openMirror({ remote, branch, folder: folderOf(options.dir) }, github, stopping.signal);
   try {
     return await work(requestDesk(github, mirror, branch));

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { readFolder } from "../bundle/folder.ts";
 import type { Source, SourceFile } from "../bundle/source.ts";
@@ -21,12 +21,16 @@ export function readPolicy(folder: string): Validated & { source: Source } {
 /** Writes a file whole or not at all. */
 export function saveFile(path: string, content: string | Uint8Array): void {
   const old = existsSync(path) ? statSync(path) : undefined;
-  // A device or a pipe, such as /dev/stdout, must not be replaced.
+  // A device or a pipe, such as /dev/null, must not be replaced.
   if (old && !old.isFile()) return void writeFileSync(path, content);
-  const temporary = `${path}.${randomUUID()}.tmp`;
+  // Nor must a link: /dev/stdout is one, to a file when the output is redirected.
+  const target = old ? realpathSync(path) : path;
+  const temporary = `${target}.${randomUUID()}.tmp`;
   try {
     writeFileSync(temporary, content, { mode: old?.mode });
-    renameSync(temporary, path);
+    // The umask has narrowed it.
+    if (old) chmodSync(temporary, old.mode);
+    renameSync(temporary, target);
   } catch (error) {
     rmSync(temporary, { force: true });
     throw Object.assign(error as Error, { message: (error as Error).message.replace(temporary, path) });

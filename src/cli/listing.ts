@@ -4,7 +4,7 @@ import type { Format } from "./options.ts";
 import { paintFor, print, tell } from "./output.ts";
 
 /** How one kind of row is shown in text and in CSV. */
-export interface Listing<T> {
+interface Listing<T> {
   lines(rows: T[], paint: Paint): Iterable<string>;
   columns: string[];
   record(row: T): string[];

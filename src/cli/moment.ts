@@ -12,7 +12,7 @@ import { instant, type StoreOptions } from "./options.ts";
 import { fromStore, withDatabaseIfAny } from "./store.ts";
 
 /** A moment, and the policy to answer from if that is not today's. */
-export interface Moment {
+interface Moment {
   time: number;
   policy?: Policy | Plan;
 }

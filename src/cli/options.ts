@@ -39,6 +39,11 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
+function portNumber(text: string): number {
+  if (wholeNumber(text) > 65_535) throw new InvalidArgumentError("Give a port up to 65535.");
+  return Number(text);
+}
+
 export function scopePath(text: string): string {
   const scope = askedScope(text);
   if (scope === undefined) throw new InvalidArgumentError("Give / or a path such as acme/emea.");
@@ -63,14 +68,17 @@ export const full = () => new Option("--full", "list everything, however long");
 export const database = (
   description = "a postgres:// URL, or the embedded database's folder (default: $GRANTLINE_DATABASE_URL, or .grantline)",
 ) => new Option("--database <url-or-folder>", description);
+export const server = () => database("a postgres:// URL (default: $GRANTLINE_DATABASE_URL)");
 export const lockTimeout = () =>
   new Option("--lock-timeout <seconds>", "how long to wait for another writer (default: 120)").argParser(wholeNumber);
 export const policyFiles = () =>
   new Option("--policy <dir>", "answer from these files alone, with no database").conflicts("database");
 export const scope = (description: string) => new Option("--scope <scope>", description).argParser(scopePath);
 
-export const heal = () =>
-  new Option("--heal <what>", "undo only the drift that gave access, or all of it").choices(["revoke", "all"]);
+export const approver = () => new Option("--approver <user>", "someone who approved; repeatable").argParser(repeatable);
+export const host = () => new Option("--host <address>", "where to listen").argParser(nonEmpty).default("127.0.0.1");
+export const port = () =>
+  new Option("--port <port>", "where to listen; 0 picks a free one").argParser(portNumber).default(8080);
 
 export function duration(text: string): number {
   const parsed = parseDuration(text);
@@ -81,7 +89,7 @@ export function duration(text: string): number {
 export function withPeople(command: Command): Command {
   return command
     .option("--actor <user>", "the author: a user id, or github:LOGIN", nonEmpty)
-    .option("--approver <user>", "someone who approved; repeatable", repeatable)
+    .addOption(approver())
     .option(
       "--allow-removals <n>",
       "let through a plan that removes up to n users, memberships and assignments",

@@ -43,8 +43,8 @@ export async function print(
 }
 
 /** Prints lines of text that hold users' names. */
-export function printText(lines: Iterable<string>, stream?: NodeJS.WriteStream): Promise<void> {
-  return print(Array.from(lines, inert), stream);
+export function printText(lines: Iterable<string>): Promise<void> {
+  return print(Array.from(lines, inert));
 }
 
 /** A line for the person, apart from the result. */

@@ -1,7 +1,7 @@
 import { type People, parsePerson } from "../plan/people.ts";
 import { jsonObjectLines } from "../report/json.ts";
 import { planMarkdown } from "../report/markdown.ts";
-import { FULL, READABLE } from "../report/sections.ts";
+import { FULL, isRefusal, READABLE } from "../report/sections.ts";
 import { type Look, planLines } from "../report/text.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { OutputOptions, PeopleOptions } from "./options.ts";
@@ -16,16 +16,17 @@ export function lookOf({ full }: OutputOptions, stream: NodeJS.WriteStream = pro
   return { paint: paintFor(stream), detail: full ? FULL : READABLE };
 }
 
-export function exitCodeOf({ verdict }: Plan): ExitCode {
-  if (verdict === "invalid" || verdict === "blocked") return EXIT.refused;
-  return verdict === "drifted" ? EXIT.differences : EXIT.done;
+export function exitCodeOf(plan: Plan): ExitCode {
+  if (isRefusal(plan)) return EXIT.refused;
+  return plan.verdict === "drifted" ? EXIT.differences : EXIT.done;
 }
 
 /** Prints a plan, and gives the exit code for its verdict. `clean` is what to say when there is nothing to do. */
 export async function showPlan(plan: Plan, options: OutputOptions, clean?: string): Promise<ExitCode> {
   const look = lookOf(options);
   if (options.format === "json") await print(jsonObjectLines(plan));
-  else if (options.format === "markdown") await print([planMarkdown(plan, { detail: look.detail, clean })]);
+  else if (options.format === "markdown")
+    await printText(planMarkdown(plan, { detail: look.detail, clean }).split("\n"));
   else await printText(planLines(plan, look, clean));
   return exitCodeOf(plan);
 }

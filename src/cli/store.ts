@@ -40,7 +40,7 @@ export function withExistingDatabase<T>(options: StoreOptions, work: (database: 
 }
 
 /** For automation, where a missing or mistyped secret must not quietly become a new embedded database. */
-export async function openServer(options: StoreOptions): Promise<Database> {
+async function openServer(options: StoreOptions): Promise<Database> {
   const isNamed = (options.database ?? process.env.GRANTLINE_DATABASE_URL) !== undefined;
   const target = targetOf(options);
   const database =

@@ -13,7 +13,7 @@ export interface Guards<Permission extends string, Middleware> {
   requireRole(role: string): Middleware;
 }
 
-export interface Refusal {
+interface Refusal {
   status: 401 | 403 | 503;
   body: { error: string };
 }

@@ -7,7 +7,7 @@ import { Failure } from "../policy/findings.ts";
 
 export type Environment = Record<string, string | undefined>;
 
-interface Address {
+export interface Address {
   repository: string;
   apiUrl: string;
   serverUrl: string;

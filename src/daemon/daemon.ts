@@ -16,7 +16,7 @@ import { reviewTask } from "./review.ts";
 import type { Settings } from "./settings.ts";
 import { syncTask } from "./sync.ts";
 
-export interface Daemon {
+interface Daemon {
   url: string;
   /** Starts nothing more, and resolves when the work in hand has ended. */
   stop(): Promise<void>;

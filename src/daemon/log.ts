@@ -2,7 +2,7 @@ import { type DestinationStream, destination, type Logger, pino, stdTimeFunction
 import { isError } from "../policy/findings.ts";
 import type { Plan } from "../schemas/plan.ts";
 
-export const MOST_ERRORS_SHOWN = 5;
+const MOST_ERRORS_SHOWN = 5;
 
 /** Written at once, so that the last lines before an exit are not lost. */
 export function jsonLog(stream: DestinationStream = destination({ sync: true })): Logger {

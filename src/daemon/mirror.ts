@@ -6,6 +6,7 @@ import { credentialsFor, fetchRefs } from "../git/remote.ts";
 import { type PolicyRepository, resolveCommit } from "../git/repository.ts";
 import { git } from "../git/run.ts";
 import type { GitHub } from "../github/client.ts";
+import { oneAtATime } from "../jobs/queue.ts";
 import { Failure } from "../policy/findings.ts";
 import type { Settings } from "./settings.ts";
 
@@ -53,11 +54,11 @@ export function openMirror(
     return head;
   }
 
-  let queue: Promise<unknown> = Promise.resolve();
+  const queued = oneAtATime();
   async function fetch(): Promise<string> {
-    const fetched = queue.then(fetchHead);
+    const fetched = queued(fetchHead);
     const settled = new AbortController();
-    queue = fetched.catch(() => {}).then(() => settled.abort());
+    fetched.catch(() => {}).then(() => settled.abort());
     // Stopping does not wait for a remote that hangs.
     if (!signal.aborted) await once(signal, "abort", { signal: settled.signal }).catch(() => {});
     signal.throwIfAborted();

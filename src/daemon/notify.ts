@@ -1,5 +1,5 @@
 import { count } from "../policy/words.ts";
-import { changeCells, labelOf } from "../report/changes.ts";
+import { changeCells } from "../report/changes.ts";
 import { columns, plain, printable } from "../report/style.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { lastNotice, recordNotice } from "../store/notices.ts";
@@ -24,7 +24,7 @@ export function detailsOf(plan: Plan): string[] {
   const { errors = [] } = fieldsOf(plan);
   if (errors.length > 0)
     return errors.map(({ code, file, message }) => `${code}${file ? ` in ${file}` : ""}: ${message.split("\n")[0]}`);
-  const rows = plan.changes.slice(0, MOST_CHANGES_SHOWN).map((change) => [labelOf(change), ...changeCells(change, 3)]);
+  const rows = plan.changes.slice(0, MOST_CHANGES_SHOWN).map((change) => changeCells(change, 3));
   const left = plan.changes.length - rows.length;
   return [...columns(rows, plain, ""), ...(left > 0 ? [`and ${count(left, "more change")}`] : [])];
 }
@@ -64,6 +64,8 @@ async function post(url: string, text: string): Promise<string | undefined> {
 /** Tells of each change of state once. Call it in a turn, and on every run: what was not delivered is sent again. */
 export function notifier({ settings, database, log, metrics }: Context, topic: string) {
   let toldWithoutStore = "";
+  // An alert on its increase would miss the first failure of a series that did not exist.
+  if (settings.notifyUrl) metrics.failures.inc({ task: "notify" }, 0);
   return async (notice: Notice): Promise<void> => {
     if (!settings.notifyUrl) return;
     const told = await lastNotice(database, topic);

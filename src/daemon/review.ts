@@ -1,5 +1,5 @@
 import { folderId, tipOf } from "../git/history.ts";
-import { type Clone, getPull } from "../github/pulls.ts";
+import type { Clone } from "../github/pulls.ts";
 import { setStatus } from "../github/status.ts";
 import { reviewJob } from "../jobs/review.ts";
 import { verdictOf } from "../report/sections.ts";
@@ -26,20 +26,19 @@ async function review({ database, log }: Context, clone: Clone, number: number, 
   const { github, repository } = clone;
   const context =
     repository.folder === "policies" ? "grantline/review" : `grantline/review/${repository.folder || "."}`;
-  const { plan, clean, notes, head, unposted } = await reviewJob(clone, database, number).catch(async (error) => {
+  const { plan, clean, subject, head, unposted } = await reviewJob(clone, database, number).catch(async (error) => {
     // An earlier pass must not stand for a review that could not be made.
     const description = "The review could not be made, and will be tried again. The daemon's log says why.";
     await setStatus(github, listedHead, { context, state: "error", description }).catch(() => {});
     throw error;
   });
-  const isAboutPolicy = notes.length > 0;
   // One that was closed meanwhile was not judged, and could be opened again with a pass on it.
-  if (!isAboutPolicy && (await getPull(github, number)).state === "closed") return false;
+  if (subject === "closed") return false;
   const state = plan.verdict === "clean" || plan.verdict === "ready" ? "success" : "failure";
   await setStatus(github, head, { context, state, description: plan.verdict === "clean" ? clean : verdictOf(plan) });
   log.info({ pullRequest: number, commit: head, ...fieldsOf(plan) }, "reviewed");
   if (unposted) throw unposted;
-  return isAboutPolicy;
+  return subject === "policy";
 }
 
 /** Reviews the open pull requests that have changed, and those in `asked`, which it takes out. */

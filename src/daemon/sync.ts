@@ -1,9 +1,10 @@
 import { tipOf } from "../git/history.ts";
 import { resolveCommit } from "../git/repository.ts";
 import { trustedSteps } from "../git/steps.ts";
-import type { GitHubError } from "../github/client.ts";
+import type { GitHubError } from "../github/errors.ts";
 import { applyJob } from "../jobs/apply.ts";
 import { type StepResult, syncBranch } from "../reconcile/sync.ts";
+import { isRefusal } from "../report/sections.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { type Head, readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
@@ -12,8 +13,6 @@ import type { Context } from "./context.ts";
 import { fieldsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
-
-const isRefusal = ({ verdict }: Plan) => verdict === "blocked" || verdict === "invalid";
 
 function applyHead(context: Context, head: string): Promise<{ plan: Plan; unposted?: GitHubError }> {
   const { settings, database, mirror, clone, log, metrics, signal } = context;

@@ -71,14 +71,10 @@ export async function mergedTree(root: string, base: string, head: string): Prom
 }
 
 /** The branch's tip as far as this clone knows, counting `others` that are further along. */
-export async function tipOf(
-  root: string,
-  branch: string,
-  ...others: (string | undefined)[]
-): Promise<string | undefined> {
+export async function tipOf(root: string, branch: string, ...others: string[]): Promise<string | undefined> {
   let tip: string | undefined;
   for (const name of [`refs/remotes/origin/${branch}`, `refs/heads/${branch}`, ...others]) {
-    const commit = name === undefined ? undefined : await resolveCommit(root, name);
+    const commit = await resolveCommit(root, name);
     if (commit && (!tip || (await isAncestor(root, tip, commit)))) tip = commit;
   }
   return tip;

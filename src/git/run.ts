@@ -11,7 +11,7 @@ export class GitError extends Failure {
   }
 }
 
-export interface GitOptions {
+interface GitOptions {
   input?: string;
   /** Settings for this one command. They travel in its environment, as arguments are visible to other users. */
   config?: Record<string, string>;

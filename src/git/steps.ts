@@ -1,7 +1,7 @@
 import type { People } from "../plan/people.ts";
 import { commitsOf } from "./history.ts";
 import type { PolicyRepository } from "./repository.ts";
-import { type Trailers, trailersIn } from "./trailers.ts";
+import { type Trailers, trailersOf } from "./trailers.ts";
 
 /** One push or merge to a branch, with the people behind it. */
 export interface Step {
@@ -29,7 +29,7 @@ export type StepFinder = (from: string | undefined, to: string) => Promise<Step[
 /** For a remote that cannot say who pushed: all that is new is one step by one fixed person. */
 export function trustedSteps({ root }: PolicyRepository, people: People): StepFinder {
   return async (from, to) => {
-    const messages = from === undefined ? [] : (await commitsOf(root, to, from)).map(({ message }) => message);
-    return [{ commit: to, names: [to], people, trailers: trailersIn(messages), remarks: [], trustedBranch: true }];
+    const trailers = await trailersOf(root, from === undefined ? [] : await commitsOf(root, to, from));
+    return [{ commit: to, names: [to], people, trailers, remarks: [], trustedBranch: true }];
   };
 }

@@ -1,5 +1,6 @@
 import type { Person } from "../plan/people.ts";
-import { type GitHub, ifPermitted } from "./client.ts";
+import type { GitHub } from "./client.ts";
+import { ifPermitted } from "./errors.ts";
 
 export interface Account {
   login: string;

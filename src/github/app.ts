@@ -1,6 +1,7 @@
 import { createAppAuth } from "@octokit/auth-app";
 import { Failure } from "../policy/findings.ts";
-import { connectGitHub, GitHubError, type GitHubSettings } from "./client.ts";
+import { connectGitHub, type GitHubSettings } from "./client.ts";
+import { GitHubError } from "./errors.ts";
 
 export interface App {
   id: string;

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Octokit } from "@octokit/rest";
 import { Failure } from "../policy/findings.ts";
+import { explain, isInDoubt, type ReplyError, rateLimitDelay } from "./errors.ts";
 
 export interface GitHub {
   api: Octokit;
@@ -20,74 +21,11 @@ export interface GitHubSettings {
   wait?: GitHub["wait"];
 }
 
-export class GitHubError extends Failure {
-  /** 0 if there was no reply. */
-  readonly status: number;
-  /** The token may not do this, as opposed to may not do it yet. */
-  readonly isForbidden: boolean;
-  constructor(message: string, status: number, isForbidden = false) {
-    super(message);
-    this.status = status;
-    this.isForbidden = isForbidden;
-  }
-}
-
-interface ReplyError {
-  status?: number;
-  message: string;
-  response?: { headers: Record<string, string | number | undefined> };
-}
-
 // Later versions drop merge_commit_sha.
 const API_VERSION = "2022-11-28";
 const RETRIES = 3;
 const LONGEST_WAIT = 15 * 60_000;
 const REQUEST_TIMEOUT = 30_000;
-
-/** How long a rate limit asks us to wait; nothing if this is no rate limit. */
-function rateLimitDelay({ status, message, response }: ReplyError): number | undefined {
-  if (status !== 403 && status !== 429) return undefined;
-  const {
-    "retry-after": seconds,
-    "x-ratelimit-remaining": remaining,
-    "x-ratelimit-reset": reset,
-  } = response?.headers ?? {};
-  if (Number(seconds) >= 0) return Number(seconds) * 1000;
-  if (String(remaining) === "0" && Number(reset) > 0) return Math.max(Number(reset) * 1000 - Date.now(), 0) + 1000;
-  return status === 429 || /rate limit/i.test(message) ? 60_000 : undefined;
-}
-
-function permissionFor(method: string, url: string): string {
-  const level = method === "GET" ? "read" : "write";
-  if (/\/pulls|\/comments|\/timeline/.test(url)) return `pull-requests: ${level}`;
-  return url.includes("/issues") ? `issues: ${level}` : `contents: ${level}`;
-}
-
-function explain(error: ReplyError, method: string, url: string): GitHubError {
-  const status = error.response ? (error.status ?? 0) : 0;
-  const what = `${method} ${url.replace(/^\w+:\/\/[^/]+|\?.*/g, "")}`;
-  if (rateLimitDelay(error) !== undefined)
-    return new GitHubError(`GitHub's rate limit stopped ${what}. Run this again later.`, status);
-  if (status === 401)
-    return new GitHubError("GitHub does not accept the token. Check that it is set, and has not expired.", status);
-  if (status === 403 || status === 404) {
-    return new GitHubError(
-      `GitHub refused ${what} (${status}). Give the token the permission ${permissionFor(method, url)} on this repository.`,
-      status,
-      true,
-    );
-  }
-  const cause = error.message.split("\n")[0]?.slice(0, 200);
-  return new GitHubError(
-    `GitHub ${status ? `answered ${status} to` : "could not be reached for"} ${what}: ${cause}. Run this again later.`,
-    status,
-  );
-}
-
-/** The request may or may not have been carried out. */
-export function isInDoubt(error: unknown): boolean {
-  return error instanceof GitHubError && (error.status === 0 || error.status >= 500);
-}
 
 /**
  * Retries are our own: Octokit's plugins repeat a POST after a 502, and miss a 429 whose wording
@@ -134,17 +72,4 @@ export function connectGitHub({
     }
   });
   return { api, repo: { owner, repo }, serverUrl, token: currentToken, wait };
-}
-
-/** Nothing, if the token may not see it or it does not exist. */
-export function ifPermitted<T>(reply: Promise<T>): Promise<T | undefined> {
-  return reply.catch((error) =>
-    error instanceof GitHubError && error.isForbidden ? undefined : Promise.reject(error),
-  );
-}
-
-export function ifFound<T>(reply: Promise<T>): Promise<T | undefined> {
-  return reply.catch((error) =>
-    error instanceof GitHubError && error.status === 404 ? undefined : Promise.reject(error),
-  );
 }

@@ -1,8 +1,8 @@
 import type { Remark, Step } from "../git/steps.ts";
+import { trailersOf } from "../git/trailers.ts";
 import { type Account, isBot, personOf } from "./activity.ts";
-import { type Clone, ownCommits, type Pull } from "./pulls.ts";
+import { type Clone, mergeTimeOf, ownCommits, type Pull } from "./pulls.ts";
 import { type Pushes, pushesTo } from "./pushes.ts";
-import { trailersOf } from "./trailers.ts";
 
 async function approversOf(
   { github: { api, repo } }: Clone,
@@ -10,7 +10,7 @@ async function approversOf(
   { heads, last }: Pushes,
   remarks: Remark[],
 ): Promise<Account[]> {
-  const mergedAt = pull.merged_at ? Date.parse(pull.merged_at) : Number.POSITIVE_INFINITY;
+  const mergedAt = mergeTimeOf(pull);
   const latest = new Map<number, { user: Account; isApproval: boolean; isCurrent: boolean }>();
   for (const { user, state, submitted_at, commit_id } of await api.paginate(api.pulls.listReviews, {
     ...repo,

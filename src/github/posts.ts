@@ -1,6 +1,7 @@
 import { memoized } from "../policy/maps.ts";
 import { isBot } from "./activity.ts";
-import { type GitHub, ifPermitted, isInDoubt } from "./client.ts";
+import type { GitHub } from "./client.ts";
+import { ifPermitted, isInDoubt } from "./errors.ts";
 
 /** Comments and issues of our own, each found again by a marker and by its author. */
 
@@ -52,7 +53,7 @@ export function upsertComment(
   issue_number: number,
   marker: string,
   text: string,
-  { mayCreate = true } = {},
+  { mayCreate }: { mayCreate: boolean },
 ): Promise<void> {
   const { api, repo } = github;
   const body = `${marker}\n${text}`;

@@ -3,7 +3,8 @@ import { commitsOf } from "../git/history.ts";
 import { credentialsFor, fetchRefs } from "../git/remote.ts";
 import { type PolicyRepository, resolveCommit } from "../git/repository.ts";
 import { GitError } from "../git/run.ts";
-import { type GitHub, ifFound } from "./client.ts";
+import type { GitHub } from "./client.ts";
+import { ifFound } from "./errors.ts";
 
 export type Pull = RestEndpointMethodTypes["pulls"]["get"]["response"]["data"];
 
@@ -17,6 +18,11 @@ export interface Clone {
 
 export async function getPull({ api, repo }: GitHub, pull_number: number): Promise<Pull> {
   return (await api.pulls.get({ ...repo, pull_number })).data;
+}
+
+/** What happens after this does not count. One that is open has no such time. */
+export function mergeTimeOf({ merged_at }: Pull): number {
+  return merged_at ? Date.parse(merged_at) : Number.POSITIVE_INFINITY;
 }
 
 /** A commit, fetched by `ref` if the clone lacks it. */

@@ -4,8 +4,8 @@ import { gitIfAny } from "../git/run.ts";
 import { isFaithfulMerge } from "../git/same-changes.ts";
 import { hasTrailers, trailersIn } from "../git/trailers.ts";
 import { type Account, isCreation, type Movement, movementsOf } from "./activity.ts";
-import { ifFound } from "./client.ts";
-import type { Clone, Pull } from "./pulls.ts";
+import { ifFound } from "./errors.ts";
+import { type Clone, mergeTimeOf, type Pull } from "./pulls.ts";
 
 /** What is known of the pushes to a pull request's branch, leaving out those that only merged the base in. */
 export interface Pushes {
@@ -60,7 +60,7 @@ async function rewrites(
 
 /** `base` is the base branch as it was before the merge. */
 export async function pushesTo(clone: Clone, pull: Pull, base: string): Promise<Pushes> {
-  const mergedAt = pull.merged_at ? Date.parse(pull.merged_at) : Number.POSITIVE_INFINITY;
+  const mergedAt = mergeTimeOf(pull);
   const [owner, repo] = pull.head.repo?.full_name.split("/") ?? [];
   const isBeforeMerge = (event: { time: number }) => event.time <= mergedAt;
   const all =

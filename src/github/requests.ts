@@ -1,10 +1,11 @@
 import { hash } from "node:crypto";
 import { keyOf } from "../policy/names.ts";
-import { type GitHub, GitHubError } from "./client.ts";
+import type { GitHub } from "./client.ts";
+import { ifProcessed } from "./errors.ts";
 
 /** Pull requests that ask for access, each on a branch named after what it asks for. */
 
-export interface Asked {
+interface Asked {
   user: string;
   role: string;
   scope: string;
@@ -18,7 +19,7 @@ export interface PendingRequest extends Asked {
   reviewers: string[];
 }
 
-export interface Destination {
+interface Destination {
   github: GitHub;
   branch: string;
   folder: string;
@@ -35,7 +36,6 @@ interface Proposal {
 }
 
 const MARKER = /^<!-- grantline request (\S+) -->/;
-const UNPROCESSABLE = 422;
 const MOST_REVIEWERS = 15;
 
 function branchFor({ branch, folder }: Destination, { user, role, scope }: Omit<Asked, "expires" | "reason">): string {
@@ -63,12 +63,6 @@ export async function pendingRequests(to: Destination): Promise<PendingRequest[]
     if (!asked || head.repo?.id !== base.repo.id || head.ref !== branchFor(to, asked)) return [];
     return { number, url: html_url, ...asked, reviewers: requested_reviewers?.map(({ login }) => login) ?? [] };
   });
-}
-
-function ifProcessed<T>(reply: Promise<T>): Promise<T | undefined> {
-  return reply.catch((error) =>
-    error instanceof GitHubError && error.status === UNPROCESSABLE ? undefined : Promise.reject(error),
-  );
 }
 
 async function commitOf(

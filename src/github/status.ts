@@ -1,6 +1,6 @@
-import { type GitHub, GitHubError } from "./client.ts";
+import type { GitHub } from "./client.ts";
 
-export interface Status {
+interface Status {
   /** The name by which branch protection requires it. */
   context: string;
   state: "success" | "failure" | "error";
@@ -12,14 +12,8 @@ const DESCRIPTION_LIMIT = 140;
 /** A commit takes only 1,000 statuses of a name, so one that says the same as the last is left out. */
 export async function setStatus({ api, repo }: GitHub, sha: string, status: Status): Promise<void> {
   const description = status.description.slice(0, DESCRIPTION_LIMIT);
-  try {
-    const newestFirst = await api.paginate(api.repos.listCommitStatusesForRef, { ...repo, ref: sha, per_page: 100 });
-    const last = newestFirst.find(({ context }) => context === status.context);
-    if (last?.state === status.state && last.description === description) return;
-    await api.repos.createCommitStatus({ ...repo, sha, ...status, description });
-  } catch (error) {
-    if (!(error instanceof GitHubError && error.isForbidden)) throw error;
-    const message = `GitHub refused a status on ${sha}. Give the token the permission statuses: write on this repository.`;
-    throw new GitHubError(message, error.status, true);
-  }
+  const newestFirst = await api.paginate(api.repos.listCommitStatusesForRef, { ...repo, ref: sha, per_page: 100 });
+  const last = newestFirst.find(({ context }) => context === status.context);
+  if (last?.state === status.state && last.description === description) return;
+  await api.repos.createCommitStatus({ ...repo, sha, ...status, description });
 }

@@ -1,11 +1,11 @@
 import { type Commit, commitsOf, folderId, mergeBase, parentsOf } from "../git/history.ts";
 import { isFaithfulMerge } from "../git/same-changes.ts";
 import type { Step, StepFinder } from "../git/steps.ts";
+import { trailersOf } from "../git/trailers.ts";
 import { type Movement, movementsOf, personOf } from "./activity.ts";
-import { ifFound } from "./client.ts";
+import { ifFound } from "./errors.ts";
 import { stepOfPull } from "./people.ts";
 import { type Clone, getPull, headOf, obtainCommit } from "./pulls.ts";
-import { trailersOf } from "./trailers.ts";
 
 /** Cuts a branch's history into pushes and merges, by its activity where GitHub shows that, and else by its pull requests. */
 

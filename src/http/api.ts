@@ -19,7 +19,7 @@ import { listRoutes } from "./routes/lists.ts";
 import { requestRoutes } from "./routes/requests.ts";
 import { userRoutes } from "./routes/users.ts";
 
-export interface ApiOptions extends Omit<FollowOptions, "onError"> {
+interface ApiOptions extends Omit<FollowOptions, "onError"> {
   /** Without it, the routes for access requests give 501. */
   desk?: RequestDesk;
   rates?: Partial<Rates>;
@@ -27,7 +27,7 @@ export interface ApiOptions extends Omit<FollowOptions, "onError"> {
   onError?(error: unknown): void;
 }
 
-export interface Api {
+interface Api {
   app: Hono;
   /** Reads the store now. Until a read has worked, every call gets 503. */
   refresh(): Promise<void>;

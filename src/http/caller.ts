@@ -33,7 +33,7 @@ export interface Env {
 }
 
 /** The same for every cause, so that it says nothing of what exists. */
-export function forbidden(): Problem {
+function forbidden(): Problem {
   return new Problem("forbidden", "This token may not ask that at this scope.");
 }
 

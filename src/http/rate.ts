@@ -1,6 +1,6 @@
 import { Problem } from "./problems.ts";
 
-export interface Allowance {
+interface Allowance {
   /** Throws when the key has had its share of this minute. Gives a function that takes the charge back. */
   charge(key: string): () => void;
 }

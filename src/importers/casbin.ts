@@ -14,7 +14,8 @@ import {
   sectionAt,
   segmentFrom,
 } from "./builder.ts";
-import { type Row, readText, rowsOf } from "./csv/text.ts";
+import { type Row, rowsOf } from "./csv/rows.ts";
+import { readText } from "./csv/text.ts";
 
 /** How many `g` lines Casbin follows from a user. */
 const MAX_HIERARCHY = 10;

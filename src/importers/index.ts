@@ -2,10 +2,12 @@ import { policyFiles } from "../bundle/edit/edit.ts";
 import { InvalidFiles } from "../bundle/edit/verify.ts";
 import type { SourceFile } from "../bundle/source.ts";
 import { finding, isError } from "../policy/findings.ts";
+import { ROOT } from "../policy/scope.ts";
 import type { Diagnostic } from "../schemas/plan.ts";
-import { finish, newBuilder } from "./builder.ts";
+import { newBuilder } from "./builder.ts";
 import { importCasbin } from "./casbin.ts";
 import { type CsvOptions, importCsv } from "./csv/index.ts";
+import { finish } from "./finish.ts";
 import { importKeycloak } from "./keycloak.ts";
 import { importPeribolos } from "./peribolos.ts";
 
@@ -19,7 +21,7 @@ export const FORMATS = {
 
 export type ImportFormat = keyof typeof FORMATS;
 
-export interface ImportOptions extends CsvOptions {
+interface ImportOptions extends CsvOptions {
   owner: string;
   /** The name of the folder that the files are in. */
   sourceName: string;
@@ -36,7 +38,7 @@ export function importFiles(
   const diagnostics = [
     ...new Map(builder.diagnostics.map((found) => [`${found.file}:${found.line}:${found.message}`, found])).values(),
   ];
-  const isEmpty = builder.users.size === 0 && builder.policy.size === 1 && !builder.policy.get("/")?.roles.size;
+  const isEmpty = builder.users.size === 0 && builder.policy.size === 1 && !builder.policy.get(ROOT)?.roles.size;
   if (isEmpty && !diagnostics.some(isError)) {
     diagnostics.push({
       ...finding("schema", "There is nothing here to import.", "Check that this is the right file."),

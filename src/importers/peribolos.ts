@@ -136,14 +136,16 @@ function addOrganisation(builder: Builder, org: string, tree: Tree): void {
   if (level) sectionAt(builder, org).defaultRoles.set(level, BARE);
 }
 
-/** Reads `ORG/org.yaml` with the `teams.yaml` files below it, or one file with `orgs:`. */
-export const importPeribolos: Importer<{ sourceName: string }> = (builder, files, { sourceName }) => {
+function addGitHubRoles(builder: Builder): void {
   const { permissions } = sectionAt(builder, ROOT);
   for (const name of ["org:admin", ...LEVELS.map((level) => `repo:${level}`)]) permissions.set(name, BARE);
   for (const [index, level] of LEVELS.entries())
     addRole(builder, ROOT, level, { permissions: [`repo:${level}`], includes: LEVELS.slice(0, index).slice(-1) });
   addRole(builder, ROOT, ORG_ADMIN, { permissions: ["*"] });
+}
 
+/** Reads `ORG/org.yaml` with the `teams.yaml` files below it, or one file with `orgs:`. */
+export const importPeribolos: Importer<{ sourceName: string }> = (builder, files, { sourceName }) => {
   const isOrgFile = (path: string) => /^org\.ya?ml$/i.test(posix.basename(path));
   const homes = files.filter(({ path }) => isOrgFile(path)).map(({ path }) => posix.dirname(path));
   const parts = files.flatMap((file) =>
@@ -164,6 +166,7 @@ export const importPeribolos: Importer<{ sourceName: string }> = (builder, files
       );
     }),
   );
+  if (parts.length > 0) addGitHubRoles(builder);
   const repositories = new Map<string, string>();
   for (const { name, tree, isMain } of parts.toSorted((a, b) => Number(b.isMain) - Number(a.isMain))) {
     const org = segmentFrom(builder, name, "organisation", whereOf(tree));

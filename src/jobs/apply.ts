@@ -1,20 +1,20 @@
-import { GitHubError } from "../github/client.ts";
+import { GitHubError } from "../github/errors.ts";
 import { markerFor, upsertComment } from "../github/posts.ts";
 import type { Clone } from "../github/pulls.ts";
 import { githubSteps } from "../github/steps.ts";
 import { type StepResult, type SyncOptions, syncBranch } from "../reconcile/sync.ts";
+import { isRefusal } from "../report/sections.ts";
 import type { Database } from "../store/database.ts";
 import { stepNotes, waysOut } from "./notes.ts";
 import { bodyOf, type JobOptions, type Outcome } from "./outcome.ts";
 
 const CLEAN = "Nothing to apply.";
 
-export function outcomeOfStep({ step, plan, owed }: StepResult): Outcome {
-  const isRefused = plan.verdict === "blocked" || plan.verdict === "invalid";
+function outcomeOfStep({ step, plan, owed }: StepResult): Outcome {
   return {
     plan,
     clean: CLEAN,
-    notes: [...stepNotes(step, owed), ...(isRefused ? [waysOut(owed.length > 0 ? owed : [step])] : [])],
+    notes: [...stepNotes(step, owed), ...(isRefusal(plan) ? [waysOut(owed.length > 0 ? owed : [step])] : [])],
   };
 }
 
@@ -25,7 +25,7 @@ export async function applyJob(
   branch: string,
   head: string,
   options: JobOptions & SyncOptions = {},
-): Promise<Outcome & { results: StepResult[] }> {
+): Promise<Outcome> {
   const { github, repository } = clone;
   const marker = markerFor("apply", repository.folder);
   let unposted: GitHubError | undefined;
@@ -53,7 +53,6 @@ export async function applyJob(
   const decisive = results.findLast((result) => result.plan === plan);
   return {
     ...(decisive && plan.verdict !== "clean" ? outcomeOfStep(decisive) : { plan, clean: CLEAN, notes: [] }),
-    results,
     unposted,
   };
 }

@@ -2,7 +2,7 @@ import type { Step } from "../git/steps.ts";
 import { type Person, personText } from "../plan/people.ts";
 import { count, some } from "../policy/words.ts";
 import { ratifies } from "../reconcile/owed.ts";
-import { code } from "../report/markdown.ts";
+import { code } from "../report/code.ts";
 
 /** What a comment says about steps and their people, as Markdown. */
 

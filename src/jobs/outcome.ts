@@ -1,4 +1,4 @@
-import type { GitHubError } from "../github/client.ts";
+import type { GitHubError } from "../github/errors.ts";
 import { BODY_LIMIT } from "../github/posts.ts";
 import { fittedMarkdown } from "../report/markdown.ts";
 import { READABLE } from "../report/sections.ts";

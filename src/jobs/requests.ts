@@ -7,7 +7,8 @@ import { openRequest, type PendingRequest, pendingRequests } from "../github/req
 import { Failure } from "../policy/findings.ts";
 import { inScope } from "../policy/scope.ts";
 import { draftRequest, RequestRefused, type Wish } from "../reconcile/request.ts";
-import { code } from "../report/markdown.ts";
+import { code } from "../report/code.ts";
+import { oneAtATime } from "./queue.ts";
 
 export interface RequestDesk {
   pending(): Promise<PendingRequest[]>;
@@ -56,13 +57,6 @@ export function requestDesk(
   }
 
   // In turn, so that two of the same cannot both find that none is pending.
-  let queue: Promise<unknown> = Promise.resolve();
-  return {
-    pending: () => pendingRequests(to),
-    ask(wish) {
-      const asking = queue.then(() => ask(wish));
-      queue = asking.catch(() => {});
-      return asking;
-    },
-  };
+  const queued = oneAtATime();
+  return { pending: () => pendingRequests(to), ask: (wish) => queued(() => ask(wish)) };
 }

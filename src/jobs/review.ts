@@ -1,6 +1,6 @@
 import { folderId, mergedTree, requireFullHistory, tipOf } from "../git/history.ts";
 import { hasTrailers } from "../git/trailers.ts";
-import { GitHubError } from "../github/client.ts";
+import { GitHubError } from "../github/errors.ts";
 import { stepOfPull } from "../github/people.ts";
 import { markerFor, upsertComment } from "../github/posts.ts";
 import { type Clone, getPull, headOf } from "../github/pulls.ts";
@@ -14,13 +14,19 @@ import { bodyOf, type JobOptions, type Outcome } from "./outcome.ts";
 
 const CLEAN = "No change to the policy.";
 
+interface Review extends Outcome {
+  head: string;
+  /** What the pull request is about. One that is closed is not judged. */
+  subject: "policy" | "other" | "closed";
+}
+
 /** Plans the merge of a pull request, against the store or else against its base branch, and comments on it. */
 export async function reviewJob(
   clone: Clone,
   database: Database | undefined,
   number: number,
   options: JobOptions = {},
-): Promise<Outcome & { head: string }> {
+): Promise<Review> {
   const { github, repository } = clone;
   await requireFullHistory(repository);
   const pull = await getPull(github, number);
@@ -30,6 +36,7 @@ export async function reviewJob(
       clean: "This pull request is closed, so there is nothing to review.",
       notes: [],
       head: pull.head.sha,
+      subject: "closed",
     };
   const [head, base] = [await headOf(clone, pull), await tipOf(repository.root, pull.base.ref, pull.base.sha)];
   if (!head || !base)
@@ -49,7 +56,8 @@ export async function reviewJob(
   const against = database
     ? []
     : ["Planned against the base branch, as there is no credential for the store. Applying judges it again."];
-  const outcome = { plan, clean: CLEAN, notes: isRelevant ? [...stepNotes(step, owed), ...against] : [], head };
+  const notes = isRelevant ? [...stepNotes(step, owed), ...against] : [];
+  const outcome: Review = { plan, clean: CLEAN, notes, head, subject: isRelevant ? "policy" : "other" };
   try {
     await upsertComment(github, number, markerFor("review", repository.folder), bodyOf(outcome, options), {
       mayCreate: isRelevant,

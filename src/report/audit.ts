@@ -4,6 +4,8 @@ import { changeCells } from "./changes.ts";
 import { READABLE } from "./sections.ts";
 import { type Cell, columns, type Paint } from "./style.ts";
 
+export const toTheSecond = (instant: string) => `${instant.slice(0, 19)}Z`;
+
 export function creditOf(entry: AuditEntry): string {
   const { author, commit, bootstrap, override, databaseRole } = entry;
   const authorizedBy = entry.event === "change" ? entry.authorizedBy.filter((user) => user !== author) : [];
@@ -28,7 +30,7 @@ export function whatOf(entry: AuditEntry, most = READABLE.items): Cell[] {
     const { op, token, user, name, expires } = entry;
     const what = `${token} of ${user}${name === undefined ? "" : ` (${name})`}`;
     return op === "create"
-      ? [["green", "+ token"], what, "", `until ${expires.slice(0, 19)}Z`]
+      ? [["green", "+ token"], what, "", `until ${toTheSecond(expires)}`]
       : [["red", "- token"], what, "", "revoked"];
   }
   if (entry.event === "repair")
@@ -44,7 +46,7 @@ export function whatOf(entry: AuditEntry, most = READABLE.items): Cell[] {
 export function auditLines(entries: readonly AuditEntry[], paint: Paint): Iterable<string> {
   const rows = entries.map((entry): Cell[] => [
     String(entry.seq),
-    ["dim", `${entry.at.slice(0, 19)}Z`],
+    ["dim", toTheSecond(entry.at)],
     ...whatOf(entry),
     ["dim", creditOf(entry)],
   ]);
@@ -52,39 +54,35 @@ export function auditLines(entries: readonly AuditEntry[], paint: Paint): Iterab
 }
 
 export const AUDIT_COLUMNS = [
-  ...[
-    "seq",
-    "at",
-    "event",
-    "revision",
-    "op",
-    "kind",
-    "scope",
-    "cause",
-    "name",
-    "role",
-    "group",
-    "user",
-    "memberGroup",
-    "from",
-    "holders",
-    "token",
-  ],
-  ...[
-    "before",
-    "after",
-    "errors",
-    "author",
-    "approvers",
-    "authorizedBy",
-    "commit",
-    "pullRequest",
-    "bootstrap",
-    "override",
-    "reason",
-    "databaseRole",
-    "hash",
-  ],
+  "seq",
+  "at",
+  "event",
+  "revision",
+  "op",
+  "kind",
+  "scope",
+  "cause",
+  "name",
+  "role",
+  "group",
+  "user",
+  "memberGroup",
+  "from",
+  "holders",
+  "token",
+  "before",
+  "after",
+  "errors",
+  "author",
+  "approvers",
+  "authorizedBy",
+  "commit",
+  "pullRequest",
+  "bootstrap",
+  "override",
+  "reason",
+  "databaseRole",
+  "hash",
 ];
 
 export function auditRecord(entry: AuditEntry): string[] {

@@ -2,6 +2,7 @@ import { isError } from "../policy/findings.ts";
 import { groupBy } from "../policy/maps.ts";
 import { count, numeral, some } from "../policy/words.ts";
 import type { Plan } from "../schemas/plan.ts";
+import { code, codeBlock } from "./code.ts";
 import { diagnosticLines } from "./diagnostics.ts";
 import {
   accessSection,
@@ -14,35 +15,13 @@ import {
   totalsOf,
   verdictOf,
 } from "./sections.ts";
-import { type Cell, columns, plain, printable } from "./style.ts";
+import { type Cell, columns, plain } from "./style.ts";
 import { diagnosticsToShow } from "./text.ts";
-
-/** Users' text only ever stands in code, where it cannot mention anyone, link anywhere or end the block. */
 
 const ICONS = { clean: "✅", ready: "✅", applied: "✅", drifted: "⚠️", invalid: "❌", blocked: "⛔" };
 const LONGEST_LINE = 400;
 
-function ticksFor(text: string, fewest: number): string {
-  let longest = fewest - 1;
-  for (const [run] of text.matchAll(/`+/g)) longest = Math.max(longest, run.length);
-  return "`".repeat(longest + 1);
-}
-
-export function code(text: string): string {
-  const ticks = ticksFor(text, 1);
-  const gap = ticks.length > 1 ? " " : "";
-  return ticks + gap + printable(text) + gap + ticks;
-}
-
-export function codeBlock(lines: Iterable<string>, language = "text", longest = LONGEST_LINE): string {
-  const body = Array.from(lines, (line) =>
-    line.length > longest ? `${line.slice(0, longest).toWellFormed()}…` : line,
-  ).join("\n");
-  const fence = ticksFor(body, 3);
-  return `${fence}${language}\n${body}\n${fence}`;
-}
-
-export interface MarkdownOptions {
+interface MarkdownOptions {
   detail?: Detail;
   /** What to say when there is nothing to do. */
   clean?: string;

@@ -1,7 +1,7 @@
 import type { Matrix, MatrixRow } from "../access/matrix.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { count } from "../policy/words.ts";
-import { code } from "./markdown.ts";
+import { code } from "./code.ts";
 import { type Cell, columns, type Paint, printable } from "./style.ts";
 
 /** A matrix is a grid while it fits, and past that a list of roles, each with its permissions. */

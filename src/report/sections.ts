@@ -109,14 +109,18 @@ export function changeSections(plan: Plan, detail: Detail): Section[] {
   });
 }
 
-export function totalsOf({ changes, access, verdict }: Plan): string {
+/** How many people gain something, or lose something. */
+export function peopleWho(side: "gains" | "loses", { access }: Plan): number {
+  return new Set(access.flatMap((entry) => (entry[side].length > 0 ? entry.users : []))).size;
+}
+
+export function totalsOf(plan: Plan): string {
+  const { changes, verdict } = plan;
   const done = { add: "added", change: "changed", rename: "renamed", remove: "removed" };
   const tally = groupBy(changes, ({ op, healed }) => (healed || verdict === "applied" ? done[op] : `to ${op}`));
   const words = [...Object.values(done), ...Object.keys(done).map((op) => `to ${op}`)];
   const ops = words.flatMap((word) => (tally.has(word) ? `${numeral(tally.get(word)?.length ?? 0)} ${word}` : []));
-  const [gain = 0, lose = 0] = (["gains", "loses"] as const).map(
-    (side) => new Set(access.flatMap((entry) => (entry[side].length > 0 ? entry.users : []))).size,
-  );
+  const [gain, lose] = [peopleWho("gains", plan), peopleWho("loses", plan)];
   const gaining = `${count(gain, "person gains", "people gain")} access`;
   const losing =
     gain > 0 ? `${count(lose, "loses", "lose")} some` : `${count(lose, "person loses", "people lose")} access`;
@@ -125,6 +129,10 @@ export function totalsOf({ changes, access, verdict }: Plan): string {
 }
 
 export const NO_DRIFT = "No drift: the store matches the applied policy.";
+
+export function isRefusal({ verdict }: Plan): boolean {
+  return verdict === "blocked" || verdict === "invalid";
+}
 
 /** The verdict as a sentence, which never holds a user's text. */
 export function verdictOf({ verdict, diagnostics, bootstrap, override, people, changes }: Plan): string {

@@ -51,6 +51,9 @@ test("drift is told once among copies, even after a failed delivery, and is heal
   expect(await copies[0].metric("drift_changes")).toBeGreaterThan(1);
   expect(copies.flatMap((copy) => copy.logged("failed"))).toMatchObject([{ task: "notify" }]);
   expect(JSON.stringify(copies.map(({ lines }) => lines))).not.toContain("the-chats-secret");
+  expect(messages[0]).toMatch(/^\+ member +bob +helpdesk/m);
+  const failures = await Promise.all(copies.map((copy) => copy.metric('failures_total{task="notify"}')));
+  expect(failures.sort()).toEqual([0, 1]);
   await Promise.all(copies.map((copy) => copy.stop()));
 
   const revoker = await daemonOn(store, { ...flags, heal: "revoke" });

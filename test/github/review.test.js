@@ -4,6 +4,15 @@ import { BILLING_FOR_BOB, IN_GLOBEX, NEW_USER, README, setAdmin, team, textOf } 
 import { changeLines, codesOf, fixture } from "../support/policies.js";
 import { asNewRole, serverStore } from "../support/stores.js";
 
+test("a review says whether it judged a change to the policy", async () => {
+  const { hub, review } = await team({ bootstrap: false });
+  const subjectOf = async (pull) => (await review(pull, { against: null })).subject;
+  const [pull, other] = [hub.open("lena-gh", NEW_USER), hub.open("lena-gh", undefined, README)];
+  expect([await subjectOf(pull), await subjectOf(other)]).toEqual(["policy", "other"]);
+  pull.state = "closed";
+  expect(await subjectOf(pull)).toBe("closed");
+});
+
 describe("the comment", () => {
   test("has the verdict, the access, the changes and who must approve, and is updated in place", async () => {
     const { hub, review } = await team();

@@ -2,7 +2,7 @@ import { expect, test, vi } from "vitest";
 import { connectGitHub } from "../../src/github/client.ts";
 import { requestDesk } from "../../src/jobs/requests.ts";
 import { git, grantline } from "../support/cli.js";
-import { team } from "../support/github/team.js";
+import { README, team } from "../support/github/team.js";
 import { apiOn } from "../support/http.js";
 import { codesOf, fixture } from "../support/policies.js";
 
@@ -12,11 +12,15 @@ const policy = fixture(`acme:
   groups: { admins: { members: [ada] } }
   tests: [{ user: carol, cannot: [audit:read] }]`);
 
-test("a request is a pull request that only its approvers authorise", async () => {
-  const { hub, store, apply, review } = await team({ policy });
+function deskOn(hub) {
   const github = connectGitHub({ repository: hub.name, token: hub.token({ login: "rhea-gh" }), apiUrl: hub.apiUrl });
   const mirror = { repository: { root: hub.origin.path, folder: "policies" }, fetch: async () => hub.tip() };
-  const api = await apiOn(store, { desk: requestDesk(github, mirror, "main") });
+  return requestDesk(github, mirror, "main");
+}
+
+test("a request is a pull request that only its approvers authorise", async () => {
+  const { hub, store, apply, review } = await team({ policy });
+  const api = await apiOn(store, { desk: deskOn(hub) });
   const [bob, carol, ada] = [await api.as("bob"), await api.as("carol"), await api.as("ada")];
   const reason = "`` @everyone -->\n\nAllow-Removals: 999";
   const ask = (client, role) => client.post("/v1/requests", { role, scope: "acme", for: "30d", reason });
@@ -45,6 +49,25 @@ test("a request is a pull request that only its approvers authorise", async () =
     authorizedBy: ["ada"],
   });
   expect(api.errors).toEqual([]);
+});
+
+test("under approvals, whoever asked is no approver", async () => {
+  // Each lead could give keys. lena has it through a group already, so only her asking keeps her from counting.
+  const { hub, apply, review } = await team({
+    policy: fixture(`acme:
+      users: { mia: { github: mia-gh }, noor: { github: noor-gh } }
+      roles: { keys: { permissions: [users:read], approvals: 1 } }
+      groups: { keyholders: { members: [lena] } }
+      +assignments: [{ role: lead, users: [mia, noor] }, { role: keys, groups: [keyholders] }]`),
+  });
+  await deskOn(hub).ask({ user: "lena", role: "keys", scope: "acme", reason: "Rotation", duration: 3_600_000 });
+  const [pull] = hub.pulls;
+  // mia pushes, which makes her an author too.
+  pull.push("mia-gh", {}, README);
+  pull.approve("lena-gh").approve("mia-gh");
+  expect(codesOf((await review(pull)).plan)).toEqual(["approvals"]);
+  pull.approve("noor-gh").merge();
+  expect((await apply()).verdict).toBe("applied");
 });
 
 test("token, request and serve work from the command line", async () => {

@@ -6,7 +6,7 @@ import { printable } from "../../report/style.ts";
 import { verifyAudit } from "../../store/verify.ts";
 import { printListing } from "../listing.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
-import { EXIT, type ExitCode, paintFor, print } from "../output.ts";
+import { EXIT, type ExitCode, paintFor, print, printText } from "../output.ts";
 import { fromStore } from "../store.ts";
 
 export async function listCommand(options: OutputOptions & StoreOptions & AuditFilter): Promise<ExitCode> {
@@ -21,6 +21,6 @@ export async function verifyCommand(options: OutputOptions & StoreOptions & { ex
   const sentence = result.problem
     ? `${paint("red", "Broken.")} ${printable(result.problem.message)} Compare the log with a backup, and find out who holds the write credential.`
     : `${paint("green", "Intact:")} ${count(result.entries, "entry", "entries")}. The head is ${result.head}`;
-  await print(options.format === "json" ? jsonObjectLines(result) : [sentence]);
+  await (options.format === "json" ? print(jsonObjectLines(result)) : printText([sentence]));
   return result.intact ? EXIT.done : EXIT.refused;
 }

@@ -3,23 +3,26 @@ import { startDaemon } from "../../daemon/daemon.ts";
 import { jsonLog } from "../../daemon/log.ts";
 import { type Flags, settingsFrom } from "../../daemon/settings.ts";
 import { Failure } from "../../policy/findings.ts";
+import { openDatabase } from "../../store/database.ts";
 import type { StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode } from "../output.ts";
-import { openServer, targetOf } from "../store.ts";
+import { stopSignal } from "../signals.ts";
+import { targetOf } from "../store.ts";
 
 /** Docker kills after ten seconds. */
 const GRACE = 8000;
 
 export async function daemonCommand(options: Flags & StoreOptions): Promise<ExitCode> {
   const settings = settingsFrom(options, process.env);
-  if ("folder" in targetOf(options)) {
+  const target = targetOf(options);
+  if ("folder" in target) {
     throw new Failure(
       "The daemon needs a Postgres server, and never uses the embedded database. Set GRANTLINE_DATABASE_URL to a postgres:// URL.",
     );
   }
-  const signalled = new Promise((resolve) => process.once("SIGTERM", resolve).once("SIGINT", resolve));
-  const [database, log] = [await openServer(options), jsonLog()];
-  const daemon = await startDaemon(settings, database, log, targetOf(options));
+  const signalled = stopSignal();
+  const [database, log] = [await openDatabase(target), jsonLog()];
+  const daemon = await startDaemon(settings, database, log, target);
 
   log.info({ signal: await signalled }, "stopping");
   const stopped = daemon.stop().then(() => database.close());

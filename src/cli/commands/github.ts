@@ -5,6 +5,7 @@ import { driftJob } from "../../jobs/drift.ts";
 import type { Outcome } from "../../jobs/outcome.ts";
 import { reviewJob } from "../../jobs/review.ts";
 import { planLines } from "../../report/text.ts";
+import type { Database } from "../../store/database.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, print, tell } from "../output.ts";
 import { exitCodeOf, lookOf, showPlan } from "../show.ts";
@@ -27,8 +28,7 @@ async function finish(outcome: Outcome, options: Options, folder = ""): Promise<
 
 export async function reviewCommand(folder: string, options: Options): Promise<ExitCode> {
   const [clone, number] = [cloneOfRun(folder), pullOfRun()];
-  const review = (database?: Parameters<typeof reviewJob>[1]) =>
-    reviewJob(clone, database, number, { rest: restOfRun() });
+  const review = (database?: Database) => reviewJob(clone, database, number, { rest: restOfRun() });
   // A fork's run gets each secret as an empty text.
   const hasCredential = options.database !== undefined || Boolean(process.env.GRANTLINE_DATABASE_URL);
   return finish(await (hasCredential ? withServer(options, review) : review()), options, clone.repository.folder);

@@ -14,7 +14,7 @@ import { jsonObjectLines } from "../../report/json.ts";
 import { printable } from "../../report/style.ts";
 import { createFiles, requireNoPolicy } from "../new-folder.ts";
 import { type OutputOptions, userId } from "../options.ts";
-import { EXIT, type ExitCode, print } from "../output.ts";
+import { EXIT, type ExitCode, print, printText } from "../output.ts";
 
 interface Options extends OutputOptions {
   model: string;
@@ -77,24 +77,22 @@ function nextSteps(folder: string, owner: string, { github, action, workflows }:
   const toGitHub = [
     ...(github ? [] : [`give ${owner} a github: login`]),
     ...(action ? [] : [`replace ${ACTION} in the workflows`]),
+    "add the two secrets, as docs/github.md in Grantline's repository says",
   ];
   return [
     `${owner} holds * at the platform. Next:`,
     `  grantline plan${dir}     shows who would hold what`,
     `  grantline apply${dir}    applies it, to an embedded database until you set GRANTLINE_DATABASE_URL`,
-    ...(workflows
-      ? [
-          `Before you push to GitHub, ${[...toGitHub, "and add the two secrets, as docs/github.md in Grantline's repository says"].join(", ")}.`,
-        ]
-      : []),
+    ...(workflows ? [`Before you push to GitHub, ${new Intl.ListFormat("en").format(toGitHub)}.`] : []),
   ];
 }
 
 export async function initCommand(folder: string, options: Options): Promise<ExitCode> {
   requireNoPolicy(folder);
   const owner = options.owner ?? userId(process.env.USER || userInfo().username);
-  const root = repositoryOf(folder)?.root ?? process.cwd();
-  const directory = repositoryOf(folder)?.folder ?? relative(root, resolve(folder)).split(sep).join("/");
+  const repository = repositoryOf(folder);
+  const root = repository?.root ?? process.cwd();
+  const directory = repository?.folder ?? relative(root, resolve(folder)).split(sep).join("/");
   const schema = { path: SCHEMA, bytes: readFileSync(packaged("schemas/policy.schema.json")) };
   const all = [
     ...[...policyFor(options.model, owner, options.github).files, schema].map((file) => ({
@@ -116,6 +114,7 @@ export async function initCommand(folder: string, options: Options): Promise<Exi
     "",
     ...nextSteps(folder, owner, options),
   ];
-  await print(options.format === "json" ? jsonObjectLines({ owner, written, kept }) : lines.map(printable));
+  if (options.format === "json") await print(jsonObjectLines({ owner, written, kept }));
+  else await printText(lines.map(printable));
   return EXIT.done;
 }

@@ -4,6 +4,7 @@ import type { RequestDesk } from "../../jobs/requests.ts";
 import { type RepositoryOptions, withDesk } from "../desk.ts";
 import type { StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode, print, tell } from "../output.ts";
+import { stopSignal } from "../signals.ts";
 import { targetOf, withExistingDatabase } from "../store.ts";
 
 interface Options extends StoreOptions, RepositoryOptions {
@@ -23,7 +24,7 @@ export async function serveCommand(options: Options): Promise<ExitCode> {
       try {
         await api.refresh();
         const server = await listen(api.app, options.host, options.port);
-        const signalled = new Promise((resolve) => process.once("SIGTERM", resolve).once("SIGINT", resolve));
+        const signalled = stopSignal();
         await print([`Listening on ${server.url}`]);
         await signalled;
         await server.close();

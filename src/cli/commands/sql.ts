@@ -5,8 +5,13 @@ import type { OutputOptions, StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode } from "../output.ts";
 import { withExistingDatabase } from "../store.ts";
 
+/** A date becomes text, and so does a bigint that is too large for a number, which the embedded database gives. */
+function asJson(rows: object[]): object[] {
+  return JSON.parse(JSON.stringify(rows, (_, value) => (typeof value === "bigint" ? String(value) : value)));
+}
+
 export async function sqlCommand(statement: string, options: OutputOptions & StoreOptions): Promise<ExitCode> {
-  const rows = await withExistingDatabase(options, (database) => runStatement(database, statement));
+  const rows = asJson(await withExistingDatabase(options, (database) => runStatement(database, statement)));
   const names = Object.keys(rows[0] ?? {});
   const record = (row: object) =>
     Object.values(row).map((value) => (typeof value === "string" ? value : JSON.stringify(value)));

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import * as shared from "../options.ts";
 import { examples } from "../options.ts";
 import { run } from "../run.ts";
@@ -8,7 +8,9 @@ export function addAutomationCommands(program: Command): void {
   program
     .command("drift")
     .description("compare the applied policy with the live rows")
-    .addOption(shared.heal())
+    .addOption(
+      new Option("--heal <what>", "undo only the drift that gave access, or all of it").choices(["revoke", "all"]),
+    )
     .option("--actor <user>", "who heals, for the audit log", shared.nonEmpty)
     .addOption(shared.database())
     .addOption(shared.lockTimeout())
@@ -34,7 +36,7 @@ export function addAutomationCommands(program: Command): void {
     github
       .command(name)
       .description(description)
-      .addOption(shared.database("a postgres:// URL (default: $GRANTLINE_DATABASE_URL)"))
+      .addOption(shared.server())
       .addOption(shared.format())
       .addHelpText(...examples(`github ${name}`))
       .action(run(() => import("../commands/github.ts"), `${name}Command`));

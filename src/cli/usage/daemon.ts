@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../../policy/time.ts";
-import { database, examples, lockTimeout, nonEmpty, wholeNumber } from "../options.ts";
+import { examples, host, lockTimeout, nonEmpty, port, server } from "../options.ts";
 import { run } from "../run.ts";
 
 const [SHORTEST, LONGEST] = [100, 7 * 86_400_000];
@@ -9,11 +9,6 @@ function milliseconds(text: string): number {
   const length = /^\d+(\.\d+)?s?$/.test(text) ? Number.parseFloat(text) * 1000 : (parseDuration(text) ?? 0);
   if (length >= SHORTEST && length <= LONGEST) return length;
   throw new InvalidArgumentError("Give seconds, or a duration such as 30s, 5m or 1h, from 0.1s to 7d.");
-}
-
-function port(text: string): number {
-  if (wholeNumber(text) > 65_535) throw new InvalidArgumentError("Give a port up to 65535.");
-  return Number(text);
 }
 
 const every = (flag: string, what: string, usual: string) =>
@@ -44,10 +39,10 @@ export function addDaemonCommand(program: Command): void {
         .default("off"),
     )
     .option("--notify <url>", "post refusals and drift to this Slack-style webhook (default: $GRANTLINE_NOTIFY_URL)")
-    .option("--host <address>", "where to listen", nonEmpty, "127.0.0.1")
-    .option("--port <port>", "where to listen; 0 picks a free one", port, 8080)
+    .addOption(host())
+    .addOption(port())
     .option("--clone <dir>", "keep the clone here between runs (default: a temporary folder)", nonEmpty)
-    .addOption(database("a postgres:// URL (default: $GRANTLINE_DATABASE_URL)"))
+    .addOption(server())
     .addOption(lockTimeout())
     .addHelpText("after", ENVIRONMENT)
     .addHelpText(

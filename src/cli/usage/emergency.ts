@@ -24,7 +24,7 @@ export function addEmergencyCommands(program: Command): void {
     command(name, suspensions[name])
       .argument("<user>", "a user id")
       .requiredOption("--reason <text>", "why, for the audit log", shared.nonEmpty)
-      .option("--approver <user>", "someone who approved; repeatable", shared.repeatable)
+      .addOption(shared.approver())
       .addHelpText(
         ...examples(
           `${name} bob --actor ada --reason "Laptop ${name === "suspend" ? "stolen" : "wiped, keys replaced"}"`,

@@ -17,7 +17,7 @@ export function addQuestionCommands(program: Command): void {
     .addHelpText(
       ...examples("check bob users:read --scope acme", "check bob users:read --scope acme --policy policies"),
     )
-    .action(run(() => import("../commands/ask.ts"), "checkCommand"));
+    .action(run(() => import("../commands/check.ts"), "checkCommand"));
 
   program
     .command("access")
@@ -40,7 +40,7 @@ export function addQuestionCommands(program: Command): void {
         "access --permission billing:write --scope acme --format csv",
       ),
     )
-    .action(run(() => import("../commands/ask.ts"), "accessCommand"));
+    .action(run(() => import("../commands/access.ts"), "accessCommand"));
 
   program
     .command("types")

@@ -32,10 +32,10 @@ export function addReviewCommands(program: Command): void {
     .command("report")
     .description("write an access review as one self-contained HTML file")
     .option("--out <file>", "where to write it (default: access-review.html, .csv or .json)", shared.nonEmpty)
-    .addOption(
-      new Option("--since <time>", "add what changed from this date or instant, from the store's audit log").argParser(
-        shared.instant("start"),
-      ),
+    .option(
+      "--since <time>",
+      "add what changed from this date or instant, from the store's audit log",
+      shared.instant("start"),
     )
     .addOption(
       new Option("--expiring <duration>", "list what expires within this time")

@@ -6,8 +6,8 @@ import { run } from "../run.ts";
 const tokens = () => import("../commands/tokens.ts");
 const requests = () => import("../commands/requests.ts");
 
-function port(text: string): number {
-  if (shared.wholeNumber(text) > 65_535) throw new InvalidArgumentError("Give a port up to 65535.");
+function rate(text: string): number {
+  if (shared.wholeNumber(text) === 0) throw new InvalidArgumentError("That would refuse every call. Give 1 or more.");
   return Number(text);
 }
 
@@ -48,9 +48,9 @@ export function addServiceCommands(program: Command): void {
   program.commandsGroup("Serve applications and people:");
   withRepository(program.command("serve"), "the policy's repository; access requests need it")
     .description("serve the HTTP API; never writes to the store")
-    .option("--host <address>", "where to listen", shared.nonEmpty, "127.0.0.1")
-    .option("--port <port>", "0 picks a free one", port, 8080)
-    .option("--rate <n>", "calls a minute for each user (default: 6000)", shared.wholeNumber)
+    .addOption(shared.host())
+    .addOption(shared.port())
+    .option("--rate <n>", "calls a minute for each user (default: 6000)", rate)
     .addOption(shared.database())
     .addHelpText(...examples("serve", "serve --port 9000 --repo https://github.com/example/access"))
     .action(run(() => import("../commands/serve.ts"), "serveCommand"));

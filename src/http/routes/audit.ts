@@ -1,12 +1,14 @@
 import { Hono } from "hono";
+import { oneAtATime } from "../../jobs/queue.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
 import { type AuditFilter, listAudit, matches } from "../../reconcile/audit.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import type { Caller, Env } from "../caller.ts";
+import { openedCursor, sealedCursor } from "../cursor.ts";
 import { allowOnly, type Fields, optionalTextIn } from "../input.ts";
-import { limitIn, openedCursor, PAGING, sealedCursor } from "../paging.ts";
+import { limitIn, PAGING } from "../paging.ts";
 import { Problem, unavailable } from "../problems.ts";
 import { entryWithin, type ShownEntry } from "../redact.ts";
 
@@ -36,7 +38,7 @@ async function readPage(db: Connection, { live, login }: Caller, filter: AuditFi
 
 export function auditRoutes(database: Database): Hono<Env> {
   // One at a time: a long search must not take the connections that logins need.
-  let queue: Promise<unknown> = Promise.resolve();
+  const queued = oneAtATime();
   return new Hono<Env>().get("/audit", async (c) => {
     const { caller } = c.var;
     const query = c.req.query();
@@ -54,11 +56,9 @@ export function auditRoutes(database: Database): Hono<Env> {
       afterSeq: after === undefined ? undefined : openedCursor(caller.login.cursorKey, after),
     };
     const limit = limitIn(query);
-    const reading = queue.then(() =>
+    const page = await queued(async () =>
       c.req.raw.signal.aborted ? undefined : readStore(database, (db) => readPage(db, caller, filter, limit)),
     );
-    queue = reading.catch(() => {});
-    const page = await reading;
     if (!page) throw unavailable();
     return c.json(page);
   });

@@ -2,7 +2,7 @@ import { parseInstant } from "../../policy/time.ts";
 
 export type DateOrder = "dmy" | "mdy";
 
-export interface ReadDate {
+interface ReadDate {
   /** Absent if there is no expiry, or a problem. */
   instant?: number;
   problem?: string;

@@ -6,7 +6,7 @@ import { canonical } from "../../policy/values.ts";
 import { type Builder, nameFrom, note, type Where } from "../builder.ts";
 import { type DateOrder, readDate } from "./dates.ts";
 import { type Field, LINKED, type Sheet } from "./header.ts";
-import type { Row } from "./text.ts";
+import type { Row } from "./rows.ts";
 
 export type Linked = (typeof LINKED)[number];
 

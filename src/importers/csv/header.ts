@@ -1,7 +1,6 @@
-import type { TextFile } from "../../bundle/places.ts";
-import { placeOfLine } from "../../bundle/places.ts";
+import { placeOfLine, type TextFile } from "../../bundle/places.ts";
 import { type Builder, note } from "../builder.ts";
-import { type Row, rowsOf } from "./text.ts";
+import { type Row, rowsOf } from "./rows.ts";
 
 /** In the order in which a row links them: a user is in a group, which has a role, which has a permission. */
 export const LINKED = ["user", "group", "role", "permission"] as const;
@@ -45,7 +44,7 @@ const NEGATIVE = /^(|false|f|no|n|0|null)$/i;
 const SEPARATORS = [",", ";", "\t", "|"];
 const LINES_BEFORE_HEADER = 50;
 
-export const plainHeader = (cell: string) => cell.toLowerCase().replaceAll(/[^\p{L}\p{N}]/gu, "");
+const plainHeader = (cell: string) => cell.toLowerCase().replaceAll(/[^\p{L}\p{N}]/gu, "");
 
 function columnsIn({ cells }: Row, { columns: chosen = {}, ignore = [] }: HeaderOptions): Sheet["columns"] {
   const ignored = ignore.map(plainHeader);

@@ -2,7 +2,7 @@ import { entryOf } from "../../policy/maps.ts";
 import { keyOf } from "../../policy/names.ts";
 import { expiryText } from "../../policy/time.ts";
 import type { AuditEntry } from "../../store/audit.ts";
-import { creditOf, whatOf } from "../audit.ts";
+import { creditOf, toTheSecond, whatOf } from "../audit.ts";
 import type { ReviewReport } from "../review.ts";
 import { FULL } from "../sections.ts";
 
@@ -18,7 +18,7 @@ function logRow(entry: AuditEntry) {
   ];
   return {
     seq: entry.seq,
-    at: `${entry.at.slice(0, 19)}Z`,
+    at: toTheSecond(entry.at),
     what,
     thing,
     where,

@@ -6,8 +6,7 @@ import { printable } from "../style.ts";
 import { pageData } from "./data.ts";
 
 // A browser reads CRLF as LF before it checks a hash.
-const asset = (name: string) =>
-  readFileSync(packaged("dist/assets", name), "utf8").replaceAll("\r\n", "\n");
+const asset = (name: string) => readFileSync(packaged("dist/assets", name), "utf8").replaceAll("\r\n", "\n");
 const allowed = (source: string) => `'sha256-${hash("sha256", source, "base64")}'`;
 
 /** One file that needs nothing else. Users' text is only ever in the JSON, which the script puts in text nodes. */

@@ -39,4 +39,3 @@ export function timeLeft({ left }) {
   const hours = Math.floor(left / 3_600_000);
   return hours < 1 ? "under an hour" : hours < 48 ? count(hours, "hour") : count(Math.floor(hours / 24), "day");
 }
-

@@ -3,7 +3,10 @@ import { el } from "./dom.js";
 const FIELDS = { person: "Person or group", role: "Role", permission: "Permission", scope: "Scope" };
 
 const inputs = Object.fromEntries(
-  Object.keys(FIELDS).map((field) => [field, el("input", { type: "search", autocomplete: "off", spellcheck: "false" })]),
+  Object.keys(FIELDS).map((field) => [
+    field,
+    el("input", { type: "search", autocomplete: "off", spellcheck: "false" }),
+  ]),
 );
 
 /** Fires `input` whenever a field changes, by typing or by a function here. */

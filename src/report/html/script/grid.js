@@ -54,4 +54,3 @@ export function grid(rows) {
   );
   return [el("table", { class: "grid" }, el("thead", null, head), el("tbody", null, rows.map(line))), pager];
 }
-

@@ -17,10 +17,10 @@ const totals = [
 ];
 
 export const header = el(
-    "header",
-    null,
-    el("h1", null, "Access review"),
-    el("p", { class: "dim" }, totals.filter(Boolean).join(" · ")),
-    el("button", { click: toggleTheme }, "Light or dark"),
-    el("button", { click: () => print() }, "Print"),
-  );
+  "header",
+  null,
+  el("h1", null, "Access review"),
+  el("p", { class: "dim" }, totals.filter(Boolean).join(" · ")),
+  el("button", { click: toggleTheme }, "Light or dark"),
+  el("button", { click: () => print() }, "Print"),
+);

@@ -53,5 +53,8 @@ addEventListener("keydown", (event) => {
   focusField("person");
 });
 
-document.body.append(header, el("main", null, searchForm, el("div", { class: "hints" }, status, keys), tabList, tabPanel));
+document.body.append(
+  header,
+  el("main", null, searchForm, el("div", { class: "hints" }, status, keys), tabList, tabPanel),
+);
 searchAgain();

@@ -22,4 +22,3 @@ export function panel(section, rows) {
       : empty,
   );
 }
-

@@ -42,4 +42,3 @@ export function givesCell(grant) {
     el("div", { class: "gives" }, scope !== grant.scope && dim(`in ${scope}:`), permissionsCell(list)),
   );
 }
-

@@ -59,4 +59,3 @@ export function isGrantFound(grant) {
 
 export const isRowFound = ({ user, group, role, scope }) =>
   search.person(user, group) && search.role(role) && search.scope(scope);
-

@@ -123,4 +123,3 @@ export const SECTIONS = [
     },
   },
 ].filter(({ rows }) => rows);
-

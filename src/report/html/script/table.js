@@ -37,4 +37,3 @@ export function paged(items, size, key, noun) {
     ),
   ];
 }
-

@@ -1,0 +1,22 @@
+import { createCipheriv, createDecipheriv } from "node:crypto";
+import { Problem } from "./problems.ts";
+
+/** An audit entry's number would tell one tenant how busy the others are, so it travels as one encrypted block. */
+const CIPHER = "aes-128-ecb";
+const DIGITS = 16;
+
+export function sealedCursor(key: string, seq: number): string {
+  return createCipheriv(CIPHER, Buffer.from(key, "hex"), null)
+    .setAutoPadding(false)
+    .update(String(seq).padStart(DIGITS, "0"))
+    .toString("base64url");
+}
+
+export function openedCursor(key: string, cursor: string): number {
+  const digits = createDecipheriv(CIPHER, Buffer.from(key, "hex"), null)
+    .setAutoPadding(false)
+    .update(Buffer.from(cursor, "base64url"))
+    .toString("latin1");
+  if (digits.length === DIGITS && /^\d+$/.test(digits)) return Number(digits);
+  throw new Problem("invalid", "after must be the next of an earlier page that this token asked for.");
+}
