@@ -45,6 +45,8 @@ describe("an error names its place, its cause and the way out", () => {
     ["users: [a\u202eb]", "schema x.yaml:2:9", /U\+202E/],
     ["users: [a\u0007b]", "schema x.yaml:2:10", /U\+0007/],
     ["users:\n  - dan\n  -", "schema x.yaml:3:3", /is empty/],
+    ["tests:\n  - { user: bob }\n  -", "schema x.yaml:3:3", /must be a map, but is empty/],
+    ["roles: { a: { title: [] } }", "schema x.yaml:2:22", /must be text/],
     ['users: { dan: { name: "a\\0b" } }', "schema x.yaml:2:23", /NUL/],
     ['users: { dan: { name: "a\\ud800" } }', "schema x.yaml:2:23", /lone surrogate/],
     ["# a\0b", "schema x.yaml:2:4", /U\+0000/],

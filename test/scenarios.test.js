@@ -51,6 +51,23 @@ describe("against a base", () => {
   });
 });
 
+test("a removal of exactly maxRemoval passes, though the share has no exact binary form", () => {
+  const withUsers = (length) =>
+    fixture({
+      "/": { settings: { maxRemoval: "32.3%" } },
+      initech: { users: Array.from({ length }, (_, i) => `u${i}`) },
+    });
+  expect(codesOf(planOf(withUsers(1000), withUsers(677)))).toEqual([]);
+  expect(codesOf(planOf(withUsers(1000), withUsers(676)))).toEqual(["mass-removal"]);
+});
+
+test("a role that changes at its own scope is not listed again for each extension below", () => {
+  const given =
+    "{ acme: { roles: { finance: { includes: [support] } } }, acme/emea: { extensions: { auditor: [users:write] } } }";
+  const { changes } = planOf(fixture(given), fixture(given, "acme: { roles: { support: { includes: [auditor] } } }"));
+  expect(changes.filter(({ indirect }) => indirect)).toMatchObject([{ role: "finance", scope: "acme" }]);
+});
+
 describe("applied to a server", () => {
   let store;
   beforeAll(async () => {

@@ -24,6 +24,13 @@ function schemaOf({ properties, additionalProperties, items }: Schema, step: str
   return properties && Object.hasOwn(properties, step) ? properties[step] : additionalProperties || undefined;
 }
 
+/** Where a list or a map is due, an empty one of either kind says as little as no value. */
+function isNothing(schema: Schema | undefined, value: Value): boolean {
+  if (typeof value === "string" || value instanceof Blank) return false;
+  if (!schema?.type.includes("array") && !schema?.type.includes("object")) return false;
+  return (Array.isArray(value) ? value : Object.keys(value)).length === 0;
+}
+
 /** Gives each scalar the type that the schema expects there, and leaves what does not fit for Ajv to find. */
 function typed(schema: Schema | undefined, value: Value): unknown {
   const types = schema?.type ?? [];
@@ -37,7 +44,8 @@ function typed(schema: Schema | undefined, value: Value): unknown {
   const fields: Record<string, unknown> = Object.create(null);
   for (const key in value) {
     const inner = schemaOf(schema, key);
-    const field = typed(inner, value[key] as Value);
+    const written = value[key] as Value;
+    const field = isNothing(inner, written) ? undefined : typed(inner, written);
     // In a map of names, a name with nothing after it is still defined.
     if (field !== undefined) fields[key] = field;
     else if (!schema.properties)

@@ -161,8 +161,10 @@ function userDemand(setting: Setting, edit: EditOf<"users">): Demand {
     );
   }
   // An account speaks for all that the user holds, so it is judged wherever the user is first listed.
+  // Dropping an id binds one too: whoever has the login now.
   const bindsAccount =
-    (after?.github ?? after?.githubId) !== undefined && (fields.includes("github") || fields.includes("githubId"));
+    (after?.github !== undefined && fields.includes("github")) ||
+    ((after?.githubId ?? after?.github) !== undefined && fields.includes("githubId"));
   const listed = (at: string) => base.get(at)?.users.has(name) || proposed.get(at)?.users.has(name);
   const scope =
     (bindsAccount ? sectionsTo(proposed, edit.scope).find(([at]) => listed(at))?.[0] : undefined) ?? edit.scope;

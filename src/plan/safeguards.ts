@@ -110,7 +110,8 @@ export function checkMassRemoval(applied: Policy, live: Policy, removed: readonl
   }
   const check = (rows: Address[], size: number, scope: string, where: string): Finding[] => {
     const limit = settingAt(applied, scope, "maxRemoval");
-    if (rows.length <= ALWAYS_ALLOWED || rows.length * 100 <= size * Number.parseFloat(limit)) return [];
+    // Dividing rounds as parsing does, so a share that is exactly the limit equals it.
+    if (rows.length <= ALWAYS_ALLOWED || (rows.length * 100) / size <= Number.parseFloat(limit)) return [];
     const cause = `This plan removes ${numeral(rows.length)} of the ${numeral(size)} users, memberships and assignments ${where}, which is more than ${limit}.`;
     const wayOut = `If that is meant, pass --allow-removals ${counted.length}, or put the trailer "Allow-Removals: ${counted.length}" in a commit of the pull request.`;
     return [finding("mass-removal", cause, wayOut, rows[0])];

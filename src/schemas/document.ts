@@ -118,13 +118,14 @@ const rule = fields({
   roleNames: text("An RE2 expression that the names of roles defined here and below match."),
 });
 
-const test = fields({
+const testFields = {
   user: name("The user that can and cannot are about."),
   can: names("Permissions that the user holds here for good."),
   cannot: names("Permissions that the user does not hold here."),
   permission: name("The permission that only is about."),
   only: names("Nobody else holds the permission here."),
-});
+};
+const test = Type.Unsafe<Fields<typeof testFields>>({ ...fields(testFields), type: ["object"] });
 
 const action = (what: string) => text(`The permission needed to ${what}.`);
 

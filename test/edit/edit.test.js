@@ -67,6 +67,10 @@ const ONE_WAY = {
   ],
   "brackets around a comment": ["defaultRoles: [\n  # none\n]\n", "defaultRoles: [viewer\n  # none\n]\n"],
   "an empty section": ["assignments: []", "assignments:\n  - { role: admin, users: [ada] }"],
+  "an empty section of the other kind": [
+    "groups: []\nassignments: {}",
+    "groups:\n  g: {}\nassignments:\n  - { role: admin, users: [ada] }",
+  ],
   "a list becomes a map": [
     "users: # all\n# first\n- dan # D\n- eve\n",
     "users: # all\n  # first\n  dan: {} # D\n  eve: { name: Eve }\n",

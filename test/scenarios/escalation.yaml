@@ -82,6 +82,30 @@
   change: { acme: { roles: { support: { +permissions: [users:write] } } } }
   expect: escalation
 
+- name: a role is updated where one that it comes to include is extended
+  given:
+    acme: { roles: { hook: {}, finance: { includes: [support] } } }
+    acme/emea: { extensions: { hook: [users:write] } }
+  by: lena
+  change: { acme: { roles: { support: { includes: [hook] } } } }
+  expect: escalation
+
+- name: a role is updated where one that it stops including is extended
+  given:
+    acme: { roles: { hook: {}, support: { includes: [hook] }, finance: { includes: [support] } } }
+    acme/emea: { extensions: { hook: [users:write] } }
+  by: lena
+  change: { acme: { roles: { support: { includes: null } } } }
+  expect: escalation
+
+- name: a role that is updated only further down need only be held there
+  given:
+    acme: { roles: { hook: {}, finance: { includes: [support] } } }
+    acme/emea: { extensions: { hook: [users:write] }, +assignments: [{ role: finance, users: [lena] }] }
+  by: lena
+  change: { acme: { roles: { support: { includes: [hook] } } } }
+  expect: ready
+
 - name: a role whose own pattern covers the change is not updated
   given: { acme: { roles: { finance: { includes: [support], +permissions: ["users:*"] } } } }
   by: lena
@@ -179,6 +203,18 @@
 - name: a tenant binds an account id to a platform user
   by: ada
   change: { acme: { users: { rhea: { githubId: "7" } } } }
+  expect: unauthorized
+
+- name: a tenant drops a platform user's login and keeps the id
+  given: { acme: { users: { rhea: { github: rhea-at-acme, githubId: "7" } } } }
+  by: owen
+  change: { acme: { users: { rhea: { github: null } } } }
+  expect: ready
+
+- name: a tenant drops the id that pins a platform user's login
+  given: { acme: { users: { rhea: { github: rhea-at-acme, githubId: "7" } } } }
+  by: owen
+  change: { acme: { users: { rhea: { githubId: null } } } }
   expect: unauthorized
 
 - name: a new permission is held through a pattern

@@ -16,6 +16,11 @@
       groups: { helpdesk: { groups: [] } }
   expect: clean
 
+- name: an empty list and an empty map stand for each other
+  change: { acme: { roles: { lead: { includes: {} } }, rules: [], settings: [], defaultRoles: {} } }
+  files: { extra.yaml: "{ scope: acme, roles: [], assignments: {} }" }
+  expect: clean
+
 - name: a mistyped key is an error at its line, not a removal
   files:
     extra.yaml: |
