@@ -6,13 +6,13 @@ import { type Grant, grantsInForce } from "./grants.ts";
 import { type Remedy, remediesFor } from "./remedies.ts";
 import { gives, includedBy, ownEntries, reachAt, reachGives } from "./roles.ts";
 
-export interface Question {
+interface Question {
   user: string;
   permission: string;
   scope: string;
 }
 
-export interface CheckPath {
+interface CheckPath {
   /** Where the role is given. */
   scope: string;
   groups: string[];

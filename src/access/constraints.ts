@@ -2,7 +2,7 @@ import { type Finding, finding, type Subject } from "../policy/findings.ts";
 import { applicationOf, visible } from "../policy/lookup.ts";
 import { memoized } from "../policy/maps.ts";
 import type { Policy, Section } from "../policy/model.ts";
-import { isPattern, patternCovers } from "../policy/patterns.ts";
+import { EVERYTHING, isPattern, patternCovers } from "../policy/patterns.ts";
 import { lowerOf, ROOT } from "../policy/scope.ts";
 import { durationText, endOf, expiryText, FOR_GOOD, parseDuration } from "../policy/time.ts";
 import { extendedBelow, roleReach, rolesWithin } from "./roles.ts";
@@ -24,7 +24,7 @@ const matchesSomething = memoized((policy: Policy, scope: string, pattern: strin
       if (!wildcard && (!platformOnly || scope === ROOT) && patternCovers(pattern, name)) return true;
     }
   }
-  return pattern === "*";
+  return pattern === EVERYTHING;
 });
 
 const platformOnlyNames = memoized((policy: Policy) =>

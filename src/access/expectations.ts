@@ -3,7 +3,7 @@ import type { Policy, Test } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { inScope, ROOT } from "../policy/scope.ts";
 import { some } from "../policy/words.ts";
-import { withoutExternalGroups } from "./exclusions.ts";
+import { withoutExternalGroups, withoutSuspended } from "./exclusions.ts";
 import { grantsOf, holdersOf, isLasting, pathText, unexpiredAt } from "./grants.ts";
 import { gives } from "./roles.ts";
 
@@ -57,4 +57,9 @@ export function checkLockout(policy: Policy): Finding[] {
   const wayOut =
     'Assign a role with permissions: ["*"] at the platform, with no expires, no onDemand and no external group.';
   return [finding("lockout", cause, wayOut, { table: "userAssignments", scope: ROOT, of: "", name: "" })];
+}
+
+/** Whether nobody but suspended users holds `*` at the platform for good. */
+export function isLockedOut(policy: Policy): boolean {
+  return checkLockout(withoutSuspended(policy)).length > 0;
 }

@@ -4,7 +4,7 @@ import { ROOT } from "../policy/scope.ts";
 import { heldOnlyOn, type Side, type Start, signatureOf } from "./difference.ts";
 import { grantsInForce, pathOf, usersAround } from "./grants.ts";
 
-export interface Moment {
+interface Moment {
   policy: Policy;
   at: number;
 }

@@ -1,6 +1,7 @@
 import { sectionsTo, visibleNames } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { compareText } from "../policy/names.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
 import { ROOT } from "../policy/scope.ts";
 import { permissionsOf } from "./claims.ts";
 import { activeAt, grantsOf, groupGrants, pathOf } from "./grants.ts";
@@ -22,7 +23,7 @@ const EFFORT = { elevate: 0, renew: 1, join: 2, assign: 2 };
 
 /** The nearest ways: what the user has or had comes first, and then what brings the least with it. */
 export function remediesFor(policy: Policy, user: string, permission: string, scope: string, now: number): Remedy[] {
-  const held = new Set([...permissionsOf(policy, user, scope, now), permission, "*"]);
+  const held = new Set([...permissionsOf(policy, user, scope, now), permission, EVERYTHING]);
   const isEnough = (holding: Holding) => gives(policy, holding, permission, scope);
   const extraOf = (holdings: Holding[]) => {
     const brought = holdings.flatMap((holding) => [

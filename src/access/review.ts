@@ -13,7 +13,7 @@ import { type Redundancy, redundantAssignments } from "./redundant.ts";
 import { type Holding, rolesWithin } from "./roles.ts";
 
 /** One path by which a user holds a role, or would once it is turned on or the suspension ends. */
-export interface ReviewedGrant extends Holding {
+interface ReviewedGrant extends Holding {
   user: string;
   /** From the user outwards. */
   groups: readonly string[];
@@ -29,7 +29,7 @@ export interface ReviewedGrant extends Holding {
 }
 
 /** What a role that somebody holds at a scope comes to. */
-export interface HeldRole extends Holding {
+interface HeldRole extends Holding {
   includes: string[];
   gives: ReturnType<typeof startsOf>;
 }

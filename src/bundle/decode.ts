@@ -9,7 +9,7 @@ export interface TextProblem {
   length?: number;
 }
 
-export type Encoding = "utf-8" | "utf-16le" | "utf-16be";
+type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 
 /** By the byte-order mark or, as YAML has it, by where the zero byte of the first character falls. */
 export function encodingOf([first, second, third, fourth]: Uint8Array): Encoding {

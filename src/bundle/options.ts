@@ -1,4 +1,5 @@
 import { homeOf } from "../policy/lookup.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
 import { openShelf } from "../policy/rows.ts";
 import { reportDuplicate } from "./declare.ts";
 import { type Draft, type Part, report, resolve, resolveEntries } from "./draft.ts";
@@ -43,7 +44,7 @@ export function readOptions(draft: Draft, part: Part): void {
     return role === undefined || permissions.length === 0 ? undefined : [role, { permissions }];
   });
   readSection(draft, part, "governance", document.governance, (action, written, spot) => {
-    const permission = written === "*" ? written : resolve(draft, "permissions", scope, written, () => spot);
+    const permission = written === EVERYTHING ? written : resolve(draft, "permissions", scope, written, () => spot);
     return permission === undefined ? undefined : [action, { permission }];
   });
   readSection(draft, part, "settings", document.settings, (setting, value, spot) => {

@@ -1,11 +1,10 @@
 import { documentSchema, type Schema, type SchemaError, validate } from "#document-validator";
 import type { Document } from "../schemas/document.ts";
+import { explainKey, explainValue } from "./mistakes.ts";
 import { atKey, into, type Spot } from "./places.ts";
-import { nearest } from "./suggest.ts";
-import { CURLY_QUOTES } from "./syntax.ts";
 import { Blank, isMapping, type Value } from "./yaml.ts";
 
-export interface ShapeError {
+interface ShapeError {
   spot: Spot;
   cause: string;
   wayOut: string;
@@ -24,11 +23,10 @@ function schemaOf({ properties, additionalProperties, items }: Schema, step: str
   return properties && Object.hasOwn(properties, step) ? properties[step] : additionalProperties || undefined;
 }
 
-/** Where a list or a map is due, an empty one of either kind says as little as no value. */
-function isNothing(schema: Schema | undefined, value: Value): boolean {
-  if (typeof value === "string" || value instanceof Blank) return false;
-  if (!schema?.type.includes("array") && !schema?.type.includes("object")) return false;
-  return (Array.isArray(value) ? value : Object.keys(value)).length === 0;
+/** `[]` where a map is due, or `{}` where a list is: either says as little as no value. */
+function isEmptyOfOtherKind(types: string[], value: Value): boolean {
+  if (Array.isArray(value)) return value.length === 0 && types.includes("object");
+  return types[0] === "array" && !types.includes("object") && isMapping(value) && Object.keys(value).length === 0;
 }
 
 /** Gives each scalar the type that the schema expects there, and leaves what does not fit for Ajv to find. */
@@ -45,7 +43,7 @@ function typed(schema: Schema | undefined, value: Value): unknown {
   for (const key in value) {
     const inner = schemaOf(schema, key);
     const written = value[key] as Value;
-    const field = isNothing(inner, written) ? undefined : typed(inner, written);
+    const field = inner && isEmptyOfOtherKind(inner.type, written) ? undefined : typed(inner, written);
     // In a map of names, a name with nothing after it is still defined.
     if (field !== undefined) fields[key] = field;
     else if (!schema.properties)
@@ -76,7 +74,7 @@ export function checkShape(value: Value, spot: Spot): { document: Document; erro
 }
 
 function explain(error: SchemaError, root: object, start: Spot) {
-  const { keyword, instancePath, params } = error;
+  const { instancePath, params } = error;
   let [holder, key, schema, spot]: [object, string | number, Schema | undefined, Spot] = [
     root,
     "document",
@@ -106,22 +104,7 @@ function explain(error: SchemaError, root: object, start: Spot) {
       spot: atKey(spot, unknownKey),
       ...explainKey(unknownKey, Object.keys(schema?.properties ?? {})),
     };
-  if (keyword === "required") {
-    return {
-      ...removal,
-      spot,
-      cause: `${label} has no ${params.missingProperty}.`,
-      wayOut: `Add ${params.missingProperty}: and a name.`,
-    };
-  }
-  if (keyword === "enum") {
-    const allowed = (params.allowedValues ?? []).filter((choice) => choice !== null).join(" or ");
-    const wayOut = label === "version" ? "Write version: 1, or use a newer Grantline." : `Write ${allowed}.`;
-    return { ...removal, spot, cause: `${label} cannot be ${value}.`, wayOut };
-  }
-  if (keyword !== "type")
-    return { ...removal, spot, cause: `${label} is out of range.`, wayOut: `Its limit is ${params.limit}.` };
-  return { ...removal, spot, ...explainType(label, schema?.type ?? [], value) };
+  return { ...removal, spot, ...explainValue(error, label, schema?.type ?? [], value) };
 }
 
 function textOf(value: unknown, key: string, depth = 0): string {
@@ -129,35 +112,4 @@ function textOf(value: unknown, key: string, depth = 0): string {
   return depth > 6
     ? key
     : [key, ...Object.entries(value).map(([name, inner]) => textOf(inner, name, depth + 1))].join(" ");
-}
-
-function explainKey(key: string, known: string[]) {
-  if (/[“”‘’„]/.test(key)) return CURLY_QUOTES;
-  if (/^\u00A0/.test(key))
-    return { cause: "This line is indented with a no-break space.", wayOut: "Indent with ordinary spaces." };
-  const meant = nearest(key, known);
-  const comma = key.includes(" ") ? " Inside { }, quote text that holds a comma." : "";
-  return {
-    cause: `Unknown key "${key}".`,
-    wayOut: meant ? `Did you mean "${meant}"?` : `The keys here are ${known.join(", ")}.${comma}`,
-  };
-}
-
-function explainType(label: string, types: string[], value: unknown) {
-  const found = Array.isArray(value) ? "a list" : isMapping(value) ? "a map" : value === null ? "empty" : `"${value}"`;
-  const is = (expected: string, wayOut: string) => ({
-    cause: `${label} must be ${expected}, but is ${found}.`,
-    wayOut,
-  });
-  if (types[0] === "boolean") return is("true or false", "Write true or false.");
-  if (types[0] === "integer") return is("a whole number", "Write it in digits.");
-  if (types[0] === "array") {
-    const wayOut = typeof value === "string" ? `Write [${value}].` : 'Write [a, b], or start each line with "- ".';
-    return is(types.includes("object") ? "a list or a map" : "a list", wayOut);
-  }
-  if (types[0] === "object") return is("a map", "Write it as key: value pairs.");
-  return is(
-    "text",
-    value === null ? "Fill it in, or remove it." : 'Write one value, and quote it if it holds ": " or brackets.',
-  );
 }

@@ -21,7 +21,7 @@ export interface Authority {
 }
 
 /** A role with `assignableBy` that has a say over a change. */
-export interface Guard {
+interface Guard {
   role: string;
   home: string;
   assignableBy: string[];

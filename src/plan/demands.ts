@@ -75,6 +75,7 @@ function measure({ base, proposed }: Setting, edit: Edit, stakesIn: (policy: Pol
 export function demandOf(setting: Setting, edit: Edit): Demand {
   const { base, now } = setting;
   const { scope, name } = edit;
+  const roleStakes = () => measure(setting, edit, (policy) => roleStake(policy, scope, name));
   switch (edit.table) {
     case "scopes": {
       const takesStrays = setting.scopesWithStrays.has(childOf(scope, name));
@@ -92,21 +93,11 @@ export function demandOf(setting: Setting, edit: Edit): Demand {
       );
     }
     case "roles":
-      return demand(
-        now,
-        scope,
-        permissionsForRole(base, edit),
-        measure(setting, edit, (policy) => roleStake(policy, scope, name)),
-      );
+      return demand(now, scope, permissionsForRole(base, edit), roleStakes());
     case "extensions":
       return demand(now, scope, [permissionFor(base, "updateRoles", "roles")], extensionStakes(setting, edit));
     case "defaultRoles":
-      return demand(
-        now,
-        scope,
-        [permissionFor(base, "assignments")],
-        measure(setting, edit, (policy) => roleStake(policy, scope, name)),
-      );
+      return demand(now, scope, [permissionFor(base, "assignments")], roleStakes());
     case "users":
       return userDemand(setting, edit);
     case "groups": {
@@ -195,15 +186,4 @@ function linkDemand(setting: Setting, edit: Edit & { before?: Terms; after?: Ter
     const permission = permissionFor(base, isMembership ? "groups" : "assignments");
     return { ...demand(now, scope, [permission], stakes), ...term, ...(isMembership && { maintained: of }) };
   });
-}
-
-/** Anyone may remove an entry that has expired, and an elevation goes with its assignment. */
-export function isTidying({ table, before, after }: Edit, now: number): boolean {
-  const hasTerms = table === "members" || table === "userAssignments" || table === "groupAssignments";
-  return !after && (table === "elevations" || (hasTerms && before !== undefined && endOf(before) <= now));
-}
-
-/** The user who may make this change with no authority, as it only gives up what is theirs. */
-export function userGivingUp({ table, name, after }: Edit): string | undefined {
-  return (table === "members" || table === "userAssignments") && !after ? name : undefined;
 }

@@ -10,7 +10,7 @@ import type { Order, Situation } from "./orders.ts";
 import { identitiesOf, type Person, personText } from "./people.ts";
 import { confirmedPolicy } from "./standing.ts";
 
-export interface ElevationRequest {
+interface ElevationRequest {
   person: Person;
   role: string;
   /** Needed only if the person has the role on demand at several. */

@@ -31,18 +31,12 @@ export function actionText({ table, scope, of, name, before, after, from, indire
   const where = inScope(scope);
   const who = table === "subgroups" || table === "groupAssignments" ? `the group ${name}` : name;
   if (table === "members" || table === "subgroups") {
-    return {
-      add: `add ${who} to ${of}`,
-      change: `change the terms of ${who} in ${of}`,
-      remove: `remove ${who} from ${of}`,
-    }[verb].concat(` ${where}`);
+    if (verb === "change") return `change the terms of ${who} in ${of} ${where}`;
+    return `${verb} ${who} ${after ? "to" : "from"} ${of} ${where}`;
   }
   if (table === "userAssignments" || table === "groupAssignments") {
-    return {
-      add: `give ${of} to ${who}`,
-      change: `change the terms of ${of} for ${who}`,
-      remove: `take ${of} from ${who}`,
-    }[verb].concat(` ${where}`);
+    if (verb === "change") return `change the terms of ${of} for ${who} ${where}`;
+    return after ? `give ${of} to ${who} ${where}` : `take ${of} from ${who} ${where}`;
   }
   if (table === "suspensions") return `${after ? "suspend" : "resume"} ${name}`;
   if (table === "elevations") return `elevate ${name} to ${of} ${where}`;

@@ -1,5 +1,4 @@
-import { withoutSuspended } from "../access/exclusions.ts";
-import { checkLockout } from "../access/expectations.ts";
+import { isLockedOut } from "../access/expectations.ts";
 import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
 import { reachGives, roleReach } from "../access/roles.ts";
 import { holdsRole, lineOf } from "../access/rules.ts";
@@ -83,8 +82,7 @@ export function* checkProtectedUsers({ base, proposed }: Revision, now: number):
 }
 
 /** The files cannot know that their last holder of `*` is suspended. */
-export function checkSuspendedLockout({ base, proposed }: Pick<Revision, "base" | "proposed">): Finding[] {
-  const isLockedOut = (policy: Policy) => checkLockout(withoutSuspended(policy)).length > 0;
+export function checkSuspendedLockout({ base, proposed }: Revision): Finding[] {
   if (!proposed.get(ROOT)?.suspensions.size || !isLockedOut(proposed) || isLockedOut(base)) return [];
   const cause = "This would leave only suspended users holding * at the platform for good.";
   return [

@@ -3,8 +3,8 @@ import { type Finding, finding } from "../policy/findings.ts";
 import { isSuspended } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import type { Situation } from "./orders.ts";
+import { authorityOver, scopesOf } from "./oversight.ts";
 import { identitiesOf, type Person } from "./people.ts";
-import { authorityOver, scopesOf } from "./suspension.ts";
 
 export function scopesListing(policy: Policy, user: string): string[] {
   return rostersWith(policy, user)

@@ -141,6 +141,5 @@ export type Plan = Static<typeof planSchema>;
 export type Change = Static<typeof change>;
 export type AccessChange = Static<typeof accessChange>;
 export type AccessPath = Static<typeof accessPath>;
-export type SensitiveGain = Static<typeof sensitiveGain>;
 export type Expiry = Static<typeof expiry>;
 export type Diagnostic = Static<typeof diagnostic>;

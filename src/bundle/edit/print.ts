@@ -5,7 +5,7 @@ import { spanOfNode } from "./parse.ts";
 
 /** Nodes back to text. All that was read and not changed keeps its characters. */
 
-export interface Page {
+interface Page {
   file: TextFile;
   style: Style;
   lineEnd: string;

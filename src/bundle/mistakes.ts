@@ -1,0 +1,50 @@
+import type { SchemaError } from "#document-validator";
+import { nearest } from "./suggest.ts";
+import { CURLY_QUOTES } from "./syntax.ts";
+import { isMapping } from "./yaml.ts";
+
+/** The cause and the way out, for each way in which a document can miss the schema. */
+
+export function explainKey(key: string, known: string[]) {
+  if (/[“”‘’„]/.test(key)) return CURLY_QUOTES;
+  if (/^\u00A0/.test(key))
+    return { cause: "This line is indented with a no-break space.", wayOut: "Indent with ordinary spaces." };
+  const meant = nearest(key, known);
+  const comma = key.includes(" ") ? " Inside { }, quote text that holds a comma." : "";
+  return {
+    cause: `Unknown key "${key}".`,
+    wayOut: meant ? `Did you mean "${meant}"?` : `The keys here are ${known.join(", ")}.${comma}`,
+  };
+}
+
+export function explainValue({ keyword, params }: SchemaError, label: string, types: string[], value: unknown) {
+  if (keyword === "type") return explainType(label, types, value);
+  if (keyword === "required")
+    return {
+      cause: `${label} has no ${params.missingProperty}.`,
+      wayOut: `Add ${params.missingProperty}: and a name.`,
+    };
+  if (keyword !== "enum") return { cause: `${label} is out of range.`, wayOut: `Its limit is ${params.limit}.` };
+  const allowed = (params.allowedValues ?? []).filter((choice) => choice !== null).join(" or ");
+  const wayOut = label === "version" ? "Write version: 1, or use a newer Grantline." : `Write ${allowed}.`;
+  return { cause: `${label} cannot be ${value}.`, wayOut };
+}
+
+function explainType(label: string, types: string[], value: unknown) {
+  const found = Array.isArray(value) ? "a list" : isMapping(value) ? "a map" : value === null ? "empty" : `"${value}"`;
+  const is = (expected: string, wayOut: string) => ({
+    cause: `${label} must be ${expected}, but is ${found}.`,
+    wayOut,
+  });
+  if (types[0] === "boolean") return is("true or false", "Write true or false.");
+  if (types[0] === "integer") return is("a whole number", "Write it in digits.");
+  if (types[0] === "array") {
+    const wayOut = typeof value === "string" ? `Write [${value}].` : 'Write [a, b], or start each line with "- ".';
+    return is(types.includes("object") ? "a list or a map" : "a list", wayOut);
+  }
+  if (types[0] === "object") return is("a map", "Write it as key: value pairs.");
+  return is(
+    "text",
+    value === null ? "Fill it in, or remove it." : 'Write one value, and quote it if it holds ": " or brackets.',
+  );
+}
