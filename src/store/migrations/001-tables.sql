@@ -15,7 +15,6 @@ create table grantline.scopes (
   implicit boolean
 );
 create unique index scopes_key on grantline.scopes (name, hashtextextended(scope, 0));
-
 create index scopes_by_parent on grantline.scopes using hash (scope);
 
 create table grantline.applications (
@@ -33,7 +32,6 @@ create table grantline.permissions (
   wildcard boolean
 );
 create unique index permissions_key on grantline.permissions (name, hashtextextended(scope, 0));
-create index permissions_wildcards on grantline.permissions (hashtextextended(scope, 0)) where wildcard;
 
 create table grantline.roles (
   scope grantline.name not null,
@@ -55,8 +53,6 @@ create table grantline.role_permissions (
   permission grantline.name not null
 );
 create unique index role_permissions_key on grantline.role_permissions (role, hashtextextended(scope, 0), permission);
-create index role_permissions_patterns on grantline.role_permissions (role, hashtextextended(scope, 0))
-  where strpos(permission, '*') > 0;
 
 create table grantline.users (
   scope grantline.name not null,

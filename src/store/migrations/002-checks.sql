@@ -17,8 +17,38 @@ begin
 end
 $$;
 
+-- A check looks for any of some names at any of some scopes. Given two lists, the planner may search by one and filter
+-- by the other, and so read every tenant's "admin", or all the groups of one tenant. So each pair becomes one number,
+-- which lies near the others of its scope. Pairs can share a number, so each query compares the texts too.
+create function grantline.lookup_keys(scope_hashes bigint[], names text[]) returns bigint[]
+language plpgsql immutable parallel safe as $$
+declare
+  keys bigint[];
+  scope_hash bigint;
+  name text;
+begin
+  foreach scope_hash in array scope_hashes loop
+    foreach name in array names loop keys := keys || (scope_hash # hashtext(name)); end loop;
+  end loop;
+  return keys;
+end
+$$;
+
+create index subgroups_lookup on grantline.subgroups
+  ((hashtextextended(scope, 0) # hashtext(member_group)));
+create index group_assignments_lookup on grantline.group_assignments
+  ((hashtextextended(scope, 0) # hashtext(group_name)));
+create index includes_lookup on grantline.roles
+  ((hashtextextended(scope, 0) # hashtext(name))) where includes is not null;
+create index named_permissions_lookup on grantline.role_permissions
+  ((hashtextextended(scope, 0) # hashtext(role)), permission) where strpos(permission, '*') = 0;
+create index patterns_lookup on grantline.role_permissions
+  ((hashtextextended(scope, 0) # hashtext(role))) where strpos(permission, '*') > 0;
+create index wildcards_lookup on grantline.permissions (hashtextextended(scope, 0)) where wildcard;
+
 -- A few small queries, as starting one large one costs more than all of its lookups. The function is stable, so they
--- share the caller's snapshot. The settings keep one plan for each, by index, whatever the statistics say.
+-- share the caller's snapshot. The settings keep one plan for each, by index, whatever the statistics say. Names are
+-- compared with array_position, which no index can serve, so that the index is always the one above.
 create function grantline.can(user_id text, permission text, scope text default '/') returns boolean
 language plpgsql stable parallel safe security definer
 set search_path = pg_catalog, pg_temp
@@ -28,62 +58,68 @@ set enable_bitmapscan = off
 as $$
 declare
   path text[] := grantline.path_to(can.scope);
-  keys bigint[];
-  step text;
+  hashes bigint[];
   is_platform_only boolean;
   is_wildcard boolean;
+  wanted text[];
+  is_named boolean;
   groups text[];
   roles text[];
+  role_keys bigint[];
   newest text[];
-  outer_roles text[];
+  keys bigint[];
   included text[];
+  item text;
 begin
   if path is null then return false; end if;
-  foreach step in array path loop keys := keys || hashtextextended(step, 0); end loop;
+  foreach item in array path loop hashes := hashes || hashtextextended(item, 0); end loop;
 
   select p.platform_only, p.wildcard into is_platform_only, is_wildcard from grantline.permissions p
-  where p.name = can.permission and hashtextextended(p.scope, 0) = any(keys) and p.scope = any(path);
+  where p.name = can.permission and hashtextextended(p.scope, 0) = any(hashes) and p.scope = any(path);
   if not found then return false; end if;
   if is_platform_only then
     path := path[1:1];
-    keys := keys[1:1];
+    hashes := hashes[1:1];
   end if;
 
-  -- The user's groups, and those that contain them.
-  newest := array(
+  -- The names that would do, and the user's own groups and roles. A null stands for a role on demand, so that only
+  -- its holders pay for looking up elevations.
+  select can.permission || array(
+    select w.name::text from grantline.permissions w
+    where w.wildcard and hashtextextended(w.scope, 0) = any(hashes) and w.scope = any(path)
+  ), array(
     select m.group_name from grantline.memberships m
     where m.user_id = can.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
-  );
-  while newest <> '{}' loop
-    groups := groups || newest;
-    newest := array(
-      select s.group_name from grantline.subgroups s
-      where s.member_group = any(newest) and hashtextextended(s.scope, 0) = any(keys) and s.scope = any(path)
-        and s.group_name <> all(groups)
-    );
-  end loop;
-
-  -- The roles given. A null stands for one on demand, so that only those users pay for looking up elevations.
-  newest := array(
+  ), array(
     select case when a.on_demand then null else a.role end from grantline.user_assignments a
     where a.user_id = can.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
-    union all
+  ) || array(
     select d.role from grantline.default_roles d
-    where hashtextextended(d.scope, 0) = any(keys) and d.scope = any(path) and exists (
+    where hashtextextended(d.scope, 0) = any(hashes) and d.scope = any(path) and exists (
       select from grantline.users u
       where u.user_id = can.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
       offset 0
     )
-  );
-  if groups is not null then
-    newest := newest || array(
+  ) into wanted, newest, roles;
+
+  -- The roles of those groups, and of the groups that contain them.
+  while newest <> '{}' loop
+    groups := groups || newest;
+    keys := grantline.lookup_keys(hashes, newest);
+    select roles || array(
       select case when a.on_demand then null else a.role::text end from grantline.group_assignments a
-      where a.group_name = any(groups) and hashtextextended(a.scope, 0) = any(keys) and a.scope = any(path)
+      where hashtextextended(a.scope, 0) # hashtext(a.group_name) = any(keys)
+        and a.scope = any(path) and array_position(newest, a.group_name::text) > 0
         and (a.expires is null or a.expires > statement_timestamp())
-    );
-  end if;
-  if array_position(newest, null) is not null then
-    newest := array_remove(newest, null) || array(
+    ), array(
+      select s.group_name from grantline.subgroups s
+      where hashtextextended(s.scope, 0) # hashtext(s.member_group) = any(keys)
+        and s.scope = any(path) and array_position(newest, s.member_group::text) > 0 and s.group_name <> all(groups)
+    ) into roles, newest;
+  end loop;
+
+  if array_position(roles, null) is not null then
+    roles := array_remove(roles, null) || array(
       select e.role::text from grantline.elevations e
       where e.user_id = can.user_id and e.scope = any(path) and e.expires > statement_timestamp() and exists (
         select from grantline.user_assignments a
@@ -91,50 +127,58 @@ begin
           and (a.expires is null or a.expires > statement_timestamp())
         union all
         select from grantline.group_assignments a
-        where a.group_name = any(groups) and a.scope = e.scope and a.role = e.role
-          and (a.expires is null or a.expires > statement_timestamp())
+        where a.group_name = any(groups) and hashtextextended(a.scope, 0) = hashtextextended(e.scope, 0)
+          and a.scope = e.scope and a.role = e.role and (a.expires is null or a.expires > statement_timestamp())
       )
     );
   end if;
+  if roles = '{}' then return false; end if;
 
-  -- And those that they include.
+  -- The roles that they include.
+  newest := roles;
   while newest <> '{}' loop
-    roles := roles || newest;
-    outer_roles := newest;
+    keys := grantline.lookup_keys(hashes, newest);
+    role_keys := role_keys || keys;
+    included := array(
+      select unnest(r.includes) from grantline.roles r
+      where hashtextextended(r.scope, 0) # hashtext(r.name) = any(keys) and r.includes is not null
+        and r.scope = any(path) and array_position(newest, r.name::text) > 0
+    );
     newest := '{}';
-    for included in
-      select r.includes from grantline.roles r
-      where r.name = any(outer_roles) and hashtextextended(r.scope, 0) = any(keys) and r.scope = any(path)
-        and r.includes is not null
-    loop
-      foreach step in array included loop
-        if step <> all(roles) and step <> all(newest) then newest := newest || step; end if;
-      end loop;
+    foreach item in array included loop
+      if item <> all(roles) then
+        roles := roles || item;
+        newest := newest || item;
+      end if;
     end loop;
   end loop;
-  if roles is null then return false; end if;
 
-  -- One name at a time: given a list of them, the planner reads all of a role's permissions and filters.
-  perform from unnest(can.permission || array(
-    select w.name::text from grantline.permissions w
-    where w.wildcard and hashtextextended(w.scope, 0) = any(keys) and w.scope = any(path)
-  )) wanted(name), lateral (
-    select from grantline.role_permissions rp
-    where rp.permission = wanted.name collate "C" and rp.role = any(roles) and rp.scope = any(path)
-      and hashtextextended(rp.scope, 0) = any(keys)
-    offset 0
-  ) given
-  union all
-  select from grantline.role_permissions rp
-  where rp.role = any(roles) and hashtextextended(rp.scope, 0) = any(keys) and rp.scope = any(path)
-    and strpos(rp.permission, '*') > 0
-    and (rp.permission = '*' or is_wildcard is not true
-      and length(can.permission) >= length(rp.permission) - 1
-      and starts_with(can.permission, split_part(rp.permission, '*', 1))
-      and starts_with(reverse(can.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
-  if not found then return false; end if;
+  -- One of them must name the permission or a wildcard permission, or have a pattern that matches.
+  foreach item in array wanted loop
+    perform from grantline.role_permissions rp
+    where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') = 0
+      and rp.permission = item and rp.scope = any(path) and array_position(roles, rp.role::text) > 0;
+    is_named := found;
+    exit when is_named;
+  end loop;
+  if not is_named then
+    perform from grantline.role_permissions rp
+    where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') > 0
+      and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
+      and (rp.permission = '*' or is_wildcard is not true
+        and length(can.permission) >= length(rp.permission) - 1
+        and starts_with(can.permission, split_part(rp.permission, '*', 1))
+        and starts_with(reverse(can.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
+    if not found then return false; end if;
+  end if;
   return not exists (select from grantline.suspensions s where s.user_id = can.user_id);
 end
+$$;
+
+-- The lower of two scopes. Null if neither lies within the other.
+create function grantline.lower_of(a text, b text) returns text
+language sql immutable parallel safe as $$
+  select case when b = '/' or starts_with(a || '/', b || '/') then a when a = '/' or starts_with(b, a || '/') then b end;
 $$;
 
 -- Every scope that the store knows where a user holds a permission, so that row-level security can ask once.
@@ -144,15 +188,19 @@ language sql stable parallel safe security definer
 set search_path = pg_catalog, pg_temp
 set jit = off
 as $$
-  -- By name alone, whatever the scope or expiry: too many is harmless here.
-  with recursive member_of(name) as (
-    select m.group_name from grantline.memberships m where m.user_id = $1
+  -- Whatever the expiry: too many is harmless here. Other tenants' groups of the same name are left out.
+  with recursive member_of(scope, name) as (
+    select m.scope::text collate "C", m.group_name from grantline.memberships m where m.user_id = $1
     union
-    select s.group_name from member_of join grantline.subgroups s on s.member_group = member_of.name
+    select grantline.lower_of(s.scope, member_of.scope), s.group_name from member_of
+    join grantline.subgroups s on s.member_group = member_of.name
+    where grantline.lower_of(s.scope, member_of.scope) is not null
   ), given(scope, role) as (
     select a.scope, a.role from grantline.user_assignments a where a.user_id = $1
     union
-    select a.scope, a.role from member_of join grantline.group_assignments a on a.group_name = member_of.name
+    select grantline.lower_of(a.scope, member_of.scope), a.role from member_of
+    join grantline.group_assignments a on a.group_name = member_of.name
+    where grantline.lower_of(a.scope, member_of.scope) is not null
     union
     select u.scope, d.role from grantline.users u
     join grantline.default_roles d on d.scope = any(grantline.path_to(u.scope)) where u.user_id = $1
