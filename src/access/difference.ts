@@ -1,8 +1,9 @@
 import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { compareScopes, isWithin, parentOf } from "../policy/scope.ts";
+import { bitsOf, type Listing, listingOf, numberingAt } from "./bits.ts";
 import type { Grant } from "./grants.ts";
-import { type Holding, permissionsGiven, wideningScopes } from "./roles.ts";
+import { permissionsGiven, wideningScopes } from "./roles.ts";
 
 /** A policy, and the grants of one user that count in it. */
 export interface Side {
@@ -10,49 +11,51 @@ export interface Side {
   grants: readonly Grant[];
 }
 
-/** Permissions that start at a scope, all through the grants with one key. Sorted, and with `*` if it is held. */
-export interface Start {
+/** Permissions that start at a scope. */
+interface Start extends Listing {
   scope: string;
-  key: string;
-  permissions: readonly string[];
+  /** Enough of the side's grants to give them all, each with all of them that it gives. */
+  ways: (Listing & { grant: Grant })[];
 }
 
-type Names = ReadonlySet<string>;
-
-const NOTHING: Names = new Set();
-/** One for each permission of a policy. Marking these is far quicker than filling a set for every user. */
-const tokenOf = memoized((_: Policy, name: string) => ({ name, claimedBy: undefined as object | undefined }));
-
-type Token = ReturnType<typeof tokenOf>;
-
-const differences = new WeakMap<Names, WeakMap<Names, { tokens: Token[]; names: string[] }>>();
-
-function minus(policy: Policy, names: Names, others: Names) {
-  return entryOf(
-    entryOf(differences, names, () => new WeakMap()),
-    others,
-    () => {
-      const tokens = [...names]
-        .filter((name) => !others.has(name))
-        .sort()
-        .map((name) => tokenOf(policy, name));
-      return { tokens, names: tokens.map(({ name }) => name) };
-    },
-  );
-}
-
-function setsAt({ policy, grants }: Side, scope: string | undefined): Map<string, Names> {
-  const sets = new Map<string, Names>();
-  if (scope === undefined) return sets;
-  for (const grant of grants) {
-    if (isWithin(scope, grant.scope)) entryOf(sets, grant.key, () => permissionsGiven(policy, grant, scope));
-  }
-  return sets;
-}
-
-function scopesWhereAccessStarts(policy: Policy, holdings: readonly Holding[]): string[] {
-  const given = new Set(holdings.map((held) => held.scope));
+function scopesWhereAccessStarts({ policy, grants }: Side): string[] {
+  const given = new Set(grants.map((grant) => grant.scope));
   return [...new Set([...given].flatMap((scope) => [scope, ...wideningScopes(policy, scope)]))].sort(compareScopes);
+}
+
+function startAt(scope: string, side: Side, other: Side): Start | undefined {
+  const numbering = numberingAt(side.policy, scope);
+  const givenBy = (policy: Policy, grant: Grant, at: string | undefined) =>
+    at !== undefined && isWithin(at, grant.scope) ? bitsOf(numbering, permissionsGiven(policy, grant, at)) : 0n;
+  const heldOn = ({ policy, grants }: Side, at: string | undefined) =>
+    grants.reduce((bits, grant) => bits | givenBy(policy, grant, at), 0n);
+
+  const notYetHeld = ~(heldOn(other, scope) | heldOn(side, parentOf(scope)));
+  const ways: Start["ways"] = [];
+  let fresh = 0n;
+  for (const grant of side.grants) {
+    const bits = givenBy(side.policy, grant, scope) & notYetHeld;
+    if ((fresh | bits) === fresh) continue;
+    fresh |= bits;
+    ways.push({ grant, ...listingOf(numbering, bits) });
+  }
+  return fresh === 0n ? undefined : { scope, ways, ...listingOf(numbering, fresh) };
+}
+
+/** Users whose grants have the same signature have the same access. */
+function signatureOf({ grants }: Side): string {
+  return [...new Set(grants.map((grant) => grant.key))].sort().join("\0");
+}
+
+const searches = memoized((_: Policy) => new WeakMap<Policy, Map<string, string[]>>());
+
+/** A grant at the platform can widen in every tenant. Users who are alike share the search for where it does. */
+function scopesWorthAsking(side: Side, other: Side): string[] {
+  const search = () => scopesWhereAccessStarts(side).filter((scope) => startAt(scope, side, other));
+  if (side.grants.every(({ scope }) => wideningScopes(side.policy, scope).length <= 1))
+    return scopesWhereAccessStarts(side);
+  const known = entryOf(searches(side.policy), other.policy, () => new Map());
+  return entryOf(known, `${signatureOf(side)}\0\0${signatureOf(other)}`, search);
 }
 
 /**
@@ -61,28 +64,5 @@ function scopesWhereAccessStarts(policy: Policy, holdings: readonly Holding[]): 
  * held on the other side.
  */
 export function heldOnlyOn(side: Side, other: Side): Start[] {
-  const starts: Start[] = [];
-  for (const scope of scopesWhereAccessStarts(side.policy, side.grants)) {
-    const theirs = setsAt(other, scope);
-    const above = setsAt(side, parentOf(scope));
-    const known = [...new Set([...theirs.values(), ...above.values()])];
-    for (const [key, names] of setsAt(side, scope)) {
-      const candidates = minus(side.policy, names, theirs.get(key) ?? above.get(key) ?? NOTHING);
-      const fresh: string[] = [];
-      for (const token of candidates.tokens) {
-        if (token.claimedBy === known) continue;
-        token.claimedBy = known;
-        if (!known.some((held) => held.has(token.name))) fresh.push(token.name);
-      }
-      // The shared list is kept where it can be, so that equal results stay one object.
-      if (fresh.length > 0)
-        starts.push({ scope, key, permissions: fresh.length === candidates.names.length ? candidates.names : fresh });
-    }
-  }
-  return starts;
-}
-
-/** Users whose grants have the same signature have the same access. */
-export function signatureOf(grants: readonly Grant[]): string {
-  return [...new Set(grants.map((grant) => grant.key))].sort().join("\0");
+  return scopesWorthAsking(side, other).flatMap((scope) => startAt(scope, side, other) ?? []);
 }

@@ -1,11 +1,12 @@
-import { heldOnlyOn, type Start, signatureOf } from "../access/difference.ts";
-import { type Grant, grantsInForce, pathOf, usersAround } from "../access/grants.ts";
-import { entryOf, groupBy } from "../policy/maps.ts";
+import { heldOnlyOn } from "../access/difference.ts";
+import { grantsInForce, pathOf, usersAround } from "../access/grants.ts";
+import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy, Table } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import type { Delta } from "../policy/rows.ts";
 import type { AccessChange, AccessPath, Plan } from "../schemas/plan.ts";
-import { type Listing, listings } from "./listings.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
+import { ROOT } from "../policy/scope.ts";
 import { accountsOf } from "./people.ts";
 
 export type Effect = Pick<Plan, "access" | "paths" | "sensitive">;
@@ -28,73 +29,38 @@ function usersTouched(before: Policy, after: Policy, deltas: readonly Delta[]): 
   return [...users].sort();
 }
 
-/** What happens to every user who has one signature before and one after. */
-interface Outcome {
-  entries: { entry: AccessChange; sensitive: string[] }[];
-  starts: (Omit<Start, "permissions"> & { effect: AccessPath["effect"]; listing: Listing })[];
-}
-
 /** The change in effective access from one state of the store to another, which differ by `deltas`. */
 export function effectOf(before: Policy, after: Policy, deltas: readonly Delta[], now: number): Effect {
-  const listingOf = listings(after);
   const access = new Map<string, AccessChange>();
   const paths = new Map<string, AccessPath>();
   const sensitive: Effect["sensitive"] = [];
+  const governing = new Set([...(after.get(ROOT)?.governance.values() ?? [])].map(({ permission }) => permission));
+  const governingAmong = memoized((names: string[]) => names.filter((name) => governing.has(name)));
+  // Equal lists are one array, so a number can stand for each in a key.
+  const ids = new Map<string[], number>();
+  const idOf = (names: string[]) => (names.length === 0 ? 0 : entryOf(ids, names, () => ids.size + 1));
 
-  const outcomeOf = (had: Grant[], has: Grant[]): Outcome => {
-    const [old, current] = [
-      { policy: before, grants: had },
-      { policy: after, grants: has },
-    ];
-    const starts = [
-      ...heldOnlyOn(current, old).map((start) => ({
-        ...start,
-        effect: "gain" as const,
-        listing: listingOf([start.permissions]),
-      })),
-      ...heldOnlyOn(old, current).map((start) => ({
-        ...start,
-        effect: "loss" as const,
-        listing: listingOf([start.permissions]),
-      })),
-    ];
-    const entries = [...groupBy(starts, ({ scope }) => scope)].map(([scope, here]) => {
-      const all = (effect: AccessPath["effect"]) =>
-        listingOf(here.filter((start) => start.effect === effect).map((start) => start.permissions));
-      const [gains, loses] = [all("gain"), all("loss")];
-      return {
-        entry: entryOf(access, keyOf(scope, gains.id, loses.id), () => ({
-          users: [],
-          scope,
-          gains: gains.names,
-          loses: loses.names,
-        })),
-        sensitive: gains.sensitive,
-      };
-    });
-    return { entries, starts: starts.map(({ scope, key, effect, listing }) => ({ scope, key, effect, listing })) };
-  };
-
-  const outcomes = new Map<string, Outcome>();
   for (const user of usersTouched(before, after, deltas)) {
-    const grants = { loss: grantsInForce(before, user, now), gain: grantsInForce(after, user, now) };
-    const signature = `${signatureOf(grants.loss)}\0\0${signatureOf(grants.gain)}`;
-    const { entries, starts } = entryOf(outcomes, signature, () => outcomeOf(grants.loss, grants.gain));
-    for (const { entry, sensitive: permissions } of entries) {
-      entry.users.push(user);
-      if (permissions.length > 0)
-        sensitive.push({ user, scope: entry.scope, permissions, accounts: accountsOf(after, entry.scope, user) });
+    const old = { policy: before, grants: grantsInForce(before, user, now) };
+    const current = { policy: after, grants: grantsInForce(after, user, now) };
+    const starts = { gain: heldOnlyOn(current, old), loss: heldOnlyOn(old, current) };
+    const byScope = new Map<string, { gains: string[]; loses: string[] }>();
+    for (const effect of ["gain", "loss"] as const) {
+      for (const { scope, permissions, ways } of starts[effect]) {
+        if (permissions.length === 0) continue;
+        entryOf(byScope, scope, () => ({ gains: [], loses: [] }))[effect === "gain" ? "gains" : "loses"] = permissions;
+        for (const { grant, permissions } of ways.filter((way) => way.permissions.length > 0)) {
+          const make = () => ({ users: [], scope, effect, permissions, through: pathOf(grant) });
+          entryOf(paths, keyOf(scope, effect, idOf(permissions), grant.role, ...grant.groups), make).users.push(user);
+        }
+      }
     }
-    for (const { scope, key, effect, listing } of starts) {
-      const grant = grants[effect].find((candidate) => candidate.key === key);
-      if (!grant || listing.names.length === 0) continue;
-      const make = () => ({ users: [], scope, effect, permissions: listing.names, through: pathOf(grant) });
-      entryOf(paths, keyOf(scope, effect, listing.id, grant.role, ...grant.groups), make).users.push(user);
+    for (const [scope, { gains, loses }] of byScope)
+      entryOf(access, keyOf(scope, idOf(gains), idOf(loses)), () => ({ users: [], scope, gains, loses })).users.push(user);
+    for (const { scope, permissions: gains, isEverything } of starts.gain) {
+      const permissions = isEverything ? [EVERYTHING] : governingAmong(gains);
+      if (permissions.length > 0) sensitive.push({ user, scope, permissions, accounts: accountsOf(after, scope, user) });
     }
   }
-  return {
-    access: [...access.values()].filter(({ gains, loses }) => gains.length + loses.length > 0),
-    paths: [...paths.values()],
-    sensitive,
-  };
+  return { access: [...access.values()], paths: [...paths.values()], sensitive };
 }

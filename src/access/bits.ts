@@ -1,0 +1,56 @@
+import { sectionsTo } from "../policy/lookup.ts";
+import { entryOf, memoized } from "../policy/maps.ts";
+import type { Policy } from "../policy/model.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
+import { ROOT } from "../policy/scope.ts";
+
+/** Sets of permissions as bits, so that comparing two large roles costs a few words and not a lookup for each name. */
+
+/** Gives each name a bit when it is first seen. */
+interface Numbering {
+  positions: Map<string, number>;
+  names: string[];
+  sets: WeakMap<ReadonlySet<string>, bigint>;
+  lists: Map<string, string[]>;
+}
+
+const EVERYTHING_BIT = 1n;
+
+const numberingOfCatalog = memoized(
+  (_policy: Policy, _scope: string): Numbering => ({
+    positions: new Map([[EVERYTHING, 0]]),
+    names: [EVERYTHING],
+    sets: new WeakMap(),
+    lists: new Map(),
+  }),
+);
+
+/** Scopes that see one catalog share a numbering, and no tenant's names lengthen another's sets. */
+export const numberingAt = memoized((policy: Policy, scope: string) =>
+  numberingOfCatalog(policy, sectionsTo(policy, scope).findLast(([, section]) => section.permissions.size > 0)?.[0] ?? ROOT),
+);
+
+export function bitsOf({ positions, names, sets }: Numbering, set: ReadonlySet<string>): bigint {
+  return entryOf(sets, set, () => {
+    const held = Array.from(set, (name) => entryOf(positions, name, () => names.push(name) - 1));
+    const digits = new Uint8Array(names.length);
+    for (const position of held) digits[position] = 1;
+    return BigInt(`0b${digits.reverse().join("")}`);
+  });
+}
+
+export interface Listing {
+  /** Sorted, and without `*`. Equal sets of one numbering share the array. */
+  permissions: string[];
+  isEverything: boolean;
+}
+
+export function listingOf({ names, lists }: Numbering, bits: bigint): Listing {
+  const named = bits & ~EVERYTHING_BIT;
+  // Keyed by text, as a Map hashes only the lowest word of a bigint.
+  const permissions = entryOf(lists, named.toString(32), () => {
+    const digits = named.toString(2);
+    return names.filter((_, position) => digits[digits.length - 1 - position] === "1").sort();
+  });
+  return { permissions, isEverything: named !== bits };
+}
