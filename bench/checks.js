@@ -8,8 +8,9 @@ import { query } from "../test/support/postgres.js";
 import { grantline, median } from "./measure.js";
 
 const QUESTIONS = 10_000;
+const ROUNDS = 4;
 
-/** Each script fetches a question by its key; `can` then answers it, so its time includes one lookup. */
+/** One script asks `can` each question, and the other fetches each question by its key. */
 export async function sqlCheck(url, scratch) {
   await query(
     url,
@@ -22,19 +23,22 @@ export async function sqlCheck(url, scratch) {
     alter table questions add primary key (id);
     analyze`,
   );
-  const latency = (selected) => {
+  const questions = await query(
+    url,
+    `select format('select grantline.can(%L, %L, %L);', user_id, permission, scope) as check,
+      format('select user_id from questions where id = %s;', id) as lookup
+    from questions order by md5(id::text)`,
+  );
+  const latency = (statement) => {
     const script = join(scratch, "check.sql");
-    writeFileSync(script, `\\set id random(1, ${QUESTIONS})\nselect ${selected} from questions where id = :id;\n`);
-    const output = execFileSync("pgbench", ["--no-vacuum", "--time=2", "--file", script, url], {
+    writeFileSync(script, `${questions.map((question) => question[statement]).join("\n")}\n`);
+    const output = execFileSync("pgbench", ["--no-vacuum", `--transactions=${ROUNDS}`, "--file", script, url], {
       encoding: "utf8",
       stdio: "pipe",
     });
-    return 1000 / Number(/tps = ([\d.]+)/.exec(output)[1]);
+    return 1000 / Number(/tps = ([\d.]+)/.exec(output)[1]) / QUESTIONS;
   };
-  const pairs = Array.from({ length: 5 }, () => [
-    latency("grantline.can(user_id, permission, scope)"),
-    latency("user_id"),
-  ]);
+  const pairs = Array.from({ length: 5 }, () => [latency("check"), latency("lookup")]);
   const [{ share }] = await query(
     url,
     "select avg(grantline.can(user_id, permission, scope)::int) as share from questions",

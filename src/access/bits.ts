@@ -1,8 +1,7 @@
-import { sectionsTo } from "../policy/lookup.ts";
 import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
-import { ROOT } from "../policy/scope.ts";
+import { catalogScope } from "./roles.ts";
 
 /** Sets of permissions as bits, so that comparing two large roles costs a few words and not a lookup for each name. */
 
@@ -26,9 +25,9 @@ const numberingOfCatalog = memoized(
 );
 
 /** Scopes that see one catalog share a numbering, and no tenant's names lengthen another's sets. */
-export const numberingAt = memoized((policy: Policy, scope: string) =>
-  numberingOfCatalog(policy, sectionsTo(policy, scope).findLast(([, section]) => section.permissions.size > 0)?.[0] ?? ROOT),
-);
+export function numberingAt(policy: Policy, scope: string): Numbering {
+  return numberingOfCatalog(policy, catalogScope(policy, scope));
+}
 
 export function bitsOf({ positions, names, sets }: Numbering, set: ReadonlySet<string>): bigint {
   return entryOf(sets, set, () => {

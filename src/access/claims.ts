@@ -4,8 +4,9 @@ import type { Policy, Section, Terms } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { isWithin } from "../policy/scope.ts";
 import { endOf } from "../policy/time.ts";
-import { grantsInForce, rostersWith } from "./grants.ts";
+import { grantsInForce } from "./grants.ts";
 import { permissionsGiven, rolesWithin } from "./roles.ts";
+import { rostersWith } from "./rosters.ts";
 
 /** What one user has at one scope and moment, flat and sorted. */
 

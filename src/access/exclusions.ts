@@ -3,7 +3,7 @@ import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
 import { ROOT } from "../policy/scope.ts";
-import { rostersWith } from "./grants.ts";
+import { rostersWith } from "./rosters.ts";
 
 /** The policy with nothing held through an external group. */
 export const withoutExternalGroups = memoized((policy: Policy): Policy => {

@@ -4,7 +4,8 @@ import { EVERYTHING } from "../policy/patterns.ts";
 import { inScope, ROOT } from "../policy/scope.ts";
 import { some } from "../policy/words.ts";
 import { withoutExternalGroups, withoutSuspended } from "./exclusions.ts";
-import { grantsOf, holdersOf, isLasting, pathText, unexpiredAt } from "./grants.ts";
+import { grantsOf, isLasting, pathText, unexpiredAt } from "./grants.ts";
+import { holdersOf } from "./holders.ts";
 import { gives } from "./roles.ts";
 
 const WAY_OUT = "Change the policy, or the test if this is meant.";

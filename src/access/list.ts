@@ -2,7 +2,8 @@ import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, ROOT } from "../policy/scope.ts";
 import { heldOnlyOn } from "./difference.ts";
-import { grantsInForce, pathOf, usersAround } from "./grants.ts";
+import { grantsInForce, pathOf } from "./grants.ts";
+import { usersAround } from "./rosters.ts";
 
 export interface AccessRow {
   user: string;

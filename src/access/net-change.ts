@@ -1,8 +1,9 @@
-import { EVERYTHING } from "../policy/patterns.ts";
 import type { Policy } from "../policy/model.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
 import { ROOT } from "../policy/scope.ts";
 import { heldOnlyOn, type Side } from "./difference.ts";
-import { grantsInForce, pathOf, usersAround } from "./grants.ts";
+import { grantsInForce, pathOf } from "./grants.ts";
+import { usersAround } from "./rosters.ts";
 
 interface Moment {
   policy: Policy;

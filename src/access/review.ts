@@ -7,10 +7,11 @@ import { rowAt, rowKey } from "../policy/rows.ts";
 import { compareScopes, ROOT } from "../policy/scope.ts";
 import { FOR_GOOD, instantText } from "../policy/time.ts";
 import { canonical } from "../policy/values.ts";
-import { type Grant, grantsInForce, grantsOf, unexpiredAt, usersAround } from "./grants.ts";
+import { type Grant, grantsInForce, grantsOf, unexpiredAt } from "./grants.ts";
 import { type Matrix, roleMatrix, startsOf } from "./matrix.ts";
 import { type Redundancy, redundantAssignments } from "./redundant.ts";
 import { type Holding, rolesWithin } from "./roles.ts";
+import { usersAround } from "./rosters.ts";
 
 /** One path by which a user holds a role, or would once it is turned on or the suspension ends. */
 interface ReviewedGrant extends Holding {

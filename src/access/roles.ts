@@ -2,7 +2,7 @@ import { sectionsTo, visible } from "../policy/lookup.ts";
 import { memoized, pushTo, reachable } from "../policy/maps.ts";
 import type { Permission, Policy, Section } from "../policy/model.ts";
 import { EVERYTHING, patternCovers, type Reach, reachCovers, reachOf } from "../policy/patterns.ts";
-import { isWithin, ROOT } from "../policy/scope.ts";
+import { isWithin, lowerOf, ROOT } from "../policy/scope.ts";
 
 /** What roles give. `grantline.can` follows the same steps in SQL. */
 
@@ -51,13 +51,23 @@ const flatten = memoized((policy: Policy, scope: string, role: string) =>
   ),
 );
 
-/** The names and patterns of a role at a scope, flattened. Scopes that add nothing share one answer. */
-export const roleReach = memoized((policy: Policy, scope: string, role: string): Reach => {
+/** The lowest scope down to `scope` that has a say in what a role lists. Those below it share its answers. */
+export const shapingScope = memoized((policy: Policy, scope: string, role: string): string => {
   const roles = [...rolesWithin(policy, scope, role)];
   const shapesRole = (section: Section) =>
     wildcardsIn(section).length > 0 || roles.some((inner) => section.roles.has(inner) || section.extensions.has(inner));
-  return flatten(policy, lowestScopeWhere(policy, scope, shapesRole), role);
+  return lowestScopeWhere(policy, scope, shapesRole);
 });
+
+/** The names and patterns of a role at a scope, flattened. */
+export function roleReach(policy: Policy, scope: string, role: string): Reach {
+  return flatten(policy, shapingScope(policy, scope, role), role);
+}
+
+/** The lowest scope down to `scope` that adds to the catalog. */
+export const catalogScope = memoized((policy: Policy, scope: string) =>
+  lowestScopeWhere(policy, scope, (section) => section.permissions.size > 0),
+);
 
 export function reachGives(reach: Reach, name: string, permission: Permission): boolean {
   return permission.wildcard ? reach.patterns.includes(EVERYTHING) : reachCovers(reach, name);
@@ -67,6 +77,10 @@ export function reachGives(reach: Reach, name: string, permission: Permission): 
 export interface Holding {
   scope: string;
   role: string;
+}
+
+export function holdsRole(policy: Policy, held: Holding, role: string, scope: string): boolean {
+  return isWithin(scope, held.scope) && rolesWithin(policy, held.scope, held.role).has(role);
 }
 
 /** Whether a holding gives a permission of the catalog, or `*` itself, at `scope`. */
@@ -83,25 +97,28 @@ const matchesIn = memoized((section: Section, pattern: string) =>
   [...section.permissions.keys()].filter((name) => patternCovers(pattern, name)),
 );
 
-const expand = memoized((policy: Policy, scope: string, role: string, givenAt: string): ReadonlySet<string> => {
-  const { names, patterns } = roleReach(policy, scope, role);
-  const matches = sectionsTo(policy, scope).flatMap(([, section]) =>
-    patterns.flatMap((pattern) => matchesIn(section, pattern)),
-  );
-  const held = { scope: givenAt, role };
-  const given = new Set(patterns.includes(EVERYTHING) ? [EVERYTHING] : []);
-  for (const name of [...names, ...matches]) {
-    const permission = visible(policy, "permissions", scope, name);
-    if (!permission) continue;
-    const isPlain = !permission.platformOnly && !permission.wildcard;
-    if (isPlain || gives(policy, held, name, scope)) given.add(name);
-  }
-  return given;
-});
+const expand = memoized(
+  (policy: Policy, scope: string, role: string, from: "platform" | "below"): ReadonlySet<string> => {
+    const reach = roleReach(policy, scope, role);
+    const { names, patterns } = reach;
+    const matches = sectionsTo(policy, scope).flatMap(([, section]) =>
+      patterns.flatMap((pattern) => matchesIn(section, pattern)),
+    );
+    const given = new Set(patterns.includes(EVERYTHING) ? [EVERYTHING] : []);
+    for (const name of [...names, ...matches]) {
+      const permission = visible(policy, "permissions", scope, name);
+      if (!permission || (permission.platformOnly && from === "below")) continue;
+      if (reachGives(permission.platformOnly ? roleReach(policy, ROOT, role) : reach, name, permission))
+        given.add(name);
+    }
+    return given;
+  },
+);
 
 /** Every name for which `gives` is true at `scope`, which lies within the holding's own. */
 export function permissionsGiven(policy: Policy, held: Holding, scope: string): ReadonlySet<string> {
-  return expand(policy, scope, held.role, held.scope === ROOT ? ROOT : scope);
+  const lowest = lowerOf(shapingScope(policy, scope, held.role), catalogScope(policy, scope)) ?? scope;
+  return expand(policy, lowest, held.role, held.scope === ROOT ? "platform" : "below");
 }
 
 const extensionScopes = memoized((policy: Policy) => {

@@ -4,19 +4,10 @@ import { groupBy } from "../policy/maps.ts";
 import type { Policy, Rule } from "../policy/model.ts";
 import { childOf, compareScopes, inScope, isWithin, lowerOf } from "../policy/scope.ts";
 import { count, some } from "../policy/words.ts";
-import {
-  type Grant,
-  grantsOf,
-  holdersAround,
-  holdersOf,
-  isLasting,
-  pathText,
-  rostersWith,
-  startingScopes,
-  unexpiredAt,
-  usersAround,
-} from "./grants.ts";
-import { extendedBelow, gives, type Holding, rolesWithin } from "./roles.ts";
+import { type Grant, grantsOf, isLasting, pathText, startingScopes, unexpiredAt } from "./grants.ts";
+import { holdersAround, holdersOf } from "./holders.ts";
+import { extendedBelow, gives, holdsRole } from "./roles.ts";
+import { rostersWith, usersAround } from "./rosters.ts";
 
 /** Tells whether a text matches an RE2 expression. */
 export type Matcher = (expression: string, text: string) => boolean;
@@ -45,10 +36,6 @@ export function checkRules(policy: Policy, now: number, matches: Matcher): Findi
       ];
     }),
   );
-}
-
-export function holdsRole(policy: Policy, held: Holding, role: string, scope: string): boolean {
-  return isWithin(scope, held.scope) && rolesWithin(policy, held.scope, held.role).has(role);
 }
 
 /** The line that gives one user a grant: their membership if it is through a group. */

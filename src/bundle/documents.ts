@@ -30,7 +30,7 @@ export function readDocuments(draft: Draft, { path, bytes }: SourceFile): Part[]
     );
   }
   if (problem || repeatedKeys.length > 0) draft.unread.push(text);
-  return documents.flatMap((value, index) => readDocument(draft, value, { file, path: [index] }) ?? []);
+  return documents.flatMap((value, index) => readDocument(draft, value, { file, step: index }) ?? []);
 }
 
 function readDocument(draft: Draft, value: Value, spot: Spot): Part | undefined {

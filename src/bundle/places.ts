@@ -8,10 +8,11 @@ export interface TextFile {
   text: string;
 }
 
-/** A value in a file: the document's index, then the keys and indexes that lead to it. */
+/** A value in a file: a key or an index of its parent, or with no parent the index of a document. */
 export interface Spot {
   file: TextFile;
-  path: readonly (string | number)[];
+  parent?: Spot;
+  step: string | number;
   /** Points at the key that holds the value. */
   isKey?: boolean;
 }
@@ -20,8 +21,8 @@ type Place = Required<Pick<Diagnostic, "file" | "line" | "column" | "source">>;
 
 const WIDEST_EXCERPT = 160;
 
-export function into({ file, path }: Spot, ...steps: (string | number)[]): Spot {
-  return { file, path: path.concat(steps) };
+export function into(spot: Spot, ...steps: (string | number)[]): Spot {
+  return steps.reduce((parent: Spot, step) => ({ file: spot.file, parent, step }), spot);
 }
 
 export function atKey(spot: Spot, ...steps: (string | number)[]): Spot {
@@ -38,7 +39,13 @@ const lineStartsOf = memoized(({ text }: TextFile) => [
   ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length),
 ]);
 
-function spanAt({ file, path, isKey }: Spot): Span {
+function stepsTo({ parent, step }: Spot): (string | number)[] {
+  return [...(parent ? stepsTo(parent) : []), step];
+}
+
+function spanAt(spot: Spot): Span {
+  const { file, isKey } = spot;
+  const path = stepsTo(spot);
   const { spans, documents } = spansOf(file);
   let span: Span = { start: 0, end: 0 };
   let value: unknown = documents;

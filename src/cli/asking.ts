@@ -15,5 +15,5 @@ export async function policyToAsk(options: Options, user: string | undefined): P
     return files.isValid ? files.policy : validationResult(files);
   }
   const [{ fromStore }, { readLive }] = await Promise.all([import("./store.ts"), import("../store/read-live.ts")]);
-  return fromStore(options, (db) => readLive(db, user === undefined ? undefined : [user]));
+  return fromStore(options, (db) => readLive(db, { users: user === undefined ? undefined : [user] }));
 }

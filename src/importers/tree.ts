@@ -42,7 +42,7 @@ export function treesIn(builder: Builder, { path, bytes }: SourceFile): Tree[] {
       `The key ${key} is written twice.`,
       "Merge the two, or remove one.",
     );
-  return documents.map((value, index) => ({ builder, value, spot: { file, path: [index] } }));
+  return documents.map((value, index) => ({ builder, value, spot: { file, step: index } }));
 }
 
 export function isAbsent({ value }: Tree): boolean {

@@ -1,5 +1,5 @@
 import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
-import { holdsRole } from "../access/rules.ts";
+import { holdsRole } from "../access/roles.ts";
 import { homeOf } from "../policy/lookup.ts";
 import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";

@@ -1,7 +1,7 @@
 import { withoutExternalGroups, withoutSuspended } from "../access/exclusions.ts";
-import { activeAt, type Grant, grantsOf, holdersOf } from "../access/grants.ts";
-import { gives, roleReach } from "../access/roles.ts";
-import { holdsRole } from "../access/rules.ts";
+import { activeAt, type Grant, grantsOf } from "../access/grants.ts";
+import { holdersOf } from "../access/holders.ts";
+import { gives, holdsRole, roleReach } from "../access/roles.ts";
 import { sectionsTo } from "../policy/lookup.ts";
 import { entryOf, memoized, pushTo } from "../policy/maps.ts";
 import type { Policy, Section } from "../policy/model.ts";

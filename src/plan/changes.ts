@@ -1,5 +1,6 @@
-import { holdersAround, unexpiredAt } from "../access/grants.ts";
-import { holdsRole } from "../access/rules.ts";
+import { unexpiredAt } from "../access/grants.ts";
+import { holdersAround } from "../access/holders.ts";
+import { holdsRole } from "../access/roles.ts";
 import { homeOf } from "../policy/lookup.ts";
 import { reachable } from "../policy/maps.ts";
 import { BARE, type Policy, type Table } from "../policy/model.ts";

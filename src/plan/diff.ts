@@ -1,7 +1,6 @@
 import type { Policy, Table } from "../policy/model.ts";
-import { compareText } from "../policy/names.ts";
 import {
-  type Address,
+  compareShelves,
   type Delta,
   deltaAt,
   isLinkTable,
@@ -10,18 +9,7 @@ import {
   type Shelf,
   TABLES,
 } from "../policy/rows.ts";
-import { compareScopes } from "../policy/scope.ts";
 import { sameValue } from "../policy/values.ts";
-
-export function compareShelves(a: Shelf, b: Shelf): number {
-  return (
-    compareScopes(a.scope, b.scope) || TABLES.indexOf(a.table) - TABLES.indexOf(b.table) || compareText(a.of, b.of)
-  );
-}
-
-export function compareAddresses(a: Address, b: Address): number {
-  return compareShelves(a, b) || compareText(a.name, b.name);
-}
 
 function differingNames(before: Rows, after: Rows): string[] {
   const names: string[] = [];

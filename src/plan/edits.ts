@@ -1,9 +1,19 @@
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy, Proposal, Rename } from "../policy/model.ts";
-import { type Address, type Delta, deltaAt, rowAt, rowKey, rowsAt, shelvesOf, withDeltas } from "../policy/rows.ts";
+import {
+  type Address,
+  compareAddresses,
+  type Delta,
+  deltaAt,
+  rowAt,
+  rowKey,
+  rowsAt,
+  shelvesOf,
+  withDeltas,
+} from "../policy/rows.ts";
 import { canonical, changedFields } from "../policy/values.ts";
 import { withCommandedRows } from "./carry.ts";
-import { compareAddresses, diff } from "./diff.ts";
+import { diff } from "./diff.ts";
 import { indirectEdits } from "./indirect.ts";
 import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
 import { effectiveRenames, withRenames } from "./renames.ts";

@@ -1,12 +1,13 @@
 import { heldOnlyOn } from "../access/difference.ts";
-import { grantsInForce, pathOf, usersAround } from "../access/grants.ts";
+import { grantsInForce, pathOf } from "../access/grants.ts";
+import { usersAround } from "../access/rosters.ts";
 import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy, Table } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
-import type { Delta } from "../policy/rows.ts";
-import type { AccessChange, AccessPath, Plan } from "../schemas/plan.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
+import type { Delta } from "../policy/rows.ts";
 import { ROOT } from "../policy/scope.ts";
+import type { AccessChange, AccessPath, Plan } from "../schemas/plan.ts";
 import { accountsOf } from "./people.ts";
 
 export type Effect = Pick<Plan, "access" | "paths" | "sensitive">;
@@ -56,10 +57,13 @@ export function effectOf(before: Policy, after: Policy, deltas: readonly Delta[]
       }
     }
     for (const [scope, { gains, loses }] of byScope)
-      entryOf(access, keyOf(scope, idOf(gains), idOf(loses)), () => ({ users: [], scope, gains, loses })).users.push(user);
+      entryOf(access, keyOf(scope, idOf(gains), idOf(loses)), () => ({ users: [], scope, gains, loses })).users.push(
+        user,
+      );
     for (const { scope, permissions: gains, isEverything } of starts.gain) {
       const permissions = isEverything ? [EVERYTHING] : governingAmong(gains);
-      if (permissions.length > 0) sensitive.push({ user, scope, permissions, accounts: accountsOf(after, scope, user) });
+      if (permissions.length > 0)
+        sensitive.push({ user, scope, permissions, accounts: accountsOf(after, scope, user) });
     }
   }
   return { access: [...access.values()], paths: [...paths.values()], sensitive };

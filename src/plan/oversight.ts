@@ -1,4 +1,4 @@
-import { rostersWith } from "../access/grants.ts";
+import { rostersWith } from "../access/rosters.ts";
 import type { Finding } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, ROOT } from "../policy/scope.ts";

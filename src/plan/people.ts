@@ -1,4 +1,4 @@
-import { rostersWith } from "../access/grants.ts";
+import { rostersWith } from "../access/rosters.ts";
 import { sectionsTo } from "../policy/lookup.ts";
 import { groupBy, memoized } from "../policy/maps.ts";
 import type { Policy, Section, User } from "../policy/model.ts";

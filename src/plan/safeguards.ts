@@ -1,7 +1,7 @@
 import { isLockedOut } from "../access/expectations.ts";
 import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
-import { reachGives, roleReach } from "../access/roles.ts";
-import { holdsRole, lineOf } from "../access/rules.ts";
+import { holdsRole, reachGives, roleReach } from "../access/roles.ts";
+import { lineOf } from "../access/rules.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { homeOf, settingAt, visible } from "../policy/lookup.ts";
 import { groupBy } from "../policy/maps.ts";

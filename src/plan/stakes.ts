@@ -1,5 +1,5 @@
 import { defaultGrants, type Grant, grantsOf, groupGrants, unexpiredAt } from "../access/grants.ts";
-import { extendedBelow, roleReach, rolesWithin } from "../access/roles.ts";
+import { extendedBelow, roleReach, rolesWithin, shapingScope } from "../access/roles.ts";
 import { visible } from "../policy/lookup.ts";
 import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
@@ -16,12 +16,15 @@ export interface Stake {
   needs: { scope: string; entries: readonly string[] }[];
 }
 
+const flatAt = memoized((policy: Policy, scope: string, role: string) => {
+  const all = flatEntries(roleReach(policy, scope, role));
+  return { all, belowPlatform: all.filter((entry) => !visible(policy, "permissions", ROOT, entry)?.platformOnly) };
+});
+
 /** What a role confers at one scope, less what its own patterns cover. */
-export const flatResult = memoized((policy: Policy, scope: string, role: string): string[] =>
-  flatEntries(roleReach(policy, scope, role)).filter(
-    (entry) => scope === ROOT || !visible(policy, "permissions", ROOT, entry)?.platformOnly,
-  ),
-);
+export function flatResult(policy: Policy, scope: string, role: string): string[] {
+  return flatAt(policy, shapingScope(policy, scope, role), role)[scope === ROOT ? "all" : "belowPlatform"];
+}
 
 export const roleStake = memoized((policy: Policy, scope: string, role: string): Stake => {
   const reach = roleReach(policy, scope, role);

@@ -1,5 +1,5 @@
 import { isLockedOut } from "../access/expectations.ts";
-import { rostersWith } from "../access/grants.ts";
+import { rostersWith } from "../access/rosters.ts";
 import { Failure, type Finding, finding } from "../policy/findings.ts";
 import { isSuspended } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";

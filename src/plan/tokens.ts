@@ -1,4 +1,4 @@
-import { rostersWith } from "../access/grants.ts";
+import { rostersWith } from "../access/rosters.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { isSuspended } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";

@@ -1,8 +1,8 @@
-import { memoized } from "./maps.ts";
+import { memoized, pushTo } from "./maps.ts";
 import type { Policy, Section, Things, ThingTable } from "./model.ts";
 import { lastSegment, parentOf, pathTo, ROOT } from "./scope.ts";
 
-export const SETTING_DEFAULTS = { unmanaged: "remove", unmanagedScopes: "remove", maxRemoval: "25%" };
+const SETTING_DEFAULTS = { unmanaged: "remove", unmanagedScopes: "remove", maxRemoval: "25%" };
 
 /** The sections that apply at a scope, from the platform down. */
 export const sectionsTo = memoized((policy: Policy, scope: string): [string, Section][] =>
@@ -63,4 +63,15 @@ export function applicationOf(policy: Policy, name: string): string | undefined 
     if (applications?.has(name.slice(0, slash))) return name.slice(0, slash);
   }
   return undefined;
+}
+
+const sectionsByAncestor = memoized((policy: Policy) => {
+  const below = new Map<string, [string, Section][]>();
+  for (const entry of policy) for (const scope of pathTo(entry[0]).slice(0, -1)) pushTo(below, scope, entry);
+  return below;
+});
+
+/** The sections strictly below a scope. */
+export function sectionsBelow(policy: Policy, scope: string): [string, Section][] {
+  return sectionsByAncestor(policy).get(scope) ?? [];
 }

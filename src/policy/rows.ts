@@ -8,7 +8,8 @@ import {
   type Terms,
   type Things,
 } from "./model.ts";
-import { keyOf } from "./names.ts";
+import { compareText, keyOf } from "./names.ts";
+import { compareScopes } from "./scope.ts";
 
 /** A policy seen as rows, for the code that treats every kind alike: diffing, storing, locating. */
 
@@ -33,7 +34,7 @@ export const TABLES: readonly Table[] = [
   "elevations",
 ];
 
-export type ValueOf<T extends Table> = T extends keyof Things ? Things[T] : Terms;
+type ValueOf<T extends Table> = T extends keyof Things ? Things[T] : Terms;
 
 /** The rows that differ only in their last name: the roles of a scope, the members of a group. */
 export interface Shelf {
@@ -77,6 +78,16 @@ export function shelfKey({ table, scope, of }: Shelf): string {
 
 export function rowKey({ table, scope, of, name }: Address): string {
   return keyOf(table, scope, of, name);
+}
+
+export function compareShelves(a: Shelf, b: Shelf): number {
+  return (
+    compareScopes(a.scope, b.scope) || TABLES.indexOf(a.table) - TABLES.indexOf(b.table) || compareText(a.of, b.of)
+  );
+}
+
+export function compareAddresses(a: Address, b: Address): number {
+  return compareShelves(a, b) || compareText(a.name, b.name);
 }
 
 export function deltaAt({ table, scope, of }: Shelf, name: string, before?: object, after?: object): Delta {

@@ -1,5 +1,6 @@
-import { grantsOf, pathText, rostersWith } from "../access/grants.ts";
-import { holdsRole } from "../access/rules.ts";
+import { grantsOf, pathText } from "../access/grants.ts";
+import { holdsRole } from "../access/roles.ts";
+import { rostersWith } from "../access/rosters.ts";
 import { nearest } from "../bundle/suggest.ts";
 import { diff } from "../plan/diff.ts";
 import { withoutRemovedUsers } from "../plan/edits.ts";

@@ -3,7 +3,7 @@ import { canonicalJson } from "../policy/values.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead, recordCommit } from "../store/head.ts";
-import { readStore, type Waiting, writeStore } from "../store/transaction.ts";
+import { storeExists, type Waiting, writeStore } from "../store/transaction.ts";
 import { appendRefusal, type Credit, commitChanges, provenanceOf } from "./commit.ts";
 import { planFrom, type Request } from "./plan.ts";
 import { readStateFor, type StoreState, TAMPERED } from "./state.ts";
@@ -19,7 +19,7 @@ export interface ApplyRequest extends Request, Credit, Waiting {
 export async function apply(database: Database, files: Validated, request: ApplyRequest): Promise<Plan> {
   if (!files.isValid) return logRefusal(database, barePlan("invalid", files.diagnostics), request);
   return writeStore(database, request, async (db) => {
-    const state = await readStateFor(db, request);
+    const state = await readStateFor(db, files, request);
     return state === "tampered" ? barePlan("blocked", [TAMPERED]) : applyLocked(db, state, files, request);
   });
 }
@@ -88,6 +88,6 @@ function checkAuthor(plan: Plan, { people, parties, override }: Request): Findin
 
 /** Logs a refusal that was found without the lock. It creates no store just for that. */
 export async function logRefusal(database: Database, plan: Plan, request: ApplyRequest): Promise<Plan> {
-  if (!(await readStore(database, async () => true))) return plan;
+  if (!(await storeExists(database))) return plan;
   return writeStore(database, request, async (db) => appendRefusal(db, await readHead(db), plan, request));
 }

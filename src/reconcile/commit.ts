@@ -1,9 +1,8 @@
 import { deltaOf } from "../plan/changes.ts";
-import { diff } from "../plan/diff.ts";
 import { type People, personText } from "../plan/people.ts";
 import { isError } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
-import { type Delta, type Shelf, shelfKey, shelvesOf } from "../policy/rows.ts";
+import type { Delta } from "../policy/rows.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
 import { type AuditEvent, appendAudit, type Provenance } from "../store/audit.ts";
 import type { Connection } from "../store/database.ts";
@@ -35,21 +34,13 @@ export interface ChangeSet {
 
 const MOST_LOGGED_OF_A_REFUSAL = 50;
 
-function shelvesIn(deltas: readonly Delta[]): Iterable<Shelf> {
-  return new Map(deltas.map((delta) => [shelfKey(delta), delta])).values();
-}
-
 /** Writes the live rows, the record of the applied policy, and an audit entry for each change. */
 export async function commitChanges(
   db: Connection,
   state: StoreState,
   { applied, writes, changes, provenance }: ChangeSet,
 ): Promise<void> {
-  const pages = repage(
-    state.pages,
-    applied,
-    state.pages.size === 0 ? shelvesOf(applied) : shelvesIn(diff(state.applied, applied)),
-  );
+  const pages = repage({ policy: state.applied, pages: state.pages }, applied);
   await writeLive(db, writes);
   await endOrphanedTokens(db);
   await writePages(db, pages);

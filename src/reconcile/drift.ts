@@ -10,7 +10,7 @@ import type { Policy } from "../policy/model.ts";
 import { type Delta, withDeltas } from "../policy/rows.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../store/database.ts";
-import { readStore, type Waiting, writeStore } from "../store/transaction.ts";
+import { readStore, type Waiting, writeExistingStore } from "../store/transaction.ts";
 import { commitChanges, provenanceOf } from "./commit.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
 import { readState, type StoreState, TAMPERED } from "./state.ts";
@@ -59,8 +59,7 @@ export interface HealRequest extends Waiting {
 
 /** Undoes drift in one transaction. The verdict is `drifted` if some is left. */
 export async function healDrift(database: Database, request: HealRequest): Promise<Plan> {
-  if (!(await readStore(database, async () => true))) throw noStore(database.label);
-  return writeStore(database, request, async (db) => {
+  return writeExistingStore(database, request, async (db) => {
     const state = await readState(db);
     if (state === "tampered") return barePlan("blocked", [TAMPERED]);
     const { applied, live, isRecordDamaged } = state;

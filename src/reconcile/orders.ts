@@ -5,8 +5,8 @@ import { everyoneIn, type People, personText } from "../plan/people.ts";
 import { deltaAt, rowAt, withDeltas } from "../policy/rows.ts";
 import { sameValue } from "../policy/values.ts";
 import type { Plan } from "../schemas/plan.ts";
-import { type Database, noStore } from "../store/database.ts";
-import { readStore, type Waiting, writeStore } from "../store/transaction.ts";
+import type { Database } from "../store/database.ts";
+import { type Waiting, writeExistingStore } from "../store/transaction.ts";
 import { appendRefusal, commitChanges, provenanceOf } from "./commit.ts";
 import { readState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
@@ -22,10 +22,9 @@ export async function carryOut(
   request: OrderRequest,
   decide: (situation: Situation) => Order,
 ): Promise<Plan> {
-  if (!(await readStore(database, async () => true))) throw noStore(database.label);
   const { people, reason } = request;
   const credit = { people, origin: { reason } };
-  return writeStore(database, request, async (db) => {
+  return writeExistingStore(database, request, async (db) => {
     const state = await readState(db);
     if (state === "tampered") return barePlan("blocked", [TAMPERED]);
     const { applied, live } = state;

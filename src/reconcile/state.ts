@@ -1,12 +1,11 @@
 import { finding } from "../policy/findings.ts";
 import { entryOf } from "../policy/maps.ts";
 import { emptySection, NO_POLICY, type Policy } from "../policy/model.ts";
-import { shelvesOf } from "../policy/rows.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead } from "../store/head.ts";
 import { readLive } from "../store/read-live.ts";
-import { type PageIndex, type PolicyRecord, readRecord, repage } from "../store/record.ts";
+import { type PolicyRecord, readRecord, repage } from "../store/record.ts";
 import { RECORD_ONLY } from "../store/tables.ts";
 import { readStore } from "../store/transaction.ts";
 import { type Baseline, EMPTY_BASELINE, planFrom, type Request } from "./plan.ts";
@@ -15,7 +14,7 @@ import { barePlan, type Validated } from "./validate.ts";
 
 export interface StoreState extends Baseline {
   head: Head;
-  pages: PageIndex;
+  pages: PolicyRecord["pages"];
 }
 
 export const TAMPERED = finding(
@@ -34,29 +33,33 @@ function withRecordOnlyTables(live: Policy, applied: Policy): Policy {
 }
 
 /** The applied policy that the log vouches for: the record if that matches, and else a replay of the log. */
-async function readApplied(db: Connection, { appliedDigest }: Head): Promise<PolicyRecord | undefined> {
+async function readApplied(db: Connection, { appliedDigest }: Head, files?: Policy): Promise<PolicyRecord | undefined> {
   if (appliedDigest === undefined) return undefined;
-  const record = await readRecord(db, appliedDigest);
+  const record = await readRecord(db, appliedDigest, files);
   if (record) return record;
   const policy = await replay(db);
   const pages = new Map();
-  return policy && repage(pages, policy, shelvesOf(policy)).digest === appliedDigest ? { policy, pages } : undefined;
+  return policy && repage({ policy, pages }, policy).digest === appliedDigest ? { policy, pages } : undefined;
 }
 
-/** The applied policy and the live rows, or "tampered". */
-export async function readState(db: Connection): Promise<StoreState | "tampered"> {
+/** The applied policy and the live rows, or "tampered". Passing the `files` that it will be compared with saves memory. */
+export async function readState(db: Connection, files?: Policy): Promise<StoreState | "tampered"> {
   const head = await readHead(db);
-  const record = await readApplied(db, head);
+  const record = await readApplied(db, head, files);
   if (!record) return "tampered";
   const { policy: applied, pages } = record;
-  const live = withRecordOnlyTables(await readLive(db), applied);
+  const live = withRecordOnlyTables(await readLive(db, { similar: applied }), applied);
   const version = applied.size > 0 ? `${head.revision} ${head.appliedDigest}` : "";
   return { applied, live, version, head, pages, isRecordDamaged: applied.size > 0 && pages.size === 0 };
 }
 
 /** An override gets past a broken log: nothing then counts as applied, and the log goes on from where it ends. */
-export async function readStateFor(db: Connection, { override }: Request): Promise<StoreState | "tampered"> {
-  const state = await readState(db);
+export async function readStateFor(
+  db: Connection,
+  files: Validated,
+  { override }: Request,
+): Promise<StoreState | "tampered"> {
+  const state = await readState(db, files.policy);
   if (state !== "tampered" || override === undefined) return state;
   const head = await readHead(db);
   return {
@@ -75,6 +78,6 @@ export async function planAgainstStore(
   request: Request,
 ): Promise<Plan> {
   if (!files.isValid) return barePlan("invalid", files.diagnostics);
-  const state = (database && (await readStore(database, (db) => readStateFor(db, request)))) ?? EMPTY_BASELINE;
+  const state = (database && (await readStore(database, (db) => readStateFor(db, files, request)))) ?? EMPTY_BASELINE;
   return state === "tampered" ? barePlan("blocked", [TAMPERED]) : planFrom(state, files, request, Date.now()).plan;
 }

@@ -119,7 +119,7 @@ function takeStep(
     const isRefusalLogged = head.refused.includes(commit);
     let plan = barePlan("clean", []);
     if (files) {
-      const state = await readState(db);
+      const state = await readState(db, files.policy);
       const origin = { commit, branch, pullRequest, settles: shasOf(owed), ratifies: shasOf(ratified), trustedBranch };
       plan =
         state === "tampered"

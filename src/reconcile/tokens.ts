@@ -6,9 +6,9 @@ import { nameProblem } from "../policy/names.ts";
 import { durationText, instantText } from "../policy/time.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { appendAudit } from "../store/audit.ts";
-import { type Connection, type Database, noStore } from "../store/database.ts";
+import type { Connection, Database } from "../store/database.ts";
 import { insertToken, listTokens, markRevoked, type Token } from "../store/tokens.ts";
-import { readStore, type Waiting, writeStore } from "../store/transaction.ts";
+import { type Waiting, writeExistingStore } from "../store/transaction.ts";
 import { appendRefusal, provenanceOf } from "./commit.ts";
 import { readState, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
@@ -28,8 +28,7 @@ async function underLock<T extends Token>(
   waiting: Waiting,
   work: (db: Connection, state: StoreState) => Promise<TokenResult<T>>,
 ): Promise<TokenResult<T>> {
-  if (!(await readStore(database, async () => true))) throw noStore(database.label);
-  return writeStore(database, waiting, async (db) => {
+  return writeExistingStore(database, waiting, async (db) => {
     const state = await readState(db);
     return state === "tampered" ? { refusal: barePlan("blocked", [TAMPERED]) } : work(db, state);
   });

@@ -3,6 +3,7 @@ import { sql } from "kysely";
 import { batchesOf } from "../policy/maps.ts";
 import type { Change } from "../schemas/plan.ts";
 import type { Connection } from "./database.ts";
+import { instantAsText } from "./instants.ts";
 
 /** Who and what stood behind the entries of one transaction. */
 export interface Provenance {
@@ -76,7 +77,6 @@ export interface Tip {
 export const START: Tip = { seq: 0, hash: "" };
 
 const PAGE_SIZE = 5000;
-const AS_ISO = sql`'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
 
 export function linkHash(previous: string, { seq, at, text }: Omit<StoredEntry, "hash">): string {
   return hash("sha256", `${previous}\n${seq}\n${at}\n${text}`);
@@ -95,7 +95,7 @@ export async function appendAudit(
   events: { count: number; at(index: number): AuditEvent },
 ): Promise<void> {
   const { rows } = await sql<{ at: string; role: string }>`
-    select to_char(clock_timestamp() at time zone 'UTC', ${AS_ISO}) as at, session_user::text as role`.execute(db);
+    select ${instantAsText(sql`clock_timestamp()`)} as at, session_user::text as role`.execute(db);
   const { at = "", role } = rows[0] ?? {};
   const shared = JSON.stringify({ ...provenance, databaseRole: role }).slice(1, -1);
   let { seq, hash: previous } = tip;
@@ -119,7 +119,7 @@ export async function appendAudit(
     on conflict (is_only) do update set audit_seq = excluded.audit_seq, audit_hash = excluded.audit_hash`.execute(db);
 }
 
-const COLUMNS = sql`seq::float8 as seq, to_char(at at time zone 'UTC', ${AS_ISO}) as at, entry::text as text, hash`;
+const COLUMNS = sql`seq::float8 as seq, ${instantAsText(sql`at`)} as at, entry::text as text, hash`;
 
 export async function lastEntries(db: Connection, count: number): Promise<StoredEntry[]> {
   return (

@@ -5,6 +5,7 @@ import type { Delta } from "../policy/rows.ts";
 import { canonical } from "../policy/values.ts";
 import type { Change } from "../schemas/plan.ts";
 import type { Connection } from "./database.ts";
+import { instantAsText } from "./instants.ts";
 import { LIVE_TABLES, ROLE_PERMISSIONS } from "./tables.ts";
 
 type Write = NonNullable<Change["writtenBy"]>;
@@ -26,7 +27,7 @@ export async function lastWrites(db: Connection, undoings: readonly Delta[]): Pr
   for (const batch of batchesOf(new Set(keys.flat()))) {
     const { rows } = await sql<Write & { key: string }>`
       select encode(row_key, 'hex') as key, database_role as "databaseRole", application, actor,
-        to_char(at at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') as at
+        ${instantAsText(sql`at`)} as at
       from grantline.last_writes where row_key in (select decode(unnest(${batch}::text[]), 'hex'))`.execute(db);
     for (const { key, ...write } of rows) writes.set(key, canonical(write) as Write);
   }

@@ -1,18 +1,17 @@
 import { sql } from "kysely";
-import { entryOf } from "../policy/maps.ts";
-import { emptySection, type Policy, type Section } from "../policy/model.ts";
-import { openShelf } from "../policy/rows.ts";
+import { BARE, NO_POLICY, type Policy, type Table } from "../policy/model.ts";
+import { keyOf } from "../policy/names.ts";
 import { canonical } from "../policy/values.ts";
+import { assemble, type Piece } from "./assemble.ts";
 import type { Connection } from "./database.ts";
+import { instantAsText } from "./instants.ts";
 import { type LiveTable, liveTables, ROLE_PERMISSIONS } from "./tables.ts";
 
 /** Rows that differ only in their last name. */
 type Bunch = [scope: string, of: string, names: string[], fields: Record<string, unknown>];
 
 function selected(column: string) {
-  return column === "expires"
-    ? sql`to_char(expires at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`
-    : sql.id(column);
+  return column === "expires" ? instantAsText(sql`expires`) : sql.id(column);
 }
 
 /** One result row for each group's members, not for each member: that is most of the speed of a plan. */
@@ -39,21 +38,41 @@ function rowValue(fields: Record<string, unknown>): object {
   return canonical(fields);
 }
 
-/** The live rows as a policy. With `users`, only theirs among the rows that belong to a user. */
-export async function readLive(db: Connection, users?: readonly string[]): Promise<Policy> {
-  const policy = new Map<string, Section>();
-  for (const [table, layout] of liveTables()) {
-    for (const [scope, of, names, fields] of await readBunches(db, layout, users)) {
-      const rows = openShelf(policy, { table, scope, of });
-      const value = rowValue(fields);
-      for (const name of names) rows.set(name, value);
+function* piecesOf(table: Table, bunches: Bunch[]): Generator<Piece> {
+  for (const [scope, of, names, fields] of bunches) {
+    const value = rowValue(fields);
+    yield [table, scope, of, value === BARE ? names : names.map((name) => [name, value])];
+  }
+}
+
+/** Permissions belong to the role that is defined at their scope; with none there, they extend one. */
+function* rolePieces(roles: Bunch[], permissions: Bunch[]): Generator<Piece> {
+  const unclaimed = new Map(permissions.map((bunch) => [keyOf(bunch[0], bunch[1]), bunch]));
+  for (const [scope, , names, fields] of roles) {
+    for (const role of names) {
+      const value = rowValue({ ...fields, permissions: unclaimed.get(keyOf(scope, role))?.[2] });
+      unclaimed.delete(keyOf(scope, role));
+      yield ["roles", scope, "", [value === BARE ? role : [role, value]]];
     }
   }
-  for (const [scope, role, permissions] of await readBunches(db, ROLE_PERMISSIONS)) {
-    const { roles, extensions } = entryOf(policy, scope, emptySection);
-    permissions.sort();
-    if (roles.has(role)) roles.set(role, { ...roles.get(role), permissions });
-    else extensions.set(role, { permissions });
+  for (const [scope, role, names] of unclaimed.values())
+    yield ["extensions", scope, "", [[role, { permissions: names.sort() }]]];
+}
+
+interface LiveOptions {
+  /** Among the rows that belong to a user, only these users'. */
+  users?: readonly string[];
+  /** A policy to share equal shelves with. */
+  similar?: Policy;
+}
+
+/** The live rows as a policy. */
+export async function readLive(db: Connection, { users, similar = NO_POLICY }: LiveOptions = {}): Promise<Policy> {
+  const pieces: Piece[][] = [];
+  for (const [table, layout] of liveTables()) {
+    const bunches = await readBunches(db, layout, users);
+    const permissions = table === "roles" && (await readBunches(db, ROLE_PERMISSIONS));
+    pieces.push([...(permissions ? rolePieces(bunches, permissions) : piecesOf(table, bunches))]);
   }
-  return policy;
+  return assemble(pieces.flat(), similar);
 }

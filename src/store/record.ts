@@ -1,81 +1,97 @@
 import { hash } from "node:crypto";
 import { sql } from "kysely";
 import { batchesOf, pushTo } from "../policy/maps.ts";
-import { BARE, type Policy, type Section, type Table } from "../policy/model.ts";
-import { openShelf, type Rows, rowsAt, type Shelf, shelfKey } from "../policy/rows.ts";
+import { BARE, NO_POLICY, type Policy, type Table } from "../policy/model.ts";
+import { keyOf } from "../policy/names.ts";
+import { isLinkTable, NO_ROWS, type Rows, TABLES } from "../policy/rows.ts";
 import { canonicalJson, without } from "../policy/values.ts";
+import { assemble, type Item, type Piece } from "./assemble.ts";
 import type { Connection } from "./database.ts";
 
 /**
- * The record of the applied policy. Each shelf is cut into pages at points that its rows choose
+ * The record of the applied policy. Each table of each scope is cut into pages at points that its rows choose
  * for themselves, so one change rewrites about one page, and one policy always gives the same pages.
  * The digest of the pages is kept in the audit chain.
  */
 
 const AVERAGE_PAGE_SIZE = 8192;
 
-type Page = [table: Table, scope: string, of: string, rows: (string | [name: string, value: object])[]];
-
-/** The hashes of each shelf's pages. */
-export type PageIndex = ReadonlyMap<string, readonly string[]>;
+type Page = [table: Table, scope: string, shelves: [of: string, items: Item[]][]];
 
 export interface PolicyRecord {
   policy: Policy;
-  pages: PageIndex;
+  /** The hashes of the pages of each table of each scope. */
+  pages: ReadonlyMap<string, readonly string[]>;
 }
 
 const sha256 = (text: string) => hash("sha256", text);
 
 /** FNV-1a. Part of the store's format: changing it would change every digest. */
-function scatter(name: string): number {
-  let value = 0x811c9dc5;
-  for (let index = 0; index < name.length; index++) value = Math.imul(value ^ name.charCodeAt(index), 0x01000193);
-  return (value >>> 8) % AVERAGE_PAGE_SIZE;
+function scatter(text: string, start = 0x811c9dc5): number {
+  let value = start;
+  for (let index = 0; index < text.length; index++) value = Math.imul(value ^ text.charCodeAt(index), 0x01000193);
+  return value;
 }
 
-function* pagesOf({ table, scope, of }: Shelf, rows: Rows): Generator<string> {
-  const opening = JSON.stringify([table, scope, of]).slice(0, -1);
-  let items: string[] = [];
-  let left = rows.size;
-  for (const name of [...rows.keys()].sort()) {
-    const value = rows.get(name);
-    const text = value === BARE ? "{}" : canonicalJson(value);
-    const item = text === "{}" ? JSON.stringify(name) : `[${JSON.stringify(name)},${text}]`;
-    items.push(item);
-    if (--left > 0 && scatter(name) >= item.length) continue;
-    yield `${opening},[${items.join(",")}]]`;
-    items = [];
+type Shelves = ReadonlyMap<string, Rows>;
+
+const NO_SHELVES: Shelves = new Map();
+
+function shelvesAt(policy: Policy, table: Table, scope: string): Shelves {
+  const section = policy.get(scope);
+  if (!section?.[table].size) return NO_SHELVES;
+  return isLinkTable(table) ? section[table] : new Map([["", section[table]]]);
+}
+
+function* pagesOf(table: Table, scope: string, shelves: Shelves): Generator<string> {
+  let written: string[] = [];
+  const page = () => `${JSON.stringify([table, scope]).slice(0, -1)},[${written.join(",")}]]`;
+  for (const of of [...shelves.keys()].sort()) {
+    const rows = shelves.get(of) ?? NO_ROWS;
+    const seed = scatter(of);
+    let items: string[] = [];
+    let left = rows.size;
+    for (const name of [...rows.keys()].sort()) {
+      const value = rows.get(name);
+      const text = value === BARE ? "{}" : canonicalJson(value);
+      const item = text === "{}" ? JSON.stringify(name) : `[${JSON.stringify(name)},${text}]`;
+      items.push(item);
+      const endsPage = (scatter(name, seed) >>> 8) % AVERAGE_PAGE_SIZE < item.length;
+      if (--left > 0 && !endsPage) continue;
+      written.push(`[${JSON.stringify(of)},[${items.join(",")}]]`);
+      items = [];
+      if (!endsPage) continue;
+      yield page();
+      written = [];
+    }
   }
+  if (written.length > 0) yield page();
 }
 
 export function digestOfPages(hashes: Iterable<string>): string {
   return sha256([...hashes].sort().join("\n"));
 }
 
-/** Nothing, if the pages are not exactly those that `digest` was made from. */
-export async function readRecord(db: Connection, digest: string): Promise<PolicyRecord | undefined> {
-  const { rows: stored } = await sql<{
-    hash: string;
-    body: string;
-  }>`select hash, body from grantline.applied_pages`.execute(db);
+/** Nothing, if the pages are not exactly those that `digest` was made from. It shares what it can with `similar`. */
+export async function readRecord(
+  db: Connection,
+  digest: string,
+  similar = NO_POLICY,
+): Promise<PolicyRecord | undefined> {
+  const { rows: stored } = await sql<{ hash: string; body: string }>`
+    select hash, body from grantline.applied_pages`.execute(db);
   if (
     digestOfPages(stored.map((page) => page.hash)) !== digest ||
     stored.some((page) => sha256(page.body) !== page.hash)
   )
     return undefined;
-  const policy = new Map<string, Section>();
   const pages = new Map<string, string[]>();
-  for (const page of stored) {
-    const [table, scope, of, items]: Page = JSON.parse(page.body);
-    const shelf = { table, scope, of };
-    const rows = openShelf(policy, shelf);
-    for (const item of items) {
-      if (typeof item === "string") rows.set(item, BARE);
-      else rows.set(item[0], item[1]);
-    }
-    pushTo(pages, shelfKey(shelf), page.hash);
-  }
-  return { policy, pages };
+  const pieces = stored.flatMap((page) => {
+    const [table, scope, shelves]: Page = JSON.parse(page.body);
+    pushTo(pages, keyOf(table, scope), page.hash);
+    return shelves.map(([of, items]): Piece => [table, scope, of, items]);
+  });
+  return { policy: assemble(pieces, similar), pages };
 }
 
 export interface Repaging {
@@ -86,26 +102,36 @@ export interface Repaging {
   added: string[];
 }
 
-/** What it takes to record `policy`, which differs from the recorded one only on the `touched` shelves. */
-export function repage(old: PageIndex, policy: Policy, touched: Iterable<Shelf>): Repaging {
-  const pages = new Map(old);
+/** Shelves that are equal but not shared are only paged again, to the same pages. */
+function isShared(a: Shelves, b: Shelves): boolean {
+  return a.size === b.size && [...a].every(([of, rows]) => b.get(of) === rows);
+}
+
+/** What it takes to record `policy` in the place of `old`. */
+export function repage(old: PolicyRecord, policy: Policy): Repaging {
+  const isFresh = old.pages.size === 0;
+  const pages = new Map(old.pages);
   const removed: string[] = [];
   const added: string[] = [];
-  for (const shelf of touched) {
-    const bodies = new Map([...pagesOf(shelf, rowsAt(policy, shelf))].map((body) => [sha256(body), body]));
-    const stored = new Set(old.get(shelfKey(shelf)));
-    for (const gone of without(stored, bodies.keys())) removed.push(gone);
-    for (const [name, body] of bodies) if (!stored.has(name)) added.push(name + body);
-    pages.set(shelfKey(shelf), [...bodies.keys()]);
+  for (const scope of new Set([...old.policy.keys(), ...policy.keys()])) {
+    for (const table of TABLES) {
+      const shelves = shelvesAt(policy, table, scope);
+      if (isShared(shelves, isFresh ? NO_SHELVES : shelvesAt(old.policy, table, scope))) continue;
+      const bodies = new Map([...pagesOf(table, scope, shelves)].map((body) => [sha256(body), body]));
+      const stored = new Set(old.pages.get(keyOf(table, scope)));
+      for (const gone of without(stored, bodies.keys())) removed.push(gone);
+      for (const [name, body] of bodies) if (!stored.has(name)) added.push(name + body);
+      pages.set(keyOf(table, scope), [...bodies.keys()]);
+    }
   }
-  return { digest: digestOfPages([...pages.values()].flat()), isFresh: old.size === 0, removed, added };
+  return { digest: digestOfPages([...pages.values()].flat()), isFresh, removed, added };
 }
 
 export async function writePages(db: Connection, { isFresh, removed, added }: Repaging): Promise<void> {
   if (isFresh) await sql`delete from grantline.applied_pages`.execute(db);
   for (const batch of batchesOf(removed))
     await sql`delete from grantline.applied_pages where hash = any(${batch}::text[])`.execute(db);
-  for (const batch of batchesOf(added, 4000)) {
+  for (const batch of batchesOf(added, 500)) {
     await sql`
       insert into grantline.applied_pages (hash, body)
       select left(line, 64), substr(line, 65) from string_to_table(${batch.join("\n")}::text, chr(10)) line`.execute(

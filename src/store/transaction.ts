@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
-import type { Connection, Database } from "./database.ts";
+import { type Connection, type Database, noStore } from "./database.ts";
 import { explained, isConnectionError } from "./errors.ts";
 import { hasStore, migrate } from "./migrate.ts";
 import { liveTables, ROLE_PERMISSIONS } from "./tables.ts";
@@ -10,7 +10,7 @@ import { liveTables, ROLE_PERMISSIONS } from "./tables.ts";
 const STORE_LOCK = sql.raw("x'6772616e746c696e'::bigint");
 const LOCK_NOT_AVAILABLE = "55P03";
 
-export const DEFAULT_LOCK_TIMEOUT = 120;
+const DEFAULT_LOCK_TIMEOUT = 120;
 
 export interface Waiting {
   /** Seconds to wait for the store's lock. */
@@ -62,6 +62,10 @@ export function readStore<T>(database: Database, read: (db: Connection) => Promi
   });
 }
 
+export async function storeExists(database: Database): Promise<boolean> {
+  return (await readStore(database, async () => true)) ?? false;
+}
+
 /** Runs `write` alone among writers, on a migrated store, all or nothing. Readers are not held up. */
 export async function writeStore<T>(
   database: Database,
@@ -83,6 +87,16 @@ export async function writeStore<T>(
   });
   if (doubt !== undefined) await confirmCommit(database, doubt);
   return result;
+}
+
+/** The same, for what cannot be the first write to a store. */
+export async function writeExistingStore<T>(
+  database: Database,
+  waiting: Waiting,
+  write: (db: Connection) => Promise<T>,
+): Promise<T> {
+  if (!(await storeExists(database))) throw noStore(database.label);
+  return writeStore(database, waiting, write);
 }
 
 async function lock(db: Connection, { lockTimeout = DEFAULT_LOCK_TIMEOUT, onWait }: Waiting): Promise<void> {

@@ -39,7 +39,10 @@ async function writeTable(db: Connection, layout: LiveTable, changes: readonly R
     );
   }
   // One user's rows go in together, so that a check finds them on one page.
-  const added = groupBy(changes.filter(({ after }) => after), (change) => (layout.name === "user_id" ? change.name : ""));
+  const added = groupBy(
+    changes.filter(({ after }) => after),
+    (change) => (layout.name === "user_id" ? change.name : ""),
+  );
   for (const batch of batchesOf([...added.values()].flat())) {
     await sql`insert into ${table} select * from ${given(batch.map((change) => rowOf(layout, change, change.after)))}`.execute(
       db,

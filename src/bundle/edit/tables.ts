@@ -1,8 +1,8 @@
 import { hasScope } from "../../policy/lookup.ts";
 import { groupBy } from "../../policy/maps.ts";
 import type { Policy, Table } from "../../policy/model.ts";
-import { compareText, keyOf } from "../../policy/names.ts";
-import { type Delta, TABLES } from "../../policy/rows.ts";
+import { keyOf } from "../../policy/names.ts";
+import { compareAddresses, type Delta } from "../../policy/rows.ts";
 import { childOf, compareScopes, pathTo } from "../../policy/scope.ts";
 import { editAssignments } from "./assignments.ts";
 import { addDocument, type Desk, documentsOf } from "./desk.ts";
@@ -38,13 +38,7 @@ export function isWritable({ table }: { table: Table }): boolean {
 
 /** Each delta goes from a row of the desk's policy to a different row of `target`. */
 export function editTables(desk: Desk, deltas: Delta[], target: Policy): void {
-  const sorted = deltas.toSorted(
-    (a, b) =>
-      compareScopes(a.scope, b.scope) ||
-      TABLES.indexOf(a.table) - TABLES.indexOf(b.table) ||
-      compareText(a.of, b.of) ||
-      compareText(a.name, b.name),
-  );
+  const sorted = deltas.toSorted(compareAddresses);
   const batches = groupBy(sorted, ({ scope, table }) =>
     keyOf(scope, table === "groupAssignments" ? "userAssignments" : table),
   );

@@ -1,0 +1,27 @@
+import type { Policy } from "../policy/model.ts";
+import { NO_ROWS } from "../policy/rows.ts";
+import { type Grant, grantsThrough } from "./grants.ts";
+import { type Roster, rostersAround, rostersDownTo } from "./rosters.ts";
+
+/** The users with a grant that can apply at `scope` and passes `counts`, each with the first such grant. */
+export function holdersOf(policy: Policy, scope: string, counts: (grant: Grant) => boolean): Map<string, Grant> {
+  return holdersAmong(policy, rostersDownTo(policy, scope), counts);
+}
+
+/** The same, with those whose grant starts further down. */
+export function holdersAround(policy: Policy, scope: string, counts: (grant: Grant) => boolean): Map<string, Grant> {
+  return holdersAmong(policy, rostersAround(policy, scope), counts);
+}
+
+function holdersAmong(policy: Policy, rosters: Roster[], counts: (grant: Grant) => boolean): Map<string, Grant> {
+  const holders = new Map<string, Grant>();
+  for (const roster of rosters) {
+    // Terms only ever narrow a grant, so a roster that fails on the best terms is skipped whole.
+    if (!grantsThrough(policy, { ...roster, users: NO_ROWS }, "").some(counts)) continue;
+    for (const user of roster.users.keys()) {
+      const grant = holders.has(user) ? undefined : grantsThrough(policy, roster, user).find(counts);
+      if (grant) holders.set(user, grant);
+    }
+  }
+  return holders;
+}
