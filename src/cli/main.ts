@@ -14,7 +14,7 @@ function messageOf(error: unknown): string {
 }
 
 // Left alone, V8 lets the heap grow to several times what is in use, which a large policy cannot afford.
-setFlagsFromString("--heap-growing-percent=35");
+setFlagsFromString("--heap-growing-percent=25");
 
 // Node 20 has no navigator, and pg then loads all of fetch just to learn that this is not Cloudflare.
 (globalThis as { navigator?: object }).navigator ??= { userAgent: "Node.js/20" };

@@ -104,14 +104,15 @@ export async function appendAudit(
       const seal = index === events.count - 1 ? `,"appliedDigest":"${appliedDigest}"` : "";
       const text = `${JSON.stringify(events.at(index)).slice(0, -1)},${shared}${seal}}`;
       previous = linkHash(previous, { seq: ++seq, at, text });
-      yield previous + text;
+      yield `${previous}\t${text}`;
     }
   }
-  // JSON has no raw line break, so a batch travels as one text and needs no escaping.
+  // JSON has no raw line break or tab, so a batch travels as one text and needs no escaping.
   for (const batch of batchesOf(lines())) {
     await sql`
       insert into grantline.audit (seq, at, entry, hash)
-      select ${String(seq - batch.length)}::bigint + number, ${at}::timestamptz, substr(line, 65)::json, left(line, 64)
+      select ${String(seq - batch.length)}::bigint + number, ${at}::timestamptz,
+        split_part(line, chr(9), 2)::json, split_part(line, chr(9), 1)
       from string_to_table(${batch.join("\n")}::text, chr(10)) with ordinality as batch(line, number)`.execute(db);
   }
   await sql`
