@@ -16,6 +16,7 @@ COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
 COPY --from=build /app/schemas /app/schemas
+COPY examples /app/examples
 RUN ln -s /app/dist/cli.js /usr/local/bin/grantline
 USER node
 WORKDIR /home/node

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import YAML from "yaml";
 import { readFolder } from "../src/bundle/folder.ts";
-import { placeOf } from "../src/bundle/places.ts";
+import { into, placeOf } from "../src/bundle/places.ts";
 import { chooseFiles } from "../src/bundle/source.ts";
 import { Blank, parseYaml } from "../src/bundle/yaml.ts";
 import { validate } from "../src/reconcile/validate.ts";
@@ -86,11 +86,18 @@ describe("an error names its place, its cause and the way out", () => {
     expect(errors[0].source.text).not.toBe("");
   });
 
-  test.for(["", "null", "acme/", "acme//emea", "../acme", "a/./b", "a/b/c/d/e/f/g/h/i"])("the scope %j", (scope) => {
-    const result = validated(withFile(`scope: ${scope}\nusers: [dan]`));
-    expect(codesOf(result)).toEqual(["schema"]);
-    expect(result.policy.get("/").users.has("dan")).toBe(false);
+  test("a name may start with a lone turned comma", () => {
+    expect(validated(inAcme("users: [‘Iolani]")).policy.get("acme").users.has("‘Iolani")).toBe(true);
   });
+
+  test.for(['"\\uFEFFacme"', "", "null", "acme/", "acme//emea", "../acme", "a/./b", "a/b/c/d/e/f/g/h/i"])(
+    "the scope %j",
+    (scope) => {
+      const result = validated(withFile(`scope: ${scope}\nusers: [dan]`));
+      expect(codesOf(result)).toEqual(["schema"]);
+      expect(result.policy.get("/").users.has("dan")).toBe(false);
+    },
+  );
 
   test("all errors come at once, and what could not be read causes no others", () => {
     const errors = errorsOf(
@@ -218,6 +225,7 @@ describe("a file as people save it gives the same policy", () => {
         .get("bob").expires;
     expect(expiry("2090-03-31")).toBe("2090-04-01T00:00:00.000Z");
     expect(expiry("2090-03-31T12:00:00+02:00")).toBe("2090-03-31T10:00:00.000Z");
+    expect(expiry("2090-06-30T23:59:60Z")).toBe("2090-07-01T00:00:00.000Z");
     expect(expiry("9999-12-31")).toBe("9999-12-31T23:59:59.999Z");
   });
 });
@@ -312,10 +320,10 @@ test("values and positions agree with a second YAML parser", () => {
     const source = YAML.stringify(data, { schema: "failsafe", lineWidth: 0, blockQuote: false, ...style });
     const lineCounter = new YAML.LineCounter();
     const file = { path: "x.yaml", text: source };
-    const compare = (theirs, ours, path) => {
+    const compare = (theirs, ours, spot) => {
       if (YAML.isScalar(theirs)) {
         expect(ours instanceof Blank ? ours.text : ours).toBe(theirs.value);
-        const { line, column } = placeOf({ file, path });
+        const { line, column } = placeOf(spot);
         expect({ line, col: column }).toEqual(lineCounter.linePos(theirs.range[0]));
         return;
       }
@@ -323,13 +331,12 @@ test("values and positions agree with a second YAML parser", () => {
         YAML.isPair(item) ? [item.key.value, item.value] : [index, item],
       );
       expect(Object.keys(ours)).toHaveLength(entries.length);
-      for (const [step, node] of entries) compare(node, ours[step], [...path, step]);
+      for (const [step, node] of entries) compare(node, ours[step], into(spot, step));
     };
-    compare(
-      YAML.parseDocument(source, { schema: "failsafe", lineCounter }).contents,
-      parseYaml(source).documents[0],
-      [0],
-    );
+    compare(YAML.parseDocument(source, { schema: "failsafe", lineCounter }).contents, parseYaml(source).documents[0], {
+      file,
+      step: 0,
+    });
   });
   fc.assert(property, { seed: 1, numRuns: 400 });
 });

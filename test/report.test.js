@@ -8,7 +8,7 @@ import { roleMatrix } from "../src/access/matrix.ts";
 import { netChanges } from "../src/access/net-change.ts";
 import { reviewOf } from "../src/access/review.ts";
 import { deltaAt, withDeltas } from "../src/policy/rows.ts";
-import { historySince } from "../src/reconcile/history.ts";
+import { historySince } from "../src/reconcile/past.ts";
 import { matrixLines, matrixMarkdown } from "../src/report/matrix.ts";
 import { plain } from "../src/report/style.ts";
 import { readStore } from "../src/store/transaction.ts";

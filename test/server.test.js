@@ -129,3 +129,40 @@ test("each failure to use a database is one line with no password", async () => 
     expect(stderr).not.toMatch(/s3cret|roles-password/);
   }
 });
+
+test("a check reads few pages, however many tenants share a name and however large one tenant or role is", async () => {
+  const names = (prefix, length) => Array.from({ length }, (_, index) => `${prefix}${index}`);
+  const tenant = (groups, permissions) => ({
+    roles: { boss: { permissions, includes: ["viewer"] }, wide: { permissions: ["users:*"] } },
+    groups: Object.fromEntries(
+      groups.map((name, index) => [name, index ? { groups: [groups[index % 2 ? 0 : 1]] } : {}]),
+    ),
+    assignments: [{ role: "boss", groups }],
+  });
+  const many = names("p", 6000);
+  const policy = {
+    ...FIXTURE,
+    ...Object.fromEntries(names("t", 400).map((name) => [name, tenant(["staff", "all"], ["users:write"])])),
+    huge: { ...tenant(names("g", 3000), many), permissions: [...many, "unheld"] },
+  };
+  for (const scope of ["t7", "huge"]) policy[scope].users = ["sam"];
+  policy.t7.groups.staff = { members: ["sam"] };
+  policy.huge.groups.g2999.members = ["sam"];
+  const store = await serverStore();
+  expect((await store.apply(policy)).verdict).toBe("applied");
+  const client = new pg.Client(store.url);
+  await client.connect();
+  onTestFinished(() => client.end());
+  const pagesFor = async (call, expected) => {
+    expect((await client.query(`select ${call} as answer`)).rows.map(({ answer }) => answer)).toEqual(expected);
+    const { rows } = await client.query(`explain (analyze, buffers, format json) select ${call}`);
+    const { Plan: plan } = rows[0]["QUERY PLAN"][0];
+    return plan["Shared Hit Blocks"] + plan["Shared Read Blocks"];
+  };
+  for (const statistics of ["select 'no statistics'", "analyze"]) {
+    await client.query(statistics);
+    expect(await pagesFor("grantline.can('sam', 'users:write', 't7')", [true]), statistics).toBeLessThan(90);
+    expect(await pagesFor("grantline.can('sam', 'unheld', 'huge')", [false]), statistics).toBeLessThan(90);
+    expect(await pagesFor("grantline.can('sam', 'p5999', 'huge')", [true]), statistics).toBeLessThan(90);
+  }
+});

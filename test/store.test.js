@@ -258,6 +258,27 @@ describe.for([
     expect(added.join("").length).toBeLessThan(100_000);
   });
 
+  test("one more member among many groups, small and large, rewrites about one page of the record", async () => {
+    const store = await open();
+    const users = Array.from({ length: 6000 }, (_, index) => `user${index}`);
+    const withMembers = (...more) => {
+      const small = users
+        .slice(0, 2000)
+        .map((user, index) => [`g${index}`, { members: [user, ...(index === 7 ? more : [])] }]);
+      const groups = { ...Object.fromEntries(small), all: { members: [...users, ...more] } };
+      return { ...FIXTURE, big: { users: [...users, "new"], groups } };
+    };
+    const pages = async () =>
+      (await store.sql("select hash from grantline.applied_pages")).map(({ hash }) => hash).sort();
+    await store.apply(withMembers());
+    const before = await pages();
+    await store.apply(withMembers("new"), { by: "rhea" });
+    expect(before.length).toBeGreaterThan(15);
+    expect((await pages()).filter((hash) => !before.includes(hash)).length).toBeOneOf([2, 3, 4]);
+    await store.apply(withMembers(), { by: "rhea" });
+    expect(await pages()).toEqual(before);
+  });
+
   test("a store from a newer version is refused", async () => {
     const store = await bootstrapped();
     await store.sql("insert into grantline.migrations (version) values (999)");

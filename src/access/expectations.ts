@@ -1,9 +1,7 @@
 import { type Finding, finding } from "../policy/findings.ts";
 import type { Policy, Test } from "../policy/model.ts";
-import { EVERYTHING } from "../policy/patterns.ts";
-import { inScope, ROOT } from "../policy/scope.ts";
+import { inScope } from "../policy/scope.ts";
 import { some } from "../policy/words.ts";
-import { withoutExternalGroups, withoutSuspended } from "./exclusions.ts";
 import { grantsOf, isLasting, pathText, unexpiredAt } from "./grants.ts";
 import { holdersOf } from "./holders.ts";
 import { gives } from "./roles.ts";
@@ -48,19 +46,4 @@ function* failuresOf(policy: Policy, test: Test, index: number, now: number): Ge
       permission,
     );
   }
-}
-
-export function checkLockout(policy: Policy): Finding[] {
-  const internal = withoutExternalGroups(policy);
-  if (holdersOf(internal, ROOT, (grant) => isLasting(grant) && gives(internal, grant, EVERYTHING, ROOT)).size > 0)
-    return [];
-  const cause = "Nobody holds * at the platform for good, so nobody could be sure to change this policy again.";
-  const wayOut =
-    'Assign a role with permissions: ["*"] at the platform, with no expires, no onDemand and no external group.';
-  return [finding("lockout", cause, wayOut, { table: "userAssignments", scope: ROOT, of: "", name: "" })];
-}
-
-/** Whether nobody but suspended users holds `*` at the platform for good. */
-export function isLockedOut(policy: Policy): boolean {
-  return checkLockout(withoutSuspended(policy)).length > 0;
 }

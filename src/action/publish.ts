@@ -5,7 +5,7 @@ import { join, posix } from "node:path";
 import { error, notice, setOutput, warning } from "@actions/core";
 import type { Outcome } from "../jobs/outcome.ts";
 import { isError } from "../policy/findings.ts";
-import { jsonObjectLines } from "../report/json.ts";
+import { jsonObjectText } from "../report/json.ts";
 import { fittedMarkdown } from "../report/markdown.ts";
 import { peopleWho } from "../report/sections.ts";
 import { inert, printable } from "../report/style.ts";
@@ -29,7 +29,7 @@ export function setOutputs(plan: Plan): void {
   if (!process.env.GITHUB_OUTPUT) return;
   appendFileSync(process.env.GITHUB_OUTPUT, "");
   const path = join(mkdtempSync(join(process.env.RUNNER_TEMP || tmpdir(), "grantline-")), "plan.json");
-  writeFileSync(path, `${[...jsonObjectLines(plan)].join("\n")}\n`);
+  writeFileSync(path, jsonObjectText(plan));
   const changes = (...ops: string[]) => plan.changes.filter(({ op }) => ops.includes(op)).length;
   const outputs = {
     verdict: plan.verdict,

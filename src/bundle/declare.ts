@@ -10,7 +10,7 @@ import { atKey, into, placeOf, placeText, type Spot } from "./places.ts";
 /** The first pass: every scope and every name, so that the second can resolve references in any order. */
 
 const DECLARED = ["applications", "permissions", "roles", "users", "groups", "rules"] as const;
-export type Declared = (typeof DECLARED)[number];
+type Declared = (typeof DECLARED)[number];
 
 /** A name that was accepted, and what was written after it. */
 export interface Declaration {

@@ -42,7 +42,8 @@ export function report(draft: Draft, code: Code, spot: Spot, cause: string, wayO
 export function readName(draft: Draft, written: string, spot: () => Spot): string | undefined {
   const name = cleanName(written);
   const problem = nameProblem(name);
-  if (/^[“‘„]|^[^“‘„]*”$/.test(name)) return report(draft, "schema", spot(), CURLY_QUOTES.cause, CURLY_QUOTES.wayOut);
+  if (/^[“„]|^‘.*’$|^[^“‘„]*”$/.test(name))
+    return report(draft, "schema", spot(), CURLY_QUOTES.cause, CURLY_QUOTES.wayOut);
   if (!problem) return name;
   return report(draft, "schema", spot(), `This name ${problem}.`, "A name has 1 to 200 visible characters, and no *.");
 }

@@ -18,7 +18,7 @@ export interface Origins {
   tests: Written[];
 }
 
-export interface Written {
+interface Written {
   spot: Spot;
   value: unknown;
 }

@@ -6,11 +6,11 @@ import { checkShadowing, type Declaration, declareNames, declareScope } from "./
 import { defineThings } from "./define.ts";
 import { readDocuments } from "./documents.ts";
 import type { Draft, Part } from "./draft.ts";
+import { readTests } from "./expectations.ts";
 import { readAssignments, readDefaultRoles } from "./links.ts";
 import { readOptions } from "./options.ts";
 import { type Origins, spotOf } from "./origins.ts";
 import { diagnosticAt, placeOf, placeOfSpan } from "./places.ts";
-import { readTests } from "./rules.ts";
 import type { Source } from "./source.ts";
 
 /** What the files say. If a diagnostic is an error, the policy is only the part that could be read. */

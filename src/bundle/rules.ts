@@ -1,14 +1,11 @@
-import { createRequire } from "node:module";
-import type { RE2JS } from "re2js";
-import type { Matcher } from "../access/rules.ts";
-import { entryOf } from "../policy/maps.ts";
-import { BARE, type Rule, type Test } from "../policy/model.ts";
+import { BARE, type Rule } from "../policy/model.ts";
 import { canonical } from "../policy/values.ts";
-import type { Document, RuleEntry } from "../schemas/document.ts";
-import { type Draft, type Part, type Referable, readTexts, report, resolve, resolveList } from "./draft.ts";
+import type { RuleEntry } from "../schemas/document.ts";
+import { type Draft, type Referable, readTexts, report, resolve, resolveList } from "./draft.ts";
+import { compile } from "./expressions.ts";
 import { atKey, into, type Spot } from "./places.ts";
 
-/** Rules and tests, whose keys are valid only in certain company. */
+/** Rules, whose keys are valid only in certain company. */
 
 const RULE_KINDS: { key: keyof RuleEntry; companions: (keyof RuleEntry)[] }[] = [
   { key: "separate", companions: ["except"] },
@@ -17,16 +14,6 @@ const RULE_KINDS: { key: keyof RuleEntry; companions: (keyof RuleEntry)[] }[] = 
   { key: "role", companions: ["minHolders", "maxHolders", "perChild", "require"] },
   { key: "roleNames", companions: [] },
 ];
-
-const compiled = new Map<string, RE2JS>();
-
-function compile(expression: string): RE2JS {
-  // Loaded on first use: few policies have a naming rule, and every command reads a policy.
-  const re2: { RE2JS: typeof RE2JS } = createRequire(import.meta.url)("re2js");
-  return entryOf(compiled, expression, () => re2.RE2JS.compile(expression));
-}
-
-export const matchesExpression: Matcher = (expression, text) => compile(expression).matcher(text).find();
 
 function ruleProblem(rule: RuleEntry): [key: string | undefined, cause: string, wayOut: string] | undefined {
   const kind = RULE_KINDS.find(({ key }) => key in rule);
@@ -74,43 +61,5 @@ export function readRule(draft: Draft, scope: string, spot: Spot, entry: RuleEnt
     except: list("users", "except"),
     role: written.role && resolve(draft, "roles", scope, written.role, () => into(spot, "role")),
     require: readTexts(draft, written.require, into(spot, "require")),
-  });
-}
-
-function readTest(
-  draft: Draft,
-  scope: string,
-  spot: Spot,
-  written: NonNullable<Document["tests"]>[number],
-): Test | undefined {
-  const { user, permission, can, cannot, only } = written;
-  const list = (table: Referable, key: "can" | "cannot" | "only") =>
-    resolveList(draft, table, scope, written[key], into(spot, key));
-  if (user !== undefined && permission === undefined && !only?.length) {
-    const name = resolve(draft, "users", scope, user, () => into(spot, "user"));
-    const expected = { can: list("permissions", "can"), cannot: list("permissions", "cannot") };
-    return name === undefined ? undefined : { scope, user: name, ...expected };
-  }
-  if (permission !== undefined && user === undefined && !can?.length && !cannot?.length) {
-    const name = resolve(draft, "permissions", scope, permission, () => into(spot, "permission"));
-    const expected = { only: list("users", "only") };
-    return name === undefined ? undefined : { scope, permission: name, ...expected };
-  }
-  return report(
-    draft,
-    "schema",
-    spot,
-    "This is neither kind of test.",
-    "Write { user, can, cannot } or { permission, only }.",
-  );
-}
-
-export function readTests(draft: Draft, { document, scope, spot }: Part): void {
-  document.tests?.forEach((value, index) => {
-    const at = into(spot, "tests", index);
-    const test = readTest(draft, scope, at, value);
-    if (!test) return;
-    draft.tests.push(test);
-    draft.origins.tests.push({ spot: at, value });
   });
 }

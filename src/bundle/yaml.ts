@@ -31,7 +31,7 @@ export class Blank {
 }
 
 export type Value = string | Blank | Value[] | Mapping;
-export type Mapping = { [key: string]: Value };
+type Mapping = { [key: string]: Value };
 
 export interface Span {
   start: number;
@@ -41,7 +41,7 @@ export interface Span {
 /** Where each key and value of each list and mapping stands. */
 export type Spans = Map<object, Map<string | number, { key?: Span; value: Span }>>;
 
-export interface Parsed {
+interface Parsed {
   documents: Value[];
   /** Set when nothing could be read. */
   problem?: TextProblem;

@@ -49,13 +49,9 @@ function bash(program: Command): string[] {
 }
 
 function fish(program: Command): string[] {
-  return walk(program).flatMap(({ path, command }) => {
-    const seen = path
-      ? path
-          .split(" ")
-          .map((word) => `__fish_seen_subcommand_from ${word}`)
-          .join("; and ")
-      : "__fish_use_subcommand";
+  const lines = walk(program).flatMap(({ path, command }) => {
+    const words = path.split(" ").map((word, index) => `_grantline_word ${index + 2} ${word}`);
+    const seen = path ? words.join("; and ") : "__fish_use_subcommand";
     const complete = `complete -c grantline -n '${seen}'`;
     return [
       ...(wordsOf(command).length > 0 ? [`${complete} -a '${wordsOf(command).join(" ")}'`] : []),
@@ -63,10 +59,19 @@ function fish(program: Command): string[] {
       ...choicesOf(command).map(({ long, choices }) => `${complete} -l ${long.slice(2)} -x -a '${choices}'`),
     ];
   });
+  // By position, as `apply` and `list` each name more than one command.
+  return [
+    "function _grantline_word; set -l typed (commandline -opc); contains -- $argv[2] $typed[$argv[1]]; end",
+    ...lines,
+  ];
 }
 
 export const COMPLETIONS = {
   bash,
-  zsh: (program: Command) => ["autoload -U +X bashcompinit && bashcompinit", ...bash(program)],
+  zsh: (program: Command) => [
+    "(( $+functions[compdef] )) || { autoload -U compinit && compinit }",
+    "autoload -U +X bashcompinit && bashcompinit",
+    ...bash(program),
+  ],
   fish,
 };

@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { isFolder } from "../bundle/folder.ts";
 import { isPolicyFile, type SourceFile } from "../bundle/source.ts";
 import { Failure } from "../policy/findings.ts";
+import { printable } from "../report/style.ts";
 
 /** New files beside a policy's own would become part of it. */
 export function requireNoPolicy(folder: string): void {
@@ -29,4 +30,9 @@ export function createFiles(folder: string, files: readonly SourceFile[]): void 
     for (const path of made) rmSync(path, { recursive: true, force: true });
     throw error;
   }
+}
+
+/** What must follow a command for it to read this folder. */
+export function folderArgument(folder: string): string {
+  return folder === "policies" ? "" : ` ${printable(folder)}`;
 }

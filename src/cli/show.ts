@@ -1,7 +1,8 @@
 import { type People, parsePerson } from "../plan/people.ts";
+import { isRefusal } from "../plan/verdict.ts";
 import { jsonObjectLines } from "../report/json.ts";
 import { planMarkdown } from "../report/markdown.ts";
-import { FULL, isRefusal, READABLE } from "../report/sections.ts";
+import { FULL, READABLE } from "../report/sections.ts";
 import { type Look, planLines } from "../report/text.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { OutputOptions, PeopleOptions } from "./options.ts";

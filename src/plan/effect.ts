@@ -10,7 +10,7 @@ import { ROOT } from "../policy/scope.ts";
 import type { AccessChange, AccessPath, Plan } from "../schemas/plan.ts";
 import { accountsOf } from "./people.ts";
 
-export type Effect = Pick<Plan, "access" | "paths" | "sensitive">;
+type Effect = Pick<Plan, "access" | "paths" | "sensitive">;
 
 const OF_ONE_USER: ReadonlySet<Table> = new Set(["users", "members", "userAssignments", "suspensions", "elevations"]);
 const OF_MANY_USERS: ReadonlySet<Table> = new Set([

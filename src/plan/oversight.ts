@@ -24,7 +24,7 @@ export function authorityOver(
   { applied, live, accepted, differences, now }: Situation,
   user: string,
   people: People,
-  { action, isRevocation }: { action: string; isRevocation: boolean },
+  { action, isRevocation, askTo }: { action: string; isRevocation: boolean; askTo?: string },
 ): Omit<Order, "delta"> {
   // Someone whom only drift has put in the store can be suspended too.
   const holdings = scopesOf(accepted, user).length > 0 ? accepted : live;
@@ -38,7 +38,7 @@ export function authorityOver(
       ...(isRevocation && revocation(now)),
     };
     const { refusal, ...judgement } = judge(review, asked, people);
-    if (refusal) findings.push(refusalFinding(review, action, "", asked, { ...judgement, refusal }));
+    if (refusal) findings.push(refusalFinding(review, action, "", asked, { ...judgement, refusal, askTo }));
     for (const person of judgement.capable) authorizedBy.add(person);
   }
   return { authorizedBy: [...authorizedBy].sort(), findings };

@@ -5,6 +5,7 @@ import { keyOf } from "../policy/names.ts";
 import { type Delta, rowAt, withDeltas } from "../policy/rows.ts";
 import { inScope, pathTo } from "../policy/scope.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
+import { adoptedBy } from "./adopted.ts";
 import type { Review } from "./approvals.ts";
 import { type Authorizations, authorize, type Parties } from "./authorize.ts";
 import { changeOf, holdersRemovedBy, NO_AUTHORITY_NEEDED } from "./changes.ts";
@@ -22,7 +23,7 @@ export interface State {
   live: Policy;
 }
 
-export interface PlanOptions {
+interface PlanOptions {
   now: number;
   /** Left out when no people are named. */
   parties?: Parties;
@@ -93,11 +94,14 @@ export function outlinePlan({ applied, live: read }: State, proposal: Proposal, 
       return holders === undefined ? change : { ...change, holders };
     })
     .concat(drift.undo.map((delta) => changeOf(delta, "drift", NO_AUTHORITY_NEEDED)));
+  const effect = effectOf(live, target, writes, now);
+  const adopted = adoptedBy(live === applied ? [] : edits, live, target, now);
   const plan: Outline["plan"] = {
     format: 1,
     verdict: findings.some(isError) ? "blocked" : isUnchanged ? "clean" : "ready",
     changes,
-    ...effectOf(live, target, writes, now),
+    ...effect,
+    ...(adopted.paths.length > 0 && { adopted: adopted.paths, sensitive: effect.sensitive.concat(adopted.sensitive) }),
     ...(isBootstrap && { bootstrap: true }),
     ...(override !== undefined && { override }),
     ...(authorizations?.suggestedApprovers.length && { suggestedApprovers: authorizations.suggestedApprovers }),

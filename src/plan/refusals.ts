@@ -75,8 +75,8 @@ function shortfallText(review: Review, user: string, demand: Demand, shortfall: 
   return `${guarded} assignable only by ${assignableBy.join(" or ")}, which ${user} ${lacks}`;
 }
 
-function askText(candidates: string[]): string {
-  if (candidates.length > 0) return `Ask one of these to approve: ${some(candidates, 12)}.`;
+function askText(candidates: string[], verb = "approve"): string {
+  if (candidates.length > 0) return `Ask one of these to ${verb}: ${some(candidates, 12)}.`;
   return "Nobody else could authorise this. First give someone what is missing, in a change of its own.";
 }
 
@@ -101,12 +101,12 @@ export function refusalFinding(
   action: string,
   scope: string,
   demand: Demand,
-  judgement: Judgement & { refusal: Refusal },
+  judgement: Judgement & { refusal: Refusal; askTo?: string },
   at?: Subject,
 ): Finding {
   const { refusal } = judgement;
   if (refusal.kind === "quorum") return quorumFinding(review, action, demand, refusal.quorum, judgement, at);
-  const wayOut = askText(whoCould(review, demand));
+  const wayOut = askText(whoCould(review, demand), judgement.askTo);
   if (refusal.kind === "nobody") {
     const { strangers } = refusal;
     const why =

@@ -1,5 +1,5 @@
-import { isLockedOut } from "../access/expectations.ts";
 import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
+import { isLockedOut } from "../access/lockout.ts";
 import { holdsRole, reachGives, roleReach } from "../access/roles.ts";
 import { lineOf } from "../access/rules.ts";
 import { type Finding, finding } from "../policy/findings.ts";

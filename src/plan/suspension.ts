@@ -1,4 +1,4 @@
-import { isLockedOut } from "../access/expectations.ts";
+import { isLockedOut } from "../access/lockout.ts";
 import { rostersWith } from "../access/rosters.ts";
 import { Failure, type Finding, finding } from "../policy/findings.ts";
 import { isSuspended } from "../policy/lookup.ts";

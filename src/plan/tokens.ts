@@ -22,5 +22,9 @@ export function tokenRefusals(situation: Situation, op: "create" | "revoke", use
   const isSelf = scopes.length > 0 && scopes.every((scope) => identitiesOf(applied, scope, actor).includes(user));
   if (isSelf) return [];
   const people = { author: actor, approvers: [] };
-  return authorityOver(situation, user, people, { action: `${op} a token of ${user}`, isRevocation: true }).findings;
+  return authorityOver(situation, user, people, {
+    action: `${op} a token of ${user}`,
+    isRevocation: true,
+    askTo: "do it",
+  }).findings;
 }

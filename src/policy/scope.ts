@@ -2,7 +2,7 @@ import { cleanName, nameProblem } from "./names.ts";
 
 /** A scope is its path: `/` for the platform, otherwise segments with no leading slash, as in `acme/emea`. */
 export const ROOT = "/";
-export const MAX_SCOPE_DEPTH = 8;
+const MAX_SCOPE_DEPTH = 8;
 
 export function parentOf(scope: string): string | undefined {
   if (scope === ROOT) return undefined;
@@ -56,7 +56,7 @@ export function askedScope(text: string): string | undefined {
 
 /** The scope that a policy declares, where each segment must be a name. */
 export function declaredScope(text: string): { scope: string } | { problem: string } {
-  const segments = segmentsOf(text.trim()).map(cleanName);
+  const segments = segmentsOf(cleanName(text)).map(cleanName);
   if (segments.length > MAX_SCOPE_DEPTH) return { problem: `is more than ${MAX_SCOPE_DEPTH} deep` };
   for (const segment of segments) {
     const problem = segment === "." || segment === ".." ? `is "${segment}"` : nameProblem(segment);

@@ -28,7 +28,7 @@ export interface Choice {
   scope?: string[];
 }
 
-export interface Adoption {
+interface Adoption {
   /** The files to save: none if there is nothing to adopt, or the result would be invalid. */
   changed: SourceFile[];
   /** Of the files once they are saved. */

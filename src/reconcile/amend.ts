@@ -15,7 +15,7 @@ import { some } from "../policy/words.ts";
 /** The everyday edits of a policy, as the rows that they change. */
 
 /** A user, and the role or the group that they are to get or lose. */
-export interface Pairing {
+interface Pairing {
   user: string;
   role?: string;
   group?: string;

@@ -50,7 +50,7 @@ async function newestCommitWith(
   return undefined;
 }
 
-export type Position = { behind: string } | { atOrAhead: string } | { lost: Finding };
+type Position = { behind: string } | { atOrAhead: string } | { lost: Finding };
 
 export async function positionOf(
   repository: PolicyRepository,

@@ -24,7 +24,7 @@ export interface Credit {
   isRefusalLogged?: boolean;
 }
 
-export interface ChangeSet {
+interface ChangeSet {
   /** What the applied policy becomes. */
   applied: Policy;
   writes: readonly Delta[];

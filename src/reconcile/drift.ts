@@ -51,7 +51,7 @@ export async function findDrift(database: Database): Promise<Plan> {
   return plan;
 }
 
-export interface HealRequest extends Waiting {
+interface HealRequest extends Waiting {
   mode: HealMode;
   /** Only for the log: undoing drift needs no authority. */
   people?: People;

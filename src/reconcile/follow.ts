@@ -10,7 +10,7 @@ export interface FollowOptions {
 }
 
 /** A copy of something in the store that keeps itself up to date. */
-export interface Follower<T> {
+interface Follower<T> {
   /** Nothing, while the copy is older than `maxStaleness`. */
   current(): T | undefined;
   refresh(): Promise<void>;

@@ -11,7 +11,7 @@ import { appendRefusal, commitChanges, provenanceOf } from "./commit.ts";
 import { readState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
 
-export interface OrderRequest extends Waiting {
+interface OrderRequest extends Waiting {
   people: People;
   reason?: string;
 }

@@ -1,15 +1,20 @@
+import { netChanges } from "../access/net-change.ts";
 import { Failure } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { instantText } from "../policy/time.ts";
 import { type AuditEntry, parseEntry, readAudit } from "../store/audit.ts";
 import type { Connection } from "../store/database.ts";
+import { verifyAudit } from "../store/verify.ts";
+import { listAudit } from "./audit.ts";
 import { replay } from "./replay.ts";
 
-/** The applied policy at a past moment, with its suspensions and elevations. The log knows no drifted or unmanaged rows. */
-export async function policyAt(db: Connection, moment: number): Promise<Policy> {
-  const policy = await replay(db, instantText(moment));
-  if (!policy)
-    throw new Failure("The audit log is broken, so it cannot say what held then. Run grantline audit verify.");
+const brokenLog = () =>
+  new Failure("The audit log is broken, so it cannot say what held then. Run grantline audit verify.");
+
+/** The applied policy at a past moment or the latest, with its suspensions and elevations. The log knows no drifted or unmanaged rows. */
+export async function policyAt(db: Connection, moment?: number): Promise<Policy> {
+  const policy = await replay(db, moment === undefined ? undefined : instantText(moment));
+  if (!policy) throw brokenLog();
   return policy;
 }
 
@@ -33,4 +38,17 @@ export function momentOfRevision(db: Connection, revision: number): Promise<numb
 /** When the commit whose SHA starts so was applied. */
 export function momentOfCommit(db: Connection, sha: string): Promise<number | undefined> {
   return momentOf(db, `"commit":"${sha}`, ({ commit, uncommitted }) => commit?.startsWith(sha) && !uncommitted);
+}
+
+/** What the audit log tells from an instant on: its entries, and what they and time did to access. */
+export async function historySince(db: Connection, since: number, now: number) {
+  if ((await verifyAudit(db)).problem) throw brokenLog();
+  const [before, after] = [await policyAt(db, since - 1), await policyAt(db)];
+  const pages: AuditEntry[][] = [];
+  for await (const page of listAudit(db, { since })) pages.push(page);
+  return {
+    since: instantText(since),
+    accessChanges: netChanges({ policy: before, at: since }, { policy: after, at: now }),
+    log: pages.flat(),
+  };
 }

@@ -10,7 +10,7 @@ import { readState, TAMPERED } from "./state.ts";
 import { type Branch, requestFor } from "./sync.ts";
 import { barePlan } from "./validate.ts";
 
-export interface Preview {
+interface Preview {
   plan: Plan;
   /** The steps on the base branch that are not in the store, and are judged with this one. */
   owed: Step[];

@@ -1,6 +1,7 @@
 import { folderId, requireFullHistory } from "../git/history.ts";
 import type { PolicyRepository } from "../git/repository.ts";
 import type { Step, StepFinder } from "../git/steps.ts";
+import { isRefusal } from "../plan/verdict.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
 import { readHead, recordCommit, recordRefusedCommit } from "../store/head.ts";
@@ -29,7 +30,7 @@ export interface StepResult {
   isRepeat: boolean;
 }
 
-export interface Sync {
+interface Sync {
   /** What became of the head. */
   plan: Plan;
   results: StepResult[];
@@ -126,7 +127,7 @@ function takeStep(
           ? barePlan("blocked", [TAMPERED])
           : await applyLocked(db, state, files, { ...requestFor(step, ledger), origin, isRefusalLogged });
     } else await recordCommit(db, { commit, branch });
-    const isRefused = plan.verdict === "blocked" || plan.verdict === "invalid";
+    const isRefused = isRefusal(plan);
     if (isRefused && !isRefusalLogged) await recordRefusedCommit(db, commit);
     return { result: { step, plan, owed, isRepeat: isRefused && isRefusalLogged }, place: placeOf(await readHead(db)) };
   });

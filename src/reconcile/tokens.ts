@@ -13,11 +13,11 @@ import { appendRefusal, provenanceOf } from "./commit.ts";
 import { readState, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
 
-export interface TokenRequest extends Waiting {
+interface TokenRequest extends Waiting {
   actor: Person;
 }
 
-export type TokenResult<T extends Token = Token> = { token: T } | { refusal: Plan };
+type TokenResult<T extends Token = Token> = { token: T } | { refusal: Plan };
 
 const DAY = 86_400_000;
 const DEFAULT_LIFE = 30 * DAY;

@@ -1,9 +1,10 @@
 import { checkConstraints } from "../access/constraints.ts";
-import { checkLockout, checkTests } from "../access/expectations.ts";
+import { checkTests } from "../access/expectations.ts";
 import { checkGraphs } from "../access/graphs.ts";
+import { checkLockout } from "../access/lockout.ts";
 import { checkRules } from "../access/rules.ts";
+import { matchesExpression } from "../bundle/expressions.ts";
 import { type Bundle, locate, readBundle } from "../bundle/read.ts";
-import { matchesExpression } from "../bundle/rules.ts";
 import { digestOf, type Source } from "../bundle/source.ts";
 import { warnOfWeakGuards } from "../plan/weak-guards.ts";
 import { type Finding, isError } from "../policy/findings.ts";

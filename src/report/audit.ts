@@ -1,10 +1,9 @@
+import { toTheSecond } from "../policy/time.ts";
 import { some } from "../policy/words.ts";
 import type { AuditEntry } from "../store/audit.ts";
 import { changeCells } from "./changes.ts";
 import { READABLE } from "./sections.ts";
 import { type Cell, columns, type Paint } from "./style.ts";
-
-export const toTheSecond = (instant: string) => `${instant.slice(0, 19)}Z`;
 
 export function creditOf(entry: AuditEntry): string {
   const { author, commit, bootstrap, override, databaseRole } = entry;
@@ -48,7 +47,7 @@ export function auditLines(entries: readonly AuditEntry[], paint: Paint): Iterab
     String(entry.seq),
     ["dim", toTheSecond(entry.at)],
     ...whatOf(entry),
-    ["dim", creditOf(entry)],
+    ["dim", creditOf(entry) + (entry.revision === undefined ? "" : `, revision ${entry.revision}`)],
   ]);
   return columns(rows, paint, "");
 }

@@ -1,4 +1,4 @@
-import { expiryText } from "../policy/time.ts";
+import { expiryText, toTheSecond } from "../policy/time.ts";
 import { changedFields, without } from "../policy/values.ts";
 import { count, some } from "../policy/words.ts";
 import type { Change } from "../schemas/plan.ts";
@@ -37,7 +37,7 @@ function fieldText(field: string, { op, before = {}, after = {} }: Change, most:
 
 function writerText({ databaseRole, application, actor, at }: NonNullable<Change["writtenBy"]>): string {
   const who = actor === undefined ? databaseRole : `${actor} as ${databaseRole}`;
-  return `written by ${who}${application ? ` from ${application}` : ""} at ${at.slice(0, 19)}Z`;
+  return `written by ${who}${application ? ` from ${application}` : ""} at ${toTheSecond(at)}`;
 }
 
 function detailsOf(change: Change, most: number): string {

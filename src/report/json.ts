@@ -32,3 +32,8 @@ export function* jsonObjectLines(value: object): Generator<string> {
   }
   yield "}";
 }
+
+/** The same, as the text of a file. */
+export function jsonObjectText(value: object): string {
+  return `${[...jsonObjectLines(value)].join("\n")}\n`;
+}

@@ -5,10 +5,11 @@ import type { Plan } from "../schemas/plan.ts";
 import { code, codeBlock } from "./code.ts";
 import { diagnosticLines } from "./diagnostics.ts";
 import {
-  accessSection,
+  accessSections,
   changeSections,
   type Detail,
   expirySection,
+  quorumText,
   READABLE,
   type Section,
   sensitiveSection,
@@ -48,12 +49,14 @@ function approvalLines({ changes, suggestedApprovers }: Plan, { rows, items }: D
   const lines = waiting.slice(0, Math.ceil(rows / 5)).map(([{ couldAuthorize = [], approvals = 0 } = {}, ...more]) => {
     const who =
       couldAuthorize.length > 0
-        ? `${approvals ? approvals + 1 : "one"} of ${some(couldAuthorize.map(code), items * 3)}`
+        ? quorumText(approvals, couldAuthorize.map(code), items * 3)
         : "authority that nobody has";
     return `- ${count(more.length + 1, "change needs", "changes need")} ${who}.`;
   });
   const ask = suggestedApprovers
-    ? [`Ask ${some(suggestedApprovers.map(code), items * 3)}: together they can cover it.`]
+    ? [
+        `Ask ${some(suggestedApprovers.map(code), items * 3)}${suggestedApprovers.length > 1 ? ": together they can cover it" : ""}.`,
+      ]
     : [];
   return ["#### Approval still needed", ...(lines.length > 0 ? [lines.join("\n")] : []), ...ask];
 }
@@ -67,7 +70,6 @@ export function planMarkdown(
     ...(rows.length > 0 ? [heading, codeBlock(columns(rows, plain, ""), "diff", longest)] : []),
     ...(omitted > 0 ? [`${numeral(omitted)} more not listed here. ${rest}`] : []),
   ];
-  const access = accessSection(plan, detail);
   const sensitive = sensitiveSection(plan, detail);
   const problems = diagnosticsToShow(plan.diagnostics, detail).sort((a, b) => Number(isError(b)) - Number(isError(a)));
   const hidden = plan.diagnostics.length - problems.length;
@@ -77,7 +79,7 @@ export function planMarkdown(
     ...(plan.changes.length > 0 ? [totalsOf(plan)] : []),
     ...notes,
     ...block(sensitive, `> [!WARNING]\n> **${sensitive.title}.** Check the person, and the account beside them.`),
-    ...block({ ...access, rows: access.rows.map(signFirst) }),
+    ...accessSections(plan, detail).flatMap((access) => block({ ...access, rows: access.rows.map(signFirst) })),
     ...changeSections(plan, detail).flatMap((section) => block(section)),
     ...block(expirySection(plan, detail)),
     ...approvalLines(plan, detail),

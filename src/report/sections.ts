@@ -31,9 +31,16 @@ function summaryOf<T>(title: string, things: readonly T[], { rows }: Detail, cel
   return { title, rows: shown.map(cellsOf), omitted: things.length - shown.length };
 }
 
-export function accessSection({ paths, verdict, changes }: Plan, detail: Detail): Section {
+export function accessSections({ paths, adopted = [], verdict, changes }: Plan, detail: Detail): Section[] {
   const title =
     verdict === "drifted" && !changes.some(({ healed }) => healed) ? "Access, once the drift is undone" : "Access";
+  return [
+    pathSection(title, paths, detail),
+    pathSection("Access that was given outside the policy, and is now kept", adopted, detail),
+  ];
+}
+
+function pathSection(title: string, paths: readonly AccessPath[], detail: Detail): Section {
   const cellsOf = ({ users, scope, effect, permissions, through }: AccessPath): Cell[] => [
     some(users, 2),
     scope,
@@ -73,11 +80,17 @@ export function expirySection({ expiring = [] }: Plan, detail: Detail): Section 
   ]);
 }
 
+/** Who must authorise a change: "ada", "one of ada, olga" or "2 of ada, olga". */
+export function quorumText(approvals: number | undefined, people: readonly string[], most: number): string {
+  const needed = approvals ? `${approvals + 1} of ` : people.length > 1 ? "one of " : "";
+  return needed + some(people, most);
+}
+
 function authorityCell(plan: Plan, { cause, authorizedBy, blocked, approvals }: Change, { items }: Detail): Cell {
   if (blocked) return ["red", "not authorised"];
   if (cause === "drift" || authorizedBy.length === 0) return "";
   if (plan.people) return ["dim", `authorised by ${some(authorizedBy, items)}`];
-  return ["dim", `needs ${approvals ? approvals + 1 : "one"} of ${some(authorizedBy, items)}`];
+  return ["dim", `needs ${quorumText(approvals, authorizedBy, items)}`];
 }
 
 const WEIGHT: Record<Change["op"], number> = { remove: 1, change: 2, rename: 3, add: 4 };
@@ -125,14 +138,12 @@ export function totalsOf(plan: Plan): string {
   const losing =
     gain > 0 ? `${count(lose, "loses", "lose")} some` : `${count(lose, "person loses", "people lose")} access`;
   const people = [...(gain > 0 ? [gaining] : []), ...(lose > 0 ? [losing] : [])].join(", ");
-  return `${ops.join(", ")}. ${people || "Nobody's access changes"}.`;
+  const kept = new Set(plan.adopted?.flatMap(({ users }) => users)).size;
+  const keeping = kept > 0 ? ` ${count(kept, "person keeps", "people keep")} access that the policy did not give.` : "";
+  return `${ops.join(", ")}. ${people || "Nobody's access changes"}.${keeping}`;
 }
 
 export const NO_DRIFT = "No drift: the store matches the applied policy.";
-
-export function isRefusal({ verdict }: Plan): boolean {
-  return verdict === "blocked" || verdict === "invalid";
-}
 
 /** The verdict as a sentence, which never holds a user's text. */
 export function verdictOf({ verdict, diagnostics, bootstrap, override, people, changes }: Plan): string {

@@ -2,7 +2,7 @@ import { count, numeral, some } from "../policy/words.ts";
 import type { Diagnostic, Plan } from "../schemas/plan.ts";
 import { diagnosticLines } from "./diagnostics.ts";
 import {
-  accessSection,
+  accessSections,
   changeSections,
   type Detail,
   expirySection,
@@ -57,7 +57,7 @@ export function* verdictLines(plan: Plan, { paint }: Look, sentence = verdictOf(
 /** `clean` is what to say when there is nothing to do. */
 export function* planLines(plan: Plan, look: Look, clean?: string): Generator<string> {
   const sections = [
-    accessSection(plan, look.detail),
+    ...accessSections(plan, look.detail),
     sensitiveSection(plan, look.detail),
     ...changeSections(plan, look.detail),
     expirySection(plan, look.detail),

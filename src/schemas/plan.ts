@@ -121,6 +121,9 @@ export const planSchema = Type.Object(
     changes: Type.Array(change),
     access: Type.Array(accessChange, { description: "The change in effective permissions." }),
     paths: Type.Array(accessPath, { description: "The same change, by the path that gives or gave it." }),
+    adopted: Type.Optional(
+      Type.Array(accessPath, { description: "Access that rows outside the policy give already, and this keeps." }),
+    ),
     sensitive: Type.Array(sensitiveGain, { description: "Gains that let a user change the policy." }),
     diagnostics: Type.Array(diagnostic),
     bootstrap: marker("The first apply to a store, which needs no authority."),

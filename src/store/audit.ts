@@ -130,7 +130,7 @@ export async function lastEntries(db: Connection, count: number): Promise<Stored
   ).rows;
 }
 
-export interface Range {
+interface Range {
   /** Only entries with a higher number. */
   afterSeq?: number;
   since?: string;

@@ -1,24 +1,17 @@
-import { Kysely, PostgresDialect, type PostgresPool } from "kysely";
+import { Kysely, PostgresDialect } from "kysely";
 import { Failure } from "../policy/findings.ts";
+import type { Driver } from "./driver.ts";
 import type { Target } from "./target.ts";
 
 /** All SQL is written out, so Kysely needs no table types. */
 export type Connection = Kysely<unknown>;
-
-/** A server or the embedded database, behind the same interface. */
-export interface Driver {
-  pool: PostgresPool;
-  /** Says where the store is, with no password. */
-  label: string;
-  secrets: string[];
-}
 
 export interface Database extends Omit<Driver, "pool"> {
   connections: Connection;
   close(): Promise<void>;
 }
 
-export function databaseOn({ pool, label, secrets }: Driver): Database {
+function databaseOn({ pool, label, secrets }: Driver): Database {
   return {
     label,
     secrets,

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import type { PGlite } from "@electric-sql/pglite";
 import type { PostgresPool, PostgresPoolClient } from "kysely";
 import { Failure } from "../policy/findings.ts";
-import type { Driver } from "./database.ts";
+import type { Driver } from "./driver.ts";
 import { lockFolder } from "./folder-lock.ts";
 
 const DATA = "pgdata";

@@ -12,7 +12,7 @@ export async function changeMark(db: Connection): Promise<string> {
   return rows[0]?.mark ?? "";
 }
 
-export interface Listener {
+interface Listener {
   /** Connects, unless it is connected. Never fails: whoever listens also polls. */
   ensure(): Promise<void>;
   close(): Promise<void>;

@@ -94,7 +94,7 @@ export async function readRecord(
   return { policy: assemble(pieces, similar), pages };
 }
 
-export interface Repaging {
+interface Repaging {
   digest: string;
   /** Every stored page goes, as none can be trusted. */
   isFresh: boolean;

@@ -1,6 +1,6 @@
 import pg from "pg";
 import { Failure } from "../policy/findings.ts";
-import type { Driver } from "./database.ts";
+import type { Driver } from "./driver.ts";
 
 const CONNECT_TIMEOUT = 10_000;
 

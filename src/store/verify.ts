@@ -3,7 +3,7 @@ import type { Connection } from "./database.ts";
 import { readHead } from "./head.ts";
 import { readRecord } from "./record.ts";
 
-export interface Verification {
+interface Verification {
   intact: boolean;
   /** How many entries are sound, and the hash of the last of them. */
   entries: number;

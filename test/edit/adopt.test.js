@@ -5,6 +5,7 @@ import { readFolder } from "../../src/bundle/folder.ts";
 import { readPolicy, savePolicyFiles } from "../../src/cli/files.ts";
 import { adopt } from "../../src/reconcile/adopt.ts";
 import { findDrift } from "../../src/reconcile/drift.ts";
+import { planMarkdown } from "../../src/report/markdown.ts";
 import { grantline } from "../support/cli.js";
 import { changeLines, codesOf, writePolicy } from "../support/policies.js";
 import { serverStore } from "../support/stores.js";
@@ -53,6 +54,15 @@ test("a grant written into the database is adopted, and still needs authority", 
       .replace("tests:", "assignments:\n  - { role: root, users: [eve] }\ntests:"),
   );
   expect(await store.dump()).toEqual(rows);
+
+  // The access is live already, so it is no gain; a reviewer must see it all the same, also on other terms.
+  const withReason = { ...POLICY, "acme.yaml": textsIn(folder)["acme.yaml"].replace("[eve] }", "[eve], reason: Ok }") };
+  for (const plan of [json, await store.plan(withReason)]) {
+    expect(plan.access.filter(({ users }) => users.includes("eve"))).toEqual([]);
+    expect(plan.adopted).toMatchObject([{ users: ["eve"], scope: "acme", permissions: ["read", "write"] }]);
+    expect(plan.sensitive).toMatchObject([{ user: "eve", permissions: ["*"] }]);
+    expect(planMarkdown(plan)).toMatch(/1 person keeps access[\s\S]*now kept[\s\S]*\+ eve/);
+  }
 
   for (const by of ["eve", "bob"]) expect((await store.apply(textsIn(folder), { by })).verdict).toBe("blocked");
   expect((await store.apply(textsIn(folder), { by: "olga" })).verdict).toBe("applied");

@@ -110,7 +110,11 @@ test("tokens need authority, are logged without their secret, and end for good",
   const withDan = fixture("acme: { users: { dan: {}, eve: {} } }");
   const { store, api } = await served(withDan);
   expect(codesOf(await tokenFor(store, "ada", { actor: "lena" }))).toEqual(["escalation"]);
-  expect(codesOf(await tokenFor(store, "bob", { actor: "gus" }))).toEqual(["unauthorized"]);
+  const refused = await tokenFor(store, "bob", { actor: "gus" });
+  expect([codesOf(refused), refused.diagnostics[0].message]).toEqual([
+    ["unauthorized"],
+    expect.stringContaining("Ask one of these to do it"),
+  ]);
   const clients = [
     await api.as("bob", { actor: "ada" }),
     await api.as("carol"),

@@ -97,62 +97,68 @@ CREATE FUNCTION grantline.can(user_id text, permission text, scope text DEFAULT 
     AS $$
 declare
   path text[] := grantline.path_to(can.scope);
-  keys bigint[];
-  step text;
+  hashes bigint[];
   is_platform_only boolean;
   is_wildcard boolean;
+  wanted text[];
+  is_named boolean;
   groups text[];
   roles text[];
+  role_keys bigint[];
   newest text[];
-  outer_roles text[];
+  keys bigint[];
   included text[];
+  item text;
 begin
   if path is null then return false; end if;
-  foreach step in array path loop keys := keys || hashtextextended(step, 0); end loop;
+  foreach item in array path loop hashes := hashes || hashtextextended(item, 0); end loop;
 
   select p.platform_only, p.wildcard into is_platform_only, is_wildcard from grantline.permissions p
-  where p.name = can.permission and hashtextextended(p.scope, 0) = any(keys) and p.scope = any(path);
+  where p.name = can.permission and hashtextextended(p.scope, 0) = any(hashes) and p.scope = any(path);
   if not found then return false; end if;
   if is_platform_only then
     path := path[1:1];
-    keys := keys[1:1];
+    hashes := hashes[1:1];
   end if;
 
-  -- The user's groups, and those that contain them.
-  newest := array(
+  -- The names that would do, and the user's own groups and roles. A null stands for a role on demand, so that only
+  -- its holders pay for looking up elevations.
+  select can.permission || array(
+    select w.name::text from grantline.permissions w
+    where w.wildcard and hashtextextended(w.scope, 0) = any(hashes) and w.scope = any(path)
+  ), array(
     select m.group_name from grantline.memberships m
     where m.user_id = can.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
-  );
-  while newest <> '{}' loop
-    groups := groups || newest;
-    newest := array(
-      select s.group_name from grantline.subgroups s
-      where s.member_group = any(newest) and hashtextextended(s.scope, 0) = any(keys) and s.scope = any(path)
-        and s.group_name <> all(groups)
-    );
-  end loop;
-
-  -- The roles given. A null stands for one on demand, so that only those users pay for looking up elevations.
-  newest := array(
+  ), array(
     select case when a.on_demand then null else a.role end from grantline.user_assignments a
     where a.user_id = can.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
-    union all
+  ) || array(
     select d.role from grantline.default_roles d
-    where hashtextextended(d.scope, 0) = any(keys) and d.scope = any(path) and exists (
+    where hashtextextended(d.scope, 0) = any(hashes) and d.scope = any(path) and exists (
       select from grantline.users u
       where u.user_id = can.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
       offset 0
     )
-  );
-  if groups is not null then
-    newest := newest || array(
+  ) into wanted, newest, roles;
+
+  -- The roles of those groups, and of the groups that contain them.
+  while newest <> '{}' loop
+    groups := groups || newest;
+    keys := grantline.lookup_keys(hashes, newest);
+    select roles || array(
       select case when a.on_demand then null else a.role::text end from grantline.group_assignments a
-      where a.group_name = any(groups) and hashtextextended(a.scope, 0) = any(keys) and a.scope = any(path)
+      where hashtextextended(a.scope, 0) # hashtext(a.group_name) = any(keys)
+        and a.scope = any(path) and array_position(newest, a.group_name::text) > 0
         and (a.expires is null or a.expires > statement_timestamp())
-    );
-  end if;
-  if array_position(newest, null) is not null then
-    newest := array_remove(newest, null) || array(
+    ), array(
+      select s.group_name from grantline.subgroups s
+      where hashtextextended(s.scope, 0) # hashtext(s.member_group) = any(keys)
+        and s.scope = any(path) and array_position(newest, s.member_group::text) > 0 and s.group_name <> all(groups)
+    ) into roles, newest;
+  end loop;
+
+  if array_position(roles, null) is not null then
+    roles := array_remove(roles, null) || array(
       select e.role::text from grantline.elevations e
       where e.user_id = can.user_id and e.scope = any(path) and e.expires > statement_timestamp() and exists (
         select from grantline.user_assignments a
@@ -160,48 +166,50 @@ begin
           and (a.expires is null or a.expires > statement_timestamp())
         union all
         select from grantline.group_assignments a
-        where a.group_name = any(groups) and a.scope = e.scope and a.role = e.role
-          and (a.expires is null or a.expires > statement_timestamp())
+        where a.group_name = any(groups) and hashtextextended(a.scope, 0) = hashtextextended(e.scope, 0)
+          and a.scope = e.scope and a.role = e.role and (a.expires is null or a.expires > statement_timestamp())
       )
     );
   end if;
+  if roles = '{}' then return false; end if;
 
-  -- And those that they include.
+  -- The roles that they include.
+  newest := roles;
   while newest <> '{}' loop
-    roles := roles || newest;
-    outer_roles := newest;
+    keys := grantline.lookup_keys(hashes, newest);
+    role_keys := role_keys || keys;
+    included := array(
+      select unnest(r.includes) from grantline.roles r
+      where hashtextextended(r.scope, 0) # hashtext(r.name) = any(keys) and r.includes is not null
+        and r.scope = any(path) and array_position(newest, r.name::text) > 0
+    );
     newest := '{}';
-    for included in
-      select r.includes from grantline.roles r
-      where r.name = any(outer_roles) and hashtextextended(r.scope, 0) = any(keys) and r.scope = any(path)
-        and r.includes is not null
-    loop
-      foreach step in array included loop
-        if step <> all(roles) and step <> all(newest) then newest := newest || step; end if;
-      end loop;
+    foreach item in array included loop
+      if item <> all(roles) then
+        roles := roles || item;
+        newest := newest || item;
+      end if;
     end loop;
   end loop;
-  if roles is null then return false; end if;
 
-  -- One name at a time: given a list of them, the planner reads all of a role's permissions and filters.
-  perform from unnest(can.permission || array(
-    select w.name::text from grantline.permissions w
-    where w.wildcard and hashtextextended(w.scope, 0) = any(keys) and w.scope = any(path)
-  )) wanted(name), lateral (
-    select from grantline.role_permissions rp
-    where rp.permission = wanted.name collate "C" and rp.role = any(roles) and rp.scope = any(path)
-      and hashtextextended(rp.scope, 0) = any(keys)
-    offset 0
-  ) given
-  union all
-  select from grantline.role_permissions rp
-  where rp.role = any(roles) and hashtextextended(rp.scope, 0) = any(keys) and rp.scope = any(path)
-    and strpos(rp.permission, '*') > 0
-    and (rp.permission = '*' or is_wildcard is not true
-      and length(can.permission) >= length(rp.permission) - 1
-      and starts_with(can.permission, split_part(rp.permission, '*', 1))
-      and starts_with(reverse(can.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
-  if not found then return false; end if;
+  -- One of them must name the permission or a wildcard permission, or have a pattern that matches.
+  foreach item in array wanted loop
+    perform from grantline.role_permissions rp
+    where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') = 0
+      and rp.permission = item and rp.scope = any(path) and array_position(roles, rp.role::text) > 0;
+    is_named := found;
+    exit when is_named;
+  end loop;
+  if not is_named then
+    perform from grantline.role_permissions rp
+    where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') > 0
+      and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
+      and (rp.permission = '*' or is_wildcard is not true
+        and length(can.permission) >= length(rp.permission) - 1
+        and starts_with(can.permission, split_part(rp.permission, '*', 1))
+        and starts_with(reverse(can.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
+    if not found then return false; end if;
+  end if;
   return not exists (select from grantline.suspensions s where s.user_id = can.user_id);
 end
 $$;
@@ -225,6 +233,27 @@ begin
   perform grantline.end_orphaned_tokens();
   return null;
 end
+$$;
+
+CREATE FUNCTION grantline.lookup_keys(scope_hashes bigint[], names text[]) RETURNS bigint[]
+    LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE
+    AS $$
+declare
+  keys bigint[];
+  scope_hash bigint;
+  name text;
+begin
+  foreach scope_hash in array scope_hashes loop
+    foreach name in array names loop keys := keys || (scope_hash # hashtext(name)); end loop;
+  end loop;
+  return keys;
+end
+$$;
+
+CREATE FUNCTION grantline.lower_of(a text, b text) RETURNS text
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    AS $$
+  select case when b = '/' or starts_with(a || '/', b || '/') then a when a = '/' or starts_with(b, a || '/') then b end;
 $$;
 
 CREATE FUNCTION grantline.note_write() RETURNS trigger
@@ -315,15 +344,19 @@ CREATE FUNCTION grantline.scopes_where(user_id text, permission text) RETURNS SE
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
     AS $_$
-  -- By name alone, whatever the scope or expiry: too many is harmless here.
-  with recursive member_of(name) as (
-    select m.group_name from grantline.memberships m where m.user_id = $1
+  -- Whatever the expiry: too many is harmless here. Other tenants' groups of the same name are left out.
+  with recursive member_of(scope, name) as (
+    select m.scope::text collate "C", m.group_name from grantline.memberships m where m.user_id = $1
     union
-    select s.group_name from member_of join grantline.subgroups s on s.member_group = member_of.name
+    select grantline.lower_of(s.scope, member_of.scope), s.group_name from member_of
+    join grantline.subgroups s on s.member_group = member_of.name
+    where grantline.lower_of(s.scope, member_of.scope) is not null
   ), given(scope, role) as (
     select a.scope, a.role from grantline.user_assignments a where a.user_id = $1
     union
-    select a.scope, a.role from member_of join grantline.group_assignments a on a.group_name = member_of.name
+    select grantline.lower_of(a.scope, member_of.scope), a.role from member_of
+    join grantline.group_assignments a on a.group_name = member_of.name
+    where grantline.lower_of(a.scope, member_of.scope) is not null
     union
     select u.scope, d.role from grantline.users u
     join grantline.default_roles d on d.scope = any(grantline.path_to(u.scope)) where u.user_id = $1
@@ -563,72 +596,71 @@ INSERT INTO grantline.applications VALUES
 	('/', 'erp', 'ERP');
 
 INSERT INTO grantline.applied_pages VALUES
-	('937ae4b0a4c41a459265443097f340ee6b31604ef362a571c4e4793d8b4ab40e', '["scopes","/","",["acme"]]'),
-	('9953c789a5234b05a322a6db9df825ce99d1fa82c7a0597fbb8cdf65ba598723', '["applications","/","",[["erp",{"title":"ERP"}]]]'),
-	('f824faf8b1d0c380d38166d727b2b1b37025cd12ee59c8e4d42379645b205e71', '["permissions","/","",["account:read",["all",{"wildcard":true}],"erp/post",["tenants:create",{"platformOnly":true}],["users:read",{"description":"See users"}],"users:write"]]'),
-	('06d27f35cafcde767436194bef587ab13f064f698e65fa7eee2977a0a446b025', '["roles","/","",[["admin",{"approvals":1,"maxDuration":"36500d","permissions":["all"]}],["member",{"permissions":["account:read"]}],["root",{"assignableBy":["root"],"permissions":["*"],"system":true}]]]'),
-	('e06eaba56b64eb4500e39adfac04744bfd1ca92c83b48e77dc6a6ba14a4c9330', '["users","/","",[["rhea",{"github":"rhea-gh","githubId":"1","protected":true}]]]'),
-	('78f512f5609f19987cd7dee5141038fbb3c4e995a1b25809fbe96392a735a85b', '["userAssignments","/","root",["rhea"]]'),
-	('f71beb08dc5c77c01cc921ec3f10b5280dcbd34d3ca2e4412412d82d0a94f930', '["defaultRoles","/","",["member"]]'),
-	('8a7798e1680669df618276d1c5c7642777b4872900b3609e3fd1bef769e73dce', '["governance","/","",[["users",{"permission":"users:write"}]]]'),
-	('758d47b722d4423943c3b79ea445ea7b5dc7b206aa28f92a44f3750300573db7', '["extensions","acme","",[["member",{"permissions":["erp/post"]}]]]'),
-	('d37053f17f6a55538acad18eb8557fb84f9a41896561876349948d5bbefd3441', '["users","acme","",[["bob",{"name":"Bób"}],"carol",["lena",{"attributes":{"mfa":"true"}}],"sam"]]'),
-	('5d36d17cffa4a91ea47042ef3595606658b4e974eb6f7c7e6fa00795e552496c', '["groups","acme","",[["helpdesk",{"maintainers":["lena"]}],["night",{"external":true}]]]'),
-	('af1c3c6dd7a5c419d51a8a500072a461001f3f152558369cb6bf9caec5b8dd0e', '["members","acme","helpdesk",["bob",["carol",{"expires":"2099-01-02T00:00:00.000Z","reason":"Cover"}]]]'),
-	('7abee2d4d2048068761aec575cb7aa79046851cb2b9db480739aba51af66c7c4', '["subgroups","acme","helpdesk",["night"]]'),
-	('7ebb578fdd9f3197647173eb0503c9bbc9c409cb41846b927f3f95bd46177fbc', '["userAssignments","acme","lead",["lena"]]'),
-	('20826754ef460aedcd3d4d6086c3c3454f35f631c10ce621862768159ee65b2b', '["userAssignments","acme","admin",[["sam",{"onDemand":true}]]]'),
-	('dc39790119a15d02d8eb81d237e598d02ff61dfdd6fc2debd729ff445713317a', '["rules","acme","",[["few",{"maxRoles":2}]]]'),
-	('89a7b1940629c9d33af718ea28cd61dd0a5681f29fd1812d31529219be05d54d', '["settings","acme","",[["unmanagedScopes",{"value":"keep"}]]]'),
-	('a5d2c9301d1d180841c544624b5745f2fc65368afe61ba1e1518791396ab1019', '["roles","acme","",[["lead",{"includes":["member"],"permissions":["users:*"]}],["tier-one",{"permissions":["users:read"]}]]]'),
-	('fec2b6202de0d64975021e51f4040022c081f9d1bfc632b759de0bab94d75603', '["groupAssignments","acme","tier-one",["helpdesk"]]'),
-	('8f9903ecc3c4d409922984fa8a9712a96485a814fc553a3dd1817f73f52cd30a', '["suspensions","/","",[["carol",{"reason":"Laptop stolen"}]]]'),
-	('56b7462e5774e843914f27c0f91448fe208d9827dde3bec24455c07d2febba96', '["elevations","acme","admin",[["sam",{"expires":"2109-02-09T07:53:40.390Z","reason":"Incident"}]]]');
+	('7a327ebae9d7461250802f75b3d000bf92456e97a2df97bc64902338e392b281', '["scopes","/",[["",["acme"]]]]'),
+	('3ae989ec37b9749142f096ad928699ea98399fc10d6c257be0bcafdf2b102f5e', '["applications","/",[["",[["erp",{"title":"ERP"}]]]]]'),
+	('615a4c29cb031456915e851c423676292c1b9fdf05e7614734bf68801315e1c3', '["permissions","/",[["",["account:read",["all",{"wildcard":true}],"erp/post",["tenants:create",{"platformOnly":true}],["users:read",{"description":"See users"}],"users:write"]]]]'),
+	('9949e32b78825d581135eccac210b10018ecbf77d52d45c7555e68b62a670121', '["roles","/",[["",[["admin",{"approvals":1,"maxDuration":"36500d","permissions":["all"]}],["member",{"permissions":["account:read"]}],["root",{"assignableBy":["root"],"permissions":["*"],"system":true}]]]]]'),
+	('8cfe134697136f56d04e16064038163d5a991e22f5521121501d583833b4efba', '["users","/",[["",[["rhea",{"github":"rhea-gh","githubId":"1","protected":true}]]]]]'),
+	('67a0dffc149e9494ccf7a2e64495bd09906af50de5a8a4b0757b4ac234087d68', '["userAssignments","/",[["root",["rhea"]]]]'),
+	('074445ae9d35cb7403b7d18d9041a3eb24384eb7d37e08a2d45ad3d95531ff60', '["defaultRoles","/",[["",["member"]]]]'),
+	('59e1eb8af2e0115b2a13067e3640ede5b250e5d49129f8ea5ce56a452ecf0767', '["governance","/",[["",[["users",{"permission":"users:write"}]]]]]'),
+	('79f74ad768d1aadf5a9dbe6835f0d0c6b5584ddd3617fa90a6e3bf97bb840967', '["extensions","acme",[["",[["member",{"permissions":["erp/post"]}]]]]]'),
+	('2b7b4d50b6e5916539741a26fd75f8c79f0b901b96139d1c3d01618afd6c180e', '["users","acme",[["",[["bob",{"name":"Bób"}],"carol",["lena",{"attributes":{"mfa":"true"}}],"sam"]]]]'),
+	('81798e64fe9092ba3912701421f78fae58682637ddaf08bea03451ccde7c2376', '["groups","acme",[["",[["helpdesk",{"maintainers":["lena"]}],["night",{"external":true}]]]]]'),
+	('163545ffef646bfa0563963649f9c3dbed144b4cf3a36827f6674674c74c6204', '["members","acme",[["helpdesk",["bob",["carol",{"expires":"2099-01-02T00:00:00.000Z","reason":"Cover"}]]]]]'),
+	('675321b6ab7010f978dee63bfd83e883c6b8ff21094523e9c973d7283ee97b32', '["subgroups","acme",[["helpdesk",["night"]]]]'),
+	('7f768408a300e5cc4c0537c49b667532c71ef2624d9b73fd1e031360b9a0d76e', '["userAssignments","acme",[["admin",[["sam",{"onDemand":true}]]],["lead",["lena"]]]]'),
+	('39f38345909d336ac3f8b69f3ceb58284f25792f81d5c24440bf3db2d5f272f8', '["rules","acme",[["",[["few",{"maxRoles":2}]]]]]'),
+	('0ce4385a21a27a86f12ea3ab2ad01ccf697698756863f9228400aaf9ed9aa97e', '["settings","acme",[["",[["unmanagedScopes",{"value":"keep"}]]]]]'),
+	('b7bdcb5abad88c5a50fcc476ec2b6d3ae9c891daa6cba01f5d40b83502151a06', '["roles","acme",[["",[["lead",{"includes":["member"],"permissions":["users:*"]}],["tier-one",{"permissions":["users:read"]}]]]]]'),
+	('74a77af065563c7aa25b6a056eb13eb8a4d9bb6e00d1d78e8d14c2abc6e94051', '["groupAssignments","acme",[["tier-one",["helpdesk"]]]]'),
+	('e3def3a7e90e5d382affdace41ebcee901a38f924f9bdd31248924ee4f96ddbb', '["suspensions","/",[["",[["carol",{"reason":"Laptop stolen"}]]]]]'),
+	('b0fa866912b05e5faf6ffb49a0870a710bedd54b29b2e145c6cb5e136a20d991', '["elevations","acme",[["admin",[["sam",{"expires":"2109-02-09T09:19:19.623Z","reason":"Incident"}]]]]]');
 
 INSERT INTO grantline.audit VALUES
-	(1, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"scope","scope":"acme","cause":"policy","authorizedBy":[],"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3543767236e6d3c7a4a0b5f8f2e9cea42a40bca3f1b3e88c58bc292c318cc2aa'),
-	(2, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"application","scope":"/","cause":"policy","authorizedBy":[],"name":"erp","after":{"title":"ERP"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '94ae035ac30dbee669e7e990407be3c941266481d4d5f475fca51c785d3291e6'),
-	(3, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"account:read","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '0be9b46d2620781fafb5e3833d4d40ee4c9a875678875f4d43e2230076562b4b'),
-	(4, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"all","after":{"wildcard":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'e3740d227bf66b0750fe9b4dac173da75e4ac00571a302ec9acec27091b79e33'),
-	(5, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"erp/post","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '646d6834bd280c4bd860d39766c95d8b97ab7d119a400f2cd58633cf4a9678e9'),
-	(6, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"tenants:create","after":{"platformOnly":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '5dd6793428ae506768c0f9944343d3997c971862d7fafcc1090d251eb39847ca'),
-	(7, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:read","after":{"description":"See users"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'e74312040f260d7d0638868d60c0b92c3066cd725c0d152a0913bd04d6b90d78'),
-	(8, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:write","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '341ea71b03ce8714bc571cefc3f5717508983cbd2d6eff49f44dab85ce109c6e'),
-	(9, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"admin","after":{"permissions":["all"],"approvals":1,"maxDuration":"36500d"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a10d664bbe9a4a47a902a11d192a328657bcaebd94175684cbc672b099b485f1'),
-	(10, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["account:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'e2819272d6e09dd67a2aca872198e7dd507e841cb727f46ef30bcaf62e7ac7e4'),
-	(11, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"root","after":{"permissions":["*"],"system":true,"assignableBy":["root"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '6a3f6823f814d563d5c39ab0729c4e76e145329458f92304664fee9940fbc155'),
-	(12, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"user","scope":"/","cause":"policy","authorizedBy":[],"user":"rhea","after":{"github":"rhea-gh","githubId":"1","protected":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3f1e27945fcbde98a2b2a3dab28fc31e2ca2fab882e3726e3bab84f387bcb0cc'),
-	(13, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"assignment","scope":"/","cause":"policy","authorizedBy":[],"role":"root","user":"rhea","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '9fd48a0ffc03eb88343f8a1d7361b9fad9605a996aa926bc1ba22ca8cc262cac'),
-	(14, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"defaultRole","scope":"/","cause":"policy","authorizedBy":[],"role":"member","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '6f1448b65a9ab8c68d53589db575a28cdfc5ef1b937947de13af217e61a065cf'),
-	(15, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"governance","scope":"/","cause":"policy","authorizedBy":[],"name":"users","after":{"permission":"users:write"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '8854e772b3c1f82d2417bb186d8f9f03f7620b6808d94be9104489854e3aacd1'),
-	(16, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","after":{"permissions":["users:*"],"includes":["member"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'df9f29029b73960fa6f7e30fb02512b99319b9374f41654f22a1c9b39473fe7f'),
-	(17, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","after":{"permissions":["users:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '00f923deaac8363888d7d1bb751cdd06f6e1b8755fa761ca2d12a25444e80154'),
-	(18, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"extension","scope":"acme","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["erp/post"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3c5d6b8bfccc2dd46e839759f32e78668274c8ac86dde0149857578f4d614811'),
-	(19, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"bob","after":{"name":"Bób"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '4cba282403f4569029b291ace7aa8269d8cc718d693a27a0b961fd1b28262e1f'),
-	(20, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"carol","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '2cf7d1bdbf69e35c0bd39d6b2159868293c81640394e7317a8b0cc4598511dfb'),
-	(21, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"lena","after":{"attributes":{"mfa":"true"}},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a663eaf8b48b99b0ac858a785011d8cf5c4b0753e48b3cb3d8b0b3f7ae3b9434'),
-	(22, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"sam","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '94dad5104de3a5b70f9a1d4fb2c3e64dd3b516d4cc7683e257fb778bae01c8f5'),
-	(23, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","after":{"maintainers":["lena"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'c0a21666485bec7900b0007a9acbe98ba89994d18bc96538de8c71aa71596a2f'),
-	(24, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"night","after":{"external":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '19496ffb49cfbd3e88479fbe12e4f50dca35cf6d30034c2454e879fd7e58eed3'),
-	(25, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"bob","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'c4b56e8a35b43d2c6b7c1525f44a356c3a93ae6eff10a03f3a4a4cd0a459af4e'),
-	(26, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"carol","after":{"expires":"2099-01-02T00:00:00.000Z","reason":"Cover"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '8611d4de215e0f5c3b200692564c83521c60f90221af9177c67e26074b6b02fe'),
-	(27, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","memberGroup":"night","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '83e1f685769f28a66db7f32b4a787c0dad5d8fa33f7400280b3f4d6c53046e7e'),
-	(28, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"admin","user":"sam","after":{"onDemand":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '42a19e1e483b31df7677df740fb96d4ea7f6ce22056e19dbd68958748f169dd3'),
-	(29, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","user":"lena","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '43b077317437f65097411d3a6409f626d62d206668fa7e23a77e9694427a541d'),
-	(30, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","group":"helpdesk","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '21d8c9fe78a674471262b054325dae9ea2bbe54c7c5c15c761919aa41b6f049a'),
-	(31, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"rule","scope":"acme","cause":"policy","authorizedBy":[],"name":"few","after":{"maxRoles":2},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '844310ae844bf88cf5bc6405003ed99c9681336dc376b4bef2f51d8e24ef9994'),
-	(32, '2026-12-21 07:53:38.061+00', '{"event":"change","op":"add","kind":"setting","scope":"acme","cause":"policy","authorizedBy":[],"name":"unmanagedScopes","after":{"value":"keep"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres","appliedDigest":"091eaf8c457fdd872edef71b5b5a346564dc86bc0c31139e7e2677e276790165"}', '07da0d79227d7b2d67c99048c7d5e98d5e63544feb37cd8522f1cc87e200e75f'),
-	(33, '2026-12-21 07:53:38.691+00', '{"event":"refusal","verdict":"blocked","errors":[{"code":"unauthorized","message":"bob cannot rename the role support to tier-one in acme: that needs *, which bob does not hold there.\nAsk one of these to approve: rhea."}],"changes":[{"op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"tier-one","from":"support","blocked":true,"couldAuthorize":["rhea"]}],"author":"bob","databaseRole":"postgres","appliedDigest":"091eaf8c457fdd872edef71b5b5a346564dc86bc0c31139e7e2677e276790165"}', '15a61d97a82c6e65194f1e3688b48c55ff9764645257b600833b3a1920900c0c'),
-	(34, '2026-12-21 07:53:39.291+00', '{"event":"change","op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":["rhea"],"role":"tier-one","from":"support","revision":2,"author":"rhea","databaseRole":"postgres","appliedDigest":"8cf19334ff32fc48aa4d6e3aefbd80e718e1e86856ff34317285bfd610df07d5"}', 'c001a5b5c18314088c0efe143bb7cd7bcb3f80e45de0dc42a09eb5c5fd616c53'),
-	(35, '2026-12-21 07:53:39.846+00', '{"event":"change","op":"add","kind":"suspension","scope":"/","cause":"command","authorizedBy":["rhea"],"user":"carol","after":{"reason":"Laptop stolen"},"revision":3,"author":"rhea","reason":"Laptop stolen","databaseRole":"postgres","appliedDigest":"8dcb663f1f84c32254ca66ced61d022df5a9b46720b143095150dfc540818518"}', '225ea010d85f9b04da7ace5337e5517b165edd40f0741959aa9953ee3979eba4'),
-	(36, '2026-12-21 07:53:40.406+00', '{"event":"change","op":"add","kind":"elevation","scope":"acme","cause":"command","authorizedBy":["sam"],"role":"admin","user":"sam","after":{"expires":"2109-02-09T07:53:40.390Z","reason":"Incident"},"revision":4,"author":"sam","reason":"Incident","databaseRole":"postgres","appliedDigest":"65491fecfbce9f63f09a81ff843b8f0d60b613e8dc274cfeebf9f2e2572b88e4"}', '4a669d2feae3dc27013db9343bd6d8e477e7882c5d8e33cc6f8b13e73f2a955e'),
-	(37, '2026-12-21 07:53:40.949+00', '{"event":"token","op":"create","token":"c54e3b215fb5","user":"bob","scopes":["acme"],"expires":"2027-01-20T07:53:40.942Z","author":"bob","databaseRole":"postgres","appliedDigest":"65491fecfbce9f63f09a81ff843b8f0d60b613e8dc274cfeebf9f2e2572b88e4"}', '7c54d48fd591f5937bc712a107755b6421e5afa52785dbc1be8e8332a63282ac');
+	(1, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"scope","scope":"acme","cause":"policy","authorizedBy":[],"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '0ecf1ca91affde97c08e85c374d76415391dbad19b4ceb1d6b8cd03f305e004d'),
+	(2, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"application","scope":"/","cause":"policy","authorizedBy":[],"name":"erp","after":{"title":"ERP"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '928f1fc5a8845609164e5233c7bb81288bfd250300462d53cd52c99cc3af2c55'),
+	(3, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"account:read","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '9876be1e0bcf79ee78f54ce5f1345c936288e2093fe644d73813a111c002c76a'),
+	(4, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"all","after":{"wildcard":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'f79f5a8f922df4e662eafa50d5a77bf83d6ae426deeabc1eb00396aa0c14e4c9'),
+	(5, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"erp/post","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'd895676fa34dc06c771bc67f17d688e6c7605efa78deee7349493dbe31069b04'),
+	(6, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"tenants:create","after":{"platformOnly":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'bad2bdb645bf43f0dbc9cae2227b618c437bb8396be31565571e2f5ca4f30383'),
+	(7, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:read","after":{"description":"See users"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'c103cd1a8d56f2bd7c746e053dcd6b9303e260f4843fdd98ab1db1476a1e8f10'),
+	(8, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:write","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'd0df946d2c4405424db664bd8379558eeade731323f31382004ba3593da09a4a'),
+	(9, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"admin","after":{"permissions":["all"],"approvals":1,"maxDuration":"36500d"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '289a9d1f84f256ee5fbf0409181eb61e30f78f12943576b34b630fd4cdf0889b'),
+	(10, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["account:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '286875ee4a57e2a0b9fbc2ac3530ff40ab02a688a9f78ea1bb8966a6dfc37950'),
+	(11, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"root","after":{"permissions":["*"],"system":true,"assignableBy":["root"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '08ef4d2bf421e7e984ad30dd3c79eff1695b72ac9aab481e159b83579c7800a3'),
+	(12, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"/","cause":"policy","authorizedBy":[],"user":"rhea","after":{"github":"rhea-gh","githubId":"1","protected":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '69d2d48f2a6f56558eda54245c2444126653b2e5918d8f4b2d650ada09b4b0e5'),
+	(13, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"assignment","scope":"/","cause":"policy","authorizedBy":[],"role":"root","user":"rhea","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '74a07c1bd5e3fe939dec9bac206689d0ac027f8b300ebe57e66206575a191f0b'),
+	(14, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"defaultRole","scope":"/","cause":"policy","authorizedBy":[],"role":"member","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a17443284578bc343ffc29f0547acbed6831b74eb53fcaf6dda4e97d43bbe254'),
+	(15, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"governance","scope":"/","cause":"policy","authorizedBy":[],"name":"users","after":{"permission":"users:write"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'c52d1e8bcc364841d401535321e958d5c02f4d5c04274a8e60d5842a91f88787'),
+	(16, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","after":{"permissions":["users:*"],"includes":["member"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '30007910ed06f7c3b787176e2206a21f9b437d231e6e5d37d5a3f2e4d42ed2a9'),
+	(17, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","after":{"permissions":["users:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '9868f588390563e55cbe3df2bfcee67c61a6988bae97d5e62b3b1b43ef4840a5'),
+	(18, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"extension","scope":"acme","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["erp/post"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '93b8b0a033e289da3d5bb893dd702b1a55b8ef8a37f518d0f634dc6bbc6b65be'),
+	(19, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"bob","after":{"name":"Bób"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '407d6d9899afddf4e400eb8290a496c63ad58789ca8dbef2284a8119d02870d2'),
+	(20, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"carol","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'eb35cbeef65f97de47585799c7223d0ea6e32364d1fd8e9cb1ed2a6a5ac5035a'),
+	(21, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"lena","after":{"attributes":{"mfa":"true"}},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'be0d2000ae10bd6ccde7b2c6223b77f98d19e2f6e967604e2cd68191581ba533'),
+	(22, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"sam","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a4e5626b6c9f84d8e88abc90fee657c989d350b10001808048802cc7f9e7c877'),
+	(23, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","after":{"maintainers":["lena"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a0c7ad3d5747d1d480d2356d75ddddf5acdd0a1e0ba020fcf8cb350f2c8c01b6'),
+	(24, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"night","after":{"external":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '8dc2cf97b5a957f3e67ace554da7125fe75ab4bead760cd2dee2e0c6d0a050ab'),
+	(25, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"bob","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '7e5d714d62eab613f784c05de0d92b5452fd6b8ef99b17eff64fff2669464ed0'),
+	(26, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"carol","after":{"expires":"2099-01-02T00:00:00.000Z","reason":"Cover"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'b379a6c2575d1d48a10423e9310189c3ce327e4f27a16794e1929fe559cc742f'),
+	(27, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","memberGroup":"night","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a7a3037b06bd5adb7c9184ff6215472650f4e97fc8660db732308b07e0e363a8'),
+	(28, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"admin","user":"sam","after":{"onDemand":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'b976d9a753d27819abf1607f35d297c24baae6d04117633265e9665e67ddb917'),
+	(29, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","user":"lena","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '45f2471028f27753acef565d631edcf8aaf3e50188480d435638f78e51416ac9'),
+	(30, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","group":"helpdesk","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'db0ac231ce13d1cc4a2283644dd49a84901e368cb33d4fdbb398ea254b3a2147'),
+	(31, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"rule","scope":"acme","cause":"policy","authorizedBy":[],"name":"few","after":{"maxRoles":2},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'c4a92bc82cef56a4867f1a53e566be3d2c37d9607646afbb054c37c28aaf1348'),
+	(32, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"setting","scope":"acme","cause":"policy","authorizedBy":[],"name":"unmanagedScopes","after":{"value":"keep"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', 'b8be25d6b45b4a0c7c00d1c8f9543a10dfeb4c29f615b69430067db97c2327b5'),
+	(33, '2026-12-21 09:19:18.57+00', '{"event":"refusal","verdict":"blocked","errors":[{"code":"unauthorized","message":"bob cannot rename the role support to tier-one in acme: that needs *, which bob does not hold there.\nAsk one of these to approve: rhea."}],"changes":[{"op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"tier-one","from":"support","blocked":true,"couldAuthorize":["rhea"]}],"author":"bob","databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', 'b42001ced53ff8f101743c39bc9bfbbbe188659d0caae44eb19127688fc37057'),
+	(34, '2026-12-21 09:19:18.959+00', '{"event":"change","op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":["rhea"],"role":"tier-one","from":"support","revision":2,"author":"rhea","databaseRole":"postgres","appliedDigest":"9746a68df5a1491b8927b849f913ec00e070cb364b314f666abb3997477036e9"}', '3deead9937adf2cda17247ff2f026507a8398b2703e0b3874fb27ae14947ac19'),
+	(35, '2026-12-21 09:19:19.304+00', '{"event":"change","op":"add","kind":"suspension","scope":"/","cause":"command","authorizedBy":["rhea"],"user":"carol","after":{"reason":"Laptop stolen"},"revision":3,"author":"rhea","reason":"Laptop stolen","databaseRole":"postgres","appliedDigest":"e4d8581bcb02cae0296b89dc122610cb9a3d76a44906816ab1d8a09d908aeb78"}', '69fe99f5ee64d09d9867bdcd8a8a58bf1e3b2aa1448c87c998ae90ca837126d7'),
+	(36, '2026-12-21 09:19:19.633+00', '{"event":"change","op":"add","kind":"elevation","scope":"acme","cause":"command","authorizedBy":["sam"],"role":"admin","user":"sam","after":{"expires":"2109-02-09T09:19:19.623Z","reason":"Incident"},"revision":4,"author":"sam","reason":"Incident","databaseRole":"postgres","appliedDigest":"90bd0241f940c55f2831f7781748189b9dc0a286981ab08ac161bf3de21698cd"}', '716ec23917532ed1f48635e447973ffcf9116453825a7e388cc21d87f55e4d89'),
+	(37, '2026-12-21 09:19:19.96+00', '{"event":"token","op":"create","token":"653ef093ed04","user":"bob","scopes":["acme"],"expires":"2027-01-20T09:19:19.956Z","author":"bob","databaseRole":"postgres","appliedDigest":"90bd0241f940c55f2831f7781748189b9dc0a286981ab08ac161bf3de21698cd"}', '11be98d70d8d9028d1490be8177c488e18b95143348e8f321379175663ff3679');
 
 INSERT INTO grantline.default_roles VALUES
 	('/', 'member');
 
 INSERT INTO grantline.elevations VALUES
-	('acme', 'admin', 'sam', '2109-02-09 07:53:40.39+00', 'Incident');
+	('acme', 'admin', 'sam', '2109-02-09 09:19:19.623+00', 'Incident');
 
 INSERT INTO grantline.group_assignments VALUES
 	('acme', 'tier-one', 'helpdesk', NULL, NULL, NULL);
@@ -638,12 +670,12 @@ INSERT INTO grantline.groups VALUES
 	('acme', 'night', NULL, NULL, true);
 
 INSERT INTO grantline.head VALUES
-	(true, 37, '7c54d48fd591f5937bc712a107755b6421e5afa52785dbc1be8e8332a63282ac', 4, NULL, NULL, '{}');
+	(true, 37, '11be98d70d8d9028d1490be8177c488e18b95143348e8f321379175663ff3679', 4, NULL, NULL, '{}');
 
 INSERT INTO grantline.last_writes VALUES
-	('\x98413a0d4eaa36a81b2430e17291d5a3660f81a39f396fdc0d5c8c3229ac8cdd', 'postgres', 'grantline', 'alice', '2026-12-21 07:53:41.396+00'),
-	('\xc6adac4766a3fcc02b03035335817aa9922ed4e0d768ced7178ebe81232be3c9', 'postgres', 'grantline', 'alice', '2026-12-21 07:53:41.396+00'),
-	('\x3cd90c99bcf678035bdd0723bd754515dcb065a353334d314dbe6bfaf028d74f', 'postgres', 'grantline', 'alice', '2026-12-21 07:53:41.396+00');
+	('\x98413a0d4eaa36a81b2430e17291d5a3660f81a39f396fdc0d5c8c3229ac8cdd', 'postgres', 'grantline', 'alice', '2026-12-21 09:19:20.221+00'),
+	('\xc6adac4766a3fcc02b03035335817aa9922ed4e0d768ced7178ebe81232be3c9', 'postgres', 'grantline', 'alice', '2026-12-21 09:19:20.221+00'),
+	('\x3cd90c99bcf678035bdd0723bd754515dcb065a353334d314dbe6bfaf028d74f', 'postgres', 'grantline', 'alice', '2026-12-21 09:19:20.221+00');
 
 INSERT INTO grantline.memberships VALUES
 	('acme', 'helpdesk', 'bob', NULL, NULL),
@@ -651,11 +683,11 @@ INSERT INTO grantline.memberships VALUES
 	('acme', 'night', 'owl', NULL, NULL);
 
 INSERT INTO grantline.migrations VALUES
-	(1, '2026-12-21 07:53:37.903429+00'),
-	(2, '2026-12-21 07:53:37.903429+00'),
-	(3, '2026-12-21 07:53:37.903429+00'),
-	(4, '2026-12-21 07:53:37.903429+00'),
-	(5, '2026-12-21 07:53:37.903429+00');
+	(1, '2026-12-21 09:19:18.085922+00'),
+	(2, '2026-12-21 09:19:18.085922+00'),
+	(3, '2026-12-21 09:19:18.085922+00'),
+	(4, '2026-12-21 09:19:18.085922+00'),
+	(5, '2026-12-21 09:19:18.085922+00');
 
 INSERT INTO grantline.permissions VALUES
 	('/', 'account:read', NULL, NULL, NULL),
@@ -690,7 +722,7 @@ INSERT INTO grantline.suspensions VALUES
 	('/', 'carol', 'Laptop stolen');
 
 INSERT INTO grantline.tokens VALUES
-	('c54e3b215fb5', '144ed55f27481015070590d931ebecc812b765b10140b55c64c3316537f7ef0e', 'bob', NULL, '{acme}', 'b7a1f161613597607fe0cc7a5b0752e7', '2026-12-21 07:53:40.942+00', '2027-01-20 07:53:40.942+00', NULL);
+	('653ef093ed04', 'f24061f49dd0a36415d1fb4f0c906f4c8251fb1ea94169fe9d893827ad838ef0', 'bob', NULL, '{acme}', 'e7f6307aacb98eea990084fcb9168c27', '2026-12-21 09:19:19.956+00', '2027-01-20 09:19:19.956+00', NULL);
 
 INSERT INTO grantline.user_assignments VALUES
 	('/', 'root', 'rhea', NULL, NULL, NULL),
@@ -738,17 +770,21 @@ CREATE UNIQUE INDEX elevations_key ON grantline.elevations USING btree (user_id,
 
 CREATE UNIQUE INDEX group_assignments_key ON grantline.group_assignments USING btree (group_name, hashtextextended((scope)::text, (0)::bigint), role);
 
+CREATE INDEX group_assignments_lookup ON grantline.group_assignments USING btree (((hashtextextended((scope)::text, (0)::bigint) # (hashtext((group_name)::text))::bigint)));
+
 CREATE UNIQUE INDEX groups_key ON grantline.groups USING btree (name, hashtextextended((scope)::text, (0)::bigint));
+
+CREATE INDEX includes_lookup ON grantline.roles USING btree (((hashtextextended((scope)::text, (0)::bigint) # (hashtext((name)::text))::bigint))) WHERE (includes IS NOT NULL);
 
 CREATE UNIQUE INDEX memberships_key ON grantline.memberships USING btree (user_id, hashtextextended((scope)::text, (0)::bigint), group_name);
 
+CREATE INDEX named_permissions_lookup ON grantline.role_permissions USING btree (((hashtextextended((scope)::text, (0)::bigint) # (hashtext((role)::text))::bigint)), permission) WHERE (strpos((permission)::text, '*'::text) = 0);
+
+CREATE INDEX patterns_lookup ON grantline.role_permissions USING btree (((hashtextextended((scope)::text, (0)::bigint) # (hashtext((role)::text))::bigint))) WHERE (strpos((permission)::text, '*'::text) > 0);
+
 CREATE UNIQUE INDEX permissions_key ON grantline.permissions USING btree (name, hashtextextended((scope)::text, (0)::bigint));
 
-CREATE INDEX permissions_wildcards ON grantline.permissions USING btree (hashtextextended((scope)::text, (0)::bigint)) WHERE wildcard;
-
 CREATE UNIQUE INDEX role_permissions_key ON grantline.role_permissions USING btree (role, hashtextextended((scope)::text, (0)::bigint), permission);
-
-CREATE INDEX role_permissions_patterns ON grantline.role_permissions USING btree (role, hashtextextended((scope)::text, (0)::bigint)) WHERE (strpos((permission)::text, '*'::text) > 0);
 
 CREATE UNIQUE INDEX roles_key ON grantline.roles USING btree (name, hashtextextended((scope)::text, (0)::bigint));
 
@@ -758,11 +794,15 @@ CREATE UNIQUE INDEX scopes_key ON grantline.scopes USING btree (name, hashtextex
 
 CREATE UNIQUE INDEX subgroups_key ON grantline.subgroups USING btree (member_group, hashtextextended((scope)::text, (0)::bigint), group_name);
 
+CREATE INDEX subgroups_lookup ON grantline.subgroups USING btree (((hashtextextended((scope)::text, (0)::bigint) # (hashtext((member_group)::text))::bigint)));
+
 CREATE UNIQUE INDEX suspensions_key ON grantline.suspensions USING btree (user_id);
 
 CREATE UNIQUE INDEX user_assignments_key ON grantline.user_assignments USING btree (user_id, hashtextextended((scope)::text, (0)::bigint), role);
 
 CREATE UNIQUE INDEX users_key ON grantline.users USING btree (user_id, hashtextextended((scope)::text, (0)::bigint));
+
+CREATE INDEX wildcards_lookup ON grantline.permissions USING btree (hashtextextended((scope)::text, (0)::bigint)) WHERE wildcard;
 
 CREATE TRIGGER append_only BEFORE DELETE OR UPDATE OR TRUNCATE ON grantline.audit FOR EACH STATEMENT EXECUTE FUNCTION grantline.refuse_rewrite();
 
@@ -901,6 +941,10 @@ REVOKE ALL ON FUNCTION grantline.can(user_id text, permission text, scope text) 
 REVOKE ALL ON FUNCTION grantline.end_orphaned_tokens() FROM PUBLIC;
 
 REVOKE ALL ON FUNCTION grantline.end_tokens_after_write() FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION grantline.lookup_keys(scope_hashes bigint[], names text[]) FROM PUBLIC;
+
+REVOKE ALL ON FUNCTION grantline.lower_of(a text, b text) FROM PUBLIC;
 
 REVOKE ALL ON FUNCTION grantline.note_write() FROM PUBLIC;
 

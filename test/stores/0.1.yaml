@@ -1,6 +1,6 @@
 # What 0.1.sql holds, and the policy that was applied to it last.
 entries: 37
-head: 7c54d48fd591f5937bc712a107755b6421e5afa52785dbc1be8e8332a63282ac
+head: 11be98d70d8d9028d1490be8177c488e18b95143348e8f321379175663ff3679
 can:
   - [bob, users:write, acme]
   - [owl, users:read, acme/emea]

@@ -4,6 +4,7 @@ import { decode } from "../../bundle/decode.ts";
 import type { Source } from "../../bundle/source.ts";
 import { repositoryOf } from "../../git/repository.ts";
 import { checkedOutCommit } from "../../git/revision.ts";
+import { isRefusal } from "../../plan/verdict.ts";
 import { Failure } from "../../policy/findings.ts";
 import { type ApplyRequest, apply, logRefusal, withApplyChecks } from "../../reconcile/apply.ts";
 import { planAgainstStore } from "../../reconcile/state.ts";
@@ -48,9 +49,7 @@ async function originOf(folder: string, source: Source): Promise<ApplyRequest["o
 function preview(files: Validated, request: ApplyRequest, options: Options): Promise<Plan> {
   return withDatabaseIfAny(options, async (database) => {
     const plan = withApplyChecks(await planAgainstStore(database, files, request), request);
-    return database && (plan.verdict === "invalid" || plan.verdict === "blocked")
-      ? logRefusal(database, plan, request)
-      : plan;
+    return database && isRefusal(plan) ? logRefusal(database, plan, request) : plan;
   });
 }
 

@@ -8,7 +8,7 @@ import { FORMATS, type ImportFormat, importFiles } from "../../importers/index.t
 import { Failure, isError } from "../../policy/findings.ts";
 import { barePlan, sortDiagnostics, validate } from "../../reconcile/validate.ts";
 import { contentsOf } from "../../report/contents.ts";
-import { createFiles, requireNoPolicy } from "../new-folder.ts";
+import { createFiles, folderArgument, requireNoPolicy } from "../new-folder.ts";
 import type { OutputOptions } from "../options.ts";
 import { type ExitCode, tell } from "../output.ts";
 import { showPlan } from "../show.ts";
@@ -74,5 +74,6 @@ export async function importCommand(format: ImportFormat, source: string, option
     return code;
   }
   createFiles(options.out, files);
-  return showPlan(barePlan("clean", found), options, `Imported ${contentsOf(result)}. Next, run grantline plan.`);
+  const next = `Next, run grantline plan${folderArgument(options.out)}.`;
+  return showPlan(barePlan("clean", found), options, `Imported ${contentsOf(result)}. ${next}`);
 }

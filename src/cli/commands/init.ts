@@ -12,7 +12,7 @@ import { ROOT } from "../../policy/scope.ts";
 import { validate } from "../../reconcile/validate.ts";
 import { jsonObjectLines } from "../../report/json.ts";
 import { printable } from "../../report/style.ts";
-import { createFiles, requireNoPolicy } from "../new-folder.ts";
+import { createFiles, folderArgument, requireNoPolicy } from "../new-folder.ts";
 import { type OutputOptions, userId } from "../options.ts";
 import { EXIT, type ExitCode, print, printText } from "../output.ts";
 
@@ -73,7 +73,7 @@ function workflowsFor(directory: string, action = ACTION): SourceFile[] {
 }
 
 function nextSteps(folder: string, owner: string, { github, action, workflows }: Options): string[] {
-  const dir = folder === "policies" ? "" : ` ${folder}`;
+  const dir = folderArgument(folder);
   const toGitHub = [
     ...(github ? [] : [`give ${owner} a github: login`]),
     ...(action ? [] : [`replace ${ACTION} in the workflows`]),

@@ -1,6 +1,6 @@
 import { planAgainstBase, type Request } from "../../reconcile/plan.ts";
 import type { Validated } from "../../reconcile/validate.ts";
-import { jsonObjectLines } from "../../report/json.ts";
+import { jsonObjectText } from "../../report/json.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import { readPolicy, saveFile } from "../files.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
@@ -34,7 +34,7 @@ export async function planCommand(folder: string, options: Options): Promise<Exi
     { people: peopleOf(options), allowRemovals: options.allowRemovals },
     options,
   );
-  if (options.out !== undefined) saveFile(options.out, `${[...jsonObjectLines(plan)].join("\n")}\n`);
+  if (options.out !== undefined) saveFile(options.out, jsonObjectText(plan));
   const code = await showPlan(plan, options);
   return options.exitCode && plan.verdict === "ready" ? EXIT.differences : code;
 }

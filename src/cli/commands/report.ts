@@ -6,7 +6,7 @@ import { durationText, instantText } from "../../policy/time.ts";
 import { count } from "../../policy/words.ts";
 import { csvText } from "../../report/csv.ts";
 import { reviewHtml } from "../../report/html/page.ts";
-import { jsonObjectLines } from "../../report/json.ts";
+import { jsonObjectText } from "../../report/json.ts";
 import { type ReviewReport, reviewRecords } from "../../report/review.ts";
 import { type Options, policyToAsk } from "../asking.ts";
 import { saveFile } from "../files.ts";
@@ -16,7 +16,7 @@ import { showPlan } from "../show.ts";
 const WRITERS = {
   html: reviewHtml,
   csv: (report: ReviewReport) => `${csvText(reviewRecords(report))}\n`,
-  json: (report: ReviewReport) => `${[...jsonObjectLines(report)].join("\n")}\n`,
+  json: jsonObjectText,
 };
 
 interface ReportOptions extends Omit<Options, "format"> {
@@ -36,7 +36,7 @@ async function historyFor(options: ReportOptions, now: number) {
   if (since > now) throw new Failure(`--since ${instantText(since)} is in the future. Give an earlier time.`);
   const [{ fromStore }, { historySince }] = await Promise.all([
     import("../store.ts"),
-    import("../../reconcile/history.ts"),
+    import("../../reconcile/past.ts"),
   ]);
   return fromStore(options, (db) => historySince(db, since, now));
 }

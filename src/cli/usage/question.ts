@@ -63,7 +63,7 @@ export function addQuestionCommands(program: Command): void {
     .option("--until <time>", "only up to this date or instant", shared.instant("end"))
     .addOption(shared.database())
     .addOption(shared.format("csv"))
-    .addHelpText(...examples("audit list --user bob", "audit list --scope acme --since 2027-01-01 --format csv"))
+    .addHelpText(...examples("audit list --user bob", "audit list --scope acme --since 2026-01-01 --format csv"))
     .action(run(() => import("../commands/audit.ts"), "listCommand"));
   audit
     .command("verify")

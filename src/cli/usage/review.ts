@@ -48,7 +48,7 @@ export function addReviewCommands(program: Command): void {
     .addHelpText(
       ...examples(
         "report --policy policies",
-        "report --since 2027-01-01 --expiring 90d --out q1.html",
+        "report --since 2026-01-01 --expiring 90d --out q1.html",
         "report --format csv",
       ),
     )

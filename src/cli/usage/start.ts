@@ -31,7 +31,7 @@ export function addStartCommands(program: Command): void {
     .requiredOption("--owner <user>", "who holds * at the platform", shared.userId)
     .option(
       "--column <field=header>",
-      "csv: the column that holds user, group, role, permission, scope or expires; repeatable",
+      "csv: the column that holds user, group, role, permission, scope, expires, name or email; repeatable",
       shared.repeatable,
     )
     .option("--ignore <header>", "csv: a column that has no bearing on access; repeatable", shared.repeatable)

@@ -1,8 +1,8 @@
 import { entryOf } from "../../policy/maps.ts";
 import { keyOf } from "../../policy/names.ts";
-import { expiryText } from "../../policy/time.ts";
+import { expiryText, toTheSecond } from "../../policy/time.ts";
 import type { AuditEntry } from "../../store/audit.ts";
-import { creditOf, toTheSecond, whatOf } from "../audit.ts";
+import { creditOf, whatOf } from "../audit.ts";
 import type { ReviewReport } from "../review.ts";
 import { FULL } from "../sections.ts";
 
