@@ -57,6 +57,25 @@ describe.for([
     for (const question of denied) expect(await store.can(...question), String(question)).toBe(false);
   });
 
+  test("the functions take arguments from columns of any collation", async () => {
+    const store = await bootstrapped();
+    await store.sql(`create collation grantline.other (provider = libc, locale = 'POSIX');
+      create table grantline.asked as select 'bob' collate grantline.other as id, 'acme' collate grantline.other as tenant`);
+    const ask = async (call) => (await store.sql(`select grantline.${call} as answer from grantline.asked`))[0]?.answer;
+    for (const [give, take] of [
+      ["assign(id, 'finance', tenant)", "unassign(id, 'finance', tenant)"],
+      ["add_member(id, 'accounts', tenant)", "remove_member(id, 'accounts', tenant)"],
+    ]) {
+      await ask(give);
+      expect([await ask("can(id, 'billing:read', tenant)"), await ask("scopes_where(id, 'billing:read')")]).toEqual([
+        true,
+        "acme",
+      ]);
+      await ask(take);
+      expect(await ask("can(id, 'billing:read', tenant)")).toBe(false);
+    }
+  });
+
   test("access ends at its expiry, inside a transaction too and with no apply", async () => {
     const store = await bootstrapped(
       fixture("acme: { +assignments: [{ role: auditor, users: [bob], expires: 2090-01-01 }] }"),

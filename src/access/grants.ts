@@ -115,7 +115,7 @@ export function grantsOf(policy: Policy, user: string): Grant[] {
 export function grantsInForce(policy: Policy, user: string, now: number): Grant[] {
   if (isSuspended(policy, user)) return [];
   const elevated = (grant: Grant): Grant => {
-    const elevation = grant.onDemand && policy.get(grant.scope)?.elevations.get(grant.role)?.get(user);
+    const elevation = grant.onDemand && policy.get(grant.source.scope)?.elevations.get(grant.role)?.get(user);
     return elevation
       ? { ...grant, onDemand: false, isElevated: true, ends: Math.min(grant.ends, endOf(elevation)) }
       : grant;

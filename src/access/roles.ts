@@ -70,7 +70,7 @@ export const catalogScope = memoized((policy: Policy, scope: string) =>
 );
 
 export function reachGives(reach: Reach, name: string, permission: Permission): boolean {
-  return permission.wildcard ? reach.patterns.includes(EVERYTHING) : reachCovers(reach, name);
+  return permission.wildcard ? reach.patterns.includes(EVERYTHING) || reach.names.has(name) : reachCovers(reach, name);
 }
 
 /** A role as it is held: given at a scope. */
@@ -133,8 +133,24 @@ export function extendedBelow(policy: Policy, scope: string, role: string): stri
   return [...new Set(scopes)].filter((lower) => lower !== scope && isWithin(lower, scope));
 }
 
+const rolesNamedIn = memoized(
+  ({ roles, extensions, defaultRoles, userAssignments, groupAssignments }: Section) =>
+    new Set([
+      ...[roles, extensions, defaultRoles, userAssignments, groupAssignments].flatMap((rows) => [...rows.keys()]),
+      ...[...roles.values()].flatMap(({ includes }) => includes ?? []),
+    ]),
+);
+
+/** Only raw SQL can define a role below a row that names it, but `grantline.can` would count it there. */
+function definesRoleNamedAbove(policy: Policy, scope: string, { roles }: Section): boolean {
+  const above = roles.size > 0 ? sectionsTo(policy, scope).slice(0, -1) : [];
+  return above.some(([, section]) => [...roles.keys()].some((role) => rolesNamedIn(section).has(role)));
+}
+
 /** The scopes at or below `scope` where a role can start to give more: those with extensions or a catalog. */
 export const wideningScopes = memoized((policy: Policy, scope: string): string[] => {
   if (scope !== ROOT) return wideningScopes(policy, ROOT).filter((lower) => isWithin(lower, scope));
-  return [...policy].filter(([, section]) => section.extensions.size + section.permissions.size > 0).map(([at]) => at);
+  const widens = (at: string, section: Section) =>
+    section.extensions.size + section.permissions.size > 0 || definesRoleNamedAbove(policy, at, section);
+  return [...policy].filter(([at, section]) => widens(at, section)).map(([at]) => at);
 });

@@ -25,9 +25,9 @@ export function pathTo(scope: string): string[] {
   return path.reverse();
 }
 
-/** Whether `scope` is `outer` or lies below it. */
+/** Whether `scope` is `outer` or lies below it. Raw SQL can write an empty scope, which holds no other. */
 export function isWithin(scope: string, outer: string): boolean {
-  return outer === ROOT || scope === outer || (scope[outer.length] === "/" && scope.startsWith(outer));
+  return outer === ROOT || scope === outer || (scope[outer.length] === "/" && scope.startsWith(outer) && outer !== "");
 }
 
 /** The lower of two scopes, or nothing when neither lies within the other. */

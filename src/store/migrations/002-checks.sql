@@ -56,26 +56,32 @@ set plan_cache_mode = force_generic_plan
 set enable_seqscan = off
 set enable_bitmapscan = off
 as $$
+<<asked>>
 declare
-  path text[] := grantline.path_to(can.scope);
+  -- A variable would otherwise take the collation of the caller's column, which cannot be compared with the store's.
+  user_id text collate "C" := $1;
+  permission text collate "C" := $2;
+  path text[] collate "C" := grantline.path_to(scope collate "C");
   hashes bigint[];
   is_platform_only boolean;
   is_wildcard boolean;
-  wanted text[];
+  wanted text[] collate "C";
   is_named boolean;
-  groups text[];
-  roles text[];
+  groups text[] collate "C";
+  roles text[] collate "C";
   role_keys bigint[];
-  newest text[];
+  newest text[] collate "C";
   keys bigint[];
-  included text[];
-  item text;
+  included text[] collate "C";
+  item text collate "C";
 begin
   if path is null then return false; end if;
   foreach item in array path loop hashes := hashes || hashtextextended(item, 0); end loop;
 
+  -- If raw SQL has defined the name twice, the higher one counts.
   select p.platform_only, p.wildcard into is_platform_only, is_wildcard from grantline.permissions p
-  where p.name = can.permission and hashtextextended(p.scope, 0) = any(hashes) and p.scope = any(path);
+  where p.name = asked.permission and hashtextextended(p.scope, 0) = any(hashes) and p.scope = any(path)
+  order by array_position(path, p.scope::text);
   if not found then return false; end if;
   if is_platform_only then
     path := path[1:1];
@@ -84,20 +90,20 @@ begin
 
   -- The names that would do, and the user's own groups and roles. A null stands for a role on demand, so that only
   -- its holders pay for looking up elevations.
-  select can.permission || array(
+  select asked.permission || array(
     select w.name::text from grantline.permissions w
     where w.wildcard and hashtextextended(w.scope, 0) = any(hashes) and w.scope = any(path)
   ), array(
     select m.group_name from grantline.memberships m
-    where m.user_id = can.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
+    where m.user_id = asked.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
   ), array(
     select case when a.on_demand then null else a.role end from grantline.user_assignments a
-    where a.user_id = can.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
+    where a.user_id = asked.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
   ) || array(
     select d.role from grantline.default_roles d
     where hashtextextended(d.scope, 0) = any(hashes) and d.scope = any(path) and exists (
       select from grantline.users u
-      where u.user_id = can.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
+      where u.user_id = asked.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
       offset 0
     )
   ) into wanted, newest, roles;
@@ -121,9 +127,9 @@ begin
   if array_position(roles, null) is not null then
     roles := array_remove(roles, null) || array(
       select e.role::text from grantline.elevations e
-      where e.user_id = can.user_id and e.scope = any(path) and e.expires > statement_timestamp() and exists (
+      where e.user_id = asked.user_id and e.scope = any(path) and e.expires > statement_timestamp() and exists (
         select from grantline.user_assignments a
-        where a.user_id = can.user_id and a.scope = e.scope and a.role = e.role
+        where a.user_id = asked.user_id and a.scope = e.scope and a.role = e.role
           and (a.expires is null or a.expires > statement_timestamp())
         union all
         select from grantline.group_assignments a
@@ -166,12 +172,12 @@ begin
     where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') > 0
       and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
       and (rp.permission = '*' or is_wildcard is not true
-        and length(can.permission) >= length(rp.permission) - 1
-        and starts_with(can.permission, split_part(rp.permission, '*', 1))
-        and starts_with(reverse(can.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
+        and length(asked.permission) >= length(rp.permission) - 1
+        and starts_with(asked.permission, split_part(rp.permission, '*', 1))
+        and starts_with(reverse(asked.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
     if not found then return false; end if;
   end if;
-  return not exists (select from grantline.suspensions s where s.user_id = can.user_id);
+  return not exists (select from grantline.suspensions s where s.user_id = asked.user_id);
 end
 $$;
 
@@ -190,36 +196,42 @@ set jit = off
 as $$
   -- Whatever the expiry: too many is harmless here. Other tenants' groups of the same name are left out.
   with recursive member_of(scope, name) as (
-    select m.scope::text collate "C", m.group_name from grantline.memberships m where m.user_id = $1
+    select m.scope::text collate "C", m.group_name from grantline.memberships m where m.user_id = $1 collate "C"
     union
     select grantline.lower_of(s.scope, member_of.scope), s.group_name from member_of
     join grantline.subgroups s on s.member_group = member_of.name
     where grantline.lower_of(s.scope, member_of.scope) is not null
   ), given(scope, role) as (
-    select a.scope, a.role from grantline.user_assignments a where a.user_id = $1
+    select a.scope, a.role from grantline.user_assignments a where a.user_id = $1 collate "C"
     union
     select grantline.lower_of(a.scope, member_of.scope), a.role from member_of
     join grantline.group_assignments a on a.group_name = member_of.name
     where grantline.lower_of(a.scope, member_of.scope) is not null
     union
     select u.scope, d.role from grantline.users u
-    join grantline.default_roles d on d.scope = any(grantline.path_to(u.scope)) where u.user_id = $1
+    join grantline.default_roles d on d.scope = any(grantline.path_to(u.scope)) where u.user_id = $1 collate "C"
   ), holds(scope, role) as (
     select given.scope::text collate "C", given.role::text collate "C" from given
     union
-    select holds.scope, unnest(r.includes) from holds
-    join grantline.roles r on r.name = holds.role and r.scope = any(grantline.path_to(holds.scope))
+    select grantline.lower_of(r.scope, holds.scope), unnest(r.includes) from holds
+    join grantline.roles r on r.name = holds.role and r.includes is not null
+    -- For "is not null" the planner expects far more rows, and making room for them costs ten times the query.
+    where grantline.lower_of(r.scope, holds.scope) in (r.scope, holds.scope)
   ), candidates(scope) as (
     select scope from holds
     union
     select widened.scope from holds, lateral (
       select distinct rp.scope from grantline.role_permissions rp where rp.role = holds.role
       union
-      select p.scope from grantline.permissions p where p.name = $2
+      select p.scope from grantline.permissions p where p.name = $2 collate "C"
+      union
+      select p.scope from grantline.permissions p where p.wildcard
     ) widened
     where holds.scope = '/' or starts_with(widened.scope, holds.scope || '/')
   ), allowed(scope) as (
-    select scope::text collate "C" from (select scope from candidates offset 0) asked where grantline.can($1, $2, scope)
+    -- `can` accepts a leading slash, but a row that is written with one is in no scope.
+    select scope::text collate "C" from (select scope from candidates where scope not like '/_%' offset 0) asked
+    where grantline.can($1, $2, scope)
     union
     select case s.scope when '/' then s.name else s.scope || '/' || s.name end
     from allowed join grantline.scopes s on s.scope = allowed.scope

@@ -1,5 +1,5 @@
 -- For writers other than the reconciler. What they write takes effect at once, and is drift unless
--- the policy leaves it unmanaged.
+-- the policy leaves it unmanaged. Like `can`, each copies its arguments to be rid of the caller's collation.
 
 create function grantline.require_name(what text, name text) returns void
 language plpgsql immutable as $$
@@ -54,16 +54,19 @@ $$;
 create function grantline.assign(user_id text, role text, scope text default '/', expires timestamptz default null)
 returns void language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
 #variable_conflict use_column
+<<given>>
 declare
-  path text[] := grantline.begin_write(assign.user_id, assign.scope);
+  user_id text collate "C" := $1;
+  role text collate "C" := $2;
+  path text[] collate "C" := grantline.begin_write(user_id, scope collate "C");
 begin
-  if not exists (select from grantline.roles r where r.name = assign.role and r.scope = any(path)) then
-    raise exception 'there is no role % in the scope %', to_json(assign.role), to_json(assign.scope) using
+  if not exists (select from grantline.roles r where r.name = given.role and r.scope = any(path)) then
+    raise exception 'there is no role % in the scope %', to_json(given.role), to_json(assign.scope) using
       errcode = 'foreign_key_violation', hint = 'Roles are defined in the policy, at this scope or one above.';
   end if;
-  perform grantline.add_user_and_scopes(assign.user_id, path);
+  perform grantline.add_user_and_scopes(given.user_id, path);
   insert into grantline.user_assignments as a (scope, role, user_id, expires)
-  values (path[cardinality(path)], assign.role, assign.user_id, nullif(assign.expires, 'infinity'))
+  values (path[cardinality(path)], given.role, given.user_id, nullif(assign.expires, 'infinity'))
   on conflict (user_id, hashtextextended(scope, 0), role) do update set expires = excluded.expires, on_demand = null
   where a.scope = excluded.scope and (a.expires is distinct from excluded.expires or a.on_demand);
 end
@@ -71,28 +74,34 @@ $$;
 
 create function grantline.unassign(user_id text, role text, scope text default '/')
 returns void language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
+<<given>>
 declare
-  path text[] := grantline.begin_write(unassign.user_id, unassign.scope);
+  user_id text collate "C" := $1;
+  role text collate "C" := $2;
+  path text[] collate "C" := grantline.begin_write(user_id, scope collate "C");
 begin
   delete from grantline.user_assignments a
-  where a.user_id = unassign.user_id and a.role = unassign.role and a.scope = path[cardinality(path)];
-  perform grantline.remove_unneeded_user(unassign.user_id, path);
+  where a.user_id = given.user_id and a.role = given.role and a.scope = path[cardinality(path)];
+  perform grantline.remove_unneeded_user(given.user_id, path);
 end
 $$;
 
 create function grantline.add_member(user_id text, group_name text, scope text default '/')
 returns void language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
 #variable_conflict use_column
+<<given>>
 declare
-  path text[] := grantline.begin_write(add_member.user_id, add_member.scope);
+  user_id text collate "C" := $1;
+  group_name text collate "C" := $2;
+  path text[] collate "C" := grantline.begin_write(user_id, scope collate "C");
 begin
-  if not exists (select from grantline.groups g where g.name = add_member.group_name and g.scope = path[cardinality(path)]) then
-    raise exception 'there is no group % in the scope %', to_json(add_member.group_name), to_json(add_member.scope) using
+  if not exists (select from grantline.groups g where g.name = given.group_name and g.scope = path[cardinality(path)]) then
+    raise exception 'there is no group % in the scope %', to_json(given.group_name), to_json(add_member.scope) using
       errcode = 'foreign_key_violation', hint = 'Groups are defined in the policy. Pass the scope that defines this one.';
   end if;
-  perform grantline.add_user_and_scopes(add_member.user_id, path);
+  perform grantline.add_user_and_scopes(given.user_id, path);
   insert into grantline.memberships as m (scope, group_name, user_id)
-  values (path[cardinality(path)], add_member.group_name, add_member.user_id)
+  values (path[cardinality(path)], given.group_name, given.user_id)
   on conflict (user_id, hashtextextended(scope, 0), group_name) do update set expires = null
   where m.scope = excluded.scope and m.expires is not null;
 end
@@ -100,12 +109,15 @@ $$;
 
 create function grantline.remove_member(user_id text, group_name text, scope text default '/')
 returns void language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
+<<given>>
 declare
-  path text[] := grantline.begin_write(remove_member.user_id, remove_member.scope);
+  user_id text collate "C" := $1;
+  group_name text collate "C" := $2;
+  path text[] collate "C" := grantline.begin_write(user_id, scope collate "C");
 begin
   delete from grantline.memberships m
-  where m.user_id = remove_member.user_id and m.group_name = remove_member.group_name and m.scope = path[cardinality(path)];
-  perform grantline.remove_unneeded_user(remove_member.user_id, path);
+  where m.user_id = given.user_id and m.group_name = given.group_name and m.scope = path[cardinality(path)];
+  perform grantline.remove_unneeded_user(given.user_id, path);
 end
 $$;
 
