@@ -4,13 +4,15 @@ import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { diff } from "../src/plan/diff.ts";
 import { findDrift, healDrift } from "../src/reconcile/drift.ts";
+import { policyAt } from "../src/reconcile/past.ts";
 import { replay } from "../src/reconcile/replay.ts";
 import { readState } from "../src/reconcile/state.ts";
+import { repage } from "../src/store/record.ts";
 import { readStore } from "../src/store/transaction.ts";
 import { grantline } from "./support/cli.js";
 import { changed, changes, policies, SCOPES } from "./support/generate.js";
 import { everyName } from "./support/naive.js";
-import { accessLines, changeLines, codesOf, FIXTURE, fixture } from "./support/policies.js";
+import { accessLines, changeLines, codesOf, FIXTURE, fixture, validated } from "./support/policies.js";
 import { query } from "./support/postgres.js";
 import { asNewRole, embeddedStore, serverStore } from "./support/stores.js";
 
@@ -148,6 +150,33 @@ test("a grant written into the database and then into the files still needs auth
   expect(changeLines(await store.apply(adopted, { by: "ada" }))).toEqual(["add assignment acme admin bob"]);
 });
 
+describe("the access that a plan says it keeps", () => {
+  const kept = async (statement, patch) => {
+    const store = await storeWith();
+    await store.sql(statement);
+    const { verdict, adopted = [] } = await store.plan(fixture(patch));
+    expect(verdict).toBe("ready");
+    return adopted.map(({ users, permissions }) => `${users} ${permissions}`);
+  };
+
+  test("is shown when its role is renamed in the same change", async () => {
+    const patch = `acme: { roles: { finance: null, money: { permissions: [billing:read], previously: [finance] } },
+      -assignments: [{ role: finance, groups: [accounts] }], +assignments: [{ role: money, groups: [accounts], users: [bob] }] }`;
+    expect(await kept("select grantline.assign('bob', 'finance', 'acme')", patch)).toEqual(["bob billing:read"]);
+  });
+
+  test("is only what the live row gives", async () => {
+    const statement = "insert into grantline.role_permissions values ('acme', 'support', 'audit:read')";
+    const patch = "acme: { roles: { support: { +permissions: [audit:read, billing:read] } } }";
+    expect(await kept(statement, patch)).toEqual(["bob audit:read"]);
+  });
+
+  test("is not that of a role that only moves", async () => {
+    const patch = "{ /: { roles: { support: { permissions: [users:read] } } }, acme: { roles: { support: null } } }";
+    expect(await kept("select grantline.assign('hal', 'auditor', 'globex')", patch)).toEqual([]);
+  });
+});
+
 test("unmanaged rows, unmanaged scopes and external members stay, follow a rename, and go with their role", async () => {
   const given =
     "{ /: { settings: { unmanagedScopes: keep } }, acme: { settings: { unmanaged: keep }, roles: { temp: { permissions: [audit:read] } } }, globex: { groups: { staff: { external: true } }, +assignments: [{ role: viewer, groups: [staff] }] } }";
@@ -221,6 +250,17 @@ describe("tampering with the record of the applied policy", () => {
     ]).toEqual([false, "clean", false]);
   });
 
+  test("a log that is cut off inside a transaction tells no past, and an override starts it afresh", async () => {
+    const store = await storeWith();
+    await store.apply(fixture("acme: { users: { dan: {}, eve: {} } }"), { by: "ada" });
+    await store.sql(`alter table grantline.audit disable trigger append_only;
+      delete from grantline.audit where seq = (select max(seq) from grantline.audit)`);
+    await expect(readStore(store.database, policyAt)).rejects.toThrow(/log is broken/);
+    const smaller = fixture({ globex: null });
+    expect((await store.apply(smaller, { override: "start again" })).verdict).toBe("applied");
+    expect(diff(validated(smaller).policy, await readStore(store.database, policyAt))).toEqual([]);
+  });
+
   test("the log alone gives the applied policy, after any history", async () => {
     const store = await serverStore();
     const property = fc.asyncProperty(
@@ -233,9 +273,9 @@ describe("tampering with the record of the applied policy", () => {
           policy = step.reduce(changed, policy);
           await store.apply(policy, { override: "any history" });
         }
-        expect(
-          await readStore(store.database, async (db) => diff((await readState(db)).applied, await replay(db))),
-        ).toEqual([]);
+        const [state, replayed] = [await readStore(store.database, readState), await readStore(store.database, replay)];
+        expect(diff(state.applied, replayed)).toEqual([]);
+        expect(repage({ policy: replayed, pages: new Map() }, replayed).digest).toBe(state.head.appliedDigest);
       },
     );
     await fc.assert(property, { seed: 3, numRuns: 15 });

@@ -95,13 +95,13 @@ export function outlinePlan({ applied, live: read }: State, proposal: Proposal, 
     })
     .concat(drift.undo.map((delta) => changeOf(delta, "drift", NO_AUTHORITY_NEEDED)));
   const effect = effectOf(live, target, writes, now);
-  const adopted = adoptedBy(live === applied ? [] : edits, live, target, now);
+  const adopted = live === applied || isUnchanged ? undefined : adoptedBy(revision, live, target, now);
   const plan: Outline["plan"] = {
     format: 1,
     verdict: findings.some(isError) ? "blocked" : isUnchanged ? "clean" : "ready",
     changes,
     ...effect,
-    ...(adopted.paths.length > 0 && { adopted: adopted.paths, sensitive: effect.sensitive.concat(adopted.sensitive) }),
+    ...(adopted?.paths.length && { adopted: adopted.paths, sensitive: effect.sensitive.concat(adopted.sensitive) }),
     ...(isBootstrap && { bootstrap: true }),
     ...(override !== undefined && { override }),
     ...(authorizations?.suggestedApprovers.length && { suggestedApprovers: authorizations.suggestedApprovers }),

@@ -4,6 +4,7 @@ import type { Policy } from "../policy/model.ts";
 import { instantText } from "../policy/time.ts";
 import { type AuditEntry, parseEntry, readAudit } from "../store/audit.ts";
 import type { Connection } from "../store/database.ts";
+import { readHead } from "../store/head.ts";
 import { verifyAudit } from "../store/verify.ts";
 import { listAudit } from "./audit.ts";
 import { replay } from "./replay.ts";
@@ -13,6 +14,8 @@ const brokenLog = () =>
 
 /** The applied policy at a past moment or the latest, with its suspensions and elevations. The log knows no drifted or unmanaged rows. */
 export async function policyAt(db: Connection, moment?: number): Promise<Policy> {
+  // A log that was cut short is a sound chain, which would tell an older policy.
+  if ((await readHead(db)).appliedDigest === undefined) throw brokenLog();
   const policy = await replay(db, moment === undefined ? undefined : instantText(moment));
   if (!policy) throw brokenLog();
   return policy;

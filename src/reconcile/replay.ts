@@ -12,18 +12,21 @@ export async function replay(db: Connection, until?: string): Promise<Policy | u
   let previous = START;
   let renames: Rename[] = [];
   let deltas: Delta[] = [];
-  let isMidTransaction = false;
+  let transaction = "";
   for await (const page of readAudit(db, { until })) {
     for (const stored of page) {
       const isSound = linkHash(previous.hash, stored) === stored.hash;
       previous = stored;
       if (!isSound) {
-        [policy, isMidTransaction] = [undefined, false];
+        policy = undefined;
         continue;
       }
       const entry = parseEntry(stored);
-      if (entry.event === "change" && entry.bootstrap && !isMidTransaction && (policy || entry.override))
-        [policy, renames, deltas] = [NO_POLICY, [], []];
+      // Not by the seal of the entry before: that may have been cut off the log.
+      const startsTransaction = transaction !== `${entry.revision} ${entry.at}`;
+      if (startsTransaction) [transaction, renames, deltas] = [`${entry.revision} ${entry.at}`, [], []];
+      if (startsTransaction && entry.event === "change" && entry.bootstrap && (policy || entry.override))
+        policy = NO_POLICY;
       if (entry.event === "change" && entry.cause !== "drift" && !entry.indirect) {
         const delta = deltaOf(entry);
         if (entry.from === undefined) deltas.push(delta);
@@ -35,11 +38,9 @@ export async function replay(db: Connection, until?: string): Promise<Policy | u
             to: delta.name,
           });
       }
-      isMidTransaction = entry.appliedDigest === undefined;
-      if (isMidTransaction) continue;
+      if (entry.appliedDigest === undefined) continue;
       policy &&= withDeltas(withRenames(policy, renames), deltas);
       if (deltas.some(({ table, after }) => table === "users" && !after)) policy &&= withoutRemovedUsers(policy);
-      [renames, deltas] = [[], []];
     }
   }
   return policy;
