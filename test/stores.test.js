@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { listAccess } from "../src/access/list.ts";
 import { findDrift } from "../src/reconcile/drift.ts";
 import { policyAt } from "../src/reconcile/past.ts";
-import { readStore, writeStore } from "../src/store/transaction.ts";
+import { readStore, upgradeStore } from "../src/store/transaction.ts";
 import { changeLines, patched, readYaml } from "./support/policies.js";
 import { query } from "./support/postgres.js";
 import { serverStore } from "./support/stores.js";
@@ -15,7 +15,7 @@ test.for(readdirSync(FOLDER).filter((name) => name.endsWith(".sql")))("the store
   const { policy, entries, head, can, cannot, drift } = readYaml(new URL(name.replace(".sql", ".yaml"), FOLDER));
   const store = await serverStore();
   await query(store.url, readFileSync(new URL(name, FOLDER), "utf8"));
-  await writeStore(store.database, {}, async () => {});
+  await upgradeStore(store.database, {});
 
   expect(await store.verify(head)).toMatchObject({ intact: true, entries });
   for (const question of can) expect(await store.can(...question), String(question)).toBe(true);

@@ -3,7 +3,7 @@ import { canonicalJson } from "../policy/values.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead, recordCommit } from "../store/head.ts";
-import { storeExists, type Waiting, writeStore } from "../store/transaction.ts";
+import { storeAge, type Waiting, writeStore } from "../store/transaction.ts";
 import { appendRefusal, type Credit, commitChanges, provenanceOf } from "./commit.ts";
 import { planFrom, type Request } from "./plan.ts";
 import { readStateFor, type StoreState, TAMPERED } from "./state.ts";
@@ -86,8 +86,8 @@ function checkAuthor(plan: Plan, { people, parties, override }: Request): Findin
   ];
 }
 
-/** Logs a refusal that was found without the lock. It creates no store just for that. */
+/** Logs a refusal that was found without the lock. It neither creates nor upgrades a store just for that. */
 export async function logRefusal(database: Database, plan: Plan, request: ApplyRequest): Promise<Plan> {
-  if (!(await storeExists(database))) return plan;
+  if ((await storeAge(database)) !== "current") return plan;
   return writeStore(database, request, async (db) => appendRefusal(db, await readHead(db), plan, request));
 }

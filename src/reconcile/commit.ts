@@ -13,7 +13,7 @@ import { endOrphanedTokens } from "../store/tokens.ts";
 import { writeLive } from "../store/write-live.ts";
 import type { StoreState } from "./state.ts";
 
-/** The two ways in which anything is written to the store. The caller holds its lock. */
+/** Writing changes, or their refusal, to the store. The caller holds its lock. */
 
 /** What the log says of who asked for something. */
 export interface Credit {

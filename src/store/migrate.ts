@@ -26,15 +26,18 @@ async function versionOf(db: Connection): Promise<number> {
   return version;
 }
 
+export async function ageOf(db: Connection): Promise<"absent" | "older" | "current"> {
+  const version = await versionOf(db);
+  if (version === 0) return "absent";
+  return version < migrations().length ? "older" : "current";
+}
+
 /** Whether there is a store to read. Reading never migrates, as it must work without the right to write. */
 export async function hasStore(db: Connection): Promise<boolean> {
-  const version = await versionOf(db);
-  if (version > 0 && version < migrations().length) {
-    throw new Failure(
-      `The store is at version ${version}, from an older Grantline. Run grantline apply once to upgrade it.`,
-    );
-  }
-  return version > 0;
+  const age = await ageOf(db);
+  if (age === "older")
+    throw new Failure("The store is from an older Grantline. Run grantline apply once to upgrade it.");
+  return age === "current";
 }
 
 /** The caller holds the store's lock, and its transaction makes this all or nothing. */

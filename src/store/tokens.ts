@@ -1,7 +1,7 @@
 import { hash, randomBytes } from "node:crypto";
 import { type RawBuilder, sql } from "kysely";
-import { instantText } from "../policy/time.ts";
 import type { Connection } from "./database.ts";
+import { instantAsText } from "./instants.ts";
 
 export interface Token {
   /** No secret: it names the token in lists and in the log. */
@@ -18,7 +18,7 @@ export interface Token {
 /** `cursorKey` never leaves the server. */
 export type Login = Token & { cursorKey: string };
 
-type Row = Omit<Login, "name" | "created" | "expires"> & { name: string | null; created: number; expires: number };
+type Row = Omit<Login, "name"> & { name: string | null };
 
 const SECRET = /^glt_[\w-]{43}$/;
 
@@ -30,7 +30,7 @@ export function hashOfSecret(secret: string): string | undefined {
 async function select(db: Connection, condition: RawBuilder<unknown>): Promise<Login[]> {
   const { rows } = await sql<Row>`
     select id, user_id as user, name, scopes, cursor_key as "cursorKey",
-      (extract(epoch from created) * 1000)::float8 as created, (extract(epoch from expires) * 1000)::float8 as expires,
+      ${instantAsText(sql`created`)} as created, ${instantAsText(sql`expires`)} as expires,
       case
         when ended is not null then ended
         when expires <= now() then 'expired'
@@ -39,12 +39,7 @@ async function select(db: Connection, condition: RawBuilder<unknown>): Promise<L
         else 'removed'
       end as status
     from grantline.tokens t where ${condition} order by t.created, id`.execute(db);
-  return rows.map(({ name, created, expires, ...row }) => ({
-    ...row,
-    ...(name !== null && { name }),
-    created: instantText(created),
-    expires: instantText(expires),
-  }));
+  return rows.map(({ name, ...row }) => ({ ...row, ...(name !== null && { name }) }));
 }
 
 export async function listTokens(db: Connection, { id, user }: { id?: string; user?: string } = {}): Promise<Token[]> {

@@ -3,7 +3,7 @@ import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
 import { type Connection, type Database, noStore } from "./database.ts";
 import { explained, isConnectionError } from "./errors.ts";
-import { hasStore, migrate } from "./migrate.ts";
+import { ageOf, hasStore, migrate } from "./migrate.ts";
 import { liveTables, ROLE_PERMISSIONS } from "./tables.ts";
 
 /** "grantlin" in ASCII. The SQL writers take the same lock, shared. */
@@ -53,17 +53,26 @@ export function runStatement(database: Database, statement: string): Promise<obj
   });
 }
 
-/** Reads one consistent state without waiting for anyone. Gives nothing if there is no store yet. */
-export function readStore<T>(database: Database, read: (db: Connection) => Promise<T>): Promise<T | undefined> {
+function inSnapshot<T>(database: Database, read: (db: Connection) => Promise<T>): Promise<T> {
   return inTransaction(database, "begin isolation level repeatable read read only", async (db) => {
-    const result = (await hasStore(db)) ? await read(db) : undefined;
+    const result = await read(db);
     await sql`commit`.execute(db);
     return result;
   });
 }
 
-export async function storeExists(database: Database): Promise<boolean> {
-  return (await readStore(database, async () => true)) ?? false;
+/** Reads one consistent state without waiting for anyone. Gives nothing if there is no store yet. */
+export function readStore<T>(database: Database, read: (db: Connection) => Promise<T>): Promise<T | undefined> {
+  return inSnapshot(database, async (db) => ((await hasStore(db)) ? read(db) : undefined));
+}
+
+export function storeAge(database: Database): ReturnType<typeof ageOf> {
+  return inSnapshot(database, ageOf);
+}
+
+/** Runs the migrations that the store lacks, and changes nothing else. */
+export function upgradeStore(database: Database, waiting: Waiting): Promise<void> {
+  return writeStore(database, waiting, async () => {});
 }
 
 /** Runs `write` alone among writers, on a migrated store, all or nothing. Readers are not held up. */
@@ -89,13 +98,13 @@ export async function writeStore<T>(
   return result;
 }
 
-/** The same, for what cannot be the first write to a store. */
+/** The same, for what must neither create nor upgrade a store. */
 export async function writeExistingStore<T>(
   database: Database,
   waiting: Waiting,
   write: (db: Connection) => Promise<T>,
 ): Promise<T> {
-  if (!(await storeExists(database))) throw noStore(database.label);
+  if (!(await inSnapshot(database, hasStore))) throw noStore(database.label);
   return writeStore(database, waiting, write);
 }
 
@@ -103,12 +112,14 @@ async function lock(db: Connection, { lockTimeout = DEFAULT_LOCK_TIMEOUT, onWait
   const { rows } = await sql<{ locked: boolean }>`
     select set_config('lock_timeout', ${`${Math.max(1, Math.round(lockTimeout * 1000))}ms`}, true),
       set_config('grantline.reconciling', 'on', true), pg_try_advisory_xact_lock(${STORE_LOCK}) as locked`.execute(db);
-  let holder = "another session, which has written to its tables and not yet committed";
+  const rawWriter = "another session, which has written to its tables and not yet committed";
+  let holder = rawWriter;
   try {
     if (!rows[0]?.locked) {
       holder = await lockHolder(db);
       onWait?.(`The store is locked by ${holder}. Waiting up to ${lockTimeout} s.`);
       await sql`select pg_advisory_xact_lock(${STORE_LOCK})`.execute(db);
+      holder = rawWriter;
     }
     await migrate(db);
     // Raw writes wait too, so that what is checked is what is written.

@@ -11,6 +11,7 @@ import { planAgainstStore } from "../../reconcile/state.ts";
 import type { Validated } from "../../reconcile/validate.ts";
 import { planLines, verdictLines } from "../../report/text.ts";
 import type { Plan } from "../../schemas/plan.ts";
+import { storeAge, upgradeStore } from "../../store/transaction.ts";
 import { readPolicy } from "../files.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode, print, tell } from "../output.ts";
@@ -48,9 +49,31 @@ async function originOf(folder: string, source: Source): Promise<ApplyRequest["o
 /** The plan as an apply would find it. A refusal is logged here, since no apply will follow. */
 function preview(files: Validated, request: ApplyRequest, options: Options): Promise<Plan> {
   return withDatabaseIfAny(options, async (database) => {
+    if (database && files.isValid && (await storeAge(database)) === "older") {
+      await confirmUpgrade();
+      await upgradeStore(database, request);
+    }
     const plan = withApplyChecks(await planAgainstStore(database, files, request), request);
     return database && isRefusal(plan) ? logRefusal(database, plan, request) : plan;
   });
+}
+
+async function isAgreed(question: string): Promise<boolean> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
+  const answer = await Promise.race([terminal.question(`${question} (yes/no) `).catch(() => ""), closed]);
+  terminal.close();
+  return /^y(es)?$/i.test(answer.trim());
+}
+
+/** An older store cannot be read, so there is no plan to show until it is upgraded. */
+async function confirmUpgrade(): Promise<void> {
+  const cause = "The store is from an older Grantline, which cannot read it once it is upgraded.";
+  if (!process.stdin.isTTY)
+    throw new Failure(`${cause} There is no terminal to ask at: pass --yes to upgrade it and apply the files.`);
+  tell(cause);
+  if (!(await isAgreed("Upgrade it, and then show the plan?")))
+    throw new Failure("Not confirmed, so nothing was changed.");
 }
 
 async function confirm(plan: Plan, options: Options): Promise<void> {
@@ -59,11 +82,7 @@ async function confirm(plan: Plan, options: Options): Promise<void> {
       "There is no terminal to ask at, so nothing was applied. Review with grantline plan, then pass --yes.",
     );
   await print(planLines(plan, lookOf(options, process.stderr)), process.stderr);
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
-  const answer = await Promise.race([terminal.question("Apply this? (yes/no) ").catch(() => ""), closed]);
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim())) throw new Failure("Not confirmed, so nothing was applied.");
+  if (!(await isAgreed("Apply this?"))) throw new Failure("Not confirmed, so nothing was applied.");
 }
 
 export async function applyCommand(folder: string, options: Options): Promise<ExitCode> {
