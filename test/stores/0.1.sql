@@ -21,22 +21,25 @@ CREATE DOMAIN grantline.name AS text COLLATE pg_catalog."C";
 CREATE FUNCTION grantline.add_member(user_id text, group_name text, scope text DEFAULT '/'::text) RETURNS void
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
-    AS $$
+    AS $_$
 #variable_conflict use_column
+<<given>>
 declare
-  path text[] := grantline.begin_write(add_member.user_id, add_member.scope);
+  user_id text collate "C" := $1;
+  group_name text collate "C" := $2;
+  path text[] collate "C" := grantline.begin_write(user_id, scope collate "C");
 begin
-  if not exists (select from grantline.groups g where g.name = add_member.group_name and g.scope = path[cardinality(path)]) then
-    raise exception 'there is no group % in the scope %', to_json(add_member.group_name), to_json(add_member.scope) using
+  if not exists (select from grantline.groups g where g.name = given.group_name and g.scope = path[cardinality(path)]) then
+    raise exception 'there is no group % in the scope %', to_json(given.group_name), to_json(add_member.scope) using
       errcode = 'foreign_key_violation', hint = 'Groups are defined in the policy. Pass the scope that defines this one.';
   end if;
-  perform grantline.add_user_and_scopes(add_member.user_id, path);
+  perform grantline.add_user_and_scopes(given.user_id, path);
   insert into grantline.memberships as m (scope, group_name, user_id)
-  values (path[cardinality(path)], add_member.group_name, add_member.user_id)
+  values (path[cardinality(path)], given.group_name, given.user_id)
   on conflict (user_id, hashtextextended(scope, 0), group_name) do update set expires = null
   where m.scope = excluded.scope and m.expires is not null;
 end
-$$;
+$_$;
 
 CREATE FUNCTION grantline.add_user_and_scopes(id text, path text[]) RETURNS void
     LANGUAGE sql
@@ -54,22 +57,25 @@ $$;
 CREATE FUNCTION grantline.assign(user_id text, role text, scope text DEFAULT '/'::text, expires timestamp with time zone DEFAULT NULL::timestamp with time zone) RETURNS void
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
-    AS $$
+    AS $_$
 #variable_conflict use_column
+<<given>>
 declare
-  path text[] := grantline.begin_write(assign.user_id, assign.scope);
+  user_id text collate "C" := $1;
+  role text collate "C" := $2;
+  path text[] collate "C" := grantline.begin_write(user_id, scope collate "C");
 begin
-  if not exists (select from grantline.roles r where r.name = assign.role and r.scope = any(path)) then
-    raise exception 'there is no role % in the scope %', to_json(assign.role), to_json(assign.scope) using
+  if not exists (select from grantline.roles r where r.name = given.role and r.scope = any(path)) then
+    raise exception 'there is no role % in the scope %', to_json(given.role), to_json(assign.scope) using
       errcode = 'foreign_key_violation', hint = 'Roles are defined in the policy, at this scope or one above.';
   end if;
-  perform grantline.add_user_and_scopes(assign.user_id, path);
+  perform grantline.add_user_and_scopes(given.user_id, path);
   insert into grantline.user_assignments as a (scope, role, user_id, expires)
-  values (path[cardinality(path)], assign.role, assign.user_id, nullif(assign.expires, 'infinity'))
+  values (path[cardinality(path)], given.role, given.user_id, nullif(assign.expires, 'infinity'))
   on conflict (user_id, hashtextextended(scope, 0), role) do update set expires = excluded.expires, on_demand = null
   where a.scope = excluded.scope and (a.expires is distinct from excluded.expires or a.on_demand);
 end
-$$;
+$_$;
 
 CREATE FUNCTION grantline.begin_write(user_id text, scope text) RETURNS text[]
     LANGUAGE plpgsql
@@ -94,27 +100,33 @@ CREATE FUNCTION grantline.can(user_id text, permission text, scope text DEFAULT 
     SET plan_cache_mode TO 'force_generic_plan'
     SET enable_seqscan TO 'off'
     SET enable_bitmapscan TO 'off'
-    AS $$
+    AS $_$
+<<asked>>
 declare
-  path text[] := grantline.path_to(can.scope);
+  -- A variable would otherwise take the collation of the caller's column, which cannot be compared with the store's.
+  user_id text collate "C" := $1;
+  permission text collate "C" := $2;
+  path text[] collate "C" := grantline.path_to(scope collate "C");
   hashes bigint[];
   is_platform_only boolean;
   is_wildcard boolean;
-  wanted text[];
+  wanted text[] collate "C";
   is_named boolean;
-  groups text[];
-  roles text[];
+  groups text[] collate "C";
+  roles text[] collate "C";
   role_keys bigint[];
-  newest text[];
+  newest text[] collate "C";
   keys bigint[];
-  included text[];
-  item text;
+  included text[] collate "C";
+  item text collate "C";
 begin
   if path is null then return false; end if;
   foreach item in array path loop hashes := hashes || hashtextextended(item, 0); end loop;
 
+  -- If raw SQL has defined the name twice, the higher one counts.
   select p.platform_only, p.wildcard into is_platform_only, is_wildcard from grantline.permissions p
-  where p.name = can.permission and hashtextextended(p.scope, 0) = any(hashes) and p.scope = any(path);
+  where p.name = asked.permission and hashtextextended(p.scope, 0) = any(hashes) and p.scope = any(path)
+  order by array_position(path, p.scope::text);
   if not found then return false; end if;
   if is_platform_only then
     path := path[1:1];
@@ -123,20 +135,20 @@ begin
 
   -- The names that would do, and the user's own groups and roles. A null stands for a role on demand, so that only
   -- its holders pay for looking up elevations.
-  select can.permission || array(
+  select asked.permission || array(
     select w.name::text from grantline.permissions w
     where w.wildcard and hashtextextended(w.scope, 0) = any(hashes) and w.scope = any(path)
   ), array(
     select m.group_name from grantline.memberships m
-    where m.user_id = can.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
+    where m.user_id = asked.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
   ), array(
     select case when a.on_demand then null else a.role end from grantline.user_assignments a
-    where a.user_id = can.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
+    where a.user_id = asked.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
   ) || array(
     select d.role from grantline.default_roles d
     where hashtextextended(d.scope, 0) = any(hashes) and d.scope = any(path) and exists (
       select from grantline.users u
-      where u.user_id = can.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
+      where u.user_id = asked.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
       offset 0
     )
   ) into wanted, newest, roles;
@@ -160,9 +172,9 @@ begin
   if array_position(roles, null) is not null then
     roles := array_remove(roles, null) || array(
       select e.role::text from grantline.elevations e
-      where e.user_id = can.user_id and e.scope = any(path) and e.expires > statement_timestamp() and exists (
+      where e.user_id = asked.user_id and e.scope = any(path) and e.expires > statement_timestamp() and exists (
         select from grantline.user_assignments a
-        where a.user_id = can.user_id and a.scope = e.scope and a.role = e.role
+        where a.user_id = asked.user_id and a.scope = e.scope and a.role = e.role
           and (a.expires is null or a.expires > statement_timestamp())
         union all
         select from grantline.group_assignments a
@@ -205,14 +217,14 @@ begin
     where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') > 0
       and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
       and (rp.permission = '*' or is_wildcard is not true
-        and length(can.permission) >= length(rp.permission) - 1
-        and starts_with(can.permission, split_part(rp.permission, '*', 1))
-        and starts_with(reverse(can.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
+        and length(asked.permission) >= length(rp.permission) - 1
+        and starts_with(asked.permission, split_part(rp.permission, '*', 1))
+        and starts_with(reverse(asked.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
     if not found then return false; end if;
   end if;
-  return not exists (select from grantline.suspensions s where s.user_id = can.user_id);
+  return not exists (select from grantline.suspensions s where s.user_id = asked.user_id);
 end
-$$;
+$_$;
 
 CREATE FUNCTION grantline.end_orphaned_tokens() RETURNS void
     LANGUAGE sql
@@ -307,15 +319,18 @@ $$;
 CREATE FUNCTION grantline.remove_member(user_id text, group_name text, scope text DEFAULT '/'::text) RETURNS void
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
-    AS $$
+    AS $_$
+<<given>>
 declare
-  path text[] := grantline.begin_write(remove_member.user_id, remove_member.scope);
+  user_id text collate "C" := $1;
+  group_name text collate "C" := $2;
+  path text[] collate "C" := grantline.begin_write(user_id, scope collate "C");
 begin
   delete from grantline.memberships m
-  where m.user_id = remove_member.user_id and m.group_name = remove_member.group_name and m.scope = path[cardinality(path)];
-  perform grantline.remove_unneeded_user(remove_member.user_id, path);
+  where m.user_id = given.user_id and m.group_name = given.group_name and m.scope = path[cardinality(path)];
+  perform grantline.remove_unneeded_user(given.user_id, path);
 end
-$$;
+$_$;
 
 CREATE FUNCTION grantline.remove_unneeded_user(id text, path text[]) RETURNS void
     LANGUAGE sql
@@ -346,36 +361,42 @@ CREATE FUNCTION grantline.scopes_where(user_id text, permission text) RETURNS SE
     AS $_$
   -- Whatever the expiry: too many is harmless here. Other tenants' groups of the same name are left out.
   with recursive member_of(scope, name) as (
-    select m.scope::text collate "C", m.group_name from grantline.memberships m where m.user_id = $1
+    select m.scope::text collate "C", m.group_name from grantline.memberships m where m.user_id = $1 collate "C"
     union
     select grantline.lower_of(s.scope, member_of.scope), s.group_name from member_of
     join grantline.subgroups s on s.member_group = member_of.name
     where grantline.lower_of(s.scope, member_of.scope) is not null
   ), given(scope, role) as (
-    select a.scope, a.role from grantline.user_assignments a where a.user_id = $1
+    select a.scope, a.role from grantline.user_assignments a where a.user_id = $1 collate "C"
     union
     select grantline.lower_of(a.scope, member_of.scope), a.role from member_of
     join grantline.group_assignments a on a.group_name = member_of.name
     where grantline.lower_of(a.scope, member_of.scope) is not null
     union
     select u.scope, d.role from grantline.users u
-    join grantline.default_roles d on d.scope = any(grantline.path_to(u.scope)) where u.user_id = $1
+    join grantline.default_roles d on d.scope = any(grantline.path_to(u.scope)) where u.user_id = $1 collate "C"
   ), holds(scope, role) as (
     select given.scope::text collate "C", given.role::text collate "C" from given
     union
-    select holds.scope, unnest(r.includes) from holds
-    join grantline.roles r on r.name = holds.role and r.scope = any(grantline.path_to(holds.scope))
+    select grantline.lower_of(r.scope, holds.scope), unnest(r.includes) from holds
+    join grantline.roles r on r.name = holds.role and r.includes is not null
+    -- For "is not null" the planner expects far more rows, and making room for them costs ten times the query.
+    where grantline.lower_of(r.scope, holds.scope) in (r.scope, holds.scope)
   ), candidates(scope) as (
     select scope from holds
     union
     select widened.scope from holds, lateral (
       select distinct rp.scope from grantline.role_permissions rp where rp.role = holds.role
       union
-      select p.scope from grantline.permissions p where p.name = $2
+      select p.scope from grantline.permissions p where p.name = $2 collate "C"
+      union
+      select p.scope from grantline.permissions p where p.wildcard
     ) widened
     where holds.scope = '/' or starts_with(widened.scope, holds.scope || '/')
   ), allowed(scope) as (
-    select scope::text collate "C" from (select scope from candidates offset 0) asked where grantline.can($1, $2, scope)
+    -- `can` accepts a leading slash, but a row that is written with one is in no scope.
+    select scope::text collate "C" from (select scope from candidates where scope not like '/_%' offset 0) asked
+    where grantline.can($1, $2, scope)
     union
     select case s.scope when '/' then s.name else s.scope || '/' || s.name end
     from allowed join grantline.scopes s on s.scope = allowed.scope
@@ -386,15 +407,18 @@ $_$;
 CREATE FUNCTION grantline.unassign(user_id text, role text, scope text DEFAULT '/'::text) RETURNS void
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
-    AS $$
+    AS $_$
+<<given>>
 declare
-  path text[] := grantline.begin_write(unassign.user_id, unassign.scope);
+  user_id text collate "C" := $1;
+  role text collate "C" := $2;
+  path text[] collate "C" := grantline.begin_write(user_id, scope collate "C");
 begin
   delete from grantline.user_assignments a
-  where a.user_id = unassign.user_id and a.role = unassign.role and a.scope = path[cardinality(path)];
-  perform grantline.remove_unneeded_user(unassign.user_id, path);
+  where a.user_id = given.user_id and a.role = given.role and a.scope = path[cardinality(path)];
+  perform grantline.remove_unneeded_user(given.user_id, path);
 end
-$$;
+$_$;
 
 SET default_tablespace = '';
 
@@ -615,52 +639,52 @@ INSERT INTO grantline.applied_pages VALUES
 	('b7bdcb5abad88c5a50fcc476ec2b6d3ae9c891daa6cba01f5d40b83502151a06', '["roles","acme",[["",[["lead",{"includes":["member"],"permissions":["users:*"]}],["tier-one",{"permissions":["users:read"]}]]]]]'),
 	('74a77af065563c7aa25b6a056eb13eb8a4d9bb6e00d1d78e8d14c2abc6e94051', '["groupAssignments","acme",[["tier-one",["helpdesk"]]]]'),
 	('e3def3a7e90e5d382affdace41ebcee901a38f924f9bdd31248924ee4f96ddbb', '["suspensions","/",[["",[["carol",{"reason":"Laptop stolen"}]]]]]'),
-	('b0fa866912b05e5faf6ffb49a0870a710bedd54b29b2e145c6cb5e136a20d991', '["elevations","acme",[["admin",[["sam",{"expires":"2109-02-09T09:19:19.623Z","reason":"Incident"}]]]]]');
+	('a45b48401defd2413673f17fcb361fef52f2f5511414dbbd009bd3345a6c7ed2', '["elevations","acme",[["admin",[["sam",{"expires":"2109-02-09T09:36:49.289Z","reason":"Incident"}]]]]]');
 
 INSERT INTO grantline.audit VALUES
-	(1, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"scope","scope":"acme","cause":"policy","authorizedBy":[],"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '0ecf1ca91affde97c08e85c374d76415391dbad19b4ceb1d6b8cd03f305e004d'),
-	(2, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"application","scope":"/","cause":"policy","authorizedBy":[],"name":"erp","after":{"title":"ERP"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '928f1fc5a8845609164e5233c7bb81288bfd250300462d53cd52c99cc3af2c55'),
-	(3, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"account:read","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '9876be1e0bcf79ee78f54ce5f1345c936288e2093fe644d73813a111c002c76a'),
-	(4, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"all","after":{"wildcard":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'f79f5a8f922df4e662eafa50d5a77bf83d6ae426deeabc1eb00396aa0c14e4c9'),
-	(5, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"erp/post","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'd895676fa34dc06c771bc67f17d688e6c7605efa78deee7349493dbe31069b04'),
-	(6, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"tenants:create","after":{"platformOnly":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'bad2bdb645bf43f0dbc9cae2227b618c437bb8396be31565571e2f5ca4f30383'),
-	(7, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:read","after":{"description":"See users"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'c103cd1a8d56f2bd7c746e053dcd6b9303e260f4843fdd98ab1db1476a1e8f10'),
-	(8, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:write","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'd0df946d2c4405424db664bd8379558eeade731323f31382004ba3593da09a4a'),
-	(9, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"admin","after":{"permissions":["all"],"approvals":1,"maxDuration":"36500d"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '289a9d1f84f256ee5fbf0409181eb61e30f78f12943576b34b630fd4cdf0889b'),
-	(10, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["account:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '286875ee4a57e2a0b9fbc2ac3530ff40ab02a688a9f78ea1bb8966a6dfc37950'),
-	(11, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"root","after":{"permissions":["*"],"system":true,"assignableBy":["root"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '08ef4d2bf421e7e984ad30dd3c79eff1695b72ac9aab481e159b83579c7800a3'),
-	(12, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"/","cause":"policy","authorizedBy":[],"user":"rhea","after":{"github":"rhea-gh","githubId":"1","protected":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '69d2d48f2a6f56558eda54245c2444126653b2e5918d8f4b2d650ada09b4b0e5'),
-	(13, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"assignment","scope":"/","cause":"policy","authorizedBy":[],"role":"root","user":"rhea","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '74a07c1bd5e3fe939dec9bac206689d0ac027f8b300ebe57e66206575a191f0b'),
-	(14, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"defaultRole","scope":"/","cause":"policy","authorizedBy":[],"role":"member","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a17443284578bc343ffc29f0547acbed6831b74eb53fcaf6dda4e97d43bbe254'),
-	(15, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"governance","scope":"/","cause":"policy","authorizedBy":[],"name":"users","after":{"permission":"users:write"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'c52d1e8bcc364841d401535321e958d5c02f4d5c04274a8e60d5842a91f88787'),
-	(16, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","after":{"permissions":["users:*"],"includes":["member"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '30007910ed06f7c3b787176e2206a21f9b437d231e6e5d37d5a3f2e4d42ed2a9'),
-	(17, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","after":{"permissions":["users:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '9868f588390563e55cbe3df2bfcee67c61a6988bae97d5e62b3b1b43ef4840a5'),
-	(18, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"extension","scope":"acme","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["erp/post"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '93b8b0a033e289da3d5bb893dd702b1a55b8ef8a37f518d0f634dc6bbc6b65be'),
-	(19, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"bob","after":{"name":"Bób"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '407d6d9899afddf4e400eb8290a496c63ad58789ca8dbef2284a8119d02870d2'),
-	(20, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"carol","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'eb35cbeef65f97de47585799c7223d0ea6e32364d1fd8e9cb1ed2a6a5ac5035a'),
-	(21, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"lena","after":{"attributes":{"mfa":"true"}},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'be0d2000ae10bd6ccde7b2c6223b77f98d19e2f6e967604e2cd68191581ba533'),
-	(22, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"sam","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a4e5626b6c9f84d8e88abc90fee657c989d350b10001808048802cc7f9e7c877'),
-	(23, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","after":{"maintainers":["lena"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a0c7ad3d5747d1d480d2356d75ddddf5acdd0a1e0ba020fcf8cb350f2c8c01b6'),
-	(24, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"night","after":{"external":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '8dc2cf97b5a957f3e67ace554da7125fe75ab4bead760cd2dee2e0c6d0a050ab'),
-	(25, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"bob","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '7e5d714d62eab613f784c05de0d92b5452fd6b8ef99b17eff64fff2669464ed0'),
-	(26, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"carol","after":{"expires":"2099-01-02T00:00:00.000Z","reason":"Cover"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'b379a6c2575d1d48a10423e9310189c3ce327e4f27a16794e1929fe559cc742f'),
-	(27, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","memberGroup":"night","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a7a3037b06bd5adb7c9184ff6215472650f4e97fc8660db732308b07e0e363a8'),
-	(28, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"admin","user":"sam","after":{"onDemand":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'b976d9a753d27819abf1607f35d297c24baae6d04117633265e9665e67ddb917'),
-	(29, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","user":"lena","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '45f2471028f27753acef565d631edcf8aaf3e50188480d435638f78e51416ac9'),
-	(30, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","group":"helpdesk","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'db0ac231ce13d1cc4a2283644dd49a84901e368cb33d4fdbb398ea254b3a2147'),
-	(31, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"rule","scope":"acme","cause":"policy","authorizedBy":[],"name":"few","after":{"maxRoles":2},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'c4a92bc82cef56a4867f1a53e566be3d2c37d9607646afbb054c37c28aaf1348'),
-	(32, '2026-12-21 09:19:18.208+00', '{"event":"change","op":"add","kind":"setting","scope":"acme","cause":"policy","authorizedBy":[],"name":"unmanagedScopes","after":{"value":"keep"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', 'b8be25d6b45b4a0c7c00d1c8f9543a10dfeb4c29f615b69430067db97c2327b5'),
-	(33, '2026-12-21 09:19:18.57+00', '{"event":"refusal","verdict":"blocked","errors":[{"code":"unauthorized","message":"bob cannot rename the role support to tier-one in acme: that needs *, which bob does not hold there.\nAsk one of these to approve: rhea."}],"changes":[{"op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"tier-one","from":"support","blocked":true,"couldAuthorize":["rhea"]}],"author":"bob","databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', 'b42001ced53ff8f101743c39bc9bfbbbe188659d0caae44eb19127688fc37057'),
-	(34, '2026-12-21 09:19:18.959+00', '{"event":"change","op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":["rhea"],"role":"tier-one","from":"support","revision":2,"author":"rhea","databaseRole":"postgres","appliedDigest":"9746a68df5a1491b8927b849f913ec00e070cb364b314f666abb3997477036e9"}', '3deead9937adf2cda17247ff2f026507a8398b2703e0b3874fb27ae14947ac19'),
-	(35, '2026-12-21 09:19:19.304+00', '{"event":"change","op":"add","kind":"suspension","scope":"/","cause":"command","authorizedBy":["rhea"],"user":"carol","after":{"reason":"Laptop stolen"},"revision":3,"author":"rhea","reason":"Laptop stolen","databaseRole":"postgres","appliedDigest":"e4d8581bcb02cae0296b89dc122610cb9a3d76a44906816ab1d8a09d908aeb78"}', '69fe99f5ee64d09d9867bdcd8a8a58bf1e3b2aa1448c87c998ae90ca837126d7'),
-	(36, '2026-12-21 09:19:19.633+00', '{"event":"change","op":"add","kind":"elevation","scope":"acme","cause":"command","authorizedBy":["sam"],"role":"admin","user":"sam","after":{"expires":"2109-02-09T09:19:19.623Z","reason":"Incident"},"revision":4,"author":"sam","reason":"Incident","databaseRole":"postgres","appliedDigest":"90bd0241f940c55f2831f7781748189b9dc0a286981ab08ac161bf3de21698cd"}', '716ec23917532ed1f48635e447973ffcf9116453825a7e388cc21d87f55e4d89'),
-	(37, '2026-12-21 09:19:19.96+00', '{"event":"token","op":"create","token":"653ef093ed04","user":"bob","scopes":["acme"],"expires":"2027-01-20T09:19:19.956Z","author":"bob","databaseRole":"postgres","appliedDigest":"90bd0241f940c55f2831f7781748189b9dc0a286981ab08ac161bf3de21698cd"}', '11be98d70d8d9028d1490be8177c488e18b95143348e8f321379175663ff3679');
+	(1, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"scope","scope":"acme","cause":"policy","authorizedBy":[],"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'adc4269e9cd2127c214b8878caae7bc10823cb92cb9c808b8ae2c61ba6e23c21'),
+	(2, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"application","scope":"/","cause":"policy","authorizedBy":[],"name":"erp","after":{"title":"ERP"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '049ada47a57ea024c0deb3f60c0ca591b6e4030d922f395c8493fa8de83f9c80'),
+	(3, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"account:read","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '936c383f1c78690fd210029d3adaee0af8e1e6526acec28ed16f4bef9e3c6553'),
+	(4, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"all","after":{"wildcard":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '860654fb46ffed084c15541f36d82c2a830469c1956a075212b6e18b94249aa4'),
+	(5, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"erp/post","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '1d8fce3b687d73a819287e4d5ec76a34ab951e534eeeb552a9c8ab47dee95340'),
+	(6, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"tenants:create","after":{"platformOnly":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '5b370e0c816bb5a564737c6389dbd3a245ca67e5d5d4de0cb0760b82257445db'),
+	(7, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:read","after":{"description":"See users"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'aadf8da2eeda947600fbaafef9b8b1c8045c9d241a4ce372b1b210e9b009f32a'),
+	(8, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:write","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '2c0d282bbea944a8fd9a4f793cb582d7fa1ec718512ce34d78d04061cbbd3238'),
+	(9, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"admin","after":{"permissions":["all"],"approvals":1,"maxDuration":"36500d"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '42418cb601241921f7938ecaa66eda261b4442e623ea65affc82492f17f1cf6c'),
+	(10, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["account:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '6cf555cb39f5f65bd84302fea79d299726f2f60ddfb37c8a284366400db5f143'),
+	(11, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"root","after":{"permissions":["*"],"system":true,"assignableBy":["root"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3056aca518db3ee16605428a90e86ad62760feedf2d3285acf94bfbd8e429f82'),
+	(12, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"/","cause":"policy","authorizedBy":[],"user":"rhea","after":{"github":"rhea-gh","githubId":"1","protected":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '4c507b06a4a7aa4175e95d70436d500628ca955c3f05b54ee5f5430763994a7d'),
+	(13, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"assignment","scope":"/","cause":"policy","authorizedBy":[],"role":"root","user":"rhea","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '51689444258a4c795650b569f03159ad6012cd642bd92fe97787e8f47ec7fd6b'),
+	(14, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"defaultRole","scope":"/","cause":"policy","authorizedBy":[],"role":"member","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '39a618463b5ea92eb9614eeda77073a14ea52ed14312bab2d33034ea73bd4cc7'),
+	(15, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"governance","scope":"/","cause":"policy","authorizedBy":[],"name":"users","after":{"permission":"users:write"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'ee0ea71dcc8de6ca3ed4fff300f7c4309047b9e934bbe5ed93d69bb4f364f7b7'),
+	(16, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","after":{"permissions":["users:*"],"includes":["member"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '29530c29789c6b5d0fb9611e5c1dd41540dab53da1318381c0f3752ff18de0fd'),
+	(17, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","after":{"permissions":["users:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '1e5109973cc10ec7d6135aa170847b8a0637619fba68fd66a8025481f0662468'),
+	(18, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"extension","scope":"acme","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["erp/post"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '0fdb5b684c7c96f3ed48db95a6d78713dbef3808ae5fca2fe305989b90e83bd1'),
+	(19, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"bob","after":{"name":"Bób"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '0609c33ab718cc0eb01ee47f85425c715cdfc213a14b992088d6aa055bb1181d'),
+	(20, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"carol","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'd61d52a175c6f30fc9f4c8d07071f46a3165037f6c84f2ba682fe480d17d0e04'),
+	(21, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"lena","after":{"attributes":{"mfa":"true"}},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'caf4f8d930bec6e0b8f9c0c7e685ec3ad2ea5dae0adcef1c69b14d2a8fffbf47'),
+	(22, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"sam","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'cddc28ff805389fcd7ffb896e8359dc519b4bc01523c01761d4b09f0cec773fc'),
+	(23, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","after":{"maintainers":["lena"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '89944b8b9afe4399586abd7599aeb3b96b9874a5b83a1c987b4cdd3ffa86a15b'),
+	(24, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"night","after":{"external":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '908c3619b7075379060a5877aab119bdfdd987034e91c759cc82409e65ea5666'),
+	(25, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"bob","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '363dcb6fa8ac12926a557736222e5e82c2e52aa71bfc917ecf5c7fa7a26100ed'),
+	(26, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"carol","after":{"expires":"2099-01-02T00:00:00.000Z","reason":"Cover"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'dab2e228576790902b39bc891518d754103727ea4997493ab7514e104eaa6a4f'),
+	(27, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","memberGroup":"night","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'bd06f0321ad2cd5d71dd5c0f1fd82d1a5b47cca3a032c19ace25cb4a89e114e3'),
+	(28, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"admin","user":"sam","after":{"onDemand":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '7d6dbdb3379328c524eb49370a12aed3908cf81fb9beaad43254ba31b560d2f5'),
+	(29, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","user":"lena","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '565a25f4a071ad900515758cbf2e58d6afcf0a06430d0df44b97a955bd5847aa'),
+	(30, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","group":"helpdesk","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '431ea76d9cfcea16c27fb8a68ca0873f8a152eb5d505f85d2ee6d22d479e5c3e'),
+	(31, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"rule","scope":"acme","cause":"policy","authorizedBy":[],"name":"few","after":{"maxRoles":2},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '1f6d9d6f39d96c706d280bc7b4cf394590f648dbc4054d6045015f461b29c892'),
+	(32, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"setting","scope":"acme","cause":"policy","authorizedBy":[],"name":"unmanagedScopes","after":{"value":"keep"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', '7818db2ffc36fd0416c98dafd7b4630f1091153e0ee79eb26b0a4144ef1759ec'),
+	(33, '2026-12-21 09:36:48.192+00', '{"event":"refusal","verdict":"blocked","errors":[{"code":"unauthorized","message":"bob cannot rename the role support to tier-one in acme: that needs *, which bob does not hold there.\nAsk one of these to approve: rhea."}],"changes":[{"op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"tier-one","from":"support","blocked":true,"couldAuthorize":["rhea"]}],"author":"bob","databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', '96b2d913240ef10dde2d503f3ef884a0a5526fa9143f30913630fc8c1f62ba62'),
+	(34, '2026-12-21 09:36:48.578+00', '{"event":"change","op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":["rhea"],"role":"tier-one","from":"support","revision":2,"author":"rhea","databaseRole":"postgres","appliedDigest":"9746a68df5a1491b8927b849f913ec00e070cb364b314f666abb3997477036e9"}', '742396c7ae19736c1c7a664abbb5673af75c4ecc9f27766d25a52c5d46afa820'),
+	(35, '2026-12-21 09:36:48.907+00', '{"event":"change","op":"add","kind":"suspension","scope":"/","cause":"command","authorizedBy":["rhea"],"user":"carol","after":{"reason":"Laptop stolen"},"revision":3,"author":"rhea","reason":"Laptop stolen","databaseRole":"postgres","appliedDigest":"e4d8581bcb02cae0296b89dc122610cb9a3d76a44906816ab1d8a09d908aeb78"}', '91ce8f19c68d9cccd34b1d1e76d1a594fd975dbc92e1c70315552fb441443127'),
+	(36, '2026-12-21 09:36:49.299+00', '{"event":"change","op":"add","kind":"elevation","scope":"acme","cause":"command","authorizedBy":["sam"],"role":"admin","user":"sam","after":{"expires":"2109-02-09T09:36:49.289Z","reason":"Incident"},"revision":4,"author":"sam","reason":"Incident","databaseRole":"postgres","appliedDigest":"bcf2442736028e1bfd9feaaac58699e0ae2469f710df17546533caf34ffea994"}', '2b88272cb9e484142e612bbc63ba9167299d20f62fb2b75684ff978ba2e7f0f7'),
+	(37, '2026-12-21 09:36:49.622+00', '{"event":"token","op":"create","token":"39b71000d59c","user":"bob","scopes":["acme"],"expires":"2027-01-20T09:36:49.618Z","author":"bob","databaseRole":"postgres","appliedDigest":"bcf2442736028e1bfd9feaaac58699e0ae2469f710df17546533caf34ffea994"}', '2d48e2a2e03829574cc00f36965caffc1375bb0f35ec3cd65657a6f34f4b6d65');
 
 INSERT INTO grantline.default_roles VALUES
 	('/', 'member');
 
 INSERT INTO grantline.elevations VALUES
-	('acme', 'admin', 'sam', '2109-02-09 09:19:19.623+00', 'Incident');
+	('acme', 'admin', 'sam', '2109-02-09 09:36:49.289+00', 'Incident');
 
 INSERT INTO grantline.group_assignments VALUES
 	('acme', 'tier-one', 'helpdesk', NULL, NULL, NULL);
@@ -670,12 +694,12 @@ INSERT INTO grantline.groups VALUES
 	('acme', 'night', NULL, NULL, true);
 
 INSERT INTO grantline.head VALUES
-	(true, 37, '11be98d70d8d9028d1490be8177c488e18b95143348e8f321379175663ff3679', 4, NULL, NULL, '{}');
+	(true, 37, '2d48e2a2e03829574cc00f36965caffc1375bb0f35ec3cd65657a6f34f4b6d65', 4, NULL, NULL, '{}');
 
 INSERT INTO grantline.last_writes VALUES
-	('\x98413a0d4eaa36a81b2430e17291d5a3660f81a39f396fdc0d5c8c3229ac8cdd', 'postgres', 'grantline', 'alice', '2026-12-21 09:19:20.221+00'),
-	('\xc6adac4766a3fcc02b03035335817aa9922ed4e0d768ced7178ebe81232be3c9', 'postgres', 'grantline', 'alice', '2026-12-21 09:19:20.221+00'),
-	('\x3cd90c99bcf678035bdd0723bd754515dcb065a353334d314dbe6bfaf028d74f', 'postgres', 'grantline', 'alice', '2026-12-21 09:19:20.221+00');
+	('\x98413a0d4eaa36a81b2430e17291d5a3660f81a39f396fdc0d5c8c3229ac8cdd', 'postgres', 'grantline', 'alice', '2026-12-21 09:36:49.87+00'),
+	('\xc6adac4766a3fcc02b03035335817aa9922ed4e0d768ced7178ebe81232be3c9', 'postgres', 'grantline', 'alice', '2026-12-21 09:36:49.87+00'),
+	('\x3cd90c99bcf678035bdd0723bd754515dcb065a353334d314dbe6bfaf028d74f', 'postgres', 'grantline', 'alice', '2026-12-21 09:36:49.87+00');
 
 INSERT INTO grantline.memberships VALUES
 	('acme', 'helpdesk', 'bob', NULL, NULL),
@@ -683,11 +707,11 @@ INSERT INTO grantline.memberships VALUES
 	('acme', 'night', 'owl', NULL, NULL);
 
 INSERT INTO grantline.migrations VALUES
-	(1, '2026-12-21 09:19:18.085922+00'),
-	(2, '2026-12-21 09:19:18.085922+00'),
-	(3, '2026-12-21 09:19:18.085922+00'),
-	(4, '2026-12-21 09:19:18.085922+00'),
-	(5, '2026-12-21 09:19:18.085922+00');
+	(1, '2026-12-21 09:36:47.693984+00'),
+	(2, '2026-12-21 09:36:47.693984+00'),
+	(3, '2026-12-21 09:36:47.693984+00'),
+	(4, '2026-12-21 09:36:47.693984+00'),
+	(5, '2026-12-21 09:36:47.693984+00');
 
 INSERT INTO grantline.permissions VALUES
 	('/', 'account:read', NULL, NULL, NULL),
@@ -722,7 +746,7 @@ INSERT INTO grantline.suspensions VALUES
 	('/', 'carol', 'Laptop stolen');
 
 INSERT INTO grantline.tokens VALUES
-	('653ef093ed04', 'f24061f49dd0a36415d1fb4f0c906f4c8251fb1ea94169fe9d893827ad838ef0', 'bob', NULL, '{acme}', 'e7f6307aacb98eea990084fcb9168c27', '2026-12-21 09:19:19.956+00', '2027-01-20 09:19:19.956+00', NULL);
+	('39b71000d59c', '8befc79dc5619e356ddfad9f7a9d70796b92a5167b116a48e6c37ec85c10f246', 'bob', NULL, '{acme}', '540af7f0853c9070b933245889629090', '2026-12-21 09:36:49.618+00', '2027-01-20 09:36:49.618+00', NULL);
 
 INSERT INTO grantline.user_assignments VALUES
 	('/', 'root', 'rhea', NULL, NULL, NULL),

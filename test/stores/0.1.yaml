@@ -1,17 +1,17 @@
 # What 0.1.sql holds, and the policy that was applied to it last.
 entries: 37
-head: 11be98d70d8d9028d1490be8177c488e18b95143348e8f321379175663ff3679
+head: 2d48e2a2e03829574cc00f36965caffc1375bb0f35ec3cd65657a6f34f4b6d65
 can:
-  - [bob, users:write, acme]
-  - [owl, users:read, acme/emea]
-  - [sam, users:write, acme]
-  - [rhea, tenants:create, acme]
-  - [lena, erp/post, acme]
+  - [ bob, users:write, acme ]
+  - [ owl, users:read, acme/emea ]
+  - [ sam, users:write, acme ]
+  - [ rhea, tenants:create, acme ]
+  - [ lena, erp/post, acme ]
 cannot:
-  - [carol, users:read, acme]
-  - [sam, tenants:create, acme]
-  - [bob, users:read, /]
-drift: [remove assignment acme lead bob (drift)]
+  - [ carol, users:read, acme ]
+  - [ sam, tenants:create, acme ]
+  - [ bob, users:read, / ]
+drift: [ remove assignment acme lead bob (drift) ]
 policy:
   /:
     version: 1
@@ -25,16 +25,16 @@ policy:
       tenants:create: { platformOnly: true }
       all: { wildcard: true }
     roles:
-      root: { permissions: ["*"], system: true, assignableBy: [root] }
-      admin: { permissions: [all], approvals: 1, maxDuration: 36500d }
-      member: { permissions: [account:read] }
-    defaultRoles: [member]
+      root: { permissions: [ "*" ], system: true, assignableBy: [ root ] }
+      admin: { permissions: [ all ], approvals: 1, maxDuration: 36500d }
+      member: { permissions: [ account:read ] }
+    defaultRoles: [ member ]
     governance:
       users: users:write
     users:
       rhea: { github: rhea-gh, githubId: "1", protected: true }
     assignments:
-      - { role: root, users: [rhea] }
+      - { role: root, users: [ rhea ] }
   acme:
     settings:
       unmanagedScopes: keep
@@ -44,17 +44,16 @@ policy:
       carol: null
       sam: null
     roles:
-      lead: { permissions: [users:*], includes: [member] }
-      tier-one: { permissions: [users:read], previously: [support] }
+      lead: { permissions: [ users:* ], includes: [ member ] }
+      tier-one: { permissions: [ users:read ], previously: [ support ] }
     extensions:
-      member: [erp/post]
+      member: [ erp/post ]
     groups:
-      helpdesk:
-        { members: [bob, { user: carol, expires: 2099-01-01, reason: Cover }], groups: [night], maintainers: [lena] }
+      helpdesk: { members: [ bob, { user: carol, expires: 2099-01-01, reason: Cover } ], groups: [ night ], maintainers: [ lena ] }
       night: { external: true }
     assignments:
-      - { role: lead, users: [lena] }
-      - { role: tier-one, groups: [helpdesk] }
-      - { role: admin, users: [sam], onDemand: true }
+      - { role: lead, users: [ lena ] }
+      - { role: tier-one, groups: [ helpdesk ] }
+      - { role: admin, users: [ sam ], onDemand: true }
     rules:
       few: { maxRoles: 2 }
