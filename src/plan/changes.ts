@@ -40,9 +40,13 @@ export function changeOf(edit: Edit, cause: Change["cause"], authorization: Auth
   const { kind, of, name } = SHOWN_AS[edit.table];
   const { before, after, from } = edit;
   const op = from !== undefined ? "rename" : !before ? "add" : after ? "change" : "remove";
-  const change: Change = { op, kind, scope: scopeOfRow(edit), cause, authorizedBy: authorization.authorizedBy };
-  if (of) change[of] = edit.of;
-  if (name) change[name] = edit.name;
+  const [scope, { authorizedBy }] = [scopeOfRow(edit), authorization];
+  // Whole literals, as a field that is added later makes each of a million changes half as large again.
+  const change: Change = !name
+    ? { op, kind, scope, cause, authorizedBy }
+    : of
+      ? { op, kind, scope, cause, authorizedBy, [of]: edit.of, [name]: edit.name }
+      : { op, kind, scope, cause, authorizedBy, [name]: edit.name };
   if (from !== undefined) change.from = from;
   else {
     if (before && before !== BARE) change.before = before;

@@ -87,6 +87,8 @@ export function outlinePlan({ applied, live: read }: State, proposal: Proposal, 
     );
   }
 
+  // A bootstrap touches every user. On a copy, the index of them all can go before the changes take its room.
+  const effect = effectOf(live, isBootstrap ? new Map(target) : target, writes, now);
   const changes = edits
     .map((edit, index): Change => {
       const change = changeOf(edit, "policy", authorizations?.results[index] ?? NO_AUTHORITY_NEEDED);
@@ -94,7 +96,6 @@ export function outlinePlan({ applied, live: read }: State, proposal: Proposal, 
       return holders === undefined ? change : { ...change, holders };
     })
     .concat(drift.undo.map((delta) => changeOf(delta, "drift", NO_AUTHORITY_NEEDED)));
-  const effect = effectOf(live, target, writes, now);
   const adopted = live === applied || isUnchanged ? undefined : adoptedBy(revision, live, target, now);
   const plan: Outline["plan"] = {
     format: 1,

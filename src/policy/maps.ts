@@ -15,8 +15,10 @@ export function entryOf<K, V>(map: MapLike<K, V>, key: K, make: () => NoInfer<V>
 
 export function pushTo<K, V>(map: Map<K, V[]>, key: K, item: V): void {
   const list = map.get(key);
-  if (list) list.push(item);
-  else map.set(key, [item]);
+  if (!list) map.set(key, [item]);
+  // A push makes room for 16 more, which is most of the size of a million short lists.
+  else if (list.length < 4) map.set(key, list.concat([item]));
+  else list.push(item);
 }
 
 export function groupBy<K, V>(items: Iterable<V>, keyFor: (item: V) => K): Map<K, V[]> {

@@ -1,6 +1,7 @@
 import { sql } from "kysely";
 import { batchesOf, groupBy } from "../policy/maps.ts";
 import { BARE } from "../policy/model.ts";
+import { compareText } from "../policy/names.ts";
 import type { Delta } from "../policy/rows.ts";
 import { without } from "../policy/values.ts";
 import type { Connection } from "./database.ts";
@@ -43,11 +44,6 @@ async function writeTable(db: Connection, layout: LiveTable, gone: Iterable<Row>
   }
 }
 
-/** One user's rows go in together, so that a check finds them on one page. */
-function* userByUser(rows: readonly Row[]): Generator<Row> {
-  for (const own of groupBy(rows, ({ name }) => name).values()) yield* own;
-}
-
 /** The permissions that roles and extensions list on one side of their deltas and not on the other. */
 function* listedOnly(side: "before" | "after", deltas: readonly Delta[]): Generator<Row> {
   for (const delta of deltas) {
@@ -64,7 +60,9 @@ export async function writeLive(db: Connection, deltas: readonly Delta[]): Promi
   for (const [table, layout] of liveTables()) {
     const own = byTable.get(table) ?? [];
     const [gone, added] = [own.filter(({ before }) => before), own.filter(({ after }) => after)];
-    await writeTable(db, layout, gone, table === "members" ? userByUser(added) : added);
+    // One user's memberships go in together, so that a check finds them on one page.
+    if (table === "members") added.sort((a, b) => compareText(a.name, b.name));
+    await writeTable(db, layout, gone, added);
   }
   await writeTable(db, ROLE_PERMISSIONS, listedOnly("before", deltas), listedOnly("after", deltas));
 }

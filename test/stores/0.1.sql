@@ -110,8 +110,6 @@ declare
   hashes bigint[];
   is_platform_only boolean;
   is_wildcard boolean;
-  wanted text[] collate "C";
-  is_named boolean;
   groups text[] collate "C";
   roles text[] collate "C";
   role_keys bigint[];
@@ -133,25 +131,23 @@ begin
     hashes := hashes[1:1];
   end if;
 
-  -- The names that would do, and the user's own groups and roles. A null stands for a role on demand, so that only
-  -- its holders pay for looking up elevations.
-  select asked.permission || array(
-    select w.name::text from grantline.permissions w
-    where w.wildcard and hashtextextended(w.scope, 0) = any(hashes) and w.scope = any(path)
-  ), array(
+  -- The user's own groups and roles. A null stands for a role on demand, so that only its holders pay for looking up
+  -- elevations.
+  select array(
     select m.group_name from grantline.memberships m
     where m.user_id = asked.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
   ), array(
     select case when a.on_demand then null else a.role end from grantline.user_assignments a
     where a.user_id = asked.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
-  ) || array(
-    select d.role from grantline.default_roles d
+  ) into newest, roles;
+  roles := roles || array(
+    select d.role::text from grantline.default_roles d
     where hashtextextended(d.scope, 0) = any(hashes) and d.scope = any(path) and exists (
       select from grantline.users u
       where u.user_id = asked.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
       offset 0
     )
-  ) into wanted, newest, roles;
+  );
 
   -- The roles of those groups, and of the groups that contain them.
   while newest <> '{}' loop
@@ -204,15 +200,12 @@ begin
     end loop;
   end loop;
 
-  -- One of them must name the permission or a wildcard permission, or have a pattern that matches.
-  foreach item in array wanted loop
-    perform from grantline.role_permissions rp
-    where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') = 0
-      and rp.permission = item and rp.scope = any(path) and array_position(roles, rp.role::text) > 0;
-    is_named := found;
-    exit when is_named;
-  end loop;
-  if not is_named then
+  -- One of them must name the permission, or have a pattern that matches it, or name a wildcard permission.
+  perform from grantline.role_permissions rp
+  where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') = 0
+    and rp.permission = asked.permission and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
+  limit 1;
+  if not found then
     perform from grantline.role_permissions rp
     where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') > 0
       and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
@@ -220,8 +213,17 @@ begin
         and length(asked.permission) >= length(rp.permission) - 1
         and starts_with(asked.permission, split_part(rp.permission, '*', 1))
         and starts_with(reverse(asked.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
-    if not found then return false; end if;
   end if;
+  if not found then
+    perform from grantline.permissions w
+    where w.wildcard and hashtextextended(w.scope, 0) = any(hashes) and w.scope = any(path) and exists (
+      select from grantline.role_permissions rp
+      where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') = 0
+        and rp.permission = w.name and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
+      offset 0
+    );
+  end if;
+  if not found then return false; end if;
   return not exists (select from grantline.suspensions s where s.user_id = asked.user_id);
 end
 $_$;
@@ -639,52 +641,52 @@ INSERT INTO grantline.applied_pages VALUES
 	('b7bdcb5abad88c5a50fcc476ec2b6d3ae9c891daa6cba01f5d40b83502151a06', '["roles","acme",[["",[["lead",{"includes":["member"],"permissions":["users:*"]}],["tier-one",{"permissions":["users:read"]}]]]]]'),
 	('74a77af065563c7aa25b6a056eb13eb8a4d9bb6e00d1d78e8d14c2abc6e94051', '["groupAssignments","acme",[["tier-one",["helpdesk"]]]]'),
 	('e3def3a7e90e5d382affdace41ebcee901a38f924f9bdd31248924ee4f96ddbb', '["suspensions","/",[["",[["carol",{"reason":"Laptop stolen"}]]]]]'),
-	('a45b48401defd2413673f17fcb361fef52f2f5511414dbbd009bd3345a6c7ed2', '["elevations","acme",[["admin",[["sam",{"expires":"2109-02-09T09:36:49.289Z","reason":"Incident"}]]]]]');
+	('bbf8abc3bb68d25efee844d26e4a4347803c92b6e3efc8bb6c775f080530887a', '["elevations","acme",[["admin",[["sam",{"expires":"2109-02-09T10:23:49.434Z","reason":"Incident"}]]]]]');
 
 INSERT INTO grantline.audit VALUES
-	(1, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"scope","scope":"acme","cause":"policy","authorizedBy":[],"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'adc4269e9cd2127c214b8878caae7bc10823cb92cb9c808b8ae2c61ba6e23c21'),
-	(2, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"application","scope":"/","cause":"policy","authorizedBy":[],"name":"erp","after":{"title":"ERP"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '049ada47a57ea024c0deb3f60c0ca591b6e4030d922f395c8493fa8de83f9c80'),
-	(3, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"account:read","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '936c383f1c78690fd210029d3adaee0af8e1e6526acec28ed16f4bef9e3c6553'),
-	(4, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"all","after":{"wildcard":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '860654fb46ffed084c15541f36d82c2a830469c1956a075212b6e18b94249aa4'),
-	(5, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"erp/post","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '1d8fce3b687d73a819287e4d5ec76a34ab951e534eeeb552a9c8ab47dee95340'),
-	(6, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"tenants:create","after":{"platformOnly":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '5b370e0c816bb5a564737c6389dbd3a245ca67e5d5d4de0cb0760b82257445db'),
-	(7, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:read","after":{"description":"See users"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'aadf8da2eeda947600fbaafef9b8b1c8045c9d241a4ce372b1b210e9b009f32a'),
-	(8, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:write","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '2c0d282bbea944a8fd9a4f793cb582d7fa1ec718512ce34d78d04061cbbd3238'),
-	(9, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"admin","after":{"permissions":["all"],"approvals":1,"maxDuration":"36500d"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '42418cb601241921f7938ecaa66eda261b4442e623ea65affc82492f17f1cf6c'),
-	(10, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["account:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '6cf555cb39f5f65bd84302fea79d299726f2f60ddfb37c8a284366400db5f143'),
-	(11, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"root","after":{"permissions":["*"],"system":true,"assignableBy":["root"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3056aca518db3ee16605428a90e86ad62760feedf2d3285acf94bfbd8e429f82'),
-	(12, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"/","cause":"policy","authorizedBy":[],"user":"rhea","after":{"github":"rhea-gh","githubId":"1","protected":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '4c507b06a4a7aa4175e95d70436d500628ca955c3f05b54ee5f5430763994a7d'),
-	(13, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"assignment","scope":"/","cause":"policy","authorizedBy":[],"role":"root","user":"rhea","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '51689444258a4c795650b569f03159ad6012cd642bd92fe97787e8f47ec7fd6b'),
-	(14, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"defaultRole","scope":"/","cause":"policy","authorizedBy":[],"role":"member","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '39a618463b5ea92eb9614eeda77073a14ea52ed14312bab2d33034ea73bd4cc7'),
-	(15, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"governance","scope":"/","cause":"policy","authorizedBy":[],"name":"users","after":{"permission":"users:write"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'ee0ea71dcc8de6ca3ed4fff300f7c4309047b9e934bbe5ed93d69bb4f364f7b7'),
-	(16, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","after":{"permissions":["users:*"],"includes":["member"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '29530c29789c6b5d0fb9611e5c1dd41540dab53da1318381c0f3752ff18de0fd'),
-	(17, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","after":{"permissions":["users:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '1e5109973cc10ec7d6135aa170847b8a0637619fba68fd66a8025481f0662468'),
-	(18, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"extension","scope":"acme","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["erp/post"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '0fdb5b684c7c96f3ed48db95a6d78713dbef3808ae5fca2fe305989b90e83bd1'),
-	(19, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"bob","after":{"name":"Bób"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '0609c33ab718cc0eb01ee47f85425c715cdfc213a14b992088d6aa055bb1181d'),
-	(20, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"carol","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'd61d52a175c6f30fc9f4c8d07071f46a3165037f6c84f2ba682fe480d17d0e04'),
-	(21, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"lena","after":{"attributes":{"mfa":"true"}},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'caf4f8d930bec6e0b8f9c0c7e685ec3ad2ea5dae0adcef1c69b14d2a8fffbf47'),
-	(22, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"sam","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'cddc28ff805389fcd7ffb896e8359dc519b4bc01523c01761d4b09f0cec773fc'),
-	(23, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","after":{"maintainers":["lena"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '89944b8b9afe4399586abd7599aeb3b96b9874a5b83a1c987b4cdd3ffa86a15b'),
-	(24, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"night","after":{"external":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '908c3619b7075379060a5877aab119bdfdd987034e91c759cc82409e65ea5666'),
-	(25, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"bob","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '363dcb6fa8ac12926a557736222e5e82c2e52aa71bfc917ecf5c7fa7a26100ed'),
-	(26, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"carol","after":{"expires":"2099-01-02T00:00:00.000Z","reason":"Cover"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'dab2e228576790902b39bc891518d754103727ea4997493ab7514e104eaa6a4f'),
-	(27, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","memberGroup":"night","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'bd06f0321ad2cd5d71dd5c0f1fd82d1a5b47cca3a032c19ace25cb4a89e114e3'),
-	(28, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"admin","user":"sam","after":{"onDemand":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '7d6dbdb3379328c524eb49370a12aed3908cf81fb9beaad43254ba31b560d2f5'),
-	(29, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","user":"lena","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '565a25f4a071ad900515758cbf2e58d6afcf0a06430d0df44b97a955bd5847aa'),
-	(30, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","group":"helpdesk","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '431ea76d9cfcea16c27fb8a68ca0873f8a152eb5d505f85d2ee6d22d479e5c3e'),
-	(31, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"rule","scope":"acme","cause":"policy","authorizedBy":[],"name":"few","after":{"maxRoles":2},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '1f6d9d6f39d96c706d280bc7b4cf394590f648dbc4054d6045015f461b29c892'),
-	(32, '2026-12-21 09:36:47.808+00', '{"event":"change","op":"add","kind":"setting","scope":"acme","cause":"policy","authorizedBy":[],"name":"unmanagedScopes","after":{"value":"keep"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', '7818db2ffc36fd0416c98dafd7b4630f1091153e0ee79eb26b0a4144ef1759ec'),
-	(33, '2026-12-21 09:36:48.192+00', '{"event":"refusal","verdict":"blocked","errors":[{"code":"unauthorized","message":"bob cannot rename the role support to tier-one in acme: that needs *, which bob does not hold there.\nAsk one of these to approve: rhea."}],"changes":[{"op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"tier-one","from":"support","blocked":true,"couldAuthorize":["rhea"]}],"author":"bob","databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', '96b2d913240ef10dde2d503f3ef884a0a5526fa9143f30913630fc8c1f62ba62'),
-	(34, '2026-12-21 09:36:48.578+00', '{"event":"change","op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":["rhea"],"role":"tier-one","from":"support","revision":2,"author":"rhea","databaseRole":"postgres","appliedDigest":"9746a68df5a1491b8927b849f913ec00e070cb364b314f666abb3997477036e9"}', '742396c7ae19736c1c7a664abbb5673af75c4ecc9f27766d25a52c5d46afa820'),
-	(35, '2026-12-21 09:36:48.907+00', '{"event":"change","op":"add","kind":"suspension","scope":"/","cause":"command","authorizedBy":["rhea"],"user":"carol","after":{"reason":"Laptop stolen"},"revision":3,"author":"rhea","reason":"Laptop stolen","databaseRole":"postgres","appliedDigest":"e4d8581bcb02cae0296b89dc122610cb9a3d76a44906816ab1d8a09d908aeb78"}', '91ce8f19c68d9cccd34b1d1e76d1a594fd975dbc92e1c70315552fb441443127'),
-	(36, '2026-12-21 09:36:49.299+00', '{"event":"change","op":"add","kind":"elevation","scope":"acme","cause":"command","authorizedBy":["sam"],"role":"admin","user":"sam","after":{"expires":"2109-02-09T09:36:49.289Z","reason":"Incident"},"revision":4,"author":"sam","reason":"Incident","databaseRole":"postgres","appliedDigest":"bcf2442736028e1bfd9feaaac58699e0ae2469f710df17546533caf34ffea994"}', '2b88272cb9e484142e612bbc63ba9167299d20f62fb2b75684ff978ba2e7f0f7'),
-	(37, '2026-12-21 09:36:49.622+00', '{"event":"token","op":"create","token":"39b71000d59c","user":"bob","scopes":["acme"],"expires":"2027-01-20T09:36:49.618Z","author":"bob","databaseRole":"postgres","appliedDigest":"bcf2442736028e1bfd9feaaac58699e0ae2469f710df17546533caf34ffea994"}', '2d48e2a2e03829574cc00f36965caffc1375bb0f35ec3cd65657a6f34f4b6d65');
+	(1, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"scope","scope":"acme","cause":"policy","authorizedBy":[],"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'aac66dbf630caec30e55f40d97dc1cd697bdca967ad0bd3daac4191939ec7a2f'),
+	(2, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"application","scope":"/","cause":"policy","authorizedBy":[],"name":"erp","after":{"title":"ERP"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '16a5e9d50a0ae8af69cd2b28ba449864374dce5aa9aa336f21f210a4e94469ce'),
+	(3, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"account:read","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '73cd58e2c249ce4fa4f71728d0afff558cc976f169c6618c704a84631bb3667d'),
+	(4, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"all","after":{"wildcard":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'cd06f39b5c0ff73e736d6a913c71ec2d75e619d08b3815b8fefea3453ea81cc7'),
+	(5, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"erp/post","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3e6174b11c656eefd0457d51e29a2a690cd786d7c9fde518c2d212799ff75dd3'),
+	(6, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"tenants:create","after":{"platformOnly":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '8c84540af90c3a29a21bacd37ebd7c7d8740588207a98d449dcf1c1fa4ae7426'),
+	(7, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:read","after":{"description":"See users"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '63d50f4c1be69dd58c478793349581ebfb70e239cf795440db1d0750293a1f24'),
+	(8, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"permission","scope":"/","cause":"policy","authorizedBy":[],"name":"users:write","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '95e2c85319d3b77a6e98f73c17104d14c8f0378100df40f458416d84021ed967'),
+	(9, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"admin","after":{"permissions":["all"],"approvals":1,"maxDuration":"36500d"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '780190932d5c5717c4b70cd0808aec78a7b8136be34e1c2b44ac5f6c03f3e824'),
+	(10, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["account:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '663d3f0f329b320845f75a2c54e08fc9b0bd13f391a96698876fdee251eb4c49'),
+	(11, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"role","scope":"/","cause":"policy","authorizedBy":[],"role":"root","after":{"permissions":["*"],"system":true,"assignableBy":["root"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a12b6abdd2bf8f7b06d299d095f108628b7212ddbbc5443879d6daf23bc1c3fb'),
+	(12, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"user","scope":"/","cause":"policy","authorizedBy":[],"user":"rhea","after":{"github":"rhea-gh","githubId":"1","protected":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '5dcc05aa8cb31daca1b9f7fc2cf8f04d552d7174f687f710481631bbb73e8c65'),
+	(13, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"assignment","scope":"/","cause":"policy","authorizedBy":[],"role":"root","user":"rhea","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '1552d5922148e426932738b046556b43d6819b1efc4f98231e3ca199cf1e5d29'),
+	(14, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"defaultRole","scope":"/","cause":"policy","authorizedBy":[],"role":"member","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'dee47cdc582e3cd87b41de0c2573a563c56942c48fb2f75db89011c703516e1a'),
+	(15, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"governance","scope":"/","cause":"policy","authorizedBy":[],"name":"users","after":{"permission":"users:write"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '209835ccc85ac20eaf3d796159a93d73fd6fb558863156fd2fc829f961e53323'),
+	(16, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","after":{"permissions":["users:*"],"includes":["member"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '2516bb7e56d1c77d5fa670fc8acb34e044298bd2b42ccb12eaa24046ee07641a'),
+	(17, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","after":{"permissions":["users:read"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '2b65758db6a76aa73c5fc33b737cd6004925dda66857472e3d5649676cec8bdb'),
+	(18, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"extension","scope":"acme","cause":"policy","authorizedBy":[],"role":"member","after":{"permissions":["erp/post"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '8d8d0aca0d2784458c266f05bfe0543b873975ee933467eafde0a901860bc3de'),
+	(19, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"bob","after":{"name":"Bób"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '48227a84efbb72d461d51243201489bd14bc1a601fa79514510fde5ba99ca61a'),
+	(20, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"carol","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'a7ef736f1b0a92ffaa046b5acb0bdf3a39b88bca59f2435eef88e8ffce0a0f17'),
+	(21, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"lena","after":{"attributes":{"mfa":"true"}},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3d4f982487cdd6ce0aeebac86a8841ece080f512014a09cd5ec03f18d1b375e2'),
+	(22, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"user","scope":"acme","cause":"policy","authorizedBy":[],"user":"sam","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'dc760754b16fa1e3986a3aa787ab9ca60311fa068830550c5de842fe1af22154'),
+	(23, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","after":{"maintainers":["lena"]},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '638d169099ff528c4b27b8c0f98b21ae8b473130512bade7a84698b3647487c1'),
+	(24, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"group","scope":"acme","cause":"policy","authorizedBy":[],"group":"night","after":{"external":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3c7265c14e67fe8ec70cc37ebea745bd668ddf6daab54631a6ffda36c0b3889d'),
+	(25, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"bob","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'e1ee94bb5a59dbbb013b1389524886982d276df6fe84f6c7c9db5a07e169b615'),
+	(26, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","user":"carol","after":{"expires":"2099-01-02T00:00:00.000Z","reason":"Cover"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', 'ecb239f1382da4c4ae33a5a8d1298a5ccbfd4bb5a3edd3053a767782f7b1759c'),
+	(27, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"membership","scope":"acme","cause":"policy","authorizedBy":[],"group":"helpdesk","memberGroup":"night","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '7ccd126bfe6b457a2e465d2d56a6e98dad5a02ad5c555eb12ab9022c406320f8'),
+	(28, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"admin","user":"sam","after":{"onDemand":true},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '591598b2ff600d6e9423c5b42f1241cca1a24e06fab06195ac880c7957603a2b'),
+	(29, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"lead","user":"lena","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '121b0e6996daf0322ae2bb64d98a6af624408b9c259ea9aae5ee231c2a92696d'),
+	(30, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"assignment","scope":"acme","cause":"policy","authorizedBy":[],"role":"support","group":"helpdesk","revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '3cdc7f1c17194f28c0bc2f872a62e31f3b45e8ec547e0e61be55606462f6779d'),
+	(31, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"rule","scope":"acme","cause":"policy","authorizedBy":[],"name":"few","after":{"maxRoles":2},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres"}', '1e06a8ce6b0101cd94e870b02ff595230afd7660aa11626b23c9fff48812beb4'),
+	(32, '2026-12-21 10:23:47.846+00', '{"event":"change","op":"add","kind":"setting","scope":"acme","cause":"policy","authorizedBy":[],"name":"unmanagedScopes","after":{"value":"keep"},"revision":1,"author":null,"bootstrap":true,"databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', '7b826c6e32f3e22ddce27f7ecf08678adefb3b64d116662cb68a294820a60b65'),
+	(33, '2026-12-21 10:23:48.231+00', '{"event":"refusal","verdict":"blocked","errors":[{"code":"unauthorized","message":"bob cannot rename the role support to tier-one in acme: that needs *, which bob does not hold there.\nAsk one of these to approve: rhea."}],"changes":[{"op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":[],"role":"tier-one","from":"support","blocked":true,"couldAuthorize":["rhea"]}],"author":"bob","databaseRole":"postgres","appliedDigest":"8842111fa05ae33dcfaf6a4f94de32bb54782c2c10d00bf8549065ef4171edf0"}', 'b26d18ec2ab18d8bf836996d1a7cdd3ab0f5eb47cdc0868a1cb92200c0d8842d'),
+	(34, '2026-12-21 10:23:48.69+00', '{"event":"change","op":"rename","kind":"role","scope":"acme","cause":"policy","authorizedBy":["rhea"],"role":"tier-one","from":"support","revision":2,"author":"rhea","databaseRole":"postgres","appliedDigest":"9746a68df5a1491b8927b849f913ec00e070cb364b314f666abb3997477036e9"}', '8f9ce7b098577cc0ba050b4af12cb4778d40b2d33d592ee6de2aa2052faf61c5'),
+	(35, '2026-12-21 10:23:49.098+00', '{"event":"change","op":"add","kind":"suspension","scope":"/","cause":"command","authorizedBy":["rhea"],"user":"carol","after":{"reason":"Laptop stolen"},"revision":3,"author":"rhea","reason":"Laptop stolen","databaseRole":"postgres","appliedDigest":"e4d8581bcb02cae0296b89dc122610cb9a3d76a44906816ab1d8a09d908aeb78"}', '2993c546980e841587d3d8ac2d42355537a230b1fbd2a59ae73d9076916525b4'),
+	(36, '2026-12-21 10:23:49.444+00', '{"event":"change","op":"add","kind":"elevation","scope":"acme","cause":"command","authorizedBy":["sam"],"role":"admin","user":"sam","after":{"expires":"2109-02-09T10:23:49.434Z","reason":"Incident"},"revision":4,"author":"sam","reason":"Incident","databaseRole":"postgres","appliedDigest":"288620a3be0f41e1fe90841ae3c200d23cdad6bea2960eff639714121a14a9ad"}', '19f7d5e17257909bb9dfd6931608732839881385816054d8721255ab5075c9ac'),
+	(37, '2026-12-21 10:23:49.773+00', '{"event":"token","op":"create","token":"f987634804e6","user":"bob","scopes":["acme"],"expires":"2027-01-20T10:23:49.768Z","author":"bob","databaseRole":"postgres","appliedDigest":"288620a3be0f41e1fe90841ae3c200d23cdad6bea2960eff639714121a14a9ad"}', '6132e36cef3379c0ecfc9764a010dcc3b1765df4d8552f8016ef3913d63af291');
 
 INSERT INTO grantline.default_roles VALUES
 	('/', 'member');
 
 INSERT INTO grantline.elevations VALUES
-	('acme', 'admin', 'sam', '2109-02-09 09:36:49.289+00', 'Incident');
+	('acme', 'admin', 'sam', '2109-02-09 10:23:49.434+00', 'Incident');
 
 INSERT INTO grantline.group_assignments VALUES
 	('acme', 'tier-one', 'helpdesk', NULL, NULL, NULL);
@@ -694,12 +696,12 @@ INSERT INTO grantline.groups VALUES
 	('acme', 'night', NULL, NULL, true);
 
 INSERT INTO grantline.head VALUES
-	(true, 37, '2d48e2a2e03829574cc00f36965caffc1375bb0f35ec3cd65657a6f34f4b6d65', 4, NULL, NULL, '{}');
+	(true, 37, '6132e36cef3379c0ecfc9764a010dcc3b1765df4d8552f8016ef3913d63af291', 4, NULL, NULL, '{}');
 
 INSERT INTO grantline.last_writes VALUES
-	('\x98413a0d4eaa36a81b2430e17291d5a3660f81a39f396fdc0d5c8c3229ac8cdd', 'postgres', 'grantline', 'alice', '2026-12-21 09:36:49.87+00'),
-	('\xc6adac4766a3fcc02b03035335817aa9922ed4e0d768ced7178ebe81232be3c9', 'postgres', 'grantline', 'alice', '2026-12-21 09:36:49.87+00'),
-	('\x3cd90c99bcf678035bdd0723bd754515dcb065a353334d314dbe6bfaf028d74f', 'postgres', 'grantline', 'alice', '2026-12-21 09:36:49.87+00');
+	('\x98413a0d4eaa36a81b2430e17291d5a3660f81a39f396fdc0d5c8c3229ac8cdd', 'postgres', 'grantline', 'alice', '2026-12-21 10:23:50.024+00'),
+	('\xc6adac4766a3fcc02b03035335817aa9922ed4e0d768ced7178ebe81232be3c9', 'postgres', 'grantline', 'alice', '2026-12-21 10:23:50.024+00'),
+	('\x3cd90c99bcf678035bdd0723bd754515dcb065a353334d314dbe6bfaf028d74f', 'postgres', 'grantline', 'alice', '2026-12-21 10:23:50.024+00');
 
 INSERT INTO grantline.memberships VALUES
 	('acme', 'helpdesk', 'bob', NULL, NULL),
@@ -707,11 +709,11 @@ INSERT INTO grantline.memberships VALUES
 	('acme', 'night', 'owl', NULL, NULL);
 
 INSERT INTO grantline.migrations VALUES
-	(1, '2026-12-21 09:36:47.693984+00'),
-	(2, '2026-12-21 09:36:47.693984+00'),
-	(3, '2026-12-21 09:36:47.693984+00'),
-	(4, '2026-12-21 09:36:47.693984+00'),
-	(5, '2026-12-21 09:36:47.693984+00');
+	(1, '2026-12-21 10:23:47.694728+00'),
+	(2, '2026-12-21 10:23:47.694728+00'),
+	(3, '2026-12-21 10:23:47.694728+00'),
+	(4, '2026-12-21 10:23:47.694728+00'),
+	(5, '2026-12-21 10:23:47.694728+00');
 
 INSERT INTO grantline.permissions VALUES
 	('/', 'account:read', NULL, NULL, NULL),
@@ -746,7 +748,7 @@ INSERT INTO grantline.suspensions VALUES
 	('/', 'carol', 'Laptop stolen');
 
 INSERT INTO grantline.tokens VALUES
-	('39b71000d59c', '8befc79dc5619e356ddfad9f7a9d70796b92a5167b116a48e6c37ec85c10f246', 'bob', NULL, '{acme}', '540af7f0853c9070b933245889629090', '2026-12-21 09:36:49.618+00', '2027-01-20 09:36:49.618+00', NULL);
+	('f987634804e6', '88f6c1cac8a49d0c5e3bd96de71679e04fd65ebb1561a03b203bb45fa9218f59', 'bob', NULL, '{acme}', 'c3c037fe2c305d9061db6e6aaa2c0b07', '2026-12-21 10:23:49.768+00', '2027-01-20 10:23:49.768+00', NULL);
 
 INSERT INTO grantline.user_assignments VALUES
 	('/', 'root', 'rhea', NULL, NULL, NULL),

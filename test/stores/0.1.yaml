@@ -1,6 +1,6 @@
 # What 0.1.sql holds, and the policy that was applied to it last.
 entries: 37
-head: 2d48e2a2e03829574cc00f36965caffc1375bb0f35ec3cd65657a6f34f4b6d65
+head: 6132e36cef3379c0ecfc9764a010dcc3b1765df4d8552f8016ef3913d63af291
 can:
   - [ bob, users:write, acme ]
   - [ owl, users:read, acme/emea ]

@@ -46,9 +46,10 @@ create index patterns_lookup on grantline.role_permissions
   ((hashtextextended(scope, 0) # hashtext(role))) where strpos(permission, '*') > 0;
 create index wildcards_lookup on grantline.permissions (hashtextextended(scope, 0)) where wildcard;
 
--- A few small queries, as starting one large one costs more than all of its lookups. The function is stable, so they
--- share the caller's snapshot. The settings keep one plan for each, by index, whatever the statistics say. Names are
--- compared with array_position, which no index can serve, so that the index is always the one above.
+-- Small queries, with at most two index scans each: a scan takes 27 KB, and with five of them the allocator returns
+-- memory to the kernel on every call, which doubles its time. The function is stable, so they share the caller's
+-- snapshot. The settings keep one plan for each, by index, whatever the statistics say. Names are compared with
+-- array_position, which no index can serve, so that the index is always the one above.
 create function grantline.can(user_id text, permission text, scope text default '/') returns boolean
 language plpgsql stable parallel safe security definer
 set search_path = pg_catalog, pg_temp
@@ -65,8 +66,6 @@ declare
   hashes bigint[];
   is_platform_only boolean;
   is_wildcard boolean;
-  wanted text[] collate "C";
-  is_named boolean;
   groups text[] collate "C";
   roles text[] collate "C";
   role_keys bigint[];
@@ -88,25 +87,23 @@ begin
     hashes := hashes[1:1];
   end if;
 
-  -- The names that would do, and the user's own groups and roles. A null stands for a role on demand, so that only
-  -- its holders pay for looking up elevations.
-  select asked.permission || array(
-    select w.name::text from grantline.permissions w
-    where w.wildcard and hashtextextended(w.scope, 0) = any(hashes) and w.scope = any(path)
-  ), array(
+  -- The user's own groups and roles. A null stands for a role on demand, so that only its holders pay for looking up
+  -- elevations.
+  select array(
     select m.group_name from grantline.memberships m
     where m.user_id = asked.user_id and m.scope = any(path) and (m.expires is null or m.expires > statement_timestamp())
   ), array(
     select case when a.on_demand then null else a.role end from grantline.user_assignments a
     where a.user_id = asked.user_id and a.scope = any(path) and (a.expires is null or a.expires > statement_timestamp())
-  ) || array(
-    select d.role from grantline.default_roles d
+  ) into newest, roles;
+  roles := roles || array(
+    select d.role::text from grantline.default_roles d
     where hashtextextended(d.scope, 0) = any(hashes) and d.scope = any(path) and exists (
       select from grantline.users u
       where u.user_id = asked.user_id and u.scope = any(path) and (d.scope = '/' or starts_with(u.scope, d.scope))
       offset 0
     )
-  ) into wanted, newest, roles;
+  );
 
   -- The roles of those groups, and of the groups that contain them.
   while newest <> '{}' loop
@@ -159,15 +156,12 @@ begin
     end loop;
   end loop;
 
-  -- One of them must name the permission or a wildcard permission, or have a pattern that matches.
-  foreach item in array wanted loop
-    perform from grantline.role_permissions rp
-    where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') = 0
-      and rp.permission = item and rp.scope = any(path) and array_position(roles, rp.role::text) > 0;
-    is_named := found;
-    exit when is_named;
-  end loop;
-  if not is_named then
+  -- One of them must name the permission, or have a pattern that matches it, or name a wildcard permission.
+  perform from grantline.role_permissions rp
+  where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') = 0
+    and rp.permission = asked.permission and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
+  limit 1;
+  if not found then
     perform from grantline.role_permissions rp
     where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') > 0
       and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
@@ -175,8 +169,17 @@ begin
         and length(asked.permission) >= length(rp.permission) - 1
         and starts_with(asked.permission, split_part(rp.permission, '*', 1))
         and starts_with(reverse(asked.permission), reverse(substr(rp.permission, strpos(rp.permission, '*') + 1))));
-    if not found then return false; end if;
   end if;
+  if not found then
+    perform from grantline.permissions w
+    where w.wildcard and hashtextextended(w.scope, 0) = any(hashes) and w.scope = any(path) and exists (
+      select from grantline.role_permissions rp
+      where hashtextextended(rp.scope, 0) # hashtext(rp.role) = any(role_keys) and strpos(rp.permission, '*') = 0
+        and rp.permission = w.name and rp.scope = any(path) and array_position(roles, rp.role::text) > 0
+      offset 0
+    );
+  end if;
+  if not found then return false; end if;
   return not exists (select from grantline.suspensions s where s.user_id = asked.user_id);
 end
 $$;
