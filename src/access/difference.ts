@@ -51,11 +51,12 @@ const searches = memoized((_: Policy) => new WeakMap<Policy, Map<string, string[
 
 /** A grant at the platform can widen in every tenant. Users who are alike share the search for where it does. */
 function scopesWorthAsking(side: Side, other: Side): string[] {
-  const search = () => scopesWhereAccessStarts(side).filter((scope) => startAt(scope, side, other));
   if (side.grants.every(({ scope }) => wideningScopes(side.policy, scope).length <= 1))
     return scopesWhereAccessStarts(side);
   const known = entryOf(searches(side.policy), other.policy, () => new Map());
-  return entryOf(known, `${signatureOf(side)}\0\0${signatureOf(other)}`, search);
+  return entryOf(known, `${signatureOf(side)}\0\0${signatureOf(other)}`, () =>
+    scopesWhereAccessStarts(side).filter((scope) => startAt(scope, side, other)),
+  );
 }
 
 /**

@@ -147,7 +147,7 @@ function definesRoleNamedAbove(policy: Policy, scope: string, { roles }: Section
   return above.some(([, section]) => [...roles.keys()].some((role) => rolesNamedIn(section).has(role)));
 }
 
-/** The scopes at or below `scope` where a role can start to give more: those with extensions or a catalog. */
+/** The scopes at or below `scope` where a role can start to give more: by an extension, a catalog or a late definition. */
 export const wideningScopes = memoized((policy: Policy, scope: string): string[] => {
   if (scope !== ROOT) return wideningScopes(policy, ROOT).filter((lower) => isWithin(lower, scope));
   const widens = (at: string, section: Section) =>

@@ -49,8 +49,9 @@ function* piecesOf(table: Table, bunches: Bunch[]): Generator<Piece> {
 function* rolePieces(roles: Bunch[], permissions: Bunch[]): Generator<Piece> {
   const unclaimed = new Map(permissions.map((bunch) => [keyOf(bunch[0], bunch[1]), bunch]));
   for (const [scope, , names, fields] of roles) {
+    const shared = rowValue(fields);
     for (const role of names) {
-      const value = rowValue({ ...fields, permissions: unclaimed.get(keyOf(scope, role))?.[2] });
+      const value = canonical({ ...shared, permissions: unclaimed.get(keyOf(scope, role))?.[2].sort() });
       unclaimed.delete(keyOf(scope, role));
       yield ["roles", scope, "", [value === BARE ? role : [role, value]]];
     }
@@ -71,8 +72,8 @@ export async function readLive(db: Connection, { users, similar = NO_POLICY }: L
   const pieces: Piece[][] = [];
   for (const [table, layout] of liveTables()) {
     const bunches = await readBunches(db, layout, users);
-    const permissions = table === "roles" && (await readBunches(db, ROLE_PERMISSIONS));
-    pieces.push([...(permissions ? rolePieces(bunches, permissions) : piecesOf(table, bunches))]);
+    if (table === "roles") pieces.push([...rolePieces(bunches, await readBunches(db, ROLE_PERMISSIONS))]);
+    else pieces.push([...piecesOf(table, bunches)]);
   }
   return assemble(pieces.flat(), similar);
 }
