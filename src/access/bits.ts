@@ -1,7 +1,9 @@
 import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
-import { catalogScope } from "./roles.ts";
+import { isWithin } from "../policy/scope.ts";
+import type { Grant } from "./grants.ts";
+import { catalogScope, permissionsGiven } from "./roles.ts";
 
 /** Sets of permissions as bits, so that comparing two large roles costs a few words and not a lookup for each name. */
 
@@ -10,6 +12,8 @@ interface Numbering {
   positions: Map<string, number>;
   names: string[];
   sets: WeakMap<ReadonlySet<string>, bigint>;
+  /** By policy, then the scope asked about, then the grant's key. */
+  given: WeakMap<Policy, Map<string, Map<string, bigint>>>;
   lists: Map<string, string[]>;
 }
 
@@ -20,6 +24,7 @@ const numberingOfCatalog = memoized(
     positions: new Map([[EVERYTHING, 0]]),
     names: [EVERYTHING],
     sets: new WeakMap(),
+    given: new WeakMap(),
     lists: new Map(),
   }),
 );
@@ -29,13 +34,23 @@ export function numberingAt(policy: Policy, scope: string): Numbering {
   return numberingOfCatalog(policy, catalogScope(policy, scope));
 }
 
-export function bitsOf({ positions, names, sets }: Numbering, set: ReadonlySet<string>): bigint {
+function bitsOf({ positions, names, sets }: Numbering, set: ReadonlySet<string>): bigint {
   return entryOf(sets, set, () => {
     const held = Array.from(set, (name) => entryOf(positions, name, () => names.push(name) - 1));
     const digits = new Uint8Array(names.length);
     for (const position of held) digits[position] = 1;
     return BigInt(`0b${digits.reverse().join("")}`);
   });
+}
+
+/** What each grant of a policy gives at a scope. */
+export function bitsGivenAt(numbering: Numbering, policy: Policy, scope: string): (grant: Grant) => bigint {
+  const byScope = entryOf(numbering.given, policy, () => new Map());
+  const known = entryOf(byScope, scope, () => new Map());
+  return (grant) =>
+    isWithin(scope, grant.scope)
+      ? entryOf(known, grant.key, () => bitsOf(numbering, permissionsGiven(policy, grant, scope)))
+      : 0n;
 }
 
 export interface Listing {

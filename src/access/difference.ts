@@ -1,9 +1,9 @@
 import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
-import { compareScopes, isWithin, parentOf } from "../policy/scope.ts";
-import { bitsOf, type Listing, listingOf, numberingAt } from "./bits.ts";
+import { compareScopes, parentOf } from "../policy/scope.ts";
+import { bitsGivenAt, type Listing, listingOf, numberingAt } from "./bits.ts";
 import type { Grant } from "./grants.ts";
-import { permissionsGiven, wideningScopes } from "./roles.ts";
+import { wideningScopes } from "./roles.ts";
 
 /** A policy, and the grants of one user that count in it. */
 export interface Side {
@@ -25,16 +25,15 @@ function scopesWhereAccessStarts({ policy, grants }: Side): string[] {
 
 function startAt(scope: string, side: Side, other: Side): Start | undefined {
   const numbering = numberingAt(side.policy, scope);
-  const givenBy = (policy: Policy, grant: Grant, at: string | undefined) =>
-    at !== undefined && isWithin(at, grant.scope) ? bitsOf(numbering, permissionsGiven(policy, grant, at)) : 0n;
   const heldOn = ({ policy, grants }: Side, at: string | undefined) =>
-    grants.reduce((bits, grant) => bits | givenBy(policy, grant, at), 0n);
+    at === undefined ? 0n : grants.map(bitsGivenAt(numbering, policy, at)).reduce((held, bits) => held | bits, 0n);
 
   const notYetHeld = ~(heldOn(other, scope) | heldOn(side, parentOf(scope)));
+  const givenBy = bitsGivenAt(numbering, side.policy, scope);
   const ways: Start["ways"] = [];
   let fresh = 0n;
   for (const grant of side.grants) {
-    const bits = givenBy(side.policy, grant, scope) & notYetHeld;
+    const bits = givenBy(grant) & notYetHeld;
     if ((fresh | bits) === fresh) continue;
     fresh |= bits;
     ways.push({ grant, ...listingOf(numbering, bits) });

@@ -94,25 +94,33 @@ export const defaultGrants = memoized((policy: Policy, scope: string): Grant[] =
   ),
 );
 
-/** What being on a roster gives a user. */
-export function grantsThrough(policy: Policy, { table, scope, of, users }: Roster, user: string): readonly Grant[] {
+/** Most groups have no member whose membership ends, and then no member needs looking up. */
+const offerOf = memoized((policy: Policy, { scope, of, users }: Roster) => ({
+  grants: groupGrants(policy, scope, of),
+  hasTerms: [...users.values()].some((terms) => terms !== BARE),
+}));
+
+/** What being on a roster gives a user or, with none named, on the best terms. */
+export function grantsThrough(policy: Policy, roster: Roster, user?: string): readonly Grant[] {
+  const { table, scope, of, users } = roster;
   if (table === "users") return defaultGrants(policy, scope);
-  const terms: Terms = users.get(user) ?? BARE;
-  if (table === "userAssignments") return [grantFrom({ table, scope, of, name: user }, scope, of, terms, [])];
-  const grants = groupGrants(policy, scope, of);
-  return terms.expires ? grants.map((grant) => ({ ...grant, ends: Math.min(grant.ends, endOf(terms)) })) : grants;
+  const termsOfUser = (): Terms => (user !== undefined && users.get(user)) || BARE;
+  if (table === "userAssignments")
+    return [grantFrom({ table, scope, of, name: user ?? "" }, scope, of, termsOfUser(), [])];
+  const { grants, hasTerms } = offerOf(policy, roster);
+  const ends = hasTerms ? endOf(termsOfUser()) : FOR_GOOD;
+  return ends === FOR_GOOD ? grants : grants.map((grant) => ({ ...grant, ends: Math.min(grant.ends, ends) }));
 }
 
 /** All of a user's grants, expired and on-demand ones too: direct ones first, default roles last. */
-export function grantsOf(policy: Policy, user: string): Grant[] {
+export function grantsOf(policy: Policy, user: string, rosters = rostersWith(policy, user)): Grant[] {
   const grants: Grant[] = [];
-  for (const roster of rostersWith(policy, user))
-    for (const grant of grantsThrough(policy, roster, user)) grants.push(grant);
+  for (const roster of rosters) for (const grant of grantsThrough(policy, roster, user)) grants.push(grant);
   return grants;
 }
 
 /** The grants that give access at this moment: none to a suspended user, and on-demand ones while they are turned on. */
-export function grantsInForce(policy: Policy, user: string, now: number): Grant[] {
+export function grantsInForce(policy: Policy, user: string, now: number, rosters?: readonly Roster[]): Grant[] {
   if (isSuspended(policy, user)) return [];
   const elevated = (grant: Grant): Grant => {
     const elevation = grant.onDemand && policy.get(grant.source.scope)?.elevations.get(grant.role)?.get(user);
@@ -120,7 +128,7 @@ export function grantsInForce(policy: Policy, user: string, now: number): Grant[
       ? { ...grant, onDemand: false, isElevated: true, ends: Math.min(grant.ends, endOf(elevation)) }
       : grant;
   };
-  return grantsOf(policy, user).map(elevated).filter(activeAt(now));
+  return grantsOf(policy, user, rosters).map(elevated).filter(activeAt(now));
 }
 
 /** The scopes at or below `scope` where some of these grants start to apply. */

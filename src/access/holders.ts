@@ -1,5 +1,4 @@
 import type { Policy } from "../policy/model.ts";
-import { NO_ROWS } from "../policy/rows.ts";
 import { type Grant, grantsThrough } from "./grants.ts";
 import { type Roster, rostersAround, rostersDownTo } from "./rosters.ts";
 
@@ -17,7 +16,7 @@ function holdersAmong(policy: Policy, rosters: Roster[], counts: (grant: Grant) 
   const holders = new Map<string, Grant>();
   for (const roster of rosters) {
     // Terms only ever narrow a grant, so a roster that fails on the best terms is skipped whole.
-    if (!grantsThrough(policy, { ...roster, users: NO_ROWS }, "").some(counts)) continue;
+    if (!grantsThrough(policy, roster).some(counts)) continue;
     for (const user of roster.users.keys()) {
       const grant = holders.has(user) ? undefined : grantsThrough(policy, roster, user).find(counts);
       if (grant) holders.set(user, grant);

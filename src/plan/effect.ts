@@ -1,6 +1,6 @@
-import { heldOnlyOn } from "../access/difference.ts";
+import { heldOnlyOn, type Side } from "../access/difference.ts";
 import { grantsInForce, pathOf } from "../access/grants.ts";
-import { usersAround } from "../access/rosters.ts";
+import { rostersWith, usersAround } from "../access/rosters.ts";
 import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy, Table } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
@@ -22,12 +22,25 @@ const OF_MANY_USERS: ReadonlySet<Table> = new Set([
   "groupAssignments",
 ]);
 
-function usersTouched(before: Policy, after: Policy, deltas: readonly Delta[]): string[] {
+/** Each user whose access can differ, by name, with their grants before and after. */
+function* usersTouched(
+  before: Policy,
+  after: Policy,
+  deltas: readonly Delta[],
+  now: number,
+): Generator<[string, Side, Side]> {
+  const edited = new Set<string>();
+  for (const { table, name } of deltas) if (OF_ONE_USER.has(table)) edited.add(name);
   const scopes = new Set(deltas.filter(({ table }) => OF_MANY_USERS.has(table)).map(({ scope }) => scope));
-  // A user who is on one side only has a delta of their own.
-  const users = usersAround(before.size < after.size ? before : after, scopes);
-  for (const { table, name } of deltas) if (OF_ONE_USER.has(table)) users.add(name);
-  return [...users].sort();
+  // A user with no delta of their own is on the same rosters on both sides, so either side will do.
+  const others = [...usersAround(before.size < after.size ? before : after, scopes)].filter(
+    (user) => !edited.has(user),
+  );
+  for (const user of others.concat([...edited]).sort()) {
+    const rosters = rostersWith(after, user);
+    const old = grantsInForce(before, user, now, edited.has(user) ? rostersWith(before, user) : rosters);
+    yield [user, { policy: before, grants: old }, { policy: after, grants: grantsInForce(after, user, now, rosters) }];
+  }
 }
 
 /** The change in effective access from one state of the store to another, which differ by `deltas`. */
@@ -41,9 +54,7 @@ export function effectOf(before: Policy, after: Policy, deltas: readonly Delta[]
   const ids = new Map<string[], number>();
   const idOf = (names: string[]) => (names.length === 0 ? 0 : entryOf(ids, names, () => ids.size + 1));
 
-  for (const user of usersTouched(before, after, deltas)) {
-    const old = { policy: before, grants: grantsInForce(before, user, now) };
-    const current = { policy: after, grants: grantsInForce(after, user, now) };
+  for (const [user, old, current] of usersTouched(before, after, deltas, now)) {
     const starts = { gain: heldOnlyOn(current, old), loss: heldOnlyOn(old, current) };
     const byScope = new Map<string, { gains: string[]; loses: string[] }>();
     for (const effect of ["gain", "loss"] as const) {

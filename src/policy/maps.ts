@@ -29,11 +29,11 @@ export function groupBy<K, V>(items: Iterable<V>, keyFor: (item: V) => K): Map<K
 
 interface Memo<R> {
   result: R | undefined;
-  next: Map<string | number, Memo<R>> | undefined;
+  next: Map<unknown, Memo<R>> | undefined;
 }
 
-/** Remembers a pure function of an immutable object and some names, for as long as the object lives. */
-export function memoized<O extends object, A extends (string | number)[], R extends NonNullable<unknown>>(
+/** Remembers a pure function of an immutable object and some names or parts of it, for as long as the object lives. */
+export function memoized<O extends object, A extends unknown[], R extends NonNullable<unknown>>(
   compute: (owner: O, ...names: A) => R,
 ): (owner: O, ...names: A) => R {
   const roots = new WeakMap<O, Memo<R>>();
