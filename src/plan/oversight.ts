@@ -1,5 +1,5 @@
 import { rostersWith } from "../access/rosters.ts";
-import type { Finding } from "../policy/findings.ts";
+import { Failure, type Finding } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, ROOT } from "../policy/scope.ts";
 import type { Review } from "./approvals.ts";
@@ -12,6 +12,10 @@ import { userStakes } from "./stakes.ts";
 import { standingPolicy } from "./standing.ts";
 
 /** Authority over a user as a whole, which suspending them and managing their tokens both need. */
+
+export function notInStore(user: string): Failure {
+  return new Failure(`There is no user ${user} in the store. Ids are case-sensitive; grantline access lists them.`);
+}
 
 /** The highest scopes where a user is listed or given anything. */
 export function scopesOf(policy: Policy, user: string): string[] {

@@ -1,12 +1,12 @@
 import { isLockedOut } from "../access/lockout.ts";
 import { rostersWith } from "../access/rosters.ts";
-import { Failure, type Finding, finding } from "../policy/findings.ts";
+import { type Finding, finding } from "../policy/findings.ts";
 import { isSuspended } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { deltaAt, rowAt, withDeltas } from "../policy/rows.ts";
 import { ROOT } from "../policy/scope.ts";
 import type { Order, Situation } from "./orders.ts";
-import { authorityOver, scopesOf } from "./oversight.ts";
+import { authorityOver, notInStore, scopesOf } from "./oversight.ts";
 import type { People } from "./people.ts";
 import { actionText } from "./refusals.ts";
 import { confirmedPolicy } from "./standing.ts";
@@ -53,7 +53,7 @@ export function orderSuspension(
 ): Order {
   const { applied, live, accepted } = situation;
   if ([accepted, live].every((policy) => scopesOf(policy, user).length === 0) && !isSuspended(applied, user))
-    throw new Failure(`There is no user ${user} in the store. Ids are case-sensitive; grantline access lists them.`);
+    throw notInStore(user);
 
   const before = rowAt(applied, { ...SUSPENSIONS, name: user });
   const delta = deltaAt(SUSPENSIONS, user, before, suspends ? (before ?? { reason }) : undefined);

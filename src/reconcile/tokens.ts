@@ -1,4 +1,5 @@
 import { situationOf } from "../plan/orders.ts";
+import { notInStore } from "../plan/oversight.ts";
 import type { Person } from "../plan/people.ts";
 import { scopesListing, tokenRefusals } from "../plan/tokens.ts";
 import { Failure } from "../policy/findings.ts";
@@ -67,8 +68,7 @@ export async function createToken(
   if (problem) throw new Failure(`The token's name ${problem}. Pass another --name.`);
   return underLock(database, request, (db, state) => {
     const scopes = scopesListing(state.live, user);
-    if (scopes.length === 0)
-      throw new Failure(`There is no user ${user} in the store. Ids are case-sensitive; grantline access lists them.`);
+    if (scopes.length === 0) throw notInStore(user);
     const now = Date.now();
     return judged(db, state, { op: "create", user, actor }, () =>
       insertToken(db, { user, name, scopes, created: instantText(now), expires: instantText(now + duration) }),
