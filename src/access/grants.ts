@@ -94,7 +94,7 @@ export const defaultGrants = memoized((policy: Policy, scope: string): Grant[] =
   ),
 );
 
-/** Most groups have no member whose membership ends, and then no member needs looking up. */
+/** What a group gives. Where no member has terms of their own, as in most groups, none needs looking up. */
 const offerOf = memoized((policy: Policy, { scope, of, users }: Roster) => ({
   grants: groupGrants(policy, scope, of),
   hasTerms: [...users.values()].some((terms) => terms !== BARE),

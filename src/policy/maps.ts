@@ -32,7 +32,10 @@ interface Memo<R> {
   next: Map<unknown, Memo<R>> | undefined;
 }
 
-/** Remembers a pure function of an immutable object and some names or parts of it, for as long as the object lives. */
+/**
+ * Remembers a pure function of an immutable object and some keys, for as long as the object lives.
+ * A key that is itself an object is kept alive that long too.
+ */
 export function memoized<O extends object, A extends unknown[], R extends NonNullable<unknown>>(
   compute: (owner: O, ...names: A) => R,
 ): (owner: O, ...names: A) => R {
