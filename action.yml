@@ -14,6 +14,9 @@ inputs:
   database-url:
     description: A postgres:// URL. Without one, a review plans against the base branch, and the other commands fail.
     default: ""
+  migrate:
+    description: With true, apply first upgrades a store that is from an older Grantline.
+    default: "false"
   github-token:
     description: The token for reading pull requests, and for the comment or the issue.
     default: ${{ github.token }}
@@ -63,8 +66,10 @@ runs:
       env:
         COMMAND: ${{ inputs.command }}
         DIRECTORY: ${{ inputs.directory }}
+        MIGRATE: ${{ inputs.migrate }}
         GITHUB_TOKEN: ${{ inputs.github-token }}
         GRANTLINE_DATABASE_URL: ${{ inputs.database-url || env.GRANTLINE_DATABASE_URL }}
       run: |
         if [ "$COMMAND" = drift ]; then set --; else set -- -- "$DIRECTORY"; fi
+        if [ "$COMMAND" = apply ] && [ "$MIGRATE" = true ]; then set -- --migrate "$@"; fi
         node "$RUNNER_TEMP/grantline-action/dist/cli.js" github "$COMMAND" "$@"

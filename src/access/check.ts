@@ -1,4 +1,4 @@
-import { isSuspended, visible } from "../policy/lookup.ts";
+import { suspensionOver, visible } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { ROOT } from "../policy/scope.ts";
 import { FOR_GOOD, instantText } from "../policy/time.ts";
@@ -57,11 +57,15 @@ export function check(policy: Policy, question: Question, now: number): Answer {
   if (!visible(policy, "permissions", scope, permission)) {
     return { allowed: false, ...question, paths: [], reason: `${permission} is not in the catalog there.` };
   }
-  if (isSuspended(policy, user)) return { allowed: false, ...question, paths: [], reason: `${user} is suspended.` };
   const paths = grantsInForce(policy, user, now)
     .filter((grant) => gives(policy, grant, permission, scope))
     .map((grant) => pathFor(policy, grant, question));
   if (paths.length > 0) return { allowed: true, ...question, paths };
+  const suspension = suspensionOver(policy, user, scope);
+  if (suspension !== undefined) {
+    const reason = `${user} is suspended${suspension === ROOT ? "" : ` in ${suspension}`}.`;
+    return { allowed: false, ...question, paths, reason };
+  }
   return {
     allowed: false,
     ...question,

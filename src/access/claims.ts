@@ -35,14 +35,13 @@ const outerGroupsIn = memoized((section: Section) => {
 });
 
 export function groupsOf(policy: Policy, user: string, scope: string, now: number): string[] {
-  if (isSuspended(policy, user)) return [];
+  const counts = (at: string) => isWithin(scope, at) && !isSuspended(policy, user, at);
   const direct = rostersWith(policy, user)
     .filter(
-      (roster) =>
-        roster.table === "members" && isWithin(scope, roster.scope) && endOf(roster.users.get(user) as Terms) > now,
+      (roster) => roster.table === "members" && counts(roster.scope) && endOf(roster.users.get(user) as Terms) > now,
     )
     .map((roster) => roster.of);
-  const sections = sectionsTo(policy, scope);
+  const sections = sectionsTo(policy, scope).filter(([at]) => counts(at));
   return [
     ...reachable(direct, (group) => sections.flatMap(([, section]) => outerGroupsIn(section).get(group) ?? [])),
   ].sort();

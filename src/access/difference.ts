@@ -12,7 +12,7 @@ export interface Side {
 }
 
 /** Permissions that start at a scope. */
-interface Start extends Listing {
+export interface Start extends Listing {
   scope: string;
   /** Enough of the side's grants to give them all, each with all of them that it gives. */
   ways: (Listing & { grant: Grant })[];
@@ -23,12 +23,22 @@ function scopesWhereAccessStarts({ policy, grants }: Side): string[] {
   return [...new Set([...given].flatMap((scope) => [scope, ...wideningScopes(policy, scope)]))].sort(compareScopes);
 }
 
-function startAt(scope: string, side: Side, other: Side): Start | undefined {
+/** What narrows a comparison further. */
+interface Narrowing {
+  /** Leaves out what is held on this side too. */
+  norOn?: Side;
+  /** Keeps only what is held on this side too. */
+  alsoOn?: Side;
+}
+
+function startAt(scope: string, side: Side, other: Side, { norOn, alsoOn }: Narrowing = {}): Start | undefined {
   const numbering = numberingAt(side.policy, scope);
-  const heldOn = ({ policy, grants }: Side, at: string | undefined) =>
+  const bitsOn = ({ policy, grants }: Side, at: string | undefined) =>
     at === undefined ? 0n : grants.map(bitsGivenAt(numbering, policy, at)).reduce((held, bits) => held | bits, 0n);
 
-  const notYetHeld = ~(heldOn(other, scope) | heldOn(side, parentOf(scope)));
+  let notYetHeld = ~(bitsOn(other, scope) | bitsOn(side, parentOf(scope)));
+  if (norOn) notYetHeld &= ~bitsOn(norOn, scope);
+  if (alsoOn) notYetHeld &= bitsOn(alsoOn, scope);
   const givenBy = bitsGivenAt(numbering, side.policy, scope);
   const ways: Start["ways"] = [];
   let fresh = 0n;
@@ -63,6 +73,11 @@ function scopesWorthAsking(side: Side, other: Side): string[] {
  * Access only grows downwards, so that is where it is held, is not held at the parent, and is not
  * held on the other side.
  */
-export function heldOnlyOn(side: Side, other: Side): Start[] {
-  return scopesWorthAsking(side, other).flatMap((scope) => startAt(scope, side, other) ?? []);
+export function heldOnlyOn(side: Side, other: Side, narrowing?: Narrowing): Start[] {
+  return scopesWorthAsking(side, other).flatMap((scope) => startAt(scope, side, other, narrowing) ?? []);
+}
+
+/** All that is held on a side, each at the highest scope where it starts. */
+export function heldOn(side: Side): Start[] {
+  return heldOnlyOn(side, { policy: side.policy, grants: [] });
 }

@@ -1,4 +1,3 @@
-import { isSuspended } from "../policy/lookup.ts";
 import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
@@ -19,16 +18,11 @@ export const withoutExternalGroups = memoized((policy: Policy): Policy => {
   return withDeltas(policy, cuts);
 });
 
-/** The policy with nothing held or maintained by a suspended user. */
-export const withoutSuspended = memoized((policy: Policy): Policy => {
+/** The policy with nothing held by a user who is suspended at the platform, for questions about what is held there. */
+export const withoutSuspendedAtPlatform = memoized((policy: Policy): Policy => {
   const suspended = [...(policy.get(ROOT)?.suspensions.keys() ?? [])];
-  const cuts = suspended.flatMap((user) => rostersWith(policy, user).map((roster) => deltaAt(roster, user)));
-  for (const [scope, { groups }] of suspended.length > 0 ? policy : []) {
-    for (const [name, group] of groups) {
-      const maintainers = group.maintainers?.filter((user) => !isSuspended(policy, user));
-      if (maintainers?.length !== group.maintainers?.length)
-        cuts.push(deltaAt({ table: "groups", scope, of: "" }, name, group, { ...group, maintainers }));
-    }
-  }
-  return withDeltas(policy, cuts);
+  return withDeltas(
+    policy,
+    suspended.flatMap((user) => rostersWith(policy, user).map((roster) => deltaAt(roster, user))),
+  );
 });

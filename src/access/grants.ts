@@ -1,4 +1,4 @@
-import { isSuspended, sectionsBelow, sectionsTo } from "../policy/lookup.ts";
+import { isSuspended, sectionsBelow, sectionsTo, suspensionsIn } from "../policy/lookup.ts";
 import { entryOf, memoized, pushTo } from "../policy/maps.ts";
 import { BARE, type Policy, type Section, type Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
@@ -119,16 +119,21 @@ export function grantsOf(policy: Policy, user: string, rosters = rostersWith(pol
   return grants;
 }
 
-/** The grants that give access at this moment: none to a suspended user, and on-demand ones while they are turned on. */
+/** A user's grants, less those that a suspension takes away. */
+export function unsuspendedGrants(policy: Policy, user: string, rosters?: readonly Roster[]): Grant[] {
+  const grants = grantsOf(policy, user, rosters);
+  return suspensionsIn(policy).has(user) ? grants.filter(({ scope }) => !isSuspended(policy, user, scope)) : grants;
+}
+
+/** The grants that give access at this moment: on-demand ones count while they are turned on. */
 export function grantsInForce(policy: Policy, user: string, now: number, rosters?: readonly Roster[]): Grant[] {
-  if (isSuspended(policy, user)) return [];
   const elevated = (grant: Grant): Grant => {
     const elevation = grant.onDemand && policy.get(grant.source.scope)?.elevations.get(grant.role)?.get(user);
     return elevation
       ? { ...grant, onDemand: false, isElevated: true, ends: Math.min(grant.ends, endOf(elevation)) }
       : grant;
   };
-  return grantsOf(policy, user, rosters).map(elevated).filter(activeAt(now));
+  return unsuspendedGrants(policy, user, rosters).map(elevated).filter(activeAt(now));
 }
 
 /** The scopes at or below `scope` where some of these grants start to apply. */

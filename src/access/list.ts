@@ -1,7 +1,7 @@
 import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, ROOT } from "../policy/scope.ts";
-import { heldOnlyOn } from "./difference.ts";
+import { heldOn } from "./difference.ts";
 import { grantsInForce, pathOf } from "./grants.ts";
 import { usersAround } from "./rosters.ts";
 
@@ -26,7 +26,7 @@ export function* listAccess(policy: Policy, now: number, filter: AccessFilter = 
   const setOf = memoized((names: string[]) => new Set(names));
   const wantedAmong = memoized((names: string[]) => names.filter((name) => (filter.permission ?? name) === name));
   for (const user of users) {
-    const starts = heldOnlyOn({ policy, grants: grantsInForce(policy, user, now) }, { policy, grants: [] });
+    const starts = heldOn({ policy, grants: grantsInForce(policy, user, now) });
     for (const { scope, permissions, ways } of starts) {
       if (filter.scope !== undefined && !isWithin(filter.scope, scope)) continue;
       const paths = ways.map((way) => ({ names: setOf(way.permissions), through: pathOf(way.grant) }));

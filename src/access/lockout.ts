@@ -2,7 +2,7 @@ import { type Finding, finding } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { ROOT } from "../policy/scope.ts";
-import { withoutExternalGroups, withoutSuspended } from "./exclusions.ts";
+import { withoutExternalGroups, withoutSuspendedAtPlatform } from "./exclusions.ts";
 import { isLasting } from "./grants.ts";
 import { holdersOf } from "./holders.ts";
 import { gives } from "./roles.ts";
@@ -19,5 +19,5 @@ export function checkLockout(policy: Policy): Finding[] {
 
 /** Whether nobody but suspended users holds `*` at the platform for good. */
 export function isLockedOut(policy: Policy): boolean {
-  return checkLockout(withoutSuspended(policy)).length > 0;
+  return checkLockout(withoutSuspendedAtPlatform(policy)).length > 0;
 }

@@ -43,7 +43,7 @@ export interface UnusedRole extends Holding {
 export interface Review {
   scopes: string[];
   users: number;
-  suspended: { user: string; reason?: string }[];
+  suspended: { user: string; scope: string; reason?: string }[];
   grants: ReviewedGrant[];
   heldRoles: HeldRole[];
   matrix: Matrix;
@@ -101,7 +101,14 @@ function grantsToReview(
         elevatedUntil: elevatedUntil === undefined ? undefined : instantText(elevatedUntil),
         reason: (rowAt(policy, source) as Terms | undefined)?.reason,
       });
-      return { user, scope, role, groups, status: isSuspended(policy, user) ? "suspended" : standing, ...details };
+      return {
+        user,
+        scope,
+        role,
+        groups,
+        status: isSuspended(policy, user, scope) ? "suspended" : standing,
+        ...details,
+      };
     });
 }
 
@@ -121,7 +128,9 @@ export function reviewOf(policy: Policy, now: number): Review {
   return {
     scopes: [...policy.keys()].sort(compareScopes),
     users: users.length,
-    suspended: [...(policy.get(ROOT)?.suspensions ?? [])].map(([user, terms]) => ({ user, ...terms })),
+    suspended: [...policy].flatMap(([scope, { suspensions }]) =>
+      Array.from(suspensions, ([user, terms]) => ({ user, scope, ...terms })),
+    ),
     grants,
     heldRoles,
     matrix: roleMatrix(policy),

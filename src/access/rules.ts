@@ -2,7 +2,8 @@ import { type Finding, finding, type Subject } from "../policy/findings.ts";
 import { attributeAt } from "../policy/lookup.ts";
 import { groupBy } from "../policy/maps.ts";
 import type { Policy, Rule } from "../policy/model.ts";
-import { childOf, compareScopes, inScope, isWithin, lowerOf } from "../policy/scope.ts";
+import { keyOf } from "../policy/names.ts";
+import { childOf, compareScopes, inScope, isWithin, lowerOf, pathTo, ROOT, tenantOf } from "../policy/scope.ts";
 import { count, some } from "../policy/words.ts";
 import { type Grant, grantsOf, isLasting, pathText, startingScopes, unexpiredAt } from "./grants.ts";
 import { holdersAround, holdersOf } from "./holders.ts";
@@ -12,30 +13,73 @@ import { rostersWith, usersAround } from "./rosters.ts";
 /** Tells whether a text matches an RE2 expression. */
 export type Matcher = (expression: string, text: string) => boolean;
 
+/** One way in which who holds what breaks a rule. */
+export interface Violation {
+  finding: Finding;
+  /** The rule, and the user if it is about one. Only the first violation of each is reported. */
+  about: string;
+  /** What makes it up, such as each role that the user holds. With one more of these, it is a new violation. */
+  facts: string[];
+  /** The facts hold here and below. */
+  scope: string;
+}
+
+type Breach = Pick<Violation, "facts" | "scope"> & { cause: string; wayOut: string; user?: string; at?: Subject };
+
 interface Context {
   policy: Policy;
   scope: string;
   rule: Rule;
   now: number;
-  broken(cause: string, wayOut: string, at?: Subject): Finding;
+}
+
+function breachesOfRules(policy: Policy, now: number, check: (context: Context) => Breach[]): Violation[] {
+  return [...policy].flatMap(([scope, { rules }]) =>
+    [...rules].flatMap(([name, rule]) =>
+      check({ policy, scope, rule, now }).map(({ cause, wayOut, user, at, facts, scope: brokenAt }) => {
+        const title = rule.description ? `${name} (${rule.description})` : name;
+        const line = at ?? { table: "rules", scope, of: "", name };
+        return {
+          finding: { ...finding("rule", `The rule ${title} is broken: ${cause}`, wayOut, line), brokenAt },
+          about: keyOf(scope, name, user ?? cause),
+          facts: facts.map((fact) => keyOf(scope, name, user, fact)),
+          scope: brokenAt,
+        };
+      }),
+    ),
+  );
+}
+
+export function violationsOf(policy: Policy, now: number): Violation[] {
+  return breachesOfRules(policy, now, (context) => [
+    ...checkSeparation(context),
+    ...checkMaxRoles(context),
+    ...checkHolders(context),
+    ...checkAttributes(context),
+  ]);
+}
+
+/** Those of `violations` with a fact that none of `earlier` has, there or above. */
+export function newViolations(violations: readonly Violation[], earlier: readonly Violation[]): Violation[] {
+  const known = new Set(earlier.flatMap(({ facts, scope }) => facts.map((fact) => keyOf(scope, fact))));
+  return violations.filter(({ facts, scope }) =>
+    facts.some((fact) => !pathTo(scope).some((at) => known.has(keyOf(at, fact)))),
+  );
+}
+
+/** One for each rule and user in each tenant. */
+export function findingsOf(violations: readonly Violation[]): Finding[] {
+  const alike = groupBy(violations, ({ about }) => about).values();
+  return [...alike].flatMap(([first, ...others]) => {
+    if (!first || first.scope === ROOT) return first?.finding ?? [];
+    const byTenant = groupBy([first, ...others], ({ scope }) => tenantOf(scope));
+    return [...byTenant.values()].flatMap(([own]) => own?.finding ?? []);
+  });
 }
 
 export function checkRules(policy: Policy, now: number, matches: Matcher): Finding[] {
-  return [...policy].flatMap(([scope, { rules }]) =>
-    [...rules].flatMap(([name, rule]) => {
-      const title = rule.description ? `${name} (${rule.description})` : name;
-      const broken = (cause: string, wayOut: string, at: Subject = { table: "rules", scope, of: "", name }) =>
-        finding("rule", `The rule ${title} is broken: ${cause}`, wayOut, at);
-      const context = { policy, scope, rule, now, broken };
-      return [
-        ...checkSeparation(context),
-        ...checkMaxRoles(context),
-        ...checkHolders(context),
-        ...checkAttributes(context),
-        ...checkRoleNames(context, matches),
-      ];
-    }),
-  );
+  const names = breachesOfRules(policy, now, (context) => [...checkRoleNames(context, matches)]);
+  return findingsOf(violationsOf(policy, now).concat(names));
 }
 
 /** The line that gives one user a grant: their membership if it is through a group. */
@@ -46,7 +90,7 @@ export function lineOf(policy: Policy, user: string, grant: Grant): Subject {
   return membership ? { table: "members", scope: membership.scope, of: membership.of, name: user } : grant.source;
 }
 
-function* checkSeparation({ policy, scope, rule, now, broken }: Context): Generator<Finding> {
+function* checkSeparation({ policy, scope, rule, now }: Context): Generator<Breach> {
   const apart = rule.separate ?? rule.separatePermissions;
   if (!apart) return;
   const holds = rule.separate ? holdsRole : gives;
@@ -59,20 +103,26 @@ function* checkSeparation({ policy, scope, rule, now, broken }: Context): Genera
       for (const lower of extendedBelow(policy, grant.scope, grant.role)) if (isWithin(lower, scope)) scopes.add(lower);
     }
     for (const where of [...scopes].sort(compareScopes)) {
-      const [first, second] = apart.flatMap((name) => {
+      const held = apart.flatMap((name) => {
         const grant = grants.find((candidate) => holds(policy, candidate, name, where));
         return grant ? [{ name, grant }] : [];
       });
-      if (!first || !second) continue;
-      const both = [first, second].map(({ name, grant }) => `${name} (through ${pathText(grant)})`).join(" and ");
-      const wayOut = `Take one of them from ${user}, or list ${user} under except.`;
-      yield broken(`${user} holds both ${both} ${inScope(where)}.`, wayOut, lineOf(policy, user, second.grant));
-      break;
+      const last = held.at(-1);
+      if (!last || held.length < 2) continue;
+      const each = held.map(({ name, grant }) => `${name} (through ${pathText(grant)})`).join(" and ");
+      yield {
+        cause: `${user} holds ${held.length === 2 ? "both " : ""}${each} ${inScope(where)}.`,
+        wayOut: `Take ${held.length === 2 ? "one" : "all but one"} of them from ${user}, or list ${user} under except.`,
+        user,
+        at: lineOf(policy, user, last.grant),
+        scope: where,
+        facts: held.map(({ name }) => name),
+      };
     }
   }
 }
 
-function* checkMaxRoles({ policy, scope, rule: { maxRoles }, now, broken }: Context): Generator<Finding> {
+function* checkMaxRoles({ policy, scope, rule: { maxRoles }, now }: Context): Generator<Breach> {
   if (maxRoles === undefined) return;
   const counts = (grant: Grant) =>
     unexpiredAt(now)(grant) && grant.source.table !== "defaultRoles" && isWithin(grant.scope, scope);
@@ -82,35 +132,44 @@ function* checkMaxRoles({ policy, scope, rule: { maxRoles }, now, broken }: Cont
       const extra = distinct[maxRoles];
       if (!extra) continue;
       const cause = `${user} is assigned ${count(distinct.length, "role")} ${inScope(where)}: ${some(distinct.map(pathText))}.`;
-      yield broken(cause, `Leave ${user} at most ${count(maxRoles, "role")} there.`, lineOf(policy, user, extra));
+      const wayOut = `Leave ${user} at most ${count(maxRoles, "role")} there.`;
+      yield {
+        cause,
+        wayOut,
+        at: lineOf(policy, user, extra),
+        scope: where,
+        facts: distinct.map(({ key }) => keyOf(user, key)),
+      };
     }
   }
 }
 
-function* checkHolders({ policy, scope, rule, now, broken }: Context): Generator<Finding> {
+function* checkHolders({ policy, scope, rule, now }: Context): Generator<Breach> {
   const { role, minHolders, maxHolders } = rule;
   if (role === undefined) return;
   const children = [...(policy.get(scope)?.scopes.keys() ?? [])].map((segment) => childOf(scope, segment));
   for (const where of rule.perChild ? children : [scope]) {
-    const holders = (counts: (grant: Grant) => boolean) =>
-      [...holdersOf(policy, where, (grant) => counts(grant) && holdsRole(policy, grant, role, where))].map(
-        ([user, grant]) => `${user} (through ${pathText(grant)})`,
-      );
+    const holders = (counts: (grant: Grant) => boolean) => [
+      ...holdersOf(policy, where, (grant) => counts(grant) && holdsRole(policy, grant, role, where)),
+    ];
+    const named = (found: [string, Grant][]) =>
+      some(found.map(([user, grant]) => `${user} (through ${pathText(grant)})`));
     const lasting = minHolders === undefined ? [] : holders(isLasting);
     if (minHolders !== undefined && lasting.length < minHolders) {
-      const who = lasting.length > 0 ? `only ${some(lasting)}` : "nobody";
+      const who = lasting.length > 0 ? `only ${named(lasting)}` : "nobody";
       const cause = `${role} needs ${count(minHolders, "lasting holder")} ${inScope(where)}, and has ${who}.`;
-      yield broken(cause, `Assign ${role} there with no expires and no onDemand.`);
+      yield { cause, wayOut: `Assign ${role} there with no expires and no onDemand.`, scope: where, facts: [] };
     }
     const all = maxHolders === undefined ? [] : holders(unexpiredAt(now));
     if (maxHolders !== undefined && all.length > maxHolders) {
-      const cause = `${role} may have ${count(maxHolders, "holder")} ${inScope(where)}, and has ${all.length}: ${some(all)}.`;
-      yield broken(cause, `Take ${role} from ${all.length - maxHolders} of them.`);
+      const cause = `${role} may have ${count(maxHolders, "holder")} ${inScope(where)}, and has ${all.length}: ${named(all)}.`;
+      const wayOut = `Take ${role} from ${all.length - maxHolders} of them.`;
+      yield { cause, wayOut, scope: where, facts: all.map(([user]) => user) };
     }
   }
 }
 
-function* checkAttributes({ policy, scope, rule: { role, require }, now, broken }: Context): Generator<Finding> {
+function* checkAttributes({ policy, scope, rule: { role, require }, now }: Context): Generator<Breach> {
   if (role === undefined || !require) return;
   const counts = (grant: Grant) =>
     unexpiredAt(now)(grant) && holdsRole(policy, grant, role, lowerOf(grant.scope, scope) ?? scope);
@@ -127,31 +186,25 @@ function* checkAttributes({ policy, scope, rule: { role, require }, now, broken 
       if (!grant || unmet.length === 0) continue;
       const wanted = unmet.map(([key, value]) => `${key}: ${value}`).join(", ");
       const cause = `${user} holds ${role} ${inScope(where)} (through ${pathText(grant)}) without ${wanted}.`;
-      yield broken(
-        cause,
-        `Put that under the attributes of ${user}, or take the role away.`,
-        lineOf(policy, user, grant),
-      );
-      break;
+      const wayOut = `Put that under the attributes of ${user}, or take the role away.`;
+      yield { cause, wayOut, user, at: lineOf(policy, user, grant), scope: where, facts: unmet.map(([key]) => key) };
     }
   }
 }
 
-function* checkRoleNames(
-  { policy, scope, rule: { roleNames }, broken }: Context,
-  matches: Matcher,
-): Generator<Finding> {
+function* checkRoleNames({ policy, scope, rule: { roleNames } }: Context, matches: Matcher): Generator<Breach> {
   if (roleNames === undefined) return;
   for (const [where, { roles }] of policy) {
     if (!isWithin(where, scope)) continue;
     for (const name of roles.keys()) {
       if (matches(roleNames, name)) continue;
-      yield broken(`the name ${name} does not match ${roleNames}.`, "Give the role a name that does.", {
-        table: "roles",
+      yield {
+        cause: `the name ${name} does not match ${roleNames}.`,
+        wayOut: "Give the role a name that does.",
+        at: { table: "roles", scope: where, of: "", name },
         scope: where,
-        of: "",
-        name,
-      });
+        facts: [],
+      };
     }
   }
 }

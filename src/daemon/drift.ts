@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { reportDrift } from "../jobs/drift.ts";
+import { without } from "../policy/values.ts";
 import { count } from "../policy/words.ts";
 import { findDrift, healDrift } from "../reconcile/drift.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
@@ -10,29 +11,36 @@ import type { Context } from "./context.ts";
 import { fieldsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
+import { isTampered, REPAIRED, tamperingOf } from "./tampering.ts";
 
-function stateOf({ verdict, changes }: Plan): string {
+function stateOf(plan: Plan): string {
+  const { verdict, changes } = plan;
   if (verdict === "clean") return "";
-  const hash = createHash("sha256").update(verdict);
+  const hash = createHash("sha256").update(verdict + (isTampered(plan) ? " tampered" : ""));
   // The same rows are the same drift, even if a change of policy has altered what they give.
   for (const { effect, ...change } of changes) hash.update(JSON.stringify(change));
   return hash.digest("hex");
 }
 
-function noticeOf(left: Plan, healed: Change[]): Notice {
-  const [state, details] = [stateOf(left), detailsOf(left)];
+function noticeOf(left: Plan, healed: Change[], wasRepaired: boolean): Notice {
+  const state = stateOf(left);
   const toUndo = count(left.changes.length, "change");
-  if (healed.length > 0) {
-    const rest = left.changes.length > 0 ? ` ${toUndo} would undo the rest.` : "";
-    const headline = `drift was undone by ${count(healed.length, "change")}.${rest}`;
-    return { state, headline, details: detailsOf({ ...left, changes: healed }), isEvent: true };
-  }
-  if (left.verdict === "clean") return { state, headline: "no drift is left.", details };
-  const headline =
-    left.verdict === "drifted"
-      ? `access has drifted from the policy. ${toUndo} would undo it.`
-      : "the store cannot be checked for drift.";
-  return { state, headline, details };
+  const sentences = [
+    wasRepaired && REPAIRED,
+    isTampered(left) && tamperingOf(left),
+    healed.length > 0 && `drift was undone by ${count(healed.length, "change")}.`,
+    left.changes.length > 0 &&
+      (healed.length > 0
+        ? `${toUndo} would undo the rest.`
+        : `access has drifted from the policy. ${toUndo} would undo it.`),
+  ].filter((sentence) => sentence !== false);
+  const [first = "no drift is left.", ...others] = sentences;
+  return {
+    state,
+    headline: [first, ...others.map((sentence) => sentence.replace(/^./, (letter) => letter.toUpperCase()))].join(" "),
+    details: detailsOf(healed.length > 0 ? { ...left, changes: healed } : left),
+    isEvent: wasRepaired || healed.length > 0,
+  };
 }
 
 /** Finds drift, heals it if asked to, and reports what is left. */
@@ -41,6 +49,7 @@ export function driftTask(context: Context): () => Promise<void> {
   const { heal: mode, people, lockTimeout } = settings;
   const notify = notifier(context, "drift");
   let logged = "";
+  let brokenRules: string[] = [];
   let reported: Note | undefined;
 
   /** Gives the changes that it made. */
@@ -51,21 +60,31 @@ export function driftTask(context: Context): () => Promise<void> {
     return changes.filter(({ healed }) => healed);
   }
 
+  function logBrokenRules({ diagnostics }: Plan): void {
+    const messages = diagnostics.filter(({ code }) => code === "rule").map(({ message }) => message);
+    for (const reason of without(messages, brokenRules)) log.warn({ reason }, "rule broken");
+    brokenRules = messages;
+  }
+
   async function check(): Promise<void> {
     const found = await findDrift(database);
     const healed = await heal(found);
     const undone = healed.length;
-    const left = undone > 0 ? await findDrift(database) : found;
-    const notice = noticeOf(left, healed);
+    const wasRepaired = mode !== "off" && found.verdict === "drifted" && isTampered(found);
+    const left = undone > 0 || wasRepaired ? await findDrift(database) : found;
+    const notice = noticeOf(left, healed, wasRepaired);
     metrics.healed.inc(undone);
     metrics.drift.set(left.changes.length);
-    metrics.isTampered.set(Number(left.diagnostics.some(({ code }) => code === "tampered")));
+    metrics.isTampered.set(Number(isTampered(left)));
+    if (wasRepaired) log.error({ reason: REPAIRED }, "tampered");
     if (undone > 0) log.warn({ changes: undone }, "healed");
     if (notice.state !== logged) {
+      if (isTampered(left)) log.error({ ...fieldsOf(left), reason: tamperingOf(left) }, "tampered");
       if (left.verdict === "clean") log.info("no drift");
-      else log.warn(fieldsOf(left), "drift");
+      else if (left.changes.length > 0) log.warn(fieldsOf(left), "drift");
       logged = notice.state;
     }
+    logBrokenRules(left);
     await notify(notice);
     if (!clone || (isCurrent(reported, notice.state) && undone === 0)) return;
     await reportDrift(clone.github, left);

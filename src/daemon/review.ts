@@ -13,6 +13,8 @@ import { isCurrent, type Note, noteOf } from "./recent.ts";
 
 /** Each costs about eight requests. The rest wait for the next poll. */
 const MOST_PER_POLL = 10;
+/** Each turn is a row in the store, so pull requests share a few. */
+const REVIEW_TURNS = 32;
 const RECHECK = 60 * 60_000;
 
 interface Reviewed extends Note {
@@ -71,7 +73,7 @@ export function reviewTask(context: Context, clone: Clone, asked: Set<number>): 
     for (const pull of due.slice(0, MOST_PER_POLL)) {
       const { number, head } = pull;
       try {
-        const isAboutPolicy = await inTurn(database, `review ${number}`, signal, () =>
+        const isAboutPolicy = await inTurn(database, `review ${number % REVIEW_TURNS}`, signal, () =>
           review(context, clone, number, head.sha),
         );
         const note = noteOf(basisOf(pull, isAboutPolicy), isAboutPolicy ? RECHECK : Number.POSITIVE_INFINITY);

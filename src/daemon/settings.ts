@@ -13,6 +13,7 @@ interface Plain {
   port: number;
   clone?: string;
   lockTimeout?: number;
+  migrate?: boolean;
 }
 
 export interface Flags extends Plain {
@@ -45,11 +46,11 @@ function peopleOf(remote: string, { actor, github }: Flags, env: Environment): S
 
 /** Refuses at the start whatever no retry would mend. */
 export function settingsFrom(flags: Flags, env: Environment): Settings {
-  const { interval, driftInterval, heal, host, port, clone, lockTimeout } = flags;
+  const { interval, driftInterval, heal, host, port, clone, lockTimeout, migrate } = flags;
   const remote = remoteOf(flags.repo);
   const notifyUrl = flags.notify ?? secretIn(env, "GRANTLINE_NOTIFY_URL");
   return {
-    ...{ interval, driftInterval, heal, host, port, clone, lockTimeout, remote },
+    ...{ interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, remote },
     branch: branchOf(flags.branch),
     folder: folderOf(flags.dir),
     people: peopleOf(remote, flags, env),

@@ -4,17 +4,25 @@ import { trustedSteps } from "../git/steps.ts";
 import type { GitHubError } from "../github/errors.ts";
 import { applyJob } from "../jobs/apply.ts";
 import { isRefusal } from "../plan/verdict.ts";
-import { type StepResult, syncBranch } from "../reconcile/sync.ts";
+import type { StepResult } from "../reconcile/step.ts";
+import { syncBranch } from "../reconcile/sync.ts";
+import { upgrade } from "../reconcile/upgrade.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { type Head, readHead } from "../store/head.ts";
+import { CURRENT_VERSION, isOlder } from "../store/migrate.ts";
 import { readStore } from "../store/transaction.ts";
 import { inTurn } from "../store/turn.ts";
 import type { Context } from "./context.ts";
 import { fieldsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
+import { isTampered, REPAIRED, tamperingOf } from "./tampering.ts";
 
-function applyHead(context: Context, head: string): Promise<{ plan: Plan; unposted?: GitHubError }> {
+function applyHead(
+  context: Context,
+  head: string,
+  onRepair: () => Promise<void>,
+): Promise<{ plan: Plan; unposted?: GitHubError }> {
   const { settings, database, mirror, clone, log, metrics, signal } = context;
   const { branch, people, lockTimeout } = settings;
   const onStep = async ({ step, plan, isRepeat }: StepResult) => {
@@ -22,6 +30,7 @@ function applyHead(context: Context, head: string): Promise<{ plan: Plan; unpost
     if (plan.verdict === "applied") {
       metrics.applies.inc();
       log.info(fields, "applied");
+      if (isTampered(plan)) await onRepair();
     } else if (isRefusal(plan) && !isRepeat) {
       metrics.refusals.inc();
       log.warn(fields, "refused");
@@ -37,6 +46,8 @@ function applyHead(context: Context, head: string): Promise<{ plan: Plan; unpost
 }
 
 function noticeOf(plan: Plan, head: string): Notice {
+  if (isRefusal(plan) && isTampered(plan) && plan.changes.length === 0)
+    return { state: head, headline: `${head} cannot be applied: ${tamperingOf(plan)}`, details: detailsOf(plan) };
   return isRefusal(plan)
     ? { state: head, headline: `${head} is refused. The last good policy stays in force.`, details: detailsOf(plan) }
     : { state: "", headline: `nothing is refused any more. The store matches ${head}.`, details: [] };
@@ -48,6 +59,11 @@ export function syncTask(context: Context, onMoved: () => void): () => Promise<v
   const notify = notifier(context, "sync");
   const basisOf = (head: string, store?: Head) => `${head} ${store?.commit} ${store?.appliedDigest}`;
   let last: (Note & { plan: Plan }) | undefined;
+
+  async function announceRepair(): Promise<void> {
+    log.error({ reason: REPAIRED }, "tampered");
+    await notifier(context, "drift")({ state: "", headline: REPAIRED, details: [], isEvent: true });
+  }
 
   async function readPlace(): Promise<Head | undefined> {
     const store = await readStore(database, readHead);
@@ -68,7 +84,7 @@ export function syncTask(context: Context, onMoved: () => void): () => Promise<v
       ? await mirror.fetch()
       : ((await tipOf(mirror.repository.root, context.settings.branch)) ?? fetched);
     if (!last || !isCurrent(last, basisOf(head, store))) {
-      const { plan, unposted } = await applyHead(context, head);
+      const { plan, unposted } = await applyHead(context, head, announceRepair);
       if (unposted) log.warn({ reason: unposted.message }, "not posted");
       const basis = basisOf(head, await readPlace());
       if (basis !== last?.basis) {
@@ -83,6 +99,9 @@ export function syncTask(context: Context, onMoved: () => void): () => Promise<v
   }
 
   return async () => {
+    const { migrate, lockTimeout } = context.settings;
+    if (migrate && isOlder(await upgrade(database, { lockTimeout })))
+      log.info({ version: CURRENT_VERSION }, "upgraded");
     // The fetch comes before the turn, so that a copy whose remote hangs holds up no other.
     const head = await mirror.fetch();
     await inTurn(database, "sync", signal, () => sync(head));

@@ -23,13 +23,22 @@ export interface Remark {
   names: string[];
 }
 
-/** The steps that lead from one commit to a descendant of it, oldest first. With no start, the last step alone. */
-export type StepFinder = (from: string | undefined, to: string) => Promise<Step[]>;
+/**
+ * The steps that lead from one commit to a descendant of it, oldest first. With no start, the last step alone.
+ * `refused` are commits at which steps ended in earlier runs.
+ */
+export type StepFinder = (from: string | undefined, to: string, refused?: readonly string[]) => Promise<Step[]>;
 
-/** For a remote that cannot say who pushed: all that is new is one step by one fixed person. */
+/** For a remote that cannot say who pushed: all that is new since the last look is one step by one fixed person. */
 export function trustedSteps({ root }: PolicyRepository, people: People): StepFinder {
-  return async (from, to) => {
-    const trailers = await trailersOf(root, from === undefined ? [] : await commitsOf(root, to, from));
-    return [{ commit: to, names: [to], people, trailers, remarks: [], trustedBranch: true }];
+  return async (from, to, refused = []) => {
+    const landed = async (end: string) => (from === undefined ? [] : commitsOf(root, end, from));
+    const pending = new Set((await landed(to)).map(({ sha }) => sha));
+    const steps: Step[] = [];
+    for (const commit of [...refused.filter((sha) => pending.has(sha) && sha !== to), to]) {
+      const trailers = await trailersOf(root, await landed(commit));
+      steps.push({ commit, names: [commit], people, trailers, remarks: [], trustedBranch: true });
+    }
+    return steps;
   };
 }

@@ -21,8 +21,8 @@ export function isBot({ type, login }: Omit<Account, "id">): boolean {
   return type === "Bot" || login.endsWith("[bot]");
 }
 
-export function personOf({ login, id }: Account): Person {
-  return { login, id: String(id) };
+export function personOf({ login, id }: Account, since?: number): Person {
+  return { login, id: String(id), ...(since !== undefined && { since }) };
 }
 
 export function isCreation({ type, before }: Movement): boolean {

@@ -1,5 +1,6 @@
 import type { Remark, Step } from "../git/steps.ts";
 import { trailersOf } from "../git/trailers.ts";
+import type { Person } from "../plan/people.ts";
 import { type Account, isBot, personOf } from "./activity.ts";
 import { type Clone, mergeTimeOf, ownCommits, type Pull } from "./pulls.ts";
 import { type Pushes, pushesTo } from "./pushes.ts";
@@ -9,9 +10,9 @@ async function approversOf(
   pull: Pull,
   { heads, last }: Pushes,
   remarks: Remark[],
-): Promise<Account[]> {
+): Promise<Person[]> {
   const mergedAt = mergeTimeOf(pull);
-  const latest = new Map<number, { user: Account; isApproval: boolean; isCurrent: boolean }>();
+  const latest = new Map<number, { user: Account; time: number; isApproval: boolean; isCurrent: boolean }>();
   for (const { user, state, submitted_at, commit_id } of await api.paginate(api.pulls.listReviews, {
     ...repo,
     pull_number: pull.number,
@@ -22,7 +23,7 @@ async function approversOf(
     if (!user || isBot(user) || state === "COMMENTED" || state === "PENDING" || (isApproval && time > mergedAt))
       continue;
     // A force-push can move commit_id to the new head, so the time is checked as well.
-    latest.set(user.id, { user, isApproval, isCurrent: heads.has(commit_id ?? "") && time > last });
+    latest.set(user.id, { user, time, isApproval, isCurrent: heads.has(commit_id ?? "") && time > last });
   }
   const approvals = [...latest.values()].filter(({ isApproval }) => isApproval);
   for (const { user } of approvals.filter(({ isCurrent }) => !isCurrent)) {
@@ -31,7 +32,7 @@ async function approversOf(
       names: [user.login],
     });
   }
-  return approvals.filter(({ isCurrent }) => isCurrent).map(({ user }) => user);
+  return approvals.filter(({ isCurrent }) => isCurrent).map(({ user, time }) => personOf(user, time));
 }
 
 function whyNotAuthor(
@@ -78,10 +79,10 @@ export async function stepOfPull(
     // Not the commits along the way: another step could bring those too, with more on top.
     names: [commit, pull.head.sha],
     people: {
-      author: opener && !objection ? personOf(opener) : undefined,
-      approvers: approvers.map(personOf),
+      author: opener && !objection ? personOf(opener, pushes.first) : undefined,
+      approvers,
       contributors: [
-        ...[...(opener && objection ? [opener] : []), ...others].map(personOf),
+        ...[...(opener && objection ? [opener] : []), ...others].map((account) => personOf(account)),
         ...trailers.requesters.map((user) => ({ user })),
       ],
     },

@@ -12,6 +12,8 @@ export interface Pushes {
   pushers: Account[];
   /** Every push is accounted for, back to the branch's creation. */
   isComplete: boolean;
+  /** When the first was made, or the pull request if that was earlier. */
+  first?: number;
   last: number;
   /** The final head, and the earlier ones that it differs from only by merges of the base. */
   heads: Set<string>;
@@ -91,6 +93,9 @@ export async function pushesTo(clone: Clone, pull: Pull, base: string): Promise<
   return {
     pushers: real.flatMap(({ actor }) => actor ?? []),
     isComplete: isUnbroken && oldest !== undefined && isCreation(oldest) && real.every(({ actor }) => actor),
+    first: [Date.parse(pull.created_at), ...real.map(({ time }) => time)]
+      .filter(Number.isFinite)
+      .sort((a, b) => a - b)[0],
     last: Math.max(0, ...real.map(({ time }) => time)),
     heads,
   };

@@ -32,6 +32,7 @@ interface Proposal {
   files: { path: string; bytes: Uint8Array }[];
   title: string;
   text: string;
+  requesters: string[];
   reviewers: string[];
 }
 
@@ -65,11 +66,7 @@ export async function pendingRequests(to: Destination): Promise<PendingRequest[]
   });
 }
 
-async function commitOf(
-  { api, repo }: GitHub,
-  { parent, tree, files, title }: Proposal,
-  user: string,
-): Promise<string> {
+async function commitOf({ api, repo }: GitHub, { parent, tree, files, title, requesters }: Proposal): Promise<string> {
   const entries = [];
   for (const { path, bytes } of files) {
     const blob = await api.git.createBlob({
@@ -81,14 +78,14 @@ async function commitOf(
   }
   const { data } = await api.git.createTree({ ...repo, base_tree: tree, tree: entries });
   // The reason stays out of the message, where any line could be read as a trailer. Names hold no line break.
-  const message = `${title}\n\nRequested-By: ${user}\n`;
+  const message = `${title}\n\n${requesters.map((user) => `Requested-By: ${user}\n`).join("")}`;
   return (await api.git.createCommit({ ...repo, message, tree: data.sha, parents: [parent] })).data.sha;
 }
 
 export async function openRequest(to: Destination, asked: Asked, proposal: Proposal): Promise<PendingRequest> {
   const { api, repo } = to.github;
   const head = branchFor(to, asked);
-  const sha = await commitOf(to.github, proposal, asked.user);
+  const sha = await commitOf(to.github, proposal);
   // The branch may be left from a request that was closed. GitHub allows it only one open pull request.
   if (!(await ifProcessed(api.git.createRef({ ...repo, ref: `refs/heads/${head}`, sha }))))
     await api.git.updateRef({ ...repo, ref: `heads/${head}`, sha, force: true });

@@ -54,7 +54,7 @@ async function plainStep({ repository }: Clone, commit: string, landed: Commit[]
   return {
     commit,
     names: [commit],
-    people: { author: pusher && personOf(pusher), approvers: [] },
+    people: { author: pusher && personOf(pusher, movement.time), approvers: [] },
     trailers: await trailersOf(repository.root, landed),
     remarks: pusher
       ? []

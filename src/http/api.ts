@@ -11,7 +11,7 @@ import type { Database } from "../store/database.ts";
 import type { Target } from "../store/target.ts";
 import { callerOf, type Env } from "./caller.ts";
 import { LIMITS, RATES, type Rates } from "./limits.ts";
-import { gateOn } from "./login.ts";
+import { gateOn, originsOn } from "./login.ts";
 import { Problem, replyTo, unavailable } from "./problems.ts";
 import { auditRoutes } from "./routes/audit.ts";
 import { checkRoutes } from "./routes/checks.ts";
@@ -42,6 +42,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
   const follower = follow(database, target, readState, options);
   const logIn = gateOn(database, rates, onError);
+  const withOrigin = originsOn(database);
 
   const v1 = new Hono<Env & { Bindings?: HttpBindings }>()
     .use(async (c, next) => {
@@ -52,7 +53,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
       const login = await logIn(c.req.header("authorization"), c.env?.incoming?.socket.remoteAddress ?? "");
       const state = follower.current();
       if (state === undefined || state === "tampered") throw unavailable();
-      c.set("caller", callerOf(login, state));
+      c.set("caller", callerOf(await withOrigin(login, state.head.revision), state));
       await next();
     })
     .use(

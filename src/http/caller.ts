@@ -1,15 +1,16 @@
-import { grantsInForce } from "../access/grants.ts";
-import { gives } from "../access/roles.ts";
-import { accessTo, knownScope } from "../client/answers.ts";
-import type { Access } from "../client/types.ts";
+import { knownScope } from "../client/answers.ts";
 import { permissionFor } from "../plan/demands.ts";
+import { diff } from "../plan/diff.ts";
 import type { State } from "../plan/plan.ts";
-import { scopesListing } from "../plan/tokens.ts";
+import { standingPolicy } from "../plan/standing.ts";
+import { makersOf, scopesOpenTo, tokenAllows } from "../plan/token-limits.ts";
+import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
 import type { Login } from "../store/tokens.ts";
 import { LIMITS } from "./limits.ts";
-import { Problem } from "./problems.ts";
+import { Problem, unauthenticated } from "./problems.ts";
+import { type Answers, answersFor } from "./token-access.ts";
 
 type Action = "read" | "audit";
 
@@ -17,7 +18,7 @@ type Action = "read" | "audit";
 export interface Caller {
   login: Login;
   live: Policy;
-  access: Access;
+  access: Answers;
   /** Theirs, with all below. */
   scopes: string[];
   /** The scope that a call names, if it is the caller's. The default is the platform. */
@@ -37,13 +38,23 @@ function forbidden(): Problem {
   return new Problem("forbidden", "This token may not ask that at this scope.");
 }
 
-export function callerOf(login: Login, { applied, live }: State): Caller {
-  const grants = grantsInForce(live, login.user, Date.now());
-  const scopes = [...new Set([...scopesListing(live, login.user), ...grants.map(({ scope }) => scope)])];
+const standingOf = memoized(({ applied, live }: State) => standingPolicy(applied, diff(applied, live)));
+
+export function callerOf(login: Login, state: State): Caller {
+  const { applied, live } = state;
+  const now = Date.now();
+  const scopes = scopesOpenTo(live, login, now);
+  if (scopes.length === 0 && (login.limits || login.cuts.length > 0)) throw unauthenticated();
+  const holders = { live, standing: makersOf(login).length > 0 ? standingOf(state) : live };
+  const allowsAt = tokenAllows(holders, login, now);
+  const allows = (name: string, asked: string) => {
+    const scope = knownScope(live, asked);
+    return scope !== undefined && allowsAt(name, scope);
+  };
   const caller: Caller = {
     login,
     live,
-    access: accessTo(() => live),
+    access: answersFor(live, login, allows),
     scopes,
     enter(asked = ROOT) {
       const scope = typeof asked === "string" && asked.length <= LIMITS.text ? askedScope(asked) : undefined;
@@ -51,10 +62,7 @@ export function callerOf(login: Login, { applied, live }: State): Caller {
       if (!scopes.some((own) => isWithin(scope, own))) throw forbidden();
       return scope;
     },
-    may(action, asked) {
-      const scope = knownScope(live, asked);
-      return scope !== undefined && grants.some((grant) => gives(live, grant, permissionFor(applied, action), scope));
-    },
+    may: (action, scope) => allows(permissionFor(applied, action), scope),
     require(action, scope) {
       if (!caller.may(action, scope)) throw forbidden();
     },

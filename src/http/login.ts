@@ -1,8 +1,10 @@
+import { originOfLegacyToken } from "../reconcile/legacy-tokens.ts";
 import type { Database } from "../store/database.ts";
 import { explained } from "../store/errors.ts";
-import { activeLogin, hashOfSecret, type Login } from "../store/tokens.ts";
+import { activeLogin, hashOfSecret, type Login, type Origin } from "../store/tokens.ts";
+import { readStore } from "../store/transaction.ts";
 import type { Rates } from "./limits.ts";
-import { Problem, unavailable } from "./problems.ts";
+import { unauthenticated, unavailable } from "./problems.ts";
 import { allowanceOf } from "./rate.ts";
 
 const MOST_REMEMBERED = 50_000;
@@ -28,9 +30,7 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
       }));
     if (!login) {
       lastUsers.delete(hash);
-      throw new Problem("unauthenticated", "Send an active token as Authorization: Bearer.", {
-        "www-authenticate": "Bearer",
-      });
+      throw unauthenticated();
     }
     if (known === undefined) {
       refund();
@@ -39,5 +39,21 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
       calls.charge(login.user);
     }
     return login;
+  };
+}
+
+/** Gives the function that completes a token of a store that is not upgraded yet, which does not know its maker. */
+export function originsOn(database: Database) {
+  const known = new Map<string, { revision: number; origin: Promise<Origin | undefined> }>();
+  return async (login: Login, revision: number): Promise<Login> => {
+    if (login.madeBy !== undefined || login.limits) return login;
+    let entry = known.get(login.id);
+    // A maker may have been suspended since. A token that its user made stays as it is.
+    if (!entry || (entry.revision !== revision && (await entry.origin)?.limits)) {
+      entry = { revision, origin: readStore(database, (db) => originOfLegacyToken(db, login)) };
+      entry.origin.catch(() => known.delete(login.id));
+      known.set(login.id, entry);
+    }
+    return { ...login, ...((await entry.origin) ?? { limits: [] }) };
   };
 }

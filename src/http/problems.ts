@@ -30,3 +30,9 @@ export function replyTo({ code, message, headers }: Problem): Response {
 export function unavailable(): Problem {
   return new Problem("unavailable", "The store cannot be read or trusted just now.", { "retry-after": "5" });
 }
+
+export function unauthenticated(): Problem {
+  return new Problem("unauthenticated", "Send an active token as Authorization: Bearer.", {
+    "www-authenticate": "Bearer",
+  });
+}

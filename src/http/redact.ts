@@ -1,5 +1,4 @@
-import { identitiesOf, parsePerson } from "../plan/people.ts";
-import { scopesListing } from "../plan/tokens.ts";
+import { identitiesOf, parsePerson, scopesListing } from "../plan/people.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, lowerOf } from "../policy/scope.ts";
 import type { Change } from "../schemas/plan.ts";
@@ -10,17 +9,17 @@ export type ShownEntry = { at: string; overridden?: true } & Provenance & AuditE
 /** Fields are named one by one, here and below, so that one added to the log later stays hidden. */
 function ownPartOf(change: Change): Change {
   const { op, kind, scope, cause, name, role, group, user, memberGroup, from, before, after } = change;
-  const { indirect, holders, blocked, authorizedBy } = change;
+  const { indirect, unmanaged, holders, blocked, authorizedBy } = change;
   const key = { op, kind, scope, cause, name, role, group, user, memberGroup, from };
-  return { ...key, before, after, indirect, holders, blocked, authorizedBy };
+  return { ...key, before, after, indirect, unmanaged, holders, blocked, authorizedBy };
 }
 
 function eventWithin(entry: AuditEntry, scope: string): { event: AuditEvent; scopes: string[] } | undefined {
   if (entry.event === "change" && isWithin(entry.scope, scope))
     return { event: { event: "change", ...ownPartOf(entry) }, scopes: [entry.scope] };
   if (entry.event === "token" && entry.scopes.every((at) => isWithin(at, scope))) {
-    const { event, op, token, user, name, scopes, expires } = entry;
-    return { event: { event, op, token, user, name, scopes, expires }, scopes };
+    const { event, op, token, user, name, scopes, partial, expires } = entry;
+    return { event: { event, op, token, user, name, scopes, partial, expires }, scopes };
   }
   if (entry.event !== "refusal") return undefined;
   const changes = entry.changes.filter((change) => isWithin(change.scope, scope)).map(ownPartOf);

@@ -3,19 +3,35 @@ import { markerFor, upsertComment } from "../github/posts.ts";
 import type { Clone } from "../github/pulls.ts";
 import { githubSteps } from "../github/steps.ts";
 import { isRefusal } from "../plan/verdict.ts";
-import { type StepResult, type SyncOptions, syncBranch } from "../reconcile/sync.ts";
+import type { StepResult } from "../reconcile/step.ts";
+import { type SyncOptions, syncBranch } from "../reconcile/sync.ts";
+import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
-import { stepNotes, waysOut } from "./notes.ts";
+import { readHead } from "../store/head.ts";
+import { readStore } from "../store/transaction.ts";
+import { stepNotes, waitingNote, waysOut } from "./notes.ts";
 import { bodyOf, type JobOptions, type Outcome } from "./outcome.ts";
 
 const CLEAN = "Nothing to apply.";
 
-function outcomeOfStep({ step, plan, owed }: StepResult): Outcome {
+function outcomeOfStep({ step, plan, owed, waiting }: StepResult): Outcome {
+  const refusal = isRefusal(plan) ? [waysOut(owed.length > 0 ? owed : [step])] : [];
   return {
     plan,
     clean: CLEAN,
-    notes: [...stepNotes(step, owed), ...(isRefusal(plan) ? [waysOut(owed.length > 0 ? owed : [step])] : [])],
+    notes: [...stepNotes(step, owed), ...(waiting ? [waitingNote(waiting)] : []), ...refusal],
   };
+}
+
+/** A run whose last step went ahead of a refused one ends with that refusal. */
+function outcomeOfRun(plan: Plan, results: StepResult[]): Outcome {
+  const { step, waiting } = results.at(-1) ?? {};
+  if (step && waiting) {
+    const applied = `The rest of ${step.commit} was applied.`;
+    return { plan, clean: CLEAN, notes: [applied, waysOut(waiting.steps)] };
+  }
+  const decisive = results.findLast((result) => result.plan === plan);
+  return decisive && plan.verdict !== "clean" ? outcomeOfStep(decisive) : { plan, clean: CLEAN, notes: [] };
 }
 
 /** Brings the store up to `head` of a branch, and posts what became of each step on its pull request. */
@@ -28,6 +44,7 @@ export async function applyJob(
 ): Promise<Outcome> {
   const { github, repository } = clone;
   const marker = markerFor("apply", repository.folder);
+  const progress = (await readStore(database, readHead))?.progress;
   let unposted: GitHubError | undefined;
   const post = async (pullRequest: number | undefined, text: string, mayCreate: boolean) => {
     if (pullRequest === undefined) return;
@@ -37,9 +54,11 @@ export async function applyJob(
     });
   };
   const onStep = async (result: StepResult) => {
-    const { step, plan, owed } = result;
+    const { step, plan, owed, isRepeat } = result;
     await options.onStep?.(result);
-    if (plan.verdict !== "clean" || owed.length > 0)
+    // The comment on a step that went ahead of a refused one goes on saying what was applied.
+    const wentAhead = isRepeat && step.commit === progress?.commit;
+    if (!wentAhead && (plan.verdict !== "clean" || owed.length > 0))
       await post(step.pullRequest, bodyOf(outcomeOfStep(result), options), true);
     if (plan.verdict !== "applied" && plan.verdict !== "clean") return;
     const settled = `### ✅ No longer owed.\n\nThis was refused at first. The store now matches ${step.commit}, which settled it.`;
@@ -50,9 +69,5 @@ export async function applyJob(
     { repository, name: branch, head, stepsBetween: githubSteps(clone, branch) },
     { ...options, onStep },
   );
-  const decisive = results.findLast((result) => result.plan === plan);
-  return {
-    ...(decisive && plan.verdict !== "clean" ? outcomeOfStep(decisive) : { plan, clean: CLEAN, notes: [] }),
-    unposted,
-  };
+  return { ...outcomeOfRun(plan, results), unposted };
 }

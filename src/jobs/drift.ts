@@ -7,18 +7,23 @@ import type { Database } from "../store/database.ts";
 import { bodyOf, type JobOptions, type Outcome } from "./outcome.ts";
 
 const TITLE = "Access has drifted from the policy";
+const TAMPERED_TITLE = "The access store has been tampered with";
 const ADVICE =
   "To undo it, run `grantline drift --heal all`. To keep it, run `grantline adopt` and open a pull request. This issue closes when no drift is left.";
 
 /** Keeps one issue open for as long as the plan shows drift. */
 export async function reportDrift(github: GitHub, plan: Plan, options: JobOptions = {}): Promise<Outcome> {
-  const outcome = { plan, clean: NO_DRIFT, notes: plan.verdict === "drifted" ? [ADVICE] : [] };
+  const outcome = {
+    plan,
+    clean: NO_DRIFT,
+    notes: plan.verdict === "drifted" && plan.changes.length > 0 ? [ADVICE] : [],
+  };
   const isSettled = plan.verdict === "clean" || plan.verdict === "applied";
   await upsertIssue(
     github,
     markerFor("drift"),
     isSettled ? "closed" : "open",
-    TITLE,
+    plan.diagnostics.some(({ code }) => code === "tampered") ? TAMPERED_TITLE : TITLE,
     bodyOf(outcome, { rest: "`grantline drift --full` lists all.", ...options }),
   );
   return outcome;

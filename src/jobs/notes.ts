@@ -1,6 +1,8 @@
 import type { Step } from "../git/steps.ts";
 import { type Person, personText } from "../plan/people.ts";
+import { ROOT } from "../policy/scope.ts";
 import { count, some } from "../policy/words.ts";
+import type { Queue } from "../reconcile/holding.ts";
 import { ratifies } from "../reconcile/owed.ts";
 import { code } from "../report/code.ts";
 
@@ -62,11 +64,19 @@ export function stepNotes(step: Step, owed: Step[]): string[] {
 
 export function waysOut(refused: Step[]): string {
   return [
-    "Nothing of this was applied, and later changes wait behind it. There are two ways out:",
+    "This was not applied. Later changes to the tenants that it touched wait behind it, and all do if it touched the platform or cannot be read. There are two ways out:",
     `1. Revert ${some(refused.map(stepText), MOST_LISTED)}.`,
     `2. Merge a pull request, approved by someone who has the authority, with the trailer ${some(
       refused.map(({ commit }) => code(`Ratifies: ${commit}`)),
       MOST_LISTED,
     )} in one of its commits. If the files are invalid, mend them there too.`,
   ].join("\n");
+}
+
+export function waitingNote({ tenants, steps }: Queue): string {
+  const where = some(
+    tenants.map((tenant) => (tenant === ROOT ? "the platform" : code(tenant))),
+    MOST_LISTED,
+  );
+  return `> [!NOTE]\n> This leaves out all changes to ${where}. They wait behind ${some(steps.map(stepText), MOST_LISTED)}, which is refused.`;
 }

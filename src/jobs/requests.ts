@@ -26,7 +26,7 @@ export function requestDesk(
   const to = { github, branch, folder };
 
   async function ask(wish: Wish) {
-    const { user, role, scope } = wish;
+    const { user, role, scope, makers = [] } = wish;
     const reason = wish.reason.replaceAll(/[\s\p{Cc}]+/gu, " ").trim();
     if (reason === "") throw new RequestRefused("Give a reason.");
     const same = (await pendingRequests(to)).find((it) => it.user === user && it.role === role && it.scope === scope);
@@ -47,9 +47,13 @@ export function requestDesk(
         title: `Request ${role} for ${user} ${inScope(scope)}`.replaceAll(/(?<!\w)@|#/g, "$& "),
         text: [
           `${code(user)} asks for the role ${code(role)} at ${code(scope)}, until ${expires}.`,
+          ...makers.map(
+            (maker) => `It came with a token that ${code(maker)} made, who therefore counts as asking too.`,
+          ),
           `Reason: ${code(reason)}`,
           "Approve and merge this to give it. Close it to reject it.",
         ].join("\n\n"),
+        requesters: [user, ...makers],
         reviewers,
       },
     );

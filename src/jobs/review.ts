@@ -9,7 +9,7 @@ import { Failure } from "../policy/findings.ts";
 import { previewStep } from "../reconcile/review.ts";
 import { barePlan } from "../reconcile/validate.ts";
 import type { Database } from "../store/database.ts";
-import { stepNotes } from "./notes.ts";
+import { stepNotes, waitingNote } from "./notes.ts";
 import { bodyOf, type JobOptions, type Outcome } from "./outcome.ts";
 
 const CLEAN = "No change to the policy.";
@@ -50,13 +50,13 @@ export async function reviewJob(
   const branch = { repository, name: pull.base.ref, head: base, stepsBetween: githubSteps(clone, pull.base.ref) };
   const isRelevant = changesFolder || hasTrailers(step.trailers);
   // A pull request about something else is not held up by what others did to the branch or the store.
-  const { plan, owed } = isRelevant
+  const { plan, owed, waiting } = isRelevant
     ? await previewStep(database, branch, step, tree)
     : { plan: barePlan("clean", []), owed: [] };
   const against = database
     ? []
     : ["Planned against the base branch, as there is no credential for the store. Applying judges it again."];
-  const notes = isRelevant ? [...stepNotes(step, owed), ...against] : [];
+  const notes = isRelevant ? [...stepNotes(step, owed), ...(waiting ? [waitingNote(waiting)] : []), ...against] : [];
   const outcome: Review = { plan, clean: CLEAN, notes, head, subject: isRelevant ? "policy" : "other" };
   try {
     await upsertComment(github, number, markerFor("review", repository.folder), bodyOf(outcome, options), {

@@ -7,6 +7,7 @@ import { keyOf } from "../policy/names.ts";
 import { isWithin } from "../policy/scope.ts";
 import { type Authority, holdsEverythingAbove } from "./authority.ts";
 import type { Demand } from "./demands.ts";
+import type { PastSuspension } from "./past-suspensions.ts";
 
 /** A role with `approvals` that a change involves. */
 export interface Quorum {
@@ -18,6 +19,7 @@ export interface Quorum {
 export interface Review extends Authority {
   /** The plan as pairs of before and after: the policy's own change, and that of the live rows. */
   transitions: [Policy, Policy][];
+  pastSuspensions?: readonly PastSuspension[];
 }
 
 const knownQuorums = memoized((_: Authority) => new WeakMap<Demand, Quorum[]>());

@@ -1,8 +1,8 @@
-import { withoutExternalGroups, withoutSuspended } from "../access/exclusions.ts";
-import { activeAt, type Grant, grantsOf } from "../access/grants.ts";
+import { withoutExternalGroups, withoutSuspendedAtPlatform } from "../access/exclusions.ts";
+import { activeAt, type Grant, unsuspendedGrants } from "../access/grants.ts";
 import { holdersOf } from "../access/holders.ts";
 import { gives, holdsRole, roleReach } from "../access/roles.ts";
-import { sectionsTo } from "../policy/lookup.ts";
+import { isSuspended, sectionsTo } from "../policy/lookup.ts";
 import { entryOf, memoized, pushTo } from "../policy/maps.ts";
 import type { Policy, Section } from "../policy/model.ts";
 import { EVERYTHING, reachCovers } from "../policy/patterns.ts";
@@ -35,7 +35,7 @@ export type Shortfall =
   | { step: 3; scope: string; guard: Guard };
 
 const ownGrants = memoized(({ standing, now }: Authority, user: string) =>
-  grantsOf(standing, user).filter(activeAt(now)),
+  unsuspendedGrants(standing, user).filter(activeAt(now)),
 );
 
 function grantsUntil(authority: Authority, user: string, until: number): Grant[] {
@@ -52,7 +52,8 @@ export function holdsEverythingAbove(authority: Authority, user: string, scope: 
 }
 
 function maintainersOf({ standing }: Authority, { scope, maintained }: Demand): string[] {
-  return (maintained === undefined ? undefined : standing.get(scope)?.groups.get(maintained)?.maintainers) ?? [];
+  const group = maintained === undefined ? undefined : standing.get(scope)?.groups.get(maintained);
+  return group?.maintainers?.filter((user) => !isSuspended(standing, user, scope)) ?? [];
 }
 
 function lackOfPermission(authority: Authority, user: string, demand: Demand): Shortfall | undefined {
@@ -87,7 +88,7 @@ const guardsIn = memoized((section: Section, home: string) => {
 });
 
 const isVacantAtRoot = memoized(({ base, now }: Authority, ...roles: string[]): boolean => {
-  const policy = withoutSuspended(withoutExternalGroups(base));
+  const policy = withoutSuspendedAtPlatform(withoutExternalGroups(base));
   const counts = (grant: Grant) => activeAt(now)(grant) && roles.some((role) => holdsRole(policy, grant, role, ROOT));
   return holdersOf(policy, ROOT, counts).size === 0;
 });

@@ -20,6 +20,8 @@ export interface Authorizations {
   results: Authorization[];
   findings: Finding[];
   suggestedApprovers: string[];
+  /** Each set of people who fell short of a change that is theirs. */
+  refused: ReadonlySet<People>;
 }
 
 interface Tally {
@@ -27,11 +29,12 @@ interface Tally {
   setting: Setting;
   findings: Finding[];
   gaps: Map<object, Gap>;
+  refused: Set<People>;
 }
 
 /** Judges each edit; or, with no people, says who could authorise it. */
 export function authorize(review: Review, setting: Setting, edits: readonly Edit[], parties?: Parties): Authorizations {
-  const tally: Tally = { review, setting, findings: [], gaps: new Map() };
+  const tally: Tally = { review, setting, findings: [], gaps: new Map(), refused: new Set() };
   const results = edits.map((edit): Authorization => {
     if (isTidying(edit, review.now)) return { authorizedBy: [] };
     const demand = demandOf(setting, edit);
@@ -41,7 +44,8 @@ export function authorize(review: Review, setting: Setting, edits: readonly Edit
       ...(approvals > 0 && { approvals }),
     };
   });
-  return { results, findings: tally.findings, suggestedApprovers: suggestApprovers(review, [...tally.gaps.values()]) };
+  const { findings, gaps, refused } = tally;
+  return { results, findings, refused, suggestedApprovers: suggestApprovers(review, [...gaps.values()]) };
 }
 
 function everyoneWhoCould(review: Review, edit: Edit, demand: Demand): string[] {
@@ -70,24 +74,29 @@ function advise({ review, setting, findings, gaps }: Tally, edit: Edit, demand: 
 const NOBODY: People = { approvers: [] };
 
 function decide(
-  { review, setting, findings, gaps }: Tally,
+  { review, setting, findings, gaps, refused }: Tally,
   edit: Edit,
   demand: Demand,
   parties: readonly People[],
 ): Authorization {
   const self = userGivingUp(edit);
   const authorizedBy = new Set<string>();
+  let isBlocked = false;
   for (const people of parties.length > 0 ? parties : [NOBODY]) {
     const judgement = judge(review, demand, people);
-    const { present, capable, refusal } = judgement;
-    if (self !== undefined && present.includes(self)) authorizedBy.add(self);
+    const { present, suspended, capable, refusal } = judgement;
+    if (self !== undefined && present.includes(self) && !suspended.includes(self)) authorizedBy.add(self);
     else if (refusal) {
+      refused.add(people);
+      if (isBlocked) continue;
+      isBlocked = true;
       const at = subjectOf(setting.proposed, edit, refusal.kind === "shortfall" ? refusal.shortfall : undefined);
       findings.push(refusalFinding(review, actionText(edit), edit.scope, demand, { ...judgement, refusal }, at));
       gaps.set(judgement, { demand, ...judgement });
-      return { authorizedBy: [], blocked: true, couldAuthorize: everyoneWhoCould(review, edit, demand) };
     }
     for (const user of capable) authorizedBy.add(user);
   }
-  return { authorizedBy: [...authorizedBy].sort() };
+  return isBlocked
+    ? { authorizedBy: [], blocked: true, couldAuthorize: everyoneWhoCould(review, edit, demand) }
+    : { authorizedBy: [...authorizedBy].sort() };
 }

@@ -53,6 +53,7 @@ export function changeOf(edit: Edit, cause: Change["cause"], authorization: Auth
     if (after && after !== BARE) change.after = after;
   }
   if (edit.indirect) change.indirect = true;
+  if (edit.unmanaged) change.unmanaged = true;
   return authorization === NO_AUTHORITY_NEEDED ? change : Object.assign(change, authorization);
 }
 

@@ -1,11 +1,12 @@
-import { sectionsTo } from "../policy/lookup.ts";
+import { rostersWith } from "../access/rosters.ts";
 import { entryOf } from "../policy/maps.ts";
 import type { Policy, Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
-import { childOf, ROOT } from "../policy/scope.ts";
+import { childOf, pathTo, ROOT } from "../policy/scope.ts";
 import { endOf, FOR_GOOD } from "../policy/time.ts";
 import { without } from "../policy/values.ts";
+import { accountBoundBy } from "./bindings.ts";
 import { type Edit, fieldsChangedBy } from "./edits.ts";
 import { defaultStakes, groupStakes, permissionStake, roleStake, type Stake, userStakes } from "./stakes.ts";
 
@@ -29,6 +30,8 @@ export interface Demand {
 export interface Setting {
   base: Policy;
   proposed: Policy;
+  /** The live rows before and after, under the new names: an account gets what its user holds in those too. */
+  stores: Policy[];
   now: number;
   /** Scopes whose addition or removal would take charge of live rows that the policy never declared. */
   scopesWithStrays: ReadonlySet<string>;
@@ -141,26 +144,32 @@ function extensionStakes({ base, proposed }: Setting, { scope, name }: Edit): St
 }
 
 function userDemand(setting: Setting, edit: EditOf<"users">): Demand {
-  const { base, proposed, now, shared } = setting;
+  const { base, proposed, stores, now, shared } = setting;
   const { name, before, after } = edit;
-  const permissions = permissionsWithGuards(permissionFor(base, "users"), edit, ["protected"]);
-  const fields = without(fieldsChangedBy(edit), HARMLESS_USER_FIELDS);
+  // The fields of a row that the files do not declare count for nothing.
+  const fields = edit.unmanaged ? [] : without(fieldsChangedBy(edit), HARMLESS_USER_FIELDS);
+  const action = permissionFor(base, "users");
+  const permissions = edit.unmanaged ? [action] : permissionsWithGuards(action, edit, ["protected"]);
   if (after && fields.length === 0) {
     const stakes = () => (before ? [] : defaultStakes(proposed, edit.scope, now));
     return entryOf(shared, keyOf("users", edit.scope, Number(!before)), () =>
       demand(now, edit.scope, permissions, stakes()),
     );
   }
-  // An account speaks for all that the user holds, so it is judged wherever the user is first listed.
-  // Dropping an id binds one too: whoever has the login now.
-  const bindsAccount =
-    (after?.github !== undefined && fields.includes("github")) ||
-    ((after?.githubId ?? after?.github) !== undefined && fields.includes("githubId"));
-  const listed = (at: string) => base.get(at)?.users.has(name) || proposed.get(at)?.users.has(name);
-  const scope =
-    (bindsAccount ? sectionsTo(proposed, edit.scope).find(([at]) => listed(at))?.[0] : undefined) ?? edit.scope;
-  const stakes = measure(setting, edit, (policy) => userStakes(policy, scope, name, now));
-  return { ...demand(now, scope, permissions, stakes), ...(!after && revocation(now)) };
+  if (accountBoundBy(edit) === undefined) {
+    const stakes = measure(setting, edit, (policy) => userStakes(policy, edit.scope, name, now));
+    return { ...demand(now, edit.scope, permissions, stakes), ...(!after && revocation(now)) };
+  }
+  // An account speaks for all that the user holds, in any way, so it is judged wherever the user first appears.
+  const policies = [base, proposed, ...stores];
+  const appearances = new Set(policies.flatMap((policy) => rostersWith(policy, name).map(({ scope }) => scope)));
+  const scope = pathTo(edit.scope).find((at) => appearances.has(at)) ?? edit.scope;
+  return demand(
+    now,
+    scope,
+    permissions,
+    policies.flatMap((policy) => userStakes(policy, scope, name, now)),
+  );
 }
 
 function termOf(

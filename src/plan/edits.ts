@@ -24,6 +24,8 @@ export type Edit = Delta & {
   from?: string;
   /** The role changes only through one that it includes. */
   indirect?: true;
+  /** The row is live already. It was drift, and the proposed policy leaves it alone. */
+  unmanaged?: true;
   /** Fields that read the same, but name a role of another scope now. */
   rebound?: string[];
 };

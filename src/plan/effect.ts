@@ -1,81 +1,36 @@
-import { heldOnlyOn, type Side } from "../access/difference.ts";
-import { grantsInForce, pathOf } from "../access/grants.ts";
-import { rostersWith, usersAround } from "../access/rosters.ts";
-import { entryOf, memoized } from "../policy/maps.ts";
-import type { Policy, Table } from "../policy/model.ts";
-import { keyOf } from "../policy/names.ts";
-import { EVERYTHING } from "../policy/patterns.ts";
-import type { Delta } from "../policy/rows.ts";
+import type { Policy } from "../policy/model.ts";
 import { ROOT } from "../policy/scope.ts";
-import type { AccessChange, AccessPath, Plan } from "../schemas/plan.ts";
-import { accountsOf } from "./people.ts";
+import type { Plan } from "../schemas/plan.ts";
+import { accessEffect } from "./access-change.ts";
+import { eligibilityEffect, type Transition } from "./eligible.ts";
 
-type Effect = Pick<Plan, "access" | "paths" | "sensitive">;
+/** All that a plan says of who gains and loses what. */
+export type Gains = Pick<
+  Plan,
+  "access" | "paths" | "eligible" | "eligiblePaths" | "adopted" | "bindings" | "sensitive"
+>;
 
-const OF_ONE_USER: ReadonlySet<Table> = new Set(["users", "members", "userAssignments", "suspensions", "elevations"]);
-const OF_MANY_USERS: ReadonlySet<Table> = new Set([
-  "permissions",
-  "roles",
-  "extensions",
-  "defaultRoles",
-  "subgroups",
-  "groupAssignments",
-]);
-
-/** Each user whose access can differ, by name, with their grants before and after. */
-function* usersTouched(
-  before: Policy,
-  after: Policy,
-  deltas: readonly Delta[],
-  now: number,
-): Generator<[string, Side, Side]> {
-  const edited = new Set<string>();
-  for (const { table, name } of deltas) if (OF_ONE_USER.has(table)) edited.add(name);
-  const scopes = new Set(deltas.filter(({ table }) => OF_MANY_USERS.has(table)).map(({ scope }) => scope));
-  // A user with no delta of their own is on the same rosters on both sides, so either side will do.
-  const others = [...usersAround(before.size < after.size ? before : after, scopes)].filter(
-    (user) => !edited.has(user),
-  );
-  for (const user of others.concat([...edited]).sort()) {
-    const rosters = rostersWith(after, user);
-    const old = grantsInForce(before, user, now, edited.has(user) ? rostersWith(before, user) : rosters);
-    yield [user, { policy: before, grants: old }, { policy: after, grants: grantsInForce(after, user, now, rosters) }];
-  }
+/** What people hold, and what they can turn on, from one state of the store to another. */
+export function effectOf(transition: Transition, now: number): Gains {
+  const { access, paths, sensitive } = accessEffect(transition.before, transition.after, transition.deltas, now);
+  const eligible = eligibilityEffect(transition, now);
+  return {
+    access,
+    paths,
+    eligible: eligible.access,
+    ...(eligible.paths.length > 0 && { eligiblePaths: eligible.paths }),
+    sensitive: sensitive.concat(eligible.sensitive.map((gain) => ({ ...gain, onDemand: true }))),
+  };
 }
 
-/** The change in effective access from one state of the store to another, which differ by `deltas`. */
-export function effectOf(before: Policy, after: Policy, deltas: readonly Delta[], now: number): Effect {
-  const access = new Map<string, AccessChange>();
-  const paths = new Map<string, AccessPath>();
-  const sensitive: Effect["sensitive"] = [];
-  const governing = new Set([...(after.get(ROOT)?.governance.values() ?? [])].map(({ permission }) => permission));
-  const governingAmong = memoized((names: string[]) => names.filter((name) => governing.has(name)));
-  // Equal lists are one array, so a number can stand for each in a key.
-  const ids = new Map<string[], number>();
-  const idOf = (names: string[]) => (names.length === 0 ? 0 : entryOf(ids, names, () => ids.size + 1));
-
-  for (const [user, old, current] of usersTouched(before, after, deltas, now)) {
-    const starts = { gain: heldOnlyOn(current, old), loss: heldOnlyOn(old, current) };
-    const byScope = new Map<string, { gains: string[]; loses: string[] }>();
-    for (const effect of ["gain", "loss"] as const) {
-      for (const { scope, permissions, ways } of starts[effect]) {
-        if (permissions.length === 0) continue;
-        entryOf(byScope, scope, () => ({ gains: [], loses: [] }))[effect === "gain" ? "gains" : "loses"] = permissions;
-        for (const { grant, permissions } of ways.filter((way) => way.permissions.length > 0)) {
-          const make = () => ({ users: [], scope, effect, permissions, through: pathOf(grant) });
-          entryOf(paths, keyOf(scope, effect, idOf(permissions), grant.role, ...grant.groups), make).users.push(user);
-        }
-      }
-    }
-    for (const [scope, { gains, loses }] of byScope)
-      entryOf(access, keyOf(scope, idOf(gains), idOf(loses)), () => ({ users: [], scope, gains, loses })).users.push(
-        user,
-      );
-    for (const { scope, permissions: gains, isEverything } of starts.gain) {
-      const permissions = isEverything ? [EVERYTHING] : governingAmong(gains);
-      if (permissions.length > 0)
-        sensitive.push({ user, scope, permissions, accounts: accountsOf(after, scope, user) });
-    }
-  }
-  return { access: [...access.values()], paths: [...paths.values()], sensitive };
+/** Adds the number of tenants, if something is gained at the platform, and so in each of them. */
+export function withTenants(gains: Gains, after: Policy): Gains & Pick<Plan, "tenants"> {
+  const { paths, eligiblePaths = [], adopted = [], bindings = [], sensitive } = gains;
+  const gained = [
+    ...[paths, eligiblePaths, adopted].flat().filter(({ effect }) => effect === "gain"),
+    ...bindings.flatMap(({ holds }) => holds),
+    ...sensitive,
+  ];
+  const tenants = after.get(ROOT)?.scopes.size ?? 0;
+  return tenants > 0 && gained.some(({ scope }) => scope === ROOT) ? { ...gains, tenants } : gains;
 }

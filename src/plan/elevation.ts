@@ -10,7 +10,7 @@ import type { Order, Situation } from "./orders.ts";
 import { identitiesOf, type Person, personText } from "./people.ts";
 import { confirmedPolicy } from "./standing.ts";
 
-interface ElevationRequest {
+export interface ElevationRequest {
   person: Person;
   role: string;
   /** Needed only if the person has the role on demand at several. */
@@ -47,7 +47,8 @@ export function orderElevation({ applied, accepted, differences, now }: Situatio
   const { scope, user } = chosen ?? { scope: request.scope ?? ROOT, user: personText(person) };
   const shelf = { table: "elevations", scope, of: role } as const;
   const before = chosen && rowAt(applied, { ...shelf, name: user });
-  if (duration === undefined) return { delta: deltaAt(shelf, user, before), authorizedBy: [user], findings: [] };
+  if (duration === undefined)
+    return { rows: [{ delta: deltaAt(shelf, user, before), authorizedBy: [user] }], findings: [] };
 
   const own = maxDurationOf(applied, scope, role);
   const longest = own === FOR_GOOD ? DEFAULT_MAX_DURATION : own;
@@ -64,7 +65,7 @@ export function orderElevation({ applied, accepted, differences, now }: Situatio
         wayOut,
       ),
     );
-  } else if (isSuspended(policy, user)) {
+  } else if (isSuspended(policy, user, scope)) {
     findings.push(
       finding("unauthorized", `${user} is suspended.`, "Ask someone who may manage this user to run grantline resume."),
     );
@@ -77,9 +78,6 @@ export function orderElevation({ applied, accepted, differences, now }: Situatio
       ),
     );
   }
-  return {
-    delta: deltaAt(shelf, user, before, { expires: instantText(now + duration), reason }),
-    authorizedBy: [user],
-    findings,
-  };
+  const delta = deltaAt(shelf, user, before, { expires: instantText(now + duration), reason });
+  return { rows: [{ delta, authorizedBy: [user] }], findings };
 }

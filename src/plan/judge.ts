@@ -1,7 +1,9 @@
+import { isSuspended } from "../policy/lookup.ts";
 import { entryOf, memoized } from "../policy/maps.ts";
 import { type Quorum, type Review, unmetQuorum } from "./approvals.ts";
 import { type Shortfall, shortfallOf } from "./authority.ts";
 import type { Demand } from "./demands.ts";
+import { withPastSuspensions } from "./past-suspensions.ts";
 import { everyoneIn, identitiesOf, type People, type Person, personText } from "./people.ts";
 
 export type Refusal =
@@ -14,33 +16,46 @@ export interface Judgement {
   present: string[];
   /** Those who wrote the change, and so cannot count as its approvers. */
   authors: string[];
+  /** Those who are suspended there, or have been since they pushed or approved. */
+  suspended: string[];
   /** Those who could each authorise it alone. */
   capable: string[];
   refusal?: Refusal;
 }
 
-const judgements = memoized((_: Review) => new WeakMap<People, WeakMap<Demand, Judgement>>());
+/** The review as it stands for some people, and its judgements of them so far. */
+const hearings = memoized((_: Review) => new WeakMap<People, { review: Review; known: WeakMap<Demand, Judgement> }>());
+
+function hearingOf(review: Review, people: People) {
+  return entryOf(hearings(review), people, () => {
+    const standing = withPastSuspensions(review, people, review.pastSuspensions ?? []);
+    return { review: standing === review.standing ? review : { ...review, standing }, known: new WeakMap() };
+  });
+}
 
 export function judge(review: Review, demand: Demand, people: People): Judgement {
-  const known = entryOf(judgements(review), people, () => new WeakMap());
-  return entryOf(known, demand, () => {
-    const usersOf = (person: Person) => identitiesOf(review.base, demand.scope, person);
-    const usersAmong = (persons: Person[]) => [...new Set(persons.flatMap(usersOf))];
-    const present = usersAmong(everyoneIn(people));
-    const authors = usersAmong([...(people.author ? [people.author] : []), ...(people.contributors ?? [])]);
-    const attempts = present.map((user) => ({ user, shortfall: shortfallOf(review, user, demand) }));
-    const passed = attempts.filter(({ shortfall }) => !shortfall).map(({ user }) => user);
-    // A person who is two users is still one person.
-    const capable = [
-      ...new Set(everyoneIn(people).flatMap((person) => usersOf(person).find((user) => passed.includes(user)) ?? [])),
-    ];
-    const judgement = { present, authors, capable };
-    if (capable.length > 0) {
-      const quorum = unmetQuorum(review, demand, capable, (user) => !authors.includes(user));
-      return quorum ? { ...judgement, refusal: { kind: "quorum", quorum } } : judgement;
-    }
-    const [{ user, shortfall } = {}] = attempts.toSorted((a, b) => (b.shortfall?.step ?? 0) - (a.shortfall?.step ?? 0));
-    if (user !== undefined && shortfall) return { ...judgement, refusal: { kind: "shortfall", user, shortfall } };
-    return { ...judgement, refusal: { kind: "nobody", strangers: everyoneIn(people).map(personText) } };
-  });
+  const hearing = hearingOf(review, people);
+  return entryOf(hearing.known, demand, () => judgementOf(hearing.review, demand, people));
+}
+
+function judgementOf(review: Review, demand: Demand, people: People): Judgement {
+  const usersOf = (person: Person) => identitiesOf(review.base, demand.scope, person);
+  const usersAmong = (persons: Person[]) => [...new Set(persons.flatMap(usersOf))];
+  const present = usersAmong(everyoneIn(people));
+  const authors = usersAmong([...(people.author ? [people.author] : []), ...(people.contributors ?? [])]);
+  const suspended = present.filter((user) => isSuspended(review.standing, user, demand.scope));
+  const attempts = present.map((user) => ({ user, shortfall: shortfallOf(review, user, demand) }));
+  const passed = attempts.filter(({ shortfall }) => !shortfall).map(({ user }) => user);
+  // A person who is two users is still one person.
+  const capable = [
+    ...new Set(everyoneIn(people).flatMap((person) => usersOf(person).find((user) => passed.includes(user)) ?? [])),
+  ];
+  const judgement = { present, authors, suspended, capable };
+  if (capable.length > 0) {
+    const quorum = unmetQuorum(review, demand, capable, (user) => !authors.includes(user));
+    return quorum ? { ...judgement, refusal: { kind: "quorum", quorum } } : judgement;
+  }
+  const [{ user, shortfall } = {}] = attempts.toSorted((a, b) => (b.shortfall?.step ?? 0) - (a.shortfall?.step ?? 0));
+  if (user !== undefined && shortfall) return { ...judgement, refusal: { kind: "shortfall", user, shortfall } };
+  return { ...judgement, refusal: { kind: "nobody", strangers: everyoneIn(people).map(personText) } };
 }

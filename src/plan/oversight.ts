@@ -1,49 +1,78 @@
+import { grantsOf } from "../access/grants.ts";
 import { rostersWith } from "../access/rosters.ts";
 import { Failure, type Finding } from "../policy/findings.ts";
-import type { Policy } from "../policy/model.ts";
-import { isWithin, ROOT } from "../policy/scope.ts";
-import type { Review } from "./approvals.ts";
+import { hasScope } from "../policy/lookup.ts";
+import { compareScopes, isWithin } from "../policy/scope.ts";
 import { demand, permissionFor, revocation } from "./demands.ts";
 import { judge } from "./judge.ts";
-import type { Order, Situation } from "./orders.ts";
+import type { Situation } from "./orders.ts";
 import type { People } from "./people.ts";
 import { refusalFinding } from "./refusals.ts";
-import { userStakes } from "./stakes.ts";
-import { standingPolicy } from "./standing.ts";
+import { stakesGivenWithin } from "./stakes.ts";
 
-/** Authority over a user as a whole, which suspending them and managing their tokens both need. */
+/** Authority over all that a user is given in a scope, which suspending, resuming and managing their tokens need. */
 
 export function notInStore(user: string): Failure {
   return new Failure(`There is no user ${user} in the store. Ids are case-sensitive; grantline access lists them.`);
 }
 
-/** The highest scopes where a user is listed or given anything. */
-export function scopesOf(policy: Policy, user: string): string[] {
-  const scopes = [...new Set(rostersWith(policy, user).map(({ scope }) => scope))];
-  return scopes.filter((scope) => !scopes.some((other) => other !== scope && isWithin(scope, other)));
+/** A mistyped scope must not pass for one in which there is nothing to take. */
+export function requireScope({ applied, live }: Situation, scope: string): void {
+  if (!hasScope(applied, scope) && !hasScope(live, scope) && !live.has(scope))
+    throw new Failure(`There is no scope ${scope} in the store. Scopes are case-sensitive.`);
 }
 
-/** Judges people on all that a user holds, wherever that is. */
-export function authorityOver(
-  { applied, live, accepted, differences, now }: Situation,
-  user: string,
-  people: People,
-  { action, isRevocation, askTo }: { action: string; isRevocation: boolean; askTo?: string },
-): Omit<Order, "delta"> {
+/** Each scope where a user is listed or given anything, in any way, highest first. */
+export function scopesOf({ accepted, live }: Situation, user: string): string[] {
+  const places = [accepted, live].flatMap((policy) => [...rostersWith(policy, user), ...grantsOf(policy, user)]);
+  return [...new Set(places.map(({ scope }) => scope))].sort(compareScopes);
+}
+
+interface Control {
+  user: string;
+  scope: string;
+  people: People;
+  /** The end of "lena cannot …". */
+  action: string;
+  /**
+   * To take access is judged on what the policy accepts, so that drift cannot shield anyone. To use it, with a token,
+   * is judged on drift too. To give it back also needs approvals, and authority that lasts.
+   */
+  purpose: "take" | "use" | "give";
+  askTo?: string;
+}
+
+export interface Ruling {
+  scope: string;
+  authorizedBy: string[];
+  /** Empty if the people have the authority. */
+  findings: Finding[];
+}
+
+export function authorityOver(situation: Situation, { user, scope, people, action, purpose, askTo }: Control): Ruling {
+  const { applied, live, accepted, review, now } = situation;
   // Someone whom only drift has put in the store can be suspended too.
-  const holdings = scopesOf(accepted, user).length > 0 ? accepted : live;
-  const scopes = scopesOf(holdings, user);
-  const review: Review = { base: applied, standing: standingPolicy(applied, differences), now, transitions: [] };
-  const findings: Finding[] = [];
-  const authorizedBy = new Set<string>();
-  for (const scope of scopes.length > 0 ? scopes : [ROOT]) {
-    const asked = {
-      ...demand(now, scope, [permissionFor(applied, "users")], userStakes(holdings, scope, user, now)),
-      ...(isRevocation && revocation(now)),
-    };
-    const { refusal, ...judgement } = judge(review, asked, people);
-    if (refusal) findings.push(refusalFinding(review, action, "", asked, { ...judgement, refusal, askTo }));
-    for (const person of judgement.capable) authorizedBy.add(person);
-  }
-  return { authorizedBy: [...authorizedBy].sort(), findings };
+  const taken = rostersWith(accepted, user).length > 0 ? accepted : live;
+  const stakes = (purpose === "take" ? [taken] : [accepted, live]).flatMap((policy) =>
+    stakesGivenWithin(policy, scope, user, now),
+  );
+  const asked = {
+    ...demand(now, scope, [permissionFor(applied, "users")], stakes),
+    ...(purpose !== "give" && revocation(now)),
+  };
+  const { refusal, ...judgement } = judge(review, asked, people);
+  const findings = refusal ? [refusalFinding(review, action, scope, asked, { ...judgement, refusal, askTo })] : [];
+  return { scope, authorizedBy: judgement.capable.toSorted(), findings };
+}
+
+export function isGranted({ findings }: Ruling): boolean {
+  return findings.length === 0;
+}
+
+/** Rules on each scope from the top down, leaving out those within one that is granted. */
+export function rulingsFromTheTop(scopes: readonly string[], rule: (scope: string) => Ruling): Ruling[] {
+  const rulings: Ruling[] = [];
+  for (const scope of scopes)
+    if (!rulings.some((above) => isGranted(above) && isWithin(scope, above.scope))) rulings.push(rule(scope));
+  return rulings;
 }

@@ -5,7 +5,10 @@ import type { Policy, Section, User } from "../policy/model.ts";
 import { lowerOf } from "../policy/scope.ts";
 
 /** A user by id, or a GitHub account that the policy may know. */
-export type Person = { user: string } | { login: string; id?: string };
+export type Person = ({ user: string } | { login: string; id?: string }) & {
+  /** When they pushed or approved, if that was before now. */
+  since?: number;
+};
 
 export interface People {
   author?: Person;
@@ -55,10 +58,22 @@ export function accountsOf(policy: Policy, scope: string, user: string): string[
   const entries = rostersWith(policy, user).filter(
     (roster) => roster.table === "users" && lowerOf(roster.scope, scope) !== undefined,
   );
-  const accounts = entries.flatMap((roster) => {
-    const { github, githubId }: User = roster.users.get(user) ?? {};
-    if (githubId === undefined) return github ?? [];
-    return github ? `${github} (id ${githubId})` : `id ${githubId}`;
-  });
-  return [...new Set(accounts)];
+  return [...new Set(entries.flatMap((roster) => accountText(roster.users.get(user) ?? {}) ?? []))];
+}
+
+export function accountText({ github, githubId }: User): string | undefined {
+  if (githubId === undefined) return github;
+  return github ? `${github} (id ${githubId})` : `id ${githubId}`;
+}
+
+export function scopesListing(policy: Policy, user: string): string[] {
+  return rostersWith(policy, user)
+    .flatMap(({ table, scope }) => (table === "users" ? [scope] : []))
+    .sort();
+}
+
+/** Whether a person is this user in any scope. */
+export function isEverKnownAs(policy: Policy, person: Person, user: string): boolean {
+  if ("user" in person) return person.user === user;
+  return scopesListing(policy, user).some((scope) => identitiesOf(policy, scope, person).includes(user));
 }

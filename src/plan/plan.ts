@@ -1,32 +1,45 @@
-import { type Finding, finding, isError } from "../policy/findings.ts";
-import { hasScope, homeOf } from "../policy/lookup.ts";
+import { asWarning, type Finding, isError } from "../policy/findings.ts";
 import type { Policy, Proposal } from "../policy/model.ts";
-import { keyOf } from "../policy/names.ts";
 import { type Delta, rowAt, withDeltas } from "../policy/rows.ts";
-import { inScope, pathTo } from "../policy/scope.ts";
+import type { Bounds } from "../policy/tokens.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
 import { adoptedBy } from "./adopted.ts";
 import type { Review } from "./approvals.ts";
 import { type Authorizations, authorize, type Parties } from "./authorize.ts";
+import { bindingsOf, sensitiveBindings } from "./bindings.ts";
 import { changeOf, holdersRemovedBy, NO_AUTHORITY_NEEDED } from "./changes.ts";
 import { diff } from "./diff.ts";
-import { classifyDrift, type Drift, keepsItsMeaning, keepsUndeclaredRows, mayBeUnmanaged } from "./drift.ts";
-import { type Revision, revise } from "./edits.ts";
-import { effectOf } from "./effect.ts";
-import { renamedAddress } from "./renames.ts";
+import { classifyDrift, type Drift } from "./drift.ts";
+import { type Edit, type Revision, revise } from "./edits.ts";
+import { effectOf, type Gains, withTenants } from "./effect.ts";
+import type { PastSuspension } from "./past-suspensions.ts";
+import type { People } from "./people.ts";
+import { effectiveRenames, renamedAddress, withRenames } from "./renames.ts";
 import { checkMassRemoval, checkProtectedUsers, checkSuspendedLockout, checkSystemRoles } from "./safeguards.ts";
-import { standingPolicy } from "./standing.ts";
+import { acceptedPolicy, confirmedPolicy, standingPolicy } from "./standing.ts";
+import { warnOfSuspendedGains } from "./suspended-gains.ts";
+import { warnOfCutTokens } from "./token-limits.ts";
+import {
+  checkNewlyKept,
+  checkRulesWithUnmanaged,
+  scopesWithStrays,
+  splitUnmanaged,
+  warnOfRowsLeftBehind,
+} from "./unmanaged.ts";
 
 export interface State {
   /** What the last apply recorded. Empty before the bootstrap. */
   applied: Policy;
   live: Policy;
+  /** The tokens that have limits. */
+  tokens?: readonly Bounds[];
 }
 
 interface PlanOptions {
   now: number;
   /** Left out when no people are named. */
   parties?: Parties;
+  pastSuspensions?: readonly PastSuspension[];
   allowRemovals?: number;
   /** Skips every check of authority. */
   override?: string;
@@ -42,112 +55,163 @@ export interface Outline {
   differences: Delta[];
   /** From the live rows to what they should be. */
   writes: Delta[];
+  /** Each set of people who fell short of a change that is theirs. */
+  refused: ReadonlySet<People>;
 }
 
-export function outlinePlan({ applied, live: read }: State, proposal: Proposal, options: PlanOptions): Outline {
+/** The three states side by side, before anyone is judged. */
+interface Comparison extends State, Pick<Outline, "differences" | "writes"> {
+  isBootstrap: boolean;
+  revision: Revision;
+  drift: Drift;
+  /** The rows that were drift, and that the proposal leaves alone. */
+  newlyKept: Edit[];
+  /** All that needs authority: the revision's edits, and those rows. */
+  edits: Edit[];
+  /** What the store would hold without the edits, once its drift is undone; under the new names. */
+  unedited: Policy;
+  /** What the store is to hold. */
+  target: Policy;
+}
+
+export function outlinePlan(state: State, proposal: Proposal, options: PlanOptions): Outline {
   const { now, override } = options;
-  const differences = diff(applied, read);
+  const comparison = compare(state, proposal);
+  const { isBootstrap, edits, drift, revision, differences, writes } = comparison;
+  const isUnchanged = edits.length + drift.undo.length === 0;
+  const isJudged = !isBootstrap && !isUnchanged && override === undefined;
+  const authorizations = isJudged ? authorizeEdits(comparison, options) : undefined;
+  const outside = checkOutsideRows(comparison, now);
+  const findings = warningsOf(comparison, now).concat(
+    isJudged ? checkSafeguards(comparison, options) : [],
+    isJudged ? outside : outside.map(asWarning),
+    authorizations?.findings ?? [],
+  );
+  // Before the changes: a bootstrap's index of all users can then go before they take its room.
+  const gains = withTenants(gainsOf(comparison, now), comparison.target);
+  const plan: Outline["plan"] = {
+    format: 1,
+    verdict: findings.some(isError) ? "blocked" : isUnchanged ? "clean" : "ready",
+    changes: changesOf(comparison, authorizations, now),
+    ...gains,
+    ...(isBootstrap && { bootstrap: true }),
+    ...(override !== undefined && { override }),
+    ...(authorizations?.suggestedApprovers.length && { suggestedApprovers: authorizations.suggestedApprovers }),
+  };
+  const refused = authorizations?.refused ?? new Set();
+  return { plan, findings, proposed: revision.proposed, differences, writes, refused };
+}
+
+function compare(state: State, proposal: Proposal): Comparison {
+  const { applied } = state;
+  const differences = diff(applied, state.live);
   // Equal states as one object, so that what is worked out for one serves the other.
-  const live = differences.length > 0 ? read : applied;
+  const live = differences.length > 0 ? state.live : applied;
   const isBootstrap = applied.size === 0;
-  // A store that starts again, after its log was broken, keeps its suspensions.
+  // A store that starts again, after its log was broken, keeps its suspensions and its unmanaged rows. Only the live
+  // rows can say which roles and groups those refer to.
   const suspended = isBootstrap ? differences.filter(({ table }) => table === "suspensions") : [];
   const revision = revise(applied, { ...proposal, policy: withDeltas(proposal.policy, suspended) });
-  const { proposed, renames, edits } = revision;
-  const drift = classifyDrift(applied, differences, proposed, renames);
+  const { base, proposed, renames } = revision;
+  const drift = isBootstrap
+    ? classifyDrift(live, differences, proposed, effectiveRenames(live, proposal))
+    : classifyDrift(applied, differences, proposed, renames);
+  const { stillKept, newlyKept } = splitUnmanaged(applied, differences, revision, drift);
+  const edits = newlyKept.length > 0 ? revision.edits.concat(newlyKept) : revision.edits;
   const target = withDeltas(proposed, drift.unmanaged);
   const isUnchanged = edits.length + drift.undo.length === 0;
   const writes = isUnchanged ? [] : isBootstrap && live === applied ? edits : diff(live, target);
+  const unedited = withDeltas(base, stillKept);
+  return { ...state, live, differences, isBootstrap, revision, drift, newlyKept, edits, unedited, target, writes };
+}
 
-  let authorizations: Authorizations | undefined;
-  let findings = warnOfRowsLeftBehind(revision, drift);
-  if (!isBootstrap && !isUnchanged && override === undefined) {
-    const review: Review = {
-      base: revision.base,
-      standing: standingPolicy(applied, differences, renames),
-      now,
-      transitions: [
-        [revision.base, proposed],
-        [withDeltas(revision.base, drift.unmanaged), target],
-      ],
-    };
-    const setting = {
-      base: revision.base,
-      proposed,
-      now,
-      scopesWithStrays: scopesWithStrays(applied, revision, differences),
-      shared: new Map(),
-    };
-    authorizations = authorize(review, setting, edits, options.parties);
-    const removed = writes.filter((write) => !write.after && !rowAt(target, renamedAddress(renames, write)));
-    findings = findings.concat(
-      [...checkSystemRoles(revision), ...checkProtectedUsers(revision, now), ...checkSuspendedLockout(revision)],
-      checkMassRemoval(applied, live, removed, options.allowRemovals),
-      authorizations.findings,
-    );
-  }
+function authorizeEdits(comparison: Comparison, { now, parties, pastSuspensions }: PlanOptions): Authorizations {
+  const { applied, live, differences, revision, edits, unedited, target } = comparison;
+  const { base, proposed, renames } = revision;
+  const review: Review = {
+    base,
+    standing: standingPolicy(applied, differences, renames),
+    now,
+    transitions: [
+      [base, proposed],
+      [unedited, target],
+    ],
+    pastSuspensions,
+  };
+  const setting = {
+    base,
+    proposed,
+    stores: live === applied ? [] : [withRenames(live, renames), target],
+    now,
+    scopesWithStrays: scopesWithStrays(applied, revision, differences),
+    shared: new Map(),
+  };
+  return authorize(review, setting, edits, parties);
+}
 
-  // A bootstrap touches every user. On a copy, the index of them all can go before the changes take its room.
-  const effect = effectOf(live, isBootstrap ? new Map(target) : target, writes, now);
-  const changes = edits
+function checkSafeguards({ applied, live, revision, target, writes }: Comparison, options: PlanOptions): Finding[] {
+  const removed = writes.filter((write) => !write.after && !rowAt(target, renamedAddress(revision.renames, write)));
+  return [
+    ...checkSystemRoles(revision),
+    ...checkProtectedUsers(revision, options.now),
+    ...checkSuspendedLockout(revision),
+    ...checkMassRemoval(applied, live, removed, options.allowRemovals),
+  ];
+}
+
+/** What validating the files would have found, had it seen the rows that they leave alone. */
+function checkOutsideRows({ revision, drift, newlyKept, edits, unedited, target }: Comparison, now: number): Finding[] {
+  if (drift.unmanaged.length === 0 || edits.length === 0) return [];
+  return checkNewlyKept(revision.proposed, newlyKept, now).concat(
+    checkRulesWithUnmanaged(unedited, target, edits, now),
+  );
+}
+
+function warningsOf(comparison: Comparison, now: number): Finding[] {
+  const { applied, live, tokens = [], differences, revision, drift, edits, unedited, target } = comparison;
+  if (edits.length === 0) return [];
+  const findings = warnOfRowsLeftBehind(revision, drift).concat(warnOfSuspendedGains(unedited, target, now));
+  if (tokens.length === 0) return findings;
+  const before = { live, standing: standingPolicy(applied, differences) };
+  const after = { live: target, standing: standingPolicy(revision.proposed, []) };
+  return findings.concat(warnOfCutTokens(tokens, before, after, now));
+}
+
+function gainsOf(comparison: Comparison, now: number): Gains {
+  const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, target, writes } = comparison;
+  const hasStrays = edits.length > 0 && differences.length > drift.unmanaged.length - newlyKept.length;
+  const effect = effectOf(
+    {
+      before: live,
+      // A bootstrap touches every user. On a copy, the index of them all is not kept.
+      after: isBootstrap ? new Map(target) : target,
+      deltas: hasStrays ? writes.concat(edits) : writes,
+      confirmed: hasStrays ? confirmedPolicy(acceptedPolicy(applied, differences), differences) : live,
+    },
+    now,
+  );
+  const adopted = hasStrays ? adoptedBy({ unedited, target, edits, live }, now) : undefined;
+  const sensitive = effect.sensitive.concat(adopted?.sensitive ?? []);
+  // A bootstrap shows all that everyone holds as a gain, with their accounts.
+  const bindings = isBootstrap ? [] : bindingsOf(edits, target, now);
+  return {
+    ...effect,
+    sensitive: sensitive.concat(sensitiveBindings(bindings, target, sensitive)),
+    ...(adopted?.paths.length && { adopted: adopted.paths }),
+    ...(bindings.length > 0 && { bindings }),
+  };
+}
+
+function changesOf(
+  { edits, drift, live }: Comparison,
+  authorizations: Authorizations | undefined,
+  now: number,
+): Change[] {
+  return edits
     .map((edit, index): Change => {
       const change = changeOf(edit, "policy", authorizations?.results[index] ?? NO_AUTHORITY_NEEDED);
       const holders = holdersRemovedBy(edit, live, now);
       return holders === undefined ? change : { ...change, holders };
     })
     .concat(drift.undo.map((delta) => changeOf(delta, "drift", NO_AUTHORITY_NEEDED)));
-  const adopted = live === applied || isUnchanged ? undefined : adoptedBy(revision, live, target, now);
-  const plan: Outline["plan"] = {
-    format: 1,
-    verdict: findings.some(isError) ? "blocked" : isUnchanged ? "clean" : "ready",
-    changes,
-    ...effect,
-    ...(adopted?.paths.length && { adopted: adopted.paths, sensitive: effect.sensitive.concat(adopted.sensitive) }),
-    ...(isBootstrap && { bootstrap: true }),
-    ...(override !== undefined && { override }),
-    ...(authorizations?.suggestedApprovers.length && { suggestedApprovers: authorizations.suggestedApprovers }),
-  };
-  return { plan, findings, proposed, differences, writes };
-}
-
-/** Adding a scope puts its undeclared rows under the policy; removing one can end their being left alone. */
-function scopesWithStrays(
-  applied: Policy,
-  { proposed, renames }: Revision,
-  differences: readonly Delta[],
-): Set<string> {
-  const scopes = new Set<string>();
-  for (const delta of differences) {
-    if (delta.before || delta.table === "scopes") continue;
-    const losesShelter =
-      mayBeUnmanaged(delta) &&
-      keepsUndeclaredRows(applied, delta.scope) &&
-      !keepsUndeclaredRows(proposed, delta.scope) &&
-      keepsItsMeaning(applied, proposed, delta, renamedAddress(renames, delta));
-    for (const scope of pathTo(delta.scope)) if (losesShelter || !hasScope(applied, scope)) scopes.add(scope);
-  }
-  return scopes;
-}
-
-/** Removing a user does not touch rows that the policy leaves alone, which is easy to miss when offboarding. */
-function warnOfRowsLeftBehind({ edits, proposed }: Revision, { unmanaged }: Drift): Finding[] {
-  if (unmanaged.length === 0) return [];
-  const removed = new Set(
-    edits.filter(({ table, after }) => table === "users" && !after).map(({ scope, name }) => keyOf(scope, name)),
-  );
-  return unmanaged
-    .filter(
-      ({ of, scope, name }) =>
-        of !== "" &&
-        pathTo(scope).some((at) => removed.has(keyOf(at, name))) &&
-        !homeOf(proposed, "users", scope, name),
-    )
-    .map(({ of, scope, name }) =>
-      finding(
-        "left-behind",
-        `${name} is removed from the policy, but keeps ${of} ${inScope(scope)} through a row that it does not manage.`,
-        "Remove that row where it was written, or suspend the user.",
-        { table: "users", scope, of: "", name },
-      ),
-    );
 }

@@ -25,7 +25,11 @@ const NOUNS = {
 };
 
 /** The change as the end of "lena cannot …". */
-export function actionText({ table, scope, of, name, before, after, from, indirect }: Edit): string {
+export function actionText(edit: Edit): string {
+  return plainActionText(edit) + (edit.unmanaged ? ", by keeping a row that is drift today" : "");
+}
+
+function plainActionText({ table, scope, of, name, before, after, from, indirect }: Edit): string {
   const verb = !before ? "add" : after ? "change" : "remove";
   if (table === "scopes") return `${verb} the scope ${childOf(scope, name)}`;
   const where = inScope(scope);
@@ -38,7 +42,7 @@ export function actionText({ table, scope, of, name, before, after, from, indire
     if (verb === "change") return `change the terms of ${of} for ${who} ${where}`;
     return after ? `give ${of} to ${who} ${where}` : `take ${of} from ${who} ${where}`;
   }
-  if (table === "suspensions") return `${after ? "suspend" : "resume"} ${name}`;
+  if (table === "suspensions") return `${after ? "suspend" : "resume"} ${name} ${where}`;
   if (table === "elevations") return `elevate ${name} to ${of} ${where}`;
   if (from !== undefined) return `rename ${NOUNS[table]} ${from} to ${name} ${where}`;
   return `${verb} ${NOUNS[table]} ${name} ${where}${indirect ? ", through a role that it includes" : ""}`;
@@ -117,10 +121,8 @@ export function refusalFinding(
   }
   const { user, shortfall } = refusal;
   const code = (["unauthorized", "escalation", "restricted-role"] as const)[shortfall.step - 1] ?? "unauthorized";
-  return finding(
-    code,
-    `${user} cannot ${action}: ${shortfallText(review, user, demand, shortfall, scope)}.`,
-    wayOut,
-    at,
-  );
+  const why = judgement.suspended.includes(user)
+    ? `${user} is suspended ${inScope(demand.scope)}, or has been since they stood behind this`
+    : shortfallText(review, user, demand, shortfall, scope);
+  return finding(code, `${user} cannot ${action}: ${why}.`, wayOut, at);
 }

@@ -4,7 +4,7 @@ import { visible } from "../policy/lookup.ts";
 import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { flatEntries, reachCovers } from "../policy/patterns.ts";
-import { lowerOf, ROOT } from "../policy/scope.ts";
+import { isWithin, lowerOf, ROOT } from "../policy/scope.ts";
 
 /** What a change touches: a role as it is conferred at a scope, or a single permission. */
 export interface Stake {
@@ -55,6 +55,12 @@ export function groupStakes(policy: Policy, scope: string, group: string, now: n
 
 export function userStakes(policy: Policy, scope: string, user: string, now: number): Stake[] {
   return stakesOf(policy, grantsOf(policy, user), scope, now);
+}
+
+/** The same, less what flows from above. */
+export function stakesGivenWithin(policy: Policy, scope: string, user: string, now: number): Stake[] {
+  const grants = grantsOf(policy, user).filter((grant) => isWithin(grant.scope, scope));
+  return stakesOf(policy, grants, scope, now);
 }
 
 export function defaultStakes(policy: Policy, scope: string, now: number): Stake[] {

@@ -1,9 +1,10 @@
-import { withoutExternalGroups, withoutSuspended } from "../access/exclusions.ts";
+import { withoutExternalGroups } from "../access/exclusions.ts";
 import type { Policy, Rename } from "../policy/model.ts";
 import { reachCovers, reachOf } from "../policy/patterns.ts";
 import { type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
 import { endOf } from "../policy/time.ts";
 import { canonical } from "../policy/values.ts";
+import { classifyDrift } from "./drift.ts";
 import { withRenames } from "./renames.ts";
 
 function inBoth(a: string[] = [], b: string[] = []): string[] {
@@ -53,6 +54,11 @@ export function commonPart(delta: Delta): object | undefined {
   }
 }
 
+/** The applied policy with the live rows that it leaves alone. */
+export function acceptedPolicy(applied: Policy, differences: readonly Delta[]): Policy {
+  return withDeltas(applied, classifyDrift(applied, differences).unmanaged);
+}
+
 /** What the applied policy gives and the live store still holds. A suspension counts if either has it. */
 export function confirmedPolicy(applied: Policy, differences: readonly Delta[]): Policy {
   const weakened = differences.flatMap((delta) => {
@@ -68,5 +74,5 @@ export function standingPolicy(
   differences: readonly Delta[],
   renames: readonly Rename[] = [],
 ): Policy {
-  return withoutSuspended(withoutExternalGroups(withRenames(confirmedPolicy(applied, differences), renames)));
+  return withoutExternalGroups(withRenames(confirmedPolicy(applied, differences), renames));
 }

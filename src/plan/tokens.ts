@@ -1,30 +1,89 @@
-import { rostersWith } from "../access/rosters.ts";
-import { type Finding, finding } from "../policy/findings.ts";
+import { Failure, type Finding, finding } from "../policy/findings.ts";
 import { isSuspended } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
+import { highestOf, inScope, isWithin, ROOT } from "../policy/scope.ts";
+import type { Bounds, Limit } from "../policy/tokens.ts";
 import type { Situation } from "./orders.ts";
-import { authorityOver, scopesOf } from "./oversight.ts";
-import { identitiesOf, type Person } from "./people.ts";
+import { authorityOver, isGranted, type Ruling, requireScope, rulingsFromTheTop, scopesOf } from "./oversight.ts";
+import { identitiesOf, type Person, scopesListing } from "./people.ts";
+import { ceilingOf, isCut, openLimits } from "./token-limits.ts";
 
-export function scopesListing(policy: Policy, user: string): string[] {
-  return rostersWith(policy, user)
-    .flatMap(({ table, scope }) => (table === "users" ? [scope] : []))
-    .sort();
+/** Who may make and revoke a token. */
+
+/** An account that only one tenant ties to a user does not speak for them in another. */
+export function isUserIn(applied: Policy, scopes: readonly string[], person: Person, user: string): boolean {
+  return scopes.length > 0 && scopes.every((scope) => identitiesOf(applied, scope, person).includes(user));
 }
 
-/** Why a person may not make or revoke a user's token. They must be that user, or be able to suspend them. */
-export function tokenRefusals(situation: Situation, op: "create" | "revoke", user: string, actor: Person): Finding[] {
-  const { applied, live } = situation;
-  if (op === "create" && isSuspended(live, user))
-    return [finding("unauthorized", `${user} is suspended, and so cannot have a token.`, "First resume them.")];
-  const scopes = scopesOf(live, user);
-  // An account that only one tenant ties to the user does not speak for them in another.
-  const isSelf = scopes.length > 0 && scopes.every((scope) => identitiesOf(applied, scope, actor).includes(user));
-  if (isSelf) return [];
+function limitsOfOwnToken(actor: Person, scopes: string[]): Limit[] | undefined {
+  // A tenant can bind any account to an id, so the token must not follow that id into another tenant.
+  return "user" in actor || scopes.includes(ROOT) ? undefined : scopes.map((scope) => ({ scope }));
+}
+
+/** The actor is the user, or alone has authority over all that the user holds or can turn on. */
+export function judgeNewToken(
+  situation: Situation,
+  user: string,
+  actor: Person,
+): { findings: Finding[]; limits?: Limit[] } {
+  const { applied, live, review, now } = situation;
+  if (scopesListing(live, user).every((scope) => isSuspended(live, user, scope))) {
+    const cause = `${user} is suspended, and so cannot have a token.`;
+    return { findings: [finding("unauthorized", cause, "First resume them.")] };
+  }
+  const scopes = highestOf(scopesOf(situation, user));
+  if (isUserIn(applied, scopes, actor, user)) return { findings: [], limits: limitsOfOwnToken(actor, scopes) };
   const people = { author: actor, approvers: [] };
-  return authorityOver(situation, user, people, {
-    action: `${op} a token of ${user}`,
-    isRevocation: true,
-    askTo: "do it",
-  }).findings;
+  const rulings = scopes.map((scope) => {
+    const action = `create a token of ${user}, who is ${inScope(scope)}`;
+    return authorityOver(situation, { user, scope, people, action, purpose: "use", askTo: "do it" });
+  });
+  return {
+    findings: rulings.flatMap(({ findings }) => findings),
+    limits: rulings.flatMap(({ scope, authorizedBy }) =>
+      authorizedBy.map((maker) => ({ scope, maker, ceiling: ceilingOf(review.standing, maker, scope, now) })),
+    ),
+  };
+}
+
+/** The scopes of a token's user in which it still works. */
+export function scopesOfToken(situation: Situation, token: Bounds): string[] {
+  return scopesOf(situation, token.user).filter(
+    (scope) => !isCut(token, token.user, scope) && openLimits(token).some((limit) => isWithin(scope, limit.scope)),
+  );
+}
+
+function rulingOnRevoking(situation: Situation, token: Bounds, actor: Person, scope: string): Ruling {
+  const { user } = token;
+  const makers = openLimits(token).flatMap((limit) => (isWithin(scope, limit.scope) ? (limit.maker ?? []) : []));
+  const own = identitiesOf(situation.applied, scope, actor).filter((id) => id === user || makers.includes(id));
+  if (own.length > 0) return { scope, authorizedBy: own, findings: [] };
+  const people = { author: actor, approvers: [] };
+  const action = `revoke a token of ${user} ${inScope(scope)}`;
+  return authorityOver(situation, { user, scope, people, action, purpose: "take", askTo: "do it" });
+}
+
+/**
+ * Its user and its maker may end a token, and so may whoever could suspend its user. `only` names the scopes where it
+ * ends, unless that is all of them: a tenant ends a token for itself alone.
+ */
+export function judgeRevocation(
+  situation: Situation,
+  token: Bounds,
+  actor: Person,
+  named?: string,
+): { findings: Finding[]; only?: string[] } {
+  const scopes = scopesOfToken(situation, token);
+  if (named !== undefined) requireScope(situation, named);
+  if (named !== undefined && !scopes.some((scope) => isWithin(scope, named)))
+    throw new Failure(`That token holds nothing that is given ${inScope(named)}. Pass another --scope, or none.`);
+  const asked = named === undefined ? (scopes.length > 0 ? scopes : [ROOT]) : [named];
+  const rulings = rulingsFromTheTop(asked, (scope) => rulingOnRevoking(situation, token, actor, scope));
+  const granted = rulings.filter(isGranted).map(({ scope }) => scope);
+  if (granted.length > 0 && scopes.every((scope) => granted.some((outer) => isWithin(scope, outer))))
+    return { findings: [] };
+  // Half of a user's own token is ended only when that is asked for by name.
+  if (granted.length > 0 && (named !== undefined || token.limits)) return { findings: [], only: granted };
+  const highest = highestOf(asked);
+  return { findings: rulings.filter(({ scope }) => highest.includes(scope)).flatMap(({ findings }) => findings) };
 }

@@ -9,7 +9,14 @@ import { demandOf, type Setting } from "./demands.ts";
 
 /** Warns of a guarded role that too few people could hand out, where it is in use or else where it is defined. */
 export function warnOfWeakGuards(policy: Policy, now: number): Finding[] {
-  const setting: Setting = { base: policy, proposed: policy, now, scopesWithStrays: new Set(), shared: new Map() };
+  const setting: Setting = {
+    base: policy,
+    proposed: policy,
+    stores: [],
+    now,
+    scopesWithStrays: new Set(),
+    shared: new Map(),
+  };
   const findings: Finding[] = [];
   let review: Review | undefined;
   for (const [home, { roles }] of policy) {

@@ -37,6 +37,8 @@ export const WARNING_CODES = [
   "weak-guard",
   "left-behind",
   "assumed",
+  "suspended",
+  "token-cut",
 ] as const;
 
 export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING_CODES)[number];
@@ -50,11 +52,18 @@ export interface Finding {
   code: Code;
   message: string;
   at?: Subject;
+  /** Where a rule is broken, which can be below both the rule and the line to blame. */
+  brokenAt?: string;
 }
 
 export function finding(code: Code, cause: string, wayOut: string, at?: Subject): Finding {
   const severity = (WARNING_CODES as readonly Code[]).includes(code) ? "warning" : "error";
   return { severity, code, message: `${cause}\n${wayOut}`, ...(at && { at }) };
+}
+
+/** For a problem that would be an error elsewhere, and here holds nothing up. */
+export function asWarning(found: Finding): Finding {
+  return { ...found, severity: "warning" };
 }
 
 export function isError(found: { severity: string }): boolean {

@@ -1,6 +1,6 @@
 import { memoized, pushTo } from "./maps.ts";
 import type { Policy, Section, Things, ThingTable } from "./model.ts";
-import { lastSegment, parentOf, pathTo, ROOT } from "./scope.ts";
+import { compareScopes, isWithin, lastSegment, parentOf, pathTo, ROOT } from "./scope.ts";
 
 const SETTING_DEFAULTS = { unmanaged: "remove", unmanagedScopes: "remove", maxRemoval: "25%" };
 
@@ -39,8 +39,23 @@ export function hasScope(policy: Policy, scope: string): boolean {
   return parent === undefined || (policy.get(parent)?.scopes.has(lastSegment(scope)) ?? false);
 }
 
-export function isSuspended(policy: Policy, user: string): boolean {
-  return policy.get(ROOT)?.suspensions.has(user) ?? false;
+/** For each suspended user the scopes of their suspensions, highest first. */
+export const suspensionsIn = memoized((policy: Policy): ReadonlyMap<string, string[]> => {
+  const scopes = new Map<string, string[]>();
+  for (const [scope, { suspensions }] of policy) for (const user of suspensions.keys()) pushTo(scopes, user, scope);
+  for (const own of scopes.values()) own.sort(compareScopes);
+  return scopes;
+});
+
+/** The highest suspension that takes away what a user is given at a scope. What is given above a suspension stays. */
+export function suspensionOver(policy: Policy, user: string, givenAt: string): string | undefined {
+  return suspensionsIn(policy)
+    .get(user)
+    ?.find((scope) => isWithin(givenAt, scope));
+}
+
+export function isSuspended(policy: Policy, user: string, givenAt: string): boolean {
+  return suspensionOver(policy, user, givenAt) !== undefined;
 }
 
 export function settingAt(policy: Policy, scope: string, setting: keyof typeof SETTING_DEFAULTS): string {

@@ -24,7 +24,7 @@ export interface Things {
   rules: Rule;
   governance: { permission: string };
   settings: { value: string };
-  /** At the platform, by user. Like elevations, these come from commands, never from files. */
+  /** By user. Like elevations, these come from commands, never from files. */
   suspensions: { reason?: string };
 }
 

@@ -69,3 +69,14 @@ export function declaredScope(text: string): { scope: string } | { problem: stri
 export function inScope(scope: string): string {
   return scope === ROOT ? "at the platform" : `in ${scope}`;
 }
+
+/** The tenant that a scope lies in, or the platform itself. */
+export function tenantOf(scope: string): string {
+  return pathTo(scope)[1] ?? ROOT;
+}
+
+/** Those of some scopes that lie within no other, in order. */
+export function highestOf(scopes: Iterable<string>): string[] {
+  const all = new Set(scopes);
+  return [...all].filter((scope) => !pathTo(scope).some((at) => at !== scope && all.has(at))).sort(compareScopes);
+}

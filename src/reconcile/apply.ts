@@ -3,7 +3,9 @@ import { canonicalJson } from "../policy/values.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead, recordCommit } from "../store/head.ts";
-import { storeAge, type Waiting, writeStore } from "../store/transaction.ts";
+import type { Waiting } from "../store/locks.ts";
+import { CURRENT_VERSION } from "../store/migrate.ts";
+import { storeVersion, writeStore } from "../store/transaction.ts";
 import { appendRefusal, type Credit, commitChanges, provenanceOf } from "./commit.ts";
 import { planFrom, type Request } from "./plan.ts";
 import { readStateFor, type StoreState, TAMPERED } from "./state.ts";
@@ -13,12 +15,14 @@ import { withWriters } from "./writers.ts";
 export interface ApplyRequest extends Request, Credit, Waiting {
   /** A plan that someone saved or confirmed. It is only compared; everything is judged again. */
   expected?: Plan;
+  /** The files are a commit's less what waits behind a refused step, so the store does not move on to that commit. */
+  isPartial?: boolean;
 }
 
-/** One transaction: lock, migrate, read, plan, check, write, audit. */
+/** One transaction: lock, read, plan, check, write, audit. */
 export async function apply(database: Database, files: Validated, request: ApplyRequest): Promise<Plan> {
   if (!files.isValid) return logRefusal(database, barePlan("invalid", files.diagnostics), request);
-  return writeStore(database, request, async (db) => {
+  return writeStore(database, { ...request, mayCreate: true, excludesWriters: true }, async (db) => {
     const state = await readStateFor(db, files, request);
     return state === "tampered" ? barePlan("blocked", [TAMPERED]) : applyLocked(db, state, files, request);
   });
@@ -46,7 +50,7 @@ export async function applyLocked(
     changes: plan.changes,
     provenance,
   });
-  if (source.commit !== undefined || plan.changes.some(({ cause }) => cause === "policy"))
+  if (!request.isPartial && (source.commit !== undefined || plan.changes.some(({ cause }) => cause === "policy")))
     await recordCommit(db, source);
   return { ...plan, verdict: "applied" };
 }
@@ -59,10 +63,12 @@ export function withApplyChecks(plan: Plan, request: ApplyRequest): Plan {
 
 function checkFreshness(plan: Plan, expected: Plan | undefined): Finding[] {
   if (!expected) return [];
-  const substance = ({ changes, access }: Plan) =>
+  const substance = ({ changes, access, eligible }: Plan) =>
     canonicalJson([
       changes.map(({ authorizedBy, approvals, blocked, couldAuthorize, writtenBy, ...change }) => change),
       access,
+      // A plan that Grantline 0.1 saved does not say.
+      expected.eligible ? eligible : null,
     ]);
   const stale = (cause: string) => [finding("stale-plan", cause, "Plan again, and review the new plan.")];
   if (plan.basis?.files !== expected.basis?.files) return stale("The files have changed since this plan was made.");
@@ -88,6 +94,6 @@ function checkAuthor(plan: Plan, { people, parties, override }: Request): Findin
 
 /** Logs a refusal that was found without the lock. It neither creates nor upgrades a store just for that. */
 export async function logRefusal(database: Database, plan: Plan, request: ApplyRequest): Promise<Plan> {
-  if ((await storeAge(database)) !== "current") return plan;
+  if ((await storeVersion(database)) !== CURRENT_VERSION) return plan;
   return writeStore(database, request, async (db) => appendRefusal(db, await readHead(db), plan, request));
 }

@@ -1,7 +1,14 @@
-import { isWithin, ROOT } from "../policy/scope.ts";
+import { isWithin, pathTo, ROOT } from "../policy/scope.ts";
 import { instantText } from "../policy/time.ts";
 import type { Change } from "../schemas/plan.ts";
-import { type AuditEntry, type AuditEvent, type Provenance, parseEntry, readAudit } from "../store/audit.ts";
+import {
+  type AuditEntry,
+  type AuditEvent,
+  endOfTransaction,
+  type Provenance,
+  parseEntry,
+  readAudit,
+} from "../store/audit.ts";
 import type { Connection } from "../store/database.ts";
 
 export interface AuditFilter {
@@ -51,4 +58,22 @@ export async function* listAudit(db: Connection, filter: AuditFilter): AsyncGene
   if (filter.scope !== undefined && filter.scope !== ROOT) containing.push(JSON.stringify(filter.scope).slice(0, -1));
   for await (const page of readAudit(db, { since, until, containing, afterSeq: filter.afterSeq }))
     yield page.map(parseEntry).filter((entry) => matches(entry, filter));
+}
+
+/**
+ * The number of the last entry that is no part of a scope's log. A name can be used again, and what its last owner did
+ * is not the new one's to read.
+ */
+export async function startOfScope(db: Connection, scope: string): Promise<number> {
+  const path = pathTo(scope);
+  const containing = ['"kind":"scope"', `"scope":${JSON.stringify(path[1] ?? ROOT).slice(0, -1)}`];
+  let last: (AuditEntry & Change) | undefined;
+  for await (const page of readAudit(db, { containing })) {
+    for (const entry of page.map(parseEntry)) {
+      if (entry.event !== "change" || entry.kind !== "scope" || !path.includes(entry.scope)) continue;
+      if (entry.op === "remove" || (entry.op === "add" && entry.cause !== "drift")) last = entry;
+    }
+  }
+  if (!last) return 0;
+  return last.op === "add" ? last.seq - 1 : endOfTransaction(db, last.seq);
 }

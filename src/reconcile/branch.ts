@@ -6,6 +6,7 @@ import { diff } from "../plan/diff.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { isCommanded } from "../policy/rows.ts";
+import type { Progress } from "../store/head.ts";
 import { readBase } from "./plan.ts";
 import type { StoreState } from "./state.ts";
 import { type Validated, validate } from "./validate.ts";
@@ -50,7 +51,7 @@ async function newestCommitWith(
   return undefined;
 }
 
-type Position = { behind: string } | { atOrAhead: string } | { lost: Finding };
+type Position = { behind: string; progress?: Progress } | { atOrAhead: string } | { lost: Finding };
 
 export async function positionOf(
   repository: PolicyRepository,
@@ -70,8 +71,15 @@ export async function positionOf(
   const tip = (await tipOf(root, branch, head)) ?? head;
   const isOfBranch = recordedBranch === branch || (known !== undefined && (await isAncestor(root, known, tip)));
   if (recorded !== undefined && isOfBranch) {
-    const cause = `${head} does not descend from ${recorded}, the last commit of ${branch} that was applied: the history was rewritten.`;
-    return (await relativeTo(known)) ?? { lost: finding("diverged", cause, `Restore the history. ${catchUp}`) };
+    const { progress } = state.head;
+    const last = progress?.commit ?? recorded;
+    const cause = `${head} does not descend from ${last}, the last commit of ${branch} that was applied: the history was rewritten.`;
+    const lost = { lost: finding("diverged", cause, `Restore the history. ${catchUp}`) };
+    if (!progress) return (await relativeTo(known)) ?? lost;
+    const reached = await resolveCommit(root, progress.commit);
+    // At that very commit the tenants that wait are judged again.
+    const position = reached === head ? { behind: head } : await relativeTo(reached);
+    return position && known && "behind" in position ? { behind: known, progress } : (position ?? lost);
   }
   const cause = `The last apply recorded no commit of ${branch}, and no commit of it has the applied policy.`;
   return (

@@ -2,15 +2,18 @@ import { effectsOfRows } from "../plan/blame.ts";
 import { changeOf, NO_AUTHORITY_NEEDED } from "../plan/changes.ts";
 import { diff } from "../plan/diff.ts";
 import { classifyDrift } from "../plan/drift.ts";
-import { effectOf } from "../plan/effect.ts";
+import { effectOf, withTenants } from "../plan/effect.ts";
 import { expiringBy, WEEK } from "../plan/expiring.ts";
 import { type HealMode, healingOf } from "../plan/heal.ts";
 import type { People } from "../plan/people.ts";
+import { warnOfBrokenRules } from "../plan/unmanaged.ts";
+import type { Finding } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { type Delta, withDeltas } from "../policy/rows.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../store/database.ts";
-import { readStore, type Waiting, writeExistingStore } from "../store/transaction.ts";
+import type { Waiting } from "../store/locks.ts";
+import { readStore, writeStore } from "../store/transaction.ts";
 import { commitChanges, provenanceOf } from "./commit.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
 import { readState, type StoreState, TAMPERED } from "./state.ts";
@@ -21,18 +24,25 @@ function undoingOf(applied: Policy, live: Policy): Delta[] {
   return classifyDrift(applied, diff(applied, live)).undo;
 }
 
+/** Rows that the policy leaves alone are no drift, but they can break its rules. */
+function warningsOf({ applied, live, isRecordDamaged }: StoreState, now: number): Finding[] {
+  const { unmanaged } = classifyDrift(applied, diff(applied, live));
+  const broken = unmanaged.length > 0 ? warnOfBrokenRules(withDeltas(applied, unmanaged), now) : [];
+  return isRecordDamaged ? [RECORD_DAMAGED, ...broken] : broken;
+}
+
 /** Describes writes that would undo drift. */
-async function describe(db: Connection, { isRecordDamaged }: StoreState, live: Policy, undo: Delta[]): Promise<Plan> {
+async function describe(db: Connection, state: StoreState, live: Policy, undo: Delta[]): Promise<Plan> {
   const now = Date.now();
   const healed = withDeltas(live, undo);
-  const effect = effectOf(live, healed, undo, now);
+  const effect = withTenants(effectOf({ before: live, after: healed, deltas: undo }, now), healed);
   const effects = effectsOfRows(live, healed, undo, effect.access, now);
   const changes = undo.map((delta, index) => ({
     ...changeOf(delta, "drift", NO_AUTHORITY_NEEDED),
     effect: effects[index],
   }));
   return {
-    ...barePlan(undo.length > 0 || isRecordDamaged ? "drifted" : "clean", isRecordDamaged ? [RECORD_DAMAGED] : []),
+    ...barePlan(undo.length > 0 || state.isRecordDamaged ? "drifted" : "clean", warningsOf(state, now)),
     changes: await withWriters(db, changes),
     ...effect,
     expiring: expiringBy(healed, now, now + WEEK),
@@ -59,7 +69,7 @@ interface HealRequest extends Waiting {
 
 /** Undoes drift in one transaction. The verdict is `drifted` if some is left. */
 export async function healDrift(database: Database, request: HealRequest): Promise<Plan> {
-  return writeExistingStore(database, request, async (db) => {
+  return writeStore(database, { ...request, excludesWriters: true }, async (db) => {
     const state = await readState(db);
     if (state === "tampered") return barePlan("blocked", [TAMPERED]);
     const { applied, live, isRecordDamaged } = state;

@@ -1,8 +1,13 @@
 import { diff, reversed } from "../plan/diff.ts";
 import { classifyDrift } from "../plan/drift.ts";
-import type { Policy } from "../policy/model.ts";
-import { withDeltas } from "../policy/rows.ts";
+import { hasScope } from "../policy/lookup.ts";
+import type { Policy, Section } from "../policy/model.ts";
+import { isCommanded, shelvesOf, withDeltas } from "../policy/rows.ts";
 import type { StoreState } from "./state.ts";
+
+function holdsPolicy(scope: string, section: Section): boolean {
+  return [...shelvesOf(new Map([[scope, section]]))].some((shelf) => !isCommanded(shelf));
+}
 
 /** The live store as a policy. Rows that the policy leaves to others stay out: declaring them would be a change. */
 export function exportablePolicy({ applied, live }: StoreState): {
@@ -11,5 +16,10 @@ export function exportablePolicy({ applied, live }: StoreState): {
   unmanaged: number;
 } {
   const { undo, unmanaged } = classifyDrift(applied, diff(applied, live));
-  return { policy: withDeltas(applied, undo.map(reversed)), drifted: undo.length, unmanaged: unmanaged.length };
+  const managed = withDeltas(applied, undo.map(reversed));
+  // A suspension outlasts its scope, and must not bring that back.
+  const policy = new Map(
+    [...managed].filter(([scope, section]) => hasScope(managed, scope) || holdsPolicy(scope, section)),
+  );
+  return { policy, drifted: undo.length, unmanaged: unmanaged.length };
 }

@@ -16,7 +16,7 @@ const brokenLog = () =>
 export async function policyAt(db: Connection, moment?: number): Promise<Policy> {
   // A log that was cut short is a sound chain, which would tell an older policy.
   if ((await readHead(db)).appliedDigest === undefined) throw brokenLog();
-  const policy = await replay(db, moment === undefined ? undefined : instantText(moment));
+  const policy = await replay(db, moment);
   if (!policy) throw brokenLog();
   return policy;
 }
@@ -30,6 +30,9 @@ async function momentOf(
     const entry = page.map(parseEntry).find((candidate) => candidate.event === "change" && matches(candidate));
     if (entry) return Date.parse(entry.at);
   }
+  // It may have been among the entries that are gone.
+  const { problem } = await verifyAudit(db);
+  if (problem && problem.kind !== "record") throw brokenLog();
   return undefined;
 }
 

@@ -3,6 +3,7 @@ import { checkGraphs } from "../access/graphs.ts";
 import { locate, readBundle } from "../bundle/read.ts";
 import type { Source } from "../bundle/source.ts";
 import type { Parties } from "../plan/authorize.ts";
+import type { PastSuspension } from "../plan/past-suspensions.ts";
 import { everyoneIn, type People, personText } from "../plan/people.ts";
 import { type Outline, outlinePlan, type State } from "../plan/plan.ts";
 import { type Finding, finding, isError } from "../policy/findings.ts";
@@ -17,6 +18,7 @@ export interface Request {
   people?: People;
   /** Who must authorise each change, where that is not simply `people`. */
   parties?: Parties;
+  pastSuspensions?: readonly PastSuspension[];
   allowRemovals?: number;
   override?: string;
 }
@@ -52,10 +54,10 @@ export function planFrom(
   request: Request,
   now: number,
 ): { plan: Plan; outline: Outline } {
-  const { people, allowRemovals, override } = request;
+  const { people, pastSuspensions, allowRemovals, override } = request;
   const alone = people && [people];
   const parties = request.parties ?? (alone && (() => alone));
-  const outline = outlinePlan(baseline, files, { now, parties, allowRemovals, override });
+  const outline = outlinePlan(baseline, files, { now, parties, pastSuspensions, allowRemovals, override });
   const plan: Plan = {
     ...outline.plan,
     ...(baseline.isRecordDamaged && outline.plan.verdict === "clean" && { verdict: "ready" }),

@@ -16,6 +16,8 @@ export interface Wish {
   scope: string;
   reason: string;
   duration: number;
+  /** Those who made the token that asks. They count as asking too, so none of them can be a second person. */
+  makers?: string[];
 }
 
 /** Its message holds nothing that the requester may not know. `details` may. */
@@ -53,7 +55,7 @@ export function draftRequest(
   wish: Wish,
   now: number,
 ): { files: SourceFile[]; expires: string; reviewers: string[] } {
-  const { user, role, scope, reason, duration } = wish;
+  const { user, role, scope, reason, duration, makers = [] } = wish;
   const { policy, isValid } = validate(source, now);
   if (!isValid)
     throw new Failure("The policy on the branch is invalid. Run grantline validate there, and mend it first.");
@@ -77,7 +79,9 @@ export function draftRequest(
       errors.map(({ message }) => message),
     );
   }
-  const approvers = (plan?.changes ?? []).flatMap(({ authorizedBy }) => authorizedBy).filter((other) => other !== user);
+  const approvers = (plan?.changes ?? [])
+    .flatMap(({ authorizedBy }) => authorizedBy)
+    .filter((other) => other !== user && !makers.includes(other));
   if (approvers.length === 0) throw new RequestRefused("Nobody else has the authority to approve this.");
   return { files, expires, reviewers: loginsOf(policy, scope, approvers) };
 }

@@ -4,16 +4,19 @@ import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
 import { readStore } from "../store/transaction.ts";
 import { filesAt, positionOf } from "./branch.ts";
+import { holdingOf, holdsLastStep, type Queue, splitBy } from "./holding.ts";
 import { emptyLedger, owedSteps, withStep } from "./owed.ts";
+import { type Branch, pendingSteps, requestOf } from "./pending.ts";
 import { EMPTY_BASELINE, planAgainstBase, planFrom } from "./plan.ts";
 import { readState, TAMPERED } from "./state.ts";
-import { type Branch, requestFor } from "./sync.ts";
 import { barePlan } from "./validate.ts";
 
 interface Preview {
   plan: Plan;
   /** The steps on the base branch that are not in the store, and are judged with this one. */
   owed: Step[];
+  /** What a refused step holds up, if this one can go ahead of it. */
+  waiting?: Queue;
 }
 
 /** What applying would do if `step`, whose result is `tree`, came next on the branch. It never writes. */
@@ -26,18 +29,30 @@ export async function previewStep(
   const { repository, name, head } = base;
   const files = await filesAt(repository, tree);
   const alone = { people: step.people, allowRemovals: step.trailers.allowRemovals };
-  if (!files.isValid) return { plan: barePlan("invalid", files.diagnostics), owed: [] };
+  const invalid = { plan: barePlan("invalid", files.diagnostics), owed: [] };
+  if (!files.isReadable) return invalid;
   if (!database)
     return { plan: planAgainstBase(await readRevision(repository, head), files, alone, Date.now()), owed: [] };
   const state = await readStore(database, readState);
   if (state === "tampered") return { plan: barePlan("blocked", [TAMPERED]), owed: [] };
-  if (!state?.applied.size) return { plan: planFrom(state ?? EMPTY_BASELINE, files, alone, Date.now()).plan, owed: [] };
+  if (!state?.applied.size)
+    return files.isValid
+      ? { plan: planFrom(state ?? EMPTY_BASELINE, files, alone, Date.now()).plan, owed: [] }
+      : invalid;
 
-  let ledger = emptyLedger(state.applied);
   const position = await positionOf(repository, name, head, state);
-  for (const pending of "behind" in position ? await base.stepsBetween(position.behind, head) : []) {
-    ledger = withStep(ledger, pending, await filesAt(repository, pending.commit));
-  }
+  let { ledger, steps } =
+    "behind" in position
+      ? await pendingSteps(database, base, state, position)
+      : { ledger: emptyLedger(state.applied), steps: [] };
+  for (const pending of steps) ledger = withStep(ledger, pending, await filesAt(repository, pending.commit));
   ledger = withStep(ledger, step, files);
-  return { plan: planFrom(state, files, requestFor(step, ledger), Date.now()).plan, owed: owedSteps(ledger) };
+  const request = (await readStore(database, (db) => requestOf(db, step, ledger))) ?? alone;
+  const holding = holdingOf(state, files, ledger, request);
+  if (!holding || holdsLastStep(holding, ledger))
+    return files.isValid
+      ? { plan: planFrom(state, files, request, Date.now()).plan, owed: owedSteps(ledger) }
+      : invalid;
+  const { settled, queue } = splitBy(holding, ledger);
+  return { plan: holding.plan, owed: settled, waiting: queue };
 }

@@ -7,6 +7,7 @@ import { type Head, readHead } from "../store/head.ts";
 import { readLive } from "../store/read-live.ts";
 import { type PolicyRecord, readRecord, repage } from "../store/record.ts";
 import { RECORD_ONLY } from "../store/tables.ts";
+import { limitedTokens } from "../store/tokens.ts";
 import { readStore } from "../store/transaction.ts";
 import { type Baseline, EMPTY_BASELINE, planFrom, type Request } from "./plan.ts";
 import { replay } from "./replay.ts";
@@ -19,7 +20,7 @@ export interface StoreState extends Baseline {
 
 export const TAMPERED = finding(
   "tampered",
-  "The audit log is broken, so it cannot vouch for any applied policy, and nothing can be judged.",
+  "The store has been tampered with: its audit log is broken, so it cannot vouch for any applied policy, and nothing can be judged.",
   "Run grantline audit verify, and restore the store from a backup; or start again from files that you trust, with apply --override.",
 );
 
@@ -50,7 +51,8 @@ export async function readState(db: Connection, files?: Policy): Promise<StoreSt
   const { policy: applied, pages } = record;
   const live = withRecordOnlyTables(await readLive(db, { similar: applied }), applied);
   const version = applied.size > 0 ? `${head.revision} ${head.appliedDigest}` : "";
-  return { applied, live, version, head, pages, isRecordDamaged: applied.size > 0 && pages.size === 0 };
+  const tokens = await limitedTokens(db);
+  return { applied, live, tokens, version, head, pages, isRecordDamaged: applied.size > 0 && pages.size === 0 };
 }
 
 /** An override gets past a broken log: nothing then counts as applied, and the log goes on from where it ends. */

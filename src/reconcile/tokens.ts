@@ -1,15 +1,17 @@
 import { situationOf } from "../plan/orders.ts";
 import { notInStore } from "../plan/oversight.ts";
-import type { Person } from "../plan/people.ts";
-import { scopesListing, tokenRefusals } from "../plan/tokens.ts";
-import { Failure } from "../policy/findings.ts";
+import { type Person, personText, scopesListing } from "../plan/people.ts";
+import { judgeNewToken, judgeRevocation, scopesOfToken } from "../plan/tokens.ts";
+import { Failure, type Finding } from "../policy/findings.ts";
 import { nameProblem } from "../policy/names.ts";
+import { highestOf } from "../policy/scope.ts";
 import { durationText, instantText } from "../policy/time.ts";
 import type { Plan } from "../schemas/plan.ts";
-import { appendAudit } from "../store/audit.ts";
+import { type AuditEvent, appendAudit } from "../store/audit.ts";
 import type { Connection, Database } from "../store/database.ts";
-import { insertToken, listTokens, markRevoked, type Token } from "../store/tokens.ts";
-import { type Waiting, writeExistingStore } from "../store/transaction.ts";
+import type { Waiting } from "../store/locks.ts";
+import { addCuts, endOrphanedTokens, insertToken, listTokens, markRevoked, type Token } from "../store/tokens.ts";
+import { writeStore } from "../store/transaction.ts";
 import { appendRefusal, provenanceOf } from "./commit.ts";
 import { readState, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
@@ -18,75 +20,102 @@ interface TokenRequest extends Waiting {
   actor: Person;
 }
 
-type TokenResult<T extends Token = Token> = { token: T } | { refusal: Plan };
+type Refusal = { refusal: Plan };
+
+interface Revocation {
+  token: Token;
+  /** If it was ended only in some scopes: those, and where it still works. */
+  only?: string[];
+  left?: string[];
+}
 
 const DAY = 86_400_000;
 const DEFAULT_LIFE = 30 * DAY;
 const LONGEST_LIFE = 366 * DAY;
 
-async function underLock<T extends Token>(
+function underLock<T>(
   database: Database,
   waiting: Waiting,
-  work: (db: Connection, state: StoreState) => Promise<TokenResult<T>>,
-): Promise<TokenResult<T>> {
-  return writeExistingStore(database, waiting, async (db) => {
+  work: (db: Connection, state: StoreState) => Promise<T | Refusal>,
+): Promise<T | Refusal> {
+  return writeStore(database, waiting, async (db) => {
     const state = await readState(db);
     return state === "tampered" ? { refusal: barePlan("blocked", [TAMPERED]) } : work(db, state);
   });
 }
 
-/** Writes if the actor may, and logs either outcome. */
-async function judged<T extends Token>(
-  db: Connection,
-  state: StoreState,
-  { op, user, actor }: { op: "create" | "revoke"; user: string; actor: Person },
-  write: () => Promise<T>,
-): Promise<TokenResult<T>> {
-  const { tip, appliedDigest } = state.head;
-  const credit = { people: { author: actor, approvers: [] } };
-  const findings = tokenRefusals(situationOf(state, Date.now()), op, user, actor);
-  if (findings.length > 0 || appliedDigest === undefined)
-    return { refusal: await appendRefusal(db, state.head, barePlan("blocked", findings), credit) };
-  const token = await write();
-  const { id, name, scopes, expires } = token;
-  await appendAudit(db, tip, provenanceOf(barePlan("applied", []), credit), appliedDigest, {
-    count: 1,
-    at: () => ({ event: "token", op, token: id, user, name, scopes, expires }),
-  });
-  return { token };
+const creditOf = (actor: Person) => ({ people: { author: actor, approvers: [] } });
+
+async function refuse(db: Connection, { head }: StoreState, actor: Person, findings: Finding[]): Promise<Refusal> {
+  return { refusal: await appendRefusal(db, head, barePlan("blocked", findings), creditOf(actor)) };
+}
+
+function eventOf(op: "create" | "revoke", { id, user, name, scopes, expires }: Token, only?: string[]): AuditEvent {
+  return { event: "token", op, token: id, user, name, scopes: only ?? scopes, ...(only && { partial: true }), expires };
+}
+
+function log(db: Connection, { head }: StoreState, actor: Person, event: AuditEvent): Promise<void> {
+  const provenance = provenanceOf(barePlan("applied", []), creditOf(actor));
+  return appendAudit(db, head.tip, provenance, head.appliedDigest ?? "", { count: 1, at: () => event });
 }
 
 /** The secret is in the result, and nowhere else. */
 export async function createToken(
   database: Database,
   request: TokenRequest & { user: string; name?: string; duration?: number },
-): Promise<TokenResult<Token & { secret: string }>> {
+): Promise<{ token: Token & { secret: string } } | Refusal> {
   const { user, actor, name, duration = DEFAULT_LIFE } = request;
   if (duration > LONGEST_LIFE)
     throw new Failure(`A token lasts at most ${durationText(LONGEST_LIFE)}. Pass a shorter --for.`);
   const problem = name === undefined ? undefined : nameProblem(name);
   if (problem) throw new Failure(`The token's name ${problem}. Pass another --name.`);
-  return underLock(database, request, (db, state) => {
+  return underLock(database, request, async (db, state) => {
     const scopes = scopesListing(state.live, user);
     if (scopes.length === 0) throw notInStore(user);
     const now = Date.now();
-    return judged(db, state, { op: "create", user, actor }, () =>
-      insertToken(db, { user, name, scopes, created: instantText(now), expires: instantText(now + duration) }),
-    );
+    const { findings, limits } = judgeNewToken(situationOf(state, now), user, actor);
+    if (findings.length > 0) return refuse(db, state, actor, findings);
+    const [created, expires] = [instantText(now), instantText(now + duration)];
+    const token = await insertToken(db, {
+      user,
+      name,
+      scopes,
+      created,
+      expires,
+      madeBy: personText(actor),
+      limits,
+      cuts: [],
+    });
+    // What a suspension takes away today does not come to this token when it is lifted.
+    await endOrphanedTokens(db);
+    await log(db, state, actor, eventOf("create", token));
+    return { token };
   });
 }
 
 /** A token that has ended already is left as it is. */
-export function revokeToken(database: Database, request: TokenRequest & { id: string }): Promise<TokenResult> {
-  const { id, actor } = request;
-  return underLock<Token>(database, request, async (db, state) => {
+export function revokeToken(
+  database: Database,
+  request: TokenRequest & { id: string; scope?: string },
+): Promise<Revocation | Refusal> {
+  const { id, actor, scope } = request;
+  return underLock<Revocation>(database, request, async (db, state) => {
     const [token] = await listTokens(db, { id });
     // What was typed is not repeated, as it may be the secret.
     if (!token) throw new Failure("No token has that id. grantline token list shows the ids.");
     if (token.status !== "active") return { token };
-    return judged<Token>(db, state, { op: "revoke", user: token.user, actor }, async () => {
-      await markRevoked(db, id);
-      return { ...token, status: "revoked" };
-    });
+    const situation = situationOf(state, Date.now());
+    const { findings, only } = judgeRevocation(situation, token, actor, scope);
+    if (findings.length > 0) return refuse(db, state, actor, findings);
+    await (only
+      ? addCuts(
+          db,
+          id,
+          only.map((at) => ({ user: token.user, scope: at })),
+        )
+      : markRevoked(db, id));
+    await log(db, state, actor, eventOf("revoke", token, only));
+    const [after = token] = await listTokens(db, { id });
+    return { token: after, only, left: only && highestOf(scopesOfToken(situation, after)) };
   });
 }

@@ -14,18 +14,21 @@ import type { Diagnostic, Plan } from "../schemas/plan.ts";
 /** A policy's files, read and checked at one moment. */
 export interface Validated extends Bundle {
   isValid: boolean;
+  /** The files say one policy, though it may break a rule, a test or a constraint. */
+  isReadable: boolean;
   digest: string;
 }
 
 export function validate(source: Source, now: number): Validated {
   const bundle = readBundle(source);
-  const diagnostics = sortDiagnostics(
-    bundle.diagnostics.concat(checkMeaning(bundle, now).map((found) => locate(bundle, found))),
-  );
-  return { ...bundle, diagnostics, isValid: !diagnostics.some(isError), digest: digestOf(source) };
+  const meaning = checkMeaning(bundle, now);
+  const diagnostics = sortDiagnostics(bundle.diagnostics.concat(meaning.map((found) => locate(bundle, found))));
+  const isReadable =
+    !bundle.diagnostics.some(isError) && !meaning.some(({ code }) => code === "limit" || code === "cycle");
+  return { ...bundle, diagnostics, isValid: !diagnostics.some(isError), isReadable, digest: digestOf(source) };
 }
 
-function checkMeaning({ policy, tests, diagnostics }: Bundle, now: number): Finding[] {
+export function checkMeaning({ policy, tests, diagnostics }: Omit<Bundle, "origins">, now: number): Finding[] {
   const graphs = checkGraphs(policy);
   if (graphs.some(({ code }) => code === "limit")) return graphs;
   const structure = graphs.concat(checkConstraints(policy, now));
@@ -51,8 +54,9 @@ export function sortDiagnostics(diagnostics: Diagnostic[]): Diagnostic[] {
 }
 
 /** A result that compares nothing. */
-export function barePlan(verdict: Plan["verdict"], diagnostics: Diagnostic[]): Plan {
-  return { format: 1, verdict, changes: [], access: [], paths: [], sensitive: [], diagnostics };
+export function barePlan(verdict: Plan["verdict"], problems: (Diagnostic & Finding)[]): Plan {
+  const diagnostics = problems.map(({ at, brokenAt, ...diagnostic }) => diagnostic);
+  return { format: 1, verdict, changes: [], access: [], eligible: [], paths: [], sensitive: [], diagnostics };
 }
 
 export function validationResult({ isValid, diagnostics }: Validated): Plan {

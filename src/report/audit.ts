@@ -30,7 +30,7 @@ export function whatOf(entry: AuditEntry, most = READABLE.items): Cell[] {
     const what = `${token} of ${user}${name === undefined ? "" : ` (${name})`}`;
     return op === "create"
       ? [["green", "+ token"], what, "", `until ${toTheSecond(expires)}`]
-      : [["red", "- token"], what, "", "revoked"];
+      : [["red", "- token"], what, "", entry.partial ? `revoked in ${some(entry.scopes)}` : "revoked"];
   }
   if (entry.event === "repair")
     return [["yellow", "! repaired"], "", "", "the record of the applied policy, from this log"];

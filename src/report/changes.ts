@@ -1,3 +1,4 @@
+import { ROOT } from "../policy/scope.ts";
 import { expiryText, toTheSecond } from "../policy/time.ts";
 import { changedFields, without } from "../policy/values.ts";
 import { count, some } from "../policy/words.ts";
@@ -41,11 +42,12 @@ function writerText({ databaseRole, application, actor, at }: NonNullable<Change
 }
 
 function detailsOf(change: Change, most: number): string {
-  const { op, before, after, holders, indirect, effect, writtenBy } = change;
+  const { op, before, after, holders, indirect, unmanaged, effect, writtenBy } = change;
   const fields = changedFields(before, after).filter((field) => op === "change" || !PROSE.includes(field));
   const details = fields.map((field) => fieldText(field, change, most));
   if (op === "change" && fields.length === 0) details.push("names a role of another scope now");
   if (indirect) details.push("through a role that it includes");
+  if (unmanaged) details.push("written outside the policy, and kept from now on");
   if (holders !== undefined) details.push(count(holders, change.kind === "group" ? "member" : "holder"));
   if (effect?.gave.length) details.push(`gave ${some(effect.gave, most)}`);
   if (effect?.took.length) details.push(`took ${some(effect.took, most)}`);
@@ -65,6 +67,10 @@ export function changeCells(change: Change, most: number): Cell[] {
         ? [user ?? `group ${group}`, role]
         : [name ?? role ?? group ?? user];
   const where =
-    kind === "scope" || kind === "suspension" ? "" : within === undefined ? `(${scope})` : `${within} (${scope})`;
+    kind === "scope" || (kind === "suspension" && scope === ROOT)
+      ? ""
+      : within === undefined
+        ? `(${scope})`
+        : `${within} (${scope})`;
   return [labelOf(change), from === undefined ? thing : `${from} → ${thing}`, where, detailsOf(change, most)];
 }

@@ -6,6 +6,7 @@ import { code, codeBlock } from "./code.ts";
 import { diagnosticLines } from "./diagnostics.ts";
 import {
   accessSections,
+  bindingSection,
   changeSections,
   type Detail,
   expirySection,
@@ -80,6 +81,7 @@ export function planMarkdown(
     ...notes,
     ...block(sensitive, `> [!WARNING]\n> **${sensitive.title}.** Check the person, and the account beside them.`),
     ...accessSections(plan, detail).flatMap((access) => block({ ...access, rows: access.rows.map(signFirst) })),
+    ...block(bindingSection(plan, detail)),
     ...changeSections(plan, detail).flatMap((section) => block(section)),
     ...block(expirySection(plan, detail)),
     ...approvalLines(plan, detail),

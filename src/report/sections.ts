@@ -1,10 +1,10 @@
 import { isError } from "../policy/findings.ts";
 import { groupBy } from "../policy/maps.ts";
 import { compareText, keyOf } from "../policy/names.ts";
-import { compareScopes } from "../policy/scope.ts";
+import { compareScopes, ROOT } from "../policy/scope.ts";
 import { expiryText } from "../policy/time.ts";
 import { count, numeral, some } from "../policy/words.ts";
-import type { AccessPath, Change, Plan } from "../schemas/plan.ts";
+import type { AccessChange, AccessPath, Change, Held, Plan } from "../schemas/plan.ts";
 import { changeCells, labelOf } from "./changes.ts";
 import type { Cell } from "./style.ts";
 
@@ -31,19 +31,51 @@ function summaryOf<T>(title: string, things: readonly T[], { rows }: Detail, cel
   return { title, rows: shown.map(cellsOf), omitted: things.length - shown.length };
 }
 
-export function accessSections({ paths, adopted = [], verdict, changes }: Plan, detail: Detail): Section[] {
-  const title =
-    verdict === "drifted" && !changes.some(({ healed }) => healed) ? "Access, once the drift is undone" : "Access";
+/** What is gained at the platform holds in every tenant, which a bare / does not show. */
+function whereOf({ tenants }: Plan, scope: string): string {
+  if (scope !== ROOT || tenants === undefined) return scope;
+  return `/ (holds in ${tenants === 1 ? "the 1 tenant" : `all ${numeral(tenants)} tenants`})`;
+}
+
+export function accessSections(plan: Plan, detail: Detail): Section[] {
+  const { paths, eligiblePaths = [], adopted = [], verdict, changes } = plan;
+  const isAhead = verdict === "drifted" && !changes.some(({ healed }) => healed);
+  const when = isAhead ? ", once the drift is undone" : "";
   return [
-    pathSection(title, paths, detail),
-    pathSection("Access that was given outside the policy, and is now kept", adopted, detail),
+    pathSection(plan, `Access${when}`, paths, detail),
+    pathSection(plan, `Access that can be turned on, on demand${when}`, eligiblePaths, detail),
+    pathSection(plan, "Access that was given outside the policy, and is now kept", adopted, detail),
   ];
 }
 
-function pathSection(title: string, paths: readonly AccessPath[], detail: Detail): Section {
+function heldText({ permissions, onDemand }: Held, { items }: Detail): string {
+  return some(permissions, items) + (onDemand ? ", on demand" : "");
+}
+
+export function bindingSection(plan: Plan, detail: Detail): Section {
+  const rows = (plan.bindings ?? []).flatMap(({ account, user, scope, holds }) =>
+    (holds.length > 0 ? holds : [{ scope, permissions: ["nothing yet"] }]).map((held): Cell[] => [
+      ["green", `+ GitHub account ${account}`],
+      `can act as ${user}`,
+      whereOf(plan, held.scope),
+      `who holds ${heldText(held, detail)}`,
+    ]),
+  );
+  return summaryOf("Accounts", rows, detail, (row) => row);
+}
+
+export function remainingSection({ remaining }: Plan, detail: Detail): Section {
+  return summaryOf("Access that is left", remaining?.holds ?? [], detail, (held) => [
+    ["yellow", `! ${remaining?.user}`],
+    held.scope,
+    heldText(held, detail),
+  ]);
+}
+
+function pathSection(plan: Plan, title: string, paths: readonly AccessPath[], detail: Detail): Section {
   const cellsOf = ({ users, scope, effect, permissions, through }: AccessPath): Cell[] => [
     some(users, 2),
-    scope,
+    effect === "gain" ? whereOf(plan, scope) : scope,
     effect === "gain"
       ? ["green", `+ ${some(permissions, detail.items)}`]
       : ["red", `- ${some(permissions, detail.items)}`],
@@ -58,15 +90,15 @@ function pathSection(title: string, paths: readonly AccessPath[], detail: Detail
   return summaryOf(title, widestFirst, detail, cellsOf);
 }
 
-export function sensitiveSection({ sensitive }: Plan, detail: Detail): Section {
+export function sensitiveSection(plan: Plan, detail: Detail): Section {
   return summaryOf(
     "Gains that govern the policy",
-    sensitive,
+    plan.sensitive,
     { ...detail, rows: detail.rows / 2 },
-    ({ user, scope, permissions, accounts }) => [
+    ({ user, scope, permissions, accounts, onDemand }) => [
       ["yellow", `! ${user}`],
-      scope,
-      permissions.join(", "),
+      whereOf(plan, scope),
+      permissions.join(", ") + (onDemand ? ", on demand" : ""),
       ["dim", accounts.length > 0 ? `GitHub: ${accounts.join(", ")}` : "no GitHub account"],
     ],
   );
@@ -122,9 +154,18 @@ export function changeSections(plan: Plan, detail: Detail): Section[] {
   });
 }
 
-/** How many people gain something, or lose something. */
-export function peopleWho(side: "gains" | "loses", { access }: Plan): number {
-  return new Set(access.flatMap((entry) => (entry[side].length > 0 ? entry.users : []))).size;
+function usersWho(side: "gains" | "loses", changes: readonly AccessChange[]): Set<string> {
+  return new Set(changes.flatMap((entry) => (entry[side].length > 0 ? entry.users : [])));
+}
+
+/** How many people gain something, or lose something: what they hold, or what they can turn on. */
+export function peopleWho(side: "gains" | "loses", { access, eligible = [] }: Plan): number {
+  return usersWho(side, access.concat(eligible)).size;
+}
+
+function accountsText({ bindings = [] }: Plan): string {
+  const accounts = new Set(bindings.filter(({ holds }) => holds.length > 0).map(({ account }) => account));
+  return accounts.size > 0 ? `${count(accounts.size, "account can", "accounts can")} newly act as a user` : "";
 }
 
 export function totalsOf(plan: Plan): string {
@@ -134,10 +175,12 @@ export function totalsOf(plan: Plan): string {
   const words = [...Object.values(done), ...Object.keys(done).map((op) => `to ${op}`)];
   const ops = words.flatMap((word) => (tally.has(word) ? `${numeral(tally.get(word)?.length ?? 0)} ${word}` : []));
   const [gain, lose] = [peopleWho("gains", plan), peopleWho("loses", plan)];
-  const gaining = `${count(gain, "person gains", "people gain")} access`;
+  const onDemand = gain - usersWho("gains", plan.access).size;
+  const how = onDemand === 0 ? "" : onDemand === gain ? " on demand" : ` (${numeral(onDemand)} only on demand)`;
+  const gaining = `${count(gain, "person gains", "people gain")} access${how}`;
   const losing =
     gain > 0 ? `${count(lose, "loses", "lose")} some` : `${count(lose, "person loses", "people lose")} access`;
-  const people = [...(gain > 0 ? [gaining] : []), ...(lose > 0 ? [losing] : [])].join(", ");
+  const people = [gain > 0 && gaining, lose > 0 && losing, accountsText(plan)].filter(Boolean).join(", ");
   const kept = new Set(plan.adopted?.flatMap(({ users }) => users)).size;
   const keeping = kept > 0 ? ` ${count(kept, "person keeps", "people keep")} access that the policy did not give.` : "";
   return `${ops.join(", ")}. ${people || "Nobody's access changes"}.${keeping}`;
@@ -156,7 +199,9 @@ export function verdictOf({ verdict, diagnostics, bootstrap, override, people, c
     case "blocked":
       return `Blocked: ${errors}.`;
     case "drifted":
-      return "Drifted: the store differs from the applied policy.";
+      return changes.length === 0 && diagnostics.some(({ code }) => code === "tampered")
+        ? "Tampered: the store's record of the applied policy was changed by hand."
+        : "Drifted: the store differs from the applied policy.";
     case "applied":
       return override !== undefined
         ? "Applied under override, with no check of authority."

@@ -3,9 +3,11 @@ import type { Diagnostic, Plan } from "../schemas/plan.ts";
 import { diagnosticLines } from "./diagnostics.ts";
 import {
   accessSections,
+  bindingSection,
   changeSections,
   type Detail,
   expirySection,
+  remainingSection,
   type Section,
   sensitiveSection,
   totalsOf,
@@ -58,8 +60,10 @@ export function* verdictLines(plan: Plan, { paint }: Look, sentence = verdictOf(
 export function* planLines(plan: Plan, look: Look, clean?: string): Generator<string> {
   const sections = [
     ...accessSections(plan, look.detail),
+    bindingSection(plan, look.detail),
     sensitiveSection(plan, look.detail),
     ...changeSections(plan, look.detail),
+    remainingSection(plan, look.detail),
     expirySection(plan, look.detail),
   ];
   for (const section of sections) yield* sectionLines(section, look);

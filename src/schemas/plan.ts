@@ -41,6 +41,7 @@ const change = Type.Object({
   before: fields("The thing's fields before, if it had any."),
   after: fields("The thing's fields after, if it has any."),
   indirect: marker("The role changes only through one that it includes."),
+  unmanaged: marker("A live row that was drift, and that the policy now leaves alone. The files do not declare it."),
   holders: Type.Optional(
     Type.Integer({ description: "How many users held the role, or were in the group, that is removed." }),
   ),
@@ -88,6 +89,20 @@ const sensitiveGain = Type.Object({
   scope: Type.String(),
   permissions: texts("`*`, or permissions that `governance` names."),
   accounts: texts("The GitHub accounts that identify the user, there or below."),
+  onDemand: marker("The user can turn these on."),
+});
+
+const holding = Type.Object({
+  scope: text("The highest scope where these are held."),
+  permissions: texts("Names of the catalog, or `*` alone."),
+  onDemand: marker("The user can turn these on."),
+});
+
+const binding = Type.Object({
+  account: text("The GitHub account."),
+  user: Type.String(),
+  scope: text("It identifies the user here and below."),
+  holds: Type.Array(holding, { description: "What the user holds there, in any way." }),
 });
 
 const diagnostic = Type.Object({
@@ -121,6 +136,20 @@ export const planSchema = Type.Object(
     changes: Type.Array(change),
     access: Type.Array(accessChange, { description: "The change in effective permissions." }),
     paths: Type.Array(accessPath, { description: "The same change, by the path that gives or gave it." }),
+    eligible: Type.Optional(
+      Type.Array(accessChange, {
+        description: "What people can newly turn on, or no longer can. Only plans saved by Grantline 0.1 lack it.",
+      }),
+    ),
+    eligiblePaths: Type.Optional(Type.Array(accessPath, { description: "The same change, by path." })),
+    tenants: Type.Optional(Type.Integer({ description: "In how many tenants a gain at the platform holds." })),
+    bindings: Type.Optional(Type.Array(binding, { description: "The accounts that can newly act as a user." })),
+    remaining: Type.Optional(
+      Type.Object(
+        { user: Type.String(), holds: Type.Array(holding) },
+        { description: "From `suspend`: the access that the user still has." },
+      ),
+    ),
     adopted: Type.Optional(
       Type.Array(accessPath, { description: "Access that rows outside the policy give already, and this keeps." }),
     ),
@@ -146,3 +175,5 @@ export type AccessChange = Static<typeof accessChange>;
 export type AccessPath = Static<typeof accessPath>;
 export type Expiry = Static<typeof expiry>;
 export type Diagnostic = Static<typeof diagnostic>;
+export type Binding = Static<typeof binding>;
+export type Held = Static<typeof holding>;

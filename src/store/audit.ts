@@ -18,6 +18,8 @@ export interface Provenance {
   pullRequest?: number;
   /** Given with `suspend`, `resume` or `elevate`. */
   reason?: string;
+  /** Marks `suspend`. Grantline 0.1 knew no scope, so its suspensions lack this. */
+  scoped?: true;
   /** The commits of the owed steps that were applied with this one. */
   settles?: string[];
   ratifies?: string[];
@@ -41,6 +43,8 @@ export type AuditEvent =
       user: string;
       name?: string;
       scopes: string[];
+      /** It was revoked only in `scopes`. */
+      partial?: true;
       expires: string;
     }
   | {
@@ -158,4 +162,22 @@ export async function* readAudit(
     if (rows.length < PAGE_SIZE) return;
     after = sql`audit.seq > ${String(rows.at(-1)?.seq)}::bigint`;
   }
+}
+
+/** The number of the last entry from before an instant. It searches from the end, so a recent one is found quickly. */
+export async function lastSeqBefore(db: Connection, instant: string): Promise<number> {
+  const { rows } = await sql<{ seq: number }>`
+    select seq::float8 as seq from grantline.audit where at < ${instant}::timestamptz
+    order by audit.seq desc limit 1`.execute(db);
+  return rows[0]?.seq ?? 0;
+}
+
+/** The number of the last entry of the transaction that wrote this one. */
+export async function endOfTransaction(db: Connection, seq: number): Promise<number> {
+  const { rows } = await sql<{ seq: number }>`
+    select seq::float8 as seq from grantline.audit
+    where audit.seq >= ${String(seq)}::bigint and strpos(entry::text, '"appliedDigest":') > 0
+      and entry ->> 'appliedDigest' is not null
+    order by audit.seq limit 1`.execute(db);
+  return rows[0]?.seq ?? seq;
 }

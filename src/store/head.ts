@@ -3,6 +3,14 @@ import { lastEntries, linkHash, parseEntry, START, type Tip } from "./audit.ts";
 import type { Connection } from "./database.ts";
 import { digestOfPages } from "./record.ts";
 
+/** How far the store has gone past its commit while some tenants wait behind a refused step. */
+export interface Progress {
+  /** All that does not wait is as this commit has it. */
+  commit: string;
+  /** Each tenant that waits, or the platform, with the commit of the first step whose changes to it are owed. */
+  waiting: [tenant: string, since: string][];
+}
+
 export interface Head {
   /** Where the log should end. */
   tip: Tip;
@@ -13,31 +21,54 @@ export interface Head {
   /** The commit whose files are the applied policy, if they came from one. */
   commit?: string;
   branch?: string;
+  progress?: Progress;
   /** The later commits whose refusal is in the log. */
   refused: string[];
   /** What the end of the log says that the applied policy is. Absent if that end is not sound. */
   appliedDigest?: string;
 }
 
+interface HeadRow {
+  audit_seq: number;
+  audit_hash: string;
+  revision: number;
+  git_commit: string | null;
+  git_branch: string | null;
+  refused_commits: string[];
+  /** A store that is not upgraded yet lacks it. */
+  progress?: Progress | null;
+}
+
+const NOTHING_APPLIED = digestOfPages([]);
+
+/** Whether anything shows that a policy has been applied. */
+async function hasBeenUsed(db: Connection): Promise<boolean> {
+  const tables = ["applied_pages", "roles", "permissions", "users", "user_assignments", "suspensions"];
+  const tests = tables.map((table) => sql`exists (select from ${sql.id("grantline", table)})`);
+  return (await sql`select where ${sql.join(tests, sql` or `)}`.execute(db)).rows.length > 0;
+}
+
 export async function readHead(db: Connection): Promise<Head> {
-  const { rows } = await sql<
-    Tip & { revision: number; commit: string | null; branch: string | null; refused: string[] }
-  >`
-    select audit_seq::float8 as seq, audit_hash as hash, revision::float8, git_commit as commit, git_branch as branch, refused_commits as refused
-    from grantline.head`.execute(db);
+  const row = (await sql<{ row: HeadRow }>`select to_jsonb(head) as row from grantline.head`.execute(db)).rows[0]?.row;
   const [last, previous = START] = await lastEntries(db, 2);
-  const { seq, hash, revision = 0, commit, branch, refused = [] } = { ...START, ...rows[0] };
+  const tip = row ? { seq: row.audit_seq, hash: row.audit_hash } : START;
   const head = {
-    tip: { seq, hash },
+    tip,
     lastEntry: last ?? START,
-    revision,
-    commit: commit ?? undefined,
-    branch: branch ?? undefined,
-    refused,
+    revision: row?.revision ?? 0,
+    commit: row?.git_commit ?? undefined,
+    branch: row?.git_branch ?? undefined,
+    progress: row?.progress ?? undefined,
+    refused: row?.refused_commits ?? [],
   };
-  if (!last) return seq === 0 ? { ...head, appliedDigest: digestOfPages([]) } : head;
-  const isSound = last.seq === seq && last.hash === hash && linkHash(previous.hash, last) === hash;
-  return isSound ? { ...head, appliedDigest: parseEntry(last).appliedDigest } : head;
+  const isSound = last
+    ? last.seq === tip.seq && last.hash === tip.hash && linkHash(previous.hash, last) === tip.hash
+    : tip.seq === 0;
+  if (!isSound) return head;
+  const appliedDigest = last ? parseEntry(last).appliedDigest : NOTHING_APPLIED;
+  // A log that was emptied is a sound chain too. Taken at its word, it would make anybody's next apply a bootstrap.
+  const wasEmptied = appliedDigest === NOTHING_APPLIED && (head.revision > 0 || (await hasBeenUsed(db)));
+  return wasEmptied ? head : { ...head, appliedDigest };
 }
 
 export const CHANNEL = "grantline";
@@ -50,11 +81,18 @@ export async function announce(db: Connection, revision: number): Promise<void> 
 }
 
 export async function recordCommit(db: Connection, { commit, branch }: Pick<Head, "commit" | "branch">): Promise<void> {
-  await sql`update grantline.head set git_commit = ${commit ?? null}, git_branch = ${branch ?? null}, refused_commits = '{}'`.execute(
+  await sql`update grantline.head set git_commit = ${commit ?? null}, git_branch = ${branch ?? null}, refused_commits = '{}', progress = null`.execute(
     db,
   );
 }
 
 export async function recordRefusedCommit(db: Connection, commit: string): Promise<void> {
   await sql`update grantline.head set refused_commits = refused_commits || ${commit}::text`.execute(db);
+}
+
+/** `base` is the last commit that was applied whole. */
+export async function recordProgress(db: Connection, base: string, branch: string, progress: Progress): Promise<void> {
+  await sql`
+    update grantline.head
+    set git_commit = ${base}, git_branch = ${branch}, progress = ${JSON.stringify(progress)}::text::jsonb`.execute(db);
 }

@@ -1,59 +1,94 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
 import type { Connection } from "./database.ts";
 
-const FOLDER = new URL("./migrations/", import.meta.url);
+/**
+ * A store's version is the number of migrations that it has had, and a program's the number that it knows. Only a
+ * program of the store's own version writes to it. Reading is more lenient, so that applications can be upgraded first.
+ */
 
-function migrations(): string[] {
-  return readdirSync(FOLDER).sort();
+interface Migration {
+  file: string;
+  /** The oldest version of the program that still reads the store rightly after this migration. */
+  oldestReader?: number;
 }
 
-/** How many migrations the store has had; 0 if there is no store. One from a newer program is refused. */
-async function versionOf(db: Connection): Promise<number> {
+const MIGRATIONS: Migration[] = [
+  { file: "001-tables.sql" },
+  { file: "002-checks.sql" },
+  { file: "003-writers.sql" },
+  { file: "004-notices.sql" },
+  { file: "005-tokens.sql" },
+  // An older reader would ignore a suspension below the platform, and the limits of a token.
+  { file: "006-scopes-and-locks.sql", oldestReader: 6 },
+];
+
+export const CURRENT_VERSION = MIGRATIONS.length;
+/** That of the first release. */
+const OLDEST_READABLE = 5;
+
+/** 0 if there is no store. One that a newer program has made unsuitable for this one is refused. */
+export async function versionOf(db: Connection): Promise<number> {
   const found =
     await sql`select from pg_catalog.pg_tables where schemaname = 'grantline' and tablename = 'migrations'`.execute(db);
   if (found.rows.length === 0) return 0;
-  const { rows } = await sql<{
-    version: number | null;
-  }>`select max(version) as version from grantline.migrations`.execute(db);
+  // Through JSON, as the first versions lack the column.
+  const { rows } = await sql<{ version: number | null; oldest: number | null }>`
+    select max(version) as version, max(coalesce((to_jsonb(m) ->> 'oldest_reader')::integer, version)) as oldest
+    from grantline.migrations m`.execute(db);
   const version = rows[0]?.version ?? 0;
-  const known = migrations().length;
-  if (version > known)
-    throw new Failure(
-      `The store is at version ${version}, which is newer than this program knows (${known}). Upgrade Grantline.`,
-    );
+  if ((rows[0]?.oldest ?? 0) > CURRENT_VERSION) throw newerStore(version);
   return version;
 }
 
-export async function ageOf(db: Connection): Promise<"absent" | "older" | "current"> {
-  const version = await versionOf(db);
-  if (version === 0) return "absent";
-  return version < migrations().length ? "older" : "current";
+function newerStore(version: number): Failure {
+  return new Failure(
+    `The store is at version ${version}, which is newer than this program knows (${CURRENT_VERSION}). Upgrade Grantline.`,
+  );
+}
+
+function olderStore(): Failure {
+  return new Failure(
+    "The store is from an older Grantline. Upgrade the applications that read it, and then run grantline migrate; the Action and the daemon do so with their migrate switch.",
+  );
+}
+
+export function isOlder(version: number): boolean {
+  return version > 0 && version < CURRENT_VERSION;
 }
 
 /** Whether there is a store to read. Reading never migrates, as it must work without the right to write. */
 export async function hasStore(db: Connection): Promise<boolean> {
-  const age = await ageOf(db);
-  if (age === "older")
-    throw new Failure("The store is from an older Grantline. Run grantline apply once to upgrade it.");
-  return age === "current";
+  const version = await versionOf(db);
+  if (version > 0 && version < OLDEST_READABLE) throw olderStore();
+  return version > 0;
 }
 
-/** The caller holds the store's lock, and its transaction makes this all or nothing. */
-export async function migrate(db: Connection): Promise<void> {
-  const version = await versionOf(db);
-  if (version === 0) {
-    // An administrator may have made the schema for a role that cannot, and "if not exists" still asks for that right.
-    const schema = await sql`select from pg_catalog.pg_namespace where nspname = 'grantline'`.execute(db);
-    if (schema.rows.length === 0) await sql`create schema grantline`.execute(db);
-    await sql`create table grantline.migrations (version integer primary key, applied_at timestamptz not null default now())`.execute(
-      db,
-    );
-  }
-  for (const [index, file] of migrations().entries()) {
+export function requireWritable(version: number): void {
+  if (version > CURRENT_VERSION) throw newerStore(version);
+  if (isOlder(version)) throw olderStore();
+}
+
+/** Of two transactions that do this at once, the second waits for the first, and then fails on a duplicate. */
+export async function createStore(db: Connection): Promise<void> {
+  // An administrator may have made the schema for a role that cannot, and "if not exists" still asks for that right.
+  const schema = await sql`select from pg_catalog.pg_namespace where nspname = 'grantline'`.execute(db);
+  if (schema.rows.length === 0) await sql`create schema grantline`.execute(db);
+  await sql`create table grantline.migrations (version integer primary key, applied_at timestamptz not null default now())`.execute(
+    db,
+  );
+  await migrate(db, 0);
+}
+
+/** Runs the migrations after `version`. The caller holds the store's lock, and its transaction makes this all or nothing. */
+export async function migrate(db: Connection, version: number): Promise<void> {
+  for (const [index, { file, oldestReader }] of MIGRATIONS.entries()) {
     if (index < version) continue;
-    await sql.raw(readFileSync(new URL(file, FOLDER), "utf8")).execute(db);
-    await sql`insert into grantline.migrations (version) values (${index + 1})`.execute(db);
+    await sql.raw(readFileSync(new URL(`./migrations/${file}`, import.meta.url), "utf8")).execute(db);
+    await (oldestReader === undefined
+      ? sql`insert into grantline.migrations (version) values (${index + 1})`
+      : sql`insert into grantline.migrations (version, oldest_reader) values (${index + 1}, ${oldestReader})`
+    ).execute(db);
   }
 }

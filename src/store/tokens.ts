@@ -1,13 +1,13 @@
 import { hash, randomBytes } from "node:crypto";
 import { type RawBuilder, sql } from "kysely";
+import type { Bounds, Cut, Limit } from "../policy/tokens.ts";
 import type { Connection } from "./database.ts";
 import { instantAsText } from "./instants.ts";
 
-export interface Token {
-  /** No secret: it names the token in lists and in the log. */
-  id: string;
-  user: string;
+export interface Token extends Bounds {
   name?: string;
+  /** The person who made it. Grantline 0.1 left that to the audit log. */
+  madeBy?: string;
   /** Where the user was listed when it was made. It ends when they are listed at none of these. */
   scopes: string[];
   created: string;
@@ -18,7 +18,14 @@ export interface Token {
 /** `cursorKey` never leaves the server. */
 export type Login = Token & { cursorKey: string };
 
-type Row = Omit<Login, "name"> & { name: string | null };
+type Row = Omit<Login, "name" | keyof Origin> & {
+  name: string | null;
+  /** The columns that a store has only once it is upgraded. */
+  later: { made_by?: string; limits?: Limit[]; cuts?: Cut[] };
+};
+
+/** Who made a token, and what follows from that. */
+export type Origin = Pick<Token, "madeBy" | "limits" | "cuts">;
 
 const SECRET = /^glt_[\w-]{43}$/;
 
@@ -29,17 +36,23 @@ export function hashOfSecret(secret: string): string | undefined {
 
 async function select(db: Connection, condition: RawBuilder<unknown>): Promise<Login[]> {
   const { rows } = await sql<Row>`
-    select id, user_id as user, name, scopes, cursor_key as "cursorKey",
+    select id, user_id as user, name, scopes, cursor_key as "cursorKey", jsonb_strip_nulls(to_jsonb(t)) as later,
       ${instantAsText(sql`created`)} as created, ${instantAsText(sql`expires`)} as expires,
       case
         when ended is not null then ended
         when expires <= now() then 'expired'
-        when exists (select from grantline.suspensions s where s.user_id = t.user_id) then 'suspended'
+        when exists (select from grantline.suspensions s where s.user_id = t.user_id and s.scope = '/') then 'suspended'
         when exists (select from grantline.users u where u.user_id = t.user_id and u.scope = any(t.scopes)) then 'active'
         else 'removed'
       end as status
     from grantline.tokens t where ${condition} order by t.created, id`.execute(db);
-  return rows.map(({ name, ...row }) => ({ ...row, ...(name !== null && { name }) }));
+  return rows.map(({ name, later: { made_by: madeBy, limits, cuts = [] }, ...row }) => ({
+    ...row,
+    ...(name !== null && { name }),
+    madeBy,
+    limits,
+    cuts,
+  }));
 }
 
 export async function listTokens(db: Connection, { id, user }: { id?: string; user?: string } = {}): Promise<Token[]> {
@@ -48,6 +61,12 @@ export async function listTokens(db: Connection, { id, user }: { id?: string; us
     sql`id = coalesce(${id ?? null}, id) and user_id = coalesce(${user ?? null}, user_id)`,
   );
   return found.map(({ cursorKey, ...token }) => token);
+}
+
+/** The tokens that have limits, and have not ended. */
+export async function limitedTokens(db: Connection): Promise<Bounds[]> {
+  const found = await select(db, sql`ended is null and expires > now() and to_jsonb(t) ->> 'limits' is not null`);
+  return found.map(({ id, user, limits, cuts }) => ({ id, user, limits, cuts }));
 }
 
 export async function activeLogin(db: Connection, secretHash: string): Promise<Login | undefined> {
@@ -66,11 +85,28 @@ export async function insertToken(
     values (${id}, ${hashOfSecret(secret)}, ${user}, ${name},
       array(select json_array_elements_text(${JSON.stringify(scopes)}::text::json)),
       ${randomBytes(16).toString("hex")}, ${created}::text::timestamptz, ${expires}::text::timestamptz)`.execute(db);
+  await recordOrigin(db, id, fields);
   return { id, ...fields, status: "active", secret };
+}
+
+export async function recordOrigin(db: Connection, id: string, { madeBy, limits, cuts }: Origin): Promise<void> {
+  await sql`
+    update grantline.tokens
+    set made_by = ${madeBy ?? null}, limits = ${limits ? JSON.stringify(limits) : null}::text::jsonb,
+      cuts = ${JSON.stringify(cuts)}::text::jsonb
+    where id = ${id}`.execute(db);
 }
 
 export async function markRevoked(db: Connection, id: string): Promise<void> {
   await sql`update grantline.tokens set ended = 'revoked' where id = ${id}`.execute(db);
+}
+
+/** Ends the token too, if that leaves it no scope. */
+export async function addCuts(db: Connection, id: string, cuts: Cut[]): Promise<void> {
+  await sql`update grantline.tokens set cuts = cuts || ${JSON.stringify(cuts)}::text::jsonb where id = ${id}`.execute(
+    db,
+  );
+  await sql`update grantline.tokens t set ended = 'revoked' where id = ${id} and grantline.is_orphaned(t)`.execute(db);
 }
 
 export async function endOrphanedTokens(db: Connection): Promise<void> {

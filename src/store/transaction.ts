@@ -3,20 +3,29 @@ import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
 import { type Connection, type Database, noStore } from "./database.ts";
 import { explained, isConnectionError } from "./errors.ts";
-import { ageOf, hasStore, migrate } from "./migrate.ts";
-import { liveTables, ROLE_PERMISSIONS } from "./tables.ts";
+import {
+  gaveUp,
+  limitLockWaits,
+  lockOutWriters,
+  lockStore,
+  startWait,
+  timeLeft,
+  type Wait,
+  type Waiting,
+} from "./locks.ts";
+import { createStore, hasStore, isOlder, migrate, requireWritable, versionOf } from "./migrate.ts";
 
-/** "grantlin" in ASCII. The SQL writers take the same lock, shared. */
-const STORE_LOCK = sql.raw("x'6772616e746c696e'::bigint");
 const LOCK_NOT_AVAILABLE = "55P03";
+const DEADLOCK = "40P01";
+/** The schema or its first table is there after all. */
+const DUPLICATES = ["23505", "42P06", "42P07", "42710"];
+/** How long an upgrade first lets checks queue behind it, in milliseconds. */
+const FIRST_PATIENCE = 500;
 
-const DEFAULT_LOCK_TIMEOUT = 120;
+const codeOf = (error: unknown) => (error as { code?: string }).code ?? "";
 
-export interface Waiting {
-  /** Seconds to wait for the store's lock. */
-  lockTimeout?: number;
-  onWait?(message: string): void;
-}
+/** The transaction met another, and is worth starting again. */
+class Collision extends Error {}
 
 export async function inTransaction<T>(
   database: Database,
@@ -66,25 +75,22 @@ export function readStore<T>(database: Database, read: (db: Connection) => Promi
   return inSnapshot(database, async (db) => ((await hasStore(db)) ? read(db) : undefined));
 }
 
-export function storeAge(database: Database): ReturnType<typeof ageOf> {
-  return inSnapshot(database, ageOf);
+/** 0 if there is no store. */
+export function storeVersion(database: Database): Promise<number> {
+  return inSnapshot(database, versionOf);
 }
 
-/** Runs the migrations that the store lacks, and changes nothing else. */
-export function upgradeStore(database: Database, waiting: Waiting): Promise<void> {
-  return writeStore(database, waiting, async () => {});
-}
-
-/** Runs `write` alone among writers, on a migrated store, all or nothing. Readers are not held up. */
-export async function writeStore<T>(
-  database: Database,
-  waiting: Waiting,
-  write: (db: Connection) => Promise<T>,
-): Promise<T> {
-  // Read committed, since a snapshot taken before the wait for the lock would miss what its holder wrote.
-  const { result, doubt } = await inTransaction(database, "begin isolation level read committed", async (db) => {
-    await lock(db, waiting);
-    const result = await write(db);
+/** Runs `write` as the reconciler, all or nothing. */
+async function inWrite<T>(database: Database, wait: Wait, write: (db: Connection) => Promise<T>): Promise<T> {
+  // Read committed, since a snapshot taken before the wait for a lock would miss what its holder wrote. A role's own
+  // statement_timeout would cut that wait short.
+  const begin =
+    "begin isolation level read committed; set local grantline.reconciling = on; set local statement_timeout = 0";
+  const { result, doubt } = await inTransaction(database, begin, async (db) => {
+    await limitLockWaits(db, timeLeft(wait));
+    const result = await write(db).catch((error) => {
+      throw codeOf(error) === LOCK_NOT_AVAILABLE ? gaveUp(wait) : error;
+    });
     const { rows } = await sql<{ id: string }>`select pg_current_xact_id()::text as id`.execute(db);
     try {
       await sql`commit`.execute(db);
@@ -98,57 +104,73 @@ export async function writeStore<T>(
   return result;
 }
 
-/** The same, for what must neither create nor upgrade a store. */
-export async function writeExistingStore<T>(
-  database: Database,
-  waiting: Waiting,
-  write: (db: Connection) => Promise<T>,
-): Promise<T> {
-  if (!(await inSnapshot(database, hasStore))) throw noStore(database.label);
-  return writeStore(database, waiting, write);
-}
-
-async function lock(db: Connection, { lockTimeout = DEFAULT_LOCK_TIMEOUT, onWait }: Waiting): Promise<void> {
-  const { rows } = await sql<{ locked: boolean }>`
-    select set_config('lock_timeout', ${`${Math.max(1, Math.round(lockTimeout * 1000))}ms`}, true),
-      set_config('grantline.reconciling', 'on', true), pg_try_advisory_xact_lock(${STORE_LOCK}) as locked`.execute(db);
-  const rawWriter = "another session, which has written to its tables and not yet committed";
-  let holder = rawWriter;
-  try {
-    if (!rows[0]?.locked) {
-      holder = await lockHolder(db);
-      onWait?.(`The store is locked by ${holder}. Waiting up to ${lockTimeout} s.`);
-      await sql`select pg_advisory_xact_lock(${STORE_LOCK})`.execute(db);
-      holder = rawWriter;
+async function untilNoCollision<T>(wait: Wait, attempt: (number: number) => Promise<T>): Promise<T> {
+  for (let number = 0; ; number++) {
+    try {
+      return await attempt(number);
+    } catch (error) {
+      if (!(error instanceof Collision)) throw error;
+      if (timeLeft(wait) === 0) throw gaveUp(wait);
+      await sleep(Math.min(100 * 2 ** number, timeLeft(wait)));
     }
-    await migrate(db);
-    // Raw writes wait too, so that what is checked is what is written.
-    const tables = [
-      ...liveTables().map(([, layout]) => layout.sql),
-      ROLE_PERMISSIONS.sql,
-      "applied_pages",
-      "audit",
-      "head",
-    ];
-    await sql`lock table ${sql.join(tables.map((table) => sql.id("grantline", table)))} in share row exclusive mode`.execute(
-      db,
-    );
-  } catch (error) {
-    if ((error as { code?: string }).code !== LOCK_NOT_AVAILABLE) throw error;
-    throw new Failure(
-      `Gave up after ${lockTimeout} s: the store is locked by ${holder}. Nothing was changed. Try again, or pass a longer --lock-timeout.`,
-    );
   }
 }
 
-async function lockHolder(db: Connection): Promise<string> {
-  const { rows } = await sql<{ holder: string }>`
-    select concat_ws(', ', 'backend ' || l.pid, 'role ' || a.usename, 'application ' || nullif(a.application_name, ''),
-      'from ' || host(a.client_addr), 'for ' || round(extract(epoch from clock_timestamp() - a.xact_start)) || ' s') as holder
-    from pg_locks l left join pg_stat_activity a on a.pid = l.pid
-    where l.locktype = 'advisory' and l.granted and (l.classid::bigint << 32 | l.objid::bigint) = ${STORE_LOCK}
-      and l.database = (select oid from pg_database where datname = current_database())`.execute(db);
-  return rows[0]?.holder ?? "another session";
+const collidingOn = (codes: string[]) => (error: unknown) => {
+  throw codes.includes(codeOf(error)) ? new Collision() : error;
+};
+
+/** Runs the migrations that an older store lacks, and then `complete`, for what SQL cannot do. Gives the version that it found. */
+export function upgradeStore(
+  database: Database,
+  waiting: Waiting,
+  complete: (db: Connection) => Promise<void>,
+): Promise<number> {
+  const wait = startWait(waiting);
+  return untilNoCollision(wait, (attempt) =>
+    inWrite(database, wait, async (db) => {
+      if (isOlder(await versionOf(db))) await lockStore(db, wait);
+      const version = await versionOf(db);
+      if (!isOlder(version)) return version;
+      // Checks queue behind a migration that waits for a table, so it steps back and tries again.
+      await limitLockWaits(db, Math.min(FIRST_PATIENCE * 2 ** attempt, timeLeft(wait)));
+      await migrate(db, version).catch(collidingOn([LOCK_NOT_AVAILABLE, DEADLOCK]));
+      await complete(db);
+      return version;
+    }),
+  );
+}
+
+interface WriteOptions extends Waiting {
+  /** Makes the store if there is none. */
+  mayCreate?: boolean;
+  /** Holds the SQL writers off too, for work that rewrites their rows. */
+  excludesWriters?: boolean;
+}
+
+/** Runs `write` alone among Grantline's commands, all or nothing. Readers are not held up. */
+export function writeStore<T>(
+  database: Database,
+  options: WriteOptions,
+  write: (db: Connection) => Promise<T>,
+): Promise<T> {
+  const wait = startWait(options);
+  return untilNoCollision(wait, () =>
+    inWrite(database, wait, async (db) => {
+      const version = await versionOf(db);
+      requireWritable(version);
+      if (version === 0) {
+        if (!options.mayCreate) throw noStore(database.label);
+        await createStore(db).catch(collidingOn(DUPLICATES));
+        return write(db);
+      }
+      if (options.excludesWriters) await lockOutWriters(db, wait);
+      await lockStore(db, wait);
+      // A newer program may have held the lock in order to upgrade the store.
+      requireWritable(await versionOf(db));
+      return write(db);
+    }),
+  );
 }
 
 /** The reply to COMMIT was lost, so the server is asked what became of the transaction. */

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import type { Database } from "./database.ts";
-import { inTransaction } from "./transaction.ts";
+import { addLocks } from "./locks.ts";
+import { CURRENT_VERSION } from "./migrate.ts";
+import { inTransaction, storeVersion } from "./transaction.ts";
 
-/** "gran" in ASCII. Locks with two keys never meet the store's own, which has one. */
-const TURNS = sql.raw("x'6772616e'::integer");
 const RETRY = 250;
 /** A holder that froze loses its turn. This outlasts a wait for GitHub's rate limit. */
 const LONGEST_TURN = "20min";
@@ -19,14 +19,19 @@ export async function inTurn<T>(
   signal: AbortSignal,
   work: () => Promise<T>,
 ): Promise<T> {
+  const lock = `turn ${name}`;
+  // There is no table of locks before the bootstrap or the upgrade, so until then each process acts for itself.
+  if ((await storeVersion(database)) < CURRENT_VERSION) return work();
   for (;;) {
     signal.throwIfAborted();
     let outcome: Promise<T> | undefined;
     await inTransaction(database, "begin isolation level read committed", async (db) => {
-      const { rows } = await sql<{ locked: boolean }>`
-        select set_config('idle_in_transaction_session_timeout', ${LONGEST_TURN}, true),
-          pg_try_advisory_xact_lock(${TURNS}, hashtext(${name})) as locked`.execute(db);
-      if (rows[0]?.locked) outcome = work();
+      await addLocks(db, [lock]);
+      await sql.raw("commit and chain").execute(db);
+      const { rows } = await sql`
+        select pg_catalog.set_config('idle_in_transaction_session_timeout', ${LONGEST_TURN}, true)
+        from grantline.locks where name = ${lock} for update skip locked`.execute(db);
+      if (rows.length > 0) outcome = work();
       await outcome?.catch(() => {});
       await sql`rollback`.execute(db);
     }).catch((error) => {

@@ -15,7 +15,7 @@ type Problem = NonNullable<Verification["problem"]>;
 
 /** Follows the hash chain to its end or to its first break. */
 export async function verifyAudit(db: Connection, expected?: string): Promise<Verification> {
-  const { tip, appliedDigest = "" } = await readHead(db);
+  const { tip, appliedDigest } = await readHead(db);
   let sound: Tip = START;
   let hasExpected = expected === undefined;
   const result = (problem?: Problem): Verification => ({
@@ -46,6 +46,13 @@ export async function verifyAudit(db: Connection, expected?: string): Promise<Ve
       message: `Entry ${seq} is not as the store recorded the end of its log: it was altered or added by hand.`,
     });
   }
+  if (appliedDigest === undefined)
+    return result({
+      kind: "missing",
+      seq: 1,
+      message:
+        "The store has been used, but no entry says that a policy was applied: the log was emptied or tampered with.",
+    });
   if (!hasExpected)
     return result({
       kind: "unexpected",

@@ -58,7 +58,7 @@ export function storeOn(database, url) {
         if to_regclass('grantline.audit') is null then return; end if;
         perform set_config('grantline.reconciling', 'on', true);
         alter table grantline.audit disable trigger append_only;
-        for name in select tablename from pg_tables where schemaname = 'grantline' and tablename <> 'migrations' loop
+        for name in select tablename from pg_tables where schemaname = 'grantline' and tablename not in ('migrations', 'locks') loop
           execute format('delete from grantline.%I', name);
         end loop;
         alter table grantline.audit enable always trigger append_only;

@@ -2,7 +2,7 @@ import { Failure } from "../../policy/findings.ts";
 import { NO_POLICY, type Policy } from "../../policy/model.ts";
 import { compareText } from "../../policy/names.ts";
 import { type Address, type Delta, deltaAt, rowKey, rowsAt, shelvesOf, withDeltas } from "../../policy/rows.ts";
-import { compareScopes, pathTo, ROOT } from "../../policy/scope.ts";
+import { compareScopes, ROOT, tenantOf } from "../../policy/scope.ts";
 import { sameValue } from "../../policy/values.ts";
 import { readBundle } from "../read.ts";
 import type { Source, SourceFile } from "../source.ts";
@@ -42,7 +42,7 @@ export function editSource(
 
 /** A whole policy as new files: one for the platform, and one for each tenant and all below it. */
 export function policyFiles(policy: Policy): SourceFile[] {
-  const desk = openDesk(NO_FILES, NO_POLICY, (scope) => pathTo(scope)[1] ?? ROOT);
+  const desk = openDesk(NO_FILES, NO_POLICY, tenantOf);
   addDocument(desk, ROOT);
   const rows = [...shelvesOf(policy)]
     .filter(isWritable)

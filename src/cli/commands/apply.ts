@@ -8,10 +8,12 @@ import { isRefusal } from "../../plan/verdict.ts";
 import { Failure } from "../../policy/findings.ts";
 import { type ApplyRequest, apply, logRefusal, withApplyChecks } from "../../reconcile/apply.ts";
 import { planAgainstStore } from "../../reconcile/state.ts";
+import { upgrade } from "../../reconcile/upgrade.ts";
 import type { Validated } from "../../reconcile/validate.ts";
 import { planLines, verdictLines } from "../../report/text.ts";
 import type { Plan } from "../../schemas/plan.ts";
-import { storeAge, upgradeStore } from "../../store/transaction.ts";
+import { isOlder } from "../../store/migrate.ts";
+import { storeVersion } from "../../store/transaction.ts";
 import { readPolicy } from "../files.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode, print, tell } from "../output.ts";
@@ -49,10 +51,6 @@ async function originOf(folder: string, source: Source): Promise<ApplyRequest["o
 /** The plan as an apply would find it. A refusal is logged here, since no apply will follow. */
 function preview(files: Validated, request: ApplyRequest, options: Options): Promise<Plan> {
   return withDatabaseIfAny(options, async (database) => {
-    if (database && files.isValid && (await storeAge(database)) === "older") {
-      await confirmUpgrade();
-      await upgradeStore(database, request);
-    }
     const plan = withApplyChecks(await planAgainstStore(database, files, request), request);
     return database && isRefusal(plan) ? logRefusal(database, plan, request) : plan;
   });
@@ -66,22 +64,14 @@ async function isAgreed(question: string): Promise<boolean> {
   return /^y(es)?$/i.test(answer.trim());
 }
 
-/** An older store cannot be read, so there is no plan to show until it is upgraded. */
-async function confirmUpgrade(): Promise<void> {
-  const cause = "The store is from an older Grantline, which cannot read it once it is upgraded.";
-  if (!process.stdin.isTTY)
-    throw new Failure(`${cause} There is no terminal to ask at: pass --yes to upgrade it and apply the files.`);
-  tell(cause);
-  if (!(await isAgreed("Upgrade it, and then show the plan?")))
-    throw new Failure("Not confirmed, so nothing was changed.");
-}
-
 async function confirm(plan: Plan, options: Options): Promise<void> {
   if (!process.stdin.isTTY)
     throw new Failure(
       "There is no terminal to ask at, so nothing was applied. Review with grantline plan, then pass --yes.",
     );
   await print(planLines(plan, lookOf(options, process.stderr)), process.stderr);
+  if (await withDatabaseIfAny(options, async (database) => database && isOlder(await storeVersion(database))))
+    tell("This also upgrades the store, which an older Grantline then cannot read. Upgrade your applications first.");
   if (!(await isAgreed("Apply this?"))) throw new Failure("Not confirmed, so nothing was applied.");
 }
 
@@ -104,7 +94,10 @@ export async function applyCommand(folder: string, options: Options): Promise<Ex
     await confirm(request.expected, options);
   }
   progress("Applying");
-  const plan = await withDatabase(options, (database) => apply(database, files, request));
+  const plan = await withDatabase(options, async (database) => {
+    if (isOlder(await upgrade(database, request))) tell("The store was upgraded.");
+    return apply(database, files, request);
+  });
   if (options.yes || options.format !== "text" || plan.verdict !== "applied") return showPlan(plan, options);
   await print(verdictLines(plan, lookOf(options)));
   return EXIT.done;

@@ -1,9 +1,6 @@
-import { orderElevation } from "../../plan/elevation.ts";
-import type { Order, Situation } from "../../plan/orders.ts";
-import { type People, parsePerson } from "../../plan/people.ts";
-import { orderSuspension } from "../../plan/suspension.ts";
+import { parsePerson } from "../../plan/people.ts";
 import { Failure } from "../../policy/findings.ts";
-import { carryOut } from "../../reconcile/orders.ts";
+import { elevate, resume, suspend } from "../../reconcile/orders.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, tell } from "../output.ts";
 import { showPlan } from "../show.ts";
@@ -11,43 +8,34 @@ import { withExistingDatabase } from "../store.ts";
 
 interface Options extends OutputOptions, StoreOptions {
   actor: string;
-  approver?: string[];
-  reason?: string;
+  scope?: string;
 }
 
-async function order(
-  options: Options,
-  clean: string,
-  decide: (situation: Situation, people: People) => Order,
-): Promise<ExitCode> {
-  const { actor, approver = [], reason, lockTimeout } = options;
+type SuspensionOptions = Options & { approver?: string[]; reason: string };
+
+function requestOf(user: string, { actor, approver = [], scope, reason, lockTimeout }: SuspensionOptions) {
   const people = { author: parsePerson(actor), approvers: approver.map(parsePerson) };
-  const request = { people, reason, lockTimeout, onWait: tell };
-  return showPlan(
-    await withExistingDatabase(options, (database) =>
-      carryOut(database, request, (situation) => decide(situation, people)),
-    ),
-    options,
-    clean,
-  );
+  return { user, scope, reason, people, lockTimeout, onWait: tell };
 }
 
-const setSuspension = (isSuspended: boolean) => (user: string, options: Options & { reason: string }) =>
-  order(options, `Nothing to do: that user is ${isSuspended ? "already" : "not"} suspended.`, (situation, people) =>
-    orderSuspension(situation, { user, isSuspended, reason: options.reason, people }),
-  );
+export async function suspendCommand(user: string, options: SuspensionOptions): Promise<ExitCode> {
+  const plan = await withExistingDatabase(options, (database) => suspend(database, requestOf(user, options)));
+  return showPlan(plan, options, "Nothing to do: that user is already suspended.");
+}
 
-export const suspendCommand = setSuspension(true);
-export const resumeCommand = setSuspension(false);
+export async function resumeCommand(user: string, options: SuspensionOptions): Promise<ExitCode> {
+  const plan = await withExistingDatabase(options, (database) => resume(database, requestOf(user, options)));
+  return showPlan(plan, options, `Nothing to do: that user is not suspended${options.scope ? " there" : ""}.`);
+}
 
-export function elevateCommand(
+export async function elevateCommand(
   role: string,
-  options: Options & { scope?: string; for?: number; end?: boolean },
+  options: Options & { for?: number; reason?: string; end?: boolean },
 ): Promise<ExitCode> {
-  const { actor, scope, for: duration, reason, end } = options;
+  const { actor, scope, for: duration, reason, end, lockTimeout } = options;
   if (!end && (duration === undefined || reason === undefined))
     throw new Failure("Say how long and why, with --for and --reason; or pass --end.");
-  return order(options, "Nothing to do: that role is not turned on.", (situation) =>
-    orderElevation(situation, { person: parsePerson(actor), role, scope, duration, reason }),
-  );
+  const request = { person: parsePerson(actor), role, scope, duration, reason, lockTimeout, onWait: tell };
+  const plan = await withExistingDatabase(options, (database) => elevate(database, request));
+  return showPlan(plan, options, "Nothing to do: that role is not turned on.");
 }

@@ -4,8 +4,10 @@ import { applyJob } from "../../jobs/apply.ts";
 import { driftJob } from "../../jobs/drift.ts";
 import type { Outcome } from "../../jobs/outcome.ts";
 import { reviewJob } from "../../jobs/review.ts";
+import { upgrade } from "../../reconcile/upgrade.ts";
 import { planLines } from "../../report/text.ts";
 import type { Database } from "../../store/database.ts";
+import { isOlder } from "../../store/migrate.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, print, tell } from "../output.ts";
 import { exitCodeOf, lookOf, showPlan } from "../show.ts";
@@ -34,15 +36,15 @@ export async function reviewCommand(folder: string, options: Options): Promise<E
   return finish(await (hasCredential ? withServer(options, review) : review()), options, clone.repository.folder);
 }
 
-export async function applyCommand(folder: string, options: Options): Promise<ExitCode> {
+export async function applyCommand(folder: string, options: Options & { migrate?: boolean }): Promise<ExitCode> {
   const clone = cloneOfRun(folder);
   const { branch, head } = await branchOfRun(clone);
   const settings = { rest: restOfRun(), lockTimeout: options.lockTimeout, onWait: tell };
-  return finish(
-    await withServer(options, (database) => applyJob(clone, database, branch, head, settings)),
-    options,
-    clone.repository.folder,
-  );
+  const outcome = await withServer(options, async (database) => {
+    if (options.migrate && isOlder(await upgrade(database, settings))) tell("The store was upgraded.");
+    return applyJob(clone, database, branch, head, settings);
+  });
+  return finish(outcome, options, clone.repository.folder);
 }
 
 export async function driftCommand(options: Options): Promise<ExitCode> {

@@ -20,6 +20,15 @@ export function addAutomationCommands(program: Command): void {
     .action(run(() => import("../commands/drift.ts"), "driftCommand"));
 
   program
+    .command("migrate")
+    .description("upgrade the store to this version; upgrade the applications that read it first")
+    .addOption(shared.database())
+    .addOption(shared.lockTimeout())
+    .addOption(shared.format())
+    .addHelpText(...examples("migrate"))
+    .action(run(() => import("../commands/migrate.ts"), "migrateCommand"));
+
+  program
     .command("sql")
     .description("run one SQL statement; psql cannot reach the embedded database")
     .argument("<statement>", "the statement")
@@ -43,6 +52,7 @@ export function addAutomationCommands(program: Command): void {
   job("review", "plan the merge of a pull request, and comment on it").addArgument(shared.folder());
   job("apply", "apply each push and merge since the last applied commit")
     .addArgument(shared.folder())
+    .option("--migrate", "first upgrade the store, if it is from an older Grantline")
     .addOption(shared.lockTimeout());
   job("drift", "open, update or close the issue that reports drift");
 }

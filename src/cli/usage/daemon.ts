@@ -42,6 +42,7 @@ export function addDaemonCommand(program: Command): void {
     .addOption(host())
     .addOption(port())
     .option("--clone <dir>", "keep the clone here between runs (default: a temporary folder)", nonEmpty)
+    .option("--migrate", "upgrade the store, if it is from an older Grantline")
     .addOption(server())
     .addOption(lockTimeout())
     .addHelpText("after", ENVIRONMENT)

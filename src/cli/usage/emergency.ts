@@ -17,14 +17,19 @@ export function addEmergencyCommands(program: Command): void {
       .addOption(shared.format());
 
   const suspensions = {
-    suspend: "take all of a user's access at once; no apply or heal gives it back",
+    suspend: "take a user's access at once; no apply or heal gives it back",
     resume: "give a suspended user's access back",
+  };
+  const scopes = {
+    suspend: "take only what is given here and below (default: wherever the people may)",
+    resume: "the scope of the suspension (default: the highest ones)",
   };
   for (const name of ["suspend", "resume"] as const) {
     command(name, suspensions[name])
       .argument("<user>", "a user id")
       .requiredOption("--reason <text>", "why, for the audit log", shared.nonEmpty)
       .addOption(shared.approver())
+      .addOption(shared.scope(scopes[name]))
       .addHelpText(
         ...examples(
           `${name} bob --actor ada --reason "Laptop ${name === "suspend" ? "stolen" : "wiped, keys replaced"}"`,

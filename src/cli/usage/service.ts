@@ -41,7 +41,9 @@ function addTokenCommands(program: Command): void {
     .option("--for <duration>", "how long it lasts; at most 366d (default: 30d)", shared.duration)
     .option("--name <text>", "what it is for", shared.nonEmpty);
   command("list", "list tokens, without their secrets", "--user bob").option("--user <user>", "only this user's");
-  withActor(command("revoke", "end a token at once", "3f9c2a71b0de --actor ada")).argument("<id>", "from token list");
+  withActor(command("revoke", "end a token at once", "3f9c2a71b0de --actor ada"))
+    .argument("<id>", "from token list")
+    .addOption(shared.scope("end it only here and below"));
 }
 
 export function addServiceCommands(program: Command): void {

@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { oneAtATime } from "../../jobs/queue.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
-import { type AuditFilter, listAudit, matches } from "../../reconcile/audit.ts";
+import { type AuditFilter, listAudit, matches, startOfScope } from "../../reconcile/audit.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import type { Caller, Env } from "../caller.ts";
@@ -23,7 +23,8 @@ function instantIn(query: Fields, name: string): number | undefined {
 async function readPage(db: Connection, { live, login }: Caller, filter: AuditFilter, limit: number) {
   const items: ShownEntry[] = [];
   let last = 0;
-  for await (const page of listAudit(db, filter)) {
+  const start = filter.scope === undefined ? 0 : await startOfScope(db, filter.scope);
+  for await (const page of listAudit(db, { ...filter, afterSeq: Math.max(start, filter.afterSeq ?? 0) })) {
     for (const entry of page) {
       const shown = filter.scope === undefined ? entry : entryWithin(entry, filter.scope, live);
       // Filtered again, or a match would give away what was left out.

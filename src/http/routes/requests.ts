@@ -1,5 +1,6 @@
 import { Hono } from "hono";
 import type { RequestDesk } from "../../jobs/requests.ts";
+import { makersOf } from "../../plan/token-limits.ts";
 import { Failure } from "../../policy/findings.ts";
 import { isWithin } from "../../policy/scope.ts";
 import { parseDuration } from "../../policy/time.ts";
@@ -52,7 +53,7 @@ export function requestRoutes(
       const duration = parseDuration(textIn(body, "for"));
       if (duration === undefined)
         throw new Problem("invalid", "for must be a whole number and m, h or d, such as 30d.");
-      const wish = { user: caller.login.user, role, scope, reason, duration };
+      const wish = { user: caller.login.user, role, scope, reason, duration, makers: makersOf(caller.login) };
       const { request, isNew } = await atDesk(caller, ({ ask }) => ask(wish));
       return c.json(request, isNew ? 201 : 200);
     });

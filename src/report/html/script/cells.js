@@ -10,7 +10,10 @@ export function link(field, name, label = name) {
   return view.isPrinting ? label : el("button", { class: "link", tabindex: "-1", click }, label);
 }
 
-const suspended = new Map(data.suspended.map(({ user, reason }) => [user, reason]));
+const suspensionOf = (user, given) =>
+  data.suspended.find(
+    ({ user: other, scope }) => other === user && (scope === "/" || `${given}/`.startsWith(`${scope}/`)),
+  );
 export const scopeCell = ({ scope }) => link("scope", scope);
 export const roleCell = ({ role }) => link("role", role);
 export const holderCell = ({ user, group }) =>
@@ -24,9 +27,9 @@ export const groupsCell = ({ groups, isDefault }) =>
       )
     : dim(isDefault ? "default role" : "direct");
 
-export function termsCell({ user, status, expires, elevatedUntil, reason }) {
+export function termsCell({ user, scope, status, expires, elevatedUntil, reason }) {
   const terms = [
-    status === "suspended" && [tag("danger", "suspended"), " ", dim(suspended.get(user))],
+    status === "suspended" && [tag("danger", "suspended"), " ", dim(suspensionOf(user, scope)?.reason)],
     status === "on-demand" && tag("info", "on demand"),
     status === "elevated" && tag("warning", `elevated until ${elevatedUntil}`),
     expires && tag("warning", `until ${expires}`),

@@ -11,7 +11,7 @@ function toggleTheme() {
 const totals = [
   count(data.users, "person", "people"),
   count(data.scopes.length, "scope"),
-  data.suspended.length > 0 && `${numeral(data.suspended.length)} suspended`,
+  data.suspended.length > 0 && `${numeral(new Set(data.suspended.map(({ user }) => user)).size)} suspended`,
   `from ${data.source}`,
   `${data.generatedAt.slice(0, 16).replace("T", " ")} UTC`,
 ];

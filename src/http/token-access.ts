@@ -1,0 +1,44 @@
+import { rolesByApplication } from "../access/claims.ts";
+import { permissionsGiven, rolesWithin } from "../access/roles.ts";
+import { accessTo, knownScope } from "../client/answers.ts";
+import type { Access } from "../client/types.ts";
+import { grantsOfToken } from "../plan/token-limits.ts";
+import type { Policy } from "../policy/model.ts";
+import { isWithin, ROOT } from "../policy/scope.ts";
+import type { Bounds } from "../policy/tokens.ts";
+
+export type Answers = Pick<Access, "can" | "permissions" | "claims">;
+
+/**
+ * The answers that a token gets. An application may act on what a token says of its own user, so those answers hold
+ * only what the token may do.
+ */
+export function answersFor(live: Policy, token: Bounds, allows: (name: string, scope: string) => boolean): Answers {
+  const all = accessTo(() => live);
+  if (!token.limits && token.cuts.length === 0) return all;
+  const isShown = (user: string, name: string, scope: string) => user !== token.user || allows(name, scope);
+  const permissions = (user: string, scope = ROOT) =>
+    all.permissions(user, scope).filter((name) => isShown(user, name, scope));
+
+  function wholeRoles(asked: string): string[] {
+    const scope = knownScope(live, asked) ?? ROOT;
+    const whole = grantsOfToken(live, token, Date.now()).filter(
+      (grant) =>
+        isWithin(scope, grant.scope) && [...permissionsGiven(live, grant, scope)].every((name) => allows(name, asked)),
+    );
+    return [...new Set(whole.flatMap(({ role }) => [...rolesWithin(live, scope, role)]))].sort();
+  }
+
+  return {
+    can: (user, name, scope = ROOT) => all.can(user, name, scope) && isShown(user, name, scope),
+    permissions,
+    claims(user, scope = ROOT) {
+      const claims = all.claims(user, scope);
+      if (user !== token.user) return claims;
+      const roles = wholeRoles(scope);
+      // A group stands for all that it gives, so none is shown while a role is withheld.
+      const groups = roles.length === claims.roles.length ? claims.groups : [];
+      return { roles, applications: rolesByApplication(live, roles), groups, permissions: permissions(user, scope) };
+    },
+  };
+}

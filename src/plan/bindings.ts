@@ -1,0 +1,54 @@
+import { grantsOf, unexpiredAt } from "../access/grants.ts";
+import { holdingsOf } from "../access/holdings.ts";
+import type { Policy } from "../policy/model.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
+import { lowerOf } from "../policy/scope.ts";
+import type { Binding, Plan } from "../schemas/plan.ts";
+import { governingAmong } from "./access-change.ts";
+import { type Edit, fieldsChangedBy } from "./edits.ts";
+import { accountText } from "./people.ts";
+
+/** Whoever has a user's account acts as that user, so binding one is a way to gain. */
+
+/** The account that an edit binds. Dropping an id binds one too: whoever has the login now. */
+export function accountBoundBy(edit: Edit): string | undefined {
+  if (edit.table !== "users" || !edit.after || edit.unmanaged) return undefined;
+  const account = accountText(edit.after);
+  if (account === undefined) return undefined;
+  const fields = fieldsChangedBy(edit);
+  const binds = fields.includes("githubId") || (edit.after.github !== undefined && fields.includes("github"));
+  return binds ? account : undefined;
+}
+
+export function bindingsOf(edits: readonly Edit[], target: Policy, now: number): Binding[] {
+  return edits.flatMap((edit) => {
+    const account = accountBoundBy(edit);
+    if (account === undefined) return [];
+    const { scope, name: user } = edit;
+    const holds = holdingsOf(target, grantsOf(target, user).filter(unexpiredAt(now))).flatMap((held) => {
+      const where = lowerOf(held.scope, scope);
+      return where === undefined ? [] : { ...held, scope: where };
+    });
+    return { account, user, scope, holds };
+  });
+}
+
+/** Those of the bindings that let an account change the policy, and that `shown` does not list yet. */
+export function sensitiveBindings(
+  bindings: readonly Binding[],
+  target: Policy,
+  shown: Plan["sensitive"],
+): Plan["sensitive"] {
+  return bindings.flatMap(({ account, user, holds }) =>
+    holds.flatMap(({ permissions: held, ...where }) => {
+      const permissions = held[0] === EVERYTHING ? held : governingAmong(target, held);
+      const isShown = shown.some(
+        (gain) =>
+          gain.user === user &&
+          gain.scope === where.scope &&
+          permissions.every((name) => gain.permissions.includes(name)),
+      );
+      return permissions.length === 0 || isShown ? [] : { user, ...where, permissions, accounts: [account] };
+    }),
+  );
+}

@@ -1,0 +1,36 @@
+import { heldOnlyOn } from "../access/difference.ts";
+import { grantsOf, unexpiredAt } from "../access/grants.ts";
+import { lineOf } from "../access/rules.ts";
+import { type Finding, finding } from "../policy/findings.ts";
+import { isSuspended, suspensionOver, suspensionsIn } from "../policy/lookup.ts";
+import type { Policy } from "../policy/model.ts";
+import { inScope, ROOT } from "../policy/scope.ts";
+import { some } from "../policy/words.ts";
+
+/** What is given to someone who is suspended there shows as no gain, and yet is theirs once they are resumed. */
+export function warnOfSuspendedGains(before: Policy, after: Policy, now: number): Finding[] {
+  return [...suspensionsIn(after).keys()].flatMap((user) => {
+    const had = grantsOf(before, user).filter(unexpiredAt(now));
+    const waiting = grantsOf(after, user).filter(
+      (grant) => unexpiredAt(now)(grant) && isSuspended(after, user, grant.scope),
+    );
+    const widened = heldOnlyOn({ policy: after, grants: waiting }, { policy: before, grants: had });
+    const given = [
+      ...waiting.filter(
+        ({ key, ends, onDemand }) =>
+          !had.some((old) => old.key === key && old.ends >= ends && (onDemand || !old.onDemand)),
+      ),
+      ...widened.flatMap(({ ways }) => ways.map(({ grant }) => grant)),
+    ];
+    const [first] = given;
+    if (!first) return [];
+    const roles = some([...new Set(given.map(({ role, scope }) => `${role} ${inScope(scope)}`))]);
+    const where = inScope(suspensionOver(after, user, first.scope) ?? ROOT);
+    return finding(
+      "suspended",
+      `${user} is suspended ${where}, so what this gives them through ${roles} counts only once they are resumed.`,
+      "Check that this is the person who is meant. grantline resume lifts the suspension.",
+      lineOf(after, user, first),
+    );
+  });
+}

@@ -1,0 +1,57 @@
+import { identitiesOf, parsePerson } from "../plan/people.ts";
+import { standingPolicy } from "../plan/standing.ts";
+import { ceilingOf } from "../plan/token-limits.ts";
+import { isUserIn } from "../plan/tokens.ts";
+import { highestOf } from "../policy/scope.ts";
+import { type AuditEntry, parseEntry, readAudit } from "../store/audit.ts";
+import type { Connection } from "../store/database.ts";
+import { endOrphanedTokens, listTokens, type Origin, recordOrigin, type Token } from "../store/tokens.ts";
+import { replay } from "./replay.ts";
+import { suspensionEntries } from "./suspension-history.ts";
+
+/** Grantline 0.1 kept no maker with a token. The audit log says who that was, and what they held then. */
+
+async function creationOf(db: Connection, id: string): Promise<AuditEntry | undefined> {
+  for await (const page of readAudit(db, { containing: [`"token":${JSON.stringify(id)}`] })) {
+    const found = page
+      .map(parseEntry)
+      .find((entry) => entry.event === "token" && entry.op === "create" && entry.token === id);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** A token for which the log cannot vouch works nowhere. */
+export async function originOfLegacyToken(db: Connection, { id, user, scopes }: Token): Promise<Origin> {
+  const creation = await creationOf(db, id);
+  if (!creation?.author) return { limits: [], cuts: [] };
+  const { author: madeBy, seq } = creation;
+  if (madeBy === user) return { madeBy, cuts: [] };
+  const then = Date.parse(creation.at);
+  const policy = await replay(db, then);
+  if (!policy) return { madeBy, limits: [], cuts: [] };
+  const person = parsePerson(madeBy);
+  if (isUserIn(policy, scopes, person, user)) return { madeBy, cuts: [] };
+
+  const standing = standingPolicy(policy, []);
+  const limits = highestOf(scopes).flatMap((scope) =>
+    identitiesOf(policy, scope, person).map((maker) => ({
+      scope,
+      maker,
+      ceiling: ceilingOf(standing, maker, scope, then),
+    })),
+  );
+  const cuts = (await suspensionEntries(db, "add", seq))
+    .filter((entry) => limits.some(({ maker }) => maker === entry.user))
+    .map((entry) => ({ user: entry.user, scope: entry.scope }));
+  return { madeBy, limits, cuts };
+}
+
+/** Part of the upgrade, in its transaction. */
+export async function settleLegacyTokens(db: Connection): Promise<void> {
+  for (const token of await listTokens(db)) {
+    if (token.status === "active" && token.madeBy === undefined)
+      await recordOrigin(db, token.id, await originOfLegacyToken(db, token));
+  }
+  await endOrphanedTokens(db);
+}

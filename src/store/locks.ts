@@ -1,0 +1,94 @@
+import { type RawBuilder, sql } from "kysely";
+import { Failure } from "../policy/findings.ts";
+import type { Connection } from "./database.ts";
+
+/**
+ * There are two locks, and both are rows, so only a role that may write can take them.
+ *
+ * - The store's lock lets one Grantline command write at a time.
+ * - The writers' lock keeps out SQL writers, so that what an apply or a heal checks is what it writes.
+ *
+ * An apply takes the writers' lock first. So while it waits for a writer that is stuck, it holds up no suspension, which
+ * needs only the store's.
+ */
+
+export interface Waiting {
+  /** Seconds to wait for other writers. */
+  lockTimeout?: number;
+  onWait?(message: string): void;
+}
+
+/** One command's wait, over all the locks that it takes. */
+export interface Wait extends Waiting {
+  lockTimeout: number;
+  deadline: number;
+  /** Who holds the lock that is being waited for, if that is known. */
+  holder?: string;
+}
+
+const DEFAULT_LOCK_TIMEOUT = 120;
+/** As `grantline.wait_for_apply` has it. */
+const WRITER_SLOTS = 32;
+const UNKNOWN_HOLDER = "another session, which has used its tables and not yet committed";
+
+export function startWait({ lockTimeout = DEFAULT_LOCK_TIMEOUT, onWait }: Waiting): Wait {
+  return { lockTimeout, onWait, deadline: performance.now() + lockTimeout * 1000 };
+}
+
+export function timeLeft({ deadline }: Wait): number {
+  return Math.max(0, deadline - performance.now());
+}
+
+export function gaveUp({ lockTimeout, holder = UNKNOWN_HOLDER }: Wait): Failure {
+  return new Failure(
+    `Gave up after ${lockTimeout} s: the store is locked by ${holder}. Nothing was changed. Try again, or pass a longer --lock-timeout.`,
+  );
+}
+
+export async function limitLockWaits(db: Connection, milliseconds: number): Promise<void> {
+  // Zero would mean no limit.
+  await sql`select set_config('lock_timeout', ${`${Math.max(1, Math.round(milliseconds))}ms`}, true)`.execute(db);
+}
+
+/** A locked row has its holder's transaction in `xmax`. */
+async function holderOf(db: Connection, rows: RawBuilder<unknown>): Promise<string> {
+  const found = await sql<{ holder: string }>`
+    select concat_ws(', ', 'backend ' || l.pid, 'role ' || a.usename, 'application ' || nullif(a.application_name, ''),
+      'from ' || host(a.client_addr), 'for ' || round(extract(epoch from clock_timestamp() - a.xact_start)) || ' s') as holder
+    from pg_locks l left join pg_stat_activity a on a.pid = l.pid
+    where l.granted and l.mode = 'ExclusiveLock' and l.pid <> pg_backend_pid()
+      and l.transactionid::text in (select xmax::text from ${rows})`.execute(db);
+  return found.rows[0]?.holder ?? UNKNOWN_HOLDER;
+}
+
+async function lockRows(db: Connection, wait: Wait, rows: RawBuilder<unknown>, count: number): Promise<void> {
+  for (let isFirstTry = true; ; isFirstTry = false) {
+    const taken = await sql`select from ${rows} for update skip locked`.execute(db);
+    if (taken.rows.length === count) return;
+    if (!isFirstTry)
+      throw new Failure("The rows that serve as the store's lock are missing. Restore it from a backup.");
+    wait.holder = await holderOf(db, rows);
+    wait.onWait?.(`The store is locked by ${wait.holder}. Waiting up to ${wait.lockTimeout} s.`);
+    await limitLockWaits(db, timeLeft(wait));
+    await sql`select from ${rows} for update`.execute(db);
+    wait.holder = undefined;
+  }
+}
+
+/** It is the first migration's row, which a store of any version has. */
+export function lockStore(db: Connection, wait: Wait): Promise<void> {
+  return lockRows(db, wait, sql`grantline.migrations where version = 1`, 1);
+}
+
+export async function lockOutWriters(db: Connection, wait: Wait): Promise<void> {
+  const slots = Array.from({ length: WRITER_SLOTS }, (_, slot) => `writers ${slot}`);
+  await addLocks(db, ["apply", ...slots]);
+  // One row first, or two applies could each get half of the slots.
+  await lockRows(db, wait, sql`grantline.locks where name = 'apply'`, 1);
+  await lockRows(db, wait, sql`grantline.locks where name = any(${slots}::text[])`, slots.length);
+}
+
+/** Adds those of the rows that are missing. */
+export async function addLocks(db: Connection, names: string[]): Promise<void> {
+  await sql`insert into grantline.locks select unnest(${names}::text[]) on conflict do nothing`.execute(db);
+}
