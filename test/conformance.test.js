@@ -1,4 +1,5 @@
 // Files, SQL, the library and HTTP give the same answers.
+
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
@@ -6,11 +7,9 @@ import { check } from "../src/access/check.ts";
 import { grantsOf } from "../src/access/grants.ts";
 import { readFolder } from "../src/bundle/folder.ts";
 import { connect } from "../src/client/index.ts";
-import { orderElevation } from "../src/plan/elevation.ts";
-import { orderSuspension } from "../src/plan/suspension.ts";
+import { deltaOf } from "../src/plan/changes.ts";
 import { withDeltas } from "../src/policy/rows.ts";
 import { apply } from "../src/reconcile/apply.ts";
-import { carryOut } from "../src/reconcile/orders.ts";
 import { validate } from "../src/reconcile/validate.ts";
 import { PROJECT } from "./support/cli.js";
 import { policies } from "./support/generate.js";
@@ -81,7 +80,6 @@ test.for(["rampart", "obexal", "porta", "ithbat", "identsphere", "starter"])("on
 
 test("on generated policies, with expiry, suspension and elevation", async () => {
   const store = await serverStore();
-  const people = { author: { user: "keeper" }, approvers: [] };
   const seen = { suspensions: 0, elevations: 0, differences: 0 };
   let all;
   for (const generated of fc.sample(policies, { seed: 9, numRuns: 12 })) {
@@ -112,21 +110,20 @@ test("on generated policies, with expiry, suspension and elevation", async () =>
       grantsOf(files, user).flatMap(({ onDemand, role, scope }) => (onDemand ? { person: { user }, role, scope } : [])),
     );
     const orders = [
-      ...dormant.map(
-        (request, index) => (situation) =>
-          orderElevation(situation, { ...request, duration: index % 3 === 2 ? -1 : 3_600_000, reason: "test" }),
-      ),
-      (situation) => orderSuspension(situation, { user: users.at(-1), isSuspended: true, reason: "test", people }),
+      ...dormant.map(({ person, role, scope }, index) => [
+        "elevations",
+        () => store.elevate(person.user, role, index % 3 === 2 ? -1 : 3_600_000, scope),
+      ]),
+      ["suspensions", () => store.suspend(users.at(-1), { by: "keeper" })],
+      ...[...files.keys()]
+        .slice(-2)
+        .map((scope) => ["suspensions", () => store.suspend(users[0], { by: "keeper", scope })]),
     ];
-    for (const decide of orders) {
-      let order;
-      const { verdict } = await carryOut(store.database, { people }, (situation) => {
-        order = decide(situation);
-        return order;
-      });
+    for (const [table, order] of orders) {
+      const { verdict, changes } = await order();
       if (verdict !== "applied") continue;
-      files = withDeltas(files, [order.delta]);
-      seen[order.delta.table]++;
+      files = withDeltas(files, changes.map(deltaOf));
+      seen[table]++;
     }
     seen.differences += String((await expectAgreement(all, files, "keeper")).allowed) !== String(before.allowed);
   }

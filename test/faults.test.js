@@ -19,8 +19,10 @@ const NEXT = fixture(
 
 /** Everything but times and hashes, which differ from run to run. */
 async function stateOf(store) {
-  // The lock is free once the server has finished with what it was sent.
-  await store.sql("select pg_advisory_xact_lock(x'6772616e746c696e'::bigint)");
+  // The server may not have finished with what it was sent.
+  const unfinished =
+    "select from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid() and xact_start is not null";
+  while ((await store.sql(unfinished)).length > 0) await sleep(10);
   const rows = await store.dump("audit", "head", "migrations", "last_writes");
   return { rows, entries: (await store.audit())?.length };
 }

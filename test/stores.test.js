@@ -1,21 +1,23 @@
 // Each file in stores/ is a dump of a store that a release made. Every later version must open it whole.
-import { readdirSync, readFileSync } from "node:fs";
+
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { listAccess } from "../src/access/list.ts";
 import { findDrift } from "../src/reconcile/drift.ts";
 import { policyAt } from "../src/reconcile/past.ts";
-import { readStore, upgradeStore } from "../src/store/transaction.ts";
-import { changeLines, patched, readYaml } from "./support/policies.js";
-import { query } from "./support/postgres.js";
-import { serverStore } from "./support/stores.js";
+import { upgrade } from "../src/reconcile/upgrade.ts";
+import { readStore } from "../src/store/transaction.ts";
+import { changeLines, patched } from "./support/policies.js";
+import { releasedStore } from "./support/stores.js";
 
-const FOLDER = new URL("./stores/", import.meta.url);
+const VERSIONS = readdirSync(new URL("./stores/", import.meta.url)).flatMap(
+  (name) => name.match(/^(.*)\.sql$/)?.[1] ?? [],
+);
 
-test.for(readdirSync(FOLDER).filter((name) => name.endsWith(".sql")))("the store %s opens whole", async (name) => {
-  const { policy, entries, head, can, cannot, drift } = readYaml(new URL(name.replace(".sql", ".yaml"), FOLDER));
-  const store = await serverStore();
-  await query(store.url, readFileSync(new URL(name, FOLDER), "utf8"));
-  await upgradeStore(store.database, {});
+test.for(VERSIONS)("the store of %s opens whole", async (version) => {
+  const store = await releasedStore(version);
+  const { policy, entries, head, can, cannot, drift } = store.facts;
+  await upgrade(store.database, {});
 
   expect(await store.verify(head)).toMatchObject({ intact: true, entries });
   for (const question of can) expect(await store.can(...question), String(question)).toBe(true);

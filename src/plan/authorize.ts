@@ -85,7 +85,9 @@ function decide(
   for (const people of parties.length > 0 ? parties : [NOBODY]) {
     const judgement = judge(review, demand, people);
     const { present, suspended, capable, refusal } = judgement;
-    if (self !== undefined && present.includes(self) && !suspended.includes(self)) authorizedBy.add(self);
+    // Leaving needs no authority. But a step may have come from a stolen account, so there the suspended cannot leave.
+    const leaving = review.pastSuspensions ? present.filter((user) => !suspended.includes(user)) : present;
+    if (self !== undefined && leaving.includes(self)) authorizedBy.add(self);
     else if (refusal) {
       refused.add(people);
       if (isBlocked) continue;

@@ -48,10 +48,12 @@ function newerStore(version: number): Failure {
   );
 }
 
-function olderStore(): Failure {
-  return new Failure(
-    "The store is from an older Grantline. Upgrade the applications that read it, and then run grantline migrate; the Action and the daemon do so with their migrate switch.",
-  );
+export class OlderStore extends Failure {
+  constructor() {
+    super(
+      "The store is from an older Grantline. Upgrade the applications that read it, and then run grantline migrate; the Action and the daemon do so with their migrate switch.",
+    );
+  }
 }
 
 export function isOlder(version: number): boolean {
@@ -61,13 +63,13 @@ export function isOlder(version: number): boolean {
 /** Whether there is a store to read. Reading never migrates, as it must work without the right to write. */
 export async function hasStore(db: Connection): Promise<boolean> {
   const version = await versionOf(db);
-  if (version > 0 && version < OLDEST_READABLE) throw olderStore();
+  if (version > 0 && version < OLDEST_READABLE) throw new OlderStore();
   return version > 0;
 }
 
 export function requireWritable(version: number): void {
   if (version > CURRENT_VERSION) throw newerStore(version);
-  if (isOlder(version)) throw olderStore();
+  if (isOlder(version)) throw new OlderStore();
 }
 
 /** Of two transactions that do this at once, the second waits for the first, and then fails on a duplicate. */

@@ -1,12 +1,10 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { allowanceOf } from "../../src/http/rate.ts";
 import { parsePerson } from "../../src/plan/people.ts";
-import { orderSuspension } from "../../src/plan/suspension.ts";
-import { carryOut } from "../../src/reconcile/orders.ts";
 import { revokeToken } from "../../src/reconcile/tokens.ts";
 import { apiOn, OPENAPI, tokenFor } from "../support/http.js";
 import { codesOf, FIXTURE, fixture } from "../support/policies.js";
-import { asNewRole, serverStore } from "../support/stores.js";
+import { asReader, serverStore } from "../support/stores.js";
 
 const question = (scope) => ({ user: "bob", permission: "users:read", scope });
 const BODIES = {
@@ -23,19 +21,12 @@ function ask(client, [method, path], scope = "acme") {
   return method === "GET" ? client.get(`${url}?scope=${scope}`) : client.post(url, BODIES[path](scope));
 }
 
-function suspend(store, user, isSuspended = true) {
-  const request = { user, isSuspended, reason: "Test", people: { author: { user: "rhea" }, approvers: [] } };
-  return carryOut(store.database, request, (situation) => orderSuspension(situation, request));
-}
-
 const statusOf = async (client) => (await client.get("/v1/me")).status;
 
 async function served(policy = FIXTURE, options = {}) {
   const store = await serverStore();
   await store.apply(policy);
-  const grants = (role) =>
-    `grant usage on schema grantline to ${role}; grant select on all tables in schema grantline to ${role}`;
-  const reader = await serverStore(await asNewRole(store.url, grants));
+  const reader = await serverStore(await asReader(store.url));
   return { store, api: await apiOn(store, { reader, ...options }) };
 }
 
@@ -51,7 +42,7 @@ test("every route is documented, and refuses no token, an expired one, a suspend
     await api.as("owen"),
     await api.as("gus"),
   ];
-  await suspend(store, "owen");
+  await store.suspend("owen", { by: "rhea" });
   for (const route of ROUTES) {
     expect((await ask(ada, route)).status, route.join(" ")).toBe(route[1] === "/v1/requests" ? 501 : 200);
     for (const client of [api.withSecret(), expired, owen])
@@ -127,8 +118,8 @@ test("tokens need authority, are logged without their secret, and end for good",
   expect(await Promise.all(clients.map(statusOf))).toEqual([200, 200, 200, 200, 200]);
 
   await revoke("bob");
-  await suspend(store, "carol");
-  await suspend(store, "carol", false);
+  await store.suspend("carol", { by: "rhea" });
+  await store.resume("carol", { by: "rhea" });
   await store.sql("delete from grantline.users where user_id = 'eve'");
   await store.apply(fixture("acme: { users: { eve: {}, lena: { name: Lena } } }"), { by: "ada" });
   expect((await store.apply(withDan, { by: "ada" })).verdict).toBe("applied");

@@ -1,14 +1,17 @@
 import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { sql } from "kysely";
 import { inject, onTestFinished } from "vitest";
 import { apply } from "../../src/reconcile/apply.ts";
 import { listAudit } from "../../src/reconcile/audit.ts";
+import { healDrift } from "../../src/reconcile/drift.ts";
+import { elevate, resume, suspend } from "../../src/reconcile/orders.ts";
 import { planAgainstStore } from "../../src/reconcile/state.ts";
 import { openDatabase } from "../../src/store/database.ts";
 import { readStore } from "../../src/store/transaction.ts";
 import { verifyAudit } from "../../src/store/verify.ts";
-import { requestOf, scratchFolder, validated } from "./policies.js";
+import { readYaml, requestOf, scratchFolder, validated } from "./policies.js";
 import { query } from "./postgres.js";
 
 /** The URL of an empty database on the tests' server, which is dropped when the test ends. */
@@ -36,6 +39,11 @@ export function storeOn(database, url) {
     sql: run,
     apply: (policy, options) => apply(database, validated(policy), requestOf(options)),
     plan: (policy, options) => planAgainstStore(database, validated(policy), requestOf(options)),
+    suspend: (user, options) => suspend(database, { user, reason: "Test", ...requestOf(options) }),
+    resume: (user, options) => resume(database, { user, reason: "Test", ...requestOf(options) }),
+    elevate: (user, role, duration, scope) =>
+      elevate(database, { person: { user }, role, duration, scope, reason: "Test" }),
+    heal: (mode) => healDrift(database, { mode }),
     can: async (user, permission, scope = "/") =>
       (await run("select grantline.can($1, $2, $3)", [user, permission, scope]))[0].can,
     verify: (expected) => readStore(database, (db) => verifyAudit(db, expected)),
@@ -45,9 +53,11 @@ export function storeOn(database, url) {
         for await (const page of listAudit(db, filter)) entries.push(...page);
         return entries;
       }),
-    /** Every row of every table, but those named. */
+    /** Every row of every table, but those named and the locks, which hold no data. */
     async dump(...except) {
-      const tables = await run("select tablename from pg_tables where schemaname = 'grantline' order by 1");
+      const tables = await run(
+        "select tablename from pg_tables where schemaname = 'grantline' and tablename <> 'locks' order by 1",
+      );
       const names = tables.map(({ tablename }) => tablename).filter((name) => !except.includes(name));
       const selects = names.map((name) => `select '${name} ' || t::text as line from grantline.${name} t`);
       return names.length === 0 ? [] : (await run(selects.join(" union all "))).map(({ line }) => line).sort();
@@ -73,6 +83,20 @@ export async function serverStore(url) {
   onTestFinished(() => database.close());
   return storeOn(database, url);
 }
+
+/** The store that a release made, as its dump in test/stores/ has it. */
+export async function releasedStore(version) {
+  const store = await serverStore();
+  await query(store.url, readFileSync(new URL(`../stores/${version}.sql`, import.meta.url), "utf8"));
+  return { ...store, facts: readYaml(new URL(`../stores/${version}.yaml`, import.meta.url)) };
+}
+
+/** The URL of the same store for a role that may only read it. */
+export const asReader = (url) =>
+  asNewRole(
+    url,
+    (role) => `grant usage on schema grantline to ${role}; grant select on all tables in schema grantline to ${role}`,
+  );
 
 let embedded;
 

@@ -12,7 +12,8 @@ import { upgrade } from "../../reconcile/upgrade.ts";
 import type { Validated } from "../../reconcile/validate.ts";
 import { planLines, verdictLines } from "../../report/text.ts";
 import type { Plan } from "../../schemas/plan.ts";
-import { isOlder } from "../../store/migrate.ts";
+import type { Database } from "../../store/database.ts";
+import { isOlder, OlderStore } from "../../store/migrate.ts";
 import { storeVersion } from "../../store/transaction.ts";
 import { readPolicy } from "../files.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
@@ -75,6 +76,17 @@ async function confirm(plan: Plan, options: Options): Promise<void> {
   if (!(await isAgreed("Apply this?"))) throw new Failure("Not confirmed, so nothing was applied.");
 }
 
+async function applyUpgrading(database: Database, files: Validated, request: ApplyRequest): Promise<Plan> {
+  try {
+    return await apply(database, files, request);
+  } catch (error) {
+    if (!(error instanceof OlderStore)) throw error;
+  }
+  await upgrade(database, request);
+  tell("The store was upgraded.");
+  return apply(database, files, request);
+}
+
 export async function applyCommand(folder: string, options: Options): Promise<ExitCode> {
   const files = readPolicy(folder);
   const { allowRemovals, override, lockTimeout } = options;
@@ -94,10 +106,7 @@ export async function applyCommand(folder: string, options: Options): Promise<Ex
     await confirm(request.expected, options);
   }
   progress("Applying");
-  const plan = await withDatabase(options, async (database) => {
-    if (isOlder(await upgrade(database, request))) tell("The store was upgraded.");
-    return apply(database, files, request);
-  });
+  const plan = await withDatabase(options, (database) => applyUpgrading(database, files, request));
   if (options.yes || options.format !== "text" || plan.verdict !== "applied") return showPlan(plan, options);
   await print(verdictLines(plan, lookOf(options)));
   return EXIT.done;

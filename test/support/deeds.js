@@ -1,0 +1,183 @@
+// What people may do to a small world, for test/sequences.test.js. `pick` takes one of a list, at random.
+import YAML from "yaml";
+import { adopt } from "../../src/reconcile/adopt.ts";
+import { revokeToken } from "../../src/reconcile/tokens.ts";
+import { tokenFor } from "./http.js";
+import { patched, sourceOf, validated } from "./policies.js";
+
+export const HOUR = 3_600_000;
+export const SCOPES = ["/", "acme", "acme/emea", "globex"];
+const USERS = ["ada", "lena", "tim", "gus", "bob", "bob", "carol", "carol", "dan"];
+const ROLES = ["admin", "lead", "viewer", "finance"];
+const GROUPS = ["crew", "directory", "oncall"];
+const inHours = (hours) => new Date(Date.now() + hours * HOUR).toISOString().replace(/\.\d+/, "");
+
+/** lena may take every action in acme, but holds little. tim is an admin for an hour. Nobody touches keeper. */
+export function startingPolicy() {
+  const tenant = (users, assignments) => ({
+    users: Object.fromEntries(users.map((user) => [user, {}])),
+    groups: { crew: { members: [] }, directory: { external: true }, oncall: { members: [] } },
+    assignments: [
+      ...assignments,
+      { role: "finance", groups: ["crew", "directory"] },
+      { role: "admin", groups: ["oncall"], onDemand: true },
+    ],
+  });
+  return {
+    "/": {
+      version: 1,
+      permissions: { manage: {}, profile: {}, "docs:read": {}, "billing:read": {}, "billing:write": {} },
+      roles: {
+        admin: { permissions: ["*"] },
+        lead: { permissions: ["manage", "docs:read"] },
+        viewer: { permissions: ["docs:read"] },
+        finance: { permissions: ["billing:read"] },
+        member: { permissions: ["profile"] },
+      },
+      defaultRoles: ["member"],
+      governance: { roles: "manage", assignments: "manage", groups: "manage", users: "manage" },
+      users: { keeper: {}, rhea: {} },
+      assignments: [{ role: "admin", users: ["keeper", "rhea"] }],
+    },
+    acme: tenant(
+      ["ada", "lena", "tim", "bob", "carol"],
+      [
+        { role: "admin", users: ["ada"] },
+        { role: "lead", users: ["lena"] },
+        { role: "admin", users: ["tim"], expires: inHours(1) },
+        { role: "finance", users: ["carol"], onDemand: true },
+      ],
+    ),
+    "acme/emea": {},
+    globex: tenant(["gus", "dan"], [{ role: "admin", users: ["gus"] }]),
+  };
+}
+
+const tenantOf = (pick) => pick(["acme", "acme", "globex"]);
+const actorIn = (pick, scope) =>
+  pick(
+    scope === "globex"
+      ? ["gus", "gus", "gus", "rhea", "lena"]
+      : ["ada", "lena", "lena", "lena", "tim", "rhea", "gus", "bob"],
+  );
+const peopleIn = (pick, scope) => ({ by: actorIn(pick, scope), approvers: pick([[], [], [], [actorIn(pick, scope)]]) });
+const listedIn = (files, scope) => Object.keys(files[scope].users);
+
+/** Each gives a patch for one tenant's document. */
+const EDITS = {
+  hire: (pick) => ({ users: { [pick(USERS)]: {} } }),
+  bind: (pick, files, scope) => ({
+    users: { [pick(listedIn(files, scope))]: { github: pick(["mallory", "trudy", "sybil"]) } },
+  }),
+  assign: (pick, files, scope) => ({
+    "+assignments": [
+      {
+        role: pick(ROLES),
+        users: [pick(listedIn(files, scope))],
+        ...pick([{}, {}, { onDemand: true }, { expires: inHours(1) }]),
+      },
+    ],
+  }),
+  unassign: (pick, files, scope) => ({ "-assignments": [pick(files[scope].assignments)].filter(Boolean) }),
+  join: (pick, files, scope) => ({
+    groups: { [pick(["crew", "oncall"])]: { "+members": [pick(listedIn(files, scope))] } },
+  }),
+  empty: (pick) => ({ groups: { [pick(["crew", "oncall"])]: { members: [] } } }),
+  equip: (pick) => ({ "+assignments": [{ role: pick(ROLES), groups: [pick(GROUPS)] }] }),
+  extend: (pick) => ({ extensions: { [pick(["viewer", "member"])]: [pick(["billing:write", "docs:read"])] } }),
+  keep: (pick) => ({ settings: { unmanaged: pick(["keep", "keep", "remove"]) } }),
+  outsource: (pick) => ({ groups: { [pick(GROUPS)]: { external: pick([true, true, null]), members: null } } }),
+};
+
+async function applying(store, files, people, what) {
+  const plan = await store.apply(files, { ...people, allowRemovals: 100 });
+  return { what, people, plan, files: plan.verdict === "applied" ? files : undefined };
+}
+
+/** A command that cannot run, as for a user who is not in the store, does nothing. */
+const unlessItCannotRun = (error) => {
+  if (error.constructor.name !== "Failure") throw error;
+  return { verdict: "failed" };
+};
+
+const ordering =
+  (command) =>
+  async ({ store, rows }, pick) => {
+    const suspended = command === "resume" ? rows.suspensions.map(({ user_id }) => user_id) : [];
+    const [user, people] = [pick(suspended.length > 0 ? suspended : USERS), peopleIn(pick, tenantOf(pick))];
+    const scope = pick([undefined, undefined, undefined, ...SCOPES]);
+    return {
+      what: { user, scope },
+      people,
+      plan: await store[command](user, { ...people, scope }).catch(unlessItCannotRun),
+    };
+  };
+
+/** Each gives { what, people, plan }, and the `files` if it applied them or the `token` if it made one. */
+export const DEEDS = {
+  apply({ store, files }, pick) {
+    const scope = tenantOf(pick);
+    const patches = [];
+    let edited = files;
+    for (let left = pick([1, 1, 2]); left > 0; left--) {
+      patches.push({ [scope]: pick(Object.values(EDITS))(pick, edited, scope) });
+      edited = patched(edited, patches.at(-1));
+    }
+    return applying(store, edited, peopleIn(pick, scope), patches);
+  },
+  async adopt({ store, files }, pick) {
+    const [source, scope] = [sourceOf(files), tenantOf(pick)];
+    const { changed = [] } = await adopt(store.database, { ...validated(files), source }, { scope: [scope] }).catch(
+      unlessItCannotRun,
+    );
+    const documents = changed.map(({ bytes }) => YAML.parse(Buffer.from(bytes).toString()));
+    const adopted = { ...files, ...Object.fromEntries(documents.map(({ scope: at, ...document }) => [at, document])) };
+    return applying(store, adopted, peopleIn(pick, scope), { scope });
+  },
+  async write({ store }, pick) {
+    const [call, names] = pick([
+      ["assign", ROLES],
+      ["add_member", GROUPS],
+      ["add_member", GROUPS],
+      ["unassign", ROLES],
+      ["remove_member", GROUPS],
+    ]);
+    const what = [pick(USERS), pick(names), tenantOf(pick)];
+    await store.sql(`select grantline.${call}($1, $2, $3)`, what);
+    return { what: [call, ...what] };
+  },
+  async heal({ store }, pick) {
+    const mode = pick(["revoke", "all"]);
+    return { what: mode, plan: await store.heal(mode) };
+  },
+  suspend: ordering("suspend"),
+  resume: ordering("resume"),
+  async elevate({ store, rows }, pick) {
+    const onCall = rows.memberships.flatMap(({ group_name, user_id }) =>
+      group_name === "oncall" ? [[user_id, "admin"]] : [],
+    );
+    const [user, role] = pick([...onCall, ["carol", "finance"], [pick(USERS), pick(ROLES)]]);
+    return { what: { user, role }, plan: await store.elevate(user, role, HOUR).catch(unlessItCannotRun) };
+  },
+  async token({ store }, pick) {
+    const user = pick(USERS);
+    const actor = pick([
+      user,
+      actorIn(pick, tenantOf(pick)),
+      actorIn(pick, tenantOf(pick)),
+      actorIn(pick, tenantOf(pick)),
+    ]);
+    const made = await tokenFor(store, user, { actor, duration: 300 * 24 * HOUR }).catch(unlessItCannotRun);
+    return { what: { user, actor }, token: made.secret && { id: made.id, secret: made.secret, user, maker: actor } };
+  },
+  async revoke({ store, tokens }, pick) {
+    const what = { id: pick(tokens)?.id ?? "none", actor: { user: actorIn(pick, tenantOf(pick)) } };
+    await revokeToken(store.database, what).catch(unlessItCannotRun);
+    return { what };
+  },
+  wait({ clock }, pick) {
+    const hours = pick([0.5, 2]);
+    clock.advance(hours * HOUR);
+    return { what: hours };
+  },
+};

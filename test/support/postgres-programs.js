@@ -1,0 +1,28 @@
+// Finds the programs of the machine's own Postgres. Run alone, it exits with 1 if there are none.
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
+
+// Debian keeps the server off the PATH, in a folder for each version.
+const DEBIAN = "/usr/lib/postgresql";
+
+function candidates() {
+  if (process.env.POSTGRES_BIN) return [process.env.POSTGRES_BIN];
+  const versions = existsSync(DEBIAN) ? readdirSync(DEBIAN).sort((a, b) => b - a) : [];
+  return [...(process.env.PATH ?? "").split(delimiter), ...versions.map((version) => join(DEBIAN, version, "bin"))];
+}
+
+const initdb = candidates()
+  .map((folder) => join(folder, "initdb"))
+  .find(existsSync);
+
+export function postgresProgram(name) {
+  if (!initdb) {
+    throw new Error(
+      "The tests start a Postgres server of their own, and found no initdb. Install Postgres " +
+        "(apt-get install postgresql, or brew install postgresql), or set POSTGRES_BIN to the folder of its programs.",
+    );
+  }
+  return join(dirname(realpathSync(initdb)), name);
+}
+
+if (process.argv[1] === import.meta.filename) process.exitCode = initdb ? 0 : 1;
