@@ -79,7 +79,10 @@ function keptRowFaults(step, before, after, now) {
   const kept = without(accessIn(after, now), accessIn(accepted(before), now)).filter((line) =>
     accessIn(before, now).has(line),
   );
-  const shown = [...(step.plan.adopted ?? []), ...step.plan.access];
+  const shown = [
+    ...(step.plan.adopted ?? []).map((path) => ({ ...path, gains: path.permissions })),
+    ...step.plan.access,
+  ];
   return labelled("a drifted row was kept, and not shown", notShownIn(shown, kept));
 }
 

@@ -87,10 +87,11 @@ test.for([
 test("access --at does not answer across a gap in the log", async () => {
   const store = await fullStore();
   await store.apply(WITH_DAN, { by: "ada" });
-  expect((await store.run("access --at 2090-01-01")).status).toBe(0);
+  const question = `access --at ${new Date().toISOString()}`;
+  expect((await store.run(question)).status).toBe(0);
   await store.sql(`alter table grantline.audit disable trigger all;
     delete from grantline.audit where seq = (select min(seq) from grantline.audit where entry::text like '%"kind":"membership"%')`);
-  expect(await store.run("access --at 2090-01-01")).toMatchObject({
+  expect(await store.run(question)).toMatchObject({
     status: 1,
     stderr: expect.stringContaining("log is broken"),
   });

@@ -93,12 +93,13 @@ test("resuming is judged on what drift gives too", async () => {
 });
 
 test("whoever made a suspension in 0.1 may lift it under the old rule", async () => {
-  const store = await releasedStore("0.1");
+  const store = await releasedStore("orders/0.1");
   await upgrade(store.database, {});
-  const made = (await store.audit()).findLast(({ kind, op }) => kind === "suspension" && op === "add");
-  expect(made.scope).toBe("/");
-  expect(codesOf(await store.resume(made.user, { by: "bob" }))).not.toEqual([]);
-  expect((await store.resume(made.user, { by: made.author })).verdict).toBe("applied");
+  expect(await store.sql("select scope from grantline.suspensions")).toEqual([{ scope: "/" }]);
+  expect(codesOf(await store.resume("carol", { by: "owen" }))).toEqual(["unauthorized"]);
+  expect((await store.resume("carol", { by: "ada" })).verdict).toBe("applied");
+  await store.suspend("carol", { by: "ada", approvers: ["rhea"] });
+  expect(codesOf(await store.resume("carol", { by: "ada" }))).toEqual(["unauthorized"]);
 });
 
 test("a plan warns when it gives access to someone who is suspended there", async () => {

@@ -21,7 +21,7 @@ test("the reading commands work on a released store, and the writing ones say ho
     "check carol users:read --scope acme": 3,
     [`plan ${folder}`]: 0,
     drift: 2,
-    "access --at 2090-01-01": 0,
+    "access --at 2": 0,
     matrix: 0,
     "audit list": 0,
     "audit verify": 0,
@@ -66,6 +66,27 @@ test("the library and the API go on working through an upgrade", async () => {
   expect((await api.withSecret(secret).get("/v1/me")).status).toBe(401);
   expect([...errors, ...api.errors]).toEqual([]);
   expect((await grantline(["migrate", "--database", store.url])).stdout).toContain("Nothing to do");
+});
+
+test("a token that 0.1 made for someone else is held to its maker, before the upgrade and after", async () => {
+  const store = await releasedStore("orders/0.1");
+  const secrets = { own: `glt_${"a".repeat(43)}`, "by-lena": `glt_${"b".repeat(43)}` };
+  for (const [name, secret] of Object.entries(secrets))
+    await store.sql("update grantline.tokens set hash = $1, expires = '2099-01-01' where name = $2", [
+      hashOfSecret(secret),
+      name,
+    ]);
+  const api = await apiOn(store);
+  const statuses = (path) =>
+    Promise.all(Object.values(secrets).map(async (secret) => (await api.withSecret(secret).get(path)).status));
+  for (let round = 0; round < 2; round++) {
+    expect([await statuses("/v1/roles?scope=acme"), await statuses("/v1/audit?scope=acme")]).toEqual([
+      [200, 200],
+      [200, 403],
+    ]);
+    await upgrade(store.database, {});
+    await api.refresh();
+  }
 });
 
 test("two upgrades at once both succeed", async () => {

@@ -2,11 +2,12 @@ import { existsSync, readdirSync, renameSync, rmSync, writeFileSync } from "node
 import { join } from "node:path";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
+import { storeVersion } from "../../src/store/transaction.ts";
 import { grantline } from "../support/cli.js";
 import { BILLING_FOR_BOB, IN_GLOBEX, NEW_USER } from "../support/github/team.js";
 import { scratchFolder } from "../support/policies.js";
 import { startPostgres } from "../support/postgres.js";
-import { serverStore } from "../support/stores.js";
+import { releasedStore, serverStore } from "../support/stores.js";
 import { chat, converges, daemonOn, entriesOf, eventually, plainRemote } from "./support.js";
 
 /** The built command, known to Postgres by `name`. */
@@ -151,4 +152,29 @@ test("rewritten history is refused, and a damaged clone is mended", async () => 
   remote.reset(applied);
   await daemonOn(store, flags);
   await converges(store, remote.push(IN_GLOBEX));
+});
+
+test("tampering is announced as such, and so is its repair", async () => {
+  const [remote, store, { messages, url }] = [plainRemote(), await serverStore(), await chat()];
+  const flags = { repo: remote.path, actor: "rhea", notify: url };
+  const watcher = await daemonOn(store, flags);
+  await converges(store, remote.head);
+  await store.sql("delete from grantline.applied_pages");
+  await eventually(() =>
+    expect(messages).toEqual([expect.stringMatching(/tampered with.*next apply or heal repairs/)]),
+  );
+  await watcher.stop();
+  await daemonOn(store, { ...flags, heal: "all" });
+  await eventually(() => expect(messages[1]).toMatch(/tampered with.*has been repaired/));
+  expect(messages.join()).not.toContain("0 changes");
+});
+
+test("it upgrades a released store only with --migrate", async () => {
+  const [remote, store] = [plainRemote(), await releasedStore("0.1")];
+  const flags = { repo: remote.path, actor: "rhea" };
+  const waiting = await daemonOn(store, flags);
+  await waiting.runs("sync");
+  expect(await storeVersion(store.database)).toBe(5);
+  await daemonOn(store, { ...flags, migrate: true });
+  await eventually(async () => expect(await storeVersion(store.database)).toBeGreaterThan(5));
 });

@@ -78,7 +78,9 @@ const EDITS = {
       },
     ],
   }),
-  unassign: (pick, files, scope) => ({ "-assignments": [pick(files[scope].assignments)].filter(Boolean) }),
+  unassign: (pick, files, scope) => ({
+    assignments: files[scope].assignments.toSpliced(pick([...files[scope].assignments.keys()]), 1),
+  }),
   join: (pick, files, scope) => ({
     groups: { [pick(["crew", "oncall"])]: { "+members": [pick(listedIn(files, scope))] } },
   }),

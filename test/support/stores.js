@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { sql } from "kysely";
 import { inject, onTestFinished } from "vitest";
@@ -85,10 +85,11 @@ export async function serverStore(url) {
 }
 
 /** The store that a release made, as its dump in test/stores/ has it. */
-export async function releasedStore(version) {
+export async function releasedStore(name) {
   const store = await serverStore();
-  await query(store.url, readFileSync(new URL(`../stores/${version}.sql`, import.meta.url), "utf8"));
-  return { ...store, facts: readYaml(new URL(`../stores/${version}.yaml`, import.meta.url)) };
+  const [dump, facts] = ["sql", "yaml"].map((ending) => new URL(`../stores/${name}.${ending}`, import.meta.url));
+  await query(store.url, readFileSync(dump, "utf8"));
+  return { ...store, facts: existsSync(facts) ? readYaml(facts) : undefined };
 }
 
 /** The URL of the same store for a role that may only read it. */
