@@ -2,8 +2,8 @@ FROM node:22-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
-COPY tsconfig.json ./
-COPY scripts/build.js scripts/
+COPY tsconfig.json action.yml LICENSE ./
+COPY scripts/build.js scripts/bundle.js scripts/
 COPY src src
 RUN mkdir schemas && node scripts/build.js && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 

@@ -6,7 +6,7 @@ branding:
 
 inputs:
   command:
-    description: review, apply or drift.
+    description: review, apply or drift; or, in a run that someone starts by hand, suspend, resume or elevate.
     required: true
   directory:
     description: The policy folder.
@@ -14,12 +14,33 @@ inputs:
   database-url:
     description: A postgres:// URL. Without one, a review plans against the base branch, and the other commands fail.
     default: ""
+  database-ca:
+    description: The certificate of the database's CA, as PEM text or a path. With it, TLS is required and verified.
+    default: ""
   migrate:
     description: With true, apply first upgrades a store that is from an older Grantline.
     default: "false"
   github-token:
     description: The token for reading pull requests, and for the comment or the issue.
     default: ${{ github.token }}
+  user:
+    description: Whom to suspend or resume.
+    default: ""
+  role:
+    description: The role to turn on with elevate.
+    default: ""
+  for:
+    description: How long elevate turns it on, such as 2h.
+    default: ""
+  end:
+    description: With true, elevate turns the role off.
+    default: "false"
+  scope:
+    description: Where to suspend, resume or elevate.
+    default: ""
+  reason:
+    description: Why, for the audit log.
+    default: ""
 
 outputs:
   verdict:
@@ -53,7 +74,7 @@ outputs:
 runs:
   using: composite
   steps:
-    # This step sees neither the token nor the database, and works outside the checkout.
+    # Only a source commit needs this step. It sees neither the token nor the database, and works outside the checkout.
     - name: Build Grantline
       shell: bash
       env:
@@ -64,12 +85,17 @@ runs:
       id: grantline
       shell: bash
       env:
-        COMMAND: ${{ inputs.command }}
-        DIRECTORY: ${{ inputs.directory }}
-        MIGRATE: ${{ inputs.migrate }}
+        ACTION_PATH: ${{ github.action_path }}
         GITHUB_TOKEN: ${{ inputs.github-token }}
         GRANTLINE_DATABASE_URL: ${{ inputs.database-url || env.GRANTLINE_DATABASE_URL }}
-      run: |
-        if [ "$COMMAND" = drift ]; then set --; else set -- -- "$DIRECTORY"; fi
-        if [ "$COMMAND" = apply ] && [ "$MIGRATE" = true ]; then set -- --migrate "$@"; fi
-        node "$RUNNER_TEMP/grantline-action/dist/cli.js" github "$COMMAND" "$@"
+        INPUT_COMMAND: ${{ inputs.command }}
+        INPUT_DIRECTORY: ${{ inputs.directory }}
+        INPUT_DATABASE_CA: ${{ inputs.database-ca }}
+        INPUT_MIGRATE: ${{ inputs.migrate }}
+        INPUT_USER: ${{ inputs.user }}
+        INPUT_ROLE: ${{ inputs.role }}
+        INPUT_FOR: ${{ inputs.for }}
+        INPUT_END: ${{ inputs.end }}
+        INPUT_SCOPE: ${{ inputs.scope }}
+        INPUT_REASON: ${{ inputs.reason }}
+      run: node "$RUNNER_TEMP/grantline-action/dist/action/main.mjs"

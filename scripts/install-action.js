@@ -5,7 +5,8 @@ import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-const NEEDED_TO_BUILD = /^(typescript|typebox|ajv|esbuild|@types\/.*)$/;
+const ONLY_FOR_TESTS =
+  /^(@actions\/workflow-parser|@biomejs\/biome|@octokit\/openapi|casbin|express|fast-check|playwright-core|vitest|yaml)$/;
 const source = fileURLToPath(new URL("..", import.meta.url));
 const [target] = process.argv.slice(2);
 
@@ -18,12 +19,12 @@ if (Number(process.versions.node.split(".")[0]) < 20) {
 
 mkdirSync(target, { recursive: true });
 rmSync(join(target, "src"), { recursive: true, force: true });
-for (const path of ["src", "scripts", "schemas", "tsconfig.json", "package-lock.json"]) {
+for (const path of ["src", "scripts", "schemas", "action.yml", "LICENSE", "tsconfig.json", "package-lock.json"]) {
   cpSync(join(source, path), join(target, path), { recursive: true });
 }
 const manifest = JSON.parse(readFileSync(join(source, "package.json"), "utf8"));
 manifest.devDependencies = Object.fromEntries(
-  Object.entries(manifest.devDependencies).filter(([name]) => NEEDED_TO_BUILD.test(name)),
+  Object.entries(manifest.devDependencies).filter(([name]) => !ONLY_FOR_TESTS.test(name)),
 );
 writeFileSync(join(target, "package.json"), JSON.stringify(manifest));
 

@@ -16,9 +16,9 @@ function run(command, args) {
 }
 
 function isInstalled() {
-  const { dependencies, devDependencies } = JSON.parse(read("package.json"));
+  const { dependencies, optionalDependencies, devDependencies } = JSON.parse(read("package.json"));
   const locked = JSON.parse(read("package-lock.json")).packages;
-  return Object.keys({ ...dependencies, ...devDependencies })
+  return Object.keys({ ...dependencies, ...optionalDependencies, ...devDependencies })
     .map((name) => `node_modules/${name}`)
     .every((path) => JSON.parse(read(`${path}/package.json`) || "{}").version === locked[path].version);
 }
@@ -26,13 +26,21 @@ function isInstalled() {
 function sourceDigest() {
   const sources = readdirSync(join(root, "src"), { recursive: true }).map((path) => join("src", path));
   const hash = createHash("sha256");
-  for (const path of [...sources.sort(), "scripts/build.js", "tsconfig.json", "package-lock.json"]) {
+  for (const path of [
+    ...sources.sort(),
+    "scripts/build.js",
+    "scripts/bundle.js",
+    "action.yml",
+    "tsconfig.json",
+    "package-lock.json",
+  ]) {
     if (statSync(join(root, path)).isFile()) hash.update(`${path}\0${read(path)}\0`);
   }
   return hash.digest("hex");
 }
 
-if (!isInstalled()) run("npm", ["ci", "--include=dev", "--global=false", "--no-audit", "--no-fund"]);
+if (!isInstalled())
+  run("npm", ["ci", "--include=dev", "--include=optional", "--global=false", "--no-audit", "--no-fund"]);
 if (process.argv.includes("--rebuild") || !existsSync(join(root, "build")) || read("dist/.built") !== sourceDigest()) {
   run(process.execPath, ["scripts/build.js"]);
   writeFileSync(join(root, "dist/.built"), sourceDigest());

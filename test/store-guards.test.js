@@ -36,7 +36,7 @@ test("a role that may only read can hold up no write, and no turn", async () => 
   const verdicts = [
     await healDrift(store.database, { mode: "all", lockTimeout: 1 }),
     await store.suspend("bob", { by: "ada", lockTimeout: 1 }),
-    await inTurn(store.database, "sync", AbortSignal.timeout(10_000), () =>
+    await inTurn(store.database, "sync", { signal: AbortSignal.timeout(10_000) }, () =>
       store.apply(WITH_DAN, { by: "ada", lockTimeout: 1 }),
     ),
   ].map(({ verdict }) => verdict);

@@ -9,6 +9,7 @@ on:
 permissions:
   contents: read
   pull-requests: write
+  statuses: write
 
 concurrency:
   group: grantline-review-${{ github.event.pull_request.number || github.ref }}

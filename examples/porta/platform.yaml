@@ -1,7 +1,7 @@
 version: 1
 
 users:
-  founder: { protected: true }
+  founder: {}
   olga: {}
   amir: {}
   aud: {}

@@ -27,7 +27,7 @@ governance:
   scopes: tenants:create
 
 users:
-  founder: { protected: true }
+  founder: {}
 
 assignments:
   - { role: root, users: [founder] }

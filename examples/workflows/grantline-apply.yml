@@ -3,6 +3,9 @@ name: Grantline apply
 on:
   push:
     branches: [main]
+  # A merge with [skip ci], or by another workflow's token, starts no run.
+  schedule:
+    - cron: "2,32 * * * *"
   workflow_dispatch:
 
 permissions:
@@ -23,7 +26,8 @@ jobs:
         with:
           fetch-depth: 0
           persist-credentials: false
-      - uses: OWNER/grantline@REF
+      - uses: ./.github/actions/grantline
         with:
           command: apply
           database-url: ${{ secrets.GRANTLINE_WRITE_URL }}
+          database-ca: ${{ vars.GRANTLINE_DATABASE_CA }}

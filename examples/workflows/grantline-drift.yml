@@ -6,6 +6,7 @@ on:
   workflow_dispatch:
 
 permissions:
+  contents: read
   issues: write
 
 concurrency:
@@ -15,7 +16,12 @@ jobs:
   drift:
     runs-on: ubuntu-latest
     steps:
-      - uses: OWNER/grantline@REF
+      - uses: actions/checkout@v5
+        with:
+          fetch-depth: 0
+          persist-credentials: false
+      - uses: ./.github/actions/grantline
         with:
           command: drift
           database-url: ${{ secrets.GRANTLINE_READ_URL }}
+          database-ca: ${{ vars.GRANTLINE_DATABASE_CA }}

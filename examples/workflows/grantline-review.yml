@@ -2,6 +2,8 @@ name: Grantline review
 
 on:
   pull_request:
+    # A change of base is "edited".
+    types: [opened, synchronize, reopened, edited]
   pull_request_review:
     types: [submitted, dismissed]
   merge_group:
@@ -9,6 +11,7 @@ on:
 permissions:
   contents: read
   pull-requests: write
+  statuses: write
 
 concurrency:
   group: grantline-review-${{ github.event.pull_request.number || github.ref }}
@@ -21,8 +24,9 @@ jobs:
         with:
           fetch-depth: 0
           persist-credentials: false
-      - uses: OWNER/grantline@REF
+      - uses: ./.github/actions/grantline
         with:
           command: review
           # Anyone who can push a branch can read this secret, so its role may only read.
           database-url: ${{ secrets.GRANTLINE_READ_URL }}
+          database-ca: ${{ vars.GRANTLINE_DATABASE_CA }}

@@ -2,6 +2,8 @@ import { readFileSync } from "node:fs";
 import { repositoryOf, resolveCommit } from "../git/repository.ts";
 import { connectGitHub, type GitHub } from "../github/client.ts";
 import type { Clone } from "../github/pulls.ts";
+import type { MergeGroup } from "../github/queue.ts";
+import type { Person } from "../plan/people.ts";
 import { Failure } from "../policy/findings.ts";
 
 /** What a workflow run tells its steps. */
@@ -34,16 +36,17 @@ export function cloneOfRun(folder: string): Clone {
 }
 
 /** The pull request that this run is about. A merge queue's run names it in its branch. */
-export function pullOfRun(): number {
-  const path = process.env.GITHUB_EVENT_PATH;
-  const event = path ? JSON.parse(readFileSync(path, "utf8")) : {};
-  const number =
-    event.pull_request?.number ??
-    /^refs\/(?:pull\/|heads\/gh-readonly-queue\/.*\/pr-)(\d+)\b/.exec(process.env.GITHUB_REF ?? "")?.[1];
-  if (Number.isInteger(Number(number))) return Number(number);
-  throw new Failure(
-    "This run is not about a pull request. Trigger the review on pull_request, pull_request_review and merge_group.",
-  );
+export function pullOfRun(): { number: number; commit?: string; group?: MergeGroup } {
+  const { GITHUB_EVENT_PATH: path, GITHUB_REF: ref = "", GITHUB_SHA } = process.env;
+  const { pull_request: pull, merge_group: merging } = path ? JSON.parse(readFileSync(path, "utf8")) : {};
+  const [, queued, base] = /^refs\/heads\/gh-readonly-queue\/.*\/pr-(\d+)(?:-(\w+))?$/.exec(ref) ?? [];
+  const number = Number(pull?.number ?? queued ?? /^refs\/pull\/(\d+)\b/.exec(ref)?.[1]);
+  if (!Number.isInteger(number))
+    throw new Failure(
+      "This run is not about a pull request. Trigger the review on pull_request, pull_request_review and merge_group.",
+    );
+  const commit = queued ? (merging?.head_sha ?? GITHUB_SHA) : pull?.head?.sha;
+  return { number, commit, ...(queued && commit && { group: { commit, base: merging?.base_sha ?? base } }) };
 }
 
 export async function branchOfRun({ repository }: Clone): Promise<{ branch: string; head: string }> {
@@ -61,11 +64,27 @@ export async function branchOfRun({ repository }: Clone): Promise<{ branch: stri
   return { branch: ref.slice("refs/heads/".length), head };
 }
 
+export function linkToRun(): string | undefined {
+  const { GITHUB_SERVER_URL = "https://github.com", GITHUB_REPOSITORY, GITHUB_RUN_ID } = process.env;
+  return GITHUB_RUN_ID ? `${GITHUB_SERVER_URL}/${GITHUB_REPOSITORY}/actions/runs/${GITHUB_RUN_ID}` : undefined;
+}
+
 /** Markdown that leads to this run's summary. */
 export function restOfRun(): string {
-  const { GITHUB_SERVER_URL = "https://github.com", GITHUB_REPOSITORY, GITHUB_RUN_ID } = process.env;
-  const summary = GITHUB_RUN_ID
-    ? `[job summary](${GITHUB_SERVER_URL}/${GITHUB_REPOSITORY}/actions/runs/${GITHUB_RUN_ID})`
-    : "job summary";
-  return `The ${summary} has more, and the JSON plan (the step's \`plan\` output) has all.`;
+  const link = linkToRun();
+  return `The ${link ? `[job summary](${link})` : "job summary"} has more, and the JSON plan (the step's \`plan\` output) has all.`;
+}
+
+/** Who started this run by hand. */
+export function personOfRun(): Person {
+  const { GITHUB_EVENT_NAME, GITHUB_TRIGGERING_ACTOR, GITHUB_ACTOR_ID } = process.env;
+  if (GITHUB_EVENT_NAME !== "workflow_dispatch")
+    throw new Failure(
+      "This acts as whoever started the run, so it has to be started by hand. Trigger it on workflow_dispatch.",
+    );
+  const login = variable("GITHUB_ACTOR");
+  // A run that is started again keeps its first actor.
+  if (GITHUB_TRIGGERING_ACTOR && GITHUB_TRIGGERING_ACTOR !== login)
+    throw new Failure(`This run was ${login}'s, and nobody else can repeat it. Start a new one.`);
+  return { login, ...(GITHUB_ACTOR_ID && { id: GITHUB_ACTOR_ID }) };
 }

@@ -2,7 +2,6 @@ import { randomUUID } from "node:crypto";
 import { appendFileSync, mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, posix } from "node:path";
-import { error, notice, setOutput, warning } from "@actions/core";
 import type { Outcome } from "../jobs/outcome.ts";
 import { isError } from "../policy/findings.ts";
 import { jsonObjectText } from "../report/json.ts";
@@ -10,6 +9,7 @@ import { fittedMarkdown } from "../report/markdown.ts";
 import { peopleWho } from "../report/sections.ts";
 import { inert, printable } from "../report/style.ts";
 import type { Plan } from "../schemas/plan.ts";
+import { annotation, writeOutputs } from "./commands.ts";
 
 /** A job's result in the forms that a workflow run keeps. */
 
@@ -17,7 +17,6 @@ import type { Plan } from "../schemas/plan.ts";
 const SUMMARY_LIMIT = 1_000_000;
 const SUMMARY_ROWS = 5000;
 const ANNOTATIONS_PER_STEP = 10;
-const ANNOTATE = { error, warning };
 
 export function writeSummary({ plan, clean, notes }: Outcome): void {
   const path = process.env.GITHUB_STEP_SUMMARY;
@@ -27,7 +26,6 @@ export function writeSummary({ plan, clean, notes }: Outcome): void {
 
 export function setOutputs(plan: Plan): void {
   if (!process.env.GITHUB_OUTPUT) return;
-  appendFileSync(process.env.GITHUB_OUTPUT, "");
   const path = join(mkdtempSync(join(process.env.RUNNER_TEMP || tmpdir(), "grantline-")), "plan.json");
   writeFileSync(path, jsonObjectText(plan));
   const changes = (...ops: string[]) => plan.changes.filter(({ op }) => ops.includes(op)).length;
@@ -42,11 +40,13 @@ export function setOutputs(plan: Plan): void {
     errors: plan.diagnostics.filter(isError).length,
     plan: path,
   };
-  for (const [name, value] of Object.entries(outputs)) setOutput(name, value);
+  writeOutputs(process.env.GITHUB_OUTPUT, outputs);
 }
 
-export function annotate({ plan, unposted }: Outcome, folder: string): void {
-  if (unposted) notice(`No comment was posted, so the result is only in the job summary. ${unposted.message}`);
+export function annotate({ plan, unposted, withoutStatus }: Outcome, folder: string): void {
+  if (unposted)
+    annotation("notice", `No comment was posted, so the result is only in the job summary. ${unposted.message}`);
+  else if (withoutStatus) annotation("notice", `No commit status was set. ${withoutStatus.message}`);
   for (const severity of ["error", "warning"] as const) {
     for (const { code, message, file, line, column } of plan.diagnostics
       .filter((found) => found.severity === severity)
@@ -55,11 +55,11 @@ export function annotate({ plan, unposted }: Outcome, folder: string): void {
         .split("\n")
         .map((part) => inert(printable(part)))
         .join("\n");
-      ANNOTATE[severity](text, {
+      annotation(severity, text, {
         title: code,
         file: file && inert(posix.join(folder, file)),
-        startLine: line,
-        startColumn: column,
+        line,
+        col: column,
       });
     }
   }

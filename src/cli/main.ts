@@ -1,27 +1,5 @@
 #!/usr/bin/env node
-import { setFlagsFromString } from "node:v8";
-import { InvalidArgumentError } from "commander";
-import { Failure } from "../policy/findings.ts";
-import { EXIT, tell } from "./output.ts";
+import { runProcess } from "./process.ts";
 import { program } from "./program.ts";
 
-function messageOf(error: unknown): string {
-  if (error instanceof Failure || error instanceof InvalidArgumentError) return error.message;
-  const { message, syscall, stack } = error as NodeJS.ErrnoException;
-  if (syscall) return `${message}. Check the path and its permissions.`;
-  if (process.env.GRANTLINE_DEBUG) return stack ?? message;
-  return `${message}. This is a fault in Grantline; set GRANTLINE_DEBUG=1 for the details to report.`;
-}
-
-// Left alone, V8 lets the heap grow to several times what is in use, which a large policy cannot afford.
-setFlagsFromString("--heap-growing-percent=25");
-
-// Node 20 has no navigator, and pg then loads all of fetch just to learn that this is not Cloudflare.
-(globalThis as { navigator?: object }).navigator ??= { userAgent: "Node.js/20" };
-
-try {
-  await program().parseAsync();
-} catch (error) {
-  tell(`error: ${messageOf(error)}`);
-  process.exitCode = EXIT.failed;
-}
+await runProcess(() => program().parseAsync());

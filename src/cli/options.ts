@@ -80,6 +80,14 @@ export const host = () => new Option("--host <address>", "where to listen").argP
 export const port = () =>
   new Option("--port <port>", "where to listen; 0 picks a free one").argParser(portNumber).default(8080);
 
+function callsAMinute(text: string): number {
+  if (wholeNumber(text) === 0) throw new InvalidArgumentError("That would refuse every call. Give 1 or more.");
+  return Number(text);
+}
+
+export const rate = () =>
+  new Option("--rate <n>", "calls a minute for each user (default: 6000)").argParser(callsAMinute);
+
 export function duration(text: string): number {
   const parsed = parseDuration(text);
   if (parsed === undefined) throw new InvalidArgumentError("Give a whole number and m, h or d, such as 2h.");

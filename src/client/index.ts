@@ -1,6 +1,6 @@
 import { readFolder } from "../bundle/folder.ts";
 import { Failure, isError } from "../policy/findings.ts";
-import { follow } from "../reconcile/follow.ts";
+import { follow, patienceFor } from "../reconcile/follow.ts";
 import { validate } from "../reconcile/validate.ts";
 import { noStore, openExistingDatabase } from "../store/database.ts";
 import { readLive } from "../store/read-live.ts";
@@ -19,7 +19,7 @@ export async function connect<Permission extends string = string>(
       throw new RangeError(`${name} must be a positive number of milliseconds.`);
   }
   const target = parseTarget(options.database ?? "");
-  const database = await openExistingDatabase(target);
+  const database = await openExistingDatabase(target, patienceFor(options));
   if (!database) throw noStore(`the embedded database in ${options.database}`);
   const follower = follow(database, target, (db) => readLive(db), options);
   let closing: Promise<void> | undefined;

@@ -2,13 +2,11 @@ import { Hono } from "hono";
 import type { Context } from "./context.ts";
 import { type Hints, webhookRoutes } from "./webhook.ts";
 
-/** The daemon's HTTP side. Nothing here waits for git, GitHub or the database. */
-export function daemonApp({ settings, metrics, log }: Context, hints: Hints, isReady: () => boolean): Hono {
-  const { registry, webhooks } = metrics;
+/** The daemon's HTTP side: `served`, and the webhook. */
+export function daemonApp({ settings, metrics, log }: Context, hints: Hints, served: Hono): Hono {
+  const { webhooks } = metrics;
   return new Hono()
-    .get("/healthz", (c) => c.json({ alive: true }))
-    .get("/readyz", (c) => c.json({ ready: isReady() }, isReady() ? 200 : 503))
-    .get("/metrics", async (c) => c.body(await registry.metrics(), 200, { "content-type": registry.contentType }))
+    .route("/", served)
     .use("/webhook", async (c, next) => {
       await next();
       webhooks.inc({ status: c.res.status });

@@ -1,6 +1,9 @@
 import type { Logger } from "pino";
 import { openApi } from "../http/api.ts";
+import { ratesFor } from "../http/limits.ts";
 import { listen } from "../http/listen.ts";
+import { reasonOf } from "../http/log.ts";
+import { monitored } from "../http/monitoring.ts";
 import { requestDesk } from "../jobs/requests.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import type { Target } from "../store/target.ts";
@@ -8,7 +11,6 @@ import { daemonApp } from "./app.ts";
 import type { Context } from "./context.ts";
 import { signIn } from "./credentials.ts";
 import { driftTask } from "./drift.ts";
-import { reasonOf } from "./log.ts";
 import { type Loop, startLoop } from "./loop.ts";
 import { newMetrics } from "./metrics.ts";
 import { openMirror } from "./mirror.ts";
@@ -40,11 +42,12 @@ function secretsOf({ people, webhookSecret, notifyUrl }: Settings): string[] {
 async function apiOf({ settings, clone, mirror, log }: Context, target: Target) {
   const database = await openDatabase(target);
   const onError = (error: unknown) => log.warn({ reason: reasonOf(error, secretsOf(settings)) }, "api failed");
-  const api = openApi(database, target, { desk: clone && requestDesk(clone.github, mirror, settings.branch), onError });
+  const desk = clone && requestDesk(clone.github, mirror, settings.branch);
+  const api = openApi(database, target, { desk, rates: ratesFor(settings.rate), onError });
   // There may be no store until the first sync. A later poll reports what is still wrong.
   api.refresh().catch(() => {});
   let closing: Promise<void> | undefined;
-  return { app: api.app, close: () => (closing ??= api.close().then(database.close)) };
+  return { ...api, close: () => (closing ??= api.close().then(database.close)) };
 }
 
 /** Each task has its own loop, so that a broken remote stops no healing, and no review delays an apply. */
@@ -92,7 +95,9 @@ export async function startDaemon(
     },
   };
   const api = await apiOf(context, target);
-  const app = daemonApp(context, hints, () => working.has("sync") && !signal.aborted).route("/", api.app);
+  // git and GitHub are left out: when they are down, they are so for every copy, and the API does not need them.
+  const isReady = () => !signal.aborted && (api.isReady() || (api.age() === undefined && working.has("sync")));
+  const app = daemonApp(context, hints, monitored(api, metrics.instruments, log, isReady));
   const { url, close } = await listen(app, settings.host, settings.port).catch(async (error) => {
     await api.close();
     mirror.close();
@@ -104,7 +109,10 @@ export async function startDaemon(
   start(
     "sync",
     settings.interval,
-    syncTask(context, () => wake("review", "drift")),
+    syncTask(context, async () => {
+      wake("review", "drift");
+      await api.refresh().catch(() => {});
+    }),
   );
   start("drift", settings.driftInterval, driftTask(context));
   if (clone) start("review", settings.interval, reviewTask(context, clone, askedReviews));

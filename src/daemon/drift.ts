@@ -1,17 +1,21 @@
 import { createHash } from "node:crypto";
 import { reportDrift } from "../jobs/drift.ts";
-import { without } from "../policy/values.ts";
+import type { Code } from "../policy/findings.ts";
 import { count } from "../policy/words.ts";
 import { findDrift, healDrift } from "../reconcile/drift.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
 import { readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
-import { inTurn } from "../store/turn.ts";
 import type { Context } from "./context.ts";
-import { fieldsOf } from "./log.ts";
+import { fieldsOf, rowsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
 import { isTampered, REPAIRED, tamperingOf } from "./tampering.ts";
+import { inTurnFor } from "./turn.ts";
+
+const LOGGED_WARNINGS: Partial<Record<Code, string>> = { rule: "rule broken", privileges: "privileges" };
+
+const isExposed = ({ diagnostics }: Plan) => diagnostics.some(({ code }) => code === "privileges");
 
 function stateOf(plan: Plan): string {
   const { verdict, changes } = plan;
@@ -28,6 +32,8 @@ function noticeOf(left: Plan, healed: Change[], wasRepaired: boolean): Notice {
   const sentences = [
     wasRepaired && REPAIRED,
     isTampered(left) && tamperingOf(left),
+    isExposed(left) &&
+      "every database role has privileges on the store, as after a restore. The next apply or heal revokes them.",
     healed.length > 0 && `drift was undone by ${count(healed.length, "change")}.`,
     left.changes.length > 0 &&
       (healed.length > 0
@@ -45,11 +51,11 @@ function noticeOf(left: Plan, healed: Change[], wasRepaired: boolean): Notice {
 
 /** Finds drift, heals it if asked to, and reports what is left. */
 export function driftTask(context: Context): () => Promise<void> {
-  const { settings, database, clone, log, metrics, signal } = context;
+  const { settings, database, clone, log, metrics } = context;
   const { heal: mode, people, lockTimeout } = settings;
   const notify = notifier(context, "drift");
   let logged = "";
-  let brokenRules: string[] = [];
+  let warned: string[] = [];
   let reported: Note | undefined;
 
   /** Gives the changes that it made. */
@@ -60,10 +66,12 @@ export function driftTask(context: Context): () => Promise<void> {
     return changes.filter(({ healed }) => healed);
   }
 
-  function logBrokenRules({ diagnostics }: Plan): void {
-    const messages = diagnostics.filter(({ code }) => code === "rule").map(({ message }) => message);
-    for (const reason of without(messages, brokenRules)) log.warn({ reason }, "rule broken");
-    brokenRules = messages;
+  function logWarnings({ diagnostics }: Plan): void {
+    for (const { code, message: reason } of diagnostics) {
+      const title = LOGGED_WARNINGS[code];
+      if (title && !warned.includes(reason)) log.warn({ reason }, title);
+    }
+    warned = diagnostics.map(({ message }) => message);
   }
 
   async function check(): Promise<void> {
@@ -71,20 +79,20 @@ export function driftTask(context: Context): () => Promise<void> {
     const healed = await heal(found);
     const undone = healed.length;
     const wasRepaired = mode !== "off" && found.verdict === "drifted" && isTampered(found);
-    const left = undone > 0 || wasRepaired ? await findDrift(database) : found;
+    const left = undone > 0 || wasRepaired || (mode !== "off" && isExposed(found)) ? await findDrift(database) : found;
     const notice = noticeOf(left, healed, wasRepaired);
     metrics.healed.inc(undone);
     metrics.drift.set(left.changes.length);
     metrics.isTampered.set(Number(isTampered(left)));
     if (wasRepaired) log.error({ reason: REPAIRED }, "tampered");
-    if (undone > 0) log.warn({ changes: undone }, "healed");
+    if (undone > 0) log.warn({ changes: undone, rows: rowsOf(healed) }, "healed");
     if (notice.state !== logged) {
       if (isTampered(left)) log.error({ ...fieldsOf(left), reason: tamperingOf(left) }, "tampered");
       if (left.verdict === "clean") log.info("no drift");
-      else if (left.changes.length > 0) log.warn(fieldsOf(left), "drift");
+      else if (left.changes.length > 0) log.warn({ ...fieldsOf(left), rows: rowsOf(left.changes) }, "drift");
       logged = notice.state;
     }
-    logBrokenRules(left);
+    logWarnings(found);
     await notify(notice);
     if (!clone || (isCurrent(reported, notice.state) && undone === 0)) return;
     await reportDrift(clone.github, left);
@@ -93,6 +101,6 @@ export function driftTask(context: Context): () => Promise<void> {
 
   return async () => {
     // Before the bootstrap there is nothing to drift from.
-    if (await readStore(database, readHead)) await inTurn(database, "drift", signal, check);
+    if (await readStore(database, readHead)) await inTurnFor(context, "drift", check);
   };
 }

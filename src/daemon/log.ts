@@ -1,19 +1,8 @@
-import { type DestinationStream, destination, type Logger, pino, stdTimeFunctions } from "pino";
 import { isError } from "../policy/findings.ts";
-import type { Plan } from "../schemas/plan.ts";
+import type { Change, Plan } from "../schemas/plan.ts";
 
 const MOST_ERRORS_SHOWN = 5;
-
-/** Written at once, so that the last lines before an exit are not lost. */
-export function jsonLog(stream: DestinationStream = destination({ sync: true })): Logger {
-  return pino({ timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } }, stream);
-}
-
-/** Only the message: an error's other fields can hold a request with its headers. */
-export function reasonOf(error: unknown, secrets: string[]): string {
-  const message = error instanceof Error ? error.message : String(error);
-  return secrets.reduce((text, secret) => text.replaceAll(secret, "***"), message);
-}
+const MOST_ROWS_SHOWN = 100;
 
 export function fieldsOf({ verdict, changes, diagnostics }: Plan) {
   const errors = diagnostics
@@ -21,4 +10,9 @@ export function fieldsOf({ verdict, changes, diagnostics }: Plan) {
     .slice(0, MOST_ERRORS_SHOWN)
     .map(({ code, file, line, message }) => ({ code, file, line, message }));
   return { verdict, changes: changes.length, ...(errors.length > 0 && { errors }) };
+}
+
+/** Each change is the one that undoes a drifted row. */
+export function rowsOf(changes: Change[]) {
+  return changes.slice(0, MOST_ROWS_SHOWN).map(({ before, after, effect, cause, authorizedBy, healed, ...row }) => row);
 }

@@ -1,19 +1,18 @@
-import { Counter, Gauge, Registry } from "prom-client";
+import { newRegistry } from "../http/metrics.ts";
 
 export type Metrics = ReturnType<typeof newMetrics>;
 
 export function newMetrics() {
-  const registry = new Registry();
-  const named = (name: string, help: string, labelNames: string[]) => ({
-    name: `grantline_${name}`,
-    help,
-    labelNames,
-    registers: [registry],
-  });
-  const gauge = (name: string, help: string, ...labels: string[]) => new Gauge(named(name, help, labels));
-  const counter = (name: string, help: string, ...labels: string[]) => new Counter(named(name, help, labels));
+  const instruments = newRegistry();
+  const { gauge, counter, histogram } = instruments;
   return {
-    registry,
+    instruments,
+    applyTime: histogram(
+      "apply_duration_seconds",
+      "How long each applied step took.",
+      [0.1, 0.5, 1, 2.5, 5, 15, 60, 300],
+    ),
+    takeOvers: counter("takeovers_total", "Turns that this copy took over from one that had stopped answering."),
     lastSuccess: gauge("last_success_timestamp_seconds", "When the task last ran to its end.", "task"),
     failures: counter("failures_total", "Runs of the task that could not finish.", "task"),
     appliedCommit: gauge("applied_commit_info", "The commit whose policy is in force.", "commit"),

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { credentialsFor, fetchRefs } from "../git/remote.ts";
+import { credentialsFor, fetchRefs, remoteTipOf } from "../git/remote.ts";
 import { type PolicyRepository, resolveCommit } from "../git/repository.ts";
 import { git } from "../git/run.ts";
 import type { GitHub } from "../github/client.ts";
@@ -39,15 +39,26 @@ export function openMirror(
   const ref = `refs/remotes/origin/${branch}`;
   claim(root);
 
+  async function hasBranch(): Promise<boolean> {
+    const isRepository = ["HEAD", "objects", "refs"].every((part) => existsSync(join(root, part)));
+    return isRepository && (await resolveCommit(root, ref)) !== undefined;
+  }
+
+  /** A clone has to name its objects with the same hash as its remote. */
+  async function startAnew(credentials?: Record<string, string>): Promise<void> {
+    claim(root);
+    for (const part of ["HEAD", "config", "objects", "refs", "packed-refs"])
+      rmSync(join(root, part), { recursive: true, force: true });
+    const tip = await remoteTipOf(root, remote, branch, credentials);
+    await git(root, ["init", "--quiet", "--bare", `--object-format=${tip?.length === 64 ? "sha256" : "sha1"}`]);
+  }
+
   async function fetchHead(): Promise<string> {
     signal.throwIfAborted();
-    if (!["HEAD", "objects", "refs"].every((part) => existsSync(join(root, part)))) {
-      claim(root);
-      await git(root, ["init", "--quiet", "--bare"]);
-    }
+    const credentials = github && credentialsFor(github.serverUrl, await github.token());
+    if (!(await hasBranch())) await startAnew(credentials);
     // A fetch that was killed leaves its lock, which would fail every later one.
     rmSync(join(root, `${ref}.lock`), { force: true });
-    const credentials = github && credentialsFor(github.serverUrl, await github.token());
     await fetchRefs(root, remote, [`+refs/heads/${branch}:${ref}`], credentials);
     const head = await resolveCommit(root, ref);
     if (!head) throw new Failure(`The fetch of ${branch} gave no commit. Check --branch.`);

@@ -1,15 +1,13 @@
 import { folderId, tipOf } from "../git/history.ts";
 import type { Clone } from "../github/pulls.ts";
-import { setStatus } from "../github/status.ts";
 import { reviewJob } from "../jobs/review.ts";
-import { verdictOf } from "../report/sections.ts";
 import { readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
-import { inTurn } from "../store/turn.ts";
 import type { Context } from "./context.ts";
 import { fieldsOf } from "./log.ts";
 import { backoff } from "./loop.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
+import { inTurnFor } from "./turn.ts";
 
 /** Each costs about eight requests. The rest wait for the next poll. */
 const MOST_PER_POLL = 10;
@@ -25,19 +23,11 @@ interface Reviewed extends Note {
 
 /** Comments, sets the status, and says whether the pull request is about the policy. */
 async function review({ database, log }: Context, clone: Clone, number: number, listedHead: string): Promise<boolean> {
-  const { github, repository } = clone;
-  const context =
-    repository.folder === "policies" ? "grantline/review" : `grantline/review/${repository.folder || "."}`;
-  const { plan, clean, subject, head, unposted } = await reviewJob(clone, database, number).catch(async (error) => {
-    // An earlier pass must not stand for a review that could not be made.
-    const description = "The review could not be made, and will be tried again. The daemon's log says why.";
-    await setStatus(github, listedHead, { context, state: "error", description }).catch(() => {});
-    throw error;
+  const { plan, subject, head, unposted, withoutStatus } = await reviewJob(clone, database, number, {
+    commit: listedHead,
   });
-  // One that was closed meanwhile was not judged, and could be opened again with a pass on it.
   if (subject === "closed") return false;
-  const state = plan.verdict === "clean" || plan.verdict === "ready" ? "success" : "failure";
-  await setStatus(github, head, { context, state, description: plan.verdict === "clean" ? clean : verdictOf(plan) });
+  if (withoutStatus) throw withoutStatus;
   log.info({ pullRequest: number, commit: head, ...fieldsOf(plan) }, "reviewed");
   if (unposted) throw unposted;
   return subject === "policy";
@@ -45,7 +35,7 @@ async function review({ database, log }: Context, clone: Clone, number: number, 
 
 /** Reviews the open pull requests that have changed, and those in `asked`, which it takes out. */
 export function reviewTask(context: Context, clone: Clone, asked: Set<number>): () => Promise<void> {
-  const { settings, database, mirror, signal } = context;
+  const { settings, database, mirror } = context;
   const { api, repo } = clone.github;
   const reviewed = new Map<number, Reviewed>();
 
@@ -73,7 +63,7 @@ export function reviewTask(context: Context, clone: Clone, asked: Set<number>): 
     for (const pull of due.slice(0, MOST_PER_POLL)) {
       const { number, head } = pull;
       try {
-        const isAboutPolicy = await inTurn(database, `review ${number % REVIEW_TURNS}`, signal, () =>
+        const isAboutPolicy = await inTurnFor(context, `review ${number % REVIEW_TURNS}`, () =>
           review(context, clone, number, head.sha),
         );
         const note = noteOf(basisOf(pull, isAboutPolicy), isAboutPolicy ? RECHECK : Number.POSITIVE_INFINITY);

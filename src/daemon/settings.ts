@@ -14,6 +14,7 @@ interface Plain {
   clone?: string;
   lockTimeout?: number;
   migrate?: boolean;
+  rate?: number;
 }
 
 export interface Flags extends Plain {
@@ -46,11 +47,11 @@ function peopleOf(remote: string, { actor, github }: Flags, env: Environment): S
 
 /** Refuses at the start whatever no retry would mend. */
 export function settingsFrom(flags: Flags, env: Environment): Settings {
-  const { interval, driftInterval, heal, host, port, clone, lockTimeout, migrate } = flags;
+  const { interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, rate } = flags;
   const remote = remoteOf(flags.repo);
   const notifyUrl = flags.notify ?? secretIn(env, "GRANTLINE_NOTIFY_URL");
   return {
-    ...{ interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, remote },
+    ...{ interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, rate, remote },
     branch: branchOf(flags.branch),
     folder: folderOf(flags.dir),
     people: peopleOf(remote, flags, env),

@@ -4,6 +4,7 @@ import { trustedSteps } from "../git/steps.ts";
 import type { GitHubError } from "../github/errors.ts";
 import { applyJob } from "../jobs/apply.ts";
 import { isRefusal } from "../plan/verdict.ts";
+import { withFindings } from "../reconcile/privileges.ts";
 import type { StepResult } from "../reconcile/step.ts";
 import { syncBranch } from "../reconcile/sync.ts";
 import { upgrade } from "../reconcile/upgrade.ts";
@@ -11,25 +12,29 @@ import type { Plan } from "../schemas/plan.ts";
 import { type Head, readHead } from "../store/head.ts";
 import { CURRENT_VERSION, isOlder } from "../store/migrate.ts";
 import { readStore } from "../store/transaction.ts";
-import { inTurn } from "../store/turn.ts";
 import type { Context } from "./context.ts";
 import { fieldsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
 import { isTampered, REPAIRED, tamperingOf } from "./tampering.ts";
+import { inTurnFor } from "./turn.ts";
 
-function applyHead(
+async function applyHead(
   context: Context,
   head: string,
   onRepair: () => Promise<void>,
 ): Promise<{ plan: Plan; unposted?: GitHubError }> {
   const { settings, database, mirror, clone, log, metrics, signal } = context;
   const { branch, people, lockTimeout } = settings;
+  let startedAt = performance.now();
   const onStep = async ({ step, plan, isRepeat }: StepResult) => {
+    const seconds = (performance.now() - startedAt) / 1000;
+    startedAt = performance.now();
     const fields = { commit: step.commit, pullRequest: step.pullRequest, ...fieldsOf(plan) };
     if (plan.verdict === "applied") {
       metrics.applies.inc();
-      log.info(fields, "applied");
+      metrics.applyTime.observe(seconds);
+      log.info({ ...fields, seconds }, "applied");
       if (isTampered(plan)) await onRepair();
     } else if (isRefusal(plan) && !isRepeat) {
       metrics.refusals.inc();
@@ -42,7 +47,12 @@ function applyHead(
   const { repository } = mirror;
   const author = "actor" in people ? people.actor : undefined;
   const stepsBetween = trustedSteps(repository, { author, approvers: [] });
-  return syncBranch(database, { repository, name: branch, head, stepsBetween }, options);
+  const { plan, warnings } = await syncBranch(
+    database,
+    { repository, name: branch, head, stepsBetween, currentTip: mirror.fetch },
+    options,
+  );
+  return { plan: withFindings(plan, warnings) };
 }
 
 function noticeOf(plan: Plan, head: string): Notice {
@@ -54,8 +64,8 @@ function noticeOf(plan: Plan, head: string): Notice {
 }
 
 /** Brings the store up to the branch. `onMoved` is called when either has moved. */
-export function syncTask(context: Context, onMoved: () => void): () => Promise<void> {
-  const { database, mirror, log, metrics, signal } = context;
+export function syncTask(context: Context, onMoved: () => Promise<void>): () => Promise<void> {
+  const { database, mirror, log, metrics } = context;
   const notify = notifier(context, "sync");
   const basisOf = (head: string, store?: Head) => `${head} ${store?.commit} ${store?.appliedDigest}`;
   let last: (Note & { plan: Plan }) | undefined;
@@ -85,12 +95,13 @@ export function syncTask(context: Context, onMoved: () => void): () => Promise<v
       : ((await tipOf(mirror.repository.root, context.settings.branch)) ?? fetched);
     if (!last || !isCurrent(last, basisOf(head, store))) {
       const { plan, unposted } = await applyHead(context, head, announceRepair);
+      for (const { code, message } of plan.diagnostics) if (code === "privileges") log.warn({ reason: message }, code);
       if (unposted) log.warn({ reason: unposted.message }, "not posted");
       const basis = basisOf(head, await readPlace());
       if (basis !== last?.basis) {
         if (isRefusal(plan)) log.warn({ commit: head, ...fieldsOf(plan) }, "not in sync");
         else log.info({ commit: head }, "in sync");
-        onMoved();
+        void onMoved();
       }
       last = { ...noteOf(basis), plan };
     }
@@ -104,6 +115,6 @@ export function syncTask(context: Context, onMoved: () => void): () => Promise<v
       log.info({ version: CURRENT_VERSION }, "upgraded");
     // The fetch comes before the turn, so that a copy whose remote hangs holds up no other.
     const head = await mirror.fetch();
-    await inTurn(database, "sync", signal, () => sync(head));
+    await inTurnFor(context, "sync", () => sync(head));
   };
 }

@@ -29,3 +29,17 @@ export async function resolveCommit(root: string, revision: string): Promise<str
     await gitIfAny(root, ["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`])
   )?.trim();
 }
+
+/** The branch that the origin merges into, as far as the clone knows without asking. */
+export async function defaultBranchOf(root: string): Promise<string> {
+  const named = async (ref: string) => (await gitIfAny(root, ["symbolic-ref", "--quiet", ref]))?.trim();
+  const ofOrigin = (await named("refs/remotes/origin/HEAD"))?.replace("refs/remotes/origin/", "");
+  if (ofOrigin) return ofOrigin;
+  const current = (await named("HEAD"))?.replace("refs/heads/", "");
+  // The branch that is checked out may be one for this very change.
+  const usual = ["main", "master", "trunk"];
+  if (current && usual.includes(current)) return current;
+  for (const place of ["remotes/origin", "heads"])
+    for (const name of usual) if (await resolveCommit(root, `refs/${place}/${name}`)) return name;
+  return current ?? "main";
+}

@@ -1,4 +1,4 @@
-import type { SimpleGit } from "simple-git";
+import { spawn } from "node:child_process";
 import { Failure } from "../policy/findings.ts";
 
 export class GitError extends Failure {
@@ -15,58 +15,81 @@ interface GitOptions {
   input?: string;
   /** Settings for this one command. They travel in its environment, as arguments are visible to other users. */
   config?: Record<string, string>;
+  /** It talks to a remote, and reports its progress. */
+  isRemote?: boolean;
 }
 
-const SILENCE_TIMEOUT = 300_000;
-/** How the operator reaches a remote. simple-git drops git's other variables. */
-const TRANSPORT = /^GIT_(SSH|SSL_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$)/;
-
+/** How many milliseconds git may be silent. */
+const PATIENCE = { local: 300_000, remote: 45_000 };
+/** How the operator reaches a remote, and their settings. git's other variables could point it at another repository. */
+const INHERITED = /^GIT_(SSH|SSL_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM|PARAMETERS|KEY_\d+|VALUE_\d+)$)/;
 const QUERIES = ["rev-parse", "rev-list", "ls-tree", "merge-base", "merge-tree"];
 const ANSWER_LIFETIME = 10_000;
 const recentAnswers = new Map<string, string>();
 
-function environmentWith(config: Record<string, string>): Record<string, string> {
-  const settings = Object.entries(config);
+function environmentWith(config: Record<string, string>): NodeJS.ProcessEnv {
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^GIT_|ASKPASS|EDITOR|PAGER|VISUAL|^PREFIX$/i.test(name) || TRANSPORT.test(name),
+    ([name]) => !/^GIT_|ASKPASS|EDITOR|PAGER|VISUAL|^PREFIX$/i.test(name) || INHERITED.test(name),
   );
+  const first = Number(process.env.GIT_CONFIG_COUNT) || 0;
+  const settings = Object.entries(config);
   return Object.fromEntries([
     ...inherited,
     ["GIT_TERMINAL_PROMPT", "0"],
-    ["GIT_CONFIG_COUNT", String(settings.length)],
+    ["GIT_CONFIG_COUNT", String(first + settings.length)],
     ...settings.flatMap(([key, value], index) => [
-      [`GIT_CONFIG_KEY_${index}`, key],
-      [`GIT_CONFIG_VALUE_${index}`, value],
+      [`GIT_CONFIG_KEY_${first + index}`, key],
+      [`GIT_CONFIG_VALUE_${first + index}`, value],
     ]),
   ]);
 }
 
-async function withGit<T>(
-  root: string,
-  { input, config = {} }: GitOptions,
-  run: (git: SimpleGit) => Promise<T>,
-): Promise<T> {
-  const { simpleGit } = await import("simple-git");
-  const environment = environmentWith(config);
-  let failure: GitError | undefined;
-  const git = simpleGit({
-    baseDir: root,
-    input: () => input,
-    timeout: { block: SILENCE_TIMEOUT },
-    // The default gives up on a command's output 50 ms after it exits.
-    completion: { onClose: true, onExit: false },
-    allowEnvironment: Object.keys(environment),
-    allowConfig: Object.keys(config),
-    // Left alone, simple-git takes a failure that prints nothing for a success.
-    errors: (error, { exitCode, stdErr, stdOut }) => {
-      if (exitCode === 0) return error;
-      const said = (Buffer.concat(stdErr).toString() || String(error ?? "")).trim().split("\n")[0];
-      const message = `git failed: ${said || `exit code ${exitCode}`}`.replaceAll(/\/\/[^/\s]*@/g, "//");
-      failure = new GitError(message, exitCode, Buffer.concat(stdOut).toString());
-      return failure;
-    },
+function failureOf(exitCode: number, output: Buffer, errors: Buffer): GitError {
+  const lines = errors
+    .toString()
+    .trim()
+    .split(/[\r\n]+/);
+  const said =
+    lines.find((line) => !/^(remote: )?(\w+ (objects|deltas):|Total \d)/.test(line)) || `exit code ${exitCode}`;
+  return new GitError(`git failed: ${said}`.replaceAll(/\/\/[^/\s]*@/g, "//"), exitCode, output.toString());
+}
+
+function runGit(root: string, args: string[], { input, config = {}, isRemote }: GitOptions): Promise<Buffer> {
+  // In a group of its own, git can be ended together with the ssh or curl that it waits for. At a terminal those may
+  // have to ask for a passphrase, which they could not from there.
+  const detached = isRemote === true && !process.stdin.isTTY && process.platform !== "win32";
+  const child = spawn("git", args, { cwd: root, env: environmentWith(config), detached });
+  const end = () => {
+    try {
+      if (child.pid) process.kill(detached ? -child.pid : child.pid);
+    } catch {
+      // It has ended already.
+    }
+  };
+  if (detached) process.once("exit", end);
+  const [output, errors]: [Buffer[], Buffer[]] = [[], []];
+  const patience = PATIENCE[isRemote ? "remote" : "local"];
+  return new Promise((resolve, reject) => {
+    const silence = setTimeout(() => {
+      end();
+      for (const stream of [child.stdout, child.stderr]) stream.destroy();
+      const message = `git failed: no answer for ${patience / 1000} s. Check the network, and try again.`;
+      reject(new GitError(message, -1, ""));
+    }, patience);
+    const into = (chunks: Buffer[]) => (chunk: Buffer) => chunks.push(chunk) && silence.refresh();
+    child.stdout.on("data", into(output));
+    child.stderr.on("data", into(errors));
+    child.stdin.on("error", () => {}).end(input);
+    child.on("error", (error) =>
+      reject(new Failure(`Could not run git in ${root} (${error.message}). Install git 2.38 or later.`)),
+    );
+    child.on("close", (exitCode) => {
+      clearTimeout(silence);
+      process.off("exit", end);
+      if (exitCode === 0) resolve(Buffer.concat(output));
+      else reject(failureOf(exitCode ?? -1, Buffer.concat(output), Buffer.concat(errors)));
+    });
   });
-  return run(git.env(environment)).catch((error: Error) => Promise.reject(failure ?? error));
 }
 
 /** A question about objects that are named by their full SHAs has one answer, and a walk of the history repeats many. */
@@ -78,7 +101,7 @@ function isTimeless([command = "", ...args]: string[]): boolean {
 }
 
 export async function git(root: string, args: string[], options: GitOptions = {}): Promise<string> {
-  const ask = () => withGit(root, options, (client) => client.raw(args));
+  const ask = () => runGit(root, args, options).then(String);
   if (!isTimeless(args)) return ask();
   const key = [root, ...args].join("\0");
   const answer = recentAnswers.get(key) ?? (await ask());
@@ -100,5 +123,5 @@ export function gitIfAny(root: string, args: string[]): Promise<string | undefin
 
 /** The objects, each after a line that gives its size. */
 export function catFiles(root: string, objects: string[]): Promise<Buffer> {
-  return withGit(root, { input: `${objects.join("\n")}\n` }, (client) => client.binaryCatFile(["--batch"]));
+  return runGit(root, ["cat-file", "--batch"], { input: `${objects.join("\n")}\n` });
 }

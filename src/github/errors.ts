@@ -39,7 +39,8 @@ function permissionFor(method: string, path: string): string {
   const level = method === "GET" ? "read" : "write";
   // Statuses are only read in order to write one.
   if (/^(\/commits\/\w+)?\/statuses/.test(route)) return "statuses: write";
-  if (/^(\/commits\/\w+)?\/pulls|^\/issues\/(\d+\/)?(comments|timeline)/.test(route)) return `pull-requests: ${level}`;
+  if (/^(\/commits\/\w+)?\/pulls|^\/issues\/(\d+\/)?(comments|timeline|events)/.test(route))
+    return `pull-requests: ${level}`;
   return route.startsWith("/issues") ? `issues: ${level}` : `contents: ${level}`;
 }
 

@@ -50,10 +50,11 @@ async function rewrites(
   { github: { api, repo } }: Clone,
   { number }: Pull,
 ): Promise<{ time: number; actor?: Account }[]> {
-  const events = await ifFound(
-    api.paginate(api.issues.listEventsForTimeline, { ...repo, issue_number: number, per_page: 100 }),
-  );
-  return (events ?? []).flatMap((event) =>
+  const issue = { ...repo, issue_number: number, per_page: 100 };
+  // A change of base is documented for the events alone, and has been seen in the timeline too.
+  const events = (await ifFound(api.paginate(api.issues.listEvents, issue))) ?? [];
+  const timeline = (await ifFound(api.paginate(api.issues.listEventsForTimeline, issue))) ?? [];
+  return [...events, ...timeline].flatMap((event) =>
     REWRITES.includes(event.event ?? "") && "actor" in event && "created_at" in event
       ? [{ time: Date.parse(event.created_at ?? ""), actor: event.actor ?? undefined }]
       : [],

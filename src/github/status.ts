@@ -5,6 +5,7 @@ interface Status {
   context: string;
   state: "success" | "failure" | "error";
   description: string;
+  target_url?: string;
 }
 
 const DESCRIPTION_LIMIT = 140;

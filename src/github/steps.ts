@@ -2,6 +2,7 @@ import { type Commit, commitsOf, folderId, mergeBase, parentsOf } from "../git/h
 import { isFaithfulMerge } from "../git/same-changes.ts";
 import type { Step, StepFinder } from "../git/steps.ts";
 import { trailersOf } from "../git/trailers.ts";
+import { Failure } from "../policy/findings.ts";
 import { type Movement, movementsOf, personOf } from "./activity.ts";
 import { ifFound } from "./errors.ts";
 import { stepOfPull } from "./people.ts";
@@ -18,7 +19,22 @@ interface Walk extends Clone {
 }
 
 const PUSHES = ["push", "force_push", "branch_creation"];
+const MERGES = ["pr_merge", "merge_queue_merge"];
 const PAUSES_FOR_ACTIVITY = [1000, 2000];
+const PAUSES_FOR_LINK = [1000, 2000, 4000, 8000, 15_000];
+
+/** GitHub shows a merge, and not yet its pull request. That is no reason to refuse it. */
+export class UnlinkedMerge extends Failure {
+  /** Where the branch was before it. */
+  readonly before: string;
+
+  constructor({ before, after }: Movement) {
+    super(
+      `GitHub has not yet linked the merge ${after} to its pull request, so it was neither applied nor refused. Run this again in a minute. If it stays so, check the branch out and run grantline apply with --actor.`,
+    );
+    this.before = before;
+  }
+}
 
 async function mergedPullsWith({ github: { api, repo }, branch }: Walk, commit_sha: string) {
   const pulls = await ifFound(
@@ -62,6 +78,28 @@ async function plainStep({ repository }: Clone, commit: string, landed: Commit[]
   };
 }
 
+/** The merge that GitHub says a commit landed with. One of a queue lands several pull requests. */
+function mergeWith({ pending, movements }: Walk, commit: string): Movement | undefined {
+  return [...movements.values()].find(({ type, before, after }) => {
+    if (!MERGES.includes(type)) return false;
+    let at: string | undefined = after;
+    while (at && at !== commit && at !== before) at = pending.get(at)?.parents[0];
+    return at === commit && at !== before;
+  });
+}
+
+/** The merged pull requests that have a commit, once GitHub has caught up with its own merge. */
+async function linkedPullsOf(walk: Walk, commit: string) {
+  for (let attempt = 0; ; attempt++) {
+    const pulls = await mergedPullsWith(walk, commit);
+    const merge = pulls.length === 0 && mergeWith(walk, commit);
+    if (!merge) return pulls;
+    const pause = PAUSES_FOR_LINK[attempt];
+    if (pause === undefined) throw new UnlinkedMerge(merge);
+    await walk.github.wait(pause);
+  }
+}
+
 /** The step that ends at `end`, and the commit that it starts from. */
 async function stepEndingAt(walk: Walk, end: string, from: string): Promise<{ step: Step; start: string }> {
   const movement = walk.movements.get(end);
@@ -73,10 +111,10 @@ async function stepEndingAt(walk: Walk, end: string, from: string): Promise<{ st
     const start = own ?? (await startOf(walk, end, async () => true)) ?? from;
     return { step: await plainStep(walk, end, await landedSince(start), own ? movement : undefined), start };
   }
-  const merged = (await mergedPullsWith(walk, end)).find(({ merge_commit_sha }) => merge_commit_sha === end);
+  const merged = (await linkedPullsOf(walk, end)).find(({ merge_commit_sha }) => merge_commit_sha === end);
   // A rebase lands several commits, and a merge queue several pull requests.
   const isOfSamePull = async (commit: string) => {
-    const pulls = merged ? await mergedPullsWith(walk, commit) : [];
+    const pulls = merged ? await linkedPullsOf(walk, commit) : [];
     return (
       pulls.some(({ number }) => number === merged?.number) &&
       !pulls.some(({ merge_commit_sha }) => merge_commit_sha === commit)

@@ -27,8 +27,12 @@ interface ApiOptions extends Omit<FollowOptions, "onError"> {
   onError?(error: unknown): void;
 }
 
-interface Api {
+export interface Api {
   app: Hono;
+  /** Whether calls can be answered, as far as the last look at the store tells. */
+  isReady(): boolean;
+  /** Of the copy, in milliseconds. */
+  age(): number | undefined;
   /** Reads the store now. Until a read has worked, every call gets 503. */
   refresh(): Promise<void>;
   /** Leaves the database open. */
@@ -79,5 +83,6 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const app = new Hono()
     .get("/openapi.json", (c) => c.body(document, 200, { "content-type": "application/json" }))
     .route("/v1", v1);
-  return { app, refresh: follower.refresh, close: follower.close };
+  const isReady = () => follower.isInTouch() && typeof follower.current() === "object";
+  return { app, isReady, age: follower.age, refresh: follower.refresh, close: follower.close };
 }

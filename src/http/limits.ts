@@ -20,3 +20,8 @@ export interface Rates {
 }
 
 export const RATES: Rates = { calls: 6000, failedLogins: 30, accessRequests: 10 };
+
+/** From the option --rate. */
+export function ratesFor(calls: number | undefined): Partial<Rates> {
+  return calls === undefined ? {} : { calls };
+}

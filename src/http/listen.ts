@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { getRequestListener } from "@hono/node-server";
+import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import type { Hono } from "hono";
 import { Failure } from "../policy/findings.ts";
 
@@ -15,10 +15,25 @@ function standard({ url, method, headers, body, signal }: Request): Request {
   return new Request(url, { method, headers, body, signal, duplex: "half" } as RequestInit);
 }
 
+/** How long the rest of a body that was not read may take to arrive. */
+const DRAIN = 1000;
+
+/** The next call on a connection starts where this one's body ends. So what is unread is skipped, or else the connection is closed. */
+async function finishReading({ incoming, outgoing }: HttpBindings): Promise<void> {
+  incoming.removeAllListeners("data").resume();
+  if (incoming.complete) return;
+  await once(incoming, "end", { signal: AbortSignal.timeout(DRAIN) }).catch(() =>
+    outgoing.setHeader("connection", "close"),
+  );
+}
+
 export async function listen(app: Hono, host: string, port: number): Promise<{ url: string; close(): Promise<void> }> {
-  const listener = getRequestListener((request, env) => app.fetch(standard(request), env), {
-    overrideGlobalObjects: false,
-  });
+  const answer = async (request: Request, env: unknown) => {
+    const response = await app.fetch(standard(request), env);
+    await finishReading(env as HttpBindings);
+    return response;
+  };
+  const listener = getRequestListener(answer, { overrideGlobalObjects: false, autoCleanupIncoming: false });
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT }, listener);
   await once(server.listen(port, host), "listening").catch(({ code }) => {
     throw new Failure(`Could not listen on ${host}, port ${port} (${code}). Pass another --port or --host.`);

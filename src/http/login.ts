@@ -16,29 +16,54 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
   // This only decides who is charged: someone guessing from behind the same proxy does not shut these tokens out.
   const lastUsers = new Map<string, string>();
 
-  return async (authorization: string | undefined, address: string): Promise<Login> => {
-    const hash = hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1] ?? "") ?? "";
-    const known = lastUsers.get(hash);
-    // Charged before the store is asked, so that a burst cannot reach it.
-    const refund = known === undefined ? failures.charge(address) : calls.charge(known);
-    const login =
-      hash &&
-      (await activeLogin(database.connections, hash).catch((error) => {
-        refund();
-        onError(explained(error, database));
-        throw unavailable();
-      }));
+  /** By address, the lookups of tokens that are new to this process. */
+  const pending = new Map<string, Set<Promise<unknown>>>();
+
+  async function lookUp(hash: string): Promise<Login | undefined> {
+    if (hash === "") return undefined;
+    return activeLogin(database.connections, hash).catch((error) => {
+      onError(explained(error, database));
+      throw unavailable();
+    });
+  }
+
+  async function logInKnown(hash: string, user: string): Promise<Login> {
+    calls.charge(user);
+    const login = await lookUp(hash);
+    if (login) return login;
+    lastUsers.delete(hash);
+    throw unauthenticated();
+  }
+
+  async function logInNew(hash: string, address: string): Promise<Login> {
+    const login = await lookUp(hash);
     if (!login) {
-      lastUsers.delete(hash);
+      failures.charge(address);
       throw unauthenticated();
     }
-    if (known === undefined) {
-      refund();
-      if (lastUsers.size >= MOST_REMEMBERED) lastUsers.delete(lastUsers.keys().next().value ?? "");
-      lastUsers.set(hash, login.user);
-      calls.charge(login.user);
-    }
+    if (lastUsers.size >= MOST_REMEMBERED) lastUsers.delete(lastUsers.keys().next().value ?? "");
+    lastUsers.set(hash, login.user);
+    calls.charge(login.user);
     return login;
+  }
+
+  return async (authorization: string | undefined, address: string): Promise<Login> => {
+    const hash = hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1] ?? "") ?? "";
+    for (;;) {
+      const known = lastUsers.get(hash);
+      if (known !== undefined) return logInKnown(hash, known);
+      // No more guesses reach the store than the address may still get wrong. The rest wait to see how those turn out.
+      const lookups = pending.get(address) ?? new Set();
+      if (lookups.size >= failures.left(address)) {
+        await Promise.race(lookups);
+        continue;
+      }
+      const login = logInNew(hash, address);
+      const forget = () => lookups.delete(lookup) && lookups.size === 0 && pending.delete(address);
+      const lookup: Promise<unknown> = login.then(forget, forget);
+      pending.set(address, lookups.add(lookup));
+      return login;
+    }
   };
 }
 

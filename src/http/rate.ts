@@ -1,8 +1,10 @@
 import { Problem } from "./problems.ts";
 
 interface Allowance {
-  /** Throws when the key has had its share of this minute. Gives a function that takes the charge back. */
-  charge(key: string): () => void;
+  /** How many more the key may have in this minute. Throws if that is none. */
+  left(key: string): number;
+  /** Throws likewise. */
+  charge(key: string): void;
 }
 
 const WINDOW = 60_000;
@@ -11,21 +13,22 @@ const MOST_KEYS = 50_000;
 const OVERFLOW = "\0";
 
 export function allowanceOf(perMinute: number, mostKeys = MOST_KEYS): Allowance {
-  let used = new Map<string, { count: number }>();
+  let used = new Map<string, number>();
   let endsAt = 0;
+  function tallyOf(asked: string): [key: string, count: number] {
+    const now = performance.now();
+    if (now >= endsAt) [used, endsAt] = [new Map(), now + WINDOW];
+    const key = used.has(asked) || used.size < mostKeys ? asked : OVERFLOW;
+    const count = used.get(key) ?? 0;
+    if (count < perMinute) return [key, count];
+    const seconds = String(Math.ceil((endsAt - now) / 1000));
+    throw new Problem("rate-limited", `Too many calls. Try again in ${seconds} s.`, { "retry-after": seconds });
+  }
   return {
+    left: (asked) => perMinute - tallyOf(asked)[1],
     charge(asked) {
-      const now = performance.now();
-      if (now >= endsAt) [used, endsAt] = [new Map(), now + WINDOW];
-      const key = used.has(asked) || used.size < mostKeys ? asked : OVERFLOW;
-      const tally = used.get(key) ?? { count: 0 };
-      if (tally.count >= perMinute) {
-        const seconds = String(Math.ceil((endsAt - now) / 1000));
-        throw new Problem("rate-limited", `Too many calls. Try again in ${seconds} s.`, { "retry-after": seconds });
-      }
-      tally.count++;
-      used.set(key, tally);
-      return () => void tally.count--;
+      const [key, count] = tallyOf(asked);
+      used.set(key, count + 1);
     },
   };
 }

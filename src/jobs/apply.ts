@@ -1,14 +1,17 @@
+import { resolveCommit } from "../git/repository.ts";
 import { GitHubError } from "../github/errors.ts";
 import { markerFor, upsertComment } from "../github/posts.ts";
 import type { Clone } from "../github/pulls.ts";
-import { githubSteps } from "../github/steps.ts";
+import { UnlinkedMerge } from "../github/steps.ts";
 import { isRefusal } from "../plan/verdict.ts";
+import { withFindings } from "../reconcile/privileges.ts";
 import type { StepResult } from "../reconcile/step.ts";
 import { type SyncOptions, syncBranch } from "../reconcile/sync.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
 import { readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
+import { branchOn } from "./branch.ts";
 import { stepNotes, waitingNote, waysOut } from "./notes.ts";
 import { bodyOf, type JobOptions, type Outcome } from "./outcome.ts";
 
@@ -44,7 +47,7 @@ export async function applyJob(
 ): Promise<Outcome> {
   const { github, repository } = clone;
   const marker = markerFor("apply", repository.folder);
-  const progress = (await readStore(database, readHead))?.progress;
+  const place = await readStore(database, readHead);
   let unposted: GitHubError | undefined;
   const post = async (pullRequest: number | undefined, text: string, mayCreate: boolean) => {
     if (pullRequest === undefined) return;
@@ -57,17 +60,21 @@ export async function applyJob(
     const { step, plan, owed, isRepeat } = result;
     await options.onStep?.(result);
     // The comment on a step that went ahead of a refused one goes on saying what was applied.
-    const wentAhead = isRepeat && step.commit === progress?.commit;
+    const wentAhead = isRepeat && step.commit === place?.progress?.commit;
     if (!wentAhead && (plan.verdict !== "clean" || owed.length > 0))
       await post(step.pullRequest, bodyOf(outcomeOfStep(result), options), true);
     if (plan.verdict !== "applied" && plan.verdict !== "clean") return;
     const settled = `### ✅ No longer owed.\n\nThis was refused at first. The store now matches ${step.commit}, which settled it.`;
     for (const debt of owed) await post(debt.pullRequest, settled, false);
   };
-  const { plan, results } = await syncBranch(
-    database,
-    { repository, name: branch, head, stepsBetween: githubSteps(clone, branch) },
-    { ...options, onStep },
-  );
-  return { ...outcomeOfRun(plan, results), unposted };
+  const syncTo = (commit: string) => syncBranch(database, branchOn(clone, branch, commit), { ...options, onStep });
+  const { plan, results, warnings } = await syncTo(head).catch(async (error) => {
+    // What came before that merge need not wait for it.
+    const before =
+      error instanceof UnlinkedMerge && place?.commit && (await resolveCommit(repository.root, error.before));
+    if (before) await syncTo(before);
+    throw error;
+  });
+  const outcome = outcomeOfRun(plan, results);
+  return { ...outcome, plan: withFindings(outcome.plan, warnings), unposted };
 }

@@ -13,6 +13,8 @@ export interface Outcome {
   notes: string[];
   /** Why the result could not be posted on GitHub. */
   unposted?: GitHubError;
+  /** Why no commit status could be set. */
+  withoutStatus?: GitHubError;
 }
 
 export interface JobOptions {

@@ -39,6 +39,8 @@ export const WARNING_CODES = [
   "assumed",
   "suspended",
   "token-cut",
+  "privileges",
+  "behind",
 ] as const;
 
 export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING_CODES)[number];

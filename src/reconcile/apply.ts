@@ -8,6 +8,7 @@ import { CURRENT_VERSION } from "../store/migrate.ts";
 import { storeVersion, writeStore } from "../store/transaction.ts";
 import { appendRefusal, type Credit, commitChanges, provenanceOf } from "./commit.ts";
 import { planFrom, type Request } from "./plan.ts";
+import { mendPrivileges, withFindings } from "./privileges.ts";
 import { readStateFor, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan, type Validated } from "./validate.ts";
 import { withWriters } from "./writers.ts";
@@ -24,7 +25,8 @@ export async function apply(database: Database, files: Validated, request: Apply
   if (!files.isValid) return logRefusal(database, barePlan("invalid", files.diagnostics), request);
   return writeStore(database, { ...request, mayCreate: true, excludesWriters: true }, async (db) => {
     const state = await readStateFor(db, files, request);
-    return state === "tampered" ? barePlan("blocked", [TAMPERED]) : applyLocked(db, state, files, request);
+    const plan = state === "tampered" ? barePlan("blocked", [TAMPERED]) : await applyLocked(db, state, files, request);
+    return withFindings(plan, await mendPrivileges(db));
   });
 }
 

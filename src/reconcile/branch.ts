@@ -6,7 +6,9 @@ import { diff } from "../plan/diff.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { isCommanded } from "../policy/rows.ts";
-import type { Progress } from "../store/head.ts";
+import type { Database } from "../store/database.ts";
+import { type Progress, readHead } from "../store/head.ts";
+import { readStore } from "../store/transaction.ts";
 import { readBase } from "./plan.ts";
 import type { StoreState } from "./state.ts";
 import { type Validated, validate } from "./validate.ts";
@@ -51,7 +53,16 @@ async function newestCommitWith(
   return undefined;
 }
 
-type Position = { behind: string; progress?: Progress } | { atOrAhead: string } | { lost: Finding };
+export type Position = { behind: string; progress?: Progress } | { atOrAhead: string } | { lost: Finding };
+
+function catchingUp(branch: string): string {
+  return `To catch up, check out ${branch}, review grantline plan, and run grantline apply by hand with --actor.`;
+}
+
+export function rewritten(branch: string, head: string, last: string): Finding {
+  const cause = `${head} does not descend from ${last}, the last commit of ${branch} that was applied: the history was rewritten.`;
+  return finding("diverged", cause, `Restore the history. ${catchingUp(branch)}`);
+}
 
 export async function positionOf(
   repository: PolicyRepository,
@@ -60,7 +71,6 @@ export async function positionOf(
   state: StoreState,
 ): Promise<Position> {
   const { root } = repository;
-  const catchUp = `To catch up, check out ${branch}, review grantline plan, and run grantline apply by hand with --actor.`;
   const relativeTo = async (commit: string | undefined): Promise<Position | undefined> => {
     if (commit && (await isAncestor(root, head, commit))) return { atOrAhead: commit };
     return commit && (await isAncestor(root, commit, head)) ? { behind: commit } : undefined;
@@ -72,9 +82,7 @@ export async function positionOf(
   const isOfBranch = recordedBranch === branch || (known !== undefined && (await isAncestor(root, known, tip)));
   if (recorded !== undefined && isOfBranch) {
     const { progress } = state.head;
-    const last = progress?.commit ?? recorded;
-    const cause = `${head} does not descend from ${last}, the last commit of ${branch} that was applied: the history was rewritten.`;
-    const lost = { lost: finding("diverged", cause, `Restore the history. ${catchUp}`) };
+    const lost = { lost: rewritten(branch, head, progress?.commit ?? recorded) };
     if (!progress) return (await relativeTo(known)) ?? lost;
     const reached = await resolveCommit(root, progress.commit);
     // At that very commit the tenants that wait are judged again.
@@ -84,7 +92,19 @@ export async function positionOf(
   const cause = `The last apply recorded no commit of ${branch}, and no commit of it has the applied policy.`;
   return (
     (await relativeTo(await newestCommitWith(repository, tip, state.applied))) ?? {
-      lost: finding("diverged", cause, catchUp),
+      lost: finding("diverged", cause, catchingUp(branch)),
     }
   );
+}
+
+/** A warning, if the branch has changes to the policy that the store lacks, as far as this clone knows. */
+export async function checkBehind(database: Database, repository: PolicyRepository | undefined): Promise<Finding[]> {
+  if (!repository) return [];
+  const { commit, branch } = (await readStore(database, readHead)) ?? {};
+  const applied = commit && branch && (await resolveCommit(repository.root, commit));
+  const tip = applied && (await tipOf(repository.root, branch));
+  if (!applied || !tip || (await isAncestor(repository.root, tip, applied))) return [];
+  if ((await folderId(repository, tip)) === (await folderId(repository, applied))) return [];
+  const cause = `The store is behind ${branch}: it has the policy of ${applied}, and ${tip} has another.`;
+  return [finding("behind", cause, "Run the apply workflow, or see why its last run refused a step.")];
 }

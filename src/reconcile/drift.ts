@@ -16,6 +16,7 @@ import type { Waiting } from "../store/locks.ts";
 import { readStore, writeStore } from "../store/transaction.ts";
 import { commitChanges, provenanceOf } from "./commit.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
+import { checkPrivileges, mendPrivileges, withFindings } from "./privileges.ts";
 import { readState, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
 import { withWriters } from "./writers.ts";
@@ -53,9 +54,10 @@ async function describe(db: Connection, state: StoreState, live: Policy, undo: D
 export async function findDrift(database: Database): Promise<Plan> {
   const plan = await readStore(database, async (db) => {
     const state = await readState(db);
-    return state === "tampered"
-      ? barePlan("blocked", [TAMPERED])
-      : describe(db, state, state.live, undoingOf(state.applied, state.live));
+    if (state === "tampered") return barePlan("blocked", [TAMPERED]);
+    const found = await describe(db, state, state.live, undoingOf(state.applied, state.live));
+    const exposure = await checkPrivileges(db);
+    return exposure.length > 0 ? withFindings({ ...found, verdict: "drifted" }, exposure) : found;
   });
   if (!plan) throw noStore(database.label);
   return plan;
@@ -67,20 +69,25 @@ interface HealRequest extends Waiting {
   people?: People;
 }
 
+async function healRows(db: Connection, state: StoreState, request: HealRequest): Promise<Plan> {
+  const { applied, live, isRecordDamaged } = state;
+  const undo = undoingOf(applied, live);
+  const writes = healingOf(undo, request.mode);
+  if (writes.length === 0 && !isRecordDamaged) return describe(db, state, live, undo);
+
+  const healed = withDeltas(live, writes);
+  const done = await describe(db, state, live, writes);
+  const { changes: left } = await describe(db, state, healed, undoingOf(applied, healed));
+  await commitChanges(db, state, { applied, writes, changes: done.changes, provenance: provenanceOf(done, request) });
+  const changes = done.changes.map((change): Plan["changes"][number] => ({ ...change, healed: true })).concat(left);
+  return { ...done, verdict: left.length > 0 ? "drifted" : "applied", changes };
+}
+
 /** Undoes drift in one transaction. The verdict is `drifted` if some is left. */
-export async function healDrift(database: Database, request: HealRequest): Promise<Plan> {
+export function healDrift(database: Database, request: HealRequest): Promise<Plan> {
   return writeStore(database, { ...request, excludesWriters: true }, async (db) => {
     const state = await readState(db);
-    if (state === "tampered") return barePlan("blocked", [TAMPERED]);
-    const { applied, live, isRecordDamaged } = state;
-    const undo = undoingOf(applied, live);
-    const writes = healingOf(undo, request.mode);
-    if (writes.length === 0 && !isRecordDamaged) return describe(db, state, live, undo);
-    const healed = withDeltas(live, writes);
-    const done = await describe(db, state, live, writes);
-    const { changes: left } = await describe(db, state, healed, undoingOf(applied, healed));
-    await commitChanges(db, state, { applied, writes, changes: done.changes, provenance: provenanceOf(done, request) });
-    const changes = done.changes.map((change): Plan["changes"][number] => ({ ...change, healed: true })).concat(left);
-    return { ...done, verdict: left.length > 0 ? "drifted" : "applied", changes };
+    const plan = state === "tampered" ? barePlan("blocked", [TAMPERED]) : await healRows(db, state, request);
+    return withFindings(plan, await mendPrivileges(db));
   });
 }

@@ -19,6 +19,8 @@ export interface Branch {
   /** The commit to bring the store up to. */
   head: string;
   stepsBetween: StepFinder;
+  /** Asks the remote where the branch is now, and fetches that commit. */
+  currentTip(): Promise<string>;
 }
 
 interface Pending {

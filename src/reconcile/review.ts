@@ -1,5 +1,8 @@
+import { folderId, mergedTree } from "../git/history.ts";
 import { readRevision } from "../git/revision.ts";
 import type { Step } from "../git/steps.ts";
+import { isRefusal } from "../plan/verdict.ts";
+import { withDeltas } from "../policy/rows.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
 import { readStore } from "../store/transaction.ts";
@@ -9,6 +12,7 @@ import { emptyLedger, owedSteps, withStep } from "./owed.ts";
 import { type Branch, pendingSteps, requestOf } from "./pending.ts";
 import { EMPTY_BASELINE, planAgainstBase, planFrom } from "./plan.ts";
 import { readState, TAMPERED } from "./state.ts";
+import { pastSuspensionsOf } from "./suspension-history.ts";
 import { barePlan } from "./validate.ts";
 
 interface Preview {
@@ -20,12 +24,7 @@ interface Preview {
 }
 
 /** What applying would do if `step`, whose result is `tree`, came next on the branch. It never writes. */
-export async function previewStep(
-  database: Database | undefined,
-  base: Branch,
-  step: Step,
-  tree: string,
-): Promise<Preview> {
+async function previewStep(database: Database | undefined, base: Branch, step: Step, tree: string): Promise<Preview> {
   const { repository, name, head } = base;
   const files = await filesAt(repository, tree);
   const alone = { people: step.people, allowRemovals: step.trailers.allowRemovals };
@@ -55,4 +54,35 @@ export async function previewStep(
       : invalid;
   const { settled, queue } = splitBy(holding, ledger);
   return { plan: holding.plan, owed: settled, waiting: queue };
+}
+
+/**
+ * The same for a step that comes after the commit `ahead`, as in a merge queue. The pull requests ahead have reviews of
+ * their own, so here they count as applied: with the authority that they give and take, and the rules that they add.
+ */
+export async function previewQueuedStep(
+  database: Database | undefined,
+  base: Branch,
+  step: Step,
+  { ahead, tree }: { ahead: string; tree: string },
+): Promise<Preview> {
+  const { repository } = base;
+  if ((await folderId(repository, ahead)) === (await folderId(repository, base.head)))
+    return previewStep(database, base, step, tree);
+  const [before, files] = [await filesAt(repository, ahead), await filesAt(repository, tree)];
+  const alone = { people: step.people, allowRemovals: step.trailers.allowRemovals };
+  const state = database && (await readStore(database, readState));
+  if (state === "tampered") return { plan: barePlan("blocked", [TAMPERED]), owed: [] };
+  if (!database || !state || !before.isReadable || !files.isValid)
+    return { plan: planAgainstBase(await readRevision(repository, ahead), files, alone, Date.now()), owed: [] };
+
+  // A step that is refused already will not be applied by then.
+  if (state.head.refused.length > 0) {
+    const unqueued = await previewStep(database, base, step, await mergedTree(repository.root, base.head, step.commit));
+    if (isRefusal(unqueued.plan)) return unqueued;
+  }
+  const { proposed, writes } = planFrom(state, before, {}, Date.now()).outline;
+  const then = { ...state, applied: proposed, live: withDeltas(state.live, writes) };
+  const pastSuspensions = await readStore(database, (db) => pastSuspensionsOf(db, [step.people]));
+  return { plan: planFrom(then, files, { ...alone, pastSuspensions }, Date.now()).plan, owed: [] };
 }

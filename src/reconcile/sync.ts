@@ -1,14 +1,17 @@
-import { folderId, requireFullHistory } from "../git/history.ts";
+import { folderId, isAncestor, requireFullHistory } from "../git/history.ts";
+import type { Finding } from "../policy/findings.ts";
 import { NO_POLICY } from "../policy/model.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead, recordCommit } from "../store/head.ts";
 import type { Waiting } from "../store/locks.ts";
+import { exposureOf } from "../store/privileges.ts";
 import { readStore, writeStore } from "../store/transaction.ts";
-import { filesAt, positionOf } from "./branch.ts";
+import { filesAt, type Position, positionOf, rewritten } from "./branch.ts";
 import { emptyLedger, withStep } from "./owed.ts";
 import { type Branch, pendingSteps } from "./pending.ts";
-import { readState, TAMPERED } from "./state.ts";
+import { mendPrivileges } from "./privileges.ts";
+import { readState, type StoreState, TAMPERED } from "./state.ts";
 import { type Attempt, outcomeOf, type StepResult, takeStep } from "./step.ts";
 import { barePlan } from "./validate.ts";
 
@@ -16,6 +19,8 @@ interface Sync {
   /** What became of the head. */
   plan: Plan;
   results: StepResult[];
+  /** About the store, and not about any step. */
+  warnings: Finding[];
 }
 
 export interface SyncOptions extends Waiting {
@@ -32,8 +37,30 @@ export async function syncBranch(database: Database, branch: Branch, options: Sy
   const results: StepResult[] = [];
   for (;;) {
     const plan = await syncOnce(database, branch, options, results);
-    if (plan !== "overtaken") return { plan, results };
+    if (plan === "overtaken") continue;
+    const isExposed = await readStore(database, exposureOf);
+    const mended = isExposed ? await writeStore(database, options, mendPrivileges) : [];
+    return { plan, results, warnings: mended };
   }
+}
+
+/**
+ * The store is not behind `head`. Either this is an old job, or the branch was forced away from what was applied, perhaps
+ * back to an earlier commit. Only the remote can tell which.
+ */
+async function verdictOffHistory(
+  { repository, name, head, currentTip }: Branch,
+  state: StoreState,
+  position: Position,
+): Promise<Plan> {
+  if ("atOrAhead" in position && position.atOrAhead === head) return barePlan("clean", []);
+  const tip = await currentTip();
+  // The clone may only now have the commit that was applied.
+  const known = "lost" in position ? await positionOf(repository, name, head, state) : position;
+  if ("lost" in known) return barePlan("blocked", [known.lost]);
+  if (!("atOrAhead" in known) || (await isAncestor(repository.root, known.atOrAhead, tip)))
+    return barePlan("clean", []);
+  return barePlan("blocked", [rewritten(name, tip, known.atOrAhead)]);
 }
 
 async function syncOnce(
@@ -45,9 +72,9 @@ async function syncOnce(
   const { repository, name, head } = branch;
   const state = await readStore(database, readState);
   if (state === "tampered") return barePlan("blocked", [TAMPERED]);
-  const position = state?.applied.size ? await positionOf(repository, name, head, state) : undefined;
-  if (position && "lost" in position) return barePlan("blocked", [position.lost]);
-  if (position && "atOrAhead" in position) return barePlan("clean", []);
+  const found = state?.applied.size ? await positionOf(repository, name, head, state) : undefined;
+  const position = found && "behind" in found ? found : undefined;
+  if (state && found && !position) return verdictOffHistory(branch, state, found);
 
   let { ledger, steps } =
     state && position

@@ -199,9 +199,10 @@ export function verdictOf({ verdict, diagnostics, bootstrap, override, people, c
     case "blocked":
       return `Blocked: ${errors}.`;
     case "drifted":
-      return changes.length === 0 && diagnostics.some(({ code }) => code === "tampered")
+      if (changes.length > 0) return "Drifted: the store differs from the applied policy.";
+      return diagnostics.some(({ code }) => code === "tampered")
         ? "Tampered: the store's record of the applied policy was changed by hand."
-        : "Drifted: the store differs from the applied policy.";
+        : "Drifted: the store's privileges are wider than they should be.";
     case "applied":
       return override !== undefined
         ? "Applied under override, with no check of authority."

@@ -11,24 +11,24 @@ export interface Database extends Omit<Driver, "pool"> {
   close(): Promise<void>;
 }
 
-function databaseOn({ pool, label, secrets }: Driver): Database {
+function databaseOn({ pool, ...facts }: Driver): Database {
   return {
-    label,
-    secrets,
+    ...facts,
     connections: new Kysely({ dialect: new PostgresDialect({ pool }) }),
     close: () => pool.end(),
   };
 }
 
-export async function openDatabase(target: Target): Promise<Database> {
-  if ("url" in target) return databaseOn((await import("./server.ts")).serverDriver(target.url));
+/** `patience` is how long a server may be silent before it is asked whether it is still there, in milliseconds. */
+export async function openDatabase(target: Target, patience?: number): Promise<Database> {
+  if ("url" in target) return databaseOn((await import("./server.ts")).serverDriver(target.url, patience));
   return databaseOn(await (await import("./embedded.ts")).embeddedDriver(target.folder));
 }
 
 /** Nothing, if opening it would create an embedded database. */
-export async function openExistingDatabase(target: Target): Promise<Database | undefined> {
+export async function openExistingDatabase(target: Target, patience?: number): Promise<Database | undefined> {
   if ("folder" in target && !(await import("./embedded.ts")).hasDatabase(target.folder)) return undefined;
-  return openDatabase(target);
+  return openDatabase(target, patience);
 }
 
 export function noStore(label: string): Failure {

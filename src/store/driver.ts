@@ -6,4 +6,5 @@ export interface Driver {
   /** Says where the store is, with no password. */
   label: string;
   secrets: string[];
+  isServer: boolean;
 }

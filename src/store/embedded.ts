@@ -11,6 +11,16 @@ const LOCKS = "locks";
 /** Present while the data folder is being made, so that a half-made one is started again. */
 const UNFINISHED = "unfinished";
 
+const PGLITE = ["@electric-sql", "pglite"].join("/");
+
+/** It is optional and large, and cannot be bundled. So its name is kept from an application's bundler. */
+function loadPglite(): Promise<{ PGlite: typeof PGlite }> {
+  return import(/* webpackIgnore: true */ /* @vite-ignore */ PGLITE).catch((error) => {
+    if (!/MODULE_NOT_FOUND/.test(error.code)) throw error;
+    throw new Failure(`The embedded database is not installed. Give a postgres:// URL, or run npm install ${PGLITE}.`);
+  });
+}
+
 export function hasDatabase(folder: string): boolean {
   return existsSync(join(folder, DATA)) && !existsSync(join(folder, UNFINISHED));
 }
@@ -26,11 +36,12 @@ export async function embeddedDriver(folder: string): Promise<Driver> {
       `${folder} holds other files, so it cannot hold the embedded database. Name an empty or new folder.`,
     );
   }
+  await loadPglite();
   mkdirSync(join(folder, LOCKS), { recursive: true });
   const unlock = await lockFolder(join(folder, LOCKS), folder);
   try {
     const pool = poolOf(await start(folder), unlock);
-    return { pool, label: `the embedded database in ${folder}`, secrets: [] };
+    return { pool, label: `the embedded database in ${folder}`, secrets: [], isServer: false };
   } catch (error) {
     unlock();
     throw new Failure(
@@ -45,7 +56,7 @@ async function start(folder: string): Promise<PGlite> {
     writeFileSync(join(folder, ".gitignore"), "*\n");
     rmSync(join(folder, DATA), { recursive: true, force: true });
   }
-  const { PGlite } = await import("@electric-sql/pglite");
+  const { PGlite } = await loadPglite();
   const database = await PGlite.create(resolve(folder, DATA));
   rmSync(join(folder, UNFINISHED), { force: true });
   return database;

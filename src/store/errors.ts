@@ -6,17 +6,54 @@ interface DriverError extends Error {
   severity?: string;
 }
 
+/** The code of a connection that stopped answering. */
+export const SILENCE = "ESILENT";
+/** The server ended a transaction whose client had sent nothing for too long. */
+export const IDLE_TOO_LONG = "25P03";
+
+const codeOf = (error: unknown) => (error as DriverError).code ?? "";
+
 /** The connection failed or was lost, as opposed to a statement that the server turned down. */
 export function isConnectionError(error: unknown): boolean {
   const { code = "", message = "", severity } = error as DriverError;
-  if (severity !== undefined) return /^(08|57P)/.test(code);
+  if (severity !== undefined) return /^(08|57P)/.test(code) || code === IDLE_TOO_LONG;
   return (
     /^E[A-Z_]+$/.test(code) || /connection (terminated|error)|timeout (expired|exceeded)|not queryable/i.test(message)
   );
 }
 
+export const isWithoutTls = (error: unknown) => /does not support SSL/.test((error as Error).message);
+export const isHandshakeError = (error: unknown) =>
+  /^(ERR_SSL_|EPROTO$)/.test(codeOf(error)) || /establishing an SSL|before secure TLS/.test((error as Error).message);
+export const isCertificateError = (error: unknown) =>
+  !isHandshakeError(error) && /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|INVALID_(CA|PURPOSE)/.test(codeOf(error));
+
+function tlsCauseOf(error: DriverError, label: string): string | undefined {
+  const { code = "", message } = error;
+  const ownCertificate = "Add sslcert=FILE&sslkey=FILE to the URL, with a certificate that the server's CA has signed.";
+  if (code === "ERR_TLS_CERT_ALTNAME_INVALID")
+    return `The certificate of ${label} is for another name: ${message}. Connect by a name that it has; or add sslmode=verify-ca&sslrootcert=FILE to the URL, which checks only the CA.`;
+  if (/^CERT_(HAS_EXPIRED|NOT_YET_VALID)/.test(code))
+    return `The certificate of ${label}, or of its CA, is out of date: ${message}. Renew it on the server, or correct this machine's clock.`;
+  if (isCertificateError(error))
+    return `The certificate of ${label} is not from a CA that is trusted here: ${message}. Add sslrootcert=FILE to the URL, or set PGSSLROOTCERT, with the server's CA in FILE; the Action takes it as database-ca.`;
+  if (isWithoutTls(error))
+    return `Could not reach ${label} over TLS, which the server does not offer. Turn it on there, or put sslmode=disable in the URL.`;
+  if (code.startsWith("ERR_OSSL"))
+    return `The client certificate for ${label} could not be used: ${message}. Check that sslcert and sslkey belong together, and give sslpassword if the key has one.`;
+  if (/client certificate/.test(message) || /ALERT_(UNKNOWN_CA|.*CERTIFICATE)/.test(code))
+    return `Could not log in to ${label}, which wants a valid client certificate. ${ownCertificate}`;
+  if (isHandshakeError(error))
+    return `Could not agree on TLS with ${label} (${code || message}). Check that the port is Postgres's, and that the server allows TLS 1.2 or later.`;
+  if (code === "28000" && /no encryption|SSL off/.test(message))
+    return `Could not log in to ${label} in plain text: ${message}. If the server insists on TLS, put sslmode=verify-full in the URL; else add the user to its pg_hba.conf.`;
+  return undefined;
+}
+
 function causeOf(error: DriverError, label: string): string | undefined {
   const { code = "", message } = error;
+  const ofTls = tlsCauseOf(error, label);
+  if (ofTls) return ofTls;
   if (code === "28P01" || /SASL|password must be/.test(message))
     return `The password for ${label} is wrong or missing. Check the user and password in its URL.`;
   if (code === "28000")
@@ -26,11 +63,10 @@ function causeOf(error: DriverError, label: string): string | undefined {
     return `This role lacks a privilege on ${label}: ${message}. Connect as the store's owner, or grant what docs/store.md lists.`;
   if (code === "25006")
     return `Could not write to ${label}: it is read-only. Connect to the primary, with a role that may write.`;
-  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) {
-    return `The certificate of ${label} could not be verified: ${message}. Add sslmode=verify-full&sslrootcert=FILE to the URL, with the server's CA in FILE.`;
-  }
-  if (/does not support SSL/.test(message))
-    return `Could not reach ${label} over TLS, which the server does not offer. Turn it on there, or remove sslmode from the URL.`;
+  if (code === SILENCE)
+    return `The connection to ${label} stopped answering, and was closed. Check the network and the server, and try again.`;
+  if (code === "55P03")
+    return `Gave up waiting for a table of ${label}, which another session has locked. End that session, or try again.`;
   if (isConnectionError(error))
     return `Could not reach ${label}, or lost the connection (${code || message}). Check the address, and that the server is running.`;
   return error.severity === undefined ? undefined : `A statement failed in ${label}: ${message} (${code}).`;

@@ -1,8 +1,7 @@
 import { sql } from "kysely";
-import pg from "pg";
 import type { Connection } from "./database.ts";
 import { CHANNEL } from "./head.ts";
-import { clientConfig } from "./server.ts";
+import { type Lease, serverDriver } from "./server.ts";
 
 /** Changes with every apply, and with every other write that a trigger sees. Far cheaper than reading the rows. */
 export async function changeMark(db: Connection): Promise<string> {
@@ -13,30 +12,40 @@ export async function changeMark(db: Connection): Promise<string> {
 }
 
 interface Listener {
-  /** Connects, unless it is connected. Never fails: whoever listens also polls. */
+  /** Connects, or finds out whether the connection still works. Never fails: whoever listens also polls. */
   ensure(): Promise<void>;
   close(): Promise<void>;
 }
 
 /** A connection of its own, as a pooled one would stop listening. */
-export function listenerOn(url: string, onChange: () => void): Listener {
-  let client: pg.Client | undefined;
+export function listenerOn(url: string, patience: number, onChange: () => void): Listener {
+  const { lease, pool } = serverDriver(url, patience);
+  let held: Lease | undefined;
+  let checking: Promise<void> | undefined;
+  function drop(): void {
+    held?.release(true);
+    held = undefined;
+  }
+  async function check(): Promise<void> {
+    if (!held) {
+      held = await lease();
+      held.client.on("notification", onChange);
+    }
+    // Saying it again does no harm, and is answered only by a connection that works.
+    await held.query(`listen ${CHANNEL}`);
+  }
   return {
-    async ensure() {
-      if (client) return;
-      const own = new pg.Client(clientConfig(url));
-      const drop = () => {
-        if (client === own) client = undefined;
-        own.end().catch(() => {});
-      };
-      client = own.on("notification", onChange).on("error", drop);
-      await own
-        .connect()
-        .then(() => own.query(`listen ${CHANNEL}`))
-        .catch(drop);
+    ensure() {
+      checking ??= check()
+        .catch(() => drop())
+        .finally(() => {
+          checking = undefined;
+        });
+      return checking;
     },
-    async close() {
-      await client?.end();
+    close() {
+      drop();
+      return pool.end();
     },
   };
 }

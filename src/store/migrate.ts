@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { sql } from "kysely";
+import { MIGRATION_TEXTS } from "#migration-texts";
 import { Failure } from "../policy/findings.ts";
 import type { Connection } from "./database.ts";
 
@@ -22,6 +22,7 @@ const MIGRATIONS: Migration[] = [
   { file: "005-tokens.sql" },
   // An older reader would ignore a suspension below the platform, and the limits of a token.
   { file: "006-scopes-and-locks.sql", oldestReader: 6 },
+  { file: "007-restores-and-subscribers.sql", oldestReader: 6 },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;
@@ -87,7 +88,9 @@ export async function createStore(db: Connection): Promise<void> {
 export async function migrate(db: Connection, version: number): Promise<void> {
   for (const [index, { file, oldestReader }] of MIGRATIONS.entries()) {
     if (index < version) continue;
-    await sql.raw(readFileSync(new URL(`./migrations/${file}`, import.meta.url), "utf8")).execute(db);
+    const text = MIGRATION_TEXTS[file];
+    if (text === undefined) throw new Error(`The build lacks the migration ${file}`);
+    await sql.raw(text).execute(db);
     await (oldestReader === undefined
       ? sql`insert into grantline.migrations (version) values (${index + 1})`
       : sql`insert into grantline.migrations (version, oldest_reader) values (${index + 1}, ${oldestReader})`

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
 import { type Connection, type Database, noStore } from "./database.ts";
-import { explained, isConnectionError } from "./errors.ts";
+import { explained, IDLE_TOO_LONG, isConnectionError } from "./errors.ts";
 import {
   gaveUp,
   limitLockWaits,
@@ -21,11 +21,25 @@ const DEADLOCK = "40P01";
 const DUPLICATES = ["23505", "42P06", "42P07", "42710"];
 /** How long an upgrade first lets checks queue behind it, in milliseconds. */
 const FIRST_PATIENCE = 500;
+/** How long a read waits for a table that someone has locked. */
+const LONGEST_READ_WAIT = "30s";
+/** After this many milliseconds of silence, the server takes a process that holds a lock for frozen, and rolls it back. */
+export const LONGEST_PAUSE = 30_000;
+/** A very large plan can take longer than that. It is made again, with each of these in turn. */
+const PAUSES = [LONGEST_PAUSE, 4 * LONGEST_PAUSE, 40 * LONGEST_PAUSE];
 
 const codeOf = (error: unknown) => (error as { code?: string }).code ?? "";
 
 /** The transaction met another, and is worth starting again. */
 class Collision extends Error {}
+class PausedTooLong extends Failure {}
+
+/** The second setting is for a client that froze, or was cut off, while the server was sending to it. */
+export function limitingPauses(database: Database, milliseconds: number): string {
+  return database.isServer
+    ? `set local idle_in_transaction_session_timeout = ${milliseconds}; set local tcp_user_timeout = ${milliseconds}`
+    : "";
+}
 
 export async function inTransaction<T>(
   database: Database,
@@ -62,8 +76,9 @@ export function runStatement(database: Database, statement: string): Promise<obj
   });
 }
 
-function inSnapshot<T>(database: Database, read: (db: Connection) => Promise<T>): Promise<T> {
-  return inTransaction(database, "begin isolation level repeatable read read only", async (db) => {
+export function inSnapshot<T>(database: Database, read: (db: Connection) => Promise<T>): Promise<T> {
+  const begin = `begin isolation level repeatable read read only; set local lock_timeout = '${LONGEST_READ_WAIT}'`;
+  return inTransaction(database, begin, async (db) => {
     const result = await read(db);
     await sql`commit`.execute(db);
     return result;
@@ -80,15 +95,31 @@ export function storeVersion(database: Database): Promise<number> {
   return inSnapshot(database, versionOf);
 }
 
+type Write<T> = (db: Connection) => Promise<T>;
+
 /** Runs `write` as the reconciler, all or nothing. */
-async function inWrite<T>(database: Database, wait: Wait, write: (db: Connection) => Promise<T>): Promise<T> {
+async function inWrite<T>(database: Database, wait: Wait, write: Write<T>, pauses = PAUSES): Promise<T> {
+  const [pause = LONGEST_PAUSE, ...longer] = pauses;
+  try {
+    return await writeOnce(database, wait, pause, write);
+  } catch (error) {
+    if (!(error instanceof PausedTooLong) || longer.length === 0) throw error;
+    return inWrite(database, wait, write, longer);
+  }
+}
+
+async function writeOnce<T>(database: Database, wait: Wait, pause: number, write: Write<T>): Promise<T> {
   // Read committed, since a snapshot taken before the wait for a lock would miss what its holder wrote. A role's own
   // statement_timeout would cut that wait short.
-  const begin =
-    "begin isolation level read committed; set local grantline.reconciling = on; set local statement_timeout = 0";
+  const begin = `begin isolation level read committed; set local grantline.reconciling = on;
+    set local statement_timeout = 0; ${limitingPauses(database, pause)}`;
   const { result, doubt } = await inTransaction(database, begin, async (db) => {
     await limitLockWaits(db, timeLeft(wait));
     const result = await write(db).catch((error) => {
+      if (codeOf(error) === IDLE_TOO_LONG)
+        throw new PausedTooLong(
+          `This process paused for over ${pause / 1000} s, so its change was rolled back. Run this again.`,
+        );
       throw codeOf(error) === LOCK_NOT_AVAILABLE ? gaveUp(wait) : error;
     });
     const { rows } = await sql<{ id: string }>`select pg_current_xact_id()::text as id`.execute(db);

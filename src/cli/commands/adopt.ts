@@ -15,7 +15,7 @@ interface Options extends OutputOptions, StoreOptions, Choice {
 export async function adoptCommand(folder: string, options: Options): Promise<ExitCode> {
   const { user, group, role, scope, all, format, full, database } = options;
   if (!(all || user || group || role || scope)) {
-    const code = await driftCommand({ format, full, database });
+    const code = await driftCommand(folder, { format, full, database });
     if (code === EXIT.differences)
       tell("Nothing was written. Choose what to adopt with --user, --group, --role or --scope, or take --all.");
     return code;

@@ -1,5 +1,8 @@
+import { repositoryOf } from "../../git/repository.ts";
 import type { HealMode } from "../../plan/heal.ts";
+import { checkBehind } from "../../reconcile/branch.ts";
 import { findDrift, healDrift } from "../../reconcile/drift.ts";
+import { withFindings } from "../../reconcile/privileges.ts";
 import { NO_DRIFT } from "../../report/sections.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, tell } from "../output.ts";
@@ -7,11 +10,15 @@ import { peopleOf, showPlan } from "../show.ts";
 import { withExistingDatabase } from "../store.ts";
 
 export async function driftCommand(
+  folder: string,
   options: OutputOptions & StoreOptions & PeopleOptions & { heal?: HealMode },
 ): Promise<ExitCode> {
   const { heal: mode, lockTimeout } = options;
-  const plan = await withExistingDatabase(options, (database) =>
-    mode ? healDrift(database, { mode, people: peopleOf(options), lockTimeout, onWait: tell }) : findDrift(database),
-  );
+  const plan = await withExistingDatabase(options, async (database) => {
+    const healing = mode && { mode, people: peopleOf(options), lockTimeout, onWait: tell };
+    const found = await (healing ? healDrift(database, healing) : findDrift(database));
+    // A checkout that git cannot read is no reason to hide drift.
+    return withFindings(found, await checkBehind(database, repositoryOf(folder)).catch(() => []));
+  });
   return showPlan(plan, options, NO_DRIFT);
 }

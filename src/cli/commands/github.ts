@@ -1,9 +1,21 @@
-import { branchOfRun, cloneOfRun, githubOfRun, pullOfRun, restOfRun } from "../../action/context.ts";
+import {
+  branchOfRun,
+  cloneOfRun,
+  githubOfRun,
+  linkToRun,
+  personOfRun,
+  pullOfRun,
+  restOfRun,
+} from "../../action/context.ts";
 import { annotate, setOutputs, withoutCommands, writeSummary } from "../../action/publish.ts";
+import { repositoryOf } from "../../git/repository.ts";
 import { applyJob } from "../../jobs/apply.ts";
 import { driftJob } from "../../jobs/drift.ts";
 import type { Outcome } from "../../jobs/outcome.ts";
 import { reviewJob } from "../../jobs/review.ts";
+import type { ElevationRequest } from "../../plan/elevation.ts";
+import type { SuspensionRequest } from "../../plan/suspension.ts";
+import { elevate, resume, suspend } from "../../reconcile/orders.ts";
 import { upgrade } from "../../reconcile/upgrade.ts";
 import { planLines } from "../../report/text.ts";
 import type { Database } from "../../store/database.ts";
@@ -29,8 +41,9 @@ async function finish(outcome: Outcome, options: Options, folder = ""): Promise<
 }
 
 export async function reviewCommand(folder: string, options: Options): Promise<ExitCode> {
-  const [clone, number] = [cloneOfRun(folder), pullOfRun()];
-  const review = (database?: Database) => reviewJob(clone, database, number, { rest: restOfRun() });
+  const [clone, { number, ...subject }] = [cloneOfRun(folder), pullOfRun()];
+  const review = (database?: Database) =>
+    reviewJob(clone, database, number, { ...subject, link: linkToRun(), rest: restOfRun() });
   // A fork's run gets each secret as an empty text.
   const hasCredential = options.database !== undefined || Boolean(process.env.GRANTLINE_DATABASE_URL);
   return finish(await (hasCredential ? withServer(options, review) : review()), options, clone.repository.folder);
@@ -47,7 +60,28 @@ export async function applyCommand(folder: string, options: Options & { migrate?
   return finish(outcome, options, clone.repository.folder);
 }
 
-export async function driftCommand(options: Options): Promise<ExitCode> {
+export async function driftCommand(folder: string, options: Options): Promise<ExitCode> {
   const github = githubOfRun();
-  return finish(await withServer(options, (database) => driftJob(github, database, { rest: restOfRun() })), options);
+  return finish(
+    await withServer(options, (database) => driftJob(github, database, repositoryOf(folder), { rest: restOfRun() })),
+    options,
+  );
+}
+
+export async function suspensionCommand(
+  command: "suspend" | "resume",
+  request: Omit<SuspensionRequest, "people">,
+  options: Options,
+): Promise<ExitCode> {
+  const people = { author: personOfRun(), approvers: [] };
+  const order = command === "suspend" ? suspend : resume;
+  const plan = await withServer(options, (database) => order(database, { ...request, people, onWait: tell }));
+  const clean = `Nothing to do: that user is ${command === "suspend" ? "already" : "not"} suspended.`;
+  return finish({ plan, clean, notes: [] }, options);
+}
+
+export async function elevationCommand(request: Omit<ElevationRequest, "person">, options: Options): Promise<ExitCode> {
+  const person = personOfRun();
+  const plan = await withServer(options, (database) => elevate(database, { ...request, person, onWait: tell }));
+  return finish({ plan, clean: "Nothing to do: that role is not turned on.", notes: [] }, options);
 }

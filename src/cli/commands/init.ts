@@ -1,10 +1,11 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join, posix, relative, resolve, sep } from "node:path";
+import { actionFiles, workflowFiles } from "../../action/files.ts";
 import { editSource, withFiles } from "../../bundle/edit/edit.ts";
 import { readFolder } from "../../bundle/folder.ts";
 import type { Source, SourceFile } from "../../bundle/source.ts";
-import { repositoryOf } from "../../git/repository.ts";
+import { defaultBranchOf, repositoryOf } from "../../git/repository.ts";
 import { packaged } from "../../package.ts";
 import { Failure } from "../../policy/findings.ts";
 import { deltaAt } from "../../policy/rows.ts";
@@ -21,12 +22,12 @@ interface Options extends OutputOptions {
   owner?: string;
   github?: string;
   action?: string;
+  branch?: string;
   workflows: boolean;
 }
 
 /** The user who holds `*` in every model. */
 const FOUNDER = /\bfounder\b/g;
-const ACTION = "OWNER/grantline@REF";
 /** Hidden, so that it is not read as part of the policy. */
 const SCHEMA = ".policy.schema.json";
 
@@ -58,25 +59,17 @@ function policyFor(model: string, owner: string, github: string | undefined): So
     : source;
 }
 
-function workflowsFor(directory: string, action = ACTION): SourceFile[] {
-  return readdirSync(packaged("examples/workflows")).map((name) => {
-    const text = readFileSync(packaged("examples/workflows", name), "utf8").replace(ACTION, () => action);
-    const placed =
-      directory === "policies"
-        ? text
-        : text.replace(
-            /^( +)command: (review|apply)\n/m,
-            (line, indent) => `${line}${indent}directory: ${JSON.stringify(directory)}\n`,
-          );
-    return { path: `.github/workflows/${name}`, bytes: Buffer.from(placed) };
-  });
+async function filesForGitHub(folder: string, root: string, { action, branch }: Options): Promise<SourceFile[]> {
+  const repository = repositoryOf(folder);
+  const directory = (repository?.folder ?? relative(root, resolve(folder)).split(sep).join("/")) || ".";
+  const layout = { directory, action, branch: branch ?? (repository ? await defaultBranchOf(root) : "main") };
+  return [...workflowFiles(layout), ...(action === undefined ? actionFiles() : [])];
 }
 
-function nextSteps(folder: string, owner: string, { github, action, workflows }: Options): string[] {
+function nextSteps(folder: string, owner: string, { github, workflows }: Options): string[] {
   const dir = folderArgument(folder);
   const toGitHub = [
     ...(github ? [] : [`give ${owner} a github: login`]),
-    ...(action ? [] : [`replace ${ACTION} in the workflows`]),
     "add the two secrets, as docs/github.md in Grantline's repository says",
   ];
   return [
@@ -90,16 +83,14 @@ function nextSteps(folder: string, owner: string, { github, action, workflows }:
 export async function initCommand(folder: string, options: Options): Promise<ExitCode> {
   requireNoPolicy(folder);
   const owner = options.owner ?? userId(process.env.USER || userInfo().username);
-  const repository = repositoryOf(folder);
-  const root = repository?.root ?? process.cwd();
-  const directory = repository?.folder ?? relative(root, resolve(folder)).split(sep).join("/");
+  const root = repositoryOf(folder)?.root ?? process.cwd();
   const schema = { path: SCHEMA, bytes: readFileSync(packaged("schemas/policy.schema.json")) };
   const all = [
     ...[...policyFor(options.model, owner, options.github).files, schema].map((file) => ({
       ...file,
       path: join(folder, file.path),
     })),
-    ...(options.workflows ? workflowsFor(directory || ".", options.action) : []).map((file) => ({
+    ...(options.workflows ? await filesForGitHub(folder, root, options) : []).map((file) => ({
       ...file,
       path: relative(".", join(root, file.path)),
     })),

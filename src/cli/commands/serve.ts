@@ -1,9 +1,13 @@
 import { openApi } from "../../http/api.ts";
+import { ratesFor } from "../../http/limits.ts";
 import { listen } from "../../http/listen.ts";
+import { jsonLog, reasonOf } from "../../http/log.ts";
+import { newRegistry } from "../../http/metrics.ts";
+import { monitored } from "../../http/monitoring.ts";
 import type { RequestDesk } from "../../jobs/requests.ts";
 import { type RepositoryOptions, withDesk } from "../desk.ts";
 import type { StoreOptions } from "../options.ts";
-import { EXIT, type ExitCode, print, tell } from "../output.ts";
+import { EXIT, type ExitCode, print } from "../output.ts";
 import { stopSignal } from "../signals.ts";
 import { targetOf, withExistingDatabase } from "../store.ts";
 
@@ -16,17 +20,17 @@ interface Options extends StoreOptions, RepositoryOptions {
 export async function serveCommand(options: Options): Promise<ExitCode> {
   const serve = (desk?: RequestDesk) =>
     withExistingDatabase(options, async (database) => {
-      const api = openApi(database, targetOf(options), {
-        desk,
-        rates: options.rate === undefined ? {} : { calls: options.rate },
-        onError: (error) => tell(`error: ${(error as Error).message}`),
-      });
+      // Standard output has only the address, for a script to read.
+      const log = jsonLog(process.stderr.fd);
+      const onError = (error: unknown) => log.error({ reason: reasonOf(error, database.secrets) }, "api failed");
+      const api = openApi(database, targetOf(options), { desk, rates: ratesFor(options.rate), onError });
       try {
         await api.refresh();
-        const server = await listen(api.app, options.host, options.port);
+        const server = await listen(monitored(api, newRegistry(), log), options.host, options.port);
         const signalled = stopSignal();
+        log.info({ url: server.url, store: database.label }, "listening");
         await print([`Listening on ${server.url}`]);
-        await signalled;
+        log.info({ signal: await signalled }, "stopping");
         await server.close();
       } finally {
         await api.close();

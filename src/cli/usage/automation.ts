@@ -8,6 +8,7 @@ export function addAutomationCommands(program: Command): void {
   program
     .command("drift")
     .description("compare the applied policy with the live rows")
+    .addArgument(shared.folder())
     .addOption(
       new Option("--heal <what>", "undo only the drift that gave access, or all of it").choices(["revoke", "all"]),
     )
@@ -54,5 +55,5 @@ export function addAutomationCommands(program: Command): void {
     .addArgument(shared.folder())
     .option("--migrate", "first upgrade the store, if it is from an older Grantline")
     .addOption(shared.lockTimeout());
-  job("drift", "open, update or close the issue that reports drift");
+  job("drift", "open, update or close the issue that reports drift").addArgument(shared.folder());
 }

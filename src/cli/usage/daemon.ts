@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../../policy/time.ts";
-import { examples, host, lockTimeout, nonEmpty, port, server } from "../options.ts";
+import { examples, host, lockTimeout, nonEmpty, port, rate, server } from "../options.ts";
 import { run } from "../run.ts";
 
 const [SHORTEST, LONGEST] = [100, 7 * 86_400_000];
@@ -41,6 +41,7 @@ export function addDaemonCommand(program: Command): void {
     .option("--notify <url>", "post refusals and drift to this Slack-style webhook (default: $GRANTLINE_NOTIFY_URL)")
     .addOption(host())
     .addOption(port())
+    .addOption(rate())
     .option("--clone <dir>", "keep the clone here between runs (default: a temporary folder)", nonEmpty)
     .option("--migrate", "upgrade the store, if it is from an older Grantline")
     .addOption(server())

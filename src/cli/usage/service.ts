@@ -1,15 +1,10 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import * as shared from "../options.ts";
 import { examples } from "../options.ts";
 import { run } from "../run.ts";
 
 const tokens = () => import("../commands/tokens.ts");
 const requests = () => import("../commands/requests.ts");
-
-function rate(text: string): number {
-  if (shared.wholeNumber(text) === 0) throw new InvalidArgumentError("That would refuse every call. Give 1 or more.");
-  return Number(text);
-}
 
 function withRepository(command: Command, description = "the policy's repository (default: this checkout's origin)") {
   return command
@@ -52,7 +47,7 @@ export function addServiceCommands(program: Command): void {
     .description("serve the HTTP API; never writes to the store")
     .addOption(shared.host())
     .addOption(shared.port())
-    .option("--rate <n>", "calls a minute for each user (default: 6000)", rate)
+    .addOption(shared.rate())
     .addOption(shared.database())
     .addHelpText(...examples("serve", "serve --port 9000 --repo https://github.com/example/access"))
     .action(run(() => import("../commands/serve.ts"), "serveCommand"));

@@ -16,11 +16,27 @@ export function addStartCommands(program: Command): void {
     .addOption(new Option("--model <model>", "what to start from").choices(MODELS).default("starter"))
     .option("--owner <user>", "who holds * at the platform (default: your login name)", shared.userId)
     .option("--github <login>", "the owner's GitHub login", shared.userId)
-    .option("--action <owner/repo@ref>", "where the workflows get Grantline from")
+    .option("--action <owner/repo@ref>", "where the workflows get Grantline from (default: a copy in .github/actions/)")
+    .option("--branch <name>", "the branch that is applied (default: the repository's default branch)", shared.nonEmpty)
     .option("--no-workflows", "write only the policy")
     .addOption(shared.format())
     .addHelpText(...examples("init", "init --model rampart --owner olga --github olga-dev"))
     .action(run(() => import("../commands/init.ts"), "initCommand"));
+
+  program
+    .command("update-action")
+    .description("write this version's GitHub Action to .github/actions/grantline")
+    .addOption(shared.format())
+    .addHelpText(...examples("update-action"))
+    .action(run(() => import("../commands/update-action.ts"), "updateActionCommand"));
+
+  program
+    .command("doctor")
+    .description("check the connection, TLS, versions, each role's privileges and the workflows; never writes")
+    .addOption(shared.database())
+    .addOption(shared.format())
+    .addHelpText(...examples("doctor", "doctor --format json"))
+    .action(run(() => import("../commands/doctor.ts"), "doctorCommand"));
 
   program
     .command("import")

@@ -39,7 +39,7 @@ export async function fakeGitHub({ policy = FIXTURE, folder = "policies", prefix
       user: hub.account(login),
       created_at: hub.tick(),
       comments: [],
-      timeline: [],
+      events: [],
       comment(by, text) {
         issue.comments.push({ id: hub.nextId(), user: hub.account(by), body: text, created_at: hub.tick() });
         return issue.comments.at(-1);

@@ -87,7 +87,7 @@ export function asPullRequest(hub, issue, { repository, branch, base }) {
       pull.record("base_ref_changed", login);
     },
     record(event, login, commit_id = null) {
-      pull.timeline.push({ id: hub.nextId(), event, actor: hub.account(login), commit_id, created_at: hub.now() });
+      pull.events.push({ id: hub.nextId(), event, actor: hub.account(login), commit_id, created_at: hub.now() });
     },
     /** Makes refs/pull/N/merge, as GitHub does in the background. */
     trialMerge() {

@@ -103,6 +103,7 @@ const REPOSITORY_ROUTES = {
     "pull_requests",
     (hub, { commit_sha }) =>
       hub.pulls
+        .filter((pull) => !pull.isUnlinked)
         .filter((pull) => pull.landed.includes(commit_sha) || hub.commitsOf(pull).includes(commit_sha))
         .map((pull) => listedPull(hub, pull)),
   ],
@@ -204,7 +205,12 @@ const REPOSITORY_ROUTES = {
     "issues",
     (hub, { issue_number }, { body }) => issueFields(hub, Object.assign(issueOf(hub, issue_number), withinLimit(body))),
   ],
-  "GET /issues/{issue_number}/timeline": ["either", (hub, { issue_number }) => issueOf(hub, issue_number).timeline],
+  "GET /issues/{issue_number}/events": ["either", (hub, { issue_number }) => issueOf(hub, issue_number).events],
+  // The documentation lists a change of base as not supported here.
+  "GET /issues/{issue_number}/timeline": [
+    "either",
+    (hub, { issue_number }) => issueOf(hub, issue_number).events.filter(({ event }) => !event.includes("base_")),
+  ],
   "GET /issues/{issue_number}/comments": ["either", (hub, { issue_number }) => issueOf(hub, issue_number).comments],
   "POST /issues/{issue_number}/comments": [
     "either",

@@ -31,15 +31,18 @@ export async function team({ bootstrap = true, folder = "policies", ...settings 
   const cloneFor = (options) => ({
     github: connect(options),
     repository: { root: options.depth === undefined ? hub.origin.path : hub.checkout(options), folder },
-    remote: "origin",
+    remote: hub.origin.path,
   });
   const withVerdict = (outcome) => ({ ...outcome, verdict: outcome.plan.verdict });
   const apply = ({ commit = hub.tip(), ...options } = {}) =>
     applyJob(cloneFor({ commit, ...options }), store.database, "main", commit).then(withVerdict);
   /** `against: null` is a run without a credential for the store. */
   const review = (pull, { against = store, ...options } = {}) =>
-    reviewJob(cloneFor({ pull, ...options }), against?.database, pull.number).then(withVerdict);
-  const drift = (options = {}) => driftJob(connect(options), store.database).then(withVerdict);
+    reviewJob(cloneFor({ pull, ...options }), against?.database, pull.number, { group: options.group }).then(
+      withVerdict,
+    );
+  const drift = (options = {}) =>
+    driftJob(connect(options), store.database, { root: hub.origin.path, folder }).then(withVerdict);
   if (bootstrap) await apply();
   return { hub, store, waits, apply, review, drift };
 }
