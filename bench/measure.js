@@ -6,13 +6,14 @@ const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
 
 /** Runs Node as a whole process, and gives its seconds, its peak memory in MB and what it printed. */
-export function node(args, { withMemory = false, heap, status: expected = 0 } = {}) {
+export function node(args, { withMemory = false, heap, env, status: expected = 0 } = {}) {
   const startedAt = performance.now();
   const preload = withMemory ? ["--require", path("./peak-memory.cjs")] : [];
   const { status, stdout, stderr, output } = spawnSync(
     process.execPath,
     [...preload, ...(heap ? [`--max-old-space-size=${heap}`] : []), ...args],
     {
+      env: { ...process.env, ...env },
       encoding: "utf8",
       maxBuffer: 2 ** 30,
       stdio: ["ignore", "pipe", "pipe", "pipe"],

@@ -1,10 +1,12 @@
 // npm run bench [-- --quick] [-- --only TEXT] [-- FOLDER ...]
 // Prints a Markdown table. Folders are measured as well as the generated shapes; --quick skips the million.
+
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir, totalmem } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { query, startPostgres } from "../test/support/postgres.js";
+import { startAction } from "./action.js";
 import { libraryCheck, sqlCheck } from "./checks.js";
 import { measureJobs, paired } from "./jobs.js";
 import { diamondSeconds, limitTimes } from "./limits.js";
@@ -59,12 +61,8 @@ async function measureCan(data, url) {
   row(data, `\`can\` (${Math.round(allowed * 100)}% allowed)`, `${milliseconds.toFixed(3)} ms`, ratio, 3);
 }
 
-async function measureStart(data, job, args, target) {
-  const { seconds, ratio } = await paired(
-    9,
-    () => grantline(args),
-    () => node(["-e", "0"]),
-  );
+async function measureStart(data, job, start, target) {
+  const { seconds, ratio } = await paired(9, start, () => node(["-e", "0"]));
   row(data, job, `${seconds.toFixed(2)} s`, ratio, target);
 }
 
@@ -100,7 +98,7 @@ try {
   for (const folder of folders) {
     const data = resolve(folder).split("/").slice(-2).join("/");
     await measureCan(data, (await measure(data, folder)).url);
-    await measureStart(data, "validate", ["validate", folder], 10);
+    await measureStart(data, "validate", () => grantline(["validate", folder]), 10);
   }
   if ("limits".includes(values.only)) {
     for (const [name, seconds] of limitTimes(scratch))
@@ -108,8 +106,11 @@ try {
     const [narrow, wide] = [40, 400].map((width) => diamondSeconds(scratch, width));
     row("diamonds, 64 deep: 400 wide against 40", "plan", `${wide.toFixed(1)} s`, wide / narrow, 12);
   }
+  if ("start".includes(values.only)) {
+    await measureStart("", "--help", () => grantline(["--help"]), 3);
+    await measureStart("", "the Action's start", startAction, 3);
+  }
   if ("library".includes(values.only)) {
-    await measureStart("", "--help", ["--help"], 3);
     const { ratio, perSecond, revocation } = await libraryCheck(await emptyDatabase("library"), scratch);
     row(
       "1,000 roles, 10,000 users",

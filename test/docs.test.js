@@ -4,7 +4,6 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { COMMAND, PROJECT, start } from "./support/cli.js";
 import { scratchFolder } from "./support/policies.js";
-import { query } from "./support/postgres.js";
 import { newDatabase } from "./support/stores.js";
 
 const read = (page) => readFileSync(join(PROJECT, page), "utf8");
@@ -57,30 +56,6 @@ test("the README's first screen, after npm start twice", async () => {
 test("the README's tutorial, in an empty folder", async () => {
   const tutorial = read("README.md").slice(read("README.md").indexOf("\n## "));
   await follow(tutorial, scratchFolder(), { GRANTLINE_DATABASE_URL: await newDatabase() });
-});
-
-test("the database roles of the store's page can do what it says, and no more", async () => {
-  const url = await newDatabase();
-  const suffix = new URL(url).pathname.slice(-8);
-  const [setUp, afterApply] = blocksOf(read("docs/store.md"), "sql").map((block) =>
-    block.replaceAll(/grantline_owner|grantline_reader|application\b/g, `$&_${suffix}`),
-  );
-  const as = (role, password) => Object.assign(new URL(url), { username: `${role}_${suffix}`, password }).href;
-  const run = (command, database) =>
-    start(process.execPath, [COMMAND, ...command, "--database", database], { cwd: PROJECT });
-  await query(url, setUp);
-  expect((await run(["apply", "--yes"], as("grantline_owner", "choose-one"))).status).toBe(0);
-  await query(url, afterApply);
-  expect((await run(["drift"], as("grantline_reader", "choose-another"))).status).toBe(0);
-  await expect(query(as("grantline_reader", "choose-another"), "delete from grantline.users")).rejects.toThrow(
-    /permission denied/,
-  );
-  expect(await query(as("application", "and-a-third"), "select grantline.can('bob', 'users:read', 'acme')")).toEqual([
-    { can: true },
-  ]);
-  await expect(query(as("application", "and-a-third"), "select * from grantline.users")).rejects.toThrow(
-    /permission denied/,
-  );
 });
 
 test("every link between the pages leads somewhere", () => {

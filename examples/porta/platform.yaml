@@ -1,7 +1,7 @@
 version: 1
 
 users:
-  founder: {}
+  founder: { protected: true }
   olga: {}
   amir: {}
   aud: {}

@@ -34,7 +34,9 @@ function outcomeOfRun(plan: Plan, results: StepResult[]): Outcome {
     return { plan, clean: CLEAN, notes: [applied, waysOut(waiting.steps)] };
   }
   const decisive = results.findLast((result) => result.plan === plan);
-  return decisive && plan.verdict !== "clean" ? outcomeOfStep(decisive) : { plan, clean: CLEAN, notes: [] };
+  return decisive && plan.verdict !== "clean"
+    ? outcomeOfStep({ ...decisive, waiting: undefined })
+    : { plan, clean: CLEAN, notes: [] };
 }
 
 /** Brings the store up to `head` of a branch, and posts what became of each step on its pull request. */

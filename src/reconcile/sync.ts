@@ -80,11 +80,11 @@ async function syncOnce(
     state && position
       ? await pendingSteps(database, branch, state, position)
       : { ledger: emptyLedger(NO_POLICY), steps: await branch.stepsBetween(undefined, head) };
+  const earlier = results.length;
   const reached = ledger.debts.at(-1)?.step;
   let place = placeOf(state?.head);
   let base = position?.behind;
   let inForce = base && (await folderId(repository, base));
-  let outcome = barePlan("clean", []);
   for (const step of reached ? [reached, ...steps] : steps) {
     const id = await folderId(repository, step.commit);
     // A step that leaves the folder alone, with nothing owed, only moves the recorded commit on.
@@ -101,12 +101,16 @@ async function syncOnce(
     for (const result of taken.first ? [taken.first, taken.result] : [taken.result]) {
       results.push(result);
       await options.onStep?.(result);
-      // A later step with nothing to do does not hide that this run applied something.
-      if (outcomeOf(result).verdict !== "clean" || outcome.verdict !== "applied") outcome = outcomeOf(result);
     }
     if (ledger.debts.length === 0) [base, inForce] = [step.commit, id];
   }
-  return outcome;
+  return verdictOfRun(results.slice(earlier));
+}
+
+/** A last step with nothing to do does not hide that the run applied something. */
+function verdictOfRun(results: StepResult[]): Plan {
+  const last = results.map(outcomeOf).at(-1) ?? barePlan("clean", []);
+  return (last.verdict === "clean" && results.findLast(({ plan }) => plan.verdict === "applied")?.plan) || last;
 }
 
 async function passOver(db: Connection, { branch, step, ledger }: Omit<Attempt, "files">): ReturnType<typeof takeStep> {

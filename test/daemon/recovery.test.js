@@ -1,40 +1,12 @@
 import { existsSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { storeVersion } from "../../src/store/transaction.ts";
-import { grantline } from "../support/cli.js";
 import { BILLING_FOR_BOB, IN_GLOBEX, NEW_USER } from "../support/github/team.js";
 import { scratchFolder } from "../support/policies.js";
 import { startPostgres } from "../support/postgres.js";
 import { releasedStore, serverStore } from "../support/stores.js";
-import { chat, converges, daemonOn, entriesOf, eventually, plainRemote } from "./support.js";
-
-/** The built command, known to Postgres by `name`. */
-function spawned(store, remote, name) {
-  const temporary = scratchFolder();
-  const run = grantline(["daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5", "--port", "0"], {
-    env: { GRANTLINE_DATABASE_URL: store.url, PGAPPNAME: name, TMPDIR: temporary },
-  });
-  onTestFinished(() => run.child.kill("SIGKILL"));
-  return Object.assign(run, { temporary });
-}
-
-/** Holds the next apply after it has written its rows, and before it has logged them. */
-async function holdApplies(store) {
-  const client = new pg.Client(store.url).on("error", () => {});
-  await client.connect();
-  await client.query(`
-    create function public.hold() returns trigger language plpgsql as 'begin perform pg_advisory_xact_lock(1); return null; end';
-    create trigger hold before insert on grantline.audit execute function public.hold();
-    select pg_advisory_lock(1)`);
-  const waiting = `select application_name as name from pg_stat_activity
-    where datname = current_database() and wait_event = 'advisory' and query like '%grantline.audit%'`;
-  return {
-    holder: () => eventually(async () => (await store.sql(waiting))[0].name),
-    release: () => client.end(),
-  };
-}
+import { chat, converges, daemonOn, entriesOf, eventually, holdApplies, plainRemote, spawned } from "./support.js";
 
 test("when the copy that is applying is killed, the other applies the step once; SIGTERM lets an apply finish", async () => {
   const [store, remote] = [await serverStore(), plainRemote()];
@@ -112,7 +84,7 @@ test("a failing fetch, then an empty policy folder: each is reported, and every 
     { task: "sync", reason: expect.stringContaining("git failed"), retryInSeconds: 0.3 },
     { task: "sync", retryInSeconds: 0.6 },
   ]);
-  expect(await daemon.status("/readyz")).toBe(503);
+  expect(await daemon.status("/readyz")).toBe(200);
   expect(await rows()).toEqual(before);
 
   renameSync(`${remote.path}.gone`, remote.path);

@@ -2,14 +2,16 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { sign } from "@octokit/webhooks-methods";
+import pg from "pg";
 import { expect, onTestFinished, vi } from "vitest";
 import { startDaemon } from "../../src/daemon/daemon.ts";
 import { settingsFrom } from "../../src/daemon/settings.ts";
 import { jsonLog } from "../../src/http/log.ts";
 import { findDrift } from "../../src/reconcile/drift.ts";
 import { openDatabase } from "../../src/store/database.ts";
+import { grantline } from "../support/cli.js";
 import { bareRepository } from "../support/github/origin.js";
-import { FIXTURE } from "../support/policies.js";
+import { FIXTURE, scratchFolder } from "../support/policies.js";
 
 export const HOUR = 3_600_000;
 export const FLAGS = {
@@ -105,3 +107,29 @@ export async function converges(store, commit) {
 }
 
 export const entriesOf = async (store, commit) => (await store.audit()).filter((entry) => entry.commit === commit);
+
+/** The built command, known to Postgres by `name`. */
+export function spawned(store, remote, name) {
+  const temporary = scratchFolder();
+  const run = grantline(["daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5", "--port", "0"], {
+    env: { GRANTLINE_DATABASE_URL: store.url, PGAPPNAME: name, TMPDIR: temporary },
+  });
+  onTestFinished(() => run.child.kill("SIGKILL"));
+  return Object.assign(run, { temporary });
+}
+
+/** Holds the next apply after it has written its rows, and before it has logged them. */
+export async function holdApplies(store) {
+  const client = new pg.Client(store.url).on("error", () => {});
+  await client.connect();
+  await client.query(`
+    create function public.hold() returns trigger language plpgsql as 'begin perform pg_advisory_xact_lock(1); return null; end';
+    create trigger hold before insert on grantline.audit execute function public.hold();
+    select pg_advisory_lock(1)`);
+  const waiting = `select application_name as name from pg_stat_activity
+    where datname = current_database() and wait_event = 'advisory' and query like '%grantline.audit%'`;
+  return {
+    holder: () => eventually(async () => (await store.sql(waiting))[0].name),
+    release: () => client.end(),
+  };
+}

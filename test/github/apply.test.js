@@ -287,10 +287,11 @@ describe("a refused step stays owed", () => {
   });
 
   test("a later step cannot turn an admin's removal and addition into a rename", async () => {
-    const { hub, apply } = await owing();
+    const { hub, apply } = await team();
+    hub.push("lena-gh", "/: { users: { rob: {} } }");
     hub.push("rhea-gh", "/: { roles: { viewer: null, operator: { permissions: [users:delete] } } }");
     hub.push("lena-gh", "/: { roles: { operator: { previously: [viewer] } } }");
-    hub.push("lena-gh", REVERT);
+    hub.push("lena-gh", "/: { users: { rob: null } }");
     expect((await apply()).verdict).toBe("blocked");
   });
 

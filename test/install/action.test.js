@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { git, grantline } from "../support/cli.js";
+import { git, grantline, PROJECT } from "../support/cli.js";
 import { fakeGitHub, READ_ONLY } from "../support/github/fake.js";
 import { commandsIn, runAction } from "../support/github/runner.js";
 import { BILLING_FOR_BOB, setAdmin, team, textOf } from "../support/github/team.js";
@@ -13,7 +13,7 @@ const temp = scratchFolder();
 
 function run(hub, command, { url, directory = "policies", pull, workspace = hub.checkout({ pull }), ...options } = {}) {
   const inputs = { command, directory, ...(url && { "database-url": url }) };
-  return runAction(hub, { temp, workspace, pull, inputs, ...options });
+  return runAction(hub, { from: PROJECT, temp, workspace, pull, inputs, ...options });
 }
 
 test("from the bootstrap to a merged change and its drift, on an Enterprise Server", async () => {

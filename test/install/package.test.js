@@ -1,10 +1,12 @@
 // The package as others get it: from a git URL and from a tarball, installed outside this checkout.
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
+
+import { cpSync, existsSync, mkdirSync, readdirSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { build } from "esbuild";
 import { expect, test } from "vitest";
 import { commitAll, git, PROJECT, start } from "../support/cli.js";
-import { scratchFolder } from "../support/policies.js";
-import { newDatabase } from "../support/stores.js";
+import { FIXTURE, fixture, scratchFolder, writePolicy } from "../support/policies.js";
+import { newDatabase, serverStore } from "../support/stores.js";
 
 const QUIET = ["--no-audit", "--no-fund", "--prefer-offline", "--loglevel=error"];
 
@@ -83,4 +85,67 @@ test.for([
     options,
   );
   expect(await succeeds(process.execPath, ["app.js"], options)).toBe("true\n");
+});
+
+const sizeOf = (folder) =>
+  readdirSync(folder, { recursive: true, withFileTypes: true }).reduce(
+    (sum, entry) => sum + (entry.isFile() ? statSync(join(entry.parentPath, entry.name)).size : 0),
+    0,
+  );
+
+test("a release has the Action, and a library that is small and can be bundled", { timeout: 280_000 }, async () => {
+  const copy = cleanCopy();
+  symlinkSync(join(PROJECT, "node_modules"), join(copy, "node_modules"));
+  await succeeds("npm", ["run", "release"], { cwd: copy });
+  expect(readdirSync(join(copy, "release/action")).sort()).toEqual(["LICENSES.txt", "action.yml", "main.mjs"]);
+  const store = await serverStore();
+  await store.apply(FIXTURE);
+  const application = `import { connect, loadPolicy } from "grantline"; import { guards } from "grantline/express";
+    connect({ database: process.argv[2] }).then((access) => {
+      console.log(access.can("bob", "users:read", "acme"), loadPolicy(process.argv[3]).can("ada", "users:read", "acme"), typeof guards);
+      return access.close();
+    });`;
+  const policy = writePolicy(fixture("/: { rules: { lower: { roleNames: '^[a-z]+$' } } }"));
+
+  for (const tarball of readdirSync(join(copy, "release")).filter((name) => name.endsWith(".tgz"))) {
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, "package.json"), "{}");
+    await succeeds(
+      "npm",
+      [
+        "install",
+        join(copy, "release", tarball),
+        ...(tarball.includes("library") ? [] : ["--omit=optional"]),
+        ...QUIET,
+      ],
+      { cwd },
+    );
+    const packages = readdirSync(join(cwd, "node_modules")).filter(
+      (name) => !/^(\.|pg|postgres-|split2$|xtend$)/.test(name),
+    );
+    expect(packages.reduce((sum, name) => sum + sizeOf(join(cwd, "node_modules", name)), 0)).toBeLessThan(3_000_000);
+
+    for (const [format, ending] of Object.entries({ cjs: "cjs", esm: "mjs" })) {
+      const outfile = join(scratchFolder(), `app.${ending}`);
+      // pg is CommonJS, and needs this in any ES bundle.
+      const js =
+        format === "esm"
+          ? 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);'
+          : "";
+      const stdin = { contents: application, resolveDir: cwd };
+      const { warnings } = await build({
+        stdin,
+        outfile,
+        format,
+        bundle: true,
+        platform: "node",
+        external: ["pg-cloudflare"],
+        banner: { js },
+      });
+      expect([warnings, await succeeds(process.execPath, [outfile, store.url, policy])]).toEqual([
+        [],
+        "true true function\n",
+      ]);
+    }
+  }
 });

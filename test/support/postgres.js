@@ -30,8 +30,8 @@ export async function query(url, text, values) {
   }
 }
 
-/** `durable: false` turns fsync off, which suits tests but not benchmarks. */
-export async function startPostgres({ durable = false } = {}) {
+/** `durable: false` turns fsync off, which suits tests but not benchmarks. `files` go into its data folder. */
+export async function startPostgres({ durable = false, settings: more = [], files = {} } = {}) {
   const home = mkdtempSync(join(tmpdir(), "grantline-postgres-"));
   const options = { cwd: home };
   if (process.getuid?.() === 0) {
@@ -55,12 +55,18 @@ export async function startPostgres({ durable = false } = {}) {
   ];
   execFileSync(postgresProgram("initdb"), init, { ...options, stdio: "pipe" });
 
+  for (const [name, text] of Object.entries(files)) {
+    writeFileSync(join(home, "data", name), text, { mode: 0o600 });
+    if (options.uid) chownSync(join(home, "data", name), options.uid, options.gid);
+  }
+
   const port = await freePort();
   const url = `postgres://postgres:${PASSWORD}@127.0.0.1:${port}/postgres`;
   const settings = [
     "listen_addresses=127.0.0.1",
     "unix_socket_directories=",
     ...(durable ? [] : ["fsync=off", "full_page_writes=off"]),
+    ...more,
   ];
   let server;
   const start = async () => {
@@ -70,6 +76,8 @@ export async function startPostgres({ durable = false } = {}) {
       try {
         return await query(url, "select 1");
       } catch (error) {
+        // It is up, and turns this client down.
+        if (error.code === "28000") return undefined;
         if (attempt === 300 || server.exitCode !== null) throw error;
         await sleep(100);
       }

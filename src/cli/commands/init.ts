@@ -10,6 +10,7 @@ import { packaged } from "../../package.ts";
 import { Failure } from "../../policy/findings.ts";
 import { deltaAt } from "../../policy/rows.ts";
 import { ROOT } from "../../policy/scope.ts";
+import { canonical, sameValue } from "../../policy/values.ts";
 import { validate } from "../../reconcile/validate.ts";
 import { jsonObjectLines } from "../../report/json.ts";
 import { printable } from "../../report/style.ts";
@@ -49,14 +50,10 @@ function policyFor(model: string, owner: string, github: string | undefined): So
   const { policy, isValid } = validate(source, Date.now());
   if (!isValid) throw new Failure(`This model has a sample user called ${owner}. Choose another id with --owner.`);
   const entry = policy.get(ROOT)?.users.get(owner);
-  return github
-    ? withFiles(
-        source,
-        editSource(source, [
-          deltaAt({ table: "users", scope: ROOT, of: "" }, owner, entry, { ...entry, github: github.toLowerCase() }),
-        ]),
-      )
-    : source;
+  // Nobody could suspend a protected owner whose laptop is stolen.
+  const wanted = canonical({ ...entry, protected: undefined, github: github?.toLowerCase() });
+  const change = deltaAt({ table: "users", scope: ROOT, of: "" }, owner, entry, wanted);
+  return sameValue(entry, wanted) ? source : withFiles(source, editSource(source, [change]));
 }
 
 async function filesForGitHub(folder: string, root: string, { action, branch }: Options): Promise<SourceFile[]> {

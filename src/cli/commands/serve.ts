@@ -20,16 +20,15 @@ interface Options extends StoreOptions, RepositoryOptions {
 export async function serveCommand(options: Options): Promise<ExitCode> {
   const serve = (desk?: RequestDesk) =>
     withExistingDatabase(options, async (database) => {
-      // Standard output has only the address, for a script to read.
-      const log = jsonLog(process.stderr.fd);
+      const log = jsonLog(process.stdout.fd);
       const onError = (error: unknown) => log.error({ reason: reasonOf(error, database.secrets) }, "api failed");
       const api = openApi(database, targetOf(options), { desk, rates: ratesFor(options.rate), onError });
       try {
         await api.refresh();
         const server = await listen(monitored(api, newRegistry(), log), options.host, options.port);
         const signalled = stopSignal();
-        log.info({ url: server.url, store: database.label }, "listening");
         await print([`Listening on ${server.url}`]);
+        log.info({ store: database.label }, "started");
         log.info({ signal: await signalled }, "stopping");
         await server.close();
       } finally {

@@ -5,8 +5,6 @@ import YAML from "yaml";
 import { PROJECT, start } from "../cli.js";
 import { scratchFolder } from "../policies.js";
 
-const ACTION = YAML.parse(readFileSync(join(PROJECT, "action.yml"), "utf8"));
-
 /** Knows the paths and the `||` that action.yml uses, and fails on anything else. */
 function expand(text, contexts) {
   const lookUp = (path) => {
@@ -32,8 +30,12 @@ export function commandsIn(log) {
   });
 }
 
-/** Jobs that share `temp` share the action's build. Without `pull`, the job is for a push to main. */
-export async function runAction(hub, { temp, workspace, pull, token = hub.token(), inputs, env }) {
+/** `from` is the action's folder. Jobs that share `temp` share its build, if it needs one. Without `pull`, the job is for a push to main. */
+export async function runAction(
+  hub,
+  { from = join(PROJECT, "dist/action"), temp = scratchFolder(), workspace, pull, token = hub.token(), inputs, env },
+) {
+  const action = YAML.parse(readFileSync(join(from, "action.yml"), "utf8"));
   const files = scratchFolder();
   const file = (name, text = "") => {
     writeFileSync(join(files, name), text);
@@ -55,12 +57,12 @@ export async function runAction(hub, { temp, workspace, pull, token = hub.token(
     RUNNER_TEMP: temp,
     ...env,
   };
-  const contexts = { github: { token, action_path: PROJECT }, env: {}, steps: {} };
+  const contexts = { github: { token, action_path: from }, env: {}, steps: {} };
   const fieldOfEach = (definitions, field) => Object.entries(definitions).map(([name, it]) => [name, it[field]]);
-  contexts.inputs = { ...expandEach(fieldOfEach(ACTION.inputs, "default"), contexts), ...inputs };
+  contexts.inputs = { ...expandEach(fieldOfEach(action.inputs, "default"), contexts), ...inputs };
 
   let [status, log] = [0, ""];
-  for (const { id, name: _, shell, run, env: own = {}, ...others } of ACTION.runs.steps) {
+  for (const { id, name: _, shell, run, env: own = {}, ...others } of action.runs.steps) {
     if (shell !== "bash" || Object.keys(others).length > 0) throw new Error("cannot run such a step");
     const output = file("output");
     const step = await start(
@@ -76,6 +78,6 @@ export async function runAction(hub, { temp, workspace, pull, token = hub.token(
     [status, log] = [step.status, log + step.stdout + step.stderr];
     if (status !== 0) break;
   }
-  const outputs = expandEach(fieldOfEach(ACTION.outputs, "value"), contexts);
+  const outputs = expandEach(fieldOfEach(action.outputs, "value"), contexts);
   return { status, log, outputs, summary: readFileSync(variables.GITHUB_STEP_SUMMARY, "utf8") };
 }
