@@ -48,6 +48,8 @@ governance:
   users: members.invite
   assignments: org.update
   groups: org.update
+  read: org.update
+  audit: org.update
 
 # Held at the platform, an organization's role would reach every organization.
 rules:

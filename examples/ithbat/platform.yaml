@@ -67,6 +67,8 @@ governance:
   users: user:write
   catalog: permission:write
   scopes: organization:write
+  read: role:read
+  audit: audit:read
 
 rules:
   # Held at the platform, the admin wildcard would be a second System Admin.

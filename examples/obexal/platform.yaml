@@ -32,6 +32,8 @@ roles:
       - groups:manage
   admin: { system: true, permissions: *catalog }
   member: { system: true }
+  # Nobody holds this. Extending member changes it too, and only the operator may change it.
+  member-seal: { system: true, includes: [member], assignableBy: [platform-operator] }
 
 defaultRoles: [member]
 
@@ -41,6 +43,8 @@ governance:
   assignments: members:manage
   users: members:manage
   groups: groups:manage
+  read: roles:manage
+  audit: audit:view
 
 rules:
   one-role-each: { maxRoles: 1 }

@@ -62,7 +62,7 @@ roles:
   porta-org-manager:
     title: Organization Manager
     system: true
-    permissions: ["org:*", "user:*", "erp/*", "crm/*"]
+    permissions: ["org:*", "user:*", app:read, "erp/*", "crm/*"]
   porta-app-manager:
     title: Application Manager
     system: true
@@ -90,6 +90,8 @@ governance:
   groups: user:update
   users: user:update
   scopes: org:create
+  read: app:read
+  audit: audit:read
 
 # Held at the platform, an application's role would reach every organization.
 rules:

@@ -47,6 +47,8 @@ roles:
   super_admin:
     system: true
     assignableBy: [super_admin]
+    # So that requireRole("org_admin") admits a super_admin too.
+    includes: [org_admin]
     # Naming a platform-only permission beside * keeps this role out of every organization.
     permissions: ["*", system:configure]
   org_admin:
@@ -95,12 +97,14 @@ governance:
   groups: roles:assign
   users: users:update
   scopes: organizations:create
+  read: roles:read
+  audit: audit:read
 
 rules:
   super-admins-use-mfa: { role: super_admin, require: { mfa: true } }
   org-admins-use-mfa: { role: org_admin, require: { mfa: true } }
   # Held at the platform, the role would reach every organization.
-  org-admins-stay-in-an-organization: { role: org_admin, maxHolders: 0 }
+  org-admins-stay-in-an-organization: { role: org_admin, maxHolders: 0, exactRole: true }
 
 tests:
   - { user: founder, can: [organizations:create, audit:read_global, account:read] }

@@ -26,6 +26,10 @@ governance:
   users: users:write
   scopes: tenants:create
 
+rules:
+  # ownHolders: the platform's staff hold roles in every tenant, and must not stand in for its admin.
+  every-tenant-has-an-admin: { role: admin, minHolders: 1, perChild: true, ownHolders: true }
+
 users:
   founder: {}
 

@@ -3,6 +3,7 @@ import type { Policy } from "../policy/model.ts";
 import { ROOT } from "../policy/scope.ts";
 import { FOR_GOOD, instantText } from "../policy/time.ts";
 import { type Grant, grantsInForce } from "./grants.ts";
+import { listAccess } from "./list.ts";
 import { type Remedy, remediesFor } from "./remedies.ts";
 import { gives, includedBy, ownEntries, reachAt, reachGives } from "./roles.ts";
 
@@ -29,6 +30,8 @@ export interface Answer extends Question {
   reason?: string;
   /** For a denial, the nearest ways to get the permission. */
   remedies?: Remedy[];
+  /** For a denial with no scope named: the highest scopes where the user does hold it. */
+  heldAt?: string[];
 }
 
 function rolesLeadingTo(policy: Policy, role: string, { permission: name, scope: asked }: Question): string[] {
@@ -72,5 +75,17 @@ export function check(policy: Policy, question: Question, now: number): Answer {
     paths,
     reason: `No role that ${user} holds there gives it.`,
     remedies: remediesFor(policy, user, permission, scope, now),
+  };
+}
+
+/** A question with no scope is about the platform. But its asker most likely meant a tenant, and must not be sent to grant in all. */
+export function checkAnywhere(policy: Policy, user: string, permission: string, now: number): Answer {
+  const answer = check(policy, { user, permission, scope: ROOT }, now);
+  const hasTenants = Boolean(policy.get(ROOT)?.scopes.size);
+  if (answer.allowed || !hasTenants || visible(policy, "permissions", ROOT, permission)?.platformOnly) return answer;
+  return {
+    ...answer,
+    remedies: answer.remedies?.filter(({ action }) => action === "elevate" || action === "renew"),
+    heldAt: Array.from(listAccess(policy, now, { user, permission }), ({ scope }) => scope),
   };
 }

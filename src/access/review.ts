@@ -1,10 +1,10 @@
-import { homeOf, isSuspended, sectionsTo } from "../policy/lookup.ts";
+import { homeOf, isSuspended, policyAround, sectionsTo } from "../policy/lookup.ts";
 import { entryOf } from "../policy/maps.ts";
 import type { Policy, Terms } from "../policy/model.ts";
 import { compareText, keyOf } from "../policy/names.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { rowAt, rowKey } from "../policy/rows.ts";
-import { compareScopes, ROOT } from "../policy/scope.ts";
+import { compareScopes, isWithin, ROOT } from "../policy/scope.ts";
 import { FOR_GOOD, instantText } from "../policy/time.ts";
 import { canonical } from "../policy/values.ts";
 import { type Grant, grantsInForce, grantsOf, unexpiredAt } from "./grants.ts";
@@ -13,8 +13,24 @@ import { type Redundancy, redundantAssignments } from "./redundant.ts";
 import { type Holding, rolesWithin } from "./roles.ts";
 import { usersAround } from "./rosters.ts";
 
+/** When a grant began, and on whose authority. */
+export interface Given {
+  givenAt: string;
+  authorizedBy: string[];
+  /** Nobody's authority was checked, and `authorizedBy` is who ran the apply. */
+  without?: "bootstrap" | "override";
+  commit?: string;
+  pullRequest?: number;
+}
+
+interface ReviewOptions {
+  /** Only what holds here or below. */
+  scope?: string;
+  givenOf?: (policy: Policy, user: string, grant: Grant) => Given | undefined;
+}
+
 /** One path by which a user holds a role, or would once it is turned on or the suspension ends. */
-interface ReviewedGrant extends Holding {
+interface ReviewedGrant extends Holding, Partial<Given> {
   user: string;
   /** From the user outwards. */
   groups: readonly string[];
@@ -80,6 +96,7 @@ function grantsToReview(
   user: string,
   now: number,
   heldRole: (grant: Grant) => HeldRole,
+  { givenOf }: ReviewOptions,
 ): ReviewedGrant[] {
   const elevations = new Map(
     grantsInForce(policy, user, now).flatMap((grant) => (grant.isElevated ? [[pathKey(grant), grant.ends]] : [])),
@@ -108,12 +125,17 @@ function grantsToReview(
         groups,
         status: isSuspended(policy, user, scope) ? "suspended" : standing,
         ...details,
+        ...givenOf?.(policy, user, grant),
       };
     });
 }
 
 /** All that an access review asks of one policy at one moment. */
-export function reviewOf(policy: Policy, now: number): Review {
+export function reviewOf(whole: Policy, now: number, options: ReviewOptions = {}): Review {
+  const { scope: asked = ROOT } = options;
+  const policy = policyAround(whole, asked);
+  // What is defined above may be in use in a scope that was left out.
+  const isOwn = ({ scope }: Holding) => isWithin(scope, asked);
   const held = new Map<string, HeldRole>();
   const heldRole = ({ key, scope, role }: Grant) =>
     entryOf(held, key, () => ({
@@ -123,7 +145,7 @@ export function reviewOf(policy: Policy, now: number): Review {
       gives: startsOf(policy, { scope, role }),
     }));
   const users = [...usersAround(policy, [ROOT])].sort();
-  const grants = users.flatMap((user) => grantsToReview(policy, user, now, heldRole));
+  const grants = users.flatMap((user) => grantsToReview(policy, user, now, heldRole, options));
   const heldRoles = [...held.values()].sort(byPlace);
   return {
     scopes: [...policy.keys()].sort(compareScopes),
@@ -134,7 +156,7 @@ export function reviewOf(policy: Policy, now: number): Review {
     grants,
     heldRoles,
     matrix: roleMatrix(policy),
-    unusedRoles: unusedRoles(policy, heldRoles).sort(byPlace),
-    redundant: redundantAssignments(policy, now).sort(byPlace),
+    unusedRoles: unusedRoles(policy, heldRoles).filter(isOwn).sort(byPlace),
+    redundant: redundantAssignments(policy, now).filter(isOwn).sort(byPlace),
   };
 }

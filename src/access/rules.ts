@@ -1,5 +1,5 @@
 import { type Finding, finding, type Subject } from "../policy/findings.ts";
-import { attributeAt } from "../policy/lookup.ts";
+import { attributeAt, homeOf } from "../policy/lookup.ts";
 import { groupBy } from "../policy/maps.ts";
 import type { Policy, Rule } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
@@ -144,19 +144,26 @@ function* checkMaxRoles({ policy, scope, rule: { maxRoles }, now }: Context): Ge
   }
 }
 
+function isCounted(policy: Policy, { role = "", ownHolders, exactRole }: Rule, grant: Grant, scope: string): boolean {
+  if (!holdsRole(policy, grant, role, scope) || (exactRole && grant.role !== role)) return false;
+  if (!ownHolders) return true;
+  const [group] = grant.groups;
+  return grant.scope === scope && (group === undefined || homeOf(policy, "groups", scope, group) === scope);
+}
+
 function* checkHolders({ policy, scope, rule, now }: Context): Generator<Breach> {
   const { role, minHolders, maxHolders } = rule;
   if (role === undefined) return;
   const children = [...(policy.get(scope)?.scopes.keys() ?? [])].map((segment) => childOf(scope, segment));
   for (const where of rule.perChild ? children : [scope]) {
     const holders = (counts: (grant: Grant) => boolean) => [
-      ...holdersOf(policy, where, (grant) => counts(grant) && holdsRole(policy, grant, role, where)),
+      ...holdersOf(policy, where, (grant) => counts(grant) && isCounted(policy, rule, grant, where)),
     ];
     const named = (found: [string, Grant][]) =>
       some(found.map(([user, grant]) => `${user} (through ${pathText(grant)})`));
     const lasting = minHolders === undefined ? [] : holders(isLasting);
     if (minHolders !== undefined && lasting.length < minHolders) {
-      const who = lasting.length > 0 ? `only ${named(lasting)}` : "nobody";
+      const who = lasting.length > 0 ? `only ${named(lasting)}` : rule.ownHolders ? "none of its own" : "nobody";
       const cause = `${role} needs ${count(minHolders, "lasting holder")} ${inScope(where)}, and has ${who}.`;
       yield { cause, wayOut: `Assign ${role} there with no expires and no onDemand.`, scope: where, facts: [] };
     }

@@ -3,7 +3,7 @@ import { entryOf } from "../policy/maps.ts";
 import { BARE, emptySection, type ThingTable } from "../policy/model.ts";
 import { openShelf } from "../policy/rows.ts";
 import { inScope, lastSegment, parentOf, pathTo, ROOT } from "../policy/scope.ts";
-import { type Draft, type Part, readName, report, warnOfRepeat } from "./draft.ts";
+import { type Draft, type Part, readName, report, warnOfMissingComma, warnOfRepeat } from "./draft.ts";
 import { noteOrigin, originOf } from "./origins.ts";
 import { atKey, into, placeOf, placeText, type Spot } from "./places.ts";
 
@@ -57,6 +57,7 @@ export function declareNames(draft: Draft, { document, scope, spot }: Part, decl
     const declare = (written: string, step: string | number, value?: unknown) => {
       const name = readName(draft, written, () => atKey(section, step));
       if (name === undefined) return;
+      if (table === "permissions") warnOfMissingComma(draft, name, () => atKey(section, step));
       if (listed.has(name)) warnOfRepeat(draft, name, into(section, step));
       else if (rows.has(name)) reportDuplicate(draft, table, scope, name, atKey(section, step));
       else {

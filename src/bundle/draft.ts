@@ -1,5 +1,5 @@
 import { type Code, finding } from "../policy/findings.ts";
-import { sectionsTo, visibleNames } from "../policy/lookup.ts";
+import { homeOf, sectionsTo, visibleNames } from "../policy/lookup.ts";
 import { entryOf, groupBy, memoized } from "../policy/maps.ts";
 import type { Rename, Section, Test } from "../policy/model.ts";
 import { cleanName, nameProblem } from "../policy/names.ts";
@@ -90,6 +90,10 @@ function suggestionFor(draft: Draft, table: Referable, scope: string, name: stri
     (claim) => claim.table === table && claim.from === name && isWithin(scope, claim.scope),
   );
   if (renamed) return `It is renamed; write ${renamed.to}.`;
+  const words = name.split(/ +/);
+  if (words.length > 1 && words.every((word) => homeOf(draft.policy, table, scope, word) !== undefined))
+    return `Is a comma missing? Write ${words.join(", ")}.`;
+
   const names = visibleNames(draft.policy, table, scope);
   draft.suggestionBudget -= names.length + draft.policy.size;
   const meant = nearest(name, names);
@@ -119,6 +123,14 @@ export function readList(
   return [...names].sort();
 }
 
+/** In YAML, `[a:read a:write]` is a list of one name. */
+export function warnOfMissingComma(draft: Draft, name: string, spot: () => Spot): void {
+  const words = name.includes(" ") ? name.split(/ +/) : [];
+  if (words.length < 2 || !words.every((word) => /[^:./][:./]+[^:./]/.test(word))) return;
+  const cause = `"${name}" is one permission with a space in its name. Is a comma missing?`;
+  report(draft, "missing-comma", spot(), cause, `Write ${words.join(", ")}.`);
+}
+
 export function warnOfRepeat(draft: Draft, name: string, spot: Spot): void {
   report(draft, "repeated", spot, `${name} is listed more than once.`, "Remove the repeat.");
 }
@@ -136,6 +148,7 @@ export function resolveList(
 /** The permissions of a role or an extension: names of the catalog, and patterns. */
 export function resolveEntries(draft: Draft, scope: string, list: string[] | undefined, spot: Spot): string[] {
   return readList(draft, list, spot, (written, at) => {
+    warnOfMissingComma(draft, written, at);
     if (!isPattern(written)) return resolve(draft, "permissions", scope, written, at);
     const pattern = cleanName(written);
     if (pattern.indexOf("*") !== pattern.lastIndexOf("*")) {

@@ -17,6 +17,24 @@ export function explainKey(key: string, known: string[]) {
   };
 }
 
+/** The field that people mean when they write a list straight after a name. */
+const LIST_FIELDS = new Map([
+  ["roles", "permissions"],
+  ["groups", "members"],
+]);
+
+/** `path` leads from the document to the value. */
+export function explainBareList(path: string[], value: unknown) {
+  const [section = "", name] = path;
+  const field = path.length === 2 ? LIST_FIELDS.get(section) : undefined;
+  if (field === undefined || !(Array.isArray(value) || typeof value === "string")) return undefined;
+  const items = [value].flat().map((item) => (typeof item !== "string" ? "…" : /^\*/.test(item) ? `"${item}"` : item));
+  return {
+    cause: `The ${section.slice(0, -1)} ${name} must be a map, but is ${Array.isArray(value) ? "a list" : "text"}.`,
+    wayOut: `Write ${name}: { ${field}: [${items.slice(0, 4).join(", ")}${items.length > 4 ? ", …" : ""}] }`,
+  };
+}
+
 export function explainValue({ keyword, params }: SchemaError, label: string, types: string[], value: unknown) {
   if (keyword === "type") return explainType(label, types, value);
   if (keyword === "required")

@@ -11,6 +11,7 @@ import { readAssignments, readDefaultRoles } from "./links.ts";
 import { readOptions } from "./options.ts";
 import { type Origins, spotOf } from "./origins.ts";
 import { diagnosticAt, placeOf, placeOfSpan } from "./places.ts";
+import { warnOfForgottenScopes, warnOfScopesAlike } from "./slips.ts";
 import type { Source } from "./source.ts";
 
 /** What the files say. If a diagnostic is an error, the policy is only the part that could be read. */
@@ -35,6 +36,8 @@ export function readBundle(source: Source): Bundle {
   for (const part of parts) declareScope(draft, part);
   for (const part of parts) declareNames(draft, part, declarations);
   checkShadowing(draft);
+  warnOfForgottenScopes(draft, parts);
+  warnOfScopesAlike(draft);
   defineThings(draft, declarations);
   for (const part of parts) {
     readOptions(draft, part);

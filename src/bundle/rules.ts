@@ -7,11 +7,12 @@ import { atKey, into, type Spot } from "./places.ts";
 
 /** Rules, whose keys are valid only in certain company. */
 
+const WAYS_TO_COUNT = ["perChild", "ownHolders", "exactRole"] as const;
 const RULE_KINDS: { key: keyof RuleEntry; companions: (keyof RuleEntry)[] }[] = [
   { key: "separate", companions: ["except"] },
   { key: "separatePermissions", companions: ["except"] },
   { key: "maxRoles", companions: [] },
-  { key: "role", companions: ["minHolders", "maxHolders", "perChild", "require"] },
+  { key: "role", companions: ["minHolders", "maxHolders", ...WAYS_TO_COUNT, "require"] },
   { key: "roleNames", companions: [] },
 ];
 
@@ -25,8 +26,8 @@ function ruleProblem(rule: RuleEntry): [key: string | undefined, cause: string, 
   const countsHolders = minHolders !== undefined || maxHolders !== undefined;
   if (kind.key === "role" && !countsHolders && !rule.require)
     return ["role", "This rule asks nothing of the role.", "Add minHolders, maxHolders or require."];
-  if (rule.perChild && !countsHolders)
-    return ["perChild", "perChild needs holders to count.", "Add minHolders or maxHolders."];
+  const way = WAYS_TO_COUNT.find((key) => rule[key]);
+  if (way && !countsHolders) return [way, `${way} needs holders to count.`, "Add minHolders or maxHolders."];
   if ((minHolders ?? 0) > (maxHolders ?? Number.POSITIVE_INFINITY))
     return ["maxHolders", "maxHolders is less than minHolders.", "Correct one of them."];
   if (new Set(rule.separate ?? rule.separatePermissions).size === 1)

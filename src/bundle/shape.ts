@@ -1,6 +1,6 @@
 import { documentSchema, type Schema, type SchemaError, validate } from "#document-validator";
 import type { Document } from "../schemas/document.ts";
-import { explainKey, explainValue } from "./mistakes.ts";
+import { explainBareList, explainKey, explainValue } from "./mistakes.ts";
 import { atKey, into, type Spot } from "./places.ts";
 import { Blank, isMapping, type Value } from "./yaml.ts";
 
@@ -82,10 +82,12 @@ function explain(error: SchemaError, root: object, start: Spot) {
     start,
   ];
   let label = "A document";
+  const path: string[] = [];
   for (const escaped of instancePath.split("/").slice(1)) {
     holder = Reflect.get(holder, key);
     key = Array.isArray(holder) ? Number(escaped) : escaped.replaceAll("~1", "/").replaceAll("~0", "~");
     label = typeof key === "number" ? `An item of ${label}` : key;
+    path.push(String(key));
     schema = schema && schemaOf(schema, key);
     spot = into(spot, key);
   }
@@ -104,7 +106,8 @@ function explain(error: SchemaError, root: object, start: Spot) {
       spot: atKey(spot, unknownKey),
       ...explainKey(unknownKey, Object.keys(schema?.properties ?? {})),
     };
-  return { ...removal, spot, ...explainValue(error, label, schema?.type ?? [], value) };
+  const reason = explainBareList(path, value) ?? explainValue(error, label, schema?.type ?? [], value);
+  return { ...removal, spot, ...reason };
 }
 
 function textOf(value: unknown, key: string, depth = 0): string {

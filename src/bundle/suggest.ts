@@ -12,3 +12,8 @@ export function nearest(typed: string, candidates: Iterable<string>): string | u
   }
   return best;
 }
+
+export function didYouMean(typed: string, names: Iterable<string>, otherwise: string): string {
+  const meant = nearest(typed, names);
+  return meant ? `Did you mean ${meant}?` : otherwise;
+}

@@ -1,11 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import type { EditedFile } from "../bundle/edit/sheet.ts";
 import { readFolder } from "../bundle/folder.ts";
 import type { Source, SourceFile } from "../bundle/source.ts";
 import { Failure } from "../policy/findings.ts";
-import { count } from "../policy/words.ts";
+import { count, some } from "../policy/words.ts";
 import { type Validated, validate } from "../reconcile/validate.ts";
+import { tell } from "./output.ts";
 import { expectLongWork, progress } from "./progress.ts";
 
 const LARGE_POLICY = 2_000_000;
@@ -62,4 +64,12 @@ export function savePolicyFiles(folder: string, source: Source, changed: readonl
     for (const step of undo.reverse()) step();
     throw error;
   }
+}
+
+export function tellOfEdit(folder: string, changed: readonly EditedFile[], next: string): void {
+  if (changed.length > 0) tell(`Changed ${some(changed.map(({ path }) => join(folder, path)))}. ${next}`);
+  for (const { path, line, text } of changed.flatMap(({ stranded = [] }) => stranded))
+    tell(
+      `${join(folder, path)}:${line}: the comment "${text}" stood above what was removed. Check that it still fits.`,
+    );
 }

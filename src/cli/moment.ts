@@ -3,18 +3,32 @@ import { readRevision } from "../git/revision.ts";
 import { git } from "../git/run.ts";
 import { Failure } from "../policy/findings.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
-import { momentOfCommit, momentOfRevision, policyAt } from "../reconcile/past.ts";
+import { instantText } from "../policy/time.ts";
+import { momentOfCommit, momentOfRevision, policyAt, startOfHistory } from "../reconcile/past.ts";
 import { readBase } from "../reconcile/plan.ts";
 import { barePlan } from "../reconcile/validate.ts";
 import type { Plan } from "../schemas/plan.ts";
+import type { Connection } from "../store/database.ts";
 import { readStore } from "../store/transaction.ts";
 import { instant, type StoreOptions } from "./options.ts";
 import { fromStore, withDatabaseIfAny } from "./store.ts";
 
 /** A moment, and the policy to answer from if that is not today's. */
-interface Moment {
+export interface Moment {
   time: number;
   policy?: Policy | Plan;
+  /** The policy was read from this commit, which was never applied. */
+  commit?: string;
+  /** The moment is before the store's first apply. This says so. */
+  tooEarly?: string;
+}
+
+async function loggedMoment(db: Connection, time: number): Promise<Moment> {
+  const policy = await policyAt(db, time);
+  const start = policy.size === 0 ? await startOfHistory(db) : undefined;
+  if (start === undefined || start <= time) return { time, policy };
+  const tooEarly = `The store's history starts at ${instantText(start)}, so it cannot say what held before then.`;
+  return { time, policy, tooEarly };
 }
 
 /** What `--at` means: a time, a revision of the store, a commit that was applied, or else any git revision. */
@@ -23,7 +37,7 @@ export async function momentAt(at: string, options: StoreOptions & { policy?: st
     const time = instant("end")(at);
     return options.policy !== undefined || time >= Date.now()
       ? { time }
-      : { time, policy: await fromStore(options, (db) => policyAt(db, time)) };
+      : fromStore(options, (db) => loggedMoment(db, time));
   }
   const repository = repositoryOf(options.policy ?? "policies");
   const isNumber = /^\d{1,6}$/.test(at);
@@ -45,5 +59,5 @@ export async function momentAt(at: string, options: StoreOptions & { policy?: st
   const source = await readRevision(repository, commit);
   const { policy, errors } = source ? readBase(source) : { policy: NO_POLICY, errors: [] };
   const seconds = await git(repository.root, ["show", "--no-patch", "--format=%ct", commit]);
-  return { time: Number(seconds) * 1000, policy: errors.length > 0 ? barePlan("invalid", errors) : policy };
+  return { time: Number(seconds) * 1000, commit, policy: errors.length > 0 ? barePlan("invalid", errors) : policy };
 }

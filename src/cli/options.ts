@@ -75,6 +75,11 @@ export const policyFiles = () =>
   new Option("--policy <dir>", "answer from these files alone, with no database").conflicts("database");
 export const scope = (description: string) => new Option("--scope <scope>", description).argParser(scopePath);
 
+export const at = () =>
+  new Option(
+    "--at <time-or-revision>",
+    "as it was, or will be, at a time, a revision of the store or a git revision",
+  ).argParser(nonEmpty);
 export const approver = () => new Option("--approver <user>", "someone who approved; repeatable").argParser(repeatable);
 export const host = () => new Option("--host <address>", "where to listen").argParser(nonEmpty).default("127.0.0.1");
 export const port = () =>

@@ -63,3 +63,18 @@ export function fromStore<T>(options: StoreOptions, read: (db: Connection) => Pr
     return found.result;
   });
 }
+
+/** Says which store a command writes to, so that one that went to a trial database is not taken for the real thing. */
+export function nameStore({ label }: Database, options: StoreOptions): void {
+  const isDefault = (options.database ?? process.env.GRANTLINE_DATABASE_URL) === undefined;
+  const why = isDefault ? `, below ${process.cwd()}, as GRANTLINE_DATABASE_URL is not set` : "";
+  tell(`Store: ${label}${why}.`);
+}
+
+export function writingTo<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<T> {
+  return withExistingDatabase(options, async (database) => {
+    const result = await work(database);
+    nameStore(database, options);
+    return result;
+  });
+}

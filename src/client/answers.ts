@@ -5,6 +5,7 @@ import { memoized } from "../policy/maps.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { askedScope, pathTo, ROOT } from "../policy/scope.ts";
+import { type Id, textOfId } from "./ids.ts";
 import type { Access } from "./types.ts";
 
 /** The lowest scope on the way that has any rows. It has the same answers, and callers cannot make up new ones to remember. */
@@ -35,17 +36,20 @@ function can(policy: Policy, user: string, permission: string, scope: string): b
 export function accessTo<Permission extends string>(current: () => Policy | undefined): Access<Permission> {
   const list =
     <T extends string>(of: (policy: Policy, user: string, scope: string, now: number) => string[]) =>
-    (user: string, asked = ROOT) => {
-      const policy = current() ?? NO_POLICY;
-      const scope = knownScope(policy, asked);
-      return (scope === undefined ? [] : of(policy, user, scope, Date.now())) as T[];
+    (id: Id, asked: Id = ROOT) => {
+      const [user, policy] = [textOfId(id, "user"), current() ?? NO_POLICY];
+      const scope = knownScope(policy, textOfId(asked, "scope"));
+      return (user === undefined || scope === undefined ? [] : of(policy, user, scope, Date.now())) as T[];
     };
   const [roles, groups, permissions] = [list(rolesOf), list(groupsOf), list<Permission>(permissionsOf)];
   return {
-    can(user, permission, asked = ROOT) {
+    can(id, permission, asked = ROOT) {
+      const user = textOfId(id, "user");
+      const path = textOfId(asked, "scope");
       const policy = current();
-      const scope = policy && knownScope(policy, asked);
-      return policy !== undefined && scope !== undefined && can(policy, user, permission, scope);
+      if (policy === undefined || user === undefined) return false;
+      const scope = knownScope(policy, path);
+      return scope !== undefined && can(policy, user, permission, scope);
     },
     roles,
     groups,

@@ -1,11 +1,12 @@
+import { type Id, textOfId } from "./ids.ts";
 import type { Access } from "./types.ts";
 
 /** How to tell from a request who is asking, and about which scope. */
 export interface Identify<Request> {
   /** The authenticated user's id; nothing if there is none. */
-  user(request: Request): string | null | undefined;
+  user(request: Request): Id | null | undefined;
   /** Left out, the platform. If it gives nothing, the request is refused. */
-  scope?(request: Request): string | null | undefined;
+  scope?(request: Request): Id | null | undefined;
 }
 
 export interface Guards<Permission extends string, Middleware> {
@@ -26,10 +27,10 @@ export function guardsWith<Permission extends string, Request, Middleware>(
 ): Guards<Permission, Middleware> {
   const guard = (allows: (user: string, scope: string) => boolean) =>
     adapt((request) => {
-      const user = identify.user(request);
+      const user = textOfId(identify.user(request), "user");
       if (!user) return { status: 401, body: { error: "unauthenticated" } };
       if (!access.isFresh()) return { status: 503, body: { error: "unavailable" } };
-      const scope = identify.scope ? identify.scope(request) : "/";
+      const scope = identify.scope ? textOfId(identify.scope(request), "scope") : "/";
       return scope && allows(user, scope) ? undefined : { status: 403, body: { error: "forbidden" } };
     });
   return {

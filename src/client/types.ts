@@ -1,3 +1,5 @@
+import type { Id } from "./ids.ts";
+
 /** Claims for a token, about one user at one scope. */
 export interface Claims<Permission extends string = string> {
   /** Every role held, with those that they include. */
@@ -10,11 +12,11 @@ export interface Claims<Permission extends string = string> {
 
 /** Answers from memory. `scope` defaults to the platform. Lists are sorted. */
 export interface Access<Permission extends string = string> {
-  can(user: string, permission: Permission, scope?: string): boolean;
-  roles(user: string, scope?: string): string[];
-  groups(user: string, scope?: string): string[];
-  permissions(user: string, scope?: string): Permission[];
-  claims(user: string, scope?: string): Claims<Permission>;
+  can(user: Id, permission: Permission, scope?: Id): boolean;
+  roles(user: Id, scope?: Id): string[];
+  groups(user: Id, scope?: Id): string[];
+  permissions(user: Id, scope?: Id): Permission[];
+  claims(user: Id, scope?: Id): Claims<Permission>;
   /** While this is false, `can` denies and every list is empty. */
   isFresh(): boolean;
 }

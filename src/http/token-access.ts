@@ -1,13 +1,17 @@
 import { rolesByApplication } from "../access/claims.ts";
 import { permissionsGiven, rolesWithin } from "../access/roles.ts";
 import { accessTo, knownScope } from "../client/answers.ts";
-import type { Access } from "../client/types.ts";
+import type { Claims } from "../client/types.ts";
 import { grantsOfToken } from "../plan/token-limits.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, ROOT } from "../policy/scope.ts";
 import type { Bounds } from "../policy/tokens.ts";
 
-export type Answers = Pick<Access, "can" | "permissions" | "claims">;
+export interface Answers {
+  can(user: string, permission: string, scope?: string): boolean;
+  permissions(user: string, scope?: string): string[];
+  claims(user: string, scope?: string): Claims;
+}
 
 /**
  * The answers that a token gets. An application may act on what a token says of its own user, so those answers hold

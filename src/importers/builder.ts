@@ -1,18 +1,19 @@
 import type { SourceFile } from "../bundle/source.ts";
-import { type Code, finding } from "../policy/findings.ts";
 import { entryOf } from "../policy/maps.ts";
 import { BARE, emptySection, type LinkTable, type Section, type Terms } from "../policy/model.ts";
 import { cleanName, keyOf, nameProblem } from "../policy/names.ts";
 import { openShelf } from "../policy/rows.ts";
-import { compareScopes, lastSegment, parentOf, pathTo, ROOT } from "../policy/scope.ts";
+import { lastSegment, parentOf, pathTo, ROOT } from "../policy/scope.ts";
 import { endOf } from "../policy/time.ts";
 import { canonical } from "../policy/values.ts";
-import type { Diagnostic } from "../schemas/plan.ts";
+import { note, noteOnce, type Problems, type Where } from "./problems.ts";
 
 /** A policy while another system's data is poured into it. */
 export interface Builder {
   policy: Map<string, Section>;
-  diagnostics: Diagnostic[];
+  problems: Problems;
+  /** How each name outside ASCII was first written, as two spellings can become one name. */
+  spellings: Map<string, string>;
   /** The fields of each user and the scopes that mention them. They are listed at the highest. */
   users: Map<string, { scopes: Set<string>; fields: object }>;
   /** Permissions given with no role in between, by holder and terms. */
@@ -21,36 +22,35 @@ export interface Builder {
 
 export type Importer<Options = object> = (builder: Builder, files: SourceFile[], options: Options) => void;
 
-/** Gives the place in the source, when there is something to say. */
-export type Where = () => Pick<Diagnostic, "file" | "line" | "column" | "source">;
-
 export function newBuilder(): Builder {
-  return { policy: new Map([[ROOT, emptySection()]]), diagnostics: [], users: new Map(), direct: new Map() };
-}
-
-export function note(builder: Builder, code: Code, where: Where, cause: string, wayOut: string): undefined {
-  builder.diagnostics.push({ ...finding(code, cause, wayOut), ...where() });
+  return {
+    policy: new Map([[ROOT, emptySection()]]),
+    problems: new Map(),
+    spellings: new Map(),
+    users: new Map(),
+    direct: new Map(),
+  };
 }
 
 export function nameFrom(builder: Builder, text: string, what: string, where: Where): string | undefined {
   const name = cleanName(text);
   const problem = nameProblem(name);
-  return problem
-    ? note(
-        builder,
-        "inexpressible",
-        where,
-        `The ${what} "${name.slice(0, 60)}" ${problem}.`,
-        "A name has 1 to 200 visible characters, and no *. Rename it, or leave it out.",
-      )
-    : name;
+  if (problem) {
+    const wayOut = `A ${what} has 1 to 200 visible characters, and no *. Rename it, or leave it out.`;
+    return noteOnce(builder, "inexpressible", where, `The ${what} "${name.slice(0, 60)}" ${problem}.`, wayOut);
+  }
+  if (/[^ -~]/.test(name) && entryOf(builder.spellings, keyOf(what, name), () => text.trim()) !== text.trim()) {
+    const cause = `${name} is written in two Unicode forms that look alike, and is imported as one ${what}.`;
+    note(builder, "assumed", where, cause, "Rename one if they are two.");
+  }
+  return name;
 }
 
 /** One segment of a scope. With a slash it would lie inside another scope, and inherit from it. */
 export function segmentFrom(builder: Builder, text: string, what: string, where: Where): string | undefined {
   const name = nameFrom(builder, text, what, where);
   if (name === undefined || !/\/|^\.\.?$/.test(name)) return name;
-  return note(
+  return noteOnce(
     builder,
     "inexpressible",
     where,
@@ -121,9 +121,4 @@ export function addDirect(
   entryOf(builder.direct, key, () => ({ table, scope, holder, terms, permissions: new Set<string>() })).permissions.add(
     permission,
   );
-}
-
-/** Those of some scopes that lie within none of the others. */
-export function highestOf(scopes: ReadonlySet<string>): string[] {
-  return [...scopes].filter((scope) => !pathTo(scope).some((at) => at !== scope && scopes.has(at))).sort(compareScopes);
 }

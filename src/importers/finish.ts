@@ -1,8 +1,8 @@
 import { BARE, type Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
-import { ROOT } from "../policy/scope.ts";
+import { highestOf, ROOT } from "../policy/scope.ts";
 import { canonical } from "../policy/values.ts";
-import { addLink, addRole, type Builder, highestOf, sectionAt } from "./builder.ts";
+import { addLink, addRole, type Builder, sectionAt } from "./builder.ts";
 
 /** Gives the holders of the same permissions one role, lists the users, and gives the owner `*` at the platform. */
 export function finish(builder: Builder, owner: string): Policy {

@@ -5,23 +5,24 @@ import { finding, isError } from "../policy/findings.ts";
 import { ROOT } from "../policy/scope.ts";
 import type { Diagnostic } from "../schemas/plan.ts";
 import { newBuilder } from "./builder.ts";
-import { importCasbin } from "./casbin.ts";
+import { type CasbinOptions, importCasbin } from "./casbin/index.ts";
 import { type CsvOptions, importCsv } from "./csv/index.ts";
 import { finish } from "./finish.ts";
-import { importKeycloak } from "./keycloak.ts";
-import { importPeribolos } from "./peribolos.ts";
+import { importKeycloak } from "./keycloak/index.ts";
+import { importPeribolos } from "./peribolos/index.ts";
+import { diagnosticsOf } from "./problems.ts";
 
 /** Each format, and the files of a folder that it reads. */
 export const FORMATS = {
   csv: { files: /\.(csv|tsv|txt)$/i, read: importCsv },
   peribolos: { files: /\.ya?ml$/i, read: importPeribolos },
-  casbin: { files: /\.csv$/i, read: importCasbin },
+  casbin: { files: /\.(csv|conf)$/i, read: importCasbin },
   keycloak: { files: /\.(json|ya?ml)$/i, read: importKeycloak },
 };
 
 export type ImportFormat = keyof typeof FORMATS;
 
-interface ImportOptions extends CsvOptions {
+interface ImportOptions extends CsvOptions, CasbinOptions {
   owner: string;
   /** The name of the folder that the files are in. */
   sourceName: string;
@@ -32,12 +33,10 @@ export function importFiles(
   format: ImportFormat,
   sources: SourceFile[],
   options: ImportOptions,
-): { files: SourceFile[]; diagnostics: Diagnostic[] } {
+): { files: SourceFile[]; diagnostics: Diagnostic[]; ownerIsInSource?: boolean } {
   const builder = newBuilder();
   FORMATS[format].read(builder, sources, options);
-  const diagnostics = [
-    ...new Map(builder.diagnostics.map((found) => [`${found.file}:${found.line}:${found.message}`, found])).values(),
-  ];
+  const diagnostics = diagnosticsOf(builder.problems);
   const isEmpty = builder.users.size === 0 && builder.policy.size === 1 && !builder.policy.get(ROOT)?.roles.size;
   if (isEmpty && !diagnostics.some(isError)) {
     diagnostics.push({
@@ -49,7 +48,8 @@ export function importFiles(
   }
   if (diagnostics.some(isError)) return { files: [], diagnostics };
   try {
-    return { files: policyFiles(finish(builder, options.owner)), diagnostics };
+    const files = policyFiles(finish(builder, options.owner));
+    return { files, diagnostics, ownerIsInSource: builder.users.has(options.owner) };
   } catch (error) {
     if (error instanceof InvalidFiles) return { files: [], diagnostics: diagnostics.concat(error.diagnostics) };
     throw error;

@@ -2,7 +2,8 @@ import { decode } from "../bundle/decode.ts";
 import { atKey, into, placeOf, placeOfSpan, type Spot } from "../bundle/places.ts";
 import type { SourceFile } from "../bundle/source.ts";
 import { Blank, isMapping, parseYaml, type Value } from "../bundle/yaml.ts";
-import { type Builder, nameFrom, note, type Where } from "./builder.ts";
+import { type Builder, nameFrom } from "./builder.ts";
+import { note, type Where } from "./problems.ts";
 
 /** A value in another system's YAML or JSON. Reading it as the wrong kind is reported, and gives nothing. */
 export interface Tree {
@@ -85,4 +86,26 @@ export function textOf(tree: Tree): string | undefined {
 export function nameOf(tree: Tree, what: string): string | undefined {
   const text = tree.value instanceof Blank ? tree.value.text : tree.value === undefined ? "" : textOf(tree);
   return text === undefined ? undefined : nameFrom(tree.builder, text, what, whereOf(tree));
+}
+
+/** Whether it says nothing: it is absent, or an empty list or map. */
+export function isEmpty(tree: Tree): boolean {
+  return isAbsent(tree) || (typeof tree.value === "object" && Object.keys(tree.value).length === 0);
+}
+
+/** A switch. One that cannot be read is an error, never a guess. */
+export function flagOf(tree: Tree): boolean | undefined {
+  const text = textOf(tree)?.trim().toLowerCase();
+  if (text === undefined) return undefined;
+  if (text === "true" || text === "false") return text === "true";
+  return note(tree.builder, "schema", whereOf(tree), `"${text}" is neither true nor false.`, "Write true or false.");
+}
+
+/** A key that the format does not have may be a slip, or something new that limits access. Neither may be dropped. */
+export function refuseOtherKeys(tree: Tree, isKnown: (key: string) => boolean): void {
+  for (const [key, value] of fieldsOf(tree)) {
+    if (isKnown(key)) continue;
+    const wayOut = "Correct it, or remove it if it has no bearing on access.";
+    note(tree.builder, "inexpressible", whereOfKey(value), `The key "${key}" is not one that can be imported.`, wayOut);
+  }
 }

@@ -14,7 +14,7 @@ import { type Edit, type Revision, revise } from "./edits.ts";
 import { effectOf, type Gains, withTenants } from "./effect.ts";
 import type { PastSuspension } from "./past-suspensions.ts";
 import type { People } from "./people.ts";
-import { effectiveRenames, renamedAddress, withRenames } from "./renames.ts";
+import { effectiveRenames, renamedAddress, warnOfLikelyRenames, withRenames } from "./renames.ts";
 import { checkMassRemoval, checkProtectedUsers, checkSuspendedLockout, checkSystemRoles } from "./safeguards.ts";
 import { acceptedPolicy, confirmedPolicy, standingPolicy } from "./standing.ts";
 import { warnOfSuspendedGains } from "./suspended-gains.ts";
@@ -170,7 +170,10 @@ function checkOutsideRows({ revision, drift, newlyKept, edits, unedited, target 
 function warningsOf(comparison: Comparison, now: number): Finding[] {
   const { applied, live, tokens = [], differences, revision, drift, edits, unedited, target } = comparison;
   if (edits.length === 0) return [];
-  const findings = warnOfRowsLeftBehind(revision, drift).concat(warnOfSuspendedGains(unedited, target, now));
+  const findings = warnOfRowsLeftBehind(revision, drift).concat(
+    warnOfSuspendedGains(unedited, target, now),
+    warnOfLikelyRenames(revision.base, revision.proposed, revision.edits),
+  );
   if (tokens.length === 0) return findings;
   const before = { live, standing: standingPolicy(applied, differences) };
   const after = { live: target, standing: standingPolicy(revision.proposed, []) };

@@ -1,6 +1,10 @@
+import { groupGrants } from "../access/grants.ts";
+import { roleReach } from "../access/roles.ts";
+import { type Finding, finding } from "../policy/findings.ts";
 import { groupBy, memoized } from "../policy/maps.ts";
 import type { Policy, Proposal, Rename } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
+import { flatEntries } from "../policy/patterns.ts";
 import { type Address, type Delta, deltaAt, rowsAt, shelvesOf, withDeltas } from "../policy/rows.ts";
 import { isWithin, lowerOf } from "../policy/scope.ts";
 import { sameValue } from "../policy/values.ts";
@@ -61,4 +65,42 @@ export function withRenames(policy: Policy, renames: readonly Rename[]): Policy 
     }
   }
   return withDeltas(policy, removed.concat(added));
+}
+
+/** What a role or a group is, apart from its name and its holders. Nothing if it is empty, and so like any other. */
+function likenessOf(policy: Policy, { table, scope, name }: Address): string | undefined {
+  const section = policy.get(scope);
+  const contents =
+    table === "roles"
+      ? flatEntries(roleReach(policy, scope, name))
+      : [section?.members, section?.subgroups].flatMap((links) => [...(links?.get(name)?.keys() ?? [])].sort());
+  const isExternal = table === "groups" && section?.groups.get(name)?.external;
+  if (isExternal)
+    contents.push(
+      "",
+      ...groupGrants(policy, scope, name)
+        .map(({ key }) => key)
+        .sort(),
+    );
+  return contents.length > 0 ? keyOf(table, scope, ...contents) : undefined;
+}
+
+/** A rename without `previously` strips all that the files do not list. Reverting a rename is the usual way to get one. */
+export function warnOfLikelyRenames(base: Policy, proposed: Policy, edits: readonly Delta[]): Finding[] {
+  const definitions = edits.filter(({ table }) => table === "roles" || table === "groups");
+  const removed = groupBy(
+    definitions.filter(({ after }) => !after),
+    (edit) => likenessOf(base, edit),
+  );
+  if (removed.size === 0) return [];
+
+  return definitions.flatMap((added) => {
+    const likeness = added.before ? undefined : likenessOf(proposed, added);
+    const old = likeness === undefined ? undefined : removed.get(likeness)?.shift();
+    if (!old) return [];
+    const { table, scope, name } = added;
+    const cause = `The ${table.slice(0, -1)} ${old.name} is removed and ${name}, which is just like it, is added. Whoever has ${old.name} outside the files would lose it.`;
+    const wayOut = `If this is a rename, or undoes one, add previously: [${old.name}] to ${name}.`;
+    return [finding("looks-renamed", cause, wayOut, { table, scope, of: "", name })];
+  });
 }

@@ -41,6 +41,9 @@ export const WARNING_CODES = [
   "token-cut",
   "privileges",
   "behind",
+  "no-scope",
+  "missing-comma",
+  "looks-renamed",
 ] as const;
 
 export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING_CODES)[number];
@@ -73,4 +76,12 @@ export function isError(found: { severity: string }): boolean {
 }
 
 /** The command could not run, for a reason that its message gives in full. */
-export class Failure extends Error {}
+export class Failure extends Error {
+  /** Kept apart, because a line break inside one came from a user's text, and is not printed as one. */
+  readonly lines: string[];
+
+  constructor(message: string | string[], options?: ErrorOptions) {
+    super([message].flat().join("\n"), options);
+    this.lines = [message].flat();
+  }
+}

@@ -90,3 +90,8 @@ const sectionsByAncestor = memoized((policy: Policy) => {
 export function sectionsBelow(policy: Policy, scope: string): [string, Section][] {
   return sectionsByAncestor(policy).get(scope) ?? [];
 }
+
+/** The part of a policy that has a say at a scope or below it. */
+export function policyAround(policy: Policy, scope: string): Policy {
+  return scope === ROOT ? policy : new Map([...policy].filter(([at]) => isWithin(at, scope) || isWithin(scope, at)));
+}

@@ -90,6 +90,8 @@ export interface Rule {
   minHolders?: number;
   maxHolders?: number;
   perChild?: true;
+  ownHolders?: true;
+  exactRole?: true;
   require?: Record<string, string>;
   roleNames?: string;
 }

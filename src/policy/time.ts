@@ -2,7 +2,7 @@ import type { Terms } from "./model.ts";
 
 export const FOR_GOOD = Number.POSITIVE_INFINITY;
 
-const DAY = 86_400_000;
+export const DAY = 86_400_000;
 const UNITS = { d: DAY, h: 3_600_000, m: 60_000 };
 const FIRST = Date.parse("0001-01-01T00:00:00Z");
 const LAST = Date.parse("9999-12-31T23:59:59.999Z");

@@ -12,3 +12,9 @@ export function count(amount: number, one: string, many = `${one}s`): string {
 export function numeral(amount: number): string {
   return String(amount).replace(/\B(?=(\d{3})+$)/g, ",");
 }
+
+/** A test for the words of a list that spaces separate. */
+export function oneOf(words: string): (word: string) => boolean {
+  const known = new Set(words.trim().split(/\s+/));
+  return (word) => known.has(word);
+}

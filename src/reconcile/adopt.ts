@@ -1,6 +1,6 @@
 import { editSource, withFiles } from "../bundle/edit/edit.ts";
 import { isWritable } from "../bundle/edit/tables.ts";
-import { InvalidFiles, writtenRow } from "../bundle/edit/verify.ts";
+import { InvalidFiles, linesOf, writtenRow } from "../bundle/edit/verify.ts";
 import { locate } from "../bundle/read.ts";
 import type { Source, SourceFile } from "../bundle/source.ts";
 import { diff } from "../plan/diff.ts";
@@ -74,8 +74,7 @@ function deltasToAdopt({ applied, live }: StoreState, files: Validated, choice: 
   if (contested) {
     const cause = `${contested.name} ${inScope(contested.scope)} has changed in the files and, differently, in the store.`;
     const wayOut = "Apply or undo the change in the files first, or leave this row out of the choice.";
-    const { file, line, message } = locate(files, finding("diverged", cause, wayOut, contested));
-    throw new Failure(`${file}:${line}: ${message}`);
+    throw new Failure(linesOf(locate(files, finding("diverged", cause, wayOut, contested))));
   }
   return rows.concat(entriesNeededBy(rows, withDeltas(files.policy, rows), live));
 }

@@ -1,12 +1,14 @@
 import { netChanges } from "../access/net-change.ts";
 import { Failure } from "../policy/findings.ts";
+import { policyAround } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
+import { isWithin, ROOT } from "../policy/scope.ts";
 import { instantText } from "../policy/time.ts";
 import { type AuditEntry, parseEntry, readAudit } from "../store/audit.ts";
 import type { Connection } from "../store/database.ts";
 import { readHead } from "../store/head.ts";
 import { verifyAudit } from "../store/verify.ts";
-import { listAudit } from "./audit.ts";
+import { listAudit, startOfScope } from "./audit.ts";
 import { replay } from "./replay.ts";
 
 const brokenLog = () =>
@@ -46,15 +48,41 @@ export function momentOfCommit(db: Connection, sha: string): Promise<number | un
   return momentOf(db, `"commit":"${sha}`, ({ commit, uncommitted }) => commit?.startsWith(sha) && !uncommitted);
 }
 
-/** What the audit log tells from an instant on: its entries, and what they and time did to access. */
-export async function historySince(db: Connection, since: number, now: number) {
+/** When the first policy was applied. */
+export async function startOfHistory(db: Connection): Promise<number | undefined> {
+  for await (const page of readAudit(db, { containing: ['"event":"change"'] }))
+    if (page[0]) return Date.parse(page[0].at);
+  return undefined;
+}
+
+/** A refusal's errors and a token's scopes may name other tenants, so only what is wholly about the scope is its own. */
+function isWhollyWithin(entry: AuditEntry, scope: string): boolean {
+  if (entry.event === "refusal")
+    return !entry.omitted && entry.changes.every((change) => isWithin(change.scope, scope));
+  return entry.event !== "token" || entry.scopes.every((at) => isWithin(at, scope));
+}
+
+/** What the audit log tells between two instants: its entries, and what they and time did to access. */
+export async function historySince(
+  db: Connection,
+  since: number,
+  until: number,
+  { scope = ROOT, isPast = false } = {},
+) {
   if ((await verifyAudit(db)).problem) throw brokenLog();
-  const [before, after] = [await policyAt(db, since - 1), await policyAt(db)];
+  // The database's clock may be ahead of this one, so a report of today has no upper limit.
+  const end = isPast ? until : undefined;
+  const [before, after] = [await policyAt(db, since - 1), await policyAt(db, end)];
+  const own = scope === ROOT ? {} : { scope, afterSeq: await startOfScope(db, scope) };
   const pages: AuditEntry[][] = [];
-  for await (const page of listAudit(db, { since })) pages.push(page);
+  for await (const page of listAudit(db, { since, until: end, ...own }))
+    pages.push(scope === ROOT ? page : page.filter((entry) => isWhollyWithin(entry, scope)));
   return {
     since: instantText(since),
-    accessChanges: netChanges({ policy: before, at: since }, { policy: after, at: now }),
+    accessChanges: netChanges(
+      { policy: policyAround(before, scope), at: since },
+      { policy: policyAround(after, scope), at: until },
+    ),
     log: pages.flat(),
   };
 }

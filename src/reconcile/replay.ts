@@ -3,8 +3,12 @@ import { withoutRemovedUsers } from "../plan/edits.ts";
 import { withRenames } from "../plan/renames.ts";
 import { NO_POLICY, type Policy, type Rename } from "../policy/model.ts";
 import { type Delta, withDeltas } from "../policy/rows.ts";
+import type { Change } from "../schemas/plan.ts";
 import { type AuditEntry, linkHash, parseEntry, readAudit, START } from "../store/audit.ts";
 import type { Connection } from "../store/database.ts";
+
+/** Decides what the replayed policy holds for a change. `policy` is the one before its transaction. */
+type RowFor = (entry: AuditEntry & Change, delta: Delta, policy: Policy) => Delta;
 
 /** Only `--override` on a broken log makes a second bootstrap. */
 function isRestart(entry: AuditEntry): boolean {
@@ -15,7 +19,11 @@ function isRestart(entry: AuditEntry): boolean {
  * The applied policy as the audit log tells it, up to an instant. Nothing, if the chain breaks after its last bootstrap,
  * or right after that instant: the entries that are missing there may be from before it.
  */
-export async function replay(db: Connection, until = Number.POSITIVE_INFINITY): Promise<Policy | undefined> {
+export async function replay(
+  db: Connection,
+  until = Number.POSITIVE_INFINITY,
+  rowFor?: RowFor,
+): Promise<Policy | undefined> {
   let policy: Policy | undefined = NO_POLICY;
   let previous = START;
   let renames: Rename[] = [];
@@ -38,7 +46,7 @@ export async function replay(db: Connection, until = Number.POSITIVE_INFINITY): 
         policy = NO_POLICY;
       if (entry.event === "change" && entry.cause !== "drift" && !entry.indirect && !entry.unmanaged) {
         const delta = deltaOf(entry);
-        if (entry.from === undefined) deltas.push(delta);
+        if (entry.from === undefined) deltas.push(rowFor && policy ? rowFor(entry, delta, policy) : delta);
         else
           renames.push({
             table: entry.kind === "role" ? "roles" : "groups",

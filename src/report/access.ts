@@ -3,7 +3,7 @@ import type { AccessRow } from "../access/list.ts";
 import type { Remedy } from "../access/remedies.ts";
 import { inScope } from "../policy/scope.ts";
 import { expiryText } from "../policy/time.ts";
-import { count } from "../policy/words.ts";
+import { count, some } from "../policy/words.ts";
 import { type Cell, columns, type Paint, printable } from "./style.ts";
 
 function remedyText({ action, scope, through, extra }: Remedy): string {
@@ -18,7 +18,7 @@ function remedyText({ action, scope, through, extra }: Remedy): string {
 }
 
 export function* answerLines(
-  { allowed, user, permission, scope, paths, reason, remedies = [] }: Answer,
+  { allowed, user, permission, scope, paths, reason, remedies = [], heldAt }: Answer,
   paint: Paint,
 ): Generator<string> {
   const verdict = allowed ? paint("green", "allowed:") : paint("red", "denied:");
@@ -30,6 +30,10 @@ export function* answerLines(
     );
   }
   if (reason) yield printable(`  - ${reason}`);
+  if (heldAt) {
+    const where = heldAt.length > 0 ? `does hold it in ${some(heldAt, 10)}` : "holds it in no tenant either";
+    yield printable(`${user} ${where}. To ask about a tenant, pass --scope.`);
+  }
   if (remedies.length > 0) yield "The nearest ways to get it:";
   for (const remedy of remedies) yield printable(`  - ${remedyText(remedy)}`);
 }

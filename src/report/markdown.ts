@@ -67,11 +67,16 @@ export function planMarkdown(
   { detail = READABLE, clean, notes = [], rest = "Pass `--full` to list all." }: MarkdownOptions = {},
 ): string {
   const longest = Math.max(LONGEST_LINE, detail.items);
-  const block = ({ title, rows, omitted }: Section, heading = `#### ${title}`) => [
+  const block = ({ title, rows, omitted, isFolded }: Section, heading = `#### ${title}`) => [
     ...(rows.length > 0 ? [heading, codeBlock(columns(rows, plain, ""), "diff", longest)] : []),
-    ...(omitted > 0 ? [`${numeral(omitted)} more not listed here. ${rest}`] : []),
+    ...(omitted > 0 ? [`${numeral(omitted)} more not listed here. ${rest}`] : isFolded ? [rest] : []),
   ];
   const sensitive = sensitiveSection(plan, detail);
+  const warning = block(
+    sensitive,
+    `> [!WARNING]\n> **${sensitive.title}.** Check the person, and the account beside them.`,
+  );
+  const changes = changeSections(plan, detail).flatMap((section) => block(section));
   const problems = diagnosticsToShow(plan.diagnostics, detail).sort((a, b) => Number(isError(b)) - Number(isError(a)));
   const hidden = plan.diagnostics.length - problems.length;
   const problemLines = problems.flatMap((problem) => ["", ...diagnosticLines(problem, plain)]).slice(1);
@@ -79,12 +84,14 @@ export function planMarkdown(
     `### ${ICONS[plan.verdict]} ${(plan.verdict === "clean" && clean) || verdictOf(plan)}`,
     ...(plan.changes.length > 0 ? [totalsOf(plan)] : []),
     ...notes,
-    ...block(sensitive, `> [!WARNING]\n> **${sensitive.title}.** Check the person, and the account beside them.`),
+    ...approvalLines(plan, detail),
+    // Whichever is shorter goes first, so that both start on the first screen.
+    ...(plan.changes.length <= Math.max(sensitive.rows.length, 5)
+      ? [...changes, ...warning]
+      : [...warning, ...changes]),
     ...accessSections(plan, detail).flatMap((access) => block({ ...access, rows: access.rows.map(signFirst) })),
     ...block(bindingSection(plan, detail)),
-    ...changeSections(plan, detail).flatMap((section) => block(section)),
     ...block(expirySection(plan, detail)),
-    ...approvalLines(plan, detail),
     ...(problems.length > 0 ? ["#### Problems", codeBlock(problemLines, "text", longest)] : []),
     ...(hidden > 0 ? [`${count(hidden, "more problem")} not listed here. ${rest}`] : []),
   ].join("\n\n");

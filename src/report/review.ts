@@ -9,6 +9,12 @@ export interface ReviewReport extends Review {
   generatedAt: string;
   /** Where the policy was read from, in words. Never a database's URL. */
   source: string;
+  scope?: string;
+  /** The moment that it tells of, if that is not `generatedAt`. */
+  at?: string;
+  commit?: string;
+  /** Where the audit log ended when this was made. If it is broken, no grant says when it was given. */
+  auditLog?: { seq: number; hash: string; isBroken?: true };
   expiringWithin: string;
   expiring: Expiry[];
   since?: string;
@@ -28,6 +34,8 @@ const FIELDS = [
   "reason",
   "everything",
   "redundant",
+  "givenAt",
+  "authorizedBy",
 ] as const;
 
 /** A row for each grant, to be signed off in a spreadsheet. */
@@ -39,6 +47,7 @@ export function reviewRecords({ grants, redundant }: Review): string[][] {
     const cells = {
       ...grant,
       through: isDefault ? "default role" : [...groups, role].join(" > "),
+      authorizedBy: [grant.authorizedBy?.join(", "), grant.without && `(${grant.without})`].filter(Boolean).join(" "),
       everything: grant.everything ? "yes" : "",
       redundant:
         !isDefault && spare.has(keyOf(scope, role, group === undefined ? user : undefined, group)) ? "yes" : "",

@@ -1,7 +1,7 @@
 import { isError } from "../policy/findings.ts";
 import { groupBy } from "../policy/maps.ts";
 import { compareText, keyOf } from "../policy/names.ts";
-import { compareScopes, ROOT } from "../policy/scope.ts";
+import { compareScopes, parentOf, ROOT } from "../policy/scope.ts";
 import { expiryText } from "../policy/time.ts";
 import { count, numeral, some } from "../policy/words.ts";
 import type { AccessChange, AccessPath, Change, Held, Plan } from "../schemas/plan.ts";
@@ -15,6 +15,8 @@ export interface Section {
   rows: Cell[][];
   /** How many things the rows leave out. */
   omitted: number;
+  /** Some row stands for many alike. */
+  isFolded?: boolean;
 }
 
 /** Up to `rows` things are listed one by one, with `items` of each list. More than that are summarised. */
@@ -29,6 +31,19 @@ export const FULL: Detail = { rows: Number.POSITIVE_INFINITY, items: Number.POSI
 function summaryOf<T>(title: string, things: readonly T[], { rows }: Detail, cellsOf: (thing: T) => Cell[]): Section {
   const shown = things.length <= rows ? things : things.slice(0, Math.ceil(rows / 5));
   return { title, rows: shown.map(cellsOf), omitted: things.length - shown.length };
+}
+
+/** Whether rows that say the same, in so many scopes, are better said once. */
+function isCrowd(lines: number, scopes: number, { rows }: Detail): boolean {
+  return lines > 2 && (lines > rows / 8 || scopes >= rows / 25);
+}
+
+const distinct = (texts: readonly string[]) => [...new Set(texts)];
+
+/** "in 40 tenants: acme, globex and 38 more" */
+function scopesText(scopes: readonly string[]): string {
+  const areTenants = scopes.every((scope) => parentOf(scope) === ROOT);
+  return `in ${count(scopes.length, areTenants ? "tenant" : "scope")}: ${some(scopes.toSorted(compareScopes), 2)}`;
 }
 
 /** What is gained at the platform holds in every tenant, which a bare / does not show. */
@@ -72,36 +87,70 @@ export function remainingSection({ remaining }: Plan, detail: Detail): Section {
   ]);
 }
 
-function pathSection(plan: Plan, title: string, paths: readonly AccessPath[], detail: Detail): Section {
-  const cellsOf = ({ users, scope, effect, permissions, through }: AccessPath): Cell[] => [
+/** Paths with the same effect, as one row. */
+function pathCells(plan: Plan, alike: readonly AccessPath[], { items }: Detail): Cell[] {
+  const { effect, permissions, scope = ROOT } = alike[0] ?? {};
+  const users = distinct(alike.flatMap((path) => path.users));
+  const scopes = distinct(alike.map((path) => path.scope));
+  const ways = distinct(alike.map(({ through }) => through.join(" → ")));
+  const roles = distinct(alike.flatMap(({ through }) => through.slice(-1)));
+  const what = some(permissions ?? [], items);
+  return [
     some(users, 2),
-    effect === "gain" ? whereOf(plan, scope) : scope,
-    effect === "gain"
-      ? ["green", `+ ${some(permissions, detail.items)}`]
-      : ["red", `- ${some(permissions, detail.items)}`],
-    ["dim", `through ${through.join(" → ")}`],
+    scopes.length > 1 ? scopesText(scopes) : effect === "gain" ? whereOf(plan, scope) : scope,
+    effect === "gain" ? ["green", `+ ${what}`] : ["red", `- ${what}`],
+    ["dim", `through ${ways.length === 1 ? ways[0] : some(roles, 3)}`],
   ];
-  if (paths.reduce((sum, { users }) => sum + users.length, 0) <= detail.rows) {
-    const personal = paths.flatMap((path) => path.users.map((user) => ({ ...path, users: [user] })));
-    personal.sort((a, b) => compareText(a.users[0] ?? "", b.users[0] ?? "") || compareScopes(a.scope, b.scope));
-    return summaryOf(title, personal, detail, cellsOf);
-  }
-  const widestFirst = paths.toSorted((a, b) => compareText(b.effect, a.effect) || b.users.length - a.users.length);
-  return summaryOf(title, widestFirst, detail, cellsOf);
+}
+
+const peopleOn = (paths: readonly AccessPath[]) => paths.reduce((sum, { users }) => sum + users.length, 0);
+
+function pathSection(plan: Plan, title: string, paths: readonly AccessPath[], detail: Detail): Section {
+  // A gain at the platform is never hidden among those in tenants.
+  const groups = groupBy(paths, ({ effect, scope, permissions }) =>
+    keyOf(effect, Number(scope === ROOT), ...permissions),
+  );
+  const crowds = new Set(
+    [...groups.values()].filter((alike) =>
+      isCrowd(peopleOn(alike), distinct(alike.map(({ scope }) => scope)).length, detail),
+    ),
+  );
+  const others = [...groups.values()].filter((alike) => !crowds.has(alike)).flat();
+
+  const isPersonal = peopleOn(others) + crowds.size <= detail.rows;
+  const singles = isPersonal
+    ? others.flatMap((path) => path.users.map((user) => ({ ...path, users: [user] })))
+    : others;
+  singles.sort((a, b) => compareText(a.users[0] ?? "", b.users[0] ?? "") || compareScopes(a.scope, b.scope));
+  const rows = [...crowds, ...singles.map((path) => [path])];
+  if (!isPersonal)
+    rows.sort((a, b) => compareText(b[0]?.effect ?? "", a[0]?.effect ?? "") || peopleOn(b) - peopleOn(a));
+  return { ...summaryOf(title, rows, detail, (alike) => pathCells(plan, alike, detail)), isFolded: crowds.size > 0 };
 }
 
 export function sensitiveSection(plan: Plan, detail: Detail): Section {
-  return summaryOf(
-    "Gains that govern the policy",
-    plan.sensitive,
-    { ...detail, rows: detail.rows / 2 },
-    ({ user, scope, permissions, accounts, onDemand }) => [
-      ["yellow", `! ${user}`],
-      whereOf(plan, scope),
-      permissions.join(", ") + (onDemand ? ", on demand" : ""),
-      ["dim", accounts.length > 0 ? `GitHub: ${accounts.join(", ")}` : "no GitHub account"],
-    ],
+  const groups = groupBy(plan.sensitive, ({ scope, permissions, onDemand }) =>
+    keyOf(Number(scope === ROOT), Number(onDemand), ...permissions),
   );
+  // Each of these is to be read, so they are folded only across tenants, however many people one scope has.
+  const rows = [...groups.values()].flatMap((alike) => {
+    const scopes = distinct(alike.map(({ scope }) => scope)).length;
+    return isCrowd(scopes, scopes, detail) ? [alike] : alike.map((gain) => [gain]);
+  });
+  const section = summaryOf("Gains that govern the policy", rows, { ...detail, rows: detail.rows / 2 }, (alike) => {
+    const { scope = ROOT, permissions = [], onDemand } = alike[0] ?? {};
+    const accounts = distinct(alike.flatMap((gain) => gain.accounts));
+    return [
+      ["yellow", `! ${some(distinct(alike.map(({ user }) => user)), 2)}`],
+      alike.length > 1 ? scopesText(distinct(alike.map((gain) => gain.scope))) : whereOf(plan, scope),
+      permissions.join(", ") + (onDemand ? ", on demand" : ""),
+      [
+        "dim",
+        accounts.length > 0 ? `GitHub: ${some(accounts, alike.length > 1 ? 2 : accounts.length)}` : "no GitHub account",
+      ],
+    ];
+  });
+  return { ...section, isFolded: rows.length < plan.sensitive.length };
 }
 
 export function expirySection({ expiring = [] }: Plan, detail: Detail): Section {
@@ -127,29 +176,52 @@ function authorityCell(plan: Plan, { cause, authorizedBy, blocked, approvals }: 
 
 const WEIGHT: Record<Change["op"], number> = { remove: 1, change: 2, rename: 3, add: 4 };
 
+/** Roles that change only because they include one that does, as one row. */
+function indirectCells(plan: Plan, changes: readonly Change[], detail: Detail): Cell[] {
+  const [first] = changes;
+  if (!first) return [];
+  const authorizedBy = first.authorizedBy.filter((user) => changes.every((other) => other.authorizedBy.includes(user)));
+  const blocked = changes.find((change) => change.blocked);
+  return [
+    labelOf(first),
+    some(distinct(changes.flatMap(({ role }) => role ?? [])), 2),
+    scopesText(distinct(changes.map(({ scope }) => scope))),
+    "through a role that each includes",
+    authorityCell(plan, blocked ?? { ...first, authorizedBy }, detail),
+  ];
+}
+
+/** How many changes there are of each sort, and where. */
+function tallyRows(changes: readonly Change[]): Cell[][] {
+  return [...groupBy(changes, ({ op, kind }) => keyOf(op, kind)).values()].flatMap((alike) => {
+    const scopes = [...groupBy(alike, ({ scope }) => scope)].sort(([, a], [, b]) => b.length - a.length);
+    const where = scopes.map(([scope, here]) =>
+      here.length > 1 && scopes.length > 1 ? `${scope} (${numeral(here.length)})` : scope,
+    );
+    return alike[0] ? [[labelOf(alike[0]), numeral(alike.length), some(where, 3)]] : [];
+  });
+}
+
 export function changeSections(plan: Plan, detail: Detail): Section[] {
   const titleOf = ({ cause, healed }: Change) =>
     cause !== "drift" ? "Changes" : healed || plan.verdict === "applied" ? "Drift undone" : "Drift to undo";
+  const cellsOf = (change: Change) => [...changeCells(change, detail.items), authorityCell(plan, change, detail)];
   return [...groupBy(plan.changes, titleOf)].flatMap(([title, changes]) => {
-    const cellsOf = (change: Change) => [...changeCells(change, detail.items), authorityCell(plan, change, detail)];
-    if (changes.length <= detail.rows) return [summaryOf(title, changes, detail, cellsOf)];
-    const tallies = [...groupBy(changes, ({ op, kind }) => keyOf(op, kind)).values()].flatMap((alike) => {
-      const scopes = [...groupBy(alike, ({ scope }) => scope)].sort(([, a], [, b]) => b.length - a.length);
-      const where = some(
-        scopes.map(([scope, here]) =>
-          here.length > 1 && scopes.length > 1 ? `${scope} (${numeral(here.length)})` : scope,
-        ),
-        3,
-      );
-      return alike[0] ? [[labelOf(alike[0]), numeral(alike.length), where]] : [];
-    });
+    const indirect = changes.filter((change) => change.indirect);
+    const isFolded = isCrowd(indirect.length, indirect.length, detail);
+    const listed = isFolded ? changes.filter((change) => !change.indirect) : changes;
+    if (listed.length <= detail.rows) {
+      const rows = listed.map(cellsOf).concat(isFolded ? [indirectCells(plan, indirect, detail)] : []);
+      return [{ title, rows, omitted: 0, isFolded }];
+    }
+
     // Among many additions, the few changes of another sort are what a reviewer must not miss.
     const weightOf = (change: Change) => (change.blocked ? 0 : WEIGHT[change.op]);
     const notable = changes.filter((change) => weightOf(change) < WEIGHT.add).sort((a, b) => weightOf(a) - weightOf(b));
-    const listed = summaryOf("Among them", notable, detail, cellsOf);
+    const among = summaryOf("Among them", notable, detail, cellsOf);
     return [
-      { title, rows: tallies, omitted: 0 },
-      { ...listed, omitted: changes.length - listed.rows.length },
+      { title, rows: tallyRows(changes), omitted: 0 },
+      { ...among, omitted: changes.length - among.rows.length },
     ];
   });
 }

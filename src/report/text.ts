@@ -20,12 +20,14 @@ export interface Look {
   detail: Detail;
 }
 
+const SCREEN_LINES = 20;
 const SEE_ALL = "--full lists all";
 
-function* sectionLines({ title, rows, omitted }: Section, { paint }: Look): Generator<string> {
+function* sectionLines({ title, rows, omitted, isFolded }: Section, { paint }: Look): Generator<string> {
   if (rows.length > 0) yield paint("bold", title);
   yield* columns(rows, paint);
   if (omitted > 0) yield paint("dim", `  ${rows.length > 0 ? `and ${numeral(omitted)} more; ` : ""}${SEE_ALL}`);
+  else if (isFolded) yield paint("dim", `  ${SEE_ALL}`);
 }
 
 /** Every error is shown unless there are very many; warnings give way sooner. */
@@ -59,15 +61,21 @@ export function* verdictLines(plan: Plan, { paint }: Look, sentence = verdictOf(
 /** `clean` is what to say when there is nothing to do. */
 export function* planLines(plan: Plan, look: Look, clean?: string): Generator<string> {
   const sections = [
+    ...changeSections(plan, look.detail),
+    sensitiveSection(plan, look.detail),
     ...accessSections(plan, look.detail),
     bindingSection(plan, look.detail),
-    sensitiveSection(plan, look.detail),
-    ...changeSections(plan, look.detail),
     remainingSection(plan, look.detail),
     expirySection(plan, look.detail),
   ];
-  for (const section of sections) yield* sectionLines(section, look);
-  if (plan.changes.length > 0 && plan.diagnostics.length > 0) yield "";
-  yield* problemLines(plan, look);
-  yield* verdictLines(plan, look, plan.verdict === "clean" ? clean : undefined);
+  const body = [
+    ...sections.flatMap((section) => [...sectionLines(section, look)]),
+    ...(plan.changes.length > 0 && plan.diagnostics.length > 0 ? [""] : []),
+    ...problemLines(plan, look),
+  ];
+  const verdict = [...verdictLines(plan, look, plan.verdict === "clean" ? clean : undefined)];
+  // A log is read from its start and a terminal from its end, so a long plan has its verdict at both.
+  if (body.length > SCREEN_LINES && plan.changes.length > 0) yield* [...verdict, ""];
+  yield* body;
+  yield* verdict;
 }

@@ -114,6 +114,8 @@ const rule = fields({
   minHolders: whole("The fewest users who hold the role for good."),
   maxHolders: whole("The most users who hold the role."),
   perChild: flag("Count the holders at each scope directly below this one."),
+  ownHolders: flag("Count only those who are given the role at that very scope, and not through a group from above."),
+  exactRole: flag("Count only assignments of this very role, not of roles that include it."),
   require: map(name(), "Attributes that each holder of the role must have."),
   roleNames: text("An RE2 expression that the names of roles defined here and below match."),
 });

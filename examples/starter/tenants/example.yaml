@@ -1,4 +1,4 @@
-# One tenant. Rename it, or copy this file for each of yours.
+# One tenant. Rename it, and add more with: grantline add-tenant NAME --admin USER --like example
 scope: example
 
 users: []
@@ -7,4 +7,6 @@ groups:
   staff: { members: [] }
 
 assignments:
+  # Until the tenant has an admin of its own.
+  - { role: admin, users: [founder] }
   - { role: viewer, groups: [staff] }

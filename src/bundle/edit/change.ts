@@ -8,8 +8,9 @@ const SECTION_ORDER =
   tests governance settings`.split(/\s+/);
 
 const FIELD_ORDER = `title description user role name email github githubId attributes protected platformOnly wildcard
-  permissions includes system assignableBy approvals maxDuration users members groups maintainers external expires reason
-  onDemand separate separatePermissions except maxRoles minHolders maxHolders perChild require roleNames`.split(/\s+/);
+  permissions includes system assignableBy approvals maxDuration users members groups maintainers external previously expires reason
+  onDemand separate separatePermissions except maxRoles minHolders maxHolders perChild ownHolders exactRole
+  require roleNames`.split(/\s+/);
 
 /** A new scalar keeps the quotes of the one that it replaces. */
 export function replaceValue(entry: Entry, value: Node): void {

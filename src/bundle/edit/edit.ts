@@ -1,5 +1,5 @@
 import { Failure } from "../../policy/findings.ts";
-import { NO_POLICY, type Policy } from "../../policy/model.ts";
+import { NO_POLICY, type Policy, type Rename } from "../../policy/model.ts";
 import { compareText } from "../../policy/names.ts";
 import { type Address, type Delta, deltaAt, rowKey, rowsAt, shelvesOf, withDeltas } from "../../policy/rows.ts";
 import { compareScopes, ROOT, tenantOf } from "../../policy/scope.ts";
@@ -9,7 +9,8 @@ import type { Source, SourceFile } from "../source.ts";
 import { pruneField, removeEntries } from "./change.ts";
 import { addDocument, type Desk, meaningOf, openDesk } from "./desk.ts";
 import { entriesOf, type Node, nameOf, valueAt } from "./nodes.ts";
-import { closeSheet } from "./sheet.ts";
+import { editRename } from "./rename.ts";
+import { closeSheet, type EditedFile } from "./sheet.ts";
 import { editTables, isWritable } from "./tables.ts";
 import { requireReadable, verify, writtenRow } from "./verify.ts";
 
@@ -30,14 +31,25 @@ export function editSource(
   source: Source,
   deltas: readonly Delta[],
   { dropFromTests }: EditOptions = {},
-): SourceFile[] {
+): EditedFile[] {
   const unwritable = deltas.find((delta) => !isWritable(delta));
   if (unwritable) throw new Failure(`Policy files cannot hold ${unwritable.table}.`);
+  const desk = openReadable(source);
+  if (dropFromTests) dropTests(desk, dropFromTests);
+  return write(desk, source, deltas, withDeltas(desk.policy, deltas));
+}
+
+/** The files that change with a rename. `target` is the policy that they must then say. */
+export function renameInSource(source: Source, rename: Rename, target: Policy): EditedFile[] {
+  const desk = openReadable(source);
+  editRename(desk, rename);
+  return write(desk, source, [], target);
+}
+
+function openReadable(source: Source): Desk {
   const bundle = readBundle(source);
   requireReadable(bundle, "The files have errors. Correct them first.");
-  const desk = openDesk(source, bundle.policy);
-  if (dropFromTests) dropTests(desk, dropFromTests);
-  return write(desk, source, deltas, withDeltas(bundle.policy, deltas));
+  return openDesk(source, bundle.policy);
 }
 
 /** A whole policy as new files: one for the platform, and one for each tenant and all below it. */
@@ -59,7 +71,7 @@ export function withFiles(source: Source, changed: readonly SourceFile[]): Sourc
   return { ...source, files: files.sort((a, b) => compareText(a.path, b.path)) };
 }
 
-function write(desk: Desk, source: Source, addresses: readonly Address[], target: Policy): SourceFile[] {
+function write(desk: Desk, source: Source, addresses: readonly Address[], target: Policy): EditedFile[] {
   const deltas = [...new Map(addresses.map((address) => [rowKey(address), address])).values()]
     .map((address) => deltaAt(address, address.name, writtenRow(desk.policy, address), writtenRow(target, address)))
     .filter(({ before, after }) => !sameValue(before, after));

@@ -21,7 +21,7 @@ const NOT_TEXT =
   /^(?:[\d_.:-]+(?:e[-+]?\d+)?|0[box][\da-f_]+|\d{4}-\d\d?-\d\d?[t ].*|[yn]|yes|no|on|off|true|false|null)$/i;
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\uFEFF\uFFFE\uFFFF]/gu;
 
-function scalarText({ text, form }: Node, { isJson }: Style, isInFlow: boolean): string {
+export function scalarText({ text, form }: Node, { isJson }: Style, isInFlow: boolean): string {
   if (form === "literal" || (form === "plain" && !isJson)) return text;
   if (!isJson && form === "'" && text.search(UNPRINTABLE) < 0) return `'${text.replaceAll("'", "''")}'`;
   const isSafe =

@@ -39,6 +39,8 @@ export interface Entry {
 /** An entry as it was written. A collection's text is each slot's lead, entry, gap, comma and trail. */
 export interface Slot extends Span {
   lead: string;
+  /** In a map: the key as it was read, and where it ends. */
+  key?: { text: string; end: number };
   /** Just after the colon or the dash. */
   headEnd: number;
   value: Node;

@@ -116,6 +116,8 @@ function parseEntry(parser: Parser, { kind }: Node, isFlow: boolean, from: numbe
     headEnd = text[colon] === ":" ? colon + 1 : spanOfNode(key).end;
   }
   const value = parseNode(parser, headEnd);
-  const slot = { start, end: spanOfNode(value).end, lead: text.slice(from, start), headEnd, value, trail: "" };
-  return { key: key && (key.target ?? key).text, value, slot };
+  const name = key && { text: (key.target ?? key).text, end: spanOfNode(key).end };
+  const lead = text.slice(from, start);
+  const slot = { start, end: spanOfNode(value).end, lead, key: name, headEnd, value, trail: "" };
+  return { key: name?.text, value, slot };
 }

@@ -1,34 +1,28 @@
 import { placeOfSpan, type TextFile } from "../places.ts";
-import { blockEntry, blockValue, flowEntry, flowValue, type Style, WIDTH } from "./format.ts";
-import { contains, type Entry, type Node, type Slot, type Written } from "./nodes.ts";
+import { blockEntry, blockValue, flowEntry, flowValue, type Style, scalarText, WIDTH } from "./format.ts";
+import { contains, type Entry, type Node, type Slot, scalar, type Written } from "./nodes.ts";
 import { spanOfNode } from "./parse.ts";
+import { BLANK_LINE, piecesOf, strandedIn } from "./spacing.ts";
 
-/** Nodes back to text. All that was read and not changed keeps its characters. */
+/**
+ * Nodes back to text. All that was read and not changed keeps its characters, so an edit's diff shows the edit alone.
+ * A changed collection is printed in two steps: `piecesOf` decides what stands before each entry, and `printBlock` or
+ * `printFlow` puts the pieces together.
+ */
 
-interface Page {
+export interface Page {
   file: TextFile;
   style: Style;
   lineEnd: string;
-}
-
-/** An entry of the result. A new one has no slot, and no lead unless it takes one over. */
-interface Piece {
-  entry: Entry;
-  lead?: string;
-  /** Comments and blank lines that outlive the removed entries before this one. */
-  orphans: string;
+  /** Filled in while printing: where comments stand that were above an entry which is gone. */
+  stranded: number[];
 }
 
 const BREAK = /[\r\n]/;
-const LAST_LINE = /(?:\r\n?|\n)[ \t]*$/;
-const BLANK_LINE = /(?:\r\n|\r(?!\n)|\n)[ \t]*[\r\n]/;
 
 export function isChanged(node: Node): boolean {
-  return contains(
-    node,
-    ({ entries, written }) =>
-      entries.length !== written?.slots.length || entries.some(({ slot, value }) => slot?.value !== value),
-  );
+  const isAsRead = ({ slot, key, value }: Entry) => slot?.value === value && slot.key?.text === key;
+  return contains(node, ({ entries, written }) => entries.length !== written?.slots.length || !entries.every(isAsRead));
 }
 
 export function columnAt(file: TextFile, offset: number): number {
@@ -36,56 +30,46 @@ export function columnAt(file: TextFile, offset: number): number {
 }
 
 export function printNode(page: Page, node: Node): string {
-  const { text } = page.file;
   const { start, end } = spanOfNode(node);
-  if (!node.written || !isChanged(node)) return text.slice(start, end);
-  if (!node.written.isFlow) return printBlock(page, node, node.written);
-  return printFlow(page, node, node.written);
-}
-
-/** Lines up the entries with the slots, and passes on what stood before each removed one. */
-function piecesOf({ entries }: Node, { slots, isFlow }: Written): { pieces: Piece[]; orphans: string } {
-  const kept = new Set(entries.map(({ slot }) => slot));
-  const pieces: Piece[] = [];
-  let [next, orphans, blank] = [0, "", ""];
-  let lineStart: string | undefined;
-  const skipRemoved = () => {
-    for (let slot = slots[next]; slot && !kept.has(slot); slot = slots[++next]) {
-      const own = LAST_LINE.exec(slot.lead)?.[0];
-      const above = own ? slot.lead.slice(0, -own.length) : "";
-      if (above.includes("#")) [orphans, blank] = [orphans + (BLANK_LINE.test(above) ? "" : blank) + above, ""];
-      else blank ||= above;
-      lineStart = own ?? lineStart;
-      // A comment after several entries on one line is not the last one's alone.
-      if (isFlow && lineStart === undefined && slot.trail.includes("#")) orphans += slot.trail;
-    }
-  };
-  for (const entry of entries) {
-    skipRemoved();
-    let lead = entry.slot?.lead;
-    if (entry.slot) next++;
-    if (!BREAK.test(lead ?? "")) {
-      const first = slots[0]?.lead ?? "";
-      if (pieces.length === 0) lead = lineStart ?? LAST_LINE.exec(first)?.[0] ?? first;
-      else lead = lineStart ?? (entry.slot === slots[0] ? undefined : lead);
-    }
-    pieces.push({ entry, lead, orphans: orphans + (BLANK_LINE.test(lead ?? "") ? "" : blank) });
-    [orphans, blank, lineStart] = ["", "", undefined];
-  }
-  skipRemoved();
-  return { pieces, orphans };
+  if (!node.written || !isChanged(node)) return page.file.text.slice(start, end);
+  page.stranded.push(...strandedIn(node, node.written));
+  return node.written.isFlow ? printFlow(page, node, node.written) : printBlock(page, node, node.written);
 }
 
 function withLineEnds({ lineEnd }: Page, text: string): string {
   return text.replaceAll("\n", lineEnd);
 }
 
+/** An entry's text from its start up to `end`, under its new key if it has one. */
+function headOf({ file, style }: Page, { key }: Entry, slot: Slot, end: number): string {
+  if (key === undefined || !slot.key || key === slot.key.text) return file.text.slice(slot.start, end);
+  return scalarText(scalar(key), style, true) + file.text.slice(slot.key.end, end);
+}
+
 /** An entry whose value is still the node that was read, though that may have changed inside. */
-function printKept(page: Page, slot: Slot): string {
-  const head = page.file.text.slice(slot.start, spanOfNode(slot.value).start);
+function printKept(page: Page, entry: Entry, slot: Slot): string {
+  const head = headOf(page, entry, slot, spanOfNode(slot.value).start);
   const value = printNode(page, slot.value);
-  if (value !== "" || slot.value.kind === "scalar" || head.includes("#")) return head + value;
-  return `${head.trimEnd()} ${flowValue(slot.value, page.style)}`;
+  const isEmptiedBlock = value === "" && slot.value.kind !== "scalar" && !head.includes("#");
+  return isEmptiedBlock ? `${head.trimEnd()} ${flowValue(slot.value, page.style)}` : head + value;
+}
+
+/** A new map is a block if those beside it are. The sections of a document are too unlike to go by. */
+function hasBlockMaps(node: Node, { slots }: Written, indent: string): boolean {
+  const maps = slots.filter(({ value }) => value.kind === "map" && value.written?.slots.length);
+  return (indent !== "" || node.kind === "list") && maps.at(-1)?.value.written?.isFlow === false;
+}
+
+function printBlockEntry(page: Page, entry: Entry, indent: string): string {
+  const { slot, value } = entry;
+  if (!slot) return withLineEnds(page, blockEntry(entry, indent, page.style));
+  if (slot.value === value) return printKept(page, entry, slot) + slot.trail;
+
+  // The value is new. The comments that stood beside the old one stay.
+  const head = headOf(page, entry, slot, slot.headEnd);
+  const between = page.file.text.slice(slot.headEnd, spanOfNode(slot.value).start);
+  const beside = (/[ \t]+#.*/.exec(between)?.[0] ?? "") + slot.trail;
+  return head + withLineEnds(page, blockValue({ ...entry, beside }, head, indent, page.style));
 }
 
 function printBlock(page: Page, node: Node, written: Written): string {
@@ -93,21 +77,14 @@ function printBlock(page: Page, node: Node, written: Written): string {
   const indent = " ".repeat(columnAt(page.file, slots[0]?.start ?? 0));
   const isAiry = slots.length > 1 && BLANK_LINE.test(slots.at(-1)?.lead ?? "");
   const separator = page.lineEnd.repeat(isAiry ? 2 : 1) + indent;
-  // A new map is a block if those beside it are. The sections of a document are too unlike to go by.
-  const maps = slots.filter(({ value }) => value.kind === "map" && value.written?.slots.length);
-  const hasBlockMaps = (indent !== "" || node.kind === "list") && maps.at(-1)?.value.written?.isFlow === false;
-  const print = (entry: Entry): string => {
-    const { slot, value } = entry;
-    if (slot?.value === value) return printKept(page, slot) + slot.trail;
-    if (hasBlockMaps && value.kind === "map") value.isBlock = true;
-    if (!slot) return withLineEnds(page, blockEntry(entry, indent, page.style));
-    const head = page.file.text.slice(slot.start, slot.headEnd);
-    const between = page.file.text.slice(slot.headEnd, spanOfNode(slot.value).start);
-    const beside = (/[ \t]+#.*/.exec(between)?.[0] ?? "") + slot.trail;
-    return head + withLineEnds(page, blockValue({ ...entry, beside }, head, indent, page.style));
-  };
+  if (hasBlockMaps(node, written, indent))
+    for (const { slot, value } of node.entries) if (slot?.value !== value && value.kind === "map") value.isBlock = true;
+
   const { pieces, orphans } = piecesOf(node, written);
-  const text = pieces.map(({ entry, lead = separator, orphans }) => orphans + lead + print(entry)).join("") + orphans;
+  const entries = pieces.map(
+    (piece) => piece.orphans + (piece.lead ?? separator) + printBlockEntry(page, piece.entry, indent),
+  );
+  const text = entries.join("") + orphans;
   return BREAK.test(slots[0]?.lead ?? "") ? text : text.trimStart();
 }
 
@@ -121,10 +98,28 @@ function continuation({ file, style }: Page, { start, slots }: Written): string 
 
 function printFlowEntry(page: Page, entry: Entry, spreadAt: string | undefined): string {
   const { slot, key, value } = entry;
-  if (slot?.value === value) return printKept(page, slot);
   if (!slot) return withLineEnds(page, flowEntry(entry, page.style, spreadAt));
-  const head = key === undefined ? "" : page.file.text.slice(slot.start, slot.headEnd).replace(/:?$/, ": ");
+  if (slot.value === value) return printKept(page, entry, slot);
+  const head = key === undefined ? "" : headOf(page, entry, slot, slot.headEnd).replace(/:?$/, ": ");
   return head + withLineEnds(page, flowValue(value, page.style, spreadAt));
+}
+
+/** The inside of a flow collection as it is written. It knows its column, and whether its last line ends in a comment. */
+interface FlowText {
+  parts: string[];
+  column: number;
+  isInComment: boolean;
+  /** A line end and the indentation after it. */
+  newLine: string;
+}
+
+function append(flow: FlowText, text: string, mayHoldComment = true): void {
+  if (text === "") return;
+  const part = flow.isInComment && !/^[\r\n]/.test(text) ? flow.newLine + text.trimStart() : text;
+  const lastLine = part.slice(Math.max(part.lastIndexOf("\n"), part.lastIndexOf("\r")) + 1);
+  flow.column = lastLine.length + (lastLine === part ? flow.column : 0);
+  flow.isInComment = mayHoldComment && lastLine.includes("#");
+  flow.parts.push(part);
 }
 
 function printFlow(page: Page, node: Node, written: Written): string {
@@ -133,33 +128,31 @@ function printFlow(page: Page, node: Node, written: Written): string {
   const indent = continuation(page, written);
   const isLineEach = slots.length > 0 && slots.every(({ lead }) => BREAK.test(lead));
   const isSpread = style.isJson && isLineEach && (style.prefersBlocks || slots.some(({ value }) => isSpreadOut(value)));
-  const { pieces, orphans } = piecesOf(node, written);
-  const parts = [file.text.slice(start, inner.start)];
-  let column = columnAt(file, inner.start);
-  let isInComment = false;
-  const put = (text: string, mayHoldComment = true) => {
-    if (text === "") return;
-    const part = isInComment && !/^[\r\n]/.test(text) ? lineEnd + indent + text.trimStart() : text;
-    const lastLine = part.slice(Math.max(part.lastIndexOf("\n"), part.lastIndexOf("\r")) + 1);
-    column = lastLine.length + (lastLine === part ? column : 0);
-    isInComment = mayHoldComment && lastLine.includes("#");
-    parts.push(part);
+  const endsInComma = slots.at(-1)?.gap !== undefined;
+
+  const flow: FlowText = {
+    parts: [],
+    column: columnAt(file, inner.start),
+    isInComment: false,
+    newLine: lineEnd + indent,
   };
-  for (const [index, { entry, lead, orphans }] of pieces.entries()) {
-    const text = printFlowEntry(page, entry, isSpread ? indent : undefined);
-    const { gap = "", trail = "" } = entry.slot ?? {};
-    const isFull = !style.isJson && node.kind === "list" && column + text.length + 2 > WIDTH;
-    put(orphans);
-    put(lead ?? (isLineEach || isFull ? lineEnd + indent : " "));
-    put(text, false);
-    const hasComma = index < pieces.length - 1 || slots.at(-1)?.gap !== undefined;
-    put(hasComma ? `${gap},` : gap.includes("#") ? gap : "");
-    put(trail);
+  const { pieces, orphans } = piecesOf(node, written);
+  for (const [index, piece] of pieces.entries()) {
+    const text = printFlowEntry(page, piece.entry, isSpread ? indent : undefined);
+    const { gap = "", trail = "" } = piece.entry.slot ?? {};
+    const isFull = !style.isJson && node.kind === "list" && flow.column + text.length + 2 > WIDTH;
+    append(flow, piece.orphans);
+    append(flow, piece.lead ?? (isLineEach || isFull ? flow.newLine : " "));
+    append(flow, text, false);
+    if (index < pieces.length - 1 || endsInComma) append(flow, `${gap},`);
+    else if (gap.includes("#")) append(flow, gap);
+    append(flow, trail);
   }
-  put(orphans);
+  append(flow, orphans);
+
   const closing = file.text.slice(inner.end, end);
-  put(parts.length === 1 && !closing.includes("#") ? closing.trimStart() : closing);
-  return parts.join("");
+  append(flow, flow.parts.length === 0 && !closing.includes("#") ? closing.trimStart() : closing);
+  return file.text.slice(start, inner.start) + flow.parts.join("");
 }
 
 function isSpreadOut({ written }: Node): boolean {

@@ -42,10 +42,10 @@ function styleOf({ file, roots }: Sheet): Style {
   return { isJson: false, step, dashStep: stepOf("list") ?? step, prefersBlocks: hasBlockOfNames && !has(isInline) };
 }
 
-function editedText(sheet: Sheet): string {
+function editedText(sheet: Sheet, stranded: number[]): string {
   const { file, roots, removed } = sheet;
   const { text } = file;
-  const page = { file, style: styleOf(sheet), lineEnd: /\r\n?|\n/.exec(text)?.[0] ?? "\n" };
+  const page = { file, style: styleOf(sheet), lineEnd: /\r\n?|\n/.exec(text)?.[0] ?? "\n", stranded };
   const markers = Array.from(text.matchAll(/^---(?=\s|$)/gm), ({ index }) => index);
   let [result, done] = ["", 0];
   for (const root of roots.filter(({ kind }) => kind === "map")) {
@@ -65,12 +65,37 @@ function encodedLike(original: Uint8Array, text: string): Uint8Array {
   return encoding === "utf-16be" ? bytes.swap16() : bytes;
 }
 
+/** A comment that stood above an entry which the edit removed, and its line in the edited file. */
+export interface StrandedComment {
+  path: string;
+  line: number;
+  text: string;
+}
+
+export interface EditedFile extends SourceFile {
+  stranded?: StrandedComment[];
+}
+
+/** Comments keep their order, so the one that was the nth with its words still is, unless an earlier one went. */
+function findComment({ path, text: before }: TextFile, after: string, offset: number): StrandedComment[] {
+  const [text = ""] = before.slice(offset).split(/[\r\n]/, 1);
+  const earlier = before.slice(0, offset).split(text).length - 1;
+  const lines = after.split(/\r\n?|\n/).flatMap((line, index) => (line.includes(text) ? [index + 1] : []));
+  const line = lines[earlier] ?? lines.at(-1);
+  return line === undefined ? [] : [{ path, line, text }];
+}
+
 /** Nothing if the file stays as it is, and no bytes if it has lost its last document. */
-export function closeSheet(sheet: Sheet): SourceFile | undefined {
+export function closeSheet(sheet: Sheet): EditedFile | undefined {
   const { file, bytes, roots, removed } = sheet;
   const { path } = file;
   if (!bytes) return { path, bytes: Buffer.from(roots.map(documentText).join("\n---\n")) };
   const documents = roots.filter(({ kind }) => kind === "map");
   if (removed.size === 0 && !documents.some(isChanged)) return undefined;
-  return { path, bytes: removed.size === documents.length ? new Uint8Array() : encodedLike(bytes, editedText(sheet)) };
+  if (removed.size === documents.length) return { path, bytes: new Uint8Array() };
+
+  const offsets: number[] = [];
+  const text = editedText(sheet, offsets);
+  const stranded = offsets.flatMap((offset) => findComment(file, text, offset));
+  return { path, bytes: encodedLike(bytes, text), ...(stranded.length > 0 && { stranded }) };
 }

@@ -18,13 +18,18 @@ import { isWritable } from "./tables.ts";
 export class InvalidFiles extends Failure {
   readonly diagnostics: Diagnostic[];
   constructor(summary: string, diagnostics: Diagnostic[]) {
-    super([summary, ...diagnostics.slice(0, 5).map((error) => placed(error) + error.message)].join("\n"));
+    super([summary, ...diagnostics.slice(0, 5).flatMap(linesOf)]);
     this.diagnostics = diagnostics;
   }
 }
 
 function placed({ file, line }: Pick<Diagnostic, "file" | "line">): string {
   return file ? `${file}:${line}: ` : "";
+}
+
+/** A diagnostic as the lines of a Failure. */
+export function linesOf(diagnostic: Diagnostic): string[] {
+  return (placed(diagnostic) + diagnostic.message).split("\n");
 }
 
 export function requireReadable({ diagnostics }: Bundle, summary: string): void {
@@ -69,14 +74,15 @@ export function verify(desk: Desk, result: Bundle, target: Policy): void {
   const wrong = firstDifference(target, result.policy) ?? firstDifference(result.policy, target);
   const anchor = (wrong || result.diagnostics.some(isError)) && disturbedAnchor(desk);
   if (anchor) {
-    throw new Failure(
-      `${anchor}This is shared through a YAML anchor, so the edit would change more than was asked.\nWrite it out in place of its aliases, or make the change by hand.`,
-    );
+    throw new Failure([
+      `${anchor}This is shared through a YAML anchor, so the edit would change more than was asked.`,
+      "Write it out in place of its aliases, or make the change by hand.",
+    ]);
   }
   requireReadable(result, "The change would leave the files with errors.");
   if (!wrong) return;
   const { table, scope, of, name } = wrong;
   const cause = `${name} under ${table}${of && ` of ${of}`} ${inScope(scope)} would not read back as was asked.`;
   const found = locate(result, finding("schema", cause, "Make the change by hand.", wrong));
-  throw new Failure(placed(found) + found.message);
+  throw new Failure(linesOf(found));
 }

@@ -1,7 +1,5 @@
-import { join } from "node:path";
-import { some } from "../../policy/words.ts";
 import { adopt, type Choice } from "../../reconcile/adopt.ts";
-import { readPolicy, savePolicyFiles } from "../files.ts";
+import { readPolicy, savePolicyFiles, tellOfEdit } from "../files.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode, tell } from "../output.ts";
 import { showPlan } from "../show.ts";
@@ -26,10 +24,7 @@ export async function adoptCommand(folder: string, options: Options): Promise<Ex
   );
   if (changed.length > 0) savePolicyFiles(folder, files.source, changed);
   const code = await showPlan(plan, options);
-  if (changed.length > 0)
-    tell(
-      `Changed ${some(changed.map(({ path }) => join(folder, path)))}. Send that for review; the store is as it was.`,
-    );
+  if (changed.length > 0) tellOfEdit(folder, changed, "Send that for review; the store is as it was.");
   else if (plan.verdict === "invalid")
     tell(`Nothing was written: the policy ${files.isValid ? "would be" : "is"} invalid.`);
   else if (plan.basis) tell("Nothing was written: no drift that the files lack matches the choice.");

@@ -1,19 +1,19 @@
-import { join } from "node:path";
 import { decode } from "../../bundle/decode.ts";
-import { type EditOptions, editSource, withFiles } from "../../bundle/edit/edit.ts";
+import { editSource, renameInSource, withFiles } from "../../bundle/edit/edit.ts";
+import type { EditedFile } from "../../bundle/edit/sheet.ts";
 import { InvalidFiles } from "../../bundle/edit/verify.ts";
 import type { Source } from "../../bundle/source.ts";
-import { Failure, isError } from "../../policy/findings.ts";
-import type { Policy } from "../../policy/model.ts";
+import { withRenames } from "../../plan/renames.ts";
+import { type Code, Failure, isError } from "../../policy/findings.ts";
+import type { Policy, Terms } from "../../policy/model.ts";
 import { cleanName } from "../../policy/names.ts";
-import type { Delta } from "../../policy/rows.ts";
 import { instantText, parseInstant } from "../../policy/time.ts";
-import { canonical } from "../../policy/values.ts";
 import { some } from "../../policy/words.ts";
-import { grantDeltas, offboardDeltas, revokeDeltas } from "../../reconcile/amend.ts";
+import { tenantDeltas } from "../../reconcile/add-tenant.ts";
+import { grantDeltas, offboardDeltas, renameOf, revokeDeltas } from "../../reconcile/amend.ts";
 import { planAgainstBase, readBase } from "../../reconcile/plan.ts";
 import { barePlan, validate } from "../../reconcile/validate.ts";
-import { readPolicy, savePolicyFiles } from "../files.ts";
+import { readPolicy, savePolicyFiles, tellOfEdit } from "../files.ts";
 import type { OutputOptions, PeopleOptions } from "../options.ts";
 import { type ExitCode, tell } from "../output.ts";
 import { peopleOf, showPlan } from "../show.ts";
@@ -24,18 +24,19 @@ interface Options extends OutputOptions, PeopleOptions {
   group?: string;
 }
 
+const SAFEGUARDS: Code[] = ["protected-user", "system-role"];
+
 /** Edits the files, unless that would make them invalid, and shows the plan of just this edit. */
 async function amend(
   options: Options,
-  deltasFor: (policy: Policy) => Delta[],
-  edit?: EditOptions,
+  edit: (source: Source, policy: Policy) => EditedFile[],
   onSaved?: (source: Source) => void,
 ): Promise<ExitCode> {
   const { source } = readPolicy(options.policy);
   const { policy, errors } = readBase(source);
   if (errors.length > 0) return showPlan(barePlan("invalid", errors), options);
   try {
-    const changed = editSource(source, deltasFor(policy), edit);
+    const changed = edit(source, policy);
     const now = Date.now();
     const plan = planAgainstBase(
       source,
@@ -45,15 +46,14 @@ async function amend(
     );
     // No approval could ever get these through.
     const isHopeless =
-      plan.verdict === "invalid" || plan.diagnostics.some((found) => isError(found) && found.code === "protected-user");
+      plan.verdict === "invalid" || plan.diagnostics.some((found) => isError(found) && SAFEGUARDS.includes(found.code));
     if (!isHopeless) savePolicyFiles(options.policy, source, changed);
     const code = await showPlan(plan, options, "Nothing to do: the files already say so.");
     if (isHopeless) tell("Nothing was written.");
-    else if (changed.length > 0)
-      tell(
-        `Changed ${some(changed.map(({ path }) => join(options.policy, path)))}. Send that for review, or run grantline apply.`,
-      );
-    if (!isHopeless) onSaved?.(withFiles(source, changed));
+    else {
+      tellOfEdit(options.policy, changed, "Send that for review, or run grantline apply.");
+      onSaved?.(withFiles(source, changed));
+    }
     return code;
   } catch (error) {
     if (error instanceof InvalidFiles) return showPlan(barePlan("invalid", error.diagnostics), options);
@@ -71,19 +71,22 @@ export function grantCommand(
     expires === undefined ? options.for && Math.floor((Date.now() + options.for) / 1000) * 1000 : parseInstant(expires);
   if (expires !== undefined && end === undefined)
     throw new Failure(`${expires} is not a date. Write it as 2027-03-31, or 2027-03-31T17:00:00Z.`);
-  const terms = canonical({
+  const terms: Terms = {
     expires: end === undefined ? undefined : instantText(end),
     reason: reason?.trim(),
-    onDemand,
-  });
-  return amend(options, (policy) =>
-    grantDeltas(policy, { user: cleanName(user), role, group, scope }, terms, options.newUser),
+    onDemand: onDemand || undefined,
+  };
+  return amend(options, (source, policy) =>
+    editSource(source, grantDeltas(policy, { user: cleanName(user), role, group, scope }, terms, options.newUser)),
   );
 }
 
 export function revokeCommand(user: string, role: string | undefined, options: Options): Promise<ExitCode> {
-  return amend(options, (policy) =>
-    revokeDeltas(policy, { user: cleanName(user), role, group: options.group, scope: options.scope }),
+  return amend(options, (source, policy) =>
+    editSource(
+      source,
+      revokeDeltas(policy, { user: cleanName(user), role, group: options.group, scope: options.scope }),
+    ),
   );
 }
 
@@ -104,8 +107,30 @@ export function offboardCommand(written: string, options: Options): Promise<Exit
   };
   return amend(
     options,
-    (policy) => offboardDeltas(policy, user),
-    { dropFromTests: (tested) => tested === user },
+    (source, policy) =>
+      editSource(source, offboardDeltas(policy, user), { dropFromTests: (tested) => tested === user }),
     tellOfMentions,
   );
+}
+
+export function renameCommand(kind: "role" | "group", from: string, to: string, options: Options): Promise<ExitCode> {
+  const edit = (source: Source, policy: Policy) => {
+    const rename = renameOf(policy, `${kind}s`, from, to, options.scope);
+    return renameInSource(source, rename, withRenames(policy, [rename]));
+  };
+  return amend(options, edit, () => {
+    if (kind === "role") tell(`An application that asks for the role ${from} by name must ask for ${to}.`);
+  });
+}
+
+export function addTenantCommand(
+  name: string,
+  options: Options & { admin: string[]; role?: string[]; like?: string; attribute?: Record<string, string> },
+): Promise<ExitCode> {
+  const { admin: admins, role: roles, like, attribute: attributes } = options;
+  return amend(options, (source, policy) => {
+    const { deltas, leftOut } = tenantDeltas(policy, { name, admins, roles, like, attributes }, Date.now());
+    if (leftOut.length > 0) tell(`Not copied from ${like}: ${some(leftOut, 10)}.`);
+    return editSource(source, deltas);
+  });
 }

@@ -20,7 +20,7 @@ import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode, print, tell } from "../output.ts";
 import { progress } from "../progress.ts";
 import { lookOf, peopleOf, showPlan } from "../show.ts";
-import { withDatabase, withDatabaseIfAny } from "../store.ts";
+import { nameStore, withDatabase, withDatabaseIfAny } from "../store.ts";
 
 interface Options extends OutputOptions, PeopleOptions, StoreOptions {
   yes?: boolean;
@@ -71,8 +71,12 @@ async function confirm(plan: Plan, options: Options): Promise<void> {
       "There is no terminal to ask at, so nothing was applied. Review with grantline plan, then pass --yes.",
     );
   await print(planLines(plan, lookOf(options, process.stderr)), process.stderr);
-  if (await withDatabaseIfAny(options, async (database) => database && isOlder(await storeVersion(database))))
-    tell("This also upgrades the store, which an older Grantline then cannot read. Upgrade your applications first.");
+  await withDatabaseIfAny(options, async (database) => {
+    if (!database) return;
+    nameStore(database, options);
+    if (isOlder(await storeVersion(database)))
+      tell("This also upgrades the store, which an older Grantline then cannot read. Upgrade your applications first.");
+  });
   if (!(await isAgreed("Apply this?"))) throw new Failure("Not confirmed, so nothing was applied.");
 }
 
@@ -106,7 +110,11 @@ export async function applyCommand(folder: string, options: Options): Promise<Ex
     await confirm(request.expected, options);
   }
   progress("Applying");
-  const plan = await withDatabase(options, (database) => applyUpgrading(database, files, request));
+  const plan = await withDatabase(options, async (database) => {
+    const outcome = await applyUpgrading(database, files, request);
+    nameStore(database, options);
+    return outcome;
+  });
   if (options.yes || options.format !== "text" || plan.verdict !== "applied") return showPlan(plan, options);
   await print(verdictLines(plan, lookOf(options)));
   return EXIT.done;

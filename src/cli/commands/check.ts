@@ -1,4 +1,4 @@
-import { check } from "../../access/check.ts";
+import { check, checkAnywhere } from "../../access/check.ts";
 import { nearest } from "../../bundle/suggest.ts";
 import { visibleNames } from "../../policy/lookup.ts";
 import { answerLines } from "../../report/access.ts";
@@ -10,15 +10,19 @@ import { showPlan } from "../show.ts";
 export async function checkCommand(
   user: string,
   permission: string,
-  options: Options & { scope: string },
+  options: Options & { scope?: string },
 ): Promise<ExitCode> {
   const policy = await policyToAsk(options, user);
   if ("verdict" in policy) return showPlan(Object.assign({ allowed: false }, policy), options);
-  const answer = check(policy, { user, permission, scope: options.scope }, Date.now());
+  const [{ scope }, now] = [options, Date.now()];
+  const answer =
+    scope === undefined
+      ? checkAnywhere(policy, user, permission, now)
+      : check(policy, { user, permission, scope }, now);
   const meant =
-    answer.allowed || answer.remedies
+    answer.allowed || answer.remedies || answer.heldAt?.length
       ? undefined
-      : nearest(permission, visibleNames(policy, "permissions", options.scope));
+      : nearest(permission, visibleNames(policy, "permissions", answer.scope));
   if (meant && meant !== permission) answer.reason += ` Did you mean ${meant}?`;
   if (options.format === "json") await print(jsonObjectLines(answer));
   else await printText(answerLines(answer, paintFor(process.stdout)));

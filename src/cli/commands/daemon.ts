@@ -24,6 +24,7 @@ export async function daemonCommand(options: Flags & StoreOptions): Promise<Exit
   const [database, log] = [await openDatabase(target), jsonLog(process.stdout.fd)];
   const daemon = await startDaemon(settings, database, log, target);
 
+  log.info({ store: database.label }, "started");
   log.info({ signal: await signalled }, "stopping");
   const stopped = daemon.stop().then(() => database.close());
   const isOverdue = await Promise.race([stopped, sleep(GRACE, true)]);

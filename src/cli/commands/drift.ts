@@ -7,14 +7,14 @@ import { NO_DRIFT } from "../../report/sections.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, tell } from "../output.ts";
 import { peopleOf, showPlan } from "../show.ts";
-import { withExistingDatabase } from "../store.ts";
+import { withExistingDatabase, writingTo } from "../store.ts";
 
 export async function driftCommand(
   folder: string,
   options: OutputOptions & StoreOptions & PeopleOptions & { heal?: HealMode },
 ): Promise<ExitCode> {
   const { heal: mode, lockTimeout } = options;
-  const plan = await withExistingDatabase(options, async (database) => {
+  const plan = await (mode ? writingTo : withExistingDatabase)(options, async (database) => {
     const healing = mode && { mode, people: peopleOf(options), lockTimeout, onWait: tell };
     const found = await (healing ? healDrift(database, healing) : findDrift(database));
     // A checkout that git cannot read is no reason to hide drift.

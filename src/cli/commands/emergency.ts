@@ -4,7 +4,7 @@ import { elevate, resume, suspend } from "../../reconcile/orders.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, tell } from "../output.ts";
 import { showPlan } from "../show.ts";
-import { withExistingDatabase } from "../store.ts";
+import { writingTo } from "../store.ts";
 
 interface Options extends OutputOptions, StoreOptions {
   actor: string;
@@ -19,12 +19,12 @@ function requestOf(user: string, { actor, approver = [], scope, reason, lockTime
 }
 
 export async function suspendCommand(user: string, options: SuspensionOptions): Promise<ExitCode> {
-  const plan = await withExistingDatabase(options, (database) => suspend(database, requestOf(user, options)));
+  const plan = await writingTo(options, (database) => suspend(database, requestOf(user, options)));
   return showPlan(plan, options, "Nothing to do: that user is already suspended.");
 }
 
 export async function resumeCommand(user: string, options: SuspensionOptions): Promise<ExitCode> {
-  const plan = await withExistingDatabase(options, (database) => resume(database, requestOf(user, options)));
+  const plan = await writingTo(options, (database) => resume(database, requestOf(user, options)));
   return showPlan(plan, options, `Nothing to do: that user is not suspended${options.scope ? " there" : ""}.`);
 }
 
@@ -36,6 +36,6 @@ export async function elevateCommand(
   if (!end && (duration === undefined || reason === undefined))
     throw new Failure("Say how long and why, with --for and --reason; or pass --end.");
   const request = { person: parsePerson(actor), role, scope, duration, reason, lockTimeout, onWait: tell };
-  const plan = await withExistingDatabase(options, (database) => elevate(database, request));
+  const plan = await writingTo(options, (database) => elevate(database, request));
   return showPlan(plan, options, "Nothing to do: that role is not turned on.");
 }

@@ -23,7 +23,7 @@ import { isOlder } from "../../store/migrate.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, print, tell } from "../output.ts";
 import { exitCodeOf, lookOf, showPlan } from "../show.ts";
-import { withServer } from "../store.ts";
+import { nameStore, withServer } from "../store.ts";
 
 type Options = OutputOptions & StoreOptions;
 
@@ -40,6 +40,13 @@ async function finish(outcome: Outcome, options: Options, folder = ""): Promise<
   return exitCodeOf(plan);
 }
 
+function writingToServer<T>(options: Options, work: (database: Database) => Promise<T>): Promise<T> {
+  return withServer(options, (database) => {
+    nameStore(database, options);
+    return work(database);
+  });
+}
+
 export async function reviewCommand(folder: string, options: Options): Promise<ExitCode> {
   const [clone, { number, ...subject }] = [cloneOfRun(folder), pullOfRun()];
   const review = (database?: Database) =>
@@ -53,7 +60,7 @@ export async function applyCommand(folder: string, options: Options & { migrate?
   const clone = cloneOfRun(folder);
   const { branch, head } = await branchOfRun(clone);
   const settings = { rest: restOfRun(), lockTimeout: options.lockTimeout, onWait: tell };
-  const outcome = await withServer(options, async (database) => {
+  const outcome = await writingToServer(options, async (database) => {
     if (options.migrate && isOlder(await upgrade(database, settings))) tell("The store was upgraded.");
     return applyJob(clone, database, branch, head, settings);
   });
@@ -75,13 +82,13 @@ export async function suspensionCommand(
 ): Promise<ExitCode> {
   const people = { author: personOfRun(), approvers: [] };
   const order = command === "suspend" ? suspend : resume;
-  const plan = await withServer(options, (database) => order(database, { ...request, people, onWait: tell }));
+  const plan = await writingToServer(options, (database) => order(database, { ...request, people, onWait: tell }));
   const clean = `Nothing to do: that user is ${command === "suspend" ? "already" : "not"} suspended.`;
   return finish({ plan, clean, notes: [] }, options);
 }
 
 export async function elevationCommand(request: Omit<ElevationRequest, "person">, options: Options): Promise<ExitCode> {
   const person = personOfRun();
-  const plan = await withServer(options, (database) => elevate(database, { ...request, person, onWait: tell }));
+  const plan = await writingToServer(options, (database) => elevate(database, { ...request, person, onWait: tell }));
   return finish({ plan, clean: "Nothing to do: that role is not turned on.", notes: [] }, options);
 }

@@ -7,10 +7,11 @@ import { FIELDS } from "../../importers/csv/header.ts";
 import { FORMATS, type ImportFormat, importFiles } from "../../importers/index.ts";
 import { Failure, isError } from "../../policy/findings.ts";
 import { barePlan, sortDiagnostics, validate } from "../../reconcile/validate.ts";
-import { contentsOf } from "../../report/contents.ts";
+import { contentsOf, platformHolders } from "../../report/contents.ts";
+import { printable } from "../../report/style.ts";
 import { createFiles, folderArgument, requireNoPolicy } from "../new-folder.ts";
 import type { OutputOptions } from "../options.ts";
-import { type ExitCode, tell } from "../output.ts";
+import { type ExitCode, printText, tell } from "../output.ts";
 import { showPlan } from "../show.ts";
 
 interface Options extends OutputOptions {
@@ -21,6 +22,8 @@ interface Options extends OutputOptions {
   encoding?: string;
   dateOrder?: DateOrder;
   split?: string;
+  role?: string[];
+  user?: string[];
 }
 
 const LARGEST_SOURCE = 256 * 1024 * 1024;
@@ -57,7 +60,7 @@ function columnsOf(mappings: string[]): Record<string, string> {
 export async function importCommand(format: ImportFormat, source: string, options: Options): Promise<ExitCode> {
   requireNoPolicy(options.out);
   const sourceName = basename(isFolder(source) ? resolve(source) : dirname(resolve(source)));
-  const { files, diagnostics } = importFiles(format, readSources(source, FORMATS[format].files), {
+  const { files, diagnostics, ownerIsInSource } = importFiles(format, readSources(source, FORMATS[format].files), {
     ...options,
     sourceName,
     columns: columnsOf(options.column ?? []),
@@ -74,6 +77,13 @@ export async function importCommand(format: ImportFormat, source: string, option
     return code;
   }
   createFiles(options.out, files);
-  const next = `Next, run grantline plan${folderArgument(options.out)}.`;
-  return showPlan(barePlan("clean", found), options, `Imported ${contentsOf(result)}. ${next}`);
+  const code = await showPlan(
+    barePlan("clean", found),
+    options,
+    `Imported ${contentsOf(result)}. Next, run grantline plan${folderArgument(options.out)}.`,
+  );
+  const holders = platformHolders(result.policy, options.owner, ownerIsInSource);
+  if (options.format === "json") tell(holders);
+  else await printText([printable(holders)]);
+  return code;
 }

@@ -10,7 +10,7 @@ import { plainListing, printListing } from "../listing.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
 import { EXIT, type ExitCode, print, tell } from "../output.ts";
 import { showPlan } from "../show.ts";
-import { fromStore, withExistingDatabase } from "../store.ts";
+import { fromStore, writingTo } from "../store.ts";
 
 type Options = OutputOptions & StoreOptions;
 type WriteOptions = Options & { actor: string };
@@ -34,7 +34,7 @@ export async function createCommand(
   options: WriteOptions & { for?: number; name?: string },
 ): Promise<ExitCode> {
   const request = { ...requestOf(options), user, name: options.name, duration: options.for };
-  const result = await withExistingDatabase(options, (database) => createToken(database, request));
+  const result = await writingTo(options, (database) => createToken(database, request));
   if ("refusal" in result) return showPlan(result.refusal, options);
   const { id, expires, secret } = result.token;
   const makers = makersOf(result.token);
@@ -47,7 +47,7 @@ export async function createCommand(
 
 export async function revokeCommand(id: string, options: WriteOptions & { scope?: string }): Promise<ExitCode> {
   const request = { ...requestOf(options), id, scope: options.scope };
-  const result = await withExistingDatabase(options, (database) => revokeToken(database, request));
+  const result = await writingTo(options, (database) => revokeToken(database, request));
   if ("refusal" in result) return showPlan(result.refusal, options);
   const { token, only, left = [] } = result;
   const where = (scopes: string[]) => printable(some(scopes.map(inScope), 12));

@@ -10,7 +10,7 @@ export function addQuestionCommands(program: Command): void {
     .description("allow or deny, and show by which path")
     .argument("<user>", "a user id")
     .argument("<permission>", "a permission of the catalog")
-    .addOption(shared.scope("where to ask").default("/"))
+    .addOption(shared.scope("where to ask (default: /, the platform)"))
     .addOption(shared.policyFiles())
     .addOption(shared.database())
     .addOption(shared.format())
@@ -24,11 +24,7 @@ export function addQuestionCommands(program: Command): void {
     .description("list who holds what")
     .option("--user <user>", "only this user")
     .option("--permission <permission>", "only this permission")
-    .option(
-      "--at <time-or-revision>",
-      "as it was, or will be, at a time, a revision of the store or a git revision",
-      shared.nonEmpty,
-    )
+    .addOption(shared.at())
     .addOption(shared.scope("only what is held at this scope, from above too"))
     .addOption(shared.policyFiles())
     .addOption(shared.database())

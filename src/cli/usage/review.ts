@@ -37,6 +37,8 @@ export function addReviewCommands(program: Command): void {
       "add what changed from this date or instant, from the store's audit log",
       shared.instant("start"),
     )
+    .addOption(shared.scope("only what holds at this scope and below, from above too"))
+    .addOption(shared.at())
     .addOption(
       new Option("--expiring <duration>", "list what expires within this time")
         .argParser(shared.duration)
@@ -49,6 +51,7 @@ export function addReviewCommands(program: Command): void {
       ...examples(
         "report --policy policies",
         "report --since 2026-01-01 --expiring 90d --out q1.html",
+        "report --scope acme --at 2026-06-30",
         "report --format csv",
       ),
     )

@@ -47,10 +47,12 @@ export function addStartCommands(program: Command): void {
     .requiredOption("--owner <user>", "who holds * at the platform", shared.userId)
     .option(
       "--column <field=header>",
-      "csv: the column that holds user, group, role, permission, scope, expires, name or email; repeatable",
+      "csv: the column that holds user, group, role, permission, scope, expires, reason, name, email, active or inactive; repeatable",
       shared.repeatable,
     )
-    .option("--ignore <header>", "csv: a column that has no bearing on access; repeatable", shared.repeatable)
+    .option("--ignore <name>", "csv, keycloak: a column or a key to leave out; repeatable", shared.repeatable)
+    .option("--role <name>", "casbin: a subject that is a role, though nobody holds it; repeatable", shared.repeatable)
+    .option("--user <name>", "casbin: a subject that is a user; repeatable", shared.repeatable)
     .addOption(new Option("--date-order <order>", "csv: how to read a date such as 01/02/2027").choices(["dmy", "mdy"]))
     .option("--split <separator>", "csv: what stands between several names in one cell", shared.nonEmpty)
     .option("--encoding <name>", "csv, casbin: the encoding, if it is not Unicode")

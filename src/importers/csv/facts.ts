@@ -1,20 +1,24 @@
-import { BARE, type Terms } from "../../policy/model.ts";
+import { BARE, type LinkTable, type Terms } from "../../policy/model.ts";
 import { cleanName } from "../../policy/names.ts";
 import { declaredScope, ROOT } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import { canonical } from "../../policy/values.ts";
-import { type Builder, nameFrom, note, type Where } from "../builder.ts";
+import { type Builder, nameFrom } from "../builder.ts";
+import { noteOnce, type Where } from "../problems.ts";
+import { cellOf, type Row } from "../rows.ts";
 import { type DateOrder, readDate } from "./dates.ts";
 import { type Field, LINKED, type Sheet } from "./header.ts";
-import type { Row } from "./rows.ts";
+import { readActive, readInactive } from "./states.ts";
 
 export type Linked = (typeof LINKED)[number];
 
-/** What one row says: its names, in the order in which each is linked to the next. */
+/** What one row says. */
 export interface Fact {
-  chain: { kind: Linked; names: string[] }[];
+  /** Absent for an empty cell. */
+  names: Partial<Record<Linked, string[]>>;
+  isActive: boolean;
   scope: string;
-  /** Of the first link. */
+  /** Of what the row gives to its user, or else to its group. */
   terms: Terms;
   user: { name?: string; email?: string };
   where: Where;
@@ -28,7 +32,7 @@ export interface FactOptions {
 
 function namesIn(builder: Builder, kind: Linked, cell: string, { where }: Row, { split }: FactOptions): string[] {
   if (/^\d[.,]\d+E\+\d+$/.test(cell)) {
-    note(
+    noteOnce(
       builder,
       "inexpressible",
       where,
@@ -36,13 +40,13 @@ function namesIn(builder: Builder, kind: Linked, cell: string, { where }: Row, {
       "Export the column as text.",
     );
   }
-  if (split === undefined && kind !== "user" && /[,;|]/.test(cell)) {
-    note(
+  if (split === undefined && /[,;|]/.test(cell)) {
+    noteOnce(
       builder,
       "assumed",
       where,
       `"${cell}" is taken to be one ${kind}.`,
-      "If a cell can hold several, say what separates them with --split.",
+      `If a cell can hold several ${kind}s, say what separates them with --split.`,
     );
   }
   const written = split === undefined ? [cell] : cell.split(split).filter((part) => part.trim() !== "");
@@ -55,16 +59,11 @@ function namesIn(builder: Builder, kind: Linked, cell: string, { where }: Row, {
 
 function termsOf(builder: Builder, expires: string, reason: string, { where }: Row, { dateOrder }: FactOptions): Terms {
   const { instant, problem, hasNoZone } = readDate(expires, dateOrder);
+  const order = problem?.includes("ambiguous") ? ", or pass --date-order dmy or mdy" : "";
   if (problem)
-    note(
-      builder,
-      "schema",
-      where,
-      `The expiry "${expires}" ${problem}.`,
-      "Write it as YYYY-MM-DD, or pass --date-order dmy or mdy.",
-    );
+    noteOnce(builder, "schema", where, `The expiry "${expires}" ${problem}.`, `Write it as YYYY-MM-DD${order}.`);
   if (hasNoZone)
-    note(
+    noteOnce(
       builder,
       "assumed",
       where,
@@ -76,11 +75,8 @@ function termsOf(builder: Builder, expires: string, reason: string, { where }: R
 
 export function factOf(builder: Builder, { columns, header }: Sheet, row: Row, options: FactOptions): Fact | undefined {
   const { cells, where } = row;
-  const refuse = (cause: string, wayOut: string) => note(builder, "schema", where, cause, wayOut);
-  const cell = (field: Field) => {
-    const text = cells[columns[field] ?? -1] ?? "";
-    return text === "NULL" || text === "\\N" ? "" : text;
-  };
+  const refuse = (cause: string, wayOut: string) => noteOnce(builder, "schema", where, cause, wayOut);
+  const cell = (field: Field) => cellOf(row, columns[field]);
   const lastLinked = Math.max(...LINKED.map((kind) => columns[kind] ?? 0), columns.scope ?? 0);
   if (cells.length > header.cells.length)
     return refuse("This row has more cells than the header has names.", "Quote any cell that holds the separator.");
@@ -102,7 +98,7 @@ export function factOf(builder: Builder, { columns, header }: Sheet, row: Row, o
   if ("problem" in declared)
     return refuse(`This scope ${declared.problem}.`, "Write a name, a path such as acme/emea, or / for the platform.");
   if (cell("scope") === "" && "scope" in columns)
-    note(
+    noteOnce(
       builder,
       "assumed",
       where,
@@ -111,18 +107,40 @@ export function factOf(builder: Builder, { columns, header }: Sheet, row: Row, o
     );
   const terms = termsOf(builder, cell("expires"), cell("reason"), row, options);
   if (terms.expires && present[0] === "role")
-    return note(
+    return noteOnce(
       builder,
       "inexpressible",
       where,
       "A role's permission cannot expire.",
       "Put the expiry on the rows that give the role.",
     );
+  const isActive = "active" in columns ? readActive(cell("active")) : true;
+  if (isActive === undefined)
+    return refuse(
+      `"${cell("active")}" does not say whether this row is in force.`,
+      "Write yes or no. A denial cannot be expressed: remove it, and the rows that it undoes.",
+    );
+  if (/[,;|]/.test(declared.scope))
+    noteOnce(
+      builder,
+      "assumed",
+      where,
+      `"${declared.scope}" is taken to be one scope.`,
+      "Give each scope a row of its own.",
+    );
   return {
-    chain: present.map((kind) => ({ kind, names: namesIn(builder, kind, cell(kind), row, options) })),
+    names: Object.fromEntries(present.map((kind) => [kind, namesIn(builder, kind, cell(kind), row, options)])),
+    isActive: isActive && !readInactive(cell("inactive")),
     scope: declared.scope,
     terms,
     user: cell("name") || cell("email") ? { name: cleanName(cell("name")), email: cell("email") } : BARE,
     where,
   };
+}
+
+/** Who gets a row's role or permission. Where a row names a user it is theirs alone, not their whole group's. */
+export function receiversOf({ names }: Fact): { table: LinkTable; holders: string[] } {
+  return names.user
+    ? { table: "userAssignments", holders: names.user }
+    : { table: "groupAssignments", holders: names.group ?? [] };
 }

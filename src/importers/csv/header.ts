@@ -1,8 +1,9 @@
 import { placeOfLine, type TextFile } from "../../bundle/places.ts";
-import { type Builder, note } from "../builder.ts";
-import { type Row, rowsOf } from "./rows.ts";
+import type { Builder } from "../builder.ts";
+import { note } from "../problems.ts";
+import { type Row, rowsOf } from "../rows.ts";
 
-/** In the order in which a row links them: a user is in a group, which has a role, which has a permission. */
+/** The columns of which a header needs two. */
 export const LINKED = ["user", "group", "role", "permission"] as const;
 
 /** The usual names of each column, the likeliest first. */
@@ -18,6 +19,9 @@ const NAMES = {
   reason: "reason justification",
   email: "email emailaddress mail useremail",
   name: "name fullname displayname",
+  // Whether a state is a row's or an account's, and which way round it reads, is for the user to say.
+  active: "",
+  inactive: "",
 };
 
 export type Field = keyof typeof NAMES;
@@ -35,26 +39,21 @@ export interface Sheet {
   rows: Row[];
 }
 
-/** Columns that can narrow what a row gives, so that ignoring one would give too much. */
-const NARROWING =
-  /effect|den(y|ied)|allow|granted$|active|enabled|disabled|status|state|locked|suspended|deleted|revoked|condition|validfrom|start|expir|until|resource|object|action|project|ondemand/;
-const AFFIRMATIVE = /^(|allow|allowed|granted|active|enabled|true|t|yes|y|1)$/i;
-const NEGATED = /den(y|ied)|inactive|disabled|locked|suspended|deleted|revoked/;
-const NEGATIVE = /^(|false|f|no|n|0|null)$/i;
 const SEPARATORS = [",", ";", "\t", "|"];
 const LINES_BEFORE_HEADER = 50;
 
-const plainHeader = (cell: string) => cell.toLowerCase().replaceAll(/[^\p{L}\p{N}]/gu, "");
+export const plainHeader = (cell: string) => cell.toLowerCase().replaceAll(/[^\p{L}\p{N}]/gu, "");
+
+export function usualNames(field: Field): string[] {
+  return NAMES[field].split(" ").flatMap((name) => (name ? [name, `${name}s`] : []));
+}
 
 function columnsIn({ cells }: Row, { columns: chosen = {}, ignore = [] }: HeaderOptions): Sheet["columns"] {
   const ignored = ignore.map(plainHeader);
   const headers = cells.map(plainHeader).map((header) => (ignored.includes(header) ? "" : header));
   const columns: Sheet["columns"] = {};
   for (const field of FIELDS.toSorted((a, b) => Number(b in chosen) - Number(a in chosen))) {
-    const names =
-      chosen[field] === undefined
-        ? NAMES[field].split(" ").flatMap((name) => [name, `${name}s`])
-        : [plainHeader(chosen[field])];
+    const names = chosen[field] === undefined ? usualNames(field) : [plainHeader(chosen[field])];
     const index = names.map((name) => headers.indexOf(name)).find((found) => found >= 0);
     if (index === undefined) continue;
     columns[field] = index;
@@ -63,36 +62,22 @@ function columnsIn({ cells }: Row, { columns: chosen = {}, ignore = [] }: Header
   return columns;
 }
 
-function checkOtherColumns(builder: Builder, { columns, header, rows }: Sheet, { ignore = [] }: HeaderOptions): void {
-  const used = Object.values(columns);
-  for (const [index, cell] of header.cells.entries()) {
-    const name = plainHeader(cell);
-    if (used.includes(index) || ignore.map(plainHeader).includes(name) || rows.every(({ cells }) => !cells[index]))
-      continue;
-    const isSecond = used.some((other) => plainHeader(header.cells[other] ?? "") === name);
-    const harmless = NEGATED.test(name) ? NEGATIVE : AFFIRMATIVE;
-    const odd = isSecond
-      ? header
-      : NARROWING.test(name) && rows.find(({ cells }) => !harmless.test(cells[index] ?? ""));
-    const wayOut = `Pass --ignore "${cell}" if it has no bearing on access, or say what it holds with --column FIELD="${cell}".`;
-    if (isSecond)
-      note(
-        builder,
-        "duplicate",
-        header.where,
-        `There are two columns called "${cell}".`,
-        "Give each value a row of its own.",
-      );
-    else if (odd)
-      note(
-        builder,
-        "inexpressible",
-        odd.where,
-        `The column "${cell}" says "${odd.cells[index]}", which may limit this row, and cannot be expressed.`,
-        `Remove the rows that give nothing. ${wayOut}`,
-      );
-    else note(builder, "assumed", header.where, `The column "${cell}" is not imported.`, wayOut);
+/** Whether the rows above a header can be a title. If they fill its columns, it is a row of data that resembles one. */
+function isBelowTitle(header: Row, above: Row[], options: HeaderOptions): boolean {
+  const isWhollyKnown = Object.keys(columnsIn(header, options)).length === header.cells.length;
+  const full = above.filter(({ cells }) => cells.length >= header.cells.length && !cells[0]?.startsWith("#"));
+  return full.length <= (isWhollyKnown ? 1 : 0);
+}
+
+/** A row that was commented out gives nothing. Where every row starts with #, the names do. */
+function withoutComments(builder: Builder, rows: Row[]): Row[] {
+  const isComment = ({ cells }: Row) => cells[0]?.startsWith("#");
+  if (rows.every((row) => /^#\S/.test(row.cells[0] ?? ""))) return rows;
+  for (const { where } of rows.filter(isComment)) {
+    const cause = "This row starts with #, so it is taken to be commented out, and gives nothing.";
+    note(builder, "assumed", where, cause, "If # begins a name, put another column first.");
   }
+  return rows.filter((row) => !isComment(row));
 }
 
 /** Finds the separator and the header: the first row that names two things to link. Whatever stands above it is a title. */
@@ -111,6 +96,13 @@ export function readSheet(builder: Builder, file: TextFile, options: HeaderOptio
       'Add a header such as "user,role", or say which columns are which: --column user=Employee --column role=Title.';
     return note(builder, "schema", () => placeOfLine(file, 1), `No header names two of ${LINKED.join(", ")}.`, wayOut);
   }
+  const above = all.slice(0, all.indexOf(header));
+  if (above[0] && !isBelowTitle(header, above, options)) {
+    const cause = `This row does not name two of ${LINKED.join(", ")}. Line ${header.where().line} does, but the rows above it are no title.`;
+    const wayOut =
+      "Say which columns are which, as in --column user=Employee --column role=Title, or remove the title.";
+    return note(builder, "schema", above[0].where, cause, wayOut);
+  }
   const columns = columnsIn(header, options);
   for (const [field, name] of Object.entries(options.columns ?? {})) {
     if (!(field in columns))
@@ -126,11 +118,6 @@ export function readSheet(builder: Builder, file: TextFile, options: HeaderOptio
     cells.length === header.cells.length && cells.every((cell, index) => cell === header.cells[index]);
   // Comments, and the rule and the count that psql prints around a table.
   const isDecoration = ({ cells }: Row) => cells.length === 1 && /^(#|[-+]+$|\(\d+ rows?\)$)/.test(cells[0] ?? "");
-  const sheet = {
-    columns,
-    header,
-    rows: all.slice(all.indexOf(header) + 1).filter((row) => !isRepeatedHeader(row) && !isDecoration(row)),
-  };
-  checkOtherColumns(builder, sheet, options);
-  return sheet;
+  const rows = all.slice(above.length + 1).filter((row) => !isRepeatedHeader(row) && !isDecoration(row));
+  return { columns, header, rows: withoutComments(builder, rows) };
 }

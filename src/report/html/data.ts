@@ -55,7 +55,7 @@ export function pageData(report: ReviewReport) {
     expiring: report.expiring.map((row) => ({
       ...row,
       expires: until(row.expires),
-      left: Date.parse(row.expires) - Date.parse(report.generatedAt),
+      left: Date.parse(row.expires) - Date.parse(report.at ?? report.generatedAt),
     })),
     accessChanges: report.accessChanges?.map(withList),
     log: report.log?.map(logRow).reverse(),

@@ -19,7 +19,7 @@ export function reviewHtml(report: ReviewReport): string {
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src ${allowed(style)}; script-src ${allowed(script)}; base-uri 'none'; form-action 'none'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Access review, ${report.generatedAt.slice(0, 10)}</title>
+<title>Access review, ${(report.at ?? report.generatedAt).slice(0, 10)}</title>
 <style>${style}</style>
 </head>
 <body>

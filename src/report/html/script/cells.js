@@ -42,3 +42,13 @@ export function timeLeft({ left }) {
   const hours = Math.floor(left / 3_600_000);
   return hours < 1 ? "under an hour" : hours < 48 ? count(hours, "hour") : count(Math.floor(hours / 24), "day");
 }
+
+export function givenCell({ givenAt, authorizedBy, without, pullRequest }) {
+  if (!givenAt) return tag("warning", "outside the policy");
+  const how = [without, pullRequest && `pull request #${pullRequest}`].filter(Boolean).join(", ");
+  return [
+    el("time", { class: "whole", title: givenAt }, givenAt.slice(0, 10)),
+    authorizedBy.length > 0 && [dim(" by "), authorizedBy.join(", ")],
+    how && dim(` (${how})`),
+  ];
+}

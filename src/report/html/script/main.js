@@ -7,7 +7,7 @@ import { panel } from "./panel.js";
 import { search, setSearch } from "./search.js";
 import { SECTIONS } from "./sections.js";
 import { drawTabs, tabList } from "./tabs.js";
-import { changeView, onViewChange, showSection, view } from "./view.js";
+import { changeView, onViewChange, showSection, unfolded, view } from "./view.js";
 
 const status = el("p", { role: "status" });
 const tabPanel = el("div", { id: "panel", role: "tabpanel" });
@@ -26,9 +26,12 @@ let found;
 function draw() {
   const { section: shown, isPrinting } = view;
   const { title, rows } = SECTIONS[shown];
+  const showing = SECTIONS.map((section, index) => unfolded(section, found[index]));
   const asked = Object.entries(search.typed).flatMap(([field, text]) => (text ? `${field} ${text}` : []));
-  const share = isPrinting ? "" : `: ${numeral(found[shown].length)} of ${numeral(rows.length)}`;
-  drawTabs(found);
+  const share = isPrinting
+    ? ""
+    : `: ${numeral(showing[shown].length)} of ${numeral(unfolded(SECTIONS[shown], rows).length)}`;
+  drawTabs(showing);
   status.textContent = asked.length > 0 ? `Only ${asked.join(", ")}${share}` : "";
   tabPanel.setAttribute("aria-label", title);
   tabPanel.replaceChildren(

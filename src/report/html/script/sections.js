@@ -1,4 +1,14 @@
-import { groupsCell, holderCell, link, personCell, roleCell, scopeCell, termsCell, timeLeft } from "./cells.js";
+import {
+  givenCell,
+  groupsCell,
+  holderCell,
+  link,
+  personCell,
+  roleCell,
+  scopeCell,
+  termsCell,
+  timeLeft,
+} from "./cells.js";
 import { data } from "./data.js";
 import { dim, el, tag } from "./dom.js";
 import { grid } from "./grid.js";
@@ -13,15 +23,17 @@ const GRANT_COLUMNS = {
   Through: groupsCell,
   Permissions: givesCell,
   Terms: termsCell,
+  ...(data.auditLog && !data.auditLog.isBroken && { Given: givenCell }),
 };
 const since = data.since?.replace(/T00:00:00.000Z$/, "");
 
-/** A section with no `rows` is left out. `ignores` names the fields that do not narrow it. */
+/** A section with no `rows` is left out. `ignores` names the fields that do not narrow it, and `isFolded` the rows to ask for. */
 export const SECTIONS = [
   {
     title: "Access",
     about: "Each path by which a person holds a role. It applies at its scope and everywhere below.",
     rows: data.grants,
+    isFolded: ({ isDefault }) => isDefault,
     isFound: isGrantFound,
     columns: GRANT_COLUMNS,
   },

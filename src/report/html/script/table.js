@@ -5,9 +5,9 @@ import { changeView, view } from "./view.js";
 /** `columns` maps each title to the function that makes its cell. */
 export function table(columns, rows) {
   const heads = Object.keys(columns).map((title) => el("th", { scope: "col" }, title));
-  const cellsOf = (row) => Object.values(columns).map((cell) => el("td", null, cell(row)));
+  const cellsOf = (row) => Object.entries(columns).map(([title, cell]) => el("td", { "data-title": title }, cell(row)));
   const lines = rows.map((row) => el("tr", { class: row.status }, cellsOf(row)));
-  return el("table", null, el("thead", null, el("tr", null, heads)), el("tbody", null, lines));
+  return el("table", { class: "list" }, el("thead", null, el("tr", null, heads)), el("tbody", null, lines));
 }
 
 /** The part of `items` that `view[key]` says is showing, and the buttons that move it. */

@@ -1,5 +1,5 @@
 /** What is showing: a section, a page of its rows and a page of its columns; or, in print, everything. */
-export const view = { section: 0, rows: 0, columns: 0, isPrinting: false };
+export const view = { section: 0, rows: 0, columns: 0, isPrinting: false, isUnfolded: false };
 
 const listeners = [];
 
@@ -14,4 +14,9 @@ export function changeView(change) {
 
 export function showSection(section) {
   changeView({ section, rows: 0, columns: 0 });
+}
+
+/** Those of a section's rows that are showing. */
+export function unfolded({ isFolded }, rows) {
+  return isFolded && !view.isUnfolded ? rows.filter((row) => !isFolded(row)) : rows;
 }

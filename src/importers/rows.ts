@@ -1,6 +1,7 @@
 import { CsvError, parse } from "csv-parse/sync";
-import { placeOfLine, type TextFile } from "../../bundle/places.ts";
-import { type Builder, note, type Where } from "../builder.ts";
+import { placeOfLine, type TextFile } from "../bundle/places.ts";
+import type { Builder } from "./builder.ts";
+import { note, type Where } from "./problems.ts";
 
 /** A row that is not blank, without the empty cells at its end. */
 export interface Row {
@@ -55,4 +56,10 @@ export function rowsOf(builder: Builder, file: TextFile, delimiter: string, last
       );
   }
   return rows;
+}
+
+/** Empty where the sheet has no such column, or a database wrote its null. */
+export function cellOf({ cells }: Row, index: number | undefined): string {
+  const text = cells[index ?? -1] ?? "";
+  return text === "NULL" || text === "\\N" ? "" : text;
 }

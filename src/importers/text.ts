@@ -1,9 +1,10 @@
 import iconv from "iconv-lite";
-import { decode, encodingOf } from "../../bundle/decode.ts";
-import { placeOfSpan, type TextFile } from "../../bundle/places.ts";
-import type { SourceFile } from "../../bundle/source.ts";
-import { Failure } from "../../policy/findings.ts";
-import { type Builder, note, type Where } from "../builder.ts";
+import { decode, encodingOf } from "../bundle/decode.ts";
+import { placeOfSpan, type TextFile } from "../bundle/places.ts";
+import type { SourceFile } from "../bundle/source.ts";
+import { Failure } from "../policy/findings.ts";
+import type { Builder } from "./builder.ts";
+import { note, type Where } from "./problems.ts";
 
 const WESTERN = "windows-1252";
 /** What other code pages look like when read as the Western one: runs of accents, or symbols inside words. */
