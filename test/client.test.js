@@ -48,6 +48,29 @@ test("roles, groups, permissions and claims are flat, and belong to a scope", ()
   expect(() => loadPolicy(writePolicy({ "a.yaml": "version: 1\nrols:" }))).toThrow(/a\.yaml:2/);
 });
 
+test("an id may be a number or a bigint, in the middleware too, and any other type throws", async () => {
+  const access = loadPolicy(
+    writePolicy(fixture("'7': { users: ['42', '0'], assignments: [{ role: viewer, users: ['42', '0'] }] }")),
+  );
+  for (const [user, scope] of [
+    [42, 7],
+    [42n, 7n],
+    [0, "7"],
+  ]) {
+    expect([access.can(user, "users:read", scope), access.claims(user, scope).roles]).toEqual([
+      true,
+      ["member", "viewer"],
+    ]);
+    const guard = guards(access, { user: () => user, scope: () => scope }).requirePermission("users:read");
+    expect((await new Hono().get("/", guard, (context) => context.text("")).request("/")).status).toBe(200);
+  }
+  expect(access.can(undefined, "users:read", 7)).toBe(false);
+  for (const wrong of [{ id: 42 }, [42], true, 4.2, Number.NaN, 2 ** 53]) {
+    expect(() => access.can(wrong, "users:read", 7)).toThrow(TypeError);
+    expect(() => access.roles(42, wrong)).toThrow(TypeError);
+  }
+});
+
 test("expiry is exact, with no refresh", () => {
   const access = loadPolicy(
     writePolicy(fixture("acme: { +assignments: [{ role: auditor, users: [bob], expires: 2090-01-01T00:00:00Z }] }")),

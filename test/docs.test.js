@@ -47,7 +47,7 @@ test("the README's first screen, after npm start twice", async () => {
   cpSync(join(PROJECT, "package.json"), join(cwd, "package.json"));
   await start("ln", ["-s", join(PROJECT, "dist"), "dist"], { cwd });
   expect((await start(process.execPath, ["scripts/start.js"], { cwd })).stdout).toMatch(
-    /^Access\n[\s\S]*as the bootstrap[\s\S]*Try next/,
+    /\nAccess\n[\s\S]*as the bootstrap[\s\S]*Try next/,
   );
   expect((await start(process.execPath, ["scripts/start.js"], { cwd })).stdout).toMatch(/^Nothing to do/);
   await follow(read("README.md").split("\n## ")[0], cwd);

@@ -25,7 +25,8 @@ export function warnOfForgottenScopes(draft: Draft, parts: Part[]): void {
     if (TENANTS_FOLDER.test(folder) || tenants.has(stem) || tenants.has(posix.basename(folder).toLowerCase()))
       return true;
     if (byFile.get(part.spot.file)?.some(({ spot }) => Number(spot.step) < Number(part.spot.step))) return true;
-    const siblings = byFolder.get(folder) ?? [];
+    // Beside the platform's own files there is less to go by, so there it takes a document that gives something.
+    const siblings = folder !== "." || part.document.assignments ? (byFolder.get(folder) ?? []) : [];
     return (
       !PLATFORM_NAME.test(stem) && siblings.some((other) => stemOf(other) === lastSegment(other.scope).toLowerCase())
     );

@@ -6,7 +6,7 @@ import { FULL, READABLE } from "../report/sections.ts";
 import { type Look, planLines } from "../report/text.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { OutputOptions, PeopleOptions } from "./options.ts";
-import { EXIT, type ExitCode, paintFor, print, printText } from "./output.ts";
+import { EXIT, type ExitCode, paintFor, print, printText, tell } from "./output.ts";
 
 export function peopleOf({ actor, approver = [] }: PeopleOptions): People | undefined {
   if (actor === undefined && approver.length === 0) return undefined;
@@ -23,11 +23,17 @@ export function exitCodeOf(plan: Plan): ExitCode {
 }
 
 /** Prints a plan, and gives the exit code for its verdict. `clean` is what to say when there is nothing to do. */
-export async function showPlan(plan: Plan, options: OutputOptions, clean?: string): Promise<ExitCode> {
+export async function showPlan(
+  plan: Plan,
+  options: OutputOptions & { store?: string },
+  clean?: string,
+): Promise<ExitCode> {
+  const { store } = options;
   const look = lookOf(options);
+  if (store && options.format !== "text") tell(store);
   if (options.format === "json") await print(jsonObjectLines(plan));
   else if (options.format === "markdown")
     await printText(planMarkdown(plan, { detail: look.detail, clean }).split("\n"));
-  else await printText(planLines(plan, look, clean));
+  else await printText(planLines(plan, look, clean, store));
   return exitCodeOf(plan);
 }

@@ -64,17 +64,13 @@ export function fromStore<T>(options: StoreOptions, read: (db: Connection) => Pr
   });
 }
 
-/** Says which store a command writes to, so that one that went to a trial database is not taken for the real thing. */
-export function nameStore({ label }: Database, options: StoreOptions): void {
+/** Every command that writes says this, so that one which went to a trial database is not taken for the real thing. */
+export function storeLine({ label }: Database, options: StoreOptions): string {
   const isDefault = (options.database ?? process.env.GRANTLINE_DATABASE_URL) === undefined;
-  const why = isDefault ? `, below ${process.cwd()}, as GRANTLINE_DATABASE_URL is not set` : "";
-  tell(`Store: ${label}${why}.`);
+  return `Store: ${label}${isDefault ? `, below ${process.cwd()}, as GRANTLINE_DATABASE_URL is not set` : ""}.`;
 }
 
-export function writingTo<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<T> {
-  return withExistingDatabase(options, async (database) => {
-    const result = await work(database);
-    nameStore(database, options);
-    return result;
-  });
+/** Gives the result of a write, and the line that names the store. */
+export function writingTo<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<[T, string]> {
+  return withExistingDatabase(options, async (database) => [await work(database), storeLine(database, options)]);
 }

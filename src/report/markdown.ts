@@ -10,6 +10,7 @@ import {
   changeSections,
   type Detail,
   expirySection,
+  isLong,
   quorumText,
   READABLE,
   type Section,
@@ -72,11 +73,22 @@ export function planMarkdown(
     ...(omitted > 0 ? [`${numeral(omitted)} more not listed here. ${rest}`] : isFolded ? [rest] : []),
   ];
   const sensitive = sensitiveSection(plan, detail);
+  const [changes, access] = [changeSections(plan, detail), accessSections(plan, detail)];
   const warning = block(
     sensitive,
     `> [!WARNING]\n> **${sensitive.title}.** Check the person, and the account beside them.`,
   );
-  const changes = changeSections(plan, detail).flatMap((section) => block(section));
+  const cause = changes.flatMap((section) => block(section));
+  const effects = [
+    ...access.flatMap((section) => block({ ...section, rows: section.rows.map(signFirst) })),
+    ...block(bindingSection(plan, detail)),
+  ];
+  const approvals = approvalLines(plan, detail);
+  // The warning must not slip below a long list of changes, nor a short list below a long warning.
+  const lead = plan.changes.length <= sensitive.rows.length ? [...cause, ...warning] : [...warning, ...cause];
+  const body = isLong([...changes, ...access, sensitive])
+    ? [...approvals, ...lead, ...effects]
+    : [...warning, ...effects, ...cause, ...approvals];
   const problems = diagnosticsToShow(plan.diagnostics, detail).sort((a, b) => Number(isError(b)) - Number(isError(a)));
   const hidden = plan.diagnostics.length - problems.length;
   const problemLines = problems.flatMap((problem) => ["", ...diagnosticLines(problem, plain)]).slice(1);
@@ -84,13 +96,7 @@ export function planMarkdown(
     `### ${ICONS[plan.verdict]} ${(plan.verdict === "clean" && clean) || verdictOf(plan)}`,
     ...(plan.changes.length > 0 ? [totalsOf(plan)] : []),
     ...notes,
-    ...approvalLines(plan, detail),
-    // Whichever is shorter goes first, so that both start on the first screen.
-    ...(plan.changes.length <= Math.max(sensitive.rows.length, 5)
-      ? [...changes, ...warning]
-      : [...warning, ...changes]),
-    ...accessSections(plan, detail).flatMap((access) => block({ ...access, rows: access.rows.map(signFirst) })),
-    ...block(bindingSection(plan, detail)),
+    ...body,
     ...block(expirySection(plan, detail)),
     ...(problems.length > 0 ? ["#### Problems", codeBlock(problemLines, "text", longest)] : []),
     ...(hidden > 0 ? [`${count(hidden, "more problem")} not listed here. ${rest}`] : []),

@@ -34,12 +34,12 @@ const FIELDS = [
   "reason",
   "everything",
   "redundant",
-  "givenAt",
-  "authorizedBy",
 ] as const;
+const FIELDS_OF_LOG = ["givenAt", "authorizedBy"] as const;
 
 /** A row for each grant, to be signed off in a spreadsheet. */
-export function reviewRecords({ grants, redundant }: Review): string[][] {
+export function reviewRecords({ grants, redundant, auditLog }: ReviewReport): string[][] {
+  const fields = [...FIELDS, ...(auditLog ? FIELDS_OF_LOG : [])];
   const spare = new Set(redundant.map(({ scope, role, user, group }) => keyOf(scope, role, user, group)));
   const records = grants.map((grant) => {
     const { user, scope, role, groups, isDefault } = grant;
@@ -52,7 +52,7 @@ export function reviewRecords({ grants, redundant }: Review): string[][] {
       redundant:
         !isDefault && spare.has(keyOf(scope, role, group === undefined ? user : undefined, group)) ? "yes" : "",
     };
-    return FIELDS.map((field) => cells[field] ?? "");
+    return fields.map((field) => cells[field] ?? "");
   });
-  return [[...FIELDS], ...records];
+  return [fields, ...records];
 }

@@ -28,6 +28,12 @@ export interface Detail {
 export const READABLE: Detail = { rows: 100, items: 4 };
 export const FULL: Detail = { rows: Number.POSITIVE_INFINITY, items: Number.POSITIVE_INFINITY };
 
+/** A short plan leads with its effect on people. A long one leads with the change, which would else be out of sight. */
+export function isLong(sections: readonly Section[]): boolean {
+  const rows = sections.reduce((sum, { rows, omitted }) => sum + rows.length + omitted, 0);
+  return rows > 6 || sections.some(({ isFolded }) => isFolded);
+}
+
 function summaryOf<T>(title: string, things: readonly T[], { rows }: Detail, cellsOf: (thing: T) => Cell[]): Section {
   const shown = things.length <= rows ? things : things.slice(0, Math.ceil(rows / 5));
   return { title, rows: shown.map(cellsOf), omitted: things.length - shown.length };

@@ -7,6 +7,7 @@ import {
   changeSections,
   type Detail,
   expirySection,
+  isLong,
   remainingSection,
   type Section,
   sensitiveSection,
@@ -58,13 +59,16 @@ export function* verdictLines(plan: Plan, { paint }: Look, sentence = verdictOf(
   yield paint(tones[plan.verdict], sentence) + ask;
 }
 
-/** `clean` is what to say when there is nothing to do. */
-export function* planLines(plan: Plan, look: Look, clean?: string): Generator<string> {
-  const sections = [
-    ...changeSections(plan, look.detail),
-    sensitiveSection(plan, look.detail),
+/** `clean` is what to say when there is nothing to do, and `store` where the plan was carried out. */
+export function* planLines(plan: Plan, look: Look, clean?: string, store?: string): Generator<string> {
+  const changes = changeSections(plan, look.detail);
+  const effects = [
     ...accessSections(plan, look.detail),
     bindingSection(plan, look.detail),
+    sensitiveSection(plan, look.detail),
+  ];
+  const sections = [
+    ...(isLong([...changes, ...effects]) ? [...changes, ...effects] : [...effects, ...changes]),
     remainingSection(plan, look.detail),
     expirySection(plan, look.detail),
   ];
@@ -77,5 +81,7 @@ export function* planLines(plan: Plan, look: Look, clean?: string): Generator<st
   // A log is read from its start and a terminal from its end, so a long plan has its verdict at both.
   if (body.length > SCREEN_LINES && plan.changes.length > 0) yield* [...verdict, ""];
   yield* body;
-  yield* verdict;
+  if (store === undefined) yield* verdict;
+  else if (plan.verdict === "clean") yield `${verdict.join(" ")} ${printable(store)}`;
+  else yield* [printable(store), ...verdict];
 }

@@ -98,6 +98,8 @@ test("the Content-Security-Policy stops any other script and any load", async ()
 
 test("searches by person, role, permission and scope", async () => {
   const { page, find, rows } = await open();
+  expect(await find({ Person: "CAROL" })).toEqual(["carol finance"]);
+  await page.getByLabel("Show default roles (1 row)").check();
   expect(await find({ Person: "CAROL" })).toEqual(["carol finance", "carol member"]);
   expect(await find({ Person: "helpdesk" })).toEqual(["bob support"]);
   expect(await find({ Role: '"admin"' })).toEqual(["ada admin", "gus admin"]);
@@ -137,21 +139,22 @@ test("works by keyboard alone", async () => {
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);
   };
-  await press("/", ..."lena");
+  await press("/", ..."lena", ...Array(6).fill("Tab"), "Space");
   expect(await rows()).toHaveLength(2);
-  await press(...Array(7).fill("Tab"), "Enter");
+  await press("Tab", "Tab", "Enter");
   await expect
     .poll(async () => (await rows())[0][4])
     .toMatch(/^(?=.*users:read)(?=.*users:write)(?=.*roles:assign)(?=.*roles:manage)(?=.*groups:manage)/);
-  await press("Shift+Tab", "Shift+Tab", "Escape", "ArrowRight");
+  await press("Shift+Tab", "Shift+Tab", "Shift+Tab", "Escape", "ArrowRight");
   expect(await rows()).toHaveLength(4);
-  await press("Home", "Tab", "Tab", "Enter");
+  await press("Home", "Tab", "Tab", "Tab", "Enter");
   expect(await page.locator(".pager").textContent()).toMatch(/^101–169 of 169 rows/);
   expect(await page.locator(":focus").textContent()).toBe("Next");
 });
 
 test("prints every row of every section, then shows the page as it was", async () => {
   const { page, rows } = await open();
+  await page.getByLabel("Show default roles").check();
   await page.evaluate(() =>
     addEventListener("beforeprint", () => {
       window.printed = [...document.querySelectorAll("section")].map(
@@ -183,7 +186,8 @@ test("from the store, it marks suspensions and shows what changed", async () => 
   await store.apply(POLICY);
   const since = new Date(Date.now() + 1).toISOString();
   await grantline(["suspend", "carol", "--actor", "owen", "--reason", "<b>stolen", "--database", store.url]);
-  const { tab } = await open(await report("--database", store.url, "--since", since));
+  const { page, tab } = await open(await report("--database", store.url, "--since", since));
+  expect(await page.locator("header").textContent()).toContain((await store.audit()).at(-1).hash);
   expect(await tab("On demand or suspended")).toContainEqual([
     "carol Carol",
     "acme",
@@ -191,10 +195,29 @@ test("from the store, it marks suspensions and shows what changed", async () => 
     "accounts",
     "billing:read",
     "suspended <b>stolen",
+    expect.stringMatching(/^\d{4}-\d\d-\d\d \(bootstrap\)$/),
   ]);
   expect(await tab("Changes")).toContainEqual(["carol", "− lost", "acme", "finance", "accounts", "billing:read"]);
   expect(await tab("Changes")).toContainEqual(["carol", "− lost", "acme", "member", "default role", "account:read"]);
   expect((await tab("Audit log")).map((row) => `${row[2]}: ${row[5]}`)).toEqual([
     "+ suspension: by owen, because: <b>stolen",
   ]);
+});
+
+test("at a phone's width nothing is cut off, and each cell has its name", async () => {
+  const { page } = await open(ofFiles, { viewport: { width: 360, height: 700 } });
+  for (const tab of await page.getByRole("tab").all()) {
+    await tab.click();
+    const overflow = await page.evaluate(() =>
+      [document.documentElement, ...document.querySelectorAll(".sheet:has(.list)")].map(
+        (box) => box.scrollWidth - box.clientWidth,
+      ),
+    );
+    expect(Math.max(...overflow), await tab.textContent()).toBe(0);
+  }
+  const label = page
+    .locator("td")
+    .first()
+    .evaluate((cell) => getComputedStyle(cell, "::before").content);
+  expect(await label).toBe('"Holder"');
 });

@@ -22,6 +22,9 @@ describe("system roles", () => {
       "/: { users: { zoe: {} }, +assignments: [{ role: owner, users: [zoe] }] }",
       "rule",
     ],
+    ["an admin extending member", "ada", "acme: { extensions: { member: [members:manage] } }", "restricted-role"],
+    ["an owner extending member", "olga", "acme: { extensions: { member: [users:view] } }", "restricted-role"],
+    ["an admin adding a member", "ada", "acme: { +users: [zoe] }", "allowed"],
     ["an owner handing out the operator's role", "olga", give("acme", "platform-operator", "bob"), "escalation"],
   ]);
 });

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { changed, give, heldBy, modelOf, testChanges } from "./model.js";
+import { loadPolicy } from "../../src/client/index.ts";
+import { changed, folderOf, give, heldBy, modelOf, testChanges } from "./model.js";
 
 const model = modelOf("porta");
 const define = (name, permission) => `/: { roles: { ${name}: { permissions: [${permission}] } } }`;
@@ -53,6 +54,14 @@ describe("assignments", () => {
 });
 
 describe("admin roles", () => {
+  test("the managers hold the applications' permissions, but none of their roles", () => {
+    const access = loadPolicy(folderOf("porta"));
+    for (const manager of ["olga", "amir"])
+      expect([access.can(manager, "erp/reports:read", "acme"), access.claims(manager, "acme").applications]).toEqual([
+        true,
+        [],
+      ]);
+  });
   test("the auditor reads everything of Porta's and writes nothing", () => {
     const reads = Object.keys(model["/"].permissions).filter((name) => /^\w+:read$/.test(name));
     expect(heldBy(model, "aud", "/")).toEqual(reads.sort());

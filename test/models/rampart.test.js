@@ -1,6 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { guards } from "../../src/client/express.ts";
+import { loadPolicy } from "../../src/client/index.ts";
 import { serverStore } from "../support/stores.js";
-import { changed, give, heldBy, modelOf, testChanges } from "./model.js";
+import { changed, folderOf, give, heldBy, modelOf, testChanges } from "./model.js";
 
 const model = modelOf("rampart");
 const ACCOUNT = ["account:delete", "account:mfa", "account:read", "account:sessions", "account:update"];
@@ -59,7 +61,7 @@ describe("making a super_admin", () => {
     [
       "through a custom role",
       "founder",
-      "acme: { roles: { support_agent: { includes: [super_admin] } } }",
+      "acme: { roles: { deputy: { includes: [super_admin] } }, +assignments: [{ role: deputy, users: [bob] }] }",
       "platform-only",
     ],
   ]);
@@ -121,4 +123,14 @@ test("the audit log has the actor, target and time of an assignment and of its r
     { ...entry, op: "add" },
     { ...entry, op: "remove" },
   ]);
+});
+
+test("requireRole of org_admin admits a super_admin too", () => {
+  const guard = guards(loadPolicy(folderOf("rampart")), { user: (user) => user, scope: () => "acme" }).requireRole(
+    "org_admin",
+  );
+  const admitted = [];
+  for (const user of ["founder", "ada", "jane", "gus"])
+    guard(user, { setHeader() {}, end() {} }, () => admitted.push(user));
+  expect(admitted).toEqual(["founder", "ada"]);
 });

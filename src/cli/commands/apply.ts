@@ -10,6 +10,7 @@ import { type ApplyRequest, apply, logRefusal, withApplyChecks } from "../../rec
 import { planAgainstStore } from "../../reconcile/state.ts";
 import { upgrade } from "../../reconcile/upgrade.ts";
 import type { Validated } from "../../reconcile/validate.ts";
+import { printable } from "../../report/style.ts";
 import { planLines, verdictLines } from "../../report/text.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Database } from "../../store/database.ts";
@@ -17,10 +18,10 @@ import { isOlder, OlderStore } from "../../store/migrate.ts";
 import { storeVersion } from "../../store/transaction.ts";
 import { readPolicy } from "../files.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
-import { EXIT, type ExitCode, print, tell } from "../output.ts";
+import { EXIT, type ExitCode, print, printText, tell } from "../output.ts";
 import { progress } from "../progress.ts";
 import { lookOf, peopleOf, showPlan } from "../show.ts";
-import { nameStore, withDatabase, withDatabaseIfAny } from "../store.ts";
+import { storeLine, withDatabase, withDatabaseIfAny } from "../store.ts";
 
 interface Options extends OutputOptions, PeopleOptions, StoreOptions {
   yes?: boolean;
@@ -73,7 +74,7 @@ async function confirm(plan: Plan, options: Options): Promise<void> {
   await print(planLines(plan, lookOf(options, process.stderr)), process.stderr);
   await withDatabaseIfAny(options, async (database) => {
     if (!database) return;
-    nameStore(database, options);
+    tell(storeLine(database, options));
     if (isOlder(await storeVersion(database)))
       tell("This also upgrades the store, which an older Grantline then cannot read. Upgrade your applications first.");
   });
@@ -110,12 +111,12 @@ export async function applyCommand(folder: string, options: Options): Promise<Ex
     await confirm(request.expected, options);
   }
   progress("Applying");
-  const plan = await withDatabase(options, async (database) => {
-    const outcome = await applyUpgrading(database, files, request);
-    nameStore(database, options);
-    return outcome;
-  });
-  if (options.yes || options.format !== "text" || plan.verdict !== "applied") return showPlan(plan, options);
-  await print(verdictLines(plan, lookOf(options)));
+  const { plan, store } = await withDatabase(options, async (database) => ({
+    plan: await applyUpgrading(database, files, request),
+    store: storeLine(database, options),
+  }));
+  if (options.yes || options.format !== "text" || plan.verdict !== "applied")
+    return showPlan(plan, { ...options, store });
+  await printText([printable(store), ...verdictLines(plan, lookOf(options))]);
   return EXIT.done;
 }

@@ -7,18 +7,18 @@ import { NO_DRIFT } from "../../report/sections.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, tell } from "../output.ts";
 import { peopleOf, showPlan } from "../show.ts";
-import { withExistingDatabase, writingTo } from "../store.ts";
+import { writingTo } from "../store.ts";
 
 export async function driftCommand(
   folder: string,
   options: OutputOptions & StoreOptions & PeopleOptions & { heal?: HealMode },
 ): Promise<ExitCode> {
   const { heal: mode, lockTimeout } = options;
-  const plan = await (mode ? writingTo : withExistingDatabase)(options, async (database) => {
+  const [plan, store] = await writingTo(options, async (database) => {
     const healing = mode && { mode, people: peopleOf(options), lockTimeout, onWait: tell };
     const found = await (healing ? healDrift(database, healing) : findDrift(database));
     // A checkout that git cannot read is no reason to hide drift.
     return withFindings(found, await checkBehind(database, repositoryOf(folder)).catch(() => []));
   });
-  return showPlan(plan, options, NO_DRIFT);
+  return showPlan(plan, { ...options, store: mode && store }, NO_DRIFT);
 }

@@ -19,13 +19,17 @@ function requestOf(user: string, { actor, approver = [], scope, reason, lockTime
 }
 
 export async function suspendCommand(user: string, options: SuspensionOptions): Promise<ExitCode> {
-  const plan = await writingTo(options, (database) => suspend(database, requestOf(user, options)));
-  return showPlan(plan, options, "Nothing to do: that user is already suspended.");
+  const [plan, store] = await writingTo(options, (database) => suspend(database, requestOf(user, options)));
+  return showPlan(plan, { ...options, store }, "Nothing to do: that user is already suspended.");
 }
 
 export async function resumeCommand(user: string, options: SuspensionOptions): Promise<ExitCode> {
-  const plan = await writingTo(options, (database) => resume(database, requestOf(user, options)));
-  return showPlan(plan, options, `Nothing to do: that user is not suspended${options.scope ? " there" : ""}.`);
+  const [plan, store] = await writingTo(options, (database) => resume(database, requestOf(user, options)));
+  return showPlan(
+    plan,
+    { ...options, store },
+    `Nothing to do: that user is not suspended${options.scope ? " there" : ""}.`,
+  );
 }
 
 export async function elevateCommand(
@@ -36,6 +40,6 @@ export async function elevateCommand(
   if (!end && (duration === undefined || reason === undefined))
     throw new Failure("Say how long and why, with --for and --reason; or pass --end.");
   const request = { person: parsePerson(actor), role, scope, duration, reason, lockTimeout, onWait: tell };
-  const plan = await writingTo(options, (database) => elevate(database, request));
-  return showPlan(plan, options, "Nothing to do: that role is not turned on.");
+  const [plan, store] = await writingTo(options, (database) => elevate(database, request));
+  return showPlan(plan, { ...options, store }, "Nothing to do: that role is not turned on.");
 }

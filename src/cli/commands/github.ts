@@ -23,7 +23,7 @@ import { isOlder } from "../../store/migrate.ts";
 import type { OutputOptions, StoreOptions } from "../options.ts";
 import { type ExitCode, print, tell } from "../output.ts";
 import { exitCodeOf, lookOf, showPlan } from "../show.ts";
-import { nameStore, withServer } from "../store.ts";
+import { storeLine, withServer } from "../store.ts";
 
 type Options = OutputOptions & StoreOptions;
 
@@ -42,7 +42,7 @@ async function finish(outcome: Outcome, options: Options, folder = ""): Promise<
 
 function writingToServer<T>(options: Options, work: (database: Database) => Promise<T>): Promise<T> {
   return withServer(options, (database) => {
-    nameStore(database, options);
+    tell(storeLine(database, options));
     return work(database);
   });
 }

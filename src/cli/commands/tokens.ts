@@ -34,7 +34,8 @@ export async function createCommand(
   options: WriteOptions & { for?: number; name?: string },
 ): Promise<ExitCode> {
   const request = { ...requestOf(options), user, name: options.name, duration: options.for };
-  const result = await writingTo(options, (database) => createToken(database, request));
+  const [result, store] = await writingTo(options, (database) => createToken(database, request));
+  tell(store);
   if ("refusal" in result) return showPlan(result.refusal, options);
   const { id, expires, secret } = result.token;
   const makers = makersOf(result.token);
@@ -47,7 +48,8 @@ export async function createCommand(
 
 export async function revokeCommand(id: string, options: WriteOptions & { scope?: string }): Promise<ExitCode> {
   const request = { ...requestOf(options), id, scope: options.scope };
-  const result = await writingTo(options, (database) => revokeToken(database, request));
+  const [result, store] = await writingTo(options, (database) => revokeToken(database, request));
+  tell(store);
   if ("refusal" in result) return showPlan(result.refusal, options);
   const { token, only, left = [] } = result;
   const where = (scopes: string[]) => printable(some(scopes.map(inScope), 12));

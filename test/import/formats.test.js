@@ -2,34 +2,8 @@ import { newEnforcer, newModelFromString, StringAdapter } from "casbin";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { check } from "../src/access/check.ts";
-import { listAccess } from "../src/access/list.ts";
-import { importFiles } from "../src/importers/index.ts";
-import { validate } from "../src/reconcile/validate.ts";
-import { errorsOf, filesOf } from "./support/policies.js";
-
-function imported(format, sources, options) {
-  const { files, diagnostics } = importFiles(format, filesOf(sources), {
-    owner: "olga",
-    sourceName: "source",
-    ...options,
-  });
-  if (files.length === 0)
-    return {
-      diagnostics,
-      refusals: errorsOf({ diagnostics }).map(({ file, line, message }) => `${file}:${line} ${message}`),
-    };
-  const { policy, diagnostics: own } = validate({ files, diagnostics: [] }, Date.now());
-  expect(errorsOf({ diagnostics: own })).toEqual([]);
-  const rows = [...listAccess(policy, Date.now())].filter(({ user }) => user !== "olga");
-  const texts = Object.fromEntries(files.map(({ path, bytes }) => [path, Buffer.from(bytes).toString()]));
-  return {
-    policy,
-    diagnostics,
-    texts,
-    access: rows.map(({ user, scope, permission }) => `${user} ${scope} ${permission}`),
-  };
-}
+import { check } from "../../src/access/check.ts";
+import { imported } from "./support.js";
 
 describe("csv", () => {
   const CLEAN =
