@@ -1,9 +1,9 @@
 // Each job of the command line, as a whole process, beside its yardstick.
 import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { editSource } from "../build/bundle/edit/edit.js";
-import { readFolder } from "../build/bundle/folder.js";
-import { readBundle } from "../build/bundle/read.js";
+import { editSource } from "../build/files/edit/edit.js";
+import { readFolder } from "../build/files/folder.js";
+import { parseFiles } from "../build/files/read/read.js";
 import { floor, grantline, median } from "./measure.js";
 
 /** Runs the two in turn, and gives the median of their ratios. `prepare` is not timed. */
@@ -23,7 +23,7 @@ export async function paired(runs, ours, yardstick, prepare) {
 /** Copies of the policy with one line changed, with 10,000 changes, and with a permission for everyone. */
 function variantsOf(folder, scratch) {
   const source = readFolder(folder);
-  const { policy } = readBundle(source);
+  const { policy } = parseFiles(source);
   const root = policy.get("/");
   const variant = (name, deltas) => {
     const copy = join(scratch, name);

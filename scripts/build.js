@@ -26,7 +26,7 @@ const ajv = new Ajv({ allErrors: true, allowUnionTypes: true, messages: false, c
 const validator = `${standalone(ajv, ajv.compile(JSON.parse(schema)))}
 export const documentSchema = ${schema};
 `;
-writeFileSync("build/bundle/document-validator.js", validator);
+writeFileSync("build/files/read/document-validator.js", validator);
 
 const migrations = readdirSync("src/store/migrations").map((file) => [
   file,

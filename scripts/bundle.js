@@ -51,7 +51,7 @@ const library = await build({
   outdir: "dist",
   external: ["pg"],
 });
-for (const name of ["index", "express", "hono", "guard", "types"])
+for (const name of ["index", "express", "hono", "guard", "ids", "types"])
   cpSync(`build/client/${name}.d.ts`, `dist/${name}.d.ts`);
 writeFileSync("dist/LICENSES.txt", licencesOf(command, library));
 

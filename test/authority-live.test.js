@@ -72,9 +72,9 @@ describe("live rows", () => {
       "a live row that the change would only write down",
       { live: give("admin", "bob"), change: give("admin", "bob"), by: "bob" },
     ],
-  ])("%s gives no authority", ([, situation]) => {
-    expect(codesOf(plan({ change, ...situation }))).toEqual(["unauthorized"]);
-    expect(plan({ change, ...situation, by: "owen" }).verdict).toBe("ready");
+  ])("%s gives no authority", ([, context]) => {
+    expect(codesOf(plan({ change, ...context }))).toEqual(["unauthorized"]);
+    expect(plan({ change, ...context, by: "owen" }).verdict).toBe("ready");
   });
 
   test("undoing drift needs no authority", () => {
@@ -86,27 +86,27 @@ describe("live rows", () => {
 
   test("unmanaged rows follow a rename, and go with a removal", () => {
     const given = { acme: { settings: { unmanaged: "keep" }, roles: { spare: { permissions: ["audit:read"] } } } };
-    const situation = { given, live: give("spare", "bob"), by: "ada" };
+    const context = { given, live: give("spare", "bob"), by: "ada" };
     const renamed = plan({
-      ...situation,
+      ...context,
       change: "acme: { roles: { spare: null, other: { permissions: [audit:read], previously: [spare] } } }",
     });
     expect([changeLines(renamed), accessLines(renamed)]).toEqual([["rename role acme other"], []]);
-    const removed = plan({ ...situation, change: "acme: { roles: { spare: null } }" });
+    const removed = plan({ ...context, change: "acme: { roles: { spare: null } }" });
     expect(accessLines(removed)).toEqual(["bob acme -audit:read"]);
     expect(removed.changes[0]).toMatchObject({ op: "remove", role: "spare", holders: 1 });
   });
 
   test("an approver who gains a role through an unmanaged membership does not count", () => {
     const given = { "/": { roles: { auditor: { approvals: 1 } } }, acme: { settings: { unmanaged: "keep" } } };
-    const situation = {
+    const context = {
       given,
       change: "acme: { +assignments: [{ role: auditor, groups: [helpdesk] }] }",
       by: "ada",
       approvers: ["owen"],
     };
-    expect(plan(situation).verdict).toBe("ready");
-    expect(codesOf(plan({ ...situation, live: "acme: { groups: { helpdesk: { +members: [owen] } } }" }))).toEqual([
+    expect(plan(context).verdict).toBe("ready");
+    expect(codesOf(plan({ ...context, live: "acme: { groups: { helpdesk: { +members: [owen] } } }" }))).toEqual([
       "approvals",
     ]);
   });
@@ -168,10 +168,10 @@ describe("with no people named", () => {
     ["two tenants", { change: { ...give("auditor", "bob"), globex: { users: { ivy: {} } } } }, ["rhea"]],
     ["a role with approvals", { given: APPROVALS, change: give("auditor", "bob") }, ["ada", "owen"]],
     ["a role that an admin gains", { given: APPROVALS, change: give("auditor", "ada") }, ["owen", "rhea"]],
-  ])("the approvers suggested for %s suffice, and each is needed", ([, situation, approvers]) => {
-    expect(plan(situation).suggestedApprovers).toEqual(approvers);
-    expect(plan({ ...situation, by: "hal", approvers }).verdict).toBe("ready");
-    expect(plan({ ...situation, by: "hal", approvers: approvers.slice(1) }).verdict).toBe("blocked");
+  ])("the approvers suggested for %s suffice, and each is needed", ([, context, approvers]) => {
+    expect(plan(context).suggestedApprovers).toEqual(approvers);
+    expect(plan({ ...context, by: "hal", approvers }).verdict).toBe("ready");
+    expect(plan({ ...context, by: "hal", approvers: approvers.slice(1) }).verdict).toBe("blocked");
   });
 });
 

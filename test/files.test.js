@@ -3,10 +3,10 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import YAML from "yaml";
-import { readFolder } from "../src/bundle/folder.ts";
-import { into, placeOf } from "../src/bundle/places.ts";
-import { chooseFiles } from "../src/bundle/source.ts";
-import { Blank, parseYaml } from "../src/bundle/yaml.ts";
+import { readFolder } from "../src/files/folder.ts";
+import { into, placeOf } from "../src/files/places.ts";
+import { chooseFiles } from "../src/files/source.ts";
+import { Blank, parseYaml } from "../src/files/yaml.ts";
 import { validate } from "../src/reconcile/validate.ts";
 import { codesOf, errorsOf, FIXTURE, fixture, planOf, validated, writePolicy } from "./support/policies.js";
 

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readFolder } from "../src/bundle/folder.ts";
+import { readFolder } from "../src/files/folder.ts";
 import { importFiles } from "../src/importers/index.ts";
 import { planAgainstBase } from "../src/reconcile/plan.ts";
 import { validate } from "../src/reconcile/validate.ts";

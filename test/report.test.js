@@ -2,13 +2,13 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { accessReviewOf } from "../src/access/access-review.ts";
 import { grantsInForce } from "../src/access/grants.ts";
 import { listAccess } from "../src/access/list.ts";
 import { roleMatrix } from "../src/access/matrix.ts";
 import { netChanges } from "../src/access/net-change.ts";
-import { reviewOf } from "../src/access/review.ts";
 import { deltaAt, withDeltas } from "../src/policy/rows.ts";
-import { historySince } from "../src/reconcile/past.ts";
+import { historySince } from "../src/reconcile/history/past.ts";
 import { matrixLines, matrixMarkdown } from "../src/report/matrix.ts";
 import { plain } from "../src/report/style.ts";
 import { readStore } from "../src/store/transaction.ts";
@@ -83,7 +83,7 @@ describe("redundant assignments", () => {
       ["bob auditor false"],
     ],
   ])("covered by %s", (_, acme, expected) => {
-    const { redundant } = reviewOf(policyOf(`acme: { ${acme} }`), NOW);
+    const { redundant } = accessReviewOf(policyOf(`acme: { ${acme} }`), NOW);
     expect(redundant.map(({ user, group, role, keepsRole }) => `${user ?? group} ${role} ${keepsRole}`)).toEqual(
       expected,
     );
@@ -93,7 +93,7 @@ describe("redundant assignments", () => {
     const policy = policyOf(
       `{ acme: { +assignments: [${bob("viewer")}] }, acme/emea: { extensions: { viewer: [audit:read] } } }`,
     );
-    expect(reviewOf(policy, NOW).redundant).toEqual([]);
+    expect(accessReviewOf(policy, NOW).redundant).toEqual([]);
   });
 });
 
@@ -103,7 +103,7 @@ test("on generated policies, the review agrees with access, and removing all tha
   const property = fc.property(policies, (documents) => {
     const { policy, isValid } = validated(documents, NOW);
     fc.pre(isValid);
-    const { grants, heldRoles, redundant } = reviewOf(policy, NOW);
+    const { grants, heldRoles, redundant } = accessReviewOf(policy, NOW);
     const active = grants.filter(({ status }) => status === "active");
     const shown = active.flatMap(({ user, scope, role }) =>
       heldRoles
@@ -130,7 +130,7 @@ test("a role is unused unless someone holds it, if only on demand or through ano
     roles: { outer: { includes: [viewer] } }
     groups: { accounts: { members: [] } }
     +assignments: [{ role: outer, users: [bob], onDemand: true }]`);
-  expect(reviewOf(policy, NOW).unusedRoles).toEqual([
+  expect(accessReviewOf(policy, NOW).unusedRoles).toEqual([
     { role: "auditor", scope: "/", isAssigned: false },
     { role: "finance", scope: "acme", isAssigned: true },
   ]);
@@ -145,13 +145,13 @@ test("on-demand, elevated and suspended grants are marked, and expired ones left
     deltaAt({ table: "suspensions", scope: "/", of: "" }, "lena", undefined, {}),
   ]);
   expect(
-    reviewOf(live, NOW).grants.filter(({ everything, status }) => everything && status !== "active"),
+    accessReviewOf(live, NOW).grants.filter(({ everything, status }) => everything && status !== "active"),
   ).toMatchObject([
     { user: "bob", role: "admin", status: "on-demand" },
     { user: "carol", status: "elevated", elevatedUntil: expires },
     { user: "lena", status: "suspended" },
   ]);
-  expect(reviewOf(live, NOW).grants.filter(({ role }) => role === "owner")).toMatchObject([{ user: "owen" }]);
+  expect(accessReviewOf(live, NOW).grants.filter(({ role }) => role === "owner")).toMatchObject([{ user: "owen" }]);
 });
 
 test("what expired between two moments is a loss", () => {

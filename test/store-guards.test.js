@@ -2,7 +2,7 @@
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { findDrift, healDrift } from "../src/reconcile/drift.ts";
-import { inTurn } from "../src/store/turn.ts";
+import { withTaskLock } from "../src/store/task-lock.ts";
 import { grantline } from "./support/cli.js";
 import { codesOf, FIXTURE, fixture } from "./support/policies.js";
 import { asNewRole, asReader, serverStore } from "./support/stores.js";
@@ -36,7 +36,7 @@ test("a role that may only read can hold up no write, and no turn", async () => 
   const verdicts = [
     await healDrift(store.database, { mode: "all", lockTimeout: 1 }),
     await store.suspend("bob", { by: "ada", lockTimeout: 1 }),
-    await inTurn(store.database, "sync", { signal: AbortSignal.timeout(10_000) }, () =>
+    await withTaskLock(store.database, "sync", { signal: AbortSignal.timeout(10_000) }, () =>
       store.apply(WITH_DAN, { by: "ada", lockTimeout: 1 }),
     ),
   ].map(({ verdict }) => verdict);

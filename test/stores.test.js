@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { listAccess } from "../src/access/list.ts";
 import { findDrift } from "../src/reconcile/drift.ts";
-import { policyAt } from "../src/reconcile/past.ts";
+import { policyAt } from "../src/reconcile/history/past.ts";
 import { upgrade } from "../src/reconcile/upgrade.ts";
 import { readStore } from "../src/store/transaction.ts";
 import { changeLines, patched } from "./support/policies.js";

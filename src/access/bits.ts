@@ -1,7 +1,7 @@
-import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { isWithin } from "../policy/scope.ts";
+import { entryOf, memoized } from "../util/maps.ts";
 import type { Grant } from "./grants.ts";
 import { catalogScope, permissionsGiven } from "./roles.ts";
 

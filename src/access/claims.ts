@@ -1,9 +1,9 @@
 import { applicationOf, isSuspended, sectionsTo } from "../policy/lookup.ts";
-import { groupBy, memoized, pushTo, reachable } from "../policy/maps.ts";
 import type { Policy, Section, Terms } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { isWithin } from "../policy/scope.ts";
 import { endOf } from "../policy/time.ts";
+import { groupBy, memoized, pushTo, reachable } from "../util/maps.ts";
 import { grantsInForce } from "./grants.ts";
 import { permissionsGiven, rolesWithin } from "./roles.ts";
 import { rostersWith } from "./rosters.ts";

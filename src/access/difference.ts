@@ -1,6 +1,6 @@
-import { entryOf, memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { compareScopes, parentOf } from "../policy/scope.ts";
+import { entryOf, memoized } from "../util/maps.ts";
 import { bitsGivenAt, type Listing, listingOf, numberingAt } from "./bits.ts";
 import type { Grant } from "./grants.ts";
 import { wideningScopes } from "./roles.ts";

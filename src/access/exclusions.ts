@@ -1,7 +1,7 @@
-import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { type Delta, deltaAt, withDeltas } from "../policy/rows.ts";
 import { ROOT } from "../policy/scope.ts";
+import { memoized } from "../util/maps.ts";
 import { rostersWith } from "./rosters.ts";
 
 /** The policy with nothing held through an external group. */

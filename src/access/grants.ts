@@ -1,10 +1,10 @@
 import { isSuspended, sectionsBelow, sectionsTo, suspensionsIn } from "../policy/lookup.ts";
-import { entryOf, memoized, pushTo } from "../policy/maps.ts";
 import { BARE, type Policy, type Section, type Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import type { Address } from "../policy/rows.ts";
 import { lowerOf } from "../policy/scope.ts";
 import { endOf, FOR_GOOD } from "../policy/time.ts";
+import { entryOf, memoized, pushTo } from "../util/maps.ts";
 import type { Holding } from "./roles.ts";
 import { type Roster, rostersWith } from "./rosters.ts";
 

@@ -1,6 +1,6 @@
-import { memoized } from "../policy/maps.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, ROOT } from "../policy/scope.ts";
+import { memoized } from "../util/maps.ts";
 import { heldOn } from "./difference.ts";
 import { grantsInForce, pathOf } from "./grants.ts";
 import { usersAround } from "./rosters.ts";

@@ -1,8 +1,8 @@
 import { sectionsTo, visible } from "../policy/lookup.ts";
-import { memoized, pushTo, reachable } from "../policy/maps.ts";
 import type { Permission, Policy, Section } from "../policy/model.ts";
-import { EVERYTHING, patternCovers, type Reach, reachCovers, reachOf } from "../policy/patterns.ts";
+import { EVERYTHING, flatEntries, patternCovers, type Reach, reachCovers, reachOf } from "../policy/patterns.ts";
 import { isWithin, lowerOf, ROOT } from "../policy/scope.ts";
+import { memoized, pushTo, reachable } from "../util/maps.ts";
 
 /** What roles give. `grantline.can` follows the same steps in SQL. */
 
@@ -154,3 +154,13 @@ export const wideningScopes = memoized((policy: Policy, scope: string): string[]
     section.extensions.size + section.permissions.size > 0 || definesRoleNamedAbove(policy, at, section);
   return [...policy].filter(([at, section]) => widens(at, section)).map(([at]) => at);
 });
+
+const flatAt = memoized((policy: Policy, scope: string, role: string) => {
+  const all = flatEntries(roleReach(policy, scope, role));
+  return { all, belowPlatform: all.filter((entry) => !visible(policy, "permissions", ROOT, entry)?.platformOnly) };
+});
+
+/** What a role confers at one scope, less what its own patterns cover. */
+export function flatResult(policy: Policy, scope: string, role: string): string[] {
+  return flatAt(policy, shapingScope(policy, scope, role), role)[scope === ROOT ? "all" : "belowPlatform"];
+}

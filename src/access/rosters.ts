@@ -1,6 +1,6 @@
 import { sectionsBelow, sectionsTo } from "../policy/lookup.ts";
-import { memoized, pushTo } from "../policy/maps.ts";
 import type { Policy, Section } from "../policy/model.ts";
+import { memoized, pushTo } from "../util/maps.ts";
 
 /** A list that users can be on: a scope's users, a group's members, a role's holders. */
 export interface Roster {

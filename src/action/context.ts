@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
+import type { Person } from "../authority/people.ts";
 import { repositoryOf, resolveCommit } from "../git/repository.ts";
 import { connectGitHub, type GitHub } from "../github/client.ts";
 import type { Clone } from "../github/pulls.ts";
 import type { MergeGroup } from "../github/queue.ts";
-import type { Person } from "../plan/people.ts";
 import { Failure } from "../policy/findings.ts";
 
 /** What a workflow run tells its steps. */
@@ -11,11 +11,11 @@ import { Failure } from "../policy/findings.ts";
 function variable(name: string): string {
   const value = process.env[name];
   if (value) return value;
-  const wayOut =
+  const hint =
     name === "GITHUB_TOKEN"
       ? "Pass the workflow's token in it."
       : "This command runs in a GitHub workflow; elsewhere use plan, apply or drift.";
-  throw new Failure(`${name} is not set. ${wayOut}`);
+  throw new Failure(`${name} is not set. ${hint}`);
 }
 
 export function githubOfRun(): GitHub {

@@ -1,7 +1,7 @@
 /** The files that a repository needs to run Grantline on GitHub, with their paths from its root. */
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import type { SourceFile } from "../bundle/source.ts";
+import type { SourceFile } from "../files/source.ts";
 import { packaged } from "../package.ts";
 
 export const ACTION_FOLDER = ".github/actions/grantline";

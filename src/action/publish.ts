@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { appendFileSync, mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, posix } from "node:path";
-import type { Outcome } from "../jobs/outcome.ts";
+import type { Outcome } from "../bot/job.ts";
 import { isError } from "../policy/findings.ts";
 import { jsonObjectText } from "../report/json.ts";
 import { fittedMarkdown } from "../report/markdown.ts";

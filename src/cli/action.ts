@@ -49,7 +49,7 @@ async function run(command = ""): Promise<ExitCode> {
     parsed("scope", scopePath),
   ];
   if (authority) trust(authority);
-  const github = await import("./commands/github.ts");
+  const github = await import("./commands/service/github.ts");
   if (command === "review") return github.reviewCommand(folder, OPTIONS);
   if (command === "apply") return github.applyCommand(folder, { ...OPTIONS, migrate: input("migrate") === "true" });
   if (command === "drift") return github.driftCommand(folder, OPTIONS);

@@ -1,5 +1,5 @@
-import { isFolder, readFolder } from "../bundle/folder.ts";
-import type { Source } from "../bundle/source.ts";
+import { isFolder, readFolder } from "../files/folder.ts";
+import type { Source } from "../files/source.ts";
 import { repositoryOf, resolveCommit } from "../git/repository.ts";
 import { readRevision } from "../git/revision.ts";
 import { Failure } from "../policy/findings.ts";

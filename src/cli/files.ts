@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { EditedFile } from "../bundle/edit/sheet.ts";
-import { readFolder } from "../bundle/folder.ts";
-import type { Source, SourceFile } from "../bundle/source.ts";
+import type { EditedFile } from "../files/edit/editable-file.ts";
+import { readFolder } from "../files/folder.ts";
+import type { Source, SourceFile } from "../files/source.ts";
 import { Failure } from "../policy/findings.ts";
-import { count, some } from "../policy/words.ts";
 import { type Validated, validate } from "../reconcile/validate.ts";
+import { count, some } from "../util/words.ts";
 import { tell } from "./output.ts";
 import { expectLongWork, progress } from "./progress.ts";
 

@@ -4,7 +4,7 @@ import { git } from "../git/run.ts";
 import { Failure } from "../policy/findings.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
 import { instantText } from "../policy/time.ts";
-import { momentOfCommit, momentOfRevision, policyAt, startOfHistory } from "../reconcile/past.ts";
+import { momentOfCommit, momentOfRevision, policyAt, startOfHistory } from "../reconcile/history/past.ts";
 import { readBase } from "../reconcile/plan.ts";
 import { barePlan } from "../reconcile/validate.ts";
 import type { Plan } from "../schemas/plan.ts";

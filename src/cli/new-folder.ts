@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isFolder } from "../bundle/folder.ts";
-import { isPolicyFile, type SourceFile } from "../bundle/source.ts";
+import { isFolder } from "../files/folder.ts";
+import { isPolicyFile, type SourceFile } from "../files/source.ts";
 import { Failure } from "../policy/findings.ts";
 import { printable } from "../report/style.ts";
 

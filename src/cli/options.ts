@@ -2,6 +2,7 @@ import { Argument, type Command, InvalidArgumentError, Option } from "commander"
 import { cleanName, nameProblem } from "../policy/names.ts";
 import { askedScope } from "../policy/scope.ts";
 import { parseDuration, parseInstant } from "../policy/time.ts";
+import type { ExitCode } from "./output.ts";
 
 /** The arguments and options that commands share, and the types that they are parsed to. */
 
@@ -112,4 +113,14 @@ export function withPeople(command: Command): Command {
 
 export function examples(...lines: string[]): ["after", string] {
   return ["after", `\nExamples:\n${lines.map((line) => `  grantline ${line}`).join("\n")}`];
+}
+
+/** Commands are loaded when they are run, so that each pays only for what it uses. */
+export function run<N extends string>(
+  load: () => Promise<Record<N, (...args: never[]) => Promise<ExitCode>>>,
+  name: N,
+) {
+  return async (...args: unknown[]) => {
+    process.exitCode = await (await load())[name](...(args as never[]));
+  };
 }

@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { packaged } from "../package.ts";
 import { examples } from "./options.ts";
+import { addReviewCommands } from "./usage/access-review.ts";
 import { addAutomationCommands } from "./usage/automation.ts";
 import { addDaemonCommand } from "./usage/daemon.ts";
 import { addEditCommands } from "./usage/edit.ts";
 import { addEmergencyCommands } from "./usage/emergency.ts";
 import { addPolicyCommands } from "./usage/policy.ts";
 import { addQuestionCommands } from "./usage/question.ts";
-import { addReviewCommands } from "./usage/review.ts";
 import { addServiceCommands } from "./usage/service.ts";
 import { addStartCommands } from "./usage/start.ts";
 

@@ -1,9 +1,9 @@
-import { type People, parsePerson } from "../plan/people.ts";
-import { isRefusal } from "../plan/verdict.ts";
+import { type People, parsePerson } from "../authority/people.ts";
+import { isRefusal } from "../policy/findings.ts";
 import { jsonObjectLines } from "../report/json.ts";
 import { planMarkdown } from "../report/markdown.ts";
 import { FULL, READABLE } from "../report/sections.ts";
-import { type Look, planLines } from "../report/text.ts";
+import { planLines, type TextStyle } from "../report/text.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { OutputOptions, PeopleOptions } from "./options.ts";
 import { EXIT, type ExitCode, paintFor, print, printText, tell } from "./output.ts";
@@ -13,7 +13,7 @@ export function peopleOf({ actor, approver = [] }: PeopleOptions): People | unde
   return { author: actor === undefined ? undefined : parsePerson(actor), approvers: approver.map(parsePerson) };
 }
 
-export function lookOf({ full }: OutputOptions, stream: NodeJS.WriteStream = process.stdout): Look {
+export function lookOf({ full }: OutputOptions, stream: NodeJS.WriteStream = process.stdout): TextStyle {
   return { paint: paintFor(stream), detail: full ? FULL : READABLE };
 }
 

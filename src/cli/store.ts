@@ -1,6 +1,6 @@
 import { Failure } from "../policy/findings.ts";
+import { DEFAULT_FOLDER, parseTarget, type Target } from "../store/connection/target.ts";
 import { type Connection, type Database, noStore, openDatabase, openExistingDatabase } from "../store/database.ts";
-import { DEFAULT_FOLDER, parseTarget, type Target } from "../store/target.ts";
 import { readStore } from "../store/transaction.ts";
 import type { StoreOptions } from "./options.ts";
 import { tell } from "./output.ts";

@@ -1,10 +1,10 @@
 import { groupsOf, permissionsOf, rolesByApplication, rolesOf } from "../access/claims.ts";
 import { type Grant, grantsInForce } from "../access/grants.ts";
 import { gives } from "../access/roles.ts";
-import { memoized } from "../policy/maps.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { askedScope, pathTo, ROOT } from "../policy/scope.ts";
+import { memoized } from "../util/maps.ts";
 import { type Id, textOfId } from "./ids.ts";
 import type { Access } from "./types.ts";
 

@@ -1,10 +1,10 @@
-import { readFolder } from "../bundle/folder.ts";
+import { readFolder } from "../files/folder.ts";
 import { Failure, isError } from "../policy/findings.ts";
-import { follow, patienceFor } from "../reconcile/follow.ts";
+import { liveCopyOf, patienceFor } from "../reconcile/live-copy.ts";
 import { validate } from "../reconcile/validate.ts";
+import { parseTarget } from "../store/connection/target.ts";
 import { noStore, openExistingDatabase } from "../store/database.ts";
 import { readLive } from "../store/read-live.ts";
-import { parseTarget } from "../store/target.ts";
 import { accessTo } from "./answers.ts";
 import type { Access, Client, ConnectOptions } from "./types.ts";
 
@@ -21,14 +21,14 @@ export async function connect<Permission extends string = string>(
   const target = parseTarget(options.database ?? "");
   const database = await openExistingDatabase(target, patienceFor(options));
   if (!database) throw noStore(`the embedded database in ${options.database}`);
-  const follower = follow(database, target, (db) => readLive(db), options);
+  const copy = liveCopyOf(database, target, (db) => readLive(db), options);
   let closing: Promise<void> | undefined;
   const close = () => {
-    closing ??= follower.close().then(database.close);
+    closing ??= copy.close().then(database.close);
     return closing;
   };
-  await follower.refresh().catch((error) => close().then(() => Promise.reject(error)));
-  return { ...accessTo<Permission>(follower.current), refresh: follower.refresh, close };
+  await copy.refresh().catch((error) => close().then(() => Promise.reject(error)));
+  return { ...accessTo<Permission>(copy.current), refresh: copy.refresh, close };
 }
 
 /** Answers from a policy's files alone, as an application's tests may want. Throws if they are invalid. */

@@ -7,13 +7,13 @@ import { Failure } from "../policy/findings.ts";
 
 export type Environment = Record<string, string | undefined>;
 
-export interface Address {
+export interface GitHubAddress {
   repository: string;
   apiUrl: string;
   serverUrl: string;
 }
 
-export interface GitHubAccess extends Address {
+export interface GitHubAccess extends GitHubAddress {
   credential: string | App;
 }
 
@@ -38,7 +38,7 @@ function privateKeyIn(env: Environment): string | undefined {
   }
 }
 
-export function githubAccess(address: Address, env: Environment): GitHubAccess {
+export function githubAccess(address: GitHubAddress, env: Environment): GitHubAccess {
   const [id, privateKey] = [secretIn(env, "GITHUB_APP_ID"), privateKeyIn(env)];
   const credential = id && privateKey ? { id, privateKey } : !id && !privateKey && secretIn(env, "GITHUB_TOKEN");
   if (credential) return { ...address, credential };

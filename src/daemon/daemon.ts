@@ -1,12 +1,12 @@
 import type { Logger } from "pino";
+import { accessRequestsOn } from "../bot/access-requests.ts";
 import { openApi } from "../http/api.ts";
 import { ratesFor } from "../http/limits.ts";
 import { listen } from "../http/listen.ts";
 import { reasonOf } from "../http/log.ts";
 import { monitored } from "../http/monitoring.ts";
-import { requestDesk } from "../jobs/requests.ts";
+import type { Target } from "../store/connection/target.ts";
 import { type Database, openDatabase } from "../store/database.ts";
-import type { Target } from "../store/target.ts";
 import { daemonApp } from "./app.ts";
 import type { Context } from "./context.ts";
 import { signIn } from "./credentials.ts";
@@ -42,8 +42,8 @@ function secretsOf({ people, webhookSecret, notifyUrl }: Settings): string[] {
 async function apiOf({ settings, clone, mirror, log }: Context, target: Target) {
   const database = await openDatabase(target);
   const onError = (error: unknown) => log.warn({ reason: reasonOf(error, secretsOf(settings)) }, "api failed");
-  const desk = clone && requestDesk(clone.github, mirror, settings.branch);
-  const api = openApi(database, target, { desk, rates: ratesFor(settings.rate), onError });
+  const requests = clone && accessRequestsOn(clone.github, mirror, settings.branch);
+  const api = openApi(database, target, { requests, rates: ratesFor(settings.rate), onError });
   // There may be no store until the first sync. A later poll reports what is still wrong.
   api.refresh().catch(() => {});
   let closing: Promise<void> | undefined;

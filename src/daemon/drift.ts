@@ -1,17 +1,17 @@
 import { createHash } from "node:crypto";
-import { reportDrift } from "../jobs/drift.ts";
+import { reportDrift } from "../bot/drift.ts";
 import type { Code } from "../policy/findings.ts";
-import { count } from "../policy/words.ts";
 import { findDrift, healDrift } from "../reconcile/drift.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
 import { readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
+import { count } from "../util/words.ts";
 import type { Context } from "./context.ts";
+import { runAlone } from "./context.ts";
 import { fieldsOf, rowsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
 import { isTampered, REPAIRED, tamperingOf } from "./tampering.ts";
-import { inTurnFor } from "./turn.ts";
 
 const LOGGED_WARNINGS: Partial<Record<Code, string>> = { rule: "rule broken", privileges: "privileges" };
 
@@ -101,6 +101,6 @@ export function driftTask(context: Context): () => Promise<void> {
 
   return async () => {
     // Before the bootstrap there is nothing to drift from.
-    if (await readStore(database, readHead)) await inTurnFor(context, "drift", check);
+    if (await readStore(database, readHead)) await runAlone(context, "drift", check);
   };
 }

@@ -6,8 +6,8 @@ import { credentialsFor, fetchRefs, remoteTipOf } from "../git/remote.ts";
 import { type PolicyRepository, resolveCommit } from "../git/repository.ts";
 import { git } from "../git/run.ts";
 import type { GitHub } from "../github/client.ts";
-import { oneAtATime } from "../jobs/queue.ts";
 import { Failure } from "../policy/findings.ts";
+import { oneAtATime } from "../util/queue.ts";
 import type { Settings } from "./settings.ts";
 
 /** The daemon's own clone. It is bare, so nothing in the repository is ever checked out or run. */

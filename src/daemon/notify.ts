@@ -1,8 +1,8 @@
-import { count } from "../policy/words.ts";
 import { changeCells } from "../report/changes.ts";
 import { columns, plain, printable } from "../report/style.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { lastNotice, recordNotice } from "../store/notices.ts";
+import { count } from "../util/words.ts";
 import type { Context } from "./context.ts";
 import { fieldsOf } from "./log.ts";
 

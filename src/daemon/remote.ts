@@ -1,6 +1,6 @@
 import { isAbsolute, posix, resolve } from "node:path";
 import { Failure } from "../policy/findings.ts";
-import type { Address, Environment } from "./credentials.ts";
+import type { Environment, GitHubAddress } from "./credentials.ts";
 
 /** Where a policy is, from the flags. No message here repeats a URL, as it may hold a secret. */
 
@@ -45,7 +45,7 @@ function githubNameIn(remote: string, serverUrl: string): string | undefined {
 }
 
 /** Where the repository is on GitHub, if it is there. `name` is for a remote whose URL does not show that. */
-export function githubAddressOf(remote: string, name: string | undefined, env: Environment): Address | undefined {
+export function githubAddressOf(remote: string, name: string | undefined, env: Environment): GitHubAddress | undefined {
   const urls = githubUrls(env);
   const repository = name ?? githubNameIn(remote, urls.serverUrl);
   return repository === undefined ? undefined : { repository, ...urls };

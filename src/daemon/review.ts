@@ -1,18 +1,18 @@
+import { reviewJob } from "../bot/review.ts";
 import { folderId, tipOf } from "../git/history.ts";
 import type { Clone } from "../github/pulls.ts";
-import { reviewJob } from "../jobs/review.ts";
 import { readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
 import type { Context } from "./context.ts";
+import { runAlone } from "./context.ts";
 import { fieldsOf } from "./log.ts";
 import { backoff } from "./loop.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
-import { inTurnFor } from "./turn.ts";
 
 /** Each costs about eight requests. The rest wait for the next poll. */
 const MOST_PER_POLL = 10;
 /** Each turn is a row in the store, so pull requests share a few. */
-const REVIEW_TURNS = 32;
+const REVIEW_LOCKS = 32;
 const RECHECK = 60 * 60_000;
 
 interface Reviewed extends Note {
@@ -63,7 +63,7 @@ export function reviewTask(context: Context, clone: Clone, asked: Set<number>): 
     for (const pull of due.slice(0, MOST_PER_POLL)) {
       const { number, head } = pull;
       try {
-        const isAboutPolicy = await inTurnFor(context, `review ${number % REVIEW_TURNS}`, () =>
+        const isAboutPolicy = await runAlone(context, `review ${number % REVIEW_LOCKS}`, () =>
           review(context, clone, number, head.sha),
         );
         const note = noteOf(basisOf(pull, isAboutPolicy), isAboutPolicy ? RECHECK : Number.POSITIVE_INFINITY);

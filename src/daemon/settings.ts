@@ -1,4 +1,4 @@
-import { type Person, parsePerson } from "../plan/people.ts";
+import { type Person, parsePerson } from "../authority/people.ts";
 import { Failure } from "../policy/findings.ts";
 import { type Environment, type GitHubAccess, githubAccess, secretIn } from "./credentials.ts";
 import { branchOf, folderOf, githubAddressOf, remoteOf, webUrl } from "./remote.ts";

@@ -1,23 +1,23 @@
+import { applyJob } from "../bot/apply.ts";
 import { tipOf } from "../git/history.ts";
 import { resolveCommit } from "../git/repository.ts";
 import { trustedSteps } from "../git/steps.ts";
 import type { GitHubError } from "../github/errors.ts";
-import { applyJob } from "../jobs/apply.ts";
-import { isRefusal } from "../plan/verdict.ts";
+import { isRefusal } from "../policy/findings.ts";
+import type { StepResult } from "../reconcile/branch/step.ts";
+import { syncBranch } from "../reconcile/branch/sync.ts";
 import { withFindings } from "../reconcile/privileges.ts";
-import type { StepResult } from "../reconcile/step.ts";
-import { syncBranch } from "../reconcile/sync.ts";
 import { upgrade } from "../reconcile/upgrade.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { type Head, readHead } from "../store/head.ts";
 import { CURRENT_VERSION, isOlder } from "../store/migrate.ts";
 import { readStore } from "../store/transaction.ts";
 import type { Context } from "./context.ts";
+import { runAlone } from "./context.ts";
 import { fieldsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
 import { isTampered, REPAIRED, tamperingOf } from "./tampering.ts";
-import { inTurnFor } from "./turn.ts";
 
 async function applyHead(
   context: Context,
@@ -115,6 +115,6 @@ export function syncTask(context: Context, onMoved: () => Promise<void>): () => 
       log.info({ version: CURRENT_VERSION }, "upgraded");
     // The fetch comes before the turn, so that a copy whose remote hangs holds up no other.
     const head = await mirror.fetch();
-    await inTurnFor(context, "sync", () => sync(head));
+    await runAlone(context, "sync", () => sync(head));
   };
 }

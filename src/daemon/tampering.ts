@@ -4,9 +4,9 @@ import type { Plan } from "../schemas/plan.ts";
 /** What the daemon says of tampering, which is no drift: someone has used the write credential by hand. */
 
 const RECORD = "the store was tampered with: its record of the applied policy was changed by hand.";
-const WAY_OUT = "Find out who holds the write credential.";
+const HINT = "Find out who holds the write credential.";
 
-export const REPAIRED = `${RECORD} It has been repaired from the audit log. ${WAY_OUT}`;
+export const REPAIRED = `${RECORD} It has been repaired from the audit log. ${HINT}`;
 
 export function isTampered({ diagnostics }: Plan): boolean {
   return diagnostics.some(({ code }) => code === "tampered");
@@ -14,6 +14,6 @@ export function isTampered({ diagnostics }: Plan): boolean {
 
 export function tamperingOf({ diagnostics }: Plan): string {
   return diagnostics.some((found) => found.code === "tampered" && isError(found))
-    ? `the store was tampered with: its audit log is broken, so nothing can be applied or checked for drift. ${WAY_OUT}`
-    : `${RECORD} The next apply or heal repairs it from the audit log. ${WAY_OUT}`;
+    ? `the store was tampered with: its audit log is broken, so nothing can be applied or checked for drift. ${HINT}`
+    : `${RECORD} The next apply or heal repairs it from the audit log. ${HINT}`;
 }

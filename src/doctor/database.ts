@@ -1,13 +1,13 @@
 /** The connection, its TLS, and the versions of Postgres and of the store. */
 import type { TLSSocket } from "node:tls";
 import { Failure } from "../policy/findings.ts";
+import { serverDriver } from "../store/connection/server.ts";
+import type { Target } from "../store/connection/target.ts";
+import { parseServerUrl } from "../store/connection/url.ts";
 import { type Database, openExistingDatabase } from "../store/database.ts";
 import { factsOf, type ServerFacts } from "../store/facts.ts";
 import { CURRENT_VERSION } from "../store/migrate.ts";
-import { serverDriver } from "../store/server.ts";
-import type { Target } from "../store/target.ts";
 import { inSnapshot, storeVersion } from "../store/transaction.ts";
-import { parseServerUrl } from "../store/url.ts";
 import { type Check, checksOn } from "./check.ts";
 import { checkRoles } from "./roles.ts";
 

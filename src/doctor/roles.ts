@@ -1,9 +1,10 @@
 /** What each database role may do to the store, held against the roles of docs/store.md. */
-import { some } from "../policy/words.ts";
+
 import { checkPrivileges } from "../reconcile/privileges.ts";
 import type { Connection } from "../store/database.ts";
 import type { ServerFacts } from "../store/facts.ts";
 import { privilegesOfRoles, type RolePrivileges, WRITERS } from "../store/privileges.ts";
+import { some } from "../util/words.ts";
 import { type Check, checksOn } from "./check.ts";
 
 const { ok, warning, error } = checksOn("privileges");

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { load } from "js-yaml";
 import { ACTION_FOLDER, outdatedActionFiles, WORKFLOW_FOLDER } from "../action/files.ts";
-import { decode } from "../bundle/decode.ts";
+import { decode } from "../files/decode.ts";
 import { type Check, checksOn } from "./check.ts";
 
 const { ok, warning, error } = checksOn("workflows");

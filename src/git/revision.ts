@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
-import { chooseFiles, type Entry, type Source } from "../bundle/source.ts";
+import { chooseFiles, type FolderEntry, type Source } from "../files/source.ts";
 import { type PolicyRepository, resolveCommit } from "./repository.ts";
 import { catFiles, git, gitIfAny } from "./run.ts";
 
-type TreeEntry = Entry & { object: string };
+type TreeEntry = FolderEntry & { object: string };
 
-const KINDS: Record<string, Entry["kind"]> = { "120000": "symbolic link", "160000": "submodule" };
+const KINDS: Record<string, FolderEntry["kind"]> = { "120000": "symbolic link", "160000": "submodule" };
 
 async function listTree({ root, folder }: PolicyRepository, tree: string): Promise<TreeEntry[]> {
   const listing = await git(root, [

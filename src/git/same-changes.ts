@@ -1,5 +1,4 @@
-import { readBundle } from "../bundle/read.ts";
-import { revise } from "../plan/edits.ts";
+import { parseFiles } from "../files/read/read.ts";
 import { isError } from "../policy/findings.ts";
 import { canonicalJson } from "../policy/values.ts";
 import { folderId, mergeBase, mergedTree } from "./history.ts";
@@ -8,9 +7,9 @@ import { readRevision } from "./revision.ts";
 
 async function editsBetween(repository: PolicyRepository, from: string, to: string): Promise<string | undefined> {
   const sources = await Promise.all([from, to].map((tree) => readRevision(repository, tree)));
-  const [before, after] = sources.map((source) => source && readBundle(source));
+  const [before, after] = sources.map((source) => source && parseFiles(source));
   if (!before || !after || [before, after].some(({ diagnostics }) => diagnostics.some(isError))) return undefined;
-  return canonicalJson(revise(before.policy, after).edits);
+  return canonicalJson(editsBetween(before.policy, after).edits);
 }
 
 /**

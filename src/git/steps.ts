@@ -1,4 +1,4 @@
-import type { People } from "../plan/people.ts";
+import type { People } from "../authority/people.ts";
 import { commitsOf } from "./history.ts";
 import type { PolicyRepository } from "./repository.ts";
 import { type Trailers, trailersOf } from "./trailers.ts";

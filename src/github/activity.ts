@@ -1,4 +1,4 @@
-import type { Person } from "../plan/people.ts";
+import type { Person } from "../authority/people.ts";
 import type { GitHub } from "./client.ts";
 import { ifPermitted } from "./errors.ts";
 

@@ -1,6 +1,6 @@
+import type { Person } from "../authority/people.ts";
 import type { Remark, Step } from "../git/steps.ts";
 import { trailersOf } from "../git/trailers.ts";
-import type { Person } from "../plan/people.ts";
 import { type Account, isBot, personOf } from "./activity.ts";
 import { type Clone, mergeTimeOf, ownCommits, type Pull } from "./pulls.ts";
 import { type Pushes, pushesTo } from "./pushes.ts";

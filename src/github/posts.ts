@@ -1,4 +1,4 @@
-import { memoized } from "../policy/maps.ts";
+import { memoized } from "../util/maps.ts";
 import { isBot } from "./activity.ts";
 import type { GitHub } from "./client.ts";
 import { ifPermitted, isInDoubt } from "./errors.ts";

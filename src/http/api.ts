@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import type { HttpBindings } from "@hono/node-server";
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
-import type { RequestDesk } from "../jobs/requests.ts";
+import type { AccessRequests } from "../bot/access-requests.ts";
 import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
-import { type FollowOptions, follow } from "../reconcile/follow.ts";
+import { type LiveCopyOptions, liveCopyOf } from "../reconcile/live-copy.ts";
 import { readState } from "../reconcile/state.ts";
+import type { Target } from "../store/connection/target.ts";
 import type { Database } from "../store/database.ts";
-import type { Target } from "../store/target.ts";
 import { callerOf, type Env } from "./caller.ts";
 import { LIMITS, RATES, type Rates } from "./limits.ts";
 import { gateOn, originsOn } from "./login.ts";
@@ -19,9 +19,9 @@ import { listRoutes } from "./routes/lists.ts";
 import { requestRoutes } from "./routes/requests.ts";
 import { userRoutes } from "./routes/users.ts";
 
-interface ApiOptions extends Omit<FollowOptions, "onError"> {
+interface ApiOptions extends Omit<LiveCopyOptions, "onError"> {
   /** Without it, the routes for access requests give 501. */
-  desk?: RequestDesk;
+  requests?: AccessRequests;
   rates?: Partial<Rates>;
   /** Gets each cause that is kept from the caller. */
   onError?(error: unknown): void;
@@ -44,7 +44,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const { onError = () => {} } = options;
   const rates = { ...RATES, ...options.rates };
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
-  const follower = follow(database, target, readState, options);
+  const copy = liveCopyOf(database, target, readState, options);
   const logIn = gateOn(database, rates, onError);
   const withOrigin = originsOn(database);
 
@@ -55,7 +55,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     })
     .use(async (c, next) => {
       const login = await logIn(c.req.header("authorization"), c.env?.incoming?.socket.remoteAddress ?? "");
-      const state = follower.current();
+      const state = copy.current();
       if (state === undefined || state === "tampered") throw unavailable();
       c.set("caller", callerOf(await withOrigin(login, state.head.revision), state));
       await next();
@@ -70,7 +70,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     .route("/", userRoutes)
     .route("/", listRoutes)
     .route("/", auditRoutes(database))
-    .route("/", requestRoutes(options.desk, rates.accessRequests, onError))
+    .route("/", requestRoutes(options.requests, rates.accessRequests, onError))
     .all("*", () => replyTo(new Problem("not-found", "There is no such route. See /openapi.json.")))
     .onError((error) => {
       if (error instanceof Problem) return replyTo(error);
@@ -83,6 +83,6 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const app = new Hono()
     .get("/openapi.json", (c) => c.body(document, 200, { "content-type": "application/json" }))
     .route("/v1", v1);
-  const isReady = () => follower.isInTouch() && typeof follower.current() === "object";
-  return { app, isReady, age: follower.age, refresh: follower.refresh, close: follower.close };
+  const isReady = () => copy.isInTouch() && typeof copy.current() === "object";
+  return { app, isReady, age: copy.age, refresh: copy.refresh, close: copy.close };
 }

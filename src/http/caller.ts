@@ -1,13 +1,13 @@
+import { authorityPolicyOf } from "../authority/held.ts";
+import { makersOf, scopesOpenTo, tokenAllows } from "../authority/token-limits.ts";
+import { diff } from "../changes/diff.ts";
+import type { State } from "../changes/drift.ts";
 import { knownScope } from "../client/answers.ts";
-import { permissionFor } from "../plan/demands.ts";
-import { diff } from "../plan/diff.ts";
-import type { State } from "../plan/plan.ts";
-import { standingPolicy } from "../plan/standing.ts";
-import { makersOf, scopesOpenTo, tokenAllows } from "../plan/token-limits.ts";
-import { memoized } from "../policy/maps.ts";
+import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
 import type { Login } from "../store/tokens.ts";
+import { memoized } from "../util/maps.ts";
 import { LIMITS } from "./limits.ts";
 import { Problem, unauthenticated } from "./problems.ts";
 import { type Answers, answersFor } from "./token-access.ts";
@@ -38,14 +38,14 @@ function forbidden(): Problem {
   return new Problem("forbidden", "This token may not ask that at this scope.");
 }
 
-const standingOf = memoized(({ applied, live }: State) => standingPolicy(applied, diff(applied, live)));
+const authorityPolicyIn = memoized(({ applied, live }: State) => authorityPolicyOf(applied, diff(applied, live)));
 
 export function callerOf(login: Login, state: State): Caller {
   const { applied, live } = state;
   const now = Date.now();
   const scopes = scopesOpenTo(live, login, now);
   if (scopes.length === 0 && (login.limits || login.cuts.length > 0)) throw unauthenticated();
-  const holders = { live, standing: makersOf(login).length > 0 ? standingOf(state) : live };
+  const holders = { live, authorityPolicy: makersOf(login).length > 0 ? authorityPolicyIn(state) : live };
   const allowsAt = tokenAllows(holders, login, now);
   const allows = (name: string, asked: string) => {
     const scope = knownScope(live, asked);

@@ -1,6 +1,6 @@
-import { originOfLegacyToken } from "../reconcile/legacy-tokens.ts";
+import { originOfLegacyToken } from "../reconcile/upgrade.ts";
+import { explained } from "../store/connection/errors.ts";
 import type { Database } from "../store/database.ts";
-import { explained } from "../store/errors.ts";
 import { activeLogin, hashOfSecret, type Login, type Origin } from "../store/tokens.ts";
 import { readStore } from "../store/transaction.ts";
 import type { Rates } from "./limits.ts";

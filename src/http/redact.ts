@@ -1,4 +1,4 @@
-import { identitiesOf, parsePerson, scopesListing } from "../plan/people.ts";
+import { identitiesOf, parsePerson, scopesListing } from "../authority/people.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, lowerOf } from "../policy/scope.ts";
 import type { Change } from "../schemas/plan.ts";

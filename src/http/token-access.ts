@@ -1,8 +1,8 @@
 import { rolesByApplication } from "../access/claims.ts";
 import { permissionsGiven, rolesWithin } from "../access/roles.ts";
+import { grantsOfToken } from "../authority/token-limits.ts";
 import { accessTo, knownScope } from "../client/answers.ts";
 import type { Claims } from "../client/types.ts";
-import { grantsOfToken } from "../plan/token-limits.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, ROOT } from "../policy/scope.ts";
 import type { Bounds } from "../policy/tokens.ts";

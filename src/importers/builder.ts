@@ -1,11 +1,11 @@
-import type { SourceFile } from "../bundle/source.ts";
-import { entryOf } from "../policy/maps.ts";
+import type { SourceFile } from "../files/source.ts";
 import { BARE, emptySection, type LinkTable, type Section, type Terms } from "../policy/model.ts";
 import { cleanName, keyOf, nameProblem } from "../policy/names.ts";
-import { openShelf } from "../policy/rows.ts";
+import { openRowGroup } from "../policy/rows.ts";
 import { lastSegment, parentOf, pathTo, ROOT } from "../policy/scope.ts";
 import { endOf } from "../policy/time.ts";
 import { canonical } from "../policy/values.ts";
+import { entryOf } from "../util/maps.ts";
 import { note, noteOnce, type Problems, type Where } from "./problems.ts";
 
 /** A policy while another system's data is poured into it. */
@@ -36,8 +36,8 @@ export function nameFrom(builder: Builder, text: string, what: string, where: Wh
   const name = cleanName(text);
   const problem = nameProblem(name);
   if (problem) {
-    const wayOut = `A ${what} has 1 to 200 visible characters, and no *. Rename it, or leave it out.`;
-    return noteOnce(builder, "inexpressible", where, `The ${what} "${name.slice(0, 60)}" ${problem}.`, wayOut);
+    const hint = `A ${what} has 1 to 200 visible characters, and no *. Rename it, or leave it out.`;
+    return noteOnce(builder, "inexpressible", where, `The ${what} "${name.slice(0, 60)}" ${problem}.`, hint);
   }
   if (/[^ -~]/.test(name) && entryOf(builder.spellings, keyOf(what, name), () => text.trim()) !== text.trim()) {
     const cause = `${name} is written in two Unicode forms that look alike, and is imported as one ${what}.`;
@@ -104,7 +104,7 @@ export function addLink(
   terms: Terms = BARE,
 ): void {
   sectionAt(builder, scope);
-  const rows: Map<string, Terms> = openShelf(builder.policy, { table, scope, of });
+  const rows: Map<string, Terms> = openRowGroup(builder.policy, { table, scope, of });
   const old = rows.get(name);
   if (!old || endOf(terms) > endOf(old)) rows.set(name, terms);
 }

@@ -1,6 +1,6 @@
-import { policyFiles } from "../bundle/edit/edit.ts";
-import { InvalidFiles } from "../bundle/edit/verify.ts";
-import type { SourceFile } from "../bundle/source.ts";
+import { policyFiles } from "../files/edit/edit.ts";
+import { InvalidFiles } from "../files/edit/verify.ts";
+import type { SourceFile } from "../files/source.ts";
 import { finding, isError } from "../policy/findings.ts";
 import { ROOT } from "../policy/scope.ts";
 import type { Diagnostic } from "../schemas/plan.ts";

@@ -1,8 +1,8 @@
 import { type Code, type Finding, finding } from "../policy/findings.ts";
-import { entryOf } from "../policy/maps.ts";
 import { keyOf } from "../policy/names.ts";
-import { count } from "../policy/words.ts";
 import type { Diagnostic } from "../schemas/plan.ts";
+import { entryOf } from "../util/maps.ts";
+import { count } from "../util/words.ts";
 
 /** Gives the place in the source. It is a function because most places are never reported. */
 export type Where = () => Pick<Diagnostic, "file" | "line" | "column" | "source">;
@@ -17,16 +17,14 @@ interface Reporter {
 const PLACES_LOOKED_UP = 50;
 
 /** Reports a problem. It is joined with those that have the same words. */
-export function note({ problems }: Reporter, code: Code, where: Where, cause: string, wayOut: string): undefined {
-  const first = finding(code, cause, wayOut);
-  entryOf(problems, keyOf(code, cause, wayOut), () => ({ first, places: [] })).places.push(where);
+export function note({ problems }: Reporter, code: Code, where: Where, cause: string, hint: string): undefined {
+  const first = finding(code, cause, hint);
+  entryOf(problems, keyOf(code, cause, hint), () => ({ first, places: [] })).places.push(where);
 }
 
 /** Reports a problem that one remedy mends in every row, so that it is said once however the rows differ. */
-export function noteOnce({ problems }: Reporter, code: Code, where: Where, cause: string, wayOut: string): undefined {
-  entryOf(problems, keyOf(code, wayOut), () => ({ first: finding(code, cause, wayOut), places: [] })).places.push(
-    where,
-  );
+export function noteOnce({ problems }: Reporter, code: Code, where: Where, cause: string, hint: string): undefined {
+  entryOf(problems, keyOf(code, hint), () => ({ first: finding(code, cause, hint), places: [] })).places.push(where);
 }
 
 /** One diagnostic for each cause, at its first place. It names the next few. */

@@ -1,5 +1,5 @@
 import { CsvError, parse } from "csv-parse/sync";
-import { placeOfLine, type TextFile } from "../bundle/places.ts";
+import { placeOfLine, type TextFile } from "../files/places.ts";
 import type { Builder } from "./builder.ts";
 import { note, type Where } from "./problems.ts";
 

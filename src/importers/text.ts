@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
-import { decode, encodingOf } from "../bundle/decode.ts";
-import { placeOfSpan, type TextFile } from "../bundle/places.ts";
-import type { SourceFile } from "../bundle/source.ts";
+import { decode, encodingOf } from "../files/decode.ts";
+import { placeOfSpan, type TextFile } from "../files/places.ts";
+import type { SourceFile } from "../files/source.ts";
 import { Failure } from "../policy/findings.ts";
 import type { Builder } from "./builder.ts";
 import { note, type Where } from "./problems.ts";
@@ -36,10 +36,10 @@ export function readText(builder: Builder, { path, bytes }: SourceFile, encoding
   const named = encoding ?? (isUtf32 ? "utf-32" : undefined);
   if (named === undefined && !problem) return fileOf(text);
   const file = fileOf(iconv.decode(buffer, named ?? WESTERN));
-  const wayOut = "Save it as UTF-8, or name its encoding with --encoding, such as windows-1250 or shift_jis.";
+  const hint = "Save it as UTF-8, or name its encoding with --encoding, such as windows-1250 or shift_jis.";
   if (named !== undefined)
     return file.text.includes("\uFFFD")
-      ? note(builder, "syntax", at(file, /\uFFFD/), `These bytes are not valid ${named} text.`, wayOut)
+      ? note(builder, "syntax", at(file, /\uFFFD/), `These bytes are not valid ${named} text.`, hint)
       : file;
   if (encodingOf(bytes) !== "utf-8" || NOT_WESTERN.test(file.text)) {
     return note(
@@ -47,7 +47,7 @@ export function readText(builder: Builder, { path, bytes }: SourceFile, encoding
       "syntax",
       at(fileOf(text), /\uFFFD/),
       "These bytes are not valid UTF-8 or UTF-16 text, and the file does not say what its encoding is.",
-      wayOut,
+      hint,
     );
   }
   note(
@@ -55,7 +55,7 @@ export function readText(builder: Builder, { path, bytes }: SourceFile, encoding
     "assumed",
     at(file, /[^\0-\x7f]/),
     "This file is not UTF-8, so its encoding is taken to be Windows-1252. Check the accented names.",
-    wayOut,
+    hint,
   );
   return file;
 }

@@ -1,7 +1,7 @@
-import { decode } from "../bundle/decode.ts";
-import { atKey, into, placeOf, placeOfSpan, type Spot } from "../bundle/places.ts";
-import type { SourceFile } from "../bundle/source.ts";
-import { Blank, isMapping, parseYaml, type Value } from "../bundle/yaml.ts";
+import { decode } from "../files/decode.ts";
+import { atKey, into, placeOf, placeOfSpan, type Spot } from "../files/places.ts";
+import type { SourceFile } from "../files/source.ts";
+import { Blank, isMapping, parseYaml, type Value } from "../files/yaml.ts";
 import { type Builder, nameFrom } from "./builder.ts";
 import { note, type Where } from "./problems.ts";
 
@@ -33,7 +33,7 @@ export function treesIn(builder: Builder, { path, bytes }: SourceFile): Tree[] {
       problem.code,
       () => placeOfSpan(file, { start: problem.offset, end: problem.offset + 1 }),
       problem.cause,
-      problem.wayOut,
+      problem.hint,
     );
   for (const { key, again } of repeatedKeys)
     note(
@@ -105,7 +105,7 @@ export function flagOf(tree: Tree): boolean | undefined {
 export function refuseOtherKeys(tree: Tree, isKnown: (key: string) => boolean): void {
   for (const [key, value] of fieldsOf(tree)) {
     if (isKnown(key)) continue;
-    const wayOut = "Correct it, or remove it if it has no bearing on access.";
-    note(tree.builder, "inexpressible", whereOfKey(value), `The key "${key}" is not one that can be imported.`, wayOut);
+    const hint = "Correct it, or remove it if it has no bearing on access.";
+    note(tree.builder, "inexpressible", whereOfKey(value), `The key "${key}" is not one that can be imported.`, hint);
   }
 }

@@ -1,14 +1,14 @@
 import { heldOnlyOn, type Side, type Start } from "../access/difference.ts";
 import { grantsInForce, pathOf } from "../access/grants.ts";
 import { type Roster, rostersWith, usersAround } from "../access/rosters.ts";
-import { entryOf, memoized } from "../policy/maps.ts";
+import { accountsOf } from "../authority/people.ts";
 import type { Policy, Table } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import type { Delta } from "../policy/rows.ts";
 import { ROOT } from "../policy/scope.ts";
 import type { AccessChange, AccessPath, Plan } from "../schemas/plan.ts";
-import { accountsOf } from "./people.ts";
+import { entryOf, memoized } from "../util/maps.ts";
 
 export type Effect = Pick<Plan, "access" | "paths" | "sensitive">;
 

@@ -1,24 +1,14 @@
 import { grantsOf, unexpiredAt } from "../access/grants.ts";
 import { holdingsOf } from "../access/holdings.ts";
+import { accountBoundBy } from "../authority/requirements.ts";
+import type { Edit } from "../changes/edits.ts";
 import type { Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { lowerOf } from "../policy/scope.ts";
 import type { Binding, Plan } from "../schemas/plan.ts";
 import { governingAmong } from "./access-change.ts";
-import { type Edit, fieldsChangedBy } from "./edits.ts";
-import { accountText } from "./people.ts";
 
 /** Whoever has a user's account acts as that user, so binding one is a way to gain. */
-
-/** The account that an edit binds. Dropping an id binds one too: whoever has the login now. */
-export function accountBoundBy(edit: Edit): string | undefined {
-  if (edit.table !== "users" || !edit.after || edit.unmanaged) return undefined;
-  const account = accountText(edit.after);
-  if (account === undefined) return undefined;
-  const fields = fieldsChangedBy(edit);
-  const binds = fields.includes("githubId") || (edit.after.github !== undefined && fields.includes("github"));
-  return binds ? account : undefined;
-}
 
 export function bindingsOf(edits: readonly Edit[], target: Policy, now: number): Binding[] {
   return edits.flatMap((edit) => {

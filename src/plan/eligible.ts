@@ -1,9 +1,9 @@
 import { heldOnlyOn, type Side } from "../access/difference.ts";
 import { isLasting, unexpiredAt, unsuspendedGrants } from "../access/grants.ts";
 import type { Roster } from "../access/rosters.ts";
-import { memoized } from "../policy/maps.ts";
 import type { Policy, Section } from "../policy/model.ts";
 import type { Delta } from "../policy/rows.ts";
+import { memoized } from "../util/maps.ts";
 import { type Effect, effectOfShifts, type Shift, usersTouched } from "./access-change.ts";
 
 /** What people can turn on with `elevate`. What they hold for good anyway is left out. */

@@ -2,7 +2,7 @@ import type { Policy } from "../policy/model.ts";
 import { compareText } from "../policy/names.ts";
 import { endOf } from "../policy/time.ts";
 import type { Expiry } from "../schemas/plan.ts";
-import { SHOWN_AS } from "./changes.ts";
+import { SHOWN_AS } from "./change.ts";
 
 export const WEEK = 7 * 86_400_000;
 

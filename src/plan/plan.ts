@@ -1,39 +1,37 @@
-import { asWarning, type Finding, isError } from "../policy/findings.ts";
-import type { Policy, Proposal } from "../policy/model.ts";
-import { type Delta, rowAt, withDeltas } from "../policy/rows.ts";
-import type { Bounds } from "../policy/tokens.ts";
-import type { Change, Plan } from "../schemas/plan.ts";
-import { adoptedBy } from "./adopted.ts";
-import type { Review } from "./approvals.ts";
-import { type Authorizations, authorize, type Parties } from "./authorize.ts";
-import { bindingsOf, sensitiveBindings } from "./bindings.ts";
-import { changeOf, holdersRemovedBy, NO_AUTHORITY_NEEDED } from "./changes.ts";
-import { diff } from "./diff.ts";
-import { classifyDrift, type Drift } from "./drift.ts";
-import { type Edit, type Revision, revise } from "./edits.ts";
-import { effectOf, type Gains, withTenants } from "./effect.ts";
-import type { PastSuspension } from "./past-suspensions.ts";
-import type { People } from "./people.ts";
-import { effectiveRenames, renamedAddress, warnOfLikelyRenames, withRenames } from "./renames.ts";
-import { checkMassRemoval, checkProtectedUsers, checkSuspendedLockout, checkSystemRoles } from "./safeguards.ts";
-import { acceptedPolicy, confirmedPolicy, standingPolicy } from "./standing.ts";
-import { warnOfSuspendedGains } from "./suspended-gains.ts";
-import { warnOfCutTokens } from "./token-limits.ts";
+import type { PlanAuthority } from "../authority/approvals.ts";
+import { type Authorizations, authorize, type Parties } from "../authority/authorize.ts";
+import { authorityPolicyOf } from "../authority/held.ts";
+import type { PastSuspension } from "../authority/past-suspensions.ts";
+import type { People } from "../authority/people.ts";
+import {
+  checkMassRemoval,
+  checkProtectedUsers,
+  checkSuspendedLockout,
+  checkSystemRoles,
+} from "../authority/safeguards.ts";
+import { warnOfCutTokens } from "../authority/token-limits.ts";
+import { acceptedPolicy, confirmedPolicy } from "../changes/confirmed.ts";
+import { diff } from "../changes/diff.ts";
+import type { State } from "../changes/drift.ts";
+import { classifyDrift, type Drift } from "../changes/drift.ts";
+import { type Edit, editsBetween, type PolicyEdits } from "../changes/edits.ts";
+import { effectiveRenames, renamedAddress, warnOfLikelyRenames, withRenames } from "../changes/renames.ts";
 import {
   checkNewlyKept,
   checkRulesWithUnmanaged,
-  scopesWithStrays,
+  scopesWithUndeclaredRows,
   splitUnmanaged,
   warnOfRowsLeftBehind,
-} from "./unmanaged.ts";
-
-export interface State {
-  /** What the last apply recorded. Empty before the bootstrap. */
-  applied: Policy;
-  live: Policy;
-  /** The tokens that have limits. */
-  tokens?: readonly Bounds[];
-}
+} from "../changes/unmanaged.ts";
+import { asWarning, type Finding, isError } from "../policy/findings.ts";
+import type { Policy, Proposal } from "../policy/model.ts";
+import { type Delta, rowAt, withDeltas } from "../policy/rows.ts";
+import type { Change, Plan } from "../schemas/plan.ts";
+import { adoptedBy } from "./adopted.ts";
+import { bindingsOf, sensitiveBindings } from "./bindings.ts";
+import { changeOf, holdersRemovedBy, NO_AUTHORITY_NEEDED } from "./change.ts";
+import { effectOf, type Gains, withTenants } from "./effect.ts";
+import { warnOfSuspendedGains } from "./suspended-gains.ts";
 
 interface PlanOptions {
   now: number;
@@ -46,7 +44,7 @@ interface PlanOptions {
 }
 
 /** A plan whose findings have no place in a file yet, and what it would take to carry it out. */
-export interface Outline {
+export interface DraftPlan {
   plan: Omit<Plan, "diagnostics">;
   findings: Finding[];
   /** What the applied policy would become. */
@@ -60,9 +58,9 @@ export interface Outline {
 }
 
 /** The three states side by side, before anyone is judged. */
-interface Comparison extends State, Pick<Outline, "differences" | "writes"> {
+interface Comparison extends State, Pick<DraftPlan, "differences" | "writes"> {
   isBootstrap: boolean;
-  revision: Revision;
+  edited: PolicyEdits;
   drift: Drift;
   /** The rows that were drift, and that the proposal leaves alone. */
   newlyKept: Edit[];
@@ -74,10 +72,10 @@ interface Comparison extends State, Pick<Outline, "differences" | "writes"> {
   target: Policy;
 }
 
-export function outlinePlan(state: State, proposal: Proposal, options: PlanOptions): Outline {
+export function draftPlan(state: State, proposal: Proposal, options: PlanOptions): DraftPlan {
   const { now, override } = options;
   const comparison = compare(state, proposal);
-  const { isBootstrap, edits, drift, revision, differences, writes } = comparison;
+  const { isBootstrap, edits, drift, edited, differences, writes } = comparison;
   const isUnchanged = edits.length + drift.undo.length === 0;
   const isJudged = !isBootstrap && !isUnchanged && override === undefined;
   const authorizations = isJudged ? authorizeEdits(comparison, options) : undefined;
@@ -89,7 +87,7 @@ export function outlinePlan(state: State, proposal: Proposal, options: PlanOptio
   );
   // Before the changes: a bootstrap's index of all users can then go before they take its room.
   const gains = withTenants(gainsOf(comparison, now), comparison.target);
-  const plan: Outline["plan"] = {
+  const plan: DraftPlan["plan"] = {
     format: 1,
     verdict: findings.some(isError) ? "blocked" : isUnchanged ? "clean" : "ready",
     changes: changesOf(comparison, authorizations, now),
@@ -99,7 +97,7 @@ export function outlinePlan(state: State, proposal: Proposal, options: PlanOptio
     ...(authorizations?.suggestedApprovers.length && { suggestedApprovers: authorizations.suggestedApprovers }),
   };
   const refused = authorizations?.refused ?? new Set();
-  return { plan, findings, proposed: revision.proposed, differences, writes, refused };
+  return { plan, findings, proposed: edited.proposed, differences, writes, refused };
 }
 
 function compare(state: State, proposal: Proposal): Comparison {
@@ -111,26 +109,26 @@ function compare(state: State, proposal: Proposal): Comparison {
   // A store that starts again, after its log was broken, keeps its suspensions and its unmanaged rows. Only the live
   // rows can say which roles and groups those refer to.
   const suspended = isBootstrap ? differences.filter(({ table }) => table === "suspensions") : [];
-  const revision = revise(applied, { ...proposal, policy: withDeltas(proposal.policy, suspended) });
-  const { base, proposed, renames } = revision;
+  const edited = editsBetween(applied, { ...proposal, policy: withDeltas(proposal.policy, suspended) });
+  const { base, proposed, renames } = edited;
   const drift = isBootstrap
     ? classifyDrift(live, differences, proposed, effectiveRenames(live, proposal))
     : classifyDrift(applied, differences, proposed, renames);
-  const { stillKept, newlyKept } = splitUnmanaged(applied, differences, revision, drift);
-  const edits = newlyKept.length > 0 ? revision.edits.concat(newlyKept) : revision.edits;
+  const { stillKept, newlyKept } = splitUnmanaged(applied, differences, edited, drift);
+  const edits = newlyKept.length > 0 ? edited.edits.concat(newlyKept) : edited.edits;
   const target = withDeltas(proposed, drift.unmanaged);
   const isUnchanged = edits.length + drift.undo.length === 0;
   const writes = isUnchanged ? [] : isBootstrap && live === applied ? edits : diff(live, target);
   const unedited = withDeltas(base, stillKept);
-  return { ...state, live, differences, isBootstrap, revision, drift, newlyKept, edits, unedited, target, writes };
+  return { ...state, live, differences, isBootstrap, edited, drift, newlyKept, edits, unedited, target, writes };
 }
 
 function authorizeEdits(comparison: Comparison, { now, parties, pastSuspensions }: PlanOptions): Authorizations {
-  const { applied, live, differences, revision, edits, unedited, target } = comparison;
-  const { base, proposed, renames } = revision;
-  const review: Review = {
+  const { applied, live, differences, edited, edits, unedited, target } = comparison;
+  const { base, proposed, renames } = edited;
+  const authority: PlanAuthority = {
     base,
-    standing: standingPolicy(applied, differences, renames),
+    authorityPolicy: authorityPolicyOf(applied, differences, renames),
     now,
     transitions: [
       [base, proposed],
@@ -138,62 +136,60 @@ function authorizeEdits(comparison: Comparison, { now, parties, pastSuspensions 
     ],
     pastSuspensions,
   };
-  const setting = {
+  const context = {
     base,
     proposed,
     stores: live === applied ? [] : [withRenames(live, renames), target],
     now,
-    scopesWithStrays: scopesWithStrays(applied, revision, differences),
+    scopesWithUndeclaredRows: scopesWithUndeclaredRows(applied, edited, differences),
     shared: new Map(),
   };
-  return authorize(review, setting, edits, parties);
+  return authorize(authority, context, edits, parties);
 }
 
-function checkSafeguards({ applied, live, revision, target, writes }: Comparison, options: PlanOptions): Finding[] {
-  const removed = writes.filter((write) => !write.after && !rowAt(target, renamedAddress(revision.renames, write)));
+function checkSafeguards({ applied, live, edited, target, writes }: Comparison, options: PlanOptions): Finding[] {
+  const removed = writes.filter((write) => !write.after && !rowAt(target, renamedAddress(edited.renames, write)));
   return [
-    ...checkSystemRoles(revision),
-    ...checkProtectedUsers(revision, options.now),
-    ...checkSuspendedLockout(revision),
+    ...checkSystemRoles(edited),
+    ...checkProtectedUsers(edited, options.now),
+    ...checkSuspendedLockout(edited),
     ...checkMassRemoval(applied, live, removed, options.allowRemovals),
   ];
 }
 
 /** What validating the files would have found, had it seen the rows that they leave alone. */
-function checkOutsideRows({ revision, drift, newlyKept, edits, unedited, target }: Comparison, now: number): Finding[] {
+function checkOutsideRows({ edited, drift, newlyKept, edits, unedited, target }: Comparison, now: number): Finding[] {
   if (drift.unmanaged.length === 0 || edits.length === 0) return [];
-  return checkNewlyKept(revision.proposed, newlyKept, now).concat(
-    checkRulesWithUnmanaged(unedited, target, edits, now),
-  );
+  return checkNewlyKept(edited.proposed, newlyKept, now).concat(checkRulesWithUnmanaged(unedited, target, edits, now));
 }
 
 function warningsOf(comparison: Comparison, now: number): Finding[] {
-  const { applied, live, tokens = [], differences, revision, drift, edits, unedited, target } = comparison;
+  const { applied, live, tokens = [], differences, edited, drift, edits, unedited, target } = comparison;
   if (edits.length === 0) return [];
-  const findings = warnOfRowsLeftBehind(revision, drift).concat(
+  const findings = warnOfRowsLeftBehind(edited, drift).concat(
     warnOfSuspendedGains(unedited, target, now),
-    warnOfLikelyRenames(revision.base, revision.proposed, revision.edits),
+    warnOfLikelyRenames(edited.base, edited.proposed, edited.edits),
   );
   if (tokens.length === 0) return findings;
-  const before = { live, standing: standingPolicy(applied, differences) };
-  const after = { live: target, standing: standingPolicy(revision.proposed, []) };
+  const before = { live, authorityPolicy: authorityPolicyOf(applied, differences) };
+  const after = { live: target, authorityPolicy: authorityPolicyOf(edited.proposed, []) };
   return findings.concat(warnOfCutTokens(tokens, before, after, now));
 }
 
 function gainsOf(comparison: Comparison, now: number): Gains {
   const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, target, writes } = comparison;
-  const hasStrays = edits.length > 0 && differences.length > drift.unmanaged.length - newlyKept.length;
+  const hasUndeclaredRows = edits.length > 0 && differences.length > drift.unmanaged.length - newlyKept.length;
   const effect = effectOf(
     {
       before: live,
       // A bootstrap touches every user. On a copy, the index of them all is not kept.
       after: isBootstrap ? new Map(target) : target,
-      deltas: hasStrays ? writes.concat(edits) : writes,
-      confirmed: hasStrays ? confirmedPolicy(acceptedPolicy(applied, differences), differences) : live,
+      deltas: hasUndeclaredRows ? writes.concat(edits) : writes,
+      confirmed: hasUndeclaredRows ? confirmedPolicy(acceptedPolicy(applied, differences), differences) : live,
     },
     now,
   );
-  const adopted = hasStrays ? adoptedBy({ unedited, target, edits, live }, now) : undefined;
+  const adopted = hasUndeclaredRows ? adoptedBy({ unedited, target, edits, live }, now) : undefined;
   const sensitive = effect.sensitive.concat(adopted?.sensitive ?? []);
   // A bootstrap shows all that everyone holds as a gain, with their accounts.
   const bindings = isBootstrap ? [] : bindingsOf(edits, target, now);

@@ -1,11 +1,11 @@
 import { heldOnlyOn } from "../access/difference.ts";
 import { grantsOf, unexpiredAt } from "../access/grants.ts";
-import { lineOf } from "../access/rules.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { isSuspended, suspensionOver, suspensionsIn } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { inScope, ROOT } from "../policy/scope.ts";
-import { some } from "../policy/words.ts";
+import { lineOf } from "../rules/rules.ts";
+import { some } from "../util/words.ts";
 
 /** What is given to someone who is suspended there shows as no gain, and yet is theirs once they are resumed. */
 export function warnOfSuspendedGains(before: Policy, after: Policy, now: number): Finding[] {

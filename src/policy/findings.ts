@@ -61,9 +61,9 @@ export interface Finding {
   brokenAt?: string;
 }
 
-export function finding(code: Code, cause: string, wayOut: string, at?: Subject): Finding {
+export function finding(code: Code, cause: string, hint: string, at?: Subject): Finding {
   const severity = (WARNING_CODES as readonly Code[]).includes(code) ? "warning" : "error";
-  return { severity, code, message: `${cause}\n${wayOut}`, ...(at && { at }) };
+  return { severity, code, message: `${cause}\n${hint}`, ...(at && { at }) };
 }
 
 /** For a problem that would be an error elsewhere, and here holds nothing up. */
@@ -84,4 +84,8 @@ export class Failure extends Error {
     super([message].flat().join("\n"), options);
     this.lines = [message].flat();
   }
+}
+
+export function isRefusal({ verdict }: { verdict: string }): boolean {
+  return verdict === "blocked" || verdict === "invalid";
 }

@@ -1,5 +1,6 @@
-import { memoized, pushTo } from "./maps.ts";
-import type { Policy, Section, Things, ThingTable } from "./model.ts";
+import { memoized, pushTo } from "../util/maps.ts";
+import type { NamedRows, NamedTable, Policy, Section } from "./model.ts";
+import { EVERYTHING } from "./patterns.ts";
 import { compareScopes, isWithin, lastSegment, parentOf, pathTo, ROOT } from "./scope.ts";
 
 const SETTING_DEFAULTS = { unmanaged: "remove", unmanagedScopes: "remove", maxRemoval: "25%" };
@@ -13,24 +14,24 @@ export const sectionsTo = memoized((policy: Policy, scope: string): [string, Sec
 );
 
 /** The scope that defines what `name` means at `scope`. */
-export function homeOf(policy: Policy, table: ThingTable, scope: string, name: string): string | undefined {
+export function homeOf(policy: Policy, table: NamedTable, scope: string, name: string): string | undefined {
   return sectionsTo(policy, scope).find(([, section]) => section[table].has(name))?.[0];
 }
 
-export function visible<T extends ThingTable>(
+export function visible<T extends NamedTable>(
   policy: Policy,
   table: T,
   scope: string,
   name: string,
-): Things[T] | undefined {
+): NamedRows[T] | undefined {
   for (const [, section] of sectionsTo(policy, scope)) {
     const thing = section[table].get(name);
-    if (thing) return thing as Things[T];
+    if (thing) return thing as NamedRows[T];
   }
   return undefined;
 }
 
-export function visibleNames(policy: Policy, table: ThingTable, scope: string): string[] {
+export function visibleNames(policy: Policy, table: NamedTable, scope: string): string[] {
   return [...new Set(sectionsTo(policy, scope).flatMap(([, section]) => [...section[table].keys()]))];
 }
 
@@ -94,4 +95,10 @@ export function sectionsBelow(policy: Policy, scope: string): [string, Section][
 /** The part of a policy that has a say at a scope or below it. */
 export function policyAround(policy: Policy, scope: string): Policy {
   return scope === ROOT ? policy : new Map([...policy].filter(([at]) => isWithin(at, scope) || isWithin(scope, at)));
+}
+
+/** The permission for the first of these actions that `governance` names. */
+export function permissionFor(policy: Policy, ...actions: string[]): string {
+  const governance = policy.get(ROOT)?.governance;
+  return actions.map((action) => governance?.get(action)?.permission).find(Boolean) ?? EVERYTHING;
 }

@@ -6,12 +6,12 @@
 export type Policy = ReadonlyMap<string, Section>;
 
 /** What one scope holds. */
-export type Section = { [T in ThingTable]: Map<string, Things[T]> } & {
+export type Section = { [T in NamedTable]: Map<string, NamedRows[T]> } & {
   [T in LinkTable]: Map<string, Map<string, Terms>>;
 };
 
 /** Tables keyed by one name. */
-export interface Things {
+export interface NamedRows {
   /** The scopes directly below, by their last segment. */
   scopes: Implicit;
   applications: { title?: string };
@@ -28,12 +28,12 @@ export interface Things {
   suspensions: { reason?: string };
 }
 
-export type ThingTable = keyof Things;
+export type NamedTable = keyof NamedRows;
 
 /** Tables keyed by two names: a group and its member, or a role and its holder. */
 export type LinkTable = "members" | "subgroups" | "userAssignments" | "groupAssignments" | "elevations";
 
-export type Table = ThingTable | LinkTable;
+export type Table = NamedTable | LinkTable;
 
 interface Implicit {
   /** Only in live rows: a SQL writer created the row because it needed it. */

@@ -1,12 +1,12 @@
-import { entryOf } from "./maps.ts";
+import { entryOf } from "../util/maps.ts";
 import {
   emptySection,
   type LinkTable,
+  type NamedRows,
   type Policy,
   type Section,
   type Table,
   type Terms,
-  type Things,
 } from "./model.ts";
 import { compareText, keyOf } from "./names.ts";
 import { compareScopes } from "./scope.ts";
@@ -34,17 +34,17 @@ export const TABLES: readonly Table[] = [
   "elevations",
 ];
 
-type ValueOf<T extends Table> = T extends keyof Things ? Things[T] : Terms;
+type ValueOf<T extends Table> = T extends keyof NamedRows ? NamedRows[T] : Terms;
 
 /** The rows that differ only in their last name: the roles of a scope, the members of a group. */
-export interface Shelf {
+export interface RowGroup {
   table: Table;
   scope: string;
   /** The group or role of a link; empty for the other tables. */
   of: string;
 }
 
-export interface Address extends Shelf {
+export interface Address extends RowGroup {
   name: string;
 }
 
@@ -68,11 +68,11 @@ export function isLinkTable(table: Table): table is LinkTable {
 }
 
 /** Whether a row is of the kind that commands write and files never hold. */
-export function isCommanded({ table }: Shelf): boolean {
+export function isCommanded({ table }: RowGroup): boolean {
   return table === "suspensions" || table === "elevations";
 }
 
-export function shelfKey({ table, scope, of }: Shelf): string {
+export function rowGroupKey({ table, scope, of }: RowGroup): string {
   return keyOf(table, scope, of);
 }
 
@@ -80,21 +80,21 @@ export function rowKey({ table, scope, of, name }: Address): string {
   return keyOf(table, scope, of, name);
 }
 
-export function compareShelves(a: Shelf, b: Shelf): number {
+export function compareRowGroups(a: RowGroup, b: RowGroup): number {
   return (
     compareScopes(a.scope, b.scope) || TABLES.indexOf(a.table) - TABLES.indexOf(b.table) || compareText(a.of, b.of)
   );
 }
 
 export function compareAddresses(a: Address, b: Address): number {
-  return compareShelves(a, b) || compareText(a.name, b.name);
+  return compareRowGroups(a, b) || compareText(a.name, b.name);
 }
 
-export function deltaAt({ table, scope, of }: Shelf, name: string, before?: object, after?: object): Delta {
+export function deltaAt({ table, scope, of }: RowGroup, name: string, before?: object, after?: object): Delta {
   return { table, scope, of, name, before, after } as Delta;
 }
 
-export function rowsAt(policy: Policy, { table, scope, of }: Shelf): Rows {
+export function rowsAt(policy: Policy, { table, scope, of }: RowGroup): Rows {
   const section = policy.get(scope);
   return (isLinkTable(table) ? section?.[table].get(of) : section?.[table]) ?? NO_ROWS;
 }
@@ -103,7 +103,7 @@ export function rowAt(policy: Policy, address: Address): object | undefined {
   return rowsAt(policy, address).get(address.name);
 }
 
-export function* shelvesOf(policy: Policy): Generator<Shelf> {
+export function* rowGroupsOf(policy: Policy): Generator<RowGroup> {
   for (const [scope, section] of policy) {
     for (const table of TABLES) {
       if (isLinkTable(table)) for (const of of section[table].keys()) yield { table, scope, of };
@@ -113,7 +113,7 @@ export function* shelvesOf(policy: Policy): Generator<Shelf> {
 }
 
 /** The rows of a shelf in a policy that is being built, made if they are missing. */
-export function openShelf(draft: Map<string, Section>, { table, scope, of }: Shelf): Map<string, object> {
+export function openRowGroup(draft: Map<string, Section>, { table, scope, of }: RowGroup): Map<string, object> {
   const section = entryOf(draft, scope, emptySection);
   return isLinkTable(table) ? entryOf(section[table], of, () => new Map()) : section[table];
 }

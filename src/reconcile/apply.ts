@@ -6,14 +6,13 @@ import { type Head, readHead, recordCommit } from "../store/head.ts";
 import type { Waiting } from "../store/locks.ts";
 import { CURRENT_VERSION } from "../store/migrate.ts";
 import { storeVersion, writeStore } from "../store/transaction.ts";
-import { appendRefusal, type Credit, commitChanges, provenanceOf } from "./commit.ts";
 import { planFrom, type Request } from "./plan.ts";
 import { mendPrivileges, withFindings } from "./privileges.ts";
 import { readStateFor, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan, type Validated } from "./validate.ts";
-import { withWriters } from "./writers.ts";
+import { type Attribution, appendRefusal, commitChanges, provenanceOf, withWriters } from "./write-changes.ts";
 
-export interface ApplyRequest extends Request, Credit, Waiting {
+export interface ApplyRequest extends Request, Attribution, Waiting {
   /** A plan that someone saved or confirmed. It is only compared; everything is judged again. */
   expected?: Plan;
   /** The files are a commit's less what waits behind a refused step, so the store does not move on to that commit. */
@@ -37,7 +36,7 @@ export async function applyLocked(
   request: ApplyRequest,
 ): Promise<Plan> {
   if (!files.isValid) return appendRefusal(db, state.head, barePlan("invalid", files.diagnostics), request);
-  const { plan: planned, outline } = planFrom(state, files, request, Date.now());
+  const { plan: planned, draft } = planFrom(state, files, request, Date.now());
   const plan = withApplyChecks({ ...planned, changes: await withWriters(db, planned.changes) }, request);
   if (plan.verdict === "blocked") return appendRefusal(db, state.head, plan, request);
   const source: Pick<Head, "commit" | "branch"> = request.origin?.uncommitted ? {} : (request.origin ?? {});
@@ -47,8 +46,8 @@ export async function applyLocked(
   }
   const provenance = provenanceOf(plan, request);
   await commitChanges(db, state, {
-    applied: outline.proposed,
-    writes: outline.writes,
+    applied: draft.proposed,
+    writes: draft.writes,
     changes: plan.changes,
     provenance,
   });

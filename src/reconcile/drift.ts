@@ -1,12 +1,12 @@
-import { effectsOfRows } from "../plan/blame.ts";
-import { changeOf, NO_AUTHORITY_NEEDED } from "../plan/changes.ts";
-import { diff } from "../plan/diff.ts";
-import { classifyDrift } from "../plan/drift.ts";
+import type { People } from "../authority/people.ts";
+import { diff } from "../changes/diff.ts";
+import { classifyDrift } from "../changes/drift.ts";
+import { type HealMode, healingOf } from "../changes/heal.ts";
+import { warnOfBrokenRules } from "../changes/unmanaged.ts";
+import { changeOf, NO_AUTHORITY_NEEDED } from "../plan/change.ts";
+import { effectsOfRows } from "../plan/drift-effects.ts";
 import { effectOf, withTenants } from "../plan/effect.ts";
 import { expiringBy, WEEK } from "../plan/expiring.ts";
-import { type HealMode, healingOf } from "../plan/heal.ts";
-import type { People } from "../plan/people.ts";
-import { warnOfBrokenRules } from "../plan/unmanaged.ts";
 import type { Finding } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { type Delta, withDeltas } from "../policy/rows.ts";
@@ -14,12 +14,11 @@ import type { Plan } from "../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../store/database.ts";
 import type { Waiting } from "../store/locks.ts";
 import { readStore, writeStore } from "../store/transaction.ts";
-import { commitChanges, provenanceOf } from "./commit.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
 import { checkPrivileges, mendPrivileges, withFindings } from "./privileges.ts";
 import { readState, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
-import { withWriters } from "./writers.ts";
+import { commitChanges, provenanceOf, withWriters } from "./write-changes.ts";
 
 function undoingOf(applied: Policy, live: Policy): Delta[] {
   return classifyDrift(applied, diff(applied, live)).undo;

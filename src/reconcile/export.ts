@@ -1,12 +1,12 @@
-import { diff, reversed } from "../plan/diff.ts";
-import { classifyDrift } from "../plan/drift.ts";
+import { diff, reversed } from "../changes/diff.ts";
+import { classifyDrift } from "../changes/drift.ts";
 import { hasScope } from "../policy/lookup.ts";
 import type { Policy, Section } from "../policy/model.ts";
-import { isCommanded, shelvesOf, withDeltas } from "../policy/rows.ts";
+import { isCommanded, rowGroupsOf, withDeltas } from "../policy/rows.ts";
 import type { StoreState } from "./state.ts";
 
 function holdsPolicy(scope: string, section: Section): boolean {
-  return [...shelvesOf(new Map([[scope, section]]))].some((shelf) => !isCommanded(shelf));
+  return [...rowGroupsOf(new Map([[scope, section]]))].some((rowGroup) => !isCommanded(rowGroup));
 }
 
 /** The live store as a policy. Rows that the policy leaves to others stay out: declaring them would be a change. */

@@ -1,15 +1,16 @@
 import { createHash } from "node:crypto";
-import { checkGraphs } from "../access/graphs.ts";
-import { locate, readBundle } from "../bundle/read.ts";
-import type { Source } from "../bundle/source.ts";
-import type { Parties } from "../plan/authorize.ts";
-import type { PastSuspension } from "../plan/past-suspensions.ts";
-import { everyoneIn, type People, personText } from "../plan/people.ts";
-import { type Outline, outlinePlan, type State } from "../plan/plan.ts";
+import type { Parties } from "../authority/authorize.ts";
+import type { PastSuspension } from "../authority/past-suspensions.ts";
+import { everyoneIn, type People, personText } from "../authority/people.ts";
+import type { State } from "../changes/drift.ts";
+import { locate, parseFiles } from "../files/read/read.ts";
+import type { Source } from "../files/source.ts";
+import { type DraftPlan, draftPlan } from "../plan/plan.ts";
 import { type Finding, finding, isError } from "../policy/findings.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
 import { type Delta, rowKey } from "../policy/rows.ts";
 import { canonicalJson } from "../policy/values.ts";
+import { checkGraphs } from "../rules/graphs.ts";
 import type { Diagnostic, Plan } from "../schemas/plan.ts";
 import { barePlan, sortDiagnostics, type Validated } from "./validate.ts";
 
@@ -53,23 +54,23 @@ export function planFrom(
   files: Validated,
   request: Request,
   now: number,
-): { plan: Plan; outline: Outline } {
+): { plan: Plan; draft: DraftPlan } {
   const { people, pastSuspensions, allowRemovals, override } = request;
   const alone = people && [people];
   const parties = request.parties ?? (alone && (() => alone));
-  const outline = outlinePlan(baseline, files, { now, parties, pastSuspensions, allowRemovals, override });
+  const draft = draftPlan(baseline, files, { now, parties, pastSuspensions, allowRemovals, override });
   const plan: Plan = {
-    ...outline.plan,
-    ...(baseline.isRecordDamaged && outline.plan.verdict === "clean" && { verdict: "ready" }),
+    ...draft.plan,
+    ...(baseline.isRecordDamaged && draft.plan.verdict === "clean" && { verdict: "ready" }),
     diagnostics: sortDiagnostics(
-      outline.findings
+      draft.findings
         .map((found) => locate(files, found))
         .concat(files.diagnostics, baseline.isRecordDamaged ? RECORD_DAMAGED : []),
     ),
     ...(people && { people: everyoneIn(people).map(personText) }),
-    basis: { files: files.digest, store: fingerprint(baseline.version, outline.differences) },
+    basis: { files: files.digest, store: fingerprint(baseline.version, draft.differences) },
   };
-  return { plan, outline };
+  return { plan, draft };
 }
 
 /**
@@ -77,10 +78,10 @@ export function planFrom(
  * a rule or a test, the change that mends it must still be possible to plan.
  */
 export function readBase(source: Source): { policy: Policy; errors: Diagnostic[] } {
-  const bundle = readBundle(source);
+  const parsed = parseFiles(source);
   return {
-    policy: bundle.policy,
-    errors: bundle.diagnostics.filter(isError).concat(checkGraphs(bundle.policy).map((found) => locate(bundle, found))),
+    policy: parsed.policy,
+    errors: parsed.diagnostics.filter(isError).concat(checkGraphs(parsed.policy).map((found) => locate(parsed, found))),
   };
 }
 

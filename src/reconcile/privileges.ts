@@ -1,9 +1,9 @@
 /** A restore without privileges leaves the store open to every role. `drift` reports that, and an apply or a heal mends it. */
 import { type Finding, finding } from "../policy/findings.ts";
-import { count } from "../policy/words.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection } from "../store/database.ts";
 import { closeExposure, type Exposure, exposureOf } from "../store/privileges.ts";
+import { count } from "../util/words.ts";
 
 const GRANT_BY_NAME =
   "Each application that asks in SQL needs execute on grantline.can and grantline.scopes_where by name; grantline doctor lists each role's privileges.";

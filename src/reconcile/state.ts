@@ -1,5 +1,4 @@
 import { finding } from "../policy/findings.ts";
-import { entryOf } from "../policy/maps.ts";
 import { emptySection, NO_POLICY, type Policy } from "../policy/model.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
@@ -9,8 +8,9 @@ import { type PolicyRecord, readRecord, repage } from "../store/record.ts";
 import { RECORD_ONLY } from "../store/tables.ts";
 import { limitedTokens } from "../store/tokens.ts";
 import { readStore } from "../store/transaction.ts";
+import { entryOf } from "../util/maps.ts";
+import { replay } from "./history/replay.ts";
 import { type Baseline, EMPTY_BASELINE, planFrom, type Request } from "./plan.ts";
-import { replay } from "./replay.ts";
 import { barePlan, type Validated } from "./validate.ts";
 
 export interface StoreState extends Baseline {

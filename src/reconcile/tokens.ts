@@ -1,7 +1,7 @@
-import { situationOf } from "../plan/orders.ts";
-import { notInStore } from "../plan/oversight.ts";
-import { type Person, personText, scopesListing } from "../plan/people.ts";
-import { judgeNewToken, judgeRevocation, scopesOfToken } from "../plan/tokens.ts";
+import { commandContextOf } from "../authority/direct/command.ts";
+import { notInStore } from "../authority/direct/over-user.ts";
+import { judgeNewToken, judgeRevocation, scopesOfToken } from "../authority/direct/tokens.ts";
+import { type Person, personText, scopesListing } from "../authority/people.ts";
 import { Failure, type Finding } from "../policy/findings.ts";
 import { nameProblem } from "../policy/names.ts";
 import { highestOf } from "../policy/scope.ts";
@@ -12,9 +12,9 @@ import type { Connection, Database } from "../store/database.ts";
 import type { Waiting } from "../store/locks.ts";
 import { addCuts, endOrphanedTokens, insertToken, listTokens, markRevoked, type Token } from "../store/tokens.ts";
 import { writeStore } from "../store/transaction.ts";
-import { appendRefusal, provenanceOf } from "./commit.ts";
 import { readState, type StoreState, TAMPERED } from "./state.ts";
 import { barePlan } from "./validate.ts";
+import { appendRefusal, provenanceOf } from "./write-changes.ts";
 
 interface TokenRequest extends Waiting {
   actor: Person;
@@ -44,10 +44,10 @@ function underLock<T>(
   });
 }
 
-const creditOf = (actor: Person) => ({ people: { author: actor, approvers: [] } });
+const attributionOf = (actor: Person) => ({ people: { author: actor, approvers: [] } });
 
 async function refuse(db: Connection, { head }: StoreState, actor: Person, findings: Finding[]): Promise<Refusal> {
-  return { refusal: await appendRefusal(db, head, barePlan("blocked", findings), creditOf(actor)) };
+  return { refusal: await appendRefusal(db, head, barePlan("blocked", findings), attributionOf(actor)) };
 }
 
 function eventOf(op: "create" | "revoke", { id, user, name, scopes, expires }: Token, only?: string[]): AuditEvent {
@@ -55,7 +55,7 @@ function eventOf(op: "create" | "revoke", { id, user, name, scopes, expires }: T
 }
 
 function log(db: Connection, { head }: StoreState, actor: Person, event: AuditEvent): Promise<void> {
-  const provenance = provenanceOf(barePlan("applied", []), creditOf(actor));
+  const provenance = provenanceOf(barePlan("applied", []), attributionOf(actor));
   return appendAudit(db, head.tip, provenance, head.appliedDigest ?? "", { count: 1, at: () => event });
 }
 
@@ -73,7 +73,7 @@ export async function createToken(
     const scopes = scopesListing(state.live, user);
     if (scopes.length === 0) throw notInStore(user);
     const now = Date.now();
-    const { findings, limits } = judgeNewToken(situationOf(state, now), user, actor);
+    const { findings, limits } = judgeNewToken(commandContextOf(state, now), user, actor);
     if (findings.length > 0) return refuse(db, state, actor, findings);
     const [created, expires] = [instantText(now), instantText(now + duration)];
     const token = await insertToken(db, {
@@ -104,8 +104,8 @@ export function revokeToken(
     // What was typed is not repeated, as it may be the secret.
     if (!token) throw new Failure("No token has that id. grantline token list shows the ids.");
     if (token.status !== "active") return { token };
-    const situation = situationOf(state, Date.now());
-    const { findings, only } = judgeRevocation(situation, token, actor, scope);
+    const context = commandContextOf(state, Date.now());
+    const { findings, only } = judgeRevocation(context, token, actor, scope);
     if (findings.length > 0) return refuse(db, state, actor, findings);
     await (only
       ? addCuts(
@@ -116,6 +116,6 @@ export function revokeToken(
       : markRevoked(db, id));
     await log(db, state, actor, eventOf("revoke", token, only));
     const [after = token] = await listTokens(db, { id });
-    return { token: after, only, left: only && highestOf(scopesOfToken(situation, after)) };
+    return { token: after, only, left: only && highestOf(scopesOfToken(context, after)) };
   });
 }

@@ -1,18 +1,18 @@
-import { checkConstraints } from "../access/constraints.ts";
-import { checkTests } from "../access/expectations.ts";
-import { checkGraphs } from "../access/graphs.ts";
-import { checkLockout } from "../access/lockout.ts";
-import { checkRules } from "../access/rules.ts";
-import { matchesExpression } from "../bundle/expressions.ts";
-import { type Bundle, locate, readBundle } from "../bundle/read.ts";
-import { digestOf, type Source } from "../bundle/source.ts";
-import { warnOfWeakGuards } from "../plan/weak-guards.ts";
+import { warnOfWeakGuards } from "../authority/weak-guards.ts";
+import { matchesExpression } from "../files/read/expressions.ts";
+import { locate, type ParsedFiles, parseFiles } from "../files/read/read.ts";
+import { digestOf, type Source } from "../files/source.ts";
 import { type Finding, isError } from "../policy/findings.ts";
 import { compareText } from "../policy/names.ts";
+import { checkConstraints } from "../rules/constraints.ts";
+import { checkGraphs } from "../rules/graphs.ts";
+import { checkLockout } from "../rules/lockout.ts";
+import { checkRules } from "../rules/rules.ts";
+import { checkTests } from "../rules/tests.ts";
 import type { Diagnostic, Plan } from "../schemas/plan.ts";
 
 /** A policy's files, read and checked at one moment. */
-export interface Validated extends Bundle {
+export interface Validated extends ParsedFiles {
   isValid: boolean;
   /** The files say one policy, though it may break a rule, a test or a constraint. */
   isReadable: boolean;
@@ -20,15 +20,15 @@ export interface Validated extends Bundle {
 }
 
 export function validate(source: Source, now: number): Validated {
-  const bundle = readBundle(source);
-  const meaning = checkMeaning(bundle, now);
-  const diagnostics = sortDiagnostics(bundle.diagnostics.concat(meaning.map((found) => locate(bundle, found))));
+  const parsed = parseFiles(source);
+  const meaning = checkMeaning(parsed, now);
+  const diagnostics = sortDiagnostics(parsed.diagnostics.concat(meaning.map((found) => locate(parsed, found))));
   const isReadable =
-    !bundle.diagnostics.some(isError) && !meaning.some(({ code }) => code === "limit" || code === "cycle");
-  return { ...bundle, diagnostics, isValid: !diagnostics.some(isError), isReadable, digest: digestOf(source) };
+    !parsed.diagnostics.some(isError) && !meaning.some(({ code }) => code === "limit" || code === "cycle");
+  return { ...parsed, diagnostics, isValid: !diagnostics.some(isError), isReadable, digest: digestOf(source) };
 }
 
-export function checkMeaning({ policy, tests, diagnostics }: Omit<Bundle, "origins">, now: number): Finding[] {
+export function checkMeaning({ policy, tests, diagnostics }: Omit<ParsedFiles, "origins">, now: number): Finding[] {
   const graphs = checkGraphs(policy);
   if (graphs.some(({ code }) => code === "limit")) return graphs;
   const structure = graphs.concat(checkConstraints(policy, now));

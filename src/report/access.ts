@@ -3,7 +3,7 @@ import type { AccessRow } from "../access/list.ts";
 import type { Remedy } from "../access/remedies.ts";
 import { inScope } from "../policy/scope.ts";
 import { expiryText } from "../policy/time.ts";
-import { count, some } from "../policy/words.ts";
+import { count, some } from "../util/words.ts";
 import { type Cell, columns, type Paint, printable } from "./style.ts";
 
 function remedyText({ action, scope, through, extra }: Remedy): string {

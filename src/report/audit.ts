@@ -1,11 +1,11 @@
 import { toTheSecond } from "../policy/time.ts";
-import { some } from "../policy/words.ts";
 import type { AuditEntry } from "../store/audit.ts";
+import { some } from "../util/words.ts";
 import { changeCells } from "./changes.ts";
 import { READABLE } from "./sections.ts";
 import { type Cell, columns, type Paint } from "./style.ts";
 
-export function creditOf(entry: AuditEntry): string {
+export function attributionOf(entry: AuditEntry): string {
   const { author, commit, bootstrap, override, databaseRole } = entry;
   const authorizedBy = entry.event === "change" ? entry.authorizedBy.filter((user) => user !== author) : [];
   return [
@@ -47,7 +47,7 @@ export function auditLines(entries: readonly AuditEntry[], paint: Paint): Iterab
     String(entry.seq),
     ["dim", toTheSecond(entry.at)],
     ...whatOf(entry),
-    ["dim", creditOf(entry) + (entry.revision === undefined ? "" : `, revision ${entry.revision}`)],
+    ["dim", attributionOf(entry) + (entry.revision === undefined ? "" : `, revision ${entry.revision}`)],
   ]);
   return columns(rows, paint, "");
 }

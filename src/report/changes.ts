@@ -1,8 +1,8 @@
 import { ROOT } from "../policy/scope.ts";
 import { expiryText, toTheSecond } from "../policy/time.ts";
 import { changedFields, without } from "../policy/values.ts";
-import { count, some } from "../policy/words.ts";
 import type { Change } from "../schemas/plan.ts";
+import { count, some } from "../util/words.ts";
 import type { Cell, Tone } from "./style.ts";
 
 /** One change in words. */

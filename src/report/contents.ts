@@ -2,7 +2,7 @@ import { type Grant, grantsOf } from "../access/grants.ts";
 import { holdersOf } from "../access/holders.ts";
 import type { Policy, Proposal } from "../policy/model.ts";
 import { ROOT } from "../policy/scope.ts";
-import { count, some } from "../policy/words.ts";
+import { count, some } from "../util/words.ts";
 
 const MOST_HOLDERS = 20;
 

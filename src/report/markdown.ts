@@ -1,7 +1,7 @@
 import { isError } from "../policy/findings.ts";
-import { groupBy } from "../policy/maps.ts";
-import { count, numeral, some } from "../policy/words.ts";
 import type { Plan } from "../schemas/plan.ts";
+import { groupBy } from "../util/maps.ts";
+import { count, numeral, some } from "../util/words.ts";
 import { code, codeBlock } from "./code.ts";
 import { diagnosticLines } from "./diagnostics.ts";
 import {
@@ -11,9 +11,9 @@ import {
   type Detail,
   expirySection,
   isLong,
+  type PlanSection,
   quorumText,
   READABLE,
-  type Section,
   sensitiveSection,
   totalsOf,
   verdictOf,
@@ -68,7 +68,7 @@ export function planMarkdown(
   { detail = READABLE, clean, notes = [], rest = "Pass `--full` to list all." }: MarkdownOptions = {},
 ): string {
   const longest = Math.max(LONGEST_LINE, detail.items);
-  const block = ({ title, rows, omitted, isFolded }: Section, heading = `#### ${title}`) => [
+  const block = ({ title, rows, omitted, isFolded }: PlanSection, heading = `#### ${title}`) => [
     ...(rows.length > 0 ? [heading, codeBlock(columns(rows, plain, ""), "diff", longest)] : []),
     ...(omitted > 0 ? [`${numeral(omitted)} more not listed here. ${rest}`] : isFolded ? [rest] : []),
   ];

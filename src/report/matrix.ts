@@ -1,6 +1,6 @@
 import type { Matrix, MatrixRow } from "../access/matrix.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
-import { count } from "../policy/words.ts";
+import { count } from "../util/words.ts";
 import { code } from "./code.ts";
 import { type Cell, columns, type Paint, printable } from "./style.ts";
 

@@ -1,16 +1,16 @@
 import { isError } from "../policy/findings.ts";
-import { groupBy } from "../policy/maps.ts";
 import { compareText, keyOf } from "../policy/names.ts";
 import { compareScopes, parentOf, ROOT } from "../policy/scope.ts";
 import { expiryText } from "../policy/time.ts";
-import { count, numeral, some } from "../policy/words.ts";
 import type { AccessChange, AccessPath, Change, Held, Plan } from "../schemas/plan.ts";
+import { groupBy } from "../util/maps.ts";
+import { count, numeral, some } from "../util/words.ts";
 import { changeCells, labelOf } from "./changes.ts";
 import type { Cell } from "./style.ts";
 
 /** A plan as titled tables, for the terminal and for Markdown alike. */
 
-export interface Section {
+export interface PlanSection {
   title: string;
   rows: Cell[][];
   /** How many things the rows leave out. */
@@ -29,12 +29,17 @@ export const READABLE: Detail = { rows: 100, items: 4 };
 export const FULL: Detail = { rows: Number.POSITIVE_INFINITY, items: Number.POSITIVE_INFINITY };
 
 /** A short plan leads with its effect on people. A long one leads with the change, which would else be out of sight. */
-export function isLong(sections: readonly Section[]): boolean {
+export function isLong(sections: readonly PlanSection[]): boolean {
   const rows = sections.reduce((sum, { rows, omitted }) => sum + rows.length + omitted, 0);
   return rows > 6 || sections.some(({ isFolded }) => isFolded);
 }
 
-function summaryOf<T>(title: string, things: readonly T[], { rows }: Detail, cellsOf: (thing: T) => Cell[]): Section {
+function summaryOf<T>(
+  title: string,
+  things: readonly T[],
+  { rows }: Detail,
+  cellsOf: (thing: T) => Cell[],
+): PlanSection {
   const shown = things.length <= rows ? things : things.slice(0, Math.ceil(rows / 5));
   return { title, rows: shown.map(cellsOf), omitted: things.length - shown.length };
 }
@@ -58,7 +63,7 @@ function whereOf({ tenants }: Plan, scope: string): string {
   return `/ (holds in ${tenants === 1 ? "the 1 tenant" : `all ${numeral(tenants)} tenants`})`;
 }
 
-export function accessSections(plan: Plan, detail: Detail): Section[] {
+export function accessSections(plan: Plan, detail: Detail): PlanSection[] {
   const { paths, eligiblePaths = [], adopted = [], verdict, changes } = plan;
   const isAhead = verdict === "drifted" && !changes.some(({ healed }) => healed);
   const when = isAhead ? ", once the drift is undone" : "";
@@ -73,7 +78,7 @@ function heldText({ permissions, onDemand }: Held, { items }: Detail): string {
   return some(permissions, items) + (onDemand ? ", on demand" : "");
 }
 
-export function bindingSection(plan: Plan, detail: Detail): Section {
+export function bindingSection(plan: Plan, detail: Detail): PlanSection {
   const rows = (plan.bindings ?? []).flatMap(({ account, user, scope, holds }) =>
     (holds.length > 0 ? holds : [{ scope, permissions: ["nothing yet"] }]).map((held): Cell[] => [
       ["green", `+ GitHub account ${account}`],
@@ -85,7 +90,7 @@ export function bindingSection(plan: Plan, detail: Detail): Section {
   return summaryOf("Accounts", rows, detail, (row) => row);
 }
 
-export function remainingSection({ remaining }: Plan, detail: Detail): Section {
+export function remainingSection({ remaining }: Plan, detail: Detail): PlanSection {
   return summaryOf("Access that is left", remaining?.holds ?? [], detail, (held) => [
     ["yellow", `! ${remaining?.user}`],
     held.scope,
@@ -111,7 +116,7 @@ function pathCells(plan: Plan, alike: readonly AccessPath[], { items }: Detail):
 
 const peopleOn = (paths: readonly AccessPath[]) => paths.reduce((sum, { users }) => sum + users.length, 0);
 
-function pathSection(plan: Plan, title: string, paths: readonly AccessPath[], detail: Detail): Section {
+function pathSection(plan: Plan, title: string, paths: readonly AccessPath[], detail: Detail): PlanSection {
   // A gain at the platform is never hidden among those in tenants.
   const groups = groupBy(paths, ({ effect, scope, permissions }) =>
     keyOf(effect, Number(scope === ROOT), ...permissions),
@@ -134,7 +139,7 @@ function pathSection(plan: Plan, title: string, paths: readonly AccessPath[], de
   return { ...summaryOf(title, rows, detail, (alike) => pathCells(plan, alike, detail)), isFolded: crowds.size > 0 };
 }
 
-export function sensitiveSection(plan: Plan, detail: Detail): Section {
+export function sensitiveSection(plan: Plan, detail: Detail): PlanSection {
   const groups = groupBy(plan.sensitive, ({ scope, permissions, onDemand }) =>
     keyOf(Number(scope === ROOT), Number(onDemand), ...permissions),
   );
@@ -159,7 +164,7 @@ export function sensitiveSection(plan: Plan, detail: Detail): Section {
   return { ...section, isFolded: rows.length < plan.sensitive.length };
 }
 
-export function expirySection({ expiring = [] }: Plan, detail: Detail): Section {
+export function expirySection({ expiring = [] }: Plan, detail: Detail): PlanSection {
   return summaryOf("Expires within a week", expiring, detail, ({ user, group, role, scope, expires }) => [
     ["yellow", `~ ${user ?? `group ${group}`}`],
     `${role ?? group} (${scope})`,
@@ -208,7 +213,7 @@ function tallyRows(changes: readonly Change[]): Cell[][] {
   });
 }
 
-export function changeSections(plan: Plan, detail: Detail): Section[] {
+export function changeSections(plan: Plan, detail: Detail): PlanSection[] {
   const titleOf = ({ cause, healed }: Change) =>
     cause !== "drift" ? "Changes" : healed || plan.verdict === "applied" ? "Drift undone" : "Drift to undo";
   const cellsOf = (change: Change) => [...changeCells(change, detail.items), authorityCell(plan, change, detail)];

@@ -1,5 +1,5 @@
-import { count, numeral, some } from "../policy/words.ts";
 import type { Diagnostic, Plan } from "../schemas/plan.ts";
+import { count, numeral, some } from "../util/words.ts";
 import { diagnosticLines } from "./diagnostics.ts";
 import {
   accessSections,
@@ -8,15 +8,15 @@ import {
   type Detail,
   expirySection,
   isLong,
+  type PlanSection,
   remainingSection,
-  type Section,
   sensitiveSection,
   totalsOf,
   verdictOf,
 } from "./sections.ts";
 import { columns, type Paint, printable } from "./style.ts";
 
-export interface Look {
+export interface TextStyle {
   paint: Paint;
   detail: Detail;
 }
@@ -24,7 +24,7 @@ export interface Look {
 const SCREEN_LINES = 20;
 const SEE_ALL = "--full lists all";
 
-function* sectionLines({ title, rows, omitted, isFolded }: Section, { paint }: Look): Generator<string> {
+function* sectionLines({ title, rows, omitted, isFolded }: PlanSection, { paint }: TextStyle): Generator<string> {
   if (rows.length > 0) yield paint("bold", title);
   yield* columns(rows, paint);
   if (omitted > 0) yield paint("dim", `  ${rows.length > 0 ? `and ${numeral(omitted)} more; ` : ""}${SEE_ALL}`);
@@ -38,14 +38,14 @@ export function diagnosticsToShow(diagnostics: readonly Diagnostic[], { rows }: 
   return [...ofSeverity("warning", Math.ceil(rows / 20)), ...ofSeverity("error", rows)];
 }
 
-function* problemLines({ diagnostics }: Plan, { paint, detail }: Look): Generator<string> {
+function* problemLines({ diagnostics }: Plan, { paint, detail }: TextStyle): Generator<string> {
   const shown = diagnosticsToShow(diagnostics, detail);
   for (const diagnostic of shown) yield* [...diagnosticLines(diagnostic, paint), ""];
   if (shown.length < diagnostics.length)
     yield* [paint("dim", `and ${count(diagnostics.length - shown.length, "more problem")}; ${SEE_ALL}`), ""];
 }
 
-export function* verdictLines(plan: Plan, { paint }: Look, sentence = verdictOf(plan)): Generator<string> {
+export function* verdictLines(plan: Plan, { paint }: TextStyle, sentence = verdictOf(plan)): Generator<string> {
   if (plan.changes.length > 0) yield totalsOf(plan);
   const tones = {
     clean: "green",
@@ -60,7 +60,7 @@ export function* verdictLines(plan: Plan, { paint }: Look, sentence = verdictOf(
 }
 
 /** `clean` is what to say when there is nothing to do, and `store` where the plan was carried out. */
-export function* planLines(plan: Plan, look: Look, clean?: string, store?: string): Generator<string> {
+export function* planLines(plan: Plan, look: TextStyle, clean?: string, store?: string): Generator<string> {
   const changes = changeSections(plan, look.detail);
   const effects = [
     ...accessSections(plan, look.detail),

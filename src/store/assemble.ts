@@ -1,7 +1,7 @@
-import { entryOf } from "../policy/maps.ts";
 import { BARE, emptySection, type Policy, type Section, type Table, type Terms } from "../policy/model.ts";
 import { isLinkTable, type Rows, rowsAt } from "../policy/rows.ts";
 import { sameValue } from "../policy/values.ts";
+import { entryOf } from "../util/maps.ts";
 
 /** A row: its name alone, if it has nothing else to say. */
 export type Item = string | [name: string, value: object];
@@ -37,8 +37,8 @@ export function assemble(pieces: Iterable<Piece>, similar: Policy): Policy {
   const policy = new Map<string, Section>();
   for (const [scope, tables] of scopes) {
     const section = entryOf(policy, scope, emptySection);
-    for (const [table, shelves] of tables) {
-      for (const [of, parts] of shelves) {
+    for (const [table, rowGroups] of tables) {
+      for (const [of, parts] of rowGroups) {
         const items = (parts.length === 1 && parts[0]) || parts.flat();
         const known = rowsAt(similar, { table, scope, of });
         const rows = isSame(items, known) ? known : new Map(items.map(entryOfItem));

@@ -1,9 +1,9 @@
 import { hash } from "node:crypto";
 import { sql } from "kysely";
-import { batchesOf } from "../policy/maps.ts";
 import type { Change } from "../schemas/plan.ts";
+import { batchesOf } from "../util/maps.ts";
 import type { Connection } from "./database.ts";
-import { instantAsText } from "./instants.ts";
+import { instantAsText } from "./tables.ts";
 
 /** Who and what stood behind the entries of one transaction. */
 export interface Provenance {

@@ -1,12 +1,11 @@
 import { hash } from "node:crypto";
 import { sql } from "kysely";
-import { batchesOf } from "../policy/maps.ts";
 import type { Delta } from "../policy/rows.ts";
 import { canonical } from "../policy/values.ts";
 import type { Change } from "../schemas/plan.ts";
+import { batchesOf } from "../util/maps.ts";
 import type { Connection } from "./database.ts";
-import { instantAsText } from "./instants.ts";
-import { LIVE_TABLES, ROLE_PERMISSIONS } from "./tables.ts";
+import { instantAsText, LIVE_TABLES, ROLE_PERMISSIONS } from "./tables.ts";
 
 type Write = NonNullable<Change["writtenBy"]>;
 

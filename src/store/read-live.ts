@@ -4,30 +4,29 @@ import { keyOf } from "../policy/names.ts";
 import { canonical } from "../policy/values.ts";
 import { assemble, type Piece } from "./assemble.ts";
 import type { Connection } from "./database.ts";
-import { instantAsText } from "./instants.ts";
-import { type LiveTable, liveTables, ROLE_PERMISSIONS } from "./tables.ts";
+import { instantAsText, type LiveTable, liveTables, ROLE_PERMISSIONS } from "./tables.ts";
 
 /** Rows that differ only in their last name. */
-type Bunch = [scope: string, of: string, names: string[], fields: Record<string, unknown>];
+type RowBatch = [scope: string, of: string, names: string[], fields: Record<string, unknown>];
 
 function selected(column: string) {
   return column === "expires" ? instantAsText(sql`expires`) : sql.id(column);
 }
 
 /** One result row for each group's members, not for each member: that is most of the speed of a plan. */
-async function readBunches(
+async function readBatches(
   db: Connection,
   { sql: table, of, name, columns }: LiveTable,
   users?: readonly string[],
-): Promise<Bunch[]> {
+): Promise<RowBatch[]> {
   const fields = Object.entries(columns).flatMap(([field, column]) => [sql.lit(field), selected(column)]);
   const shared = ["scope", ...(of ? [of] : []), ...Object.values(columns)].map((column) => sql.id(column));
-  const { rows } = await sql<{ bunch: string }>`
-    select json_build_array(scope, ${of ? sql.id(of) : sql.lit("")}, array_agg(${sql.id(name)}::text), json_build_object(${sql.join(fields)}))::text as bunch
+  const { rows } = await sql<{ batch: string }>`
+    select json_build_array(scope, ${of ? sql.id(of) : sql.lit("")}, array_agg(${sql.id(name)}::text), json_build_object(${sql.join(fields)}))::text as batch
     from ${sql.id("grantline", table)}
     ${users && name === "user_id" ? sql`where user_id = any(${users}::text[])` : sql``}
     group by ${sql.join(shared)}`.execute(db);
-  return rows.map(({ bunch }) => JSON.parse(bunch));
+  return rows.map(({ batch }) => JSON.parse(batch));
 }
 
 function rowValue(fields: Record<string, unknown>): object {
@@ -38,16 +37,16 @@ function rowValue(fields: Record<string, unknown>): object {
   return canonical(fields);
 }
 
-function* piecesOf(table: Table, bunches: Bunch[]): Generator<Piece> {
-  for (const [scope, of, names, fields] of bunches) {
+function* piecesOf(table: Table, batches: RowBatch[]): Generator<Piece> {
+  for (const [scope, of, names, fields] of batches) {
     const value = rowValue(fields);
     yield [table, scope, of, value === BARE ? names : names.map((name) => [name, value])];
   }
 }
 
 /** Permissions belong to the role that is defined at their scope; with none there, they extend one. */
-function* rolePieces(roles: Bunch[], permissions: Bunch[]): Generator<Piece> {
-  const unclaimed = new Map(permissions.map((bunch) => [keyOf(bunch[0], bunch[1]), bunch]));
+function* rolePieces(roles: RowBatch[], permissions: RowBatch[]): Generator<Piece> {
+  const unclaimed = new Map(permissions.map((batch) => [keyOf(batch[0], batch[1]), batch]));
   for (const [scope, , names, fields] of roles) {
     const shared = rowValue(fields);
     for (const role of names) {
@@ -71,9 +70,9 @@ interface LiveOptions {
 export async function readLive(db: Connection, { users, similar = NO_POLICY }: LiveOptions = {}): Promise<Policy> {
   const pieces: Piece[][] = [];
   for (const [table, layout] of liveTables()) {
-    const bunches = await readBunches(db, layout, users);
-    if (table === "roles") pieces.push([...rolePieces(bunches, await readBunches(db, ROLE_PERMISSIONS))]);
-    else pieces.push([...piecesOf(table, bunches)]);
+    const batches = await readBatches(db, layout, users);
+    if (table === "roles") pieces.push([...rolePieces(batches, await readBatches(db, ROLE_PERMISSIONS))]);
+    else pieces.push([...piecesOf(table, batches)]);
   }
   return assemble(pieces.flat(), similar);
 }

@@ -1,10 +1,10 @@
 import { hash } from "node:crypto";
 import { sql } from "kysely";
-import { batchesOf, pushTo } from "../policy/maps.ts";
 import { BARE, NO_POLICY, type Policy, type Table } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import { isLinkTable, NO_ROWS, type Rows, TABLES } from "../policy/rows.ts";
 import { canonicalJson, without } from "../policy/values.ts";
+import { batchesOf, pushTo } from "../util/maps.ts";
 import { assemble, type Item, type Piece } from "./assemble.ts";
 import type { Connection } from "./database.ts";
 
@@ -16,7 +16,7 @@ import type { Connection } from "./database.ts";
 
 const AVERAGE_PAGE_SIZE = 8192;
 
-type Page = [table: Table, scope: string, shelves: [of: string, items: Item[]][]];
+type Page = [table: Table, scope: string, rowGroups: [of: string, items: Item[]][]];
 
 export interface PolicyRecord {
   policy: Policy;
@@ -33,21 +33,21 @@ function scatter(text: string, start = 0x811c9dc5): number {
   return value;
 }
 
-type Shelves = ReadonlyMap<string, Rows>;
+type RowGroups = ReadonlyMap<string, Rows>;
 
-const NO_SHELVES: Shelves = new Map();
+const NO_ROW_GROUPS: RowGroups = new Map();
 
-function shelvesAt(policy: Policy, table: Table, scope: string): Shelves {
+function rowGroupsAt(policy: Policy, table: Table, scope: string): RowGroups {
   const section = policy.get(scope);
-  if (!section?.[table].size) return NO_SHELVES;
+  if (!section?.[table].size) return NO_ROW_GROUPS;
   return isLinkTable(table) ? section[table] : new Map([["", section[table]]]);
 }
 
-function* pagesOf(table: Table, scope: string, shelves: Shelves): Generator<string> {
+function* pagesOf(table: Table, scope: string, rowGroups: RowGroups): Generator<string> {
   let written: string[] = [];
   const page = () => `${JSON.stringify([table, scope]).slice(0, -1)},[${written.join(",")}]]`;
-  for (const of of [...shelves.keys()].sort()) {
-    const rows = shelves.get(of) ?? NO_ROWS;
+  for (const of of [...rowGroups.keys()].sort()) {
+    const rows = rowGroups.get(of) ?? NO_ROWS;
     const seed = scatter(of);
     let items: string[] = [];
     let left = rows.size;
@@ -87,9 +87,9 @@ export async function readRecord(
     return undefined;
   const pages = new Map<string, string[]>();
   const pieces = stored.flatMap((page) => {
-    const [table, scope, shelves]: Page = JSON.parse(page.body);
+    const [table, scope, rowGroups]: Page = JSON.parse(page.body);
     pushTo(pages, keyOf(table, scope), page.hash);
-    return shelves.map(([of, items]): Piece => [table, scope, of, items]);
+    return rowGroups.map(([of, items]): Piece => [table, scope, of, items]);
   });
   return { policy: assemble(pieces, similar), pages };
 }
@@ -103,7 +103,7 @@ interface Repaging {
 }
 
 /** Shelves that are equal but not shared are only paged again, to the same pages. */
-function isShared(a: Shelves, b: Shelves): boolean {
+function isShared(a: RowGroups, b: RowGroups): boolean {
   return a.size === b.size && [...a].every(([of, rows]) => b.get(of) === rows);
 }
 
@@ -115,9 +115,9 @@ export function repage(old: PolicyRecord, policy: Policy): Repaging {
   const added: string[] = [];
   for (const scope of new Set([...old.policy.keys(), ...policy.keys()])) {
     for (const table of TABLES) {
-      const shelves = shelvesAt(policy, table, scope);
-      if (isShared(shelves, isFresh ? NO_SHELVES : shelvesAt(old.policy, table, scope))) continue;
-      const bodies = new Map([...pagesOf(table, scope, shelves)].map((body) => [sha256(body), body]));
+      const rowGroups = rowGroupsAt(policy, table, scope);
+      if (isShared(rowGroups, isFresh ? NO_ROW_GROUPS : rowGroupsAt(old.policy, table, scope))) continue;
+      const bodies = new Map([...pagesOf(table, scope, rowGroups)].map((body) => [sha256(body), body]));
       const stored = new Set(old.pages.get(keyOf(table, scope)));
       for (const gone of without(stored, bodies.keys())) removed.push(gone);
       for (const [name, body] of bodies) if (!stored.has(name)) added.push(name + body);

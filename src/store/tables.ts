@@ -1,3 +1,4 @@
+import { type RawBuilder, sql } from "kysely";
 import type { Table } from "../policy/model.ts";
 
 /** How a table of the model lies in SQL. Besides these columns, each table has `scope`. */
@@ -67,4 +68,9 @@ export const RECORD_ONLY = ["rules", "governance", "settings"] as const;
 
 export function liveTables(): [Table, LiveTable][] {
   return Object.entries(LIVE_TABLES) as [Table, LiveTable][];
+}
+
+/** A timestamp as `toISOString` writes it, whatever the session's time zone and date style. */
+export function instantAsText(timestamp: RawBuilder<unknown>): RawBuilder<string> {
+  return sql`to_char(${timestamp} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 }

@@ -2,7 +2,7 @@ import { hash, randomBytes } from "node:crypto";
 import { type RawBuilder, sql } from "kysely";
 import type { Bounds, Cut, Limit } from "../policy/tokens.ts";
 import type { Connection } from "./database.ts";
-import { instantAsText } from "./instants.ts";
+import { instantAsText } from "./tables.ts";
 
 export interface Token extends Bounds {
   name?: string;

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
+import { explained, IDLE_TOO_LONG, isConnectionError } from "./connection/errors.ts";
 import { type Connection, type Database, noStore } from "./database.ts";
-import { explained, IDLE_TOO_LONG, isConnectionError } from "./errors.ts";
 import {
   gaveUp,
   limitLockWaits,

@@ -1,9 +1,9 @@
 import { sql } from "kysely";
-import { batchesOf, groupBy } from "../policy/maps.ts";
 import { BARE } from "../policy/model.ts";
 import { compareText } from "../policy/names.ts";
 import type { Delta } from "../policy/rows.ts";
 import { without } from "../policy/values.ts";
+import { batchesOf, groupBy } from "../util/maps.ts";
 import type { Connection } from "./database.ts";
 import { type LiveTable, liveTables, ROLE_PERMISSIONS } from "./tables.ts";
 

@@ -1,10 +1,10 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readFolder } from "../../src/bundle/folder.ts";
 import { readPolicy, savePolicyFiles } from "../../src/cli/files.ts";
-import { adopt } from "../../src/reconcile/adopt.ts";
+import { readFolder } from "../../src/files/folder.ts";
 import { findDrift } from "../../src/reconcile/drift.ts";
+import { adopt } from "../../src/reconcile/edits/adopt.ts";
 import { planMarkdown } from "../../src/report/markdown.ts";
 import { grantline } from "../support/cli.js";
 import { changeLines, codesOf, writePolicy } from "../support/policies.js";

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import YAML from "yaml";
-import { editSource, policyFiles } from "../../src/bundle/edit/edit.ts";
-import { readBundle } from "../../src/bundle/read.ts";
-import { diff } from "../../src/plan/diff.ts";
+import { diff } from "../../src/changes/diff.ts";
+import { editSource, policyFiles } from "../../src/files/edit/edit.ts";
+import { parseFiles } from "../../src/files/read/read.ts";
 import { sourceOf } from "../support/policies.js";
 
 const PLATFORM = "version: 1\npermissions: [read, write]\nroles: { admin: {}, viewer: {} }\nusers: [ada, bob, cy]\n";
@@ -96,7 +96,7 @@ const ONE_WAY = {
 
 function edited(before, after, path) {
   const [source, wanted] = [before, after].map((text) => sourceWith(text, path));
-  return editSource(source, diff(readBundle(source).policy, readBundle(wanted).policy));
+  return editSource(source, diff(parseFiles(source).policy, parseFiles(wanted).policy));
 }
 
 test.each(Object.entries(BOTH_WAYS))("%s, there and back", (_, [before, after]) => {
@@ -175,5 +175,5 @@ test("a whole policy is written in the house style", () => {
       'version: 1\n\npermissions:\n  read: See things\n\nroles:\n  root: { title: Root, permissions: ["*"] }\n',
     "tenants/acme.yaml": `scope: acme\n\nusers:\n${long.map((name) => `  - ${name}\n`).join("")}\n---\nscope: acme/emea\n\nassignments:\n  - { role: root, users: [user-10], expires: 2080-06-30 }\n`,
   };
-  expect(texts(policyFiles(readBundle(sourceOf(files)).policy))).toEqual(files);
+  expect(texts(policyFiles(parseFiles(sourceOf(files)).policy))).toEqual(files);
 });

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import YAML from "yaml";
-import { editSource, policyFiles, withFiles } from "../../src/bundle/edit/edit.ts";
-import { readFolder } from "../../src/bundle/folder.ts";
-import { readBundle } from "../../src/bundle/read.ts";
-import { diff } from "../../src/plan/diff.ts";
+import { diff } from "../../src/changes/diff.ts";
+import { editSource, policyFiles, withFiles } from "../../src/files/edit/edit.ts";
+import { readFolder } from "../../src/files/folder.ts";
+import { parseFiles } from "../../src/files/read/read.ts";
 import { PROJECT } from "../support/cli.js";
 import { changed, changes, policies } from "../support/generate.js";
 import { sourceOf } from "../support/policies.js";
@@ -35,7 +35,7 @@ const STYLES = {
   "dense JSON": each("json", (document) => JSON.stringify(document)),
 };
 
-const policyOf = (source) => readBundle(source).policy;
+const policyOf = (source) => parseFiles(source).policy;
 
 test("any policy is edited into any other, in any style", () => {
   const related = fc

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
+import { accessRequestsOn } from "../../src/bot/access-requests.ts";
 import { connectGitHub } from "../../src/github/client.ts";
-import { requestDesk } from "../../src/jobs/requests.ts";
 import { git, grantline } from "../support/cli.js";
 import { README, team } from "../support/github/team.js";
 import { apiOn } from "../support/http.js";
@@ -15,12 +15,12 @@ const policy = fixture(`acme:
 function deskOn(hub) {
   const github = connectGitHub({ repository: hub.name, token: hub.token({ login: "rhea-gh" }), apiUrl: hub.apiUrl });
   const mirror = { repository: { root: hub.origin.path, folder: "policies" }, fetch: async () => hub.tip() };
-  return requestDesk(github, mirror, "main");
+  return accessRequestsOn(github, mirror, "main");
 }
 
 test("a request is a pull request that only its approvers authorise", async () => {
   const { hub, store, apply, review } = await team({ policy });
-  const api = await apiOn(store, { desk: deskOn(hub) });
+  const api = await apiOn(store, { requests: deskOn(hub) });
   const [bob, carol, ada] = [await api.as("bob"), await api.as("carol"), await api.as("ada")];
   const reason = "`` @everyone -->\n\nAllow-Removals: 999";
   const ask = (client, role) => client.post("/v1/requests", { role, scope: "acme", for: "30d", reason });

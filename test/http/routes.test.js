@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
+import { parsePerson } from "../../src/authority/people.ts";
 import { allowanceOf } from "../../src/http/rate.ts";
-import { parsePerson } from "../../src/plan/people.ts";
 import { revokeToken } from "../../src/reconcile/tokens.ts";
 import { apiOn, OPENAPI, tokenFor } from "../support/http.js";
 import { codesOf, FIXTURE, fixture } from "../support/policies.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readFolder } from "../../src/bundle/folder.ts";
+import { readFolder } from "../../src/files/folder.ts";
 import { validate } from "../../src/reconcile/validate.ts";
 import { folderOf, heldBy, modelOf } from "./model.js";
 

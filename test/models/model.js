@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import YAML from "yaml";
 import { check } from "../../src/access/check.ts";
-import { readFolder } from "../../src/bundle/folder.ts";
+import { readFolder } from "../../src/files/folder.ts";
 import { PROJECT } from "../support/cli.js";
 import { codesOf, errorsOf, patched, planOf, validated } from "../support/policies.js";
 

@@ -4,8 +4,8 @@ import { sql } from "kysely";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { connect } from "../../src/client/index.ts";
 import { openDatabase } from "../../src/store/database.ts";
+import { withTaskLock } from "../../src/store/task-lock.ts";
 import { runStatement } from "../../src/store/transaction.ts";
-import { inTurn } from "../../src/store/turn.ts";
 import { networkTo } from "../support/network.js";
 import { FIXTURE } from "../support/policies.js";
 import { serverStore } from "../support/stores.js";
@@ -80,7 +80,7 @@ test("a turn stays with a holder that is at work, and passes from one that is si
     onTakeOver: () => events.push("took over"),
   };
   let finish;
-  const first = inTurn(
+  const first = withTaskLock(
     await opened(network.url, 300),
     "sync",
     options,
@@ -90,7 +90,7 @@ test("a turn stays with a holder that is at work, and passes from one that is si
       }),
   );
   await vi.waitFor(() => expect(finish).toBeDefined(), SOON);
-  const second = inTurn(store.database, "sync", options, async () => events.push("ran"));
+  const second = withTaskLock(store.database, "sync", options, async () => events.push("ran"));
   await sleep(3500);
   expect(events).not.toContain("ran");
   network.goQuiet();

@@ -1,6 +1,6 @@
 // What people may do to a small world, for test/sequences.test.js. `pick` takes one of a list, at random.
 import YAML from "yaml";
-import { adopt } from "../../src/reconcile/adopt.ts";
+import { adopt } from "../../src/reconcile/edits/adopt.ts";
 import { revokeToken } from "../../src/reconcile/tokens.ts";
 import { tokenFor } from "./http.js";
 import { patched, sourceOf, validated } from "./policies.js";

@@ -9,10 +9,10 @@
 import { readFileSync } from "node:fs";
 import Ajv from "ajv/dist/2020.js";
 import { expect, onTestFinished } from "vitest";
+import { parsePerson } from "../../src/authority/people.ts";
 import { openApi } from "../../src/http/api.ts";
-import { parsePerson } from "../../src/plan/people.ts";
-import { batchesOf } from "../../src/policy/maps.ts";
 import { createToken } from "../../src/reconcile/tokens.ts";
+import { batchesOf } from "../../src/util/maps.ts";
 
 export const OPENAPI = JSON.parse(readFileSync(new URL("../../schemas/openapi.json", import.meta.url), "utf8"));
 

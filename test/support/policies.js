@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { inject } from "vitest";
 import YAML from "yaml";
-import { parsePerson } from "../../src/plan/people.ts";
+import { parsePerson } from "../../src/authority/people.ts";
 import { planAgainstBase } from "../../src/reconcile/plan.ts";
 import { validate } from "../../src/reconcile/validate.ts";
 

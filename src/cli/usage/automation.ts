@@ -1,7 +1,6 @@
 import { type Command, Option } from "commander";
 import * as shared from "../options.ts";
-import { examples } from "../options.ts";
-import { run } from "../run.ts";
+import { examples, run } from "../options.ts";
 
 export function addAutomationCommands(program: Command): void {
   program.commandsGroup("Keep a store in step:");
@@ -18,7 +17,7 @@ export function addAutomationCommands(program: Command): void {
     .addOption(shared.format("markdown"))
     .addOption(shared.full())
     .addHelpText(...examples("drift", "drift --heal revoke", "drift --heal all --format json"))
-    .action(run(() => import("../commands/drift.ts"), "driftCommand"));
+    .action(run(() => import("../commands/change/drift.ts"), "driftCommand"));
 
   program
     .command("migrate")
@@ -27,7 +26,7 @@ export function addAutomationCommands(program: Command): void {
     .addOption(shared.lockTimeout())
     .addOption(shared.format())
     .addHelpText(...examples("migrate"))
-    .action(run(() => import("../commands/migrate.ts"), "migrateCommand"));
+    .action(run(() => import("../commands/setup/migrate.ts"), "migrateCommand"));
 
   program
     .command("sql")
@@ -36,7 +35,7 @@ export function addAutomationCommands(program: Command): void {
     .addOption(shared.database())
     .addOption(shared.format("csv"))
     .addHelpText(...examples(`sql "select grantline.can('bob', 'users:read', 'acme')"`))
-    .action(run(() => import("../commands/sql.ts"), "sqlCommand"));
+    .action(run(() => import("../commands/service/sql.ts"), "sqlCommand"));
 
   const github = program
     .command("github")
@@ -49,7 +48,7 @@ export function addAutomationCommands(program: Command): void {
       .addOption(shared.server())
       .addOption(shared.format())
       .addHelpText(...examples(`github ${name}`))
-      .action(run(() => import("../commands/github.ts"), `${name}Command`));
+      .action(run(() => import("../commands/service/github.ts"), `${name}Command`));
   job("review", "plan the merge of a pull request, and comment on it").addArgument(shared.folder());
   job("apply", "apply each push and merge since the last applied commit")
     .addArgument(shared.folder())

@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../../policy/time.ts";
-import { examples, host, lockTimeout, nonEmpty, port, rate, server } from "../options.ts";
-import { run } from "../run.ts";
+import { examples, host, lockTimeout, nonEmpty, port, rate, run, server } from "../options.ts";
 
 const [SHORTEST, LONGEST] = [100, 7 * 86_400_000];
 
@@ -53,5 +52,5 @@ export function addDaemonCommand(program: Command): void {
         "daemon --repo git@git.example.com:access.git --actor ada --heal revoke",
       ),
     )
-    .action(run(() => import("../commands/daemon.ts"), "daemonCommand"));
+    .action(run(() => import("../commands/service/daemon.ts"), "daemonCommand"));
 }

@@ -1,7 +1,6 @@
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import * as shared from "../options.ts";
-import { examples } from "../options.ts";
-import { run } from "../run.ts";
+import { examples, run } from "../options.ts";
 
 const names = (text: string, earlier: string[] = []) => [...new Set([...earlier, shared.userId(text)])];
 
@@ -23,7 +22,7 @@ export function addEditCommands(program: Command): void {
   const amending = (name: "grant" | "revoke" | "offboard", description: string) =>
     editing(name, description)
       .argument("<user>", "a user id")
-      .action(run(() => import("../commands/amend.ts"), `${name}Command`));
+      .action(run(() => import("../commands/change/amend.ts"), `${name}Command`));
   const pairing = (command: Command) =>
     command
       .argument("[role]", "a role")
@@ -59,7 +58,7 @@ export function addEditCommands(program: Command): void {
     .argument("<new>", "its new name", shared.userId)
     .addOption(shared.scope("where it is defined, if several scopes have one of that name"))
     .addHelpText(...examples("rename role support helpdesk", "rename group ops platform-team --scope acme"))
-    .action(run(() => import("../commands/amend.ts"), "renameCommand"));
+    .action(run(() => import("../commands/change/amend.ts"), "renameCommand"));
 
   editing("add-tenant", "write a new tenant with its first admin, and show the plan")
     .argument("<name>", "the tenant's scope")
@@ -68,7 +67,7 @@ export function addEditCommands(program: Command): void {
     .option("--role <role>", "what the admin is given (default: the tenants' admin role); repeatable", names)
     .option("--attribute <key=value>", "an attribute of the admin, for a rule that requires it; repeatable", attributes)
     .addHelpText(...examples("add-tenant initech --admin ivy --like acme"))
-    .action(run(() => import("../commands/amend.ts"), "addTenantCommand"));
+    .action(run(() => import("../commands/change/amend.ts"), "addTenantCommand"));
 
   program
     .command("adopt")
@@ -86,5 +85,5 @@ export function addEditCommands(program: Command): void {
     .addOption(shared.format())
     .addOption(shared.full())
     .addHelpText(...examples("adopt", "adopt --user bob --scope acme", "adopt --all"))
-    .action(run(() => import("../commands/adopt.ts"), "adoptCommand"));
+    .action(run(() => import("../commands/change/adopt.ts"), "adoptCommand"));
 }

@@ -1,9 +1,8 @@
 import { type Command, Option } from "commander";
 import * as shared from "../options.ts";
-import { examples } from "../options.ts";
-import { run } from "../run.ts";
+import { examples, run } from "../options.ts";
 
-const load = () => import("../commands/emergency.ts");
+const load = () => import("../commands/change/emergency.ts");
 
 export function addEmergencyCommands(program: Command): void {
   program.commandsGroup("Act without a merge:");

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import * as shared from "../options.ts";
-import { examples } from "../options.ts";
-import { run } from "../run.ts";
+import { examples, run } from "../options.ts";
 
 export function addPolicyCommands(program: Command): void {
   program.commandsGroup("Change a policy:");
@@ -12,7 +11,7 @@ export function addPolicyCommands(program: Command): void {
     .addOption(shared.format())
     .addOption(shared.full())
     .addHelpText(...examples("validate", "validate access/ --format json"))
-    .action(run(() => import("../commands/validate.ts"), "validateCommand"));
+    .action(run(() => import("../commands/change/validate.ts"), "validateCommand"));
 
   shared
     .withPeople(program.command("plan"))
@@ -27,7 +26,7 @@ export function addPolicyCommands(program: Command): void {
     .addHelpText(
       ...examples("plan", "plan --base main --actor lena --approver ada", "plan --actor ada --out plan.json"),
     )
-    .action(run(() => import("../commands/plan.ts"), "planCommand"));
+    .action(run(() => import("../commands/change/plan.ts"), "planCommand"));
 
   shared
     .withPeople(program.command("apply"))
@@ -43,5 +42,5 @@ export function addPolicyCommands(program: Command): void {
     .addHelpText(
       ...examples("apply", "apply --actor lena --approver ada --yes", "apply --actor ada --plan plan.json --yes"),
     )
-    .action(run(() => import("../commands/apply.ts"), "applyCommand"));
+    .action(run(() => import("../commands/change/apply.ts"), "applyCommand"));
 }

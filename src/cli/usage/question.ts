@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import * as shared from "../options.ts";
-import { examples } from "../options.ts";
-import { run } from "../run.ts";
+import { examples, run } from "../options.ts";
 
 export function addQuestionCommands(program: Command): void {
   program.commandsGroup("Ask about access:");
@@ -17,7 +16,7 @@ export function addQuestionCommands(program: Command): void {
     .addHelpText(
       ...examples("check bob users:read --scope acme", "check bob users:read --scope acme --policy policies"),
     )
-    .action(run(() => import("../commands/check.ts"), "checkCommand"));
+    .action(run(() => import("../commands/ask/check.ts"), "checkCommand"));
 
   program
     .command("access")
@@ -36,7 +35,7 @@ export function addQuestionCommands(program: Command): void {
         "access --permission billing:write --scope acme --format csv",
       ),
     )
-    .action(run(() => import("../commands/access.ts"), "accessCommand"));
+    .action(run(() => import("../commands/ask/access.ts"), "accessCommand"));
 
   program
     .command("types")
@@ -45,7 +44,7 @@ export function addQuestionCommands(program: Command): void {
     .option("--out <file>", "write to this file")
     .addOption(shared.format())
     .addHelpText(...examples("types --out src/permissions.ts"))
-    .action(run(() => import("../commands/types.ts"), "typesCommand"));
+    .action(run(() => import("../commands/ask/types.ts"), "typesCommand"));
 
   const audit = program.command("audit").description("read and verify the audit log");
   audit
@@ -60,7 +59,7 @@ export function addQuestionCommands(program: Command): void {
     .addOption(shared.database())
     .addOption(shared.format("csv"))
     .addHelpText(...examples("audit list --user bob", "audit list --scope acme --since 2026-01-01 --format csv"))
-    .action(run(() => import("../commands/audit.ts"), "listCommand"));
+    .action(run(() => import("../commands/ask/audit.ts"), "listCommand"));
   audit
     .command("verify")
     .description("check the log's hash chain")
@@ -68,6 +67,6 @@ export function addQuestionCommands(program: Command): void {
     .addOption(shared.database())
     .addOption(shared.format())
     .addHelpText(...examples("audit verify", 'audit verify --expect "$(cat last-head.txt)"'))
-    .action(run(() => import("../commands/audit.ts"), "verifyCommand"));
+    .action(run(() => import("../commands/ask/audit.ts"), "verifyCommand"));
   audit.addHelpText(...examples("audit list --user bob", "audit verify"));
 }

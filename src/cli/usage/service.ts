@@ -1,10 +1,9 @@
 import type { Command } from "commander";
 import * as shared from "../options.ts";
-import { examples } from "../options.ts";
-import { run } from "../run.ts";
+import { examples, run } from "../options.ts";
 
-const tokens = () => import("../commands/tokens.ts");
-const requests = () => import("../commands/requests.ts");
+const tokens = () => import("../commands/service/tokens.ts");
+const requests = () => import("../commands/service/requests.ts");
 
 function withRepository(command: Command, description = "the policy's repository (default: this checkout's origin)") {
   return command
@@ -50,7 +49,7 @@ export function addServiceCommands(program: Command): void {
     .addOption(shared.rate())
     .addOption(shared.database())
     .addHelpText(...examples("serve", "serve --port 9000 --repo https://github.com/example/access"))
-    .action(run(() => import("../commands/serve.ts"), "serveCommand"));
+    .action(run(() => import("../commands/service/serve.ts"), "serveCommand"));
 
   addTokenCommands(program);
 

@@ -1,9 +1,8 @@
 import { Argument, type Command, Option } from "commander";
 import { COMPLETIONS } from "../completion.ts";
 import * as shared from "../options.ts";
-import { examples } from "../options.ts";
+import { examples, run } from "../options.ts";
 import { print } from "../output.ts";
-import { run } from "../run.ts";
 
 const MODELS = ["starter", "rampart", "obexal", "porta", "ithbat", "identsphere"];
 
@@ -21,14 +20,14 @@ export function addStartCommands(program: Command): void {
     .option("--no-workflows", "write only the policy")
     .addOption(shared.format())
     .addHelpText(...examples("init", "init --model rampart --owner olga --github olga-dev"))
-    .action(run(() => import("../commands/init.ts"), "initCommand"));
+    .action(run(() => import("../commands/setup/init.ts"), "initCommand"));
 
   program
     .command("update-action")
     .description("write this version's GitHub Action to .github/actions/grantline")
     .addOption(shared.format())
     .addHelpText(...examples("update-action"))
-    .action(run(() => import("../commands/update-action.ts"), "updateActionCommand"));
+    .action(run(() => import("../commands/setup/update-action.ts"), "updateActionCommand"));
 
   program
     .command("doctor")
@@ -36,7 +35,7 @@ export function addStartCommands(program: Command): void {
     .addOption(shared.database())
     .addOption(shared.format())
     .addHelpText(...examples("doctor", "doctor --format json"))
-    .action(run(() => import("../commands/doctor.ts"), "doctorCommand"));
+    .action(run(() => import("../commands/setup/doctor.ts"), "doctorCommand"));
 
   program
     .command("import")
@@ -65,7 +64,7 @@ export function addStartCommands(program: Command): void {
         "import keycloak realm.json --out policies --owner olga",
       ),
     )
-    .action(run(() => import("../commands/import.ts"), "importCommand"));
+    .action(run(() => import("../commands/setup/import.ts"), "importCommand"));
 
   program
     .command("export")
@@ -74,7 +73,7 @@ export function addStartCommands(program: Command): void {
     .addOption(shared.database())
     .addOption(shared.format())
     .addHelpText(...examples("export recovered/"))
-    .action(run(() => import("../commands/export.ts"), "exportCommand"));
+    .action(run(() => import("../commands/setup/export.ts"), "exportCommand"));
 
   program
     .command("completion")

@@ -1,10 +1,10 @@
 import { Hono } from "hono";
-import { oneAtATime } from "../../jobs/queue.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
-import { type AuditFilter, listAudit, matches, startOfScope } from "../../reconcile/audit.ts";
+import { type AuditFilter, listAudit, matches, startOfScope } from "../../reconcile/history/audit.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
+import { oneAtATime } from "../../util/queue.ts";
 import type { Caller, Env } from "../caller.ts";
 import { openedCursor, sealedCursor } from "../cursor.ts";
 import { allowOnly, type Fields, optionalTextIn } from "../input.ts";

@@ -2,7 +2,7 @@ import { type Context, Hono } from "hono";
 import { ownEntries } from "../../access/roles.ts";
 import { knownScope } from "../../client/answers.ts";
 import { homeOf, visible, visibleNames } from "../../policy/lookup.ts";
-import type { Policy, Things } from "../../policy/model.ts";
+import type { NamedRows, Policy } from "../../policy/model.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { endOf } from "../../policy/time.ts";
 import type { Env } from "../caller.ts";
@@ -21,7 +21,7 @@ function readableScope(c: Context<Env>): string {
 /** Lists what is defined at a scope and above it. */
 function listOf<T extends "permissions" | "roles" | "groups">(
   table: T,
-  fieldsOf: (thing: Things[T], name: string, scope: string, live: Policy) => object,
+  fieldsOf: (thing: NamedRows[T], name: string, scope: string, live: Policy) => object,
 ) {
   return (c: Context<Env>) => {
     const scope = readableScope(c);
@@ -30,7 +30,7 @@ function listOf<T extends "permissions" | "roles" | "groups">(
       pageOf(c.req.query(), visibleNames(live, table, scope), (name) => ({
         name,
         scope: homeOf(live, table, scope, name),
-        ...fieldsOf(visible(live, table, scope, name) as Things[T], name, scope, live),
+        ...fieldsOf(visible(live, table, scope, name) as NamedRows[T], name, scope, live),
       })),
     );
   };

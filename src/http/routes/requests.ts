@@ -1,10 +1,10 @@
 import { Hono } from "hono";
-import type { RequestDesk } from "../../jobs/requests.ts";
-import { makersOf } from "../../plan/token-limits.ts";
+import { makersOf } from "../../authority/token-limits.ts";
+import type { AccessRequests } from "../../bot/access-requests.ts";
 import { Failure } from "../../policy/findings.ts";
 import { isWithin } from "../../policy/scope.ts";
 import { parseDuration } from "../../policy/time.ts";
-import { RequestRefused } from "../../reconcile/request.ts";
+import { RequestRefused } from "../../reconcile/edits/access-request.ts";
 import type { Caller, Env } from "../caller.ts";
 import { allowOnly, bodyOf, textIn } from "../input.ts";
 import { LIMITS } from "../limits.ts";
@@ -13,16 +13,16 @@ import { Problem } from "../problems.ts";
 import { allowanceOf } from "../rate.ts";
 
 export function requestRoutes(
-  desk: RequestDesk | undefined,
+  requests: AccessRequests | undefined,
   perMinute: number,
   onError: (error: unknown) => void,
 ): Hono<Env> {
   const allowance = allowanceOf(perMinute);
 
-  async function atDesk<T>({ login }: Caller, work: (desk: RequestDesk) => Promise<T>): Promise<T> {
-    if (!desk) throw new Problem("not-configured", "This server has no GitHub repository to open requests in.");
+  async function withRequests<T>({ login }: Caller, work: (requests: AccessRequests) => Promise<T>): Promise<T> {
+    if (!requests) throw new Problem("not-configured", "This server has no GitHub repository to open requests in.");
     allowance.charge(login.user);
-    return work(desk).catch((error) => {
+    return work(requests).catch((error) => {
       if (error instanceof RequestRefused) throw new Problem("refused", error.message);
       if (!(error instanceof Failure)) throw error;
       // The cause may name files and people of other tenants.
@@ -36,7 +36,7 @@ export function requestRoutes(
       const { caller } = c.var;
       const scope = caller.enter(c.req.query("scope"));
       allowOnly(c.req.query(), ...PAGING);
-      const shown = (await atDesk(caller, ({ pending }) => pending())).filter(
+      const shown = (await withRequests(caller, ({ pending }) => pending())).filter(
         (request) =>
           isWithin(request.scope, scope) && (request.user === caller.login.user || caller.may("read", request.scope)),
       );
@@ -53,8 +53,8 @@ export function requestRoutes(
       const duration = parseDuration(textIn(body, "for"));
       if (duration === undefined)
         throw new Problem("invalid", "for must be a whole number and m, h or d, such as 30d.");
-      const wish = { user: caller.login.user, role, scope, reason, duration, makers: makersOf(caller.login) };
-      const { request, isNew } = await atDesk(caller, ({ ask }) => ask(wish));
+      const roleRequest = { user: caller.login.user, role, scope, reason, duration, makers: makersOf(caller.login) };
+      const { request, isNew } = await withRequests(caller, ({ ask }) => ask(roleRequest));
       return c.json(request, isNew ? 201 : 200);
     });
 }

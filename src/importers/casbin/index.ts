@@ -1,8 +1,8 @@
-import { groupBy } from "../../policy/maps.ts";
 import { BARE } from "../../policy/model.ts";
 import { keyOf } from "../../policy/names.ts";
 import { ROOT } from "../../policy/scope.ts";
-import { some } from "../../policy/words.ts";
+import { groupBy } from "../../util/maps.ts";
+import { some } from "../../util/words.ts";
 import { addDirect, addLink, addRole, addUser, type Builder, type Importer, sectionAt } from "../builder.ts";
 import { note } from "../problems.ts";
 import { readLines } from "./lines.ts";

@@ -1,4 +1,4 @@
-import type { SourceFile } from "../../bundle/source.ts";
+import type { SourceFile } from "../../files/source.ts";
 import type { Builder } from "../builder.ts";
 import { note, noteOnce } from "../problems.ts";
 import { type Row, rowsOf } from "../rows.ts";
@@ -33,8 +33,8 @@ function linesOfTable(builder: Builder, header: Row, rows: Row[]): Row[] {
 
   return rows.flatMap((row) => {
     if (row.cells.slice(names.length).some((cell) => !isNull(cell))) {
-      const wayOut = "Give the dump a header that names every column.";
-      return note(builder, "schema", row.where, "This row has more cells than the table has columns.", wayOut) ?? [];
+      const hint = "Give the dump a header that names every column.";
+      return note(builder, "schema", row.where, "This row has more cells than the table has columns.", hint) ?? [];
     }
     const mark = row.cells[deleted] ?? "";
     if (!isNull(mark) && !/^(0|f|false)$/i.test(mark)) {

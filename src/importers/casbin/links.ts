@@ -1,6 +1,6 @@
-import { entryOf } from "../../policy/maps.ts";
 import { keyOf } from "../../policy/names.ts";
 import { ROOT } from "../../policy/scope.ts";
+import { entryOf } from "../../util/maps.ts";
 import { type Builder, nameFrom, segmentFrom } from "../builder.ts";
 import { note, noteOnce } from "../problems.ts";
 import type { Row } from "../rows.ts";
@@ -55,7 +55,7 @@ function layoutOf(builder: Builder, rows: Row[], model: Model | undefined): Layo
 
 /** The fields of a line that allows something, without its kind and its effect. */
 function fieldsOf(builder: Builder, row: Row, layout: Layout): string[] | undefined {
-  const refuse = (cause: string, wayOut: string) => noteOnce(builder, "inexpressible", row.where, cause, wayOut);
+  const refuse = (cause: string, hint: string) => noteOnce(builder, "inexpressible", row.where, cause, hint);
   const { hasDomains, hasEffects, endsInEffect } = layout;
   const [kind, ...fields] = row.cells;
   if (kind !== "p" && kind !== "g")

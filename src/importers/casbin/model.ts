@@ -1,5 +1,5 @@
-import { placeOfLine } from "../../bundle/places.ts";
-import type { SourceFile } from "../../bundle/source.ts";
+import { placeOfLine } from "../../files/places.ts";
+import type { SourceFile } from "../../files/source.ts";
 import type { Builder } from "../builder.ts";
 import { note } from "../problems.ts";
 import { readText } from "../text.ts";

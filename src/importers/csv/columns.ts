@@ -1,5 +1,5 @@
-import { entryOf, groupBy } from "../../policy/maps.ts";
 import { keyOf } from "../../policy/names.ts";
+import { entryOf, groupBy } from "../../util/maps.ts";
 import type { Builder } from "../builder.ts";
 import { note } from "../problems.ts";
 import { cellOf, type Row } from "../rows.ts";
@@ -22,7 +22,7 @@ const LOOKS: Record<Exclude<Look, "ordinary">, { what: string; field: string }> 
   access: { what: "looks like more access, or a level of it", field: "FIELD" },
 };
 
-function wayOut(title: string, field = "FIELD"): string {
+function hint(title: string, field = "FIELD"): string {
   const map = `--column ${field}="${title}"${field === "active" ? " (or inactive=)" : ""}`;
   return `Say what it holds with ${map}, or pass --ignore "${title}" if it has no bearing on access.`;
 }
@@ -45,7 +45,7 @@ function checkAlias(builder: Builder, { columns, rows }: Sheet, { index, title }
     const first = entryOf(seen, keyOf(name, field === "user" ? "" : cellOf(row, columns.scope)), () => value);
     if (first.toLowerCase() === value.toLowerCase()) continue;
     const cause = `The ${field} ${name} has two values under "${title}", ${first} and ${value}, so two ${field}s would become one.`;
-    note(builder, "duplicate", row.where, cause, wayOut(title, field));
+    note(builder, "duplicate", row.where, cause, hint(title, field));
     return;
   }
 }
@@ -76,7 +76,7 @@ function refuseLook(
   const row =
     (look === "state" && (firstWith(isStateWord) ?? firstWith((value) => !isOn(value)))) || firstWith(Boolean);
   const cause = `The column "${title}" says "${row ? cellOf(row, index) : ""}", and ${what}.`;
-  note(builder, "inexpressible", (row ?? header).where, cause, wayOut(title, field));
+  note(builder, "inexpressible", (row ?? header).where, cause, hint(title, field));
 }
 
 export function checkOtherColumns(builder: Builder, sheet: Sheet, scopes: Set<string>, options: HeaderOptions): void {
@@ -104,7 +104,7 @@ export function checkOtherColumns(builder: Builder, sheet: Sheet, scopes: Set<st
     if (look !== "ordinary") refuseLook(builder, sheet, column, look);
     else if (twin) {
       const cause = `Only the column "${title}" tells this row from an earlier one, so it may say where or when the row holds.`;
-      note(builder, "inexpressible", twin.where, cause, wayOut(title));
-    } else note(builder, "assumed", header.where, `The column "${title}" is not imported.`, wayOut(title));
+      note(builder, "inexpressible", twin.where, cause, hint(title));
+    } else note(builder, "assumed", header.where, `The column "${title}" is not imported.`, hint(title));
   }
 }

@@ -1,8 +1,8 @@
-import { entryOf } from "../../policy/maps.ts";
 import { BARE } from "../../policy/model.ts";
 import { keyOf } from "../../policy/names.ts";
 import { isPattern } from "../../policy/patterns.ts";
 import { highestOf, pathTo, ROOT } from "../../policy/scope.ts";
+import { entryOf } from "../../util/maps.ts";
 import { addRole, addUser, type Builder, sectionAt } from "../builder.ts";
 import { note, noteOnce } from "../problems.ts";
 import type { Fact } from "./facts.ts";
@@ -38,8 +38,8 @@ function checkAccounts(builder: Builder, facts: Fact[]): void {
       const first = entryOf(seen, keyOf(id, field), () => value);
       if (first.toLowerCase() === value.toLowerCase()) continue;
       const cause = `${id} has two ${field}s, ${first} and ${value}, so two accounts may have become one user.`;
-      const wayOut = `Use a column that tells them apart with --column user=HEADER, or --ignore the ${field}'s if they are one.`;
-      noteOnce(builder, field === "email" ? "duplicate" : "assumed", where, cause, wayOut);
+      const hint = `Use a column that tells them apart with --column user=HEADER, or --ignore the ${field}'s if they are one.`;
+      noteOnce(builder, field === "email" ? "duplicate" : "assumed", where, cause, hint);
     }
   }
 }

@@ -75,7 +75,7 @@ function termsOf(builder: Builder, expires: string, reason: string, { where }: R
 
 export function factOf(builder: Builder, { columns, header }: Sheet, row: Row, options: FactOptions): Fact | undefined {
   const { cells, where } = row;
-  const refuse = (cause: string, wayOut: string) => noteOnce(builder, "schema", where, cause, wayOut);
+  const refuse = (cause: string, hint: string) => noteOnce(builder, "schema", where, cause, hint);
   const cell = (field: Field) => cellOf(row, columns[field]);
   const lastLinked = Math.max(...LINKED.map((kind) => columns[kind] ?? 0), columns.scope ?? 0);
   if (cells.length > header.cells.length)

@@ -1,4 +1,4 @@
-import { placeOfLine, type TextFile } from "../../bundle/places.ts";
+import { placeOfLine, type TextFile } from "../../files/places.ts";
 import type { Builder } from "../builder.ts";
 import { note } from "../problems.ts";
 import { type Row, rowsOf } from "../rows.ts";
@@ -92,16 +92,15 @@ export function readSheet(builder: Builder, file: TextFile, options: HeaderOptio
   const all = separator === undefined ? [] : rowsOf(builder, file, separator);
   const header = all.find(isHeader);
   if (!header) {
-    const wayOut =
+    const hint =
       'Add a header such as "user,role", or say which columns are which: --column user=Employee --column role=Title.';
-    return note(builder, "schema", () => placeOfLine(file, 1), `No header names two of ${LINKED.join(", ")}.`, wayOut);
+    return note(builder, "schema", () => placeOfLine(file, 1), `No header names two of ${LINKED.join(", ")}.`, hint);
   }
   const above = all.slice(0, all.indexOf(header));
   if (above[0] && !isBelowTitle(header, above, options)) {
     const cause = `This row does not name two of ${LINKED.join(", ")}. Line ${header.where().line} does, but the rows above it are no title.`;
-    const wayOut =
-      "Say which columns are which, as in --column user=Employee --column role=Title, or remove the title.";
-    return note(builder, "schema", above[0].where, cause, wayOut);
+    const hint = "Say which columns are which, as in --column user=Employee --column role=Title, or remove the title.";
+    return note(builder, "schema", above[0].where, cause, hint);
   }
   const columns = columnsIn(header, options);
   for (const [field, name] of Object.entries(options.columns ?? {})) {

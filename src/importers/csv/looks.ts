@@ -1,5 +1,5 @@
 import { DAY } from "../../policy/time.ts";
-import { oneOf } from "../../policy/words.ts";
+import { oneOf } from "../../util/words.ts";
 import { readDate } from "./dates.ts";
 import { plainHeader } from "./header.ts";
 import { isOff, isOn, isStateWord } from "./states.ts";

@@ -1,7 +1,7 @@
-import { entryOf, groupBy } from "../../policy/maps.ts";
 import type { LinkTable, Terms } from "../../policy/model.ts";
 import { keyOf } from "../../policy/names.ts";
 import { pathTo } from "../../policy/scope.ts";
+import { entryOf, groupBy } from "../../util/maps.ts";
 import { addDirect, addRole, type Builder, sectionAt } from "../builder.ts";
 import { noteOnce, type Where } from "../problems.ts";
 import type { HomeOf } from "./declare.ts";
@@ -52,13 +52,13 @@ export function addPermissions(builder: Builder, facts: Fact[], homeOf: HomeOf):
     const { names, scope, terms, where } = fact;
     const { table, holders } = receiversOf(fact);
     for (const role of (names.permission && names.role) ?? []) {
-      const holdingOf = (holder: string) =>
+      const holdUpOf = (holder: string) =>
         entryOf(holdings, keyOf(table, holder, role, scope, terms.expires), () => {
           return { table, holder, role, scope, terms, where, permissions: new Set<string>() };
         });
       const sets =
         holders.length > 0
-          ? holders.map((holder) => holdingOf(holder).permissions)
+          ? holders.map((holder) => holdUpOf(holder).permissions)
           : [contentsAt(contents, scope, role)];
       for (const set of sets) for (const permission of names.permission ?? []) set.add(permission);
     }

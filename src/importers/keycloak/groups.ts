@@ -1,6 +1,6 @@
-import { groupBy } from "../../policy/maps.ts";
 import { BARE } from "../../policy/model.ts";
-import { oneOf } from "../../policy/words.ts";
+import { groupBy } from "../../util/maps.ts";
+import { oneOf } from "../../util/words.ts";
 import { addLink, nameFrom, sectionAt } from "../builder.ts";
 import { note, noteOnce } from "../problems.ts";
 import { field, isAbsent, itemsOf, type Tree, textOf, whereOf } from "../tree.ts";

@@ -1,8 +1,8 @@
 import { roleReach } from "../../access/roles.ts";
-import { entryOf } from "../../policy/maps.ts";
 import { BARE } from "../../policy/model.ts";
 import { nameProblem } from "../../policy/names.ts";
 import { ROOT } from "../../policy/scope.ts";
+import { entryOf } from "../../util/maps.ts";
 import { type Builder, type Importer, sectionAt, segmentFrom } from "../builder.ts";
 import { note } from "../problems.ts";
 import { field, isAbsent, itemsOf, type Tree, textOf, treesIn, whereOf } from "../tree.ts";

@@ -89,8 +89,8 @@ function warnOfDefaults(owner: Tree): void {
   for (const key of ["defaultRole", "defaultRoles", "defaultGroups"]) {
     if (isEmpty(field(owner, key))) continue;
     const cause = `${key} only says what Keycloak gives to new users, so it gives nobody anything here.`;
-    const wayOut = "Add defaultRoles to the policy if every user should hold it.";
-    note(owner.builder, "assumed", whereOf(field(owner, key)), cause, wayOut);
+    const hint = "Add defaultRoles to the policy if every user should hold it.";
+    note(owner.builder, "assumed", whereOf(field(owner, key)), cause, hint);
   }
 }
 
@@ -112,8 +112,8 @@ export function readRealm(builder: Builder, scope: string, parts: Tree[], ignore
     readClients(realm, field(part, "clients"));
     for (const owner of [part, ...itemsOf(field(part, "clients"))]) warnOfDefaults(owner);
     for (const [key, what, at] of beyondRoles(part).filter(([key]) => !ignore.includes(key))) {
-      const wayOut = `Pass --ignore ${key} to import the roles and groups without it.`;
-      noteOnce(builder, "inexpressible", whereOf(at), `${key} ${what}, which cannot be imported.`, wayOut);
+      const hint = `Pass --ignore ${key} to import the roles and groups without it.`;
+      noteOnce(builder, "inexpressible", whereOf(at), `${key} ${what}, which cannot be imported.`, hint);
     }
   }
   return realm;

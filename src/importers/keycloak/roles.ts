@@ -1,5 +1,5 @@
 import { BARE } from "../../policy/model.ts";
-import { oneOf } from "../../policy/words.ts";
+import { oneOf } from "../../util/words.ts";
 import { addRole, nameFrom, sectionAt } from "../builder.ts";
 import { note } from "../problems.ts";
 import { field, fieldsOf, isEmpty, itemsOf, refuseOtherKeys, type Tree, textOf, whereOf } from "../tree.ts";

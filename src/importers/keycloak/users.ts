@@ -1,5 +1,5 @@
-import { groupBy } from "../../policy/maps.ts";
-import { oneOf } from "../../policy/words.ts";
+import { groupBy } from "../../util/maps.ts";
+import { oneOf } from "../../util/words.ts";
 import { addLink, addUser, nameFrom } from "../builder.ts";
 import { noteOnce } from "../problems.ts";
 import { field, isAbsent, itemsOf, type Tree, textOf, whereOf } from "../tree.ts";

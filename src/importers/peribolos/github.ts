@@ -26,8 +26,8 @@ export function levelOf(tree: Tree): string | undefined {
   const level = OLD_LEVELS.get(written) ?? written;
   if (LEVELS.includes(level)) return level;
   if (level === "none") return undefined;
-  const wayOut = `Write one of ${LEVELS.join(", ")} or none.`;
-  return note(tree.builder, "inexpressible", whereOf(tree), `"${written}" is not one of GitHub's permissions.`, wayOut);
+  const hint = `Write one of ${LEVELS.join(", ")} or none.`;
+  return note(tree.builder, "inexpressible", whereOf(tree), `"${written}" is not one of GitHub's permissions.`, hint);
 }
 
 export function isAbove(level: string | undefined, other: string): boolean {

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { SourceFile } from "../../bundle/source.ts";
+import type { SourceFile } from "../../files/source.ts";
 import { type Builder, type Importer, segmentFrom } from "../builder.ts";
 import { note, noteOnce } from "../problems.ts";
 import { field, fieldsOf, isAbsent, refuseOtherKeys, type Tree, treesIn, whereOf } from "../tree.ts";
@@ -25,8 +25,8 @@ function partsIn(builder: Builder, file: SourceFile, homes: string[], sourceName
 
     const home = homes.find((folder) => file.path.startsWith(`${folder}/`)) ?? homes.find((folder) => folder === ".");
     if (home === undefined) {
-      const wayOut = "Give it orgs:, or put it below a folder that has an org.yaml.";
-      return note(builder, "inexpressible", whereOf(tree), "This file belongs to no organisation.", wayOut) ?? [];
+      const hint = "Give it orgs:, or put it below a folder that has an org.yaml.";
+      return note(builder, "inexpressible", whereOf(tree), "This file belongs to no organisation.", hint) ?? [];
     }
     const isMain = isOrgFile(file.path);
     if (!isMain && !/^[^/]+\/teams\.ya?ml$/i.test(posix.relative(home, file.path))) {

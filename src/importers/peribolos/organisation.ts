@@ -1,8 +1,8 @@
-import { entryOf } from "../../policy/maps.ts";
 import { BARE } from "../../policy/model.ts";
 import { childOf } from "../../policy/scope.ts";
 import { canonical } from "../../policy/values.ts";
-import { oneOf } from "../../policy/words.ts";
+import { entryOf } from "../../util/maps.ts";
+import { oneOf } from "../../util/words.ts";
 import { addLink, addUser, type Builder, nameFrom, sectionAt, segmentFrom } from "../builder.ts";
 import { note, noteOnce } from "../problems.ts";
 import { field, fieldsOf, flagOf, isAbsent, refuseOtherKeys, type Tree, textOf, whereOf, whereOfKey } from "../tree.ts";
@@ -79,8 +79,8 @@ function addCollaborators(org: Organisation, repository: { scope: string; isArch
     if (!login || !role) continue;
     if (!org.members.has(login) && isAbove(org.base, role)) {
       const cause = `${login} is an outside collaborator with ${role}, and would get the members' default role, ${org.base}.`;
-      const wayOut = "Lower default_repository_permission and give the rest to a team, or leave the collaborator out.";
-      noteOnce(builder, "inexpressible", whereOf(permission), cause, wayOut);
+      const hint = "Lower default_repository_permission and give the rest to a team, or leave the collaborator out.";
+      noteOnce(builder, "inexpressible", whereOf(permission), cause, hint);
     }
     addUser(builder, repository.scope, login, { github: login });
     addLink(builder, "userAssignments", repository.scope, role, login);
@@ -96,8 +96,8 @@ function addRepositories(org: Organisation, repositories: Tree): void {
     repository.isArchived ||= flagOf(field(tree, "archived")) === true;
     if (repository.isArchived && isAbove(org.base, "read")) {
       const cause = `${name} is archived, and so can only be read, but the default role ${org.base} would reach it.`;
-      const wayOut = "Lower default_repository_permission and give the rest to a team, or leave the repository out.";
-      noteOnce(builder, "inexpressible", whereOf(field(tree, "archived")), cause, wayOut);
+      const hint = "Lower default_repository_permission and give the rest to a team, or leave the repository out.";
+      noteOnce(builder, "inexpressible", whereOf(field(tree, "archived")), cause, hint);
     }
     const visibility = textOf(field(tree, "visibility")) ?? (flagOf(field(tree, "private")) === false && "public");
     if (visibility && visibility !== "private" && !org.base) {
@@ -131,8 +131,8 @@ function addTeam(org: Organisation, name: string, team: Tree): void {
     if (org.members.has(login)) addLink(builder, "members", scope, name, login);
     else {
       const cause = `${login} is in the team ${name}, but not in the organisation ${scope}.`;
-      const wayOut = `Add them to the members of ${scope}, or take them out of the team.`;
-      noteOnce(builder, "unknown-reference", whereOf(item), cause, wayOut);
+      const hint = `Add them to the members of ${scope}, or take them out of the team.`;
+      noteOnce(builder, "unknown-reference", whereOf(item), cause, hint);
     }
   }
 

@@ -1,9 +1,9 @@
-import { entryOf } from "../../policy/maps.ts";
 import { keyOf } from "../../policy/names.ts";
 import { expiryText, toTheSecond } from "../../policy/time.ts";
 import type { AuditEntry } from "../../store/audit.ts";
-import { creditOf, whatOf } from "../audit.ts";
-import type { ReviewReport } from "../review.ts";
+import { entryOf } from "../../util/maps.ts";
+import type { ReviewReport } from "../access-review.ts";
+import { attributionOf, whatOf } from "../audit.ts";
 import { FULL } from "../sections.ts";
 
 const until = (expires: string | undefined) => expires && expiryText(Date.parse(expires));
@@ -23,7 +23,7 @@ function logRow(entry: AuditEntry) {
     thing,
     where,
     details,
-    credit: creditOf(entry),
+    attribution: attributionOf(entry),
     people: [...all("user", "group"), entry.author ?? [], entry.approvers ?? []].flat(),
     roles: all("role", "from"),
     scopes: all("scope"),

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { packaged } from "../../package.ts";
-import type { ReviewReport } from "../review.ts";
+import type { ReviewReport } from "../access-review.ts";
 import { printable } from "../style.ts";
 import { pageData } from "./data.ts";
 

@@ -1,8 +1,9 @@
 // A team that uses the jobs, in this process: a fake GitHub, a checkout and a store.
+
+import { applyJob } from "../../../src/bot/apply.ts";
+import { driftJob } from "../../../src/bot/drift.ts";
+import { reviewJob } from "../../../src/bot/review.ts";
 import { connectGitHub } from "../../../src/github/client.ts";
-import { applyJob } from "../../../src/jobs/apply.ts";
-import { driftJob } from "../../../src/jobs/drift.ts";
-import { reviewJob } from "../../../src/jobs/review.ts";
 import { serverStore } from "../stores.js";
 import { fakeGitHub } from "./fake.js";
 

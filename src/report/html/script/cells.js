@@ -1,4 +1,4 @@
-import { count } from "../../../policy/words.ts";
+import { count } from "../../../util/words.ts";
 import { data } from "./data.js";
 import { dim, el, joined, tag } from "./dom.js";
 import { searchFor } from "./fields.js";

@@ -1,4 +1,4 @@
-import { numeral } from "../../../policy/words.ts";
+import { numeral } from "../../../util/words.ts";
 import { link, roleCell, scopeCell } from "./cells.js";
 import { data } from "./data.js";
 import { breakable, el } from "./dom.js";

@@ -1,4 +1,4 @@
-import { count, numeral } from "../../../policy/words.ts";
+import { count, numeral } from "../../../util/words.ts";
 import { data } from "./data.js";
 import { el, joined, tag } from "./dom.js";
 

@@ -1,5 +1,5 @@
 // The script of the access review, which runs in the browser. The build bundles it, and page.ts puts it in the page.
-import { numeral } from "../../../policy/words.ts";
+import { numeral } from "../../../util/words.ts";
 import { el } from "./dom.js";
 import { clearFields, focusField, readFields, searchForm } from "./fields.js";
 import { header } from "./header.js";

@@ -1,4 +1,4 @@
-import { count, numeral } from "../../../policy/words.ts";
+import { count, numeral } from "../../../util/words.ts";
 import { dim, el, tag } from "./dom.js";
 import { search } from "./search.js";
 import { paged, table } from "./table.js";

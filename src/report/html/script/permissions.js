@@ -1,4 +1,4 @@
-import { numeral } from "../../../policy/words.ts";
+import { numeral } from "../../../util/words.ts";
 import { data } from "./data.js";
 import { dim, el, tag } from "./dom.js";
 import { search, startsFound } from "./search.js";

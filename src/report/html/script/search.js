@@ -1,5 +1,5 @@
-import { entryOf } from "../../../policy/maps.ts";
 import { isWithin } from "../../../policy/scope.ts";
+import { entryOf } from "../../../util/maps.ts";
 import { data } from "./data.js";
 
 function remembered(compute) {

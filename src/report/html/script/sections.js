@@ -131,7 +131,7 @@ export const SECTIONS = [
       What: ({ what }) => el("span", { class: "whole" }, what),
       Subject: ({ thing, where }) => [el("b", null, thing), " ", where],
       Details: ({ details }) => details,
-      Who: ({ credit }) => dim(credit),
+      Who: ({ attribution }) => dim(attribution),
     },
   },
 ].filter(({ rows }) => rows);

@@ -1,4 +1,4 @@
-import { numeral } from "../../../policy/words.ts";
+import { numeral } from "../../../util/words.ts";
 import { dim, el } from "./dom.js";
 import { changeView, view } from "./view.js";
 

@@ -1,4 +1,4 @@
-import { numeral } from "../../../policy/words.ts";
+import { numeral } from "../../../util/words.ts";
 import { dim, el } from "./dom.js";
 import { SECTIONS } from "./sections.js";
 import { showSection, view } from "./view.js";

@@ -1,0 +1,111 @@
+import type { Edit } from "../changes/edits.ts";
+import { type Finding, finding } from "../policy/findings.ts";
+import type { Change } from "../schemas/plan.ts";
+import { type PlanAuthority, quorumsOf } from "./approvals.ts";
+import { isTidying, userGivingUp } from "./exemptions.ts";
+import { judge } from "./judge.ts";
+import type { People } from "./people.ts";
+import { actionText, refusalFinding, subjectOf } from "./refusals.ts";
+import { type Requirement, type RequirementContext, requirementOf } from "./requirements.ts";
+import { whoCould } from "./shortfall.ts";
+import { type Gap, suggestApprovers } from "./suggested-approvers.ts";
+
+/** The sets of people who must each authorise a change. There is more than one only when steps are owed. */
+export type Parties = (edit: Edit) => readonly People[];
+
+export type Authorization = Pick<Change, "authorizedBy" | "approvals" | "blocked" | "couldAuthorize">;
+
+export interface Authorizations {
+  /** One for each edit, in order. */
+  results: Authorization[];
+  findings: Finding[];
+  suggestedApprovers: string[];
+  /** Each set of people who fell short of a change that is theirs. */
+  refused: ReadonlySet<People>;
+}
+
+interface Tally {
+  authority: PlanAuthority;
+  context: RequirementContext;
+  findings: Finding[];
+  gaps: Map<object, Gap>;
+  refused: Set<People>;
+}
+
+/** Judges each edit; or, with no people, says who could authorise it. */
+export function authorize(
+  authority: PlanAuthority,
+  context: RequirementContext,
+  edits: readonly Edit[],
+  parties?: Parties,
+): Authorizations {
+  const tally: Tally = { authority, context, findings: [], gaps: new Map(), refused: new Set() };
+  const results = edits.map((edit): Authorization => {
+    if (isTidying(edit, authority.now)) return { authorizedBy: [] };
+    const requirement = requirementOf(context, edit);
+    const approvals = Math.max(0, ...quorumsOf(authority, requirement).map((quorum) => quorum.approvals));
+    return {
+      ...(parties ? decide(tally, edit, requirement, parties(edit)) : advise(tally, edit, requirement)),
+      ...(approvals > 0 && { approvals }),
+    };
+  });
+  const { findings, gaps, refused } = tally;
+  return { results, findings, refused, suggestedApprovers: suggestApprovers(authority, [...gaps.values()]) };
+}
+
+function everyoneWhoCould(authority: PlanAuthority, edit: Edit, requirement: Requirement): string[] {
+  const capable = whoCould(authority, requirement);
+  const self = userGivingUp(edit);
+  return self === undefined || capable.includes(self) ? capable : [...capable, self].sort();
+}
+
+function advise({ authority, context, findings, gaps }: Tally, edit: Edit, requirement: Requirement): Authorization {
+  const authorizedBy = everyoneWhoCould(authority, edit, requirement);
+  gaps.set(requirement, { requirement, capable: [], authors: [] });
+  if (authorizedBy.length === 0) {
+    const hint = "First give someone the authority for it, in a change of its own.";
+    findings.push(
+      finding(
+        "weak-guard",
+        `Nobody has the authority to ${actionText(edit)}.`,
+        hint,
+        subjectOf(context.proposed, edit),
+      ),
+    );
+  }
+  return { authorizedBy };
+}
+
+const NOBODY: People = { approvers: [] };
+
+function decide(
+  { authority, context, findings, gaps, refused }: Tally,
+  edit: Edit,
+  requirement: Requirement,
+  parties: readonly People[],
+): Authorization {
+  const self = userGivingUp(edit);
+  const authorizedBy = new Set<string>();
+  let isBlocked = false;
+  for (const people of parties.length > 0 ? parties : [NOBODY]) {
+    const judgement = judge(authority, requirement, people);
+    const { present, suspended, capable, refusal } = judgement;
+    // Leaving needs no authority. But a step may have come from a stolen account, so there the suspended cannot leave.
+    const leaving = authority.pastSuspensions ? present.filter((user) => !suspended.includes(user)) : present;
+    if (self !== undefined && leaving.includes(self)) authorizedBy.add(self);
+    else if (refusal) {
+      refused.add(people);
+      if (isBlocked) continue;
+      isBlocked = true;
+      const at = subjectOf(context.proposed, edit, refusal.kind === "shortfall" ? refusal.shortfall : undefined);
+      findings.push(
+        refusalFinding(authority, actionText(edit), edit.scope, requirement, { ...judgement, refusal }, at),
+      );
+      gaps.set(judgement, { requirement, ...judgement });
+    }
+    for (const user of capable) authorizedBy.add(user);
+  }
+  return isBlocked
+    ? { authorizedBy: [], blocked: true, couldAuthorize: everyoneWhoCould(authority, edit, requirement) }
+    : { authorizedBy: [...authorizedBy].sort() };
+}

@@ -1,0 +1,86 @@
+import { grantsOf, unexpiredAt } from "../../access/grants.ts";
+import { confirmedPolicy } from "../../changes/confirmed.ts";
+import { Failure, type Finding, finding } from "../../policy/findings.ts";
+import { isSuspended } from "../../policy/lookup.ts";
+import { deltaAt, rowAt } from "../../policy/rows.ts";
+import { inScope, ROOT } from "../../policy/scope.ts";
+import { durationText, FOR_GOOD, instantText } from "../../policy/time.ts";
+import { maxDurationOf } from "../../rules/constraints.ts";
+import { some } from "../../util/words.ts";
+import { identitiesOf, type Person, personText } from "../people.ts";
+import type { CommandContext, Decision } from "./command.ts";
+
+export interface ElevationRequest {
+  person: Person;
+  role: string;
+  /** Needed only if the person has the role on demand at several. */
+  scope?: string;
+  /** Left out to end the elevation. */
+  duration?: number;
+  reason?: string;
+}
+
+const DEFAULT_MAX_DURATION = 8 * 3_600_000;
+
+/** Turns one's own on-demand assignment on or off. Its authority was judged when it was assigned. */
+export function decideElevation(
+  { applied, accepted, differences, now }: CommandContext,
+  request: ElevationRequest,
+): Decision {
+  const { person, role, duration, reason } = request;
+  const policy = confirmedPolicy(accepted, differences);
+  const isOpen = (scope: string, user: string) =>
+    duration === undefined
+      ? applied.get(scope)?.elevations.get(role)?.has(user)
+      : grantsOf(policy, user).some(
+          (grant) => grant.onDemand && grant.scope === scope && grant.role === role && unexpiredAt(now)(grant),
+        );
+  const options = [...applied]
+    .filter(([, section]) => section.userAssignments.has(role) || section.groupAssignments.has(role))
+    .flatMap(([scope]) =>
+      identitiesOf(applied, scope, person).flatMap((user) => (isOpen(scope, user) ? [{ scope, user }] : [])),
+    );
+  const scopes = some(options.map(({ scope }) => scope).sort());
+  const [chosen, another] = options.filter(({ scope }) => (request.scope ?? scope) === scope);
+  if (another)
+    throw new Failure(
+      `${personText(person)} has ${role} on demand at several scopes. Choose one with --scope: ${scopes}.`,
+    );
+
+  const { scope, user } = chosen ?? { scope: request.scope ?? ROOT, user: personText(person) };
+  const rowGroup = { table: "elevations", scope, of: role } as const;
+  const before = chosen && rowAt(applied, { ...rowGroup, name: user });
+  if (duration === undefined)
+    return { rows: [{ delta: deltaAt(rowGroup, user, before), authorizedBy: [user] }], findings: [] };
+
+  const own = maxDurationOf(applied, scope, role);
+  const longest = own === FOR_GOOD ? DEFAULT_MAX_DURATION : own;
+  const findings: Finding[] = [];
+  if (!chosen) {
+    const hint =
+      options.length > 0
+        ? `There is one for --scope ${scopes}.`
+        : "Ask for one in a pull request: an assignment with onDemand: true.";
+    findings.push(
+      finding(
+        "unauthorized",
+        `${user} has no on-demand assignment of ${role}${request.scope ? ` ${inScope(scope)}` : ""}.`,
+        hint,
+      ),
+    );
+  } else if (isSuspended(policy, user, scope)) {
+    findings.push(
+      finding("unauthorized", `${user} is suspended.`, "Ask someone who may manage this user to run grantline resume."),
+    );
+  } else if (duration > longest) {
+    findings.push(
+      finding(
+        "max-duration",
+        `${role} can be turned on for at most ${durationText(longest)}.`,
+        `Pass --for ${durationText(longest)} or less.`,
+      ),
+    );
+  }
+  const delta = deltaAt(rowGroup, user, before, { expires: instantText(now + duration), reason });
+  return { rows: [{ delta, authorizedBy: [user] }], findings };
+}

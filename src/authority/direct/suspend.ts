@@ -1,0 +1,138 @@
+import { grantsInForce, unexpiredAt, unsuspendedGrants } from "../../access/grants.ts";
+import { holdingsOf } from "../../access/holdings.ts";
+import { confirmedPolicy } from "../../changes/confirmed.ts";
+import { type Finding, finding } from "../../policy/findings.ts";
+import { suspensionsIn } from "../../policy/lookup.ts";
+import type { Policy } from "../../policy/model.ts";
+import { type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
+import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
+import { isLockedOut } from "../../rules/lockout.ts";
+import { some } from "../../util/words.ts";
+import { holdsEverythingAbove } from "../held.ts";
+import { everyoneIn, identitiesOf, type People, scopesListing } from "../people.ts";
+import { justAfter } from "../requirements.ts";
+import type { CommandContext, Decision } from "./command.ts";
+import {
+  authorityOver,
+  isGranted,
+  notInStore,
+  type Ruling,
+  requireScope,
+  rulingsFromTheTop,
+  scopesOf,
+} from "./over-user.ts";
+
+/** A suspension takes away what a user is given at its scope and below. What flows from above stays. */
+
+export interface SuspensionRequest {
+  user: string;
+  scope?: string;
+  reason: string;
+  people: People;
+}
+
+/** From the applied policy's row to `after`. */
+export function suspensionDelta(applied: Policy, user: string, scope: string, after?: object): Delta {
+  const rowGroup = { table: "suspensions", scope, of: "" } as const;
+  const before = rowAt(applied, { ...rowGroup, name: user });
+  return deltaAt(rowGroup, user, before, after && (before ?? after));
+}
+
+/** The scopes of a user's suspensions, whether the policy has them or only the live rows. */
+export function suspendedAt({ applied, live }: CommandContext, user: string): string[] {
+  return [...new Set([applied, live].flatMap((policy) => suspensionsIn(policy).get(user) ?? []))];
+}
+
+/** A tenant's mark does not shield anyone from those who hold everything above that tenant. */
+function checkProtection(
+  { applied, authority, now }: CommandContext,
+  { user, people }: SuspensionRequest,
+  scope: string,
+): Finding[] {
+  const present = everyoneIn(people).flatMap((person) => identitiesOf(applied, scope, person));
+  const shielding = scopesListing(applied, user).find(
+    (at) =>
+      isWithin(at, scope) &&
+      applied.get(at)?.users.get(user)?.protected &&
+      !present.some((person) => holdsEverythingAbove(authority, person, at, justAfter(now))),
+  );
+  if (shielding === undefined) return [];
+  const others = shielding === ROOT ? "" : ` Or ask someone who holds * above ${shielding}, or pass another --scope.`;
+  return [
+    finding(
+      "protected-user",
+      `${user} is protected ${inScope(shielding)}, and so cannot be suspended there.`,
+      `First lift protected: true in the policy.${others}`,
+    ),
+  ];
+}
+
+function checkLastRoot({ applied, differences }: CommandContext, user: string): Finding[] {
+  const wouldLockOut = (policy: Policy) =>
+    !isLockedOut(policy) && isLockedOut(withDeltas(policy, [suspensionDelta(policy, user, ROOT, {})]));
+  if (!wouldLockOut(applied) && !wouldLockOut(confirmedPolicy(applied, differences))) return [];
+  const cause = `${user} is the last holder of * at the platform, and so cannot be suspended.`;
+  return [finding("lockout", cause, "First give * to someone else.")];
+}
+
+/** With no scope named: the platform if the people have the authority there, and else each scope where they do. */
+function rulingsFor(context: CommandContext, request: SuspensionRequest): Ruling[] {
+  const { user, people } = request;
+  const authority = (scope: string) =>
+    authorityOver(context, { user, scope, people, action: `suspend ${user} ${inScope(scope)}`, purpose: "take" });
+  const rule = (scope: string): Ruling => {
+    const ruling = authority(scope);
+    const safeguards = checkProtection(context, request, scope);
+    if (scope === ROOT && safeguards.length === 0) safeguards.push(...checkLastRoot(context, user));
+    return { ...ruling, findings: [...safeguards, ...ruling.findings] };
+  };
+  if (request.scope !== undefined) return [rule(request.scope)];
+  const scopes = scopesOf(context, user);
+  if (scopes.length === 0 || isGranted(authority(ROOT))) return [rule(ROOT)];
+  const rulings = rulingsFromTheTop(scopes, rule);
+  const highest = highestOf(scopes);
+  return rulings.some(isGranted) ? rulings.filter(isGranted) : rulings.filter(({ scope }) => highest.includes(scope));
+}
+
+/** Whoever suspends a stolen account must not go away thinking that it is harmless. */
+function accessLeft(after: Policy, user: string, now: number): Pick<Decision, "remaining" | "findings"> {
+  const dormant = unsuspendedGrants(after, user).filter((grant) => grant.onDemand && unexpiredAt(now)(grant));
+  const holds = holdingsOf(after, [...grantsInForce(after, user, now), ...dormant]);
+  if (holds.length === 0) return { findings: [] };
+  const where = some(highestOf(holds.map(({ scope }) => scope)).map(inScope), 12);
+  return {
+    remaining: { user, holds },
+    findings: [
+      finding(
+        "left-behind",
+        `${user} still has access ${where}.`,
+        "To take that too, have someone with the authority there run grantline suspend.",
+      ),
+    ],
+  };
+}
+
+/** Suspending needs what taking away all that the user is given there would. */
+export function decideSuspension(context: CommandContext, request: SuspensionRequest): Decision {
+  const { applied, live, now } = context;
+  const { user, reason } = request;
+  if (scopesOf(context, user).length === 0 && suspendedAt(context, user).length === 0) throw notInStore(user);
+  if (request.scope !== undefined) requireScope(context, request.scope);
+  const rulings = rulingsFor(context, request);
+  const rows = rulings.map(({ scope, authorizedBy }) => ({
+    delta: suspensionDelta(applied, user, scope, { reason }),
+    authorizedBy,
+  }));
+  if (!rulings.every(isGranted)) return { rows, findings: rulings.flatMap(({ findings }) => findings) };
+  return {
+    rows,
+    ...accessLeft(
+      withDeltas(
+        live,
+        rows.map(({ delta }) => delta),
+      ),
+      user,
+      now,
+    ),
+  };
+}

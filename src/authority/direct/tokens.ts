@@ -1,0 +1,89 @@
+import { Failure, type Finding, finding } from "../../policy/findings.ts";
+import { isSuspended } from "../../policy/lookup.ts";
+import type { Policy } from "../../policy/model.ts";
+import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
+import type { Bounds, Limit } from "../../policy/tokens.ts";
+import { identitiesOf, type Person, scopesListing } from "../people.ts";
+import { ceilingOf, isCut, openLimits } from "../token-limits.ts";
+import type { CommandContext } from "./command.ts";
+import { authorityOver, isGranted, type Ruling, requireScope, rulingsFromTheTop, scopesOf } from "./over-user.ts";
+
+/** Who may make and revoke a token. */
+
+/** An account that only one tenant ties to a user does not speak for them in another. */
+export function isUserIn(applied: Policy, scopes: readonly string[], person: Person, user: string): boolean {
+  return scopes.length > 0 && scopes.every((scope) => identitiesOf(applied, scope, person).includes(user));
+}
+
+function limitsOfOwnToken(actor: Person, scopes: string[]): Limit[] | undefined {
+  // A tenant can bind any account to an id, so the token must not follow that id into another tenant.
+  return "user" in actor || scopes.includes(ROOT) ? undefined : scopes.map((scope) => ({ scope }));
+}
+
+/** The actor is the user, or alone has authority over all that the user holds or can turn on. */
+export function judgeNewToken(
+  context: CommandContext,
+  user: string,
+  actor: Person,
+): { findings: Finding[]; limits?: Limit[] } {
+  const { applied, live, authority, now } = context;
+  if (scopesListing(live, user).every((scope) => isSuspended(live, user, scope))) {
+    const cause = `${user} is suspended, and so cannot have a token.`;
+    return { findings: [finding("unauthorized", cause, "First resume them.")] };
+  }
+  const scopes = highestOf(scopesOf(context, user));
+  if (isUserIn(applied, scopes, actor, user)) return { findings: [], limits: limitsOfOwnToken(actor, scopes) };
+  const people = { author: actor, approvers: [] };
+  const rulings = scopes.map((scope) => {
+    const action = `create a token of ${user}, who is ${inScope(scope)}`;
+    return authorityOver(context, { user, scope, people, action, purpose: "use", askTo: "do it" });
+  });
+  return {
+    findings: rulings.flatMap(({ findings }) => findings),
+    limits: rulings.flatMap(({ scope, authorizedBy }) =>
+      authorizedBy.map((maker) => ({ scope, maker, ceiling: ceilingOf(authority.authorityPolicy, maker, scope, now) })),
+    ),
+  };
+}
+
+/** The scopes of a token's user in which it still works. */
+export function scopesOfToken(context: CommandContext, token: Bounds): string[] {
+  return scopesOf(context, token.user).filter(
+    (scope) => !isCut(token, token.user, scope) && openLimits(token).some((limit) => isWithin(scope, limit.scope)),
+  );
+}
+
+function rulingOnRevoking(context: CommandContext, token: Bounds, actor: Person, scope: string): Ruling {
+  const { user } = token;
+  const makers = openLimits(token).flatMap((limit) => (isWithin(scope, limit.scope) ? (limit.maker ?? []) : []));
+  const own = identitiesOf(context.applied, scope, actor).filter((id) => id === user || makers.includes(id));
+  if (own.length > 0) return { scope, authorizedBy: own, findings: [] };
+  const people = { author: actor, approvers: [] };
+  const action = `revoke a token of ${user} ${inScope(scope)}`;
+  return authorityOver(context, { user, scope, people, action, purpose: "take", askTo: "do it" });
+}
+
+/**
+ * Its user and its maker may end a token, and so may whoever could suspend its user. `only` names the scopes where it
+ * ends, unless that is all of them: a tenant ends a token for itself alone.
+ */
+export function judgeRevocation(
+  context: CommandContext,
+  token: Bounds,
+  actor: Person,
+  named?: string,
+): { findings: Finding[]; only?: string[] } {
+  const scopes = scopesOfToken(context, token);
+  if (named !== undefined) requireScope(context, named);
+  if (named !== undefined && !scopes.some((scope) => isWithin(scope, named)))
+    throw new Failure(`That token holds nothing that is given ${inScope(named)}. Pass another --scope, or none.`);
+  const asked = named === undefined ? (scopes.length > 0 ? scopes : [ROOT]) : [named];
+  const rulings = rulingsFromTheTop(asked, (scope) => rulingOnRevoking(context, token, actor, scope));
+  const granted = rulings.filter(isGranted).map(({ scope }) => scope);
+  if (granted.length > 0 && scopes.every((scope) => granted.some((outer) => isWithin(scope, outer))))
+    return { findings: [] };
+  // Half of a user's own token is ended only when that is asked for by name.
+  if (granted.length > 0 && (named !== undefined || token.limits)) return { findings: [], only: granted };
+  const highest = highestOf(asked);
+  return { findings: rulings.filter(({ scope }) => highest.includes(scope)).flatMap(({ findings }) => findings) };
+}

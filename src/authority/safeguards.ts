@@ -1,0 +1,117 @@
+import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
+import { flatResult, holdsRole, reachGives, roleReach } from "../access/roles.ts";
+import type { PolicyEdits } from "../changes/edits.ts";
+import { type Finding, finding } from "../policy/findings.ts";
+import { homeOf, settingAt, visible } from "../policy/lookup.ts";
+import type { Policy, Table } from "../policy/model.ts";
+import { type Address, rowGroupsOf, rowsAt } from "../policy/rows.ts";
+import { inScope, ROOT } from "../policy/scope.ts";
+import { isLockedOut } from "../rules/lockout.ts";
+import { lineOf } from "../rules/rules.ts";
+import { groupBy } from "../util/maps.ts";
+import { numeral, some } from "../util/words.ts";
+
+/** What no person can authorise. */
+
+export function* checkSystemRoles({ base, proposed, renames }: PolicyEdits): Generator<Finding> {
+  const hint = "To do this, first lift system: true, in a change of its own.";
+  for (const [scope, { roles }] of base) {
+    for (const [name, role] of roles) {
+      if (!role.system) continue;
+      const at = { table: "roles", scope, of: "", name } as const;
+      const rename = renames.find(
+        (candidate) => candidate.table === "roles" && candidate.scope === scope && candidate.to === name,
+      );
+      if (rename) {
+        yield finding("system-role", `${rename.from} is a system role, so it cannot be renamed.`, hint, {
+          ...at,
+          field: "previously",
+        });
+      } else if (!proposed.get(scope)?.roles.has(name)) {
+        yield finding("system-role", `${name} is a system role ${inScope(scope)}, so it cannot be deleted.`, hint, at);
+      } else {
+        const reach = roleReach(proposed, scope, name);
+        const lost = flatResult(base, scope, name).filter(
+          (entry) => !reachGives(reach, entry, visible(proposed, "permissions", scope, entry) ?? {}),
+        );
+        if (lost.length > 0)
+          yield finding("system-role", `${name} is a system role, so it cannot lose ${some(lost)}.`, hint, {
+            ...at,
+            field: "permissions",
+          });
+      }
+    }
+  }
+}
+
+export function* checkProtectedUsers({ base, proposed }: PolicyEdits, now: number): Generator<Finding> {
+  const hint = "To do this, first lift protected: true, in a change of its own.";
+  for (const [scope, { users }] of base) {
+    for (const [user, entry] of users) {
+      if (!entry.protected) continue;
+      if (!proposed.get(scope)?.users.has(user)) {
+        const at = { table: "users", scope, of: "", name: user } as const;
+        yield finding(
+          "protected-user",
+          `${user} is protected ${inScope(scope)}, so that entry cannot be removed.`,
+          hint,
+          at,
+        );
+        continue;
+      }
+      const remaining = grantsOf(proposed, user);
+      const isKept = (old: Grant) =>
+        homeOf(base, "roles", scope, old.role) === homeOf(proposed, "roles", scope, old.role) &&
+        remaining.some(
+          (grant) =>
+            holdsRole(proposed, grant, old.role, scope) && grant.ends >= old.ends && (old.onDemand || !grant.onDemand),
+        );
+      const lost = grantsOf(base, user).filter((old) => old.scope === scope && unexpiredAt(now)(old) && !isKept(old));
+      for (const old of new Map(lost.map((grant) => [grant.role, grant])).values()) {
+        const cause = `${user} is protected ${inScope(scope)}, so ${old.role} cannot be taken away or shortened.`;
+        yield finding("protected-user", cause, hint, lineOf(base, user, old));
+      }
+    }
+  }
+}
+
+/** The files cannot know that their last holder of `*` is suspended. */
+export function checkSuspendedLockout({ base, proposed }: PolicyEdits): Finding[] {
+  if (!proposed.get(ROOT)?.suspensions.size || !isLockedOut(proposed) || isLockedOut(base)) return [];
+  const cause = "This would leave only suspended users holding * at the platform for good.";
+  return [
+    finding("lockout", cause, "First give * to someone else.", {
+      table: "userAssignments",
+      scope: ROOT,
+      of: "",
+      name: "",
+    }),
+  ];
+}
+
+const COUNTED: ReadonlySet<Table> = new Set(["users", "members", "subgroups", "userAssignments", "groupAssignments"]);
+const ALWAYS_ALLOWED = 10;
+
+/** `removed` is the live rows that the plan removes. */
+export function checkMassRemoval(applied: Policy, live: Policy, removed: readonly Address[], allowed = 0): Finding[] {
+  const counted = removed.filter(({ table }) => COUNTED.has(table));
+  if (counted.length <= Math.max(ALWAYS_ALLOWED, allowed)) return [];
+  const sizes = new Map<string, number>();
+  for (const rowGroup of rowGroupsOf(live)) {
+    if (COUNTED.has(rowGroup.table))
+      sizes.set(rowGroup.scope, (sizes.get(rowGroup.scope) ?? 0) + rowsAt(live, rowGroup).size);
+  }
+  const check = (rows: Address[], size: number, scope: string, where: string): Finding[] => {
+    const limit = settingAt(applied, scope, "maxRemoval");
+    // Dividing rounds as parsing does, so a share that is exactly the limit equals it.
+    if (rows.length <= ALWAYS_ALLOWED || (rows.length * 100) / size <= Number.parseFloat(limit)) return [];
+    const cause = `This plan removes ${numeral(rows.length)} of the ${numeral(size)} users, memberships and assignments ${where}, which is more than ${limit}.`;
+    const hint = `If that is meant, pass --allow-removals ${counted.length}, or put the trailer "Allow-Removals: ${counted.length}" in a commit of the pull request.`;
+    return [finding("mass-removal", cause, hint, rows[0])];
+  };
+  const inOneScope = [...groupBy(counted, ({ scope }) => scope)].flatMap(([scope, rows]) =>
+    check(rows, sizes.get(scope) ?? 0, scope, inScope(scope)),
+  );
+  const total = [...sizes.values()].reduce((sum, size) => sum + size, 0);
+  return inOneScope.length > 0 ? inOneScope : check(counted, total, ROOT, "of the whole policy");
+}

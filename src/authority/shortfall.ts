@@ -1,0 +1,55 @@
+import { activeAt } from "../access/grants.ts";
+import { holdersOf } from "../access/holders.ts";
+import { gives } from "../access/roles.ts";
+import { EVERYTHING } from "../policy/patterns.ts";
+import { entryOf, memoized } from "../util/maps.ts";
+import type { AffectedAccess } from "./affected-access.ts";
+import { lackOfRight } from "./assignable-by.ts";
+import { lackOfAccess } from "./escalation.ts";
+import type { Authority, Shortfall } from "./held.ts";
+import { lackOfPermission, maintainersOf } from "./permission.ts";
+import type { Requirement } from "./requirements.ts";
+
+/** Takes one person through the three steps, in order. */
+
+const verdictsOf = memoized(
+  (_: Authority, _user: string, _until: number) => new Map<AffectedAccess, Shortfall | null>(),
+);
+
+/** The first step at which a user falls short, or nothing if they could authorise the change alone. */
+export function shortfallOf(authority: Authority, user: string, requirement: Requirement): Shortfall | undefined {
+  const { affected, until } = requirement;
+  let first = lackOfPermission(authority, user, requirement);
+  if (first) return first;
+  const verdicts = verdictsOf(authority, user, until);
+  for (const access of affected) {
+    const shortfall = entryOf(
+      verdicts,
+      access,
+      () => lackOfAccess(authority, user, access, until) ?? lackOfRight(authority, user, access, until) ?? null,
+    );
+    if (shortfall?.step === 2) return shortfall;
+    first ??= shortfall ?? undefined;
+  }
+  return first;
+}
+
+const holdersOfPermission = memoized(({ authorityPolicy, now }: Authority, scope: string, permission: string) => [
+  ...holdersOf(
+    authorityPolicy,
+    scope,
+    (grant) => activeAt(now)(grant) && gives(authorityPolicy, grant, permission, scope),
+  ).keys(),
+]);
+
+const capableUsers = memoized((_: Authority) => new WeakMap<Requirement, string[]>());
+
+/** Everyone who could authorise the change alone, sorted. */
+export function whoCould(authority: Authority, requirement: Requirement): string[] {
+  return entryOf(capableUsers(authority), requirement, () => {
+    const permitted = holdersOfPermission(authority, requirement.scope, requirement.permissions[0] ?? EVERYTHING);
+    return [...new Set([...permitted, ...maintainersOf(authority, requirement)])]
+      .filter((user) => !shortfallOf(authority, user, requirement))
+      .sort();
+  });
+}

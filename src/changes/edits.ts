@@ -1,0 +1,116 @@
+import { homeOf } from "../policy/lookup.ts";
+import type { Policy, Proposal, Rename } from "../policy/model.ts";
+import {
+  type Address,
+  compareAddresses,
+  type Delta,
+  deltaAt,
+  rowAt,
+  rowGroupsOf,
+  rowKey,
+  rowsAt,
+  withDeltas,
+} from "../policy/rows.ts";
+import { canonical, changedFields } from "../policy/values.ts";
+import { diff } from "./diff.ts";
+import { indirectEdits } from "./indirect.ts";
+import { withCommandedRows } from "./outliving-rows.ts";
+import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
+import { effectiveRenames, withRenames } from "./renames.ts";
+
+/** One policy change: the unit that a person authorises. */
+export type Edit = Delta & {
+  /** The old name, if this is a rename. */
+  from?: string;
+  /** The role changes only through one that it includes. */
+  indirect?: true;
+  /** The row is live already. It was drift, and the proposed policy leaves it alone. */
+  unmanaged?: true;
+  /** Fields that read the same, but name a role of another scope now. */
+  rebound?: string[];
+};
+
+export interface PolicyEdits {
+  renames: Rename[];
+  /** The applied policy under the new names, against which everything is judged. */
+  base: Policy;
+  /** The files, with the suspensions and elevations that outlast them. */
+  proposed: Policy;
+  edits: Edit[];
+}
+
+export function editsBetween(applied: Policy, proposal: Proposal): PolicyEdits {
+  const renames = effectiveRenames(applied, proposal);
+  const base = withRenames(applied, renames);
+  const proposed = withCommandedRows(proposal.policy, base);
+  const deltas = diff(base, proposed).filter((delta) => !onlyDropsRemovedUsers(delta, proposed));
+  const direct = withRebindings(base, proposed, deltas);
+  const renamed = renames.map(({ table, scope, from, to }): Edit => {
+    const row = rowAt(base, { table, scope, of: "", name: to });
+    return { ...deltaAt({ table, scope, of: "" }, to, row, row), from };
+  });
+  const others = [...renamed, ...indirectEdits(base, proposed, direct)];
+  return { renames, base, proposed, edits: others.length > 0 ? others.concat(direct).sort(compareAddresses) : direct };
+}
+
+export function fieldsChangedBy(edit: Edit): string[] {
+  return [...changedFields(edit.before, edit.after), ...(edit.rebound ?? [])];
+}
+
+const USER_LISTS = { groups: "maintainers", rules: "except" } as const;
+
+function lessRemovedUsers(policy: Policy, table: keyof typeof USER_LISTS, scope: string, value: object): object {
+  const listed: string[] = Reflect.get(value, USER_LISTS[table]) ?? [];
+  return canonical({ ...value, [USER_LISTS[table]]: listed.filter((user) => homeOf(policy, "users", scope, user)) });
+}
+
+/** Dropping a removed user from `maintainers` or `except` is part of removing them. */
+function onlyDropsRemovedUsers({ table, scope, before, after }: Delta, proposed: Policy): boolean {
+  if ((table !== "groups" && table !== "rules") || !before || !after) return false;
+  return changedFields(lessRemovedUsers(proposed, table, scope, before), after).length === 0;
+}
+
+/** Makes the changes that `onlyDropsRemovedUsers` hides, for whoever rebuilds a policy from its edits. */
+export function withoutRemovedUsers(policy: Policy): Policy {
+  const deltas = [...rowGroupsOf(policy)].flatMap((rowGroup) => {
+    const { table, scope } = rowGroup;
+    if (table !== "groups" && table !== "rules") return [];
+    return [...rowsAt(policy, rowGroup)].map(([name, value]) =>
+      deltaAt(rowGroup, name, value, lessRemovedUsers(policy, table, scope, value)),
+    );
+  });
+  return withDeltas(
+    policy,
+    deltas.filter(({ before, after }) => changedFields(before, after).length > 0),
+  );
+}
+
+/** A reference is to one particular role or group. If its name comes to mean another, the row has changed. */
+function withRebindings(base: Policy, proposed: Policy, deltas: Delta[]): Edit[] {
+  const definitions = deltas.filter(({ table }) => table === "roles" || table === "groups");
+  const removed = new Set(definitions.filter(({ after }) => !after).map(({ name }) => name));
+  const moved = new Set(definitions.filter(({ before, name }) => !before && removed.has(name)).map(({ name }) => name));
+  if (moved.size === 0) return deltas;
+  const isRebound = (table: Referred, scope: string, name: string) =>
+    moved.has(name) && homeOf(base, table, scope, name) !== homeOf(proposed, table, scope, name);
+
+  const replacements = new Map<string, Edit[]>();
+  for (const rowGroup of rowGroupsOf(proposed)) {
+    if (!hasReferences(rowGroup.table) || rowGroup.table === "members") continue;
+    for (const [name, after] of rowsAt(proposed, rowGroup)) {
+      const address: Address = { ...rowGroup, name };
+      const before = rowAt(base, address);
+      if (!before) continue;
+      const rebound = fieldReferences(rowGroup.table, after)
+        .filter(({ roles }) => [roles].flat().some((role) => isRebound("roles", rowGroup.scope, role)))
+        .map(({ field }) => field);
+      if (keyReferences(address).some(({ part, table }) => isRebound(table, rowGroup.scope, address[part]))) {
+        replacements.set(rowKey(address), [deltaAt(rowGroup, name, before), deltaAt(rowGroup, name, undefined, after)]);
+      } else if (rebound.length > 0) {
+        replacements.set(rowKey(address), [{ ...deltaAt(rowGroup, name, before, after), rebound }]);
+      }
+    }
+  }
+  const untouched: Edit[] = deltas.filter((delta) => !replacements.has(rowKey(delta)));
+  return untouched.concat([...replacements.values()].flat()).sort(compareAddresses);
+}

@@ -1,0 +1,40 @@
+import type { AccessRequests } from "../../../bot/access-requests.ts";
+import { openApi } from "../../../http/api.ts";
+import { ratesFor } from "../../../http/limits.ts";
+import { listen } from "../../../http/listen.ts";
+import { jsonLog, reasonOf } from "../../../http/log.ts";
+import { newRegistry } from "../../../http/metrics.ts";
+import { monitored } from "../../../http/monitoring.ts";
+import { type RepositoryOptions, withAccessRequests } from "../../access-requests.ts";
+import type { StoreOptions } from "../../options.ts";
+import { EXIT, type ExitCode, print } from "../../output.ts";
+import { stopSignal } from "../../process.ts";
+import { targetOf, withExistingDatabase } from "../../store.ts";
+
+interface Options extends StoreOptions, RepositoryOptions {
+  host: string;
+  port: number;
+  rate?: number;
+}
+
+export async function serveCommand(options: Options): Promise<ExitCode> {
+  const serve = (requests?: AccessRequests) =>
+    withExistingDatabase(options, async (database) => {
+      const log = jsonLog(process.stdout.fd);
+      const onError = (error: unknown) => log.error({ reason: reasonOf(error, database.secrets) }, "api failed");
+      const api = openApi(database, targetOf(options), { requests, rates: ratesFor(options.rate), onError });
+      try {
+        await api.refresh();
+        const server = await listen(monitored(api, newRegistry(), log), options.host, options.port);
+        const signalled = stopSignal();
+        await print([`Listening on ${server.url}`]);
+        log.info({ store: database.label }, "started");
+        log.info({ signal: await signalled }, "stopping");
+        await server.close();
+      } finally {
+        await api.close();
+      }
+    });
+  await ((options.repo ?? options.github) === undefined ? serve() : withAccessRequests(options, serve));
+  return EXIT.done;
+}

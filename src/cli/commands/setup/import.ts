@@ -1,0 +1,89 @@
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve, sep } from "node:path";
+import { isFolder } from "../../../files/folder.ts";
+import { isHidden, type SourceFile } from "../../../files/source.ts";
+import type { DateOrder } from "../../../importers/csv/dates.ts";
+import { FIELDS } from "../../../importers/csv/header.ts";
+import { FORMATS, type ImportFormat, importFiles } from "../../../importers/index.ts";
+import { Failure, isError } from "../../../policy/findings.ts";
+import { barePlan, sortDiagnostics, validate } from "../../../reconcile/validate.ts";
+import { contentsOf, platformHolders } from "../../../report/contents.ts";
+import { printable } from "../../../report/style.ts";
+import { createFiles, folderArgument, requireNoPolicy } from "../../new-folder.ts";
+import type { OutputOptions } from "../../options.ts";
+import { type ExitCode, printText, tell } from "../../output.ts";
+import { showPlan } from "../../show.ts";
+
+interface Options extends OutputOptions {
+  out: string;
+  owner: string;
+  column?: string[];
+  ignore?: string[];
+  encoding?: string;
+  dateOrder?: DateOrder;
+  split?: string;
+  role?: string[];
+  user?: string[];
+}
+
+const LARGEST_SOURCE = 256 * 1024 * 1024;
+
+function readSources(source: string, wanted: RegExp): SourceFile[] {
+  if (!existsSync(source)) throw new Failure(`There is no file or folder ${source}.`);
+  const read = (file: string, path: string) => {
+    if (statSync(file).size > LARGEST_SOURCE)
+      throw new Failure(`${file} is larger than 256 MiB. Split it, and import the folder.`);
+    return { path, bytes: readFileSync(file) };
+  };
+  if (!isFolder(source)) return [read(source, basename(source))];
+  const paths = readdirSync(source, { recursive: true, encoding: "utf8" })
+    .map((path) => path.split(sep).join("/"))
+    .filter((path) => !isHidden(path) && !isFolder(join(source, path)))
+    .sort();
+  for (const path of paths.filter((other) => /\.(xlsx?|ods)$/i.test(other)))
+    tell(`${path} is a workbook, and is not read. Save it as CSV to import it.`);
+  const chosen = paths.filter((path) => wanted.test(path));
+  if (chosen.length === 0) throw new Failure(`${source} holds no file of that format.`);
+  return chosen.map((path) => read(join(source, path), path));
+}
+
+function columnsOf(mappings: string[]): Record<string, string> {
+  const pairs = mappings.map((mapping) => {
+    const [, field, header] = /^(\w+)=(.+)$/.exec(mapping) ?? [];
+    if (!FIELDS.some((known) => known === field))
+      throw new Failure(`Write --column FIELD=HEADER, where FIELD is one of ${FIELDS.join(", ")}.`);
+    return [field, header];
+  });
+  return Object.fromEntries(pairs);
+}
+
+export async function importCommand(format: ImportFormat, source: string, options: Options): Promise<ExitCode> {
+  requireNoPolicy(options.out);
+  const sourceName = basename(isFolder(source) ? resolve(source) : dirname(resolve(source)));
+  const { files, diagnostics, ownerIsInSource } = importFiles(format, readSources(source, FORMATS[format].files), {
+    ...options,
+    sourceName,
+    columns: columnsOf(options.column ?? []),
+  });
+  const result = diagnostics.some(isError) ? undefined : validate({ files, diagnostics: [] }, Date.now());
+  const found = sortDiagnostics(
+    diagnostics.concat(
+      (result?.diagnostics ?? []).map((own) => ({ ...own, message: `In the imported policy: ${own.message}` })),
+    ),
+  );
+  if (!result?.isValid) {
+    const code = await showPlan(barePlan("invalid", found), options);
+    tell("Nothing was written.");
+    return code;
+  }
+  createFiles(options.out, files);
+  const code = await showPlan(
+    barePlan("clean", found),
+    options,
+    `Imported ${contentsOf(result)}. Next, run grantline plan${folderArgument(options.out)}.`,
+  );
+  const holders = platformHolders(result.policy, options.owner, ownerIsInSource);
+  if (options.format === "json") tell(holders);
+  else await printText([printable(holders)]);
+  return code;
+}

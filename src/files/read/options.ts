@@ -1,0 +1,62 @@
+import { homeOf } from "../../policy/lookup.ts";
+import { EVERYTHING } from "../../policy/patterns.ts";
+import { openRowGroup } from "../../policy/rows.ts";
+import { atKey, into, type Spot } from "../places.ts";
+import { reportDuplicate } from "./declare.ts";
+import { type Draft, type Part, report, resolve, resolveEntries } from "./draft.ts";
+import { noteOrigin } from "./origins.ts";
+
+/** The sections whose keys are not names of their own: extensions, governance and settings. */
+
+function readSection<V>(
+  draft: Draft,
+  { scope, spot }: Part,
+  table: "extensions" | "governance" | "settings",
+  entries: Record<string, V> | undefined,
+  read: (key: string, value: V, spot: Spot) => [name: string, row: object] | undefined,
+): void {
+  const rowGroup = { table, scope, of: "" };
+  noteOrigin(draft.origins, rowGroup, into(spot, table), entries);
+  for (const [key, value] of Object.entries(entries ?? {})) {
+    const at = into(spot, table, key);
+    const [name, row] = read(key, value, at) ?? [];
+    if (name === undefined || !row) continue;
+    const rows = openRowGroup(draft.policy, rowGroup);
+    if (rows.has(name)) reportDuplicate(draft, table, scope, name, atKey(at));
+    else rows.set(name, row);
+  }
+}
+
+export function readOptions(draft: Draft, part: Part): void {
+  const { document, scope } = part;
+  readSection(draft, part, "extensions", document.extensions, (key, list, spot) => {
+    const role = resolve(draft, "roles", scope, key, () => atKey(spot));
+    const permissions = resolveEntries(draft, scope, list, spot);
+    if (role !== undefined && homeOf(draft.policy, "roles", scope, role) === scope) {
+      return report(
+        draft,
+        "schema",
+        atKey(spot),
+        `Only a role from a scope above can be extended, and ${role} is defined in this one.`,
+        "Add the permissions to the role itself.",
+      );
+    }
+    return role === undefined || permissions.length === 0 ? undefined : [role, { permissions }];
+  });
+  readSection(draft, part, "governance", document.governance, (action, written, spot) => {
+    const permission = written === EVERYTHING ? written : resolve(draft, "permissions", scope, written, () => spot);
+    return permission === undefined ? undefined : [action, { permission }];
+  });
+  readSection(draft, part, "settings", document.settings, (setting, value, spot) => {
+    if (setting !== "maxRemoval") return [setting, { value }];
+    const percent = Number(/^(\d+(?:\.\d{1,4})?) ?%$/.exec(value.trim())?.[1]);
+    if (percent <= 100) return [setting, { value: `${percent}%` }];
+    return report(
+      draft,
+      "schema",
+      spot,
+      `maxRemoval must be a percentage, but is "${value}".`,
+      "Write one from 0% to 100%, such as 25%.",
+    );
+  });
+}

@@ -1,5 +1,0 @@
-import type { Plan } from "../schemas/plan.ts";
-
-export function isRefusal({ verdict }: Plan): boolean {
-  return verdict === "blocked" || verdict === "invalid";
-}

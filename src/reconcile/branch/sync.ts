@@ -1,0 +1,136 @@
+import { folderId, isAncestor, requireFullHistory } from "../../git/history.ts";
+import type { Finding } from "../../policy/findings.ts";
+import { NO_POLICY } from "../../policy/model.ts";
+import type { Plan } from "../../schemas/plan.ts";
+import type { Connection, Database } from "../../store/database.ts";
+import { type Head, readHead, recordCommit } from "../../store/head.ts";
+import type { Waiting } from "../../store/locks.ts";
+import { exposureOf } from "../../store/privileges.ts";
+import { readStore, writeStore } from "../../store/transaction.ts";
+import { mendPrivileges } from "../privileges.ts";
+import { readState, type StoreState, TAMPERED } from "../state.ts";
+import { barePlan } from "../validate.ts";
+import { emptyBacklog, withStep } from "./backlog.ts";
+import { type Branch, pendingSteps } from "./pending.ts";
+import { filesAt, type Position, positionOf, rewritten } from "./position.ts";
+import { type Attempt, outcomeOf, type StepResult, takeStep } from "./step.ts";
+
+interface Sync {
+  /** What became of the head. */
+  plan: Plan;
+  results: StepResult[];
+  /** About the store, and not about any step. */
+  warnings: Finding[];
+}
+
+export interface SyncOptions extends Waiting {
+  /** Called as soon as each step is decided, so that a later failure does not hide it. */
+  onStep?(result: StepResult): Promise<void>;
+}
+
+/** What tells whether another writer has moved the store along its history. */
+const placeOf = (head?: Head) => (head?.revision ? `${head.appliedDigest} ${head.commit}` : "");
+
+/** Judges and applies, in order, each step between the store and the branch's head. */
+export async function syncBranch(database: Database, branch: Branch, options: SyncOptions = {}): Promise<Sync> {
+  await requireFullHistory(branch.repository);
+  const results: StepResult[] = [];
+  for (;;) {
+    const plan = await syncOnce(database, branch, options, results);
+    if (plan === "overtaken") continue;
+    const isExposed = await readStore(database, exposureOf);
+    const mended = isExposed ? await writeStore(database, options, mendPrivileges) : [];
+    return { plan, results, warnings: mended };
+  }
+}
+
+/**
+ * The store is not behind `head`. Either this is an old job, or the branch was forced away from what was applied, perhaps
+ * back to an earlier commit. Only the remote can tell which.
+ */
+async function verdictOffHistory(
+  { repository, name, head, currentTip }: Branch,
+  state: StoreState,
+  position: Position,
+): Promise<Plan> {
+  if ("atOrAhead" in position && position.atOrAhead === head) return barePlan("clean", []);
+  const tip = await currentTip();
+  // The clone may only now have the commit that was applied.
+  const known = "lost" in position ? await positionOf(repository, name, head, state) : position;
+  if ("lost" in known) return barePlan("blocked", [known.lost]);
+  if (!("atOrAhead" in known) || (await isAncestor(repository.root, known.atOrAhead, tip)))
+    return barePlan("clean", []);
+  return barePlan("blocked", [rewritten(name, tip, known.atOrAhead)]);
+}
+
+async function syncOnce(
+  database: Database,
+  branch: Branch,
+  options: SyncOptions,
+  results: StepResult[],
+): Promise<Plan | "overtaken"> {
+  const { repository, name, head } = branch;
+  const state = await readStore(database, readState);
+  if (state === "tampered") return barePlan("blocked", [TAMPERED]);
+  const found = state?.applied.size ? await positionOf(repository, name, head, state) : undefined;
+  const position = found && "behind" in found ? found : undefined;
+  if (state && found && !position) return verdictOffHistory(branch, state, found);
+
+  let { backlog, steps } =
+    state && position
+      ? await pendingSteps(database, branch, state, position)
+      : { backlog: emptyBacklog(NO_POLICY), steps: await branch.stepsBetween(undefined, head) };
+  const earlier = results.length;
+  const reached = backlog.unapplied.at(-1)?.step;
+  let place = placeOf(state?.head);
+  let base = position?.behind;
+  let inForce = base && (await folderId(repository, base));
+  for (const step of reached ? [reached, ...steps] : steps) {
+    const id = await folderId(repository, step.commit);
+    // A step that leaves the folder alone, with nothing owed, only moves the recorded commit on.
+    const isIdle = id !== undefined && id === inForce && backlog.unapplied.length === 0;
+    const files = isIdle ? undefined : await filesAt(repository, step.commit);
+    if (files && !files.isValid && !state) return barePlan("invalid", files.diagnostics);
+    if (files && step !== reached) backlog = withStep(backlog, step, files);
+    const attempt = { branch: name, base, step, backlog };
+    const taken = await atPlace(database, place, options, (db, stored) =>
+      files ? takeStep(db, stored, { ...attempt, files }) : passOver(db, attempt),
+    );
+    if (!taken) return "overtaken";
+    ({ place, backlog } = taken);
+    for (const result of taken.first ? [taken.first, taken.result] : [taken.result]) {
+      results.push(result);
+      await options.onStep?.(result);
+    }
+    if (backlog.unapplied.length === 0) [base, inForce] = [step.commit, id];
+  }
+  return verdictOfRun(results.slice(earlier));
+}
+
+/** A last step with nothing to do does not hide that the run applied something. */
+function verdictOfRun(results: StepResult[]): Plan {
+  const last = results.map(outcomeOf).at(-1) ?? barePlan("clean", []);
+  return (last.verdict === "clean" && results.findLast(({ plan }) => plan.verdict === "applied")?.plan) || last;
+}
+
+async function passOver(
+  db: Connection,
+  { branch, step, backlog }: Omit<Attempt, "files">,
+): ReturnType<typeof takeStep> {
+  await recordCommit(db, { commit: step.commit, branch });
+  return { result: { step, plan: barePlan("clean", []), earlierSteps: [], isRepeat: false }, backlog };
+}
+
+/** One transaction. Nothing, if the store is no longer at `place`. */
+function atPlace<T>(
+  database: Database,
+  place: string,
+  waiting: Waiting,
+  work: (db: Connection, head: Head) => Promise<T>,
+) {
+  return writeStore(database, { ...waiting, mayCreate: true, excludesWriters: true }, async (db) => {
+    const head = await readHead(db);
+    if (placeOf(head) !== place) return undefined;
+    return { ...(await work(db, head)), place: placeOf(await readHead(db)) };
+  });
+}

@@ -1,0 +1,79 @@
+import { isWithin, pathTo, ROOT } from "../../policy/scope.ts";
+import { instantText } from "../../policy/time.ts";
+import type { Change } from "../../schemas/plan.ts";
+import {
+  type AuditEntry,
+  type AuditEvent,
+  endOfTransaction,
+  type Provenance,
+  parseEntry,
+  readAudit,
+} from "../../store/audit.ts";
+import type { Connection } from "../../store/database.ts";
+
+export interface AuditFilter {
+  /** Whom the change is about. */
+  user?: string;
+  /** Who wrote, approved or authorised it. */
+  actor?: string;
+  /** This scope and below. */
+  scope?: string;
+  role?: string;
+  since?: number;
+  until?: number;
+  /** Only entries with a higher number. */
+  afterSeq?: number;
+}
+
+type Subject = Pick<Change, "kind" | "scope" | "user" | "role" | "from">;
+
+function isAbout(change: Subject, { user, scope, role }: AuditFilter): boolean {
+  return (
+    (user === undefined || change.user === user) &&
+    (scope === undefined || isWithin(change.scope, scope)) &&
+    (role === undefined || change.role === role || (change.kind === "role" && change.from === role))
+  );
+}
+
+export function matches(entry: Provenance & AuditEvent, filter: AuditFilter): boolean {
+  const changes = entry.event === "refusal" ? entry.changes : entry.event === "change" ? [entry] : [];
+  const actors = [entry.author, ...(entry.approvers ?? []), ...changes.flatMap(({ authorizedBy }) => authorizedBy)];
+  if (filter.actor !== undefined && !actors.includes(filter.actor)) return false;
+  const subjects: Subject[] =
+    entry.event === "token" ? entry.scopes.map((scope) => ({ kind: "user", scope, user: entry.user })) : changes;
+  return (
+    (filter.user ?? filter.scope ?? filter.role) === undefined || subjects.some((change) => isAbout(change, filter))
+  );
+}
+
+/** The entries that pass a filter, oldest first, a page at a time. */
+export async function* listAudit(db: Connection, filter: AuditFilter): AsyncGenerator<AuditEntry[]> {
+  const [since, until] = [filter.since, filter.until].map((instant) =>
+    instant === undefined ? undefined : instantText(instant),
+  );
+  const containing = [filter.user, filter.actor, filter.role].flatMap((name) =>
+    name === undefined ? [] : JSON.stringify(name),
+  );
+  // With no closing quote, the scopes below match too.
+  if (filter.scope !== undefined && filter.scope !== ROOT) containing.push(JSON.stringify(filter.scope).slice(0, -1));
+  for await (const page of readAudit(db, { since, until, containing, afterSeq: filter.afterSeq }))
+    yield page.map(parseEntry).filter((entry) => matches(entry, filter));
+}
+
+/**
+ * The number of the last entry that is no part of a scope's log. A name can be used again, and what its last owner did
+ * is not the new one's to read.
+ */
+export async function startOfScope(db: Connection, scope: string): Promise<number> {
+  const path = pathTo(scope);
+  const containing = ['"kind":"scope"', `"scope":${JSON.stringify(path[1] ?? ROOT).slice(0, -1)}`];
+  let last: (AuditEntry & Change) | undefined;
+  for await (const page of readAudit(db, { containing })) {
+    for (const entry of page.map(parseEntry)) {
+      if (entry.event !== "change" || entry.kind !== "scope" || !path.includes(entry.scope)) continue;
+      if (entry.op === "remove" || (entry.op === "add" && entry.cause !== "drift")) last = entry;
+    }
+  }
+  if (!last) return 0;
+  return last.op === "add" ? last.seq - 1 : endOfTransaction(db, last.seq);
+}

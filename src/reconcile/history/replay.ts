@@ -1,0 +1,64 @@
+import { withoutRemovedUsers } from "../../changes/edits.ts";
+import { withRenames } from "../../changes/renames.ts";
+import { deltaOf } from "../../plan/change.ts";
+import { NO_POLICY, type Policy, type Rename } from "../../policy/model.ts";
+import { type Delta, withDeltas } from "../../policy/rows.ts";
+import type { Change } from "../../schemas/plan.ts";
+import { type AuditEntry, linkHash, parseEntry, readAudit, START } from "../../store/audit.ts";
+import type { Connection } from "../../store/database.ts";
+
+/** Decides what the replayed policy holds for a change. `policy` is the one before its transaction. */
+type RowFor = (entry: AuditEntry & Change, delta: Delta, policy: Policy) => Delta;
+
+/** Only `--override` on a broken log makes a second bootstrap. */
+function isRestart(entry: AuditEntry): boolean {
+  return entry.bootstrap === true && entry.override !== undefined && (entry.seq > 1 || (entry.revision ?? 1) > 1);
+}
+
+/**
+ * The applied policy as the audit log tells it, up to an instant. Nothing, if the chain breaks after its last bootstrap,
+ * or right after that instant: the entries that are missing there may be from before it.
+ */
+export async function replay(
+  db: Connection,
+  until = Number.POSITIVE_INFINITY,
+  rowFor?: RowFor,
+): Promise<Policy | undefined> {
+  let policy: Policy | undefined = NO_POLICY;
+  let previous = START;
+  let renames: Rename[] = [];
+  let deltas: Delta[] = [];
+  let transaction = "";
+  for await (const page of readAudit(db)) {
+    for (const stored of page) {
+      const isSound = linkHash(previous.hash, stored) === stored.hash;
+      previous = stored;
+      if (!isSound) {
+        policy = undefined;
+        continue;
+      }
+      const entry = parseEntry(stored);
+      if (Date.parse(entry.at) > until) return isRestart(entry) ? undefined : policy;
+      // Not by the seal of the entry before: that may have been cut off the log.
+      const startsTransaction = transaction !== `${entry.revision} ${entry.at}`;
+      if (startsTransaction) [transaction, renames, deltas] = [`${entry.revision} ${entry.at}`, [], []];
+      if (startsTransaction && entry.event === "change" && entry.bootstrap && (policy || entry.override))
+        policy = NO_POLICY;
+      if (entry.event === "change" && entry.cause !== "drift" && !entry.indirect && !entry.unmanaged) {
+        const delta = deltaOf(entry);
+        if (entry.from === undefined) deltas.push(rowFor && policy ? rowFor(entry, delta, policy) : delta);
+        else
+          renames.push({
+            table: entry.kind === "role" ? "roles" : "groups",
+            scope: delta.scope,
+            from: entry.from,
+            to: delta.name,
+          });
+      }
+      if (entry.appliedDigest === undefined) continue;
+      policy &&= withDeltas(withRenames(policy, renames), deltas);
+      if (deltas.some(({ table, after }) => table === "users" && !after)) policy &&= withoutRemovedUsers(policy);
+    }
+  }
+  return policy;
+}

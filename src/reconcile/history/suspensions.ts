@@ -1,0 +1,36 @@
+import type { PastSuspension } from "../../authority/past-suspensions.ts";
+import { everyoneIn, type People } from "../../authority/people.ts";
+import { ROOT } from "../../policy/scope.ts";
+import { instantText } from "../../policy/time.ts";
+import type { Change } from "../../schemas/plan.ts";
+import { type AuditEntry, lastSeqBefore, parseEntry, readAudit } from "../../store/audit.ts";
+import type { Connection } from "../../store/database.ts";
+
+/** What the audit log remembers of suspensions, which the store forgets once they are lifted. */
+
+type Entry = AuditEntry & Change & { user: string };
+
+export async function suspensionEntries(db: Connection, op: "add" | "remove", afterSeq = 0): Promise<Entry[]> {
+  const found: Entry[] = [];
+  for await (const page of readAudit(db, { afterSeq, containing: ['"kind":"suspension"'] })) {
+    for (const entry of page.map(parseEntry))
+      if (entry.event === "change" && entry.kind === "suspension" && entry.op === op) found.push(entry as Entry);
+  }
+  return found;
+}
+
+/** The suspensions that have been lifted since the first of these people pushed or approved. */
+export async function pastSuspensionsOf(db: Connection, parties: readonly People[]): Promise<PastSuspension[]> {
+  const times = parties.flatMap(everyoneIn).flatMap(({ since }) => since ?? []);
+  if (times.length === 0) return [];
+  const lifted = await suspensionEntries(db, "remove", await lastSeqBefore(db, instantText(Math.min(...times))));
+  return lifted.map(({ user, scope, at }) => ({ user, scope, liftedAt: Date.parse(at) }));
+}
+
+/** Who stood behind a user's suspension at the platform, if Grantline 0.1 made it. */
+export async function legacyMakersOf(db: Connection, user: string): Promise<string[]> {
+  const made = (await suspensionEntries(db, "add")).findLast(
+    (entry) => entry.user === user && entry.scope === ROOT && entry.cause === "command",
+  );
+  return !made || made.scoped ? [] : [...(made.author === null ? [] : [made.author]), ...made.authorizedBy];
+}

@@ -1,0 +1,107 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { changeMark, listenerOn } from "../store/connection/listen.ts";
+import { PATIENCE } from "../store/connection/server.ts";
+import type { Target } from "../store/connection/target.ts";
+import { type Connection, type Database, noStore } from "../store/database.ts";
+import { readStore } from "../store/transaction.ts";
+
+export interface LiveCopyOptions {
+  pollInterval?: number;
+  maxStaleness?: number;
+  onError?(error: Error): void;
+}
+
+/** A copy of something in the store that keeps itself up to date. */
+interface LiveCopy<T> {
+  /** Nothing, while the copy is older than `maxStaleness`. */
+  current(): T | undefined;
+  /** Milliseconds since the store last confirmed the copy. Nothing, if there is none. */
+  age(): number | undefined;
+  /** Whether the last look at the store worked. */
+  isInTouch(): boolean;
+  refresh(): Promise<void>;
+  close(): Promise<void>;
+}
+
+const POLL_INTERVAL = 5_000;
+const MAX_STALENESS = 60_000;
+/** Only reading the rows finds what was written with the triggers off. */
+const FULL_READ_INTERVAL = 600_000;
+
+/** How long a look that is under way may hold up `close`. */
+const LAST_LOOK = 1000;
+
+/** Several quiet connections can be found and replaced before the copy is stale. */
+export function patienceFor({ maxStaleness = MAX_STALENESS }: LiveCopyOptions): number {
+  return Math.max(250, Math.min(PATIENCE, maxStaleness / 8));
+}
+
+/** Reads again on each notification, and whenever a poll shows a change. The first read is `refresh()`. */
+export function liveCopyOf<T>(
+  database: Database,
+  target: Target,
+  read: (db: Connection) => Promise<T>,
+  options: LiveCopyOptions = {},
+): LiveCopy<T> {
+  const { pollInterval = POLL_INTERVAL, maxStaleness = MAX_STALENESS, onError } = options;
+  let copy: { value: T; mark: string; readAt: number; confirmedAt: number } | undefined;
+  let running: Promise<void> = Promise.resolve();
+  let queued: Promise<void> | undefined;
+  let isClosed = false;
+  let isInTouch = false;
+
+  const look = async () => {
+    // The first read must not come before the listening, or a change between the two would wait for a poll.
+    if (!copy) await listener?.ensure();
+    const startedAt = performance.now();
+    const found = await readStore(database, async (db) => {
+      const mark = await changeMark(db);
+      const isSame = copy?.mark === mark && startedAt - copy.readAt < FULL_READ_INTERVAL;
+      return copy && isSame ? copy : { value: await read(db), mark, readAt: startedAt };
+    });
+    copy = found && { ...found, confirmedAt: startedAt };
+    if (!found) throw noStore(database.label);
+  };
+  // A look that is under way may have missed the change, so one more is queued behind it, and only one.
+  const refresh = () => {
+    queued ??= running.then(() => {
+      queued = undefined;
+      return isClosed ? undefined : look();
+    });
+    running = queued.then(
+      () => {
+        isInTouch = true;
+      },
+      () => {
+        isInTouch = false;
+      },
+    );
+    return queued;
+  };
+  // Polls that share a queued look share its error, which is told once.
+  let told: Promise<void> | undefined;
+  const inBackground = () => {
+    const looking = refresh();
+    if (looking !== told) looking.catch((error) => isClosed || onError?.(error));
+    told = looking;
+  };
+  const listener = "url" in target ? listenerOn(target.url, patienceFor(options), inBackground) : undefined;
+  const poll = () => {
+    void listener?.ensure();
+    inBackground();
+  };
+  const timer = setInterval(poll, Math.min(pollInterval, maxStaleness / 2));
+  const age = () => copy && performance.now() - copy.confirmedAt;
+  return {
+    current: () => (copy && !isClosed && performance.now() - copy.confirmedAt <= maxStaleness ? copy.value : undefined),
+    age,
+    isInTouch: () => isInTouch,
+    refresh,
+    async close() {
+      isClosed = true;
+      clearInterval(timer);
+      const lastLook = listener ? Promise.race([running, sleep(LAST_LOOK, undefined, { ref: false })]) : running;
+      await Promise.all([lastLook, listener?.close()]);
+    },
+  };
+}

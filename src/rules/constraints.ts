@@ -1,0 +1,159 @@
+import { extendedBelow, roleReach, rolesWithin } from "../access/roles.ts";
+import { type Finding, finding, type Subject } from "../policy/findings.ts";
+import { applicationOf, visible } from "../policy/lookup.ts";
+import type { Policy, Section } from "../policy/model.ts";
+import { EVERYTHING, isPattern, patternCovers } from "../policy/patterns.ts";
+import { lowerOf, ROOT } from "../policy/scope.ts";
+import { durationText, endOf, expiryText, FOR_GOOD, parseDuration } from "../policy/time.ts";
+import { memoized } from "../util/maps.ts";
+
+/** What the format itself demands of roles and their use, whatever rules a policy has. */
+export function checkConstraints(policy: Policy, now: number): Finding[] {
+  return [...policy].flatMap(([scope, section]) => [
+    ...checkEntries(policy, scope, section),
+    ...checkApplications(policy, scope, section),
+    ...checkUses(policy, scope, section, now),
+    ...warnOfExpired(scope, section, now),
+  ]);
+}
+
+const matchesSomething = memoized((policy: Policy, scope: string, pattern: string): boolean => {
+  for (const [at, { permissions }] of policy) {
+    if (lowerOf(at, scope) === undefined) continue;
+    for (const [name, { wildcard, platformOnly }] of permissions) {
+      if (!wildcard && (!platformOnly || scope === ROOT) && patternCovers(pattern, name)) return true;
+    }
+  }
+  return pattern === EVERYTHING;
+});
+
+const platformOnlyNames = memoized((policy: Policy) =>
+  [...(policy.get(ROOT)?.permissions ?? [])].filter(([, permission]) => permission.platformOnly).map(([name]) => name),
+);
+
+function* checkEntries(policy: Policy, scope: string, section: Section): Generator<Finding> {
+  const forbidden = new Set(scope === ROOT ? [] : platformOnlyNames(policy));
+  for (const table of ["roles", "extensions"] as const) {
+    for (const [name, { permissions = [] }] of section[table]) {
+      const at = (item: string): Subject => ({ table, scope, of: "", name, field: "permissions", item });
+      for (const entry of permissions) {
+        if (forbidden.has(entry)) {
+          const cause = `${entry} is platformOnly, so ${name} cannot hold it in ${scope}.`;
+          yield finding(
+            "platform-only",
+            cause,
+            "Put it in a role that is defined and assigned at the platform.",
+            at(entry),
+          );
+        } else if (isPattern(entry) && !matchesSomething(policy, scope, entry)) {
+          yield finding(
+            "unused-pattern",
+            `${entry} matches no permission.`,
+            "Check its spelling, or remove it.",
+            at(entry),
+          );
+        }
+      }
+    }
+  }
+}
+
+function* checkApplications(policy: Policy, scope: string, section: Section): Generator<Finding> {
+  for (const [role, { permissions }] of section.roles) {
+    const application = applicationOf(policy, role);
+    if (application === undefined) continue;
+    const reported = new Set<string>();
+    for (const where of [scope, ...extendedBelow(policy, scope, role)]) {
+      const { names, patterns } = roleReach(policy, where, role);
+      for (const entry of [...names, ...patterns]) {
+        if (entry.startsWith(`${application}/`) || reported.has(entry)) continue;
+        reported.add(entry);
+        const extended = [...rolesWithin(policy, scope, role)].find((inner) =>
+          policy.get(where)?.extensions.get(inner)?.permissions.includes(entry),
+        );
+        const at: Subject = extended
+          ? { table: "extensions", scope: where, of: "", name: extended, field: "permissions", item: entry }
+          : {
+              table: "roles",
+              scope,
+              of: "",
+              name: role,
+              field: permissions?.includes(entry) ? "permissions" : "includes",
+              item: entry,
+            };
+        const cause = `${role} belongs to the application ${application}, but would hold ${entry}.`;
+        yield finding(
+          "wrong-application",
+          cause,
+          `Give it only what starts with ${application}/, or name it without that prefix.`,
+          at,
+        );
+      }
+    }
+  }
+}
+
+/** The shortest `maxDuration` of a role and of those that it includes. */
+export function maxDurationOf(policy: Policy, scope: string, role: string): number {
+  let shortest = FOR_GOOD;
+  for (const inner of rolesWithin(policy, scope, role)) {
+    shortest = Math.min(shortest, parseDuration(visible(policy, "roles", scope, inner)?.maxDuration ?? "") ?? FOR_GOOD);
+  }
+  return shortest;
+}
+
+function* checkUses(policy: Policy, scope: string, section: Section, now: number): Generator<Finding> {
+  const platformOnlyIn = (role: string) =>
+    platformOnlyNames(policy).find((name) => roleReach(policy, scope, role).names.has(name));
+  for (const role of section.defaultRoles.keys()) {
+    const at: Subject = { table: "defaultRoles", scope, of: "", name: role };
+    const permission = platformOnlyIn(role);
+    const hint = "Assign it to the users who need it instead.";
+    if (permission)
+      yield finding(
+        "platform-only",
+        `${role} holds the platformOnly ${permission}, so it cannot be a default role.`,
+        hint,
+        at,
+      );
+    if (maxDurationOf(policy, scope, role) !== FOR_GOOD) {
+      yield finding("max-duration", `${role} has a maxDuration, so it cannot be a default role.`, hint, at);
+    }
+  }
+  for (const table of ["userAssignments", "groupAssignments"] as const) {
+    for (const [role, holders] of section[table]) {
+      const permission = scope === ROOT ? undefined : platformOnlyIn(role);
+      const longest = maxDurationOf(policy, scope, role);
+      if (!permission && longest === FOR_GOOD) continue;
+      for (const [name, terms] of holders) {
+        const at = { table, scope, of: role, name };
+        if (permission) {
+          const cause = `${role} holds the platformOnly ${permission}, so it cannot be given to ${name} in ${scope}.`;
+          yield finding("platform-only", cause, "Assign it at the platform, or use another role.", at);
+        }
+        if (!terms.onDemand && endOf(terms) > now + longest) {
+          const cause = `${role} may be held for at most ${durationText(longest)}, but ${name} would hold it for longer.`;
+          yield finding(
+            "max-duration",
+            cause,
+            `Set onDemand: true, or an expires no later than ${expiryText(now + longest)}.`,
+            at,
+          );
+        }
+      }
+    }
+  }
+}
+
+function* warnOfExpired(scope: string, section: Section, now: number): Generator<Finding> {
+  for (const table of ["members", "userAssignments", "groupAssignments"] as const) {
+    for (const [of, rows] of section[table]) {
+      for (const [name, terms] of rows) {
+        if (endOf(terms) > now) continue;
+        const what = table === "members" ? `${name}'s membership of ${of}` : `The assignment of ${of} to ${name}`;
+        const cause = `${what} expired (${expiryText(endOf(terms))}) and gives nothing.`;
+        yield finding("expired", cause, "Anyone may remove it.", { table, scope, of, name });
+      }
+    }
+  }
+}
