@@ -1,9 +1,8 @@
-// Compiles src/ to build/, derives schemas/ and the document validator from the TypeBox sources, and bundles dist/.
+// Compiles src/ to build/, derives schemas/ and the validators from the TypeBox sources, and bundles dist/.
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import Ajv from "ajv";
-import standalone from "ajv/dist/standalone/index.js";
+import { FOR_INPUT, inputSchemasOf, writeValidators } from "./validators.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 for (const folder of ["build", "dist"]) rmSync(folder, { recursive: true, force: true });
@@ -21,12 +20,18 @@ const { openapiDocument } = await import("../build/schemas/openapi.js");
 const { LIMITS } = await import("../build/http/limits.js");
 writeFileSync("schemas/openapi.json", `${JSON.stringify(openapiDocument(LIMITS), null, 2)}\n`);
 
-const schema = JSON.stringify(documentSchema);
-const ajv = new Ajv({ allErrors: true, allowUnionTypes: true, messages: false, code: { source: true, esm: true } });
-const validator = `${standalone(ajv, ajv.compile(JSON.parse(schema)))}
-export const documentSchema = ${schema};
-`;
-writeFileSync("build/files/read/document-validator.js", validator);
+writeValidators(
+  "build/files/read/document-validator.js",
+  { validate: documentSchema },
+  {
+    options: { allErrors: true },
+    more: `export const documentSchema = ${JSON.stringify(documentSchema)};\n`,
+  },
+);
+writeValidators("build/schemas/plan-validator.js", { isPlan: planSchema });
+writeValidators("build/http/input-validators.js", inputSchemasOf(openapiDocument(LIMITS), LIMITS.text), {
+  options: FOR_INPUT,
+});
 
 const migrations = readdirSync("src/store/migrations").map((file) => [
   file,

@@ -30,6 +30,7 @@ function sourceDigest() {
     ...sources.sort(),
     "scripts/build.js",
     "scripts/bundle.js",
+    "scripts/validators.js",
     "action.yml",
     "tsconfig.json",
     "package-lock.json",

@@ -8,6 +8,12 @@ import { entryOf, memoized, pushTo } from "../util/maps.ts";
 import type { Holding } from "./roles.ts";
 import { type Roster, rostersWith } from "./rosters.ts";
 
+/**
+ * Who holds what. A user is on rosters: the users of a scope, the members of a group, the holders of a role. Each roster
+ * leads to grants, and a grant is one path to a role at a scope. `roles.ts` says which permissions a role gives there.
+ * Every check, list and report in this folder is built from those two.
+ */
+
 /** One path by which a user, or any member of a group, holds a role. */
 export interface Grant extends Holding {
   /** The scope and role as one map key. */

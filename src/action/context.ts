@@ -6,7 +6,10 @@ import type { Clone } from "../github/pulls.ts";
 import type { MergeGroup } from "../github/queue.ts";
 import { Failure } from "../policy/findings.ts";
 
-/** What a workflow run tells its steps. */
+/**
+ * What is special to running inside GitHub Actions: the event and the token of the run (this file), its summary, outputs and
+ * annotations (`publish.ts`), and the workflow files that `init` writes (`files.ts`). The work itself is in `bot/`.
+ */
 
 function variable(name: string): string {
   const value = process.env[name];

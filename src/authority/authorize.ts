@@ -10,7 +10,19 @@ import { type Requirement, type RequirementContext, requirementOf } from "./requ
 import { whoCould } from "./shortfall.ts";
 import { type Gap, suggestApprovers } from "./suggested-approvers.ts";
 
-/** The sets of people who must each authorise a change. There is more than one only when steps are owed. */
+/**
+ * Who may change what: the rules of docs/authority.md. Each edit becomes a requirement (`requirements.ts`), and one of the
+ * change's people (`people.ts`) must meet it alone (`judge.ts`), with what they hold (`held.ts`):
+ *
+ *   1. the permission for the action              permission.ts
+ *   2. all the access that it gives or takes      escalation.ts, affected-access.ts
+ *   3. the right to hand out the roles            assignable-by.ts
+ *
+ * Beyond those: further approvals (`approvals.ts`), what needs no authority (`exemptions.ts`), what nobody may do
+ * (`safeguards.ts`), and what a token may (`token-limits.ts`). `direct/` has the commands that need no merge.
+ */
+
+/** The sets of people who must each authorise a change. There is more than one only when earlier steps were refused. */
 export type Parties = (edit: Edit) => readonly People[];
 
 export type Authorization = Pick<Change, "authorizedBy" | "approvals" | "blocked" | "couldAuthorize">;

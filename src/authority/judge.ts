@@ -24,44 +24,55 @@ export interface Judgement {
   refusal?: Refusal;
 }
 
-/** The review as it stands for some people, and its judgements of them so far. */
-const hearings = memoized(
-  (_: PlanAuthority) => new WeakMap<People, { authority: PlanAuthority; known: WeakMap<Requirement, Judgement> }>(),
-);
+/** What has been worked out for one set of people. Their past suspensions can leave them less authority than others. */
+const judgementsOf = memoized((authority: PlanAuthority, people: People) => {
+  const authorityPolicy = withPastSuspensions(authority, people, authority.pastSuspensions ?? []);
+  const theirs = authorityPolicy === authority.authorityPolicy ? authority : { ...authority, authorityPolicy };
+  return { theirs, known: new WeakMap<Requirement, Judgement>() };
+});
 
-function hearingOf(authority: PlanAuthority, people: People) {
-  return entryOf(hearings(authority), people, () => {
-    const authorityPolicy = withPastSuspensions(authority, people, authority.pastSuspensions ?? []);
-    return {
-      authority: authorityPolicy === authority.authorityPolicy ? authority : { ...authority, authorityPolicy },
-      known: new WeakMap(),
-    };
-  });
-}
-
+/** Whether one of the people could authorise a change alone, and enough others approve. */
 export function judge(authority: PlanAuthority, requirement: Requirement, people: People): Judgement {
-  const hearing = hearingOf(authority, people);
-  return entryOf(hearing.known, requirement, () => judgementOf(hearing.authority, requirement, people));
+  const { theirs, known } = judgementsOf(authority, people);
+  return entryOf(known, requirement, () => judgeAnew(theirs, requirement, people));
 }
 
-function judgementOf(authority: PlanAuthority, requirement: Requirement, people: People): Judgement {
-  const usersOf = (person: Person) => identitiesOf(authority.base, requirement.scope, person);
+function judgeAnew(authority: PlanAuthority, requirement: Requirement, people: People): Judgement {
+  const { scope } = requirement;
+  const usersOf = (person: Person) => identitiesOf(authority.base, scope, person);
   const usersAmong = (persons: Person[]) => [...new Set(persons.flatMap(usersOf))];
+
   const present = usersAmong(everyoneIn(people));
-  const authors = usersAmong([...(people.author ? [people.author] : []), ...(people.contributors ?? [])]);
-  const suspended = present.filter((user) => isSuspended(authority.authorityPolicy, user, requirement.scope));
-  const attempts = present.map((user) => ({ user, shortfall: shortfallOf(authority, user, requirement) }));
-  const passed = attempts.filter(({ shortfall }) => !shortfall).map(({ user }) => user);
-  // A person who is two users is still one person.
-  const capable = [
-    ...new Set(everyoneIn(people).flatMap((person) => usersOf(person).find((user) => passed.includes(user)) ?? [])),
-  ];
-  const judgement = { present, authors, suspended, capable };
-  if (capable.length > 0) {
-    const quorum = unmetQuorum(authority, requirement, capable, (user) => !authors.includes(user));
-    return quorum ? { ...judgement, refusal: { kind: "quorum", quorum } } : judgement;
-  }
-  const [{ user, shortfall } = {}] = attempts.toSorted((a, b) => (b.shortfall?.step ?? 0) - (a.shortfall?.step ?? 0));
-  if (user !== undefined && shortfall) return { ...judgement, refusal: { kind: "shortfall", user, shortfall } };
-  return { ...judgement, refusal: { kind: "nobody", strangers: everyoneIn(people).map(personText) } };
+  const authors = usersAmong([people.author ?? [], people.contributors ?? []].flat());
+  const suspended = present.filter((user) => isSuspended(authority.authorityPolicy, user, scope));
+  const shortfalls = new Map(present.map((user) => [user, shortfallOf(authority, user, requirement)]));
+  const capable = oneUserEach(everyoneIn(people).map(usersOf), (user) => !shortfalls.get(user));
+
+  const refusal =
+    capable.length > 0
+      ? lackOfApprovals(authority, requirement, capable, authors)
+      : furthestAttempt(shortfalls, people);
+  return { present, authors, suspended, capable, ...(refusal && { refusal }) };
+}
+
+/** A person who is two users is still one person, so at most one of their users counts. */
+function oneUserEach(identities: string[][], passes: (user: string) => boolean): string[] {
+  return [...new Set(identities.flatMap((users) => users.find(passes) ?? []))];
+}
+
+function lackOfApprovals(
+  authority: PlanAuthority,
+  requirement: Requirement,
+  capable: string[],
+  authors: string[],
+): Refusal | undefined {
+  const quorum = unmetQuorum(authority, requirement, capable, (user) => !authors.includes(user));
+  return quorum && { kind: "quorum", quorum };
+}
+
+/** When nobody passes, the refusal is about whoever came closest. */
+function furthestAttempt(shortfalls: Map<string, Shortfall | undefined>, people: People): Refusal {
+  const [[user, shortfall] = []] = [...shortfalls].sort(([, a], [, b]) => (b?.step ?? 0) - (a?.step ?? 0));
+  if (user !== undefined && shortfall) return { kind: "shortfall", user, shortfall };
+  return { kind: "nobody", strangers: everyoneIn(people).map(personText) };
 }

@@ -43,7 +43,7 @@ export interface RequirementContext {
   now: number;
   /** Scopes whose addition or removal would take charge of live rows that the policy never declared. */
   scopesWithUndeclaredRows: ReadonlySet<string>;
-  /** Most of a large plan is changes that ask the same, and each demand is judged once. */
+  /** Most of a large plan is changes that ask the same, and each requirement is judged once. */
   shared: Map<string, Requirement>;
 }
 

@@ -6,7 +6,7 @@ import { holds } from "./held.ts";
 import { justAfter, type Requirement } from "./requirements.ts";
 import { whoCould } from "./shortfall.ts";
 
-/** A demand that is not met yet, and the people who already stand behind it. */
+/** A requirement that is not met yet, and the people who already stand behind it. */
 export interface Gap {
   requirement: Requirement;
   capable: readonly string[];

@@ -7,6 +7,11 @@ import { fittedMarkdown } from "../report/markdown.ts";
 import { READABLE } from "../report/sections.ts";
 import type { Plan } from "../schemas/plan.ts";
 
+/**
+ * What Grantline does on GitHub: review a pull request, apply a branch, keep the drift issue, open access requests. A job
+ * runs a use case of `reconcile/`, renders the result, and posts it. The Action and the daemon only start these jobs.
+ */
+
 /** What a job found, for whoever started it to print, log or sum up. */
 export interface Outcome {
   plan: Plan;

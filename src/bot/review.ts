@@ -7,7 +7,9 @@ import { type Clone, getPull, headOf } from "../github/pulls.ts";
 import { commitsOfGroup, type MergeGroup } from "../github/queue.ts";
 import { setStatus } from "../github/status.ts";
 import { Failure, isRefusal } from "../policy/findings.ts";
+import type { Preview } from "../reconcile/branch/preview.ts";
 import { previewQueuedStep } from "../reconcile/branch/preview.ts";
+import { refusalOf } from "../reconcile/state.ts";
 import { barePlan } from "../reconcile/validate.ts";
 import { verdictOf } from "../report/sections.ts";
 import type { Database } from "../store/database.ts";
@@ -99,7 +101,9 @@ async function reviewAndComment(
   const isRelevant = changesFolder || hasTrailers(step.trailers);
   // A pull request about something else is not held up by what others did to the branch or the store.
   const { plan, earlierSteps, waiting } = isRelevant
-    ? await previewQueuedStep(database, branch, step, { ahead, tree })
+    ? await previewQueuedStep(database, branch, step, { ahead, tree }).catch(
+        (error): Preview => ({ plan: refusalOf(error), earlierSteps: [] }),
+      )
     : { plan: barePlan("clean", []), earlierSteps: [] };
   const against = database
     ? []

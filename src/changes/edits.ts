@@ -18,6 +18,12 @@ import { withCommandedRows } from "./outliving-rows.ts";
 import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
 import { effectiveRenames, withRenames } from "./renames.ts";
 
+/**
+ * What differs between two policies, and what each difference is. From the applied policy to the files, it is an edit,
+ * which someone must authorise. From the applied policy to the live rows, it is drift, or a row that the policy leaves
+ * unmanaged (`drift.ts`). Renames are followed first, so that neither sees a removal and an addition.
+ */
+
 /** One policy change: the unit that a person authorises. */
 export type Edit = Delta & {
   /** The old name, if this is a rename. */
@@ -39,7 +45,7 @@ export interface PolicyEdits {
   edits: Edit[];
 }
 
-export function editsBetween(applied: Policy, proposal: Proposal): PolicyEdits {
+export function policyEditsOf(applied: Policy, proposal: Proposal): PolicyEdits {
   const renames = effectiveRenames(applied, proposal);
   const base = withRenames(applied, renames);
   const proposed = withCommandedRows(proposal.policy, base);

@@ -12,6 +12,11 @@ import { addQuestionCommands } from "./usage/question.ts";
 import { addServiceCommands } from "./usage/service.ts";
 import { addStartCommands } from "./usage/start.ts";
 
+/**
+ * The command line. `usage/` declares each command's arguments, and is all that `--help` loads. `commands/` has what each
+ * one does: read the options, call a use case, and print the result. The files beside this one are what they share.
+ */
+
 export function program(): Command {
   const { version } = JSON.parse(readFileSync(packaged("package.json"), "utf8"));
   const program = new Command("grantline")

@@ -8,6 +8,11 @@ import { readLive } from "../store/read-live.ts";
 import { accessTo } from "./answers.ts";
 import type { Access, Client, ConnectOptions } from "./types.ts";
 
+/**
+ * The library that applications import, and the package's only exports. It keeps a copy of the live rows in memory, answers
+ * from that with no query, and denies everything once the copy is too old. What is exported here must keep working for good.
+ */
+
 export type { Access, Claims, Client, ConnectOptions } from "./types.ts";
 
 /** Reads the store into memory and keeps that copy up to date. Rejects if the first read fails. */

@@ -18,6 +18,11 @@ import { reviewTask } from "./review.ts";
 import type { Settings } from "./settings.ts";
 import { syncTask } from "./sync.ts";
 
+/**
+ * What is special to a process that stays up: its own clone, a loop for each task, webhooks, notices and metrics. The tasks
+ * run the same jobs as the Action. Several copies may run at once, and a task lock keeps them from doing the same work.
+ */
+
 interface Daemon {
   url: string;
   /** Starts nothing more, and resolves when the work in hand has ended. */

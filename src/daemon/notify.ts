@@ -61,7 +61,7 @@ async function post(url: string, text: string): Promise<string | undefined> {
   }
 }
 
-/** Tells of each change of state once. Call it in a turn, and on every run: what was not delivered is sent again. */
+/** Tells of each change of state once. Call it under a task lock, and on every run: what was not delivered is sent again. */
 export function notifier({ settings, database, log, metrics }: Context, topic: string) {
   let toldWithoutStore = "";
   // An alert on its increase would miss the first failure of a series that did not exist.

@@ -11,7 +11,7 @@ import { isCurrent, type Note, noteOf } from "./recent.ts";
 
 /** Each costs about eight requests. The rest wait for the next poll. */
 const MOST_PER_POLL = 10;
-/** Each turn is a row in the store, so pull requests share a few. */
+/** Each lock is a row in the store, so pull requests share a few. */
 const REVIEW_LOCKS = 32;
 const RECHECK = 60 * 60_000;
 

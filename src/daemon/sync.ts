@@ -113,7 +113,7 @@ export function syncTask(context: Context, onMoved: () => Promise<void>): () => 
     const { migrate, lockTimeout } = context.settings;
     if (migrate && isOlder(await upgrade(database, { lockTimeout })))
       log.info({ version: CURRENT_VERSION }, "upgraded");
-    // The fetch comes before the turn, so that a copy whose remote hangs holds up no other.
+    // The fetch comes before the lock, so that a copy whose remote hangs holds up no other.
     const head = await mirror.fetch();
     await runAlone(context, "sync", () => sync(head));
   };

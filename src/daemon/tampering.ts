@@ -1,4 +1,4 @@
-import { isError } from "../policy/findings.ts";
+import { hasCode, isError } from "../policy/findings.ts";
 import type { Plan } from "../schemas/plan.ts";
 
 /** What the daemon says of tampering, which is no drift: someone has used the write credential by hand. */
@@ -8,8 +8,8 @@ const HINT = "Find out who holds the write credential.";
 
 export const REPAIRED = `${RECORD} It has been repaired from the audit log. ${HINT}`;
 
-export function isTampered({ diagnostics }: Plan): boolean {
-  return diagnostics.some(({ code }) => code === "tampered");
+export function isTampered(plan: Plan): boolean {
+  return hasCode(plan, "tampered");
 }
 
 export function tamperingOf({ diagnostics }: Plan): string {

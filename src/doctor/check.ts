@@ -1,3 +1,8 @@
+/**
+ * `grantline doctor` looks at the connection, the database roles and the workflows, and never writes. Each look gives a
+ * `Check`, which says what was found and what to do about it.
+ */
+
 /** One thing that `doctor` has looked at. Unless it is ok, `fix` says what to do. */
 export interface Check {
   topic: "connection" | "tls" | "version" | "privileges" | "workflows";

@@ -16,7 +16,7 @@ const OLDEST_POSTGRES = 15;
 const MONTH = 30 * 86_400_000;
 const VERIFY = "Put sslmode=verify-full in the URL, with &sslrootcert=FILE if the CA is the host's own.";
 
-/** A failure's message is its cause, and then its way out. */
+/** A failure's message is its cause, and then its hint. */
 function failed(topic: Check["topic"], error: unknown): Check {
   if (!(error instanceof Failure)) throw error;
   const [, cause = error.message, fix = "Correct that, and run this again."] =

@@ -2,6 +2,11 @@ import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { gitIfAny } from "./run.ts";
 
+/**
+ * Reading a policy's history. Nothing is ever checked out: files come straight from git's objects (`revision.ts`), and every
+ * call goes through `run.ts`, which bounds its time. A branch's history is cut into steps (`steps.ts`), each judged alone.
+ */
+
 /** A policy folder inside a git repository. */
 export interface PolicyRepository {
   root: string;

@@ -1,3 +1,4 @@
+import { policyEditsOf } from "../changes/edits.ts";
 import { parseFiles } from "../files/read/read.ts";
 import { isError } from "../policy/findings.ts";
 import { canonicalJson } from "../policy/values.ts";
@@ -9,7 +10,7 @@ async function editsBetween(repository: PolicyRepository, from: string, to: stri
   const sources = await Promise.all([from, to].map((tree) => readRevision(repository, tree)));
   const [before, after] = sources.map((source) => source && parseFiles(source));
   if (!before || !after || [before, after].some(({ diagnostics }) => diagnostics.some(isError))) return undefined;
-  return canonicalJson(editsBetween(before.policy, after).edits);
+  return canonicalJson(policyEditsOf(before.policy, after).edits);
 }
 
 /**

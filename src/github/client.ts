@@ -3,6 +3,11 @@ import { Octokit } from "@octokit/rest";
 import { Failure } from "../policy/findings.ts";
 import { explain, isInDoubt, type ReplyError, rateLimitDelay } from "./errors.ts";
 
+/**
+ * GitHub's API, as far as Grantline needs it. Mostly it answers one question: who stands behind a step of the branch
+ * (`steps.ts`, `people.ts`)? It also posts comments, issues and statuses, whose text is made elsewhere.
+ */
+
 export interface GitHub {
   api: Octokit;
   /** The parameters that name the repository. */

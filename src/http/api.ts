@@ -6,9 +6,10 @@ import type { AccessRequests } from "../bot/access-requests.ts";
 import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
 import { type LiveCopyOptions, liveCopyOf } from "../reconcile/live-copy.ts";
-import { readState } from "../reconcile/state.ts";
+import type { StoreState } from "../reconcile/state.ts";
+import { readState, TamperedStore } from "../reconcile/state.ts";
 import type { Target } from "../store/connection/target.ts";
-import type { Database } from "../store/database.ts";
+import type { Connection, Database } from "../store/database.ts";
 import { callerOf, type Env } from "./caller.ts";
 import { LIMITS, RATES, type Rates } from "./limits.ts";
 import { gateOn, originsOn } from "./login.ts";
@@ -18,6 +19,11 @@ import { checkRoutes } from "./routes/checks.ts";
 import { listRoutes } from "./routes/lists.ts";
 import { requestRoutes } from "./routes/requests.ts";
 import { userRoutes } from "./routes/users.ts";
+
+/**
+ * The HTTP API, for `serve` and the daemon alike. A call's token makes a `Caller`, who may ask only about their own scopes.
+ * Routes answer from one copy of the store in memory. `schemas/openapi.ts` describes them, and checks their input.
+ */
 
 interface ApiOptions extends Omit<LiveCopyOptions, "onError"> {
   /** Without it, the routes for access requests give 501. */
@@ -39,12 +45,17 @@ export interface Api {
   close(): Promise<void>;
 }
 
+/** Nothing of a store that was tampered with, so that no older copy goes on answering for it. */
+function readSoundState(db: Connection): Promise<StoreState | undefined> {
+  return readState(db).catch((error) => (error instanceof TamperedStore ? undefined : Promise.reject(error)));
+}
+
 /** The routes under /v1, and /openapi.json. They never write to the store. */
 export function openApi(database: Database, target: Target, options: ApiOptions = {}): Api {
   const { onError = () => {} } = options;
   const rates = { ...RATES, ...options.rates };
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
-  const copy = liveCopyOf(database, target, readState, options);
+  const copy = liveCopyOf(database, target, readSoundState, options);
   const logIn = gateOn(database, rates, onError);
   const withOrigin = originsOn(database);
 
@@ -56,7 +67,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     .use(async (c, next) => {
       const login = await logIn(c.req.header("authorization"), c.env?.incoming?.socket.remoteAddress ?? "");
       const state = copy.current();
-      if (state === undefined || state === "tampered") throw unavailable();
+      if (state === undefined) throw unavailable();
       c.set("caller", callerOf(await withOrigin(login, state.head.revision), state));
       await next();
     })
@@ -83,6 +94,6 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const app = new Hono()
     .get("/openapi.json", (c) => c.body(document, 200, { "content-type": "application/json" }))
     .route("/v1", v1);
-  const isReady = () => copy.isInTouch() && typeof copy.current() === "object";
+  const isReady = () => copy.isInTouch() && copy.current() !== undefined;
   return { app, isReady, age: copy.age, refresh: copy.refresh, close: copy.close };
 }

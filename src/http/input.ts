@@ -1,31 +1,29 @@
 import type { Context } from "hono";
-import { LIMITS } from "./limits.ts";
+import type { InputError, Validator } from "#input-validators";
 import { Problem } from "./problems.ts";
 
-export type Fields = Record<string, unknown>;
+/** A call's input is held to the OpenAPI document, so a mistyped name cannot quietly become another question. */
 
-export function objectOf(value: unknown, what: string): Fields {
-  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Fields;
-  throw new Problem("invalid", `${what} must be a JSON object.`);
+/** Not yet checked, but for being an object: a route looks at the scope first, as 403 comes before 400. */
+export async function bodyOf(c: Context): Promise<Record<string, unknown>> {
+  const body = await c.req.json().catch(() => undefined);
+  if (typeof body === "object" && body !== null && !Array.isArray(body)) return body;
+  throw new Problem("invalid", "The body must be a JSON object.");
 }
 
-export async function bodyOf(c: Context): Promise<Fields> {
-  return objectOf(await c.req.json().catch(() => undefined), "The body");
+function messageOf({ keyword, instancePath, params: { missingProperty }, parentSchema }: InputError): string {
+  if (keyword === "additionalProperties")
+    return `Unknown field or parameter. This takes only: ${Object.keys(parentSchema.properties ?? {}).join(", ")}.`;
+
+  const name = missingProperty ?? instancePath.split("/").at(-1);
+  const { maxLength, maxItems } = (missingProperty && parentSchema.properties?.[missingProperty]) || parentSchema;
+  if (maxItems !== undefined) return `${name} must be a list of at most ${maxItems} questions.`;
+  return maxLength === undefined
+    ? "Each check must be a JSON object."
+    : `${name} must be a text of 1 to ${maxLength} characters.`;
 }
 
-/** A mistyped name must not quietly become a question about something else. */
-export function allowOnly(fields: Fields, ...names: string[]): void {
-  if (Object.keys(fields).some((name) => !names.includes(name)))
-    throw new Problem("invalid", `Unknown field or parameter. This takes only: ${names.join(", ")}.`);
-}
-
-export function textIn(fields: Fields, name: string, longest = LIMITS.text): string {
-  const value = fields[name];
-  if (typeof value === "string" && value && value.length <= longest && value.isWellFormed() && !value.includes("\0"))
-    return value;
-  throw new Problem("invalid", `${name} must be a text of 1 to ${longest} characters.`);
-}
-
-export function optionalTextIn(fields: Fields, name: string): string | undefined {
-  return fields[name] === undefined ? undefined : textIn(fields, name);
+export function checked<T>(isValid: Validator<T>, input: unknown): T {
+  if (isValid(input)) return input;
+  throw new Problem("invalid", messageOf(isValid.errors[0]));
 }

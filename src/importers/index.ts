@@ -12,6 +12,12 @@ import { importKeycloak } from "./keycloak/index.ts";
 import { importPeribolos } from "./peribolos/index.ts";
 import { diagnosticsOf } from "./problems.ts";
 
+/**
+ * Other systems' data as a policy. An importer reads its format and adds roles, users and links to a `Builder`, or notes a
+ * problem at its line. It may give less than the source, with a warning, but never more. `finish.ts` adds the owner, and the
+ * files are written only if there was no error.
+ */
+
 /** Each format, and the files of a folder that it reads. */
 export const FORMATS = {
   csv: { files: /\.(csv|tsv|txt)$/i, read: importCsv },

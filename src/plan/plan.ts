@@ -10,28 +10,30 @@ import {
   checkSystemRoles,
 } from "../authority/safeguards.ts";
 import { warnOfCutTokens } from "../authority/token-limits.ts";
-import { acceptedPolicy, confirmedPolicy } from "../changes/confirmed.ts";
-import { diff } from "../changes/diff.ts";
 import type { State } from "../changes/drift.ts";
-import { classifyDrift, type Drift } from "../changes/drift.ts";
-import { type Edit, editsBetween, type PolicyEdits } from "../changes/edits.ts";
-import { effectiveRenames, renamedAddress, warnOfLikelyRenames, withRenames } from "../changes/renames.ts";
+import { renamedAddress, warnOfLikelyRenames, withRenames } from "../changes/renames.ts";
 import {
   checkNewlyKept,
   checkRulesWithUnmanaged,
   scopesWithUndeclaredRows,
-  splitUnmanaged,
   warnOfRowsLeftBehind,
 } from "../changes/unmanaged.ts";
 import { asWarning, type Finding, isError } from "../policy/findings.ts";
 import type { Policy, Proposal } from "../policy/model.ts";
-import { type Delta, rowAt, withDeltas } from "../policy/rows.ts";
+import { type Delta, rowAt } from "../policy/rows.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
-import { adoptedBy } from "./adopted.ts";
-import { bindingsOf, sensitiveBindings } from "./bindings.ts";
 import { changeOf, holdersRemovedBy, NO_AUTHORITY_NEEDED } from "./change.ts";
-import { effectOf, type Gains, withTenants } from "./effect.ts";
+import type { Comparison } from "./comparison.ts";
+import { compare } from "./comparison.ts";
+import { withTenants } from "./effect.ts";
+import { gainsOf } from "./gains.ts";
 import { warnOfSuspendedGains } from "./suspended-gains.ts";
+
+/**
+ * A plan says what applying some files to a store would do, and whether it may. It compares the three states
+ * (`comparison.ts`), has each edit authorised, and works out who gains and loses what (`gains.ts`). Every view of a
+ * change, from a terminal to a pull request's comment, and every apply, comes from this one function.
+ */
 
 interface PlanOptions {
   now: number;
@@ -57,70 +59,41 @@ export interface DraftPlan {
   refused: ReadonlySet<People>;
 }
 
-/** The three states side by side, before anyone is judged. */
-interface Comparison extends State, Pick<DraftPlan, "differences" | "writes"> {
-  isBootstrap: boolean;
-  edited: PolicyEdits;
-  drift: Drift;
-  /** The rows that were drift, and that the proposal leaves alone. */
-  newlyKept: Edit[];
-  /** All that needs authority: the revision's edits, and those rows. */
-  edits: Edit[];
-  /** What the store would hold without the edits, once its drift is undone; under the new names. */
-  unedited: Policy;
-  /** What the store is to hold. */
-  target: Policy;
-}
-
 export function draftPlan(state: State, proposal: Proposal, options: PlanOptions): DraftPlan {
   const { now, override } = options;
   const comparison = compare(state, proposal);
-  const { isBootstrap, edits, drift, edited, differences, writes } = comparison;
-  const isUnchanged = edits.length + drift.undo.length === 0;
-  const isJudged = !isBootstrap && !isUnchanged && override === undefined;
-  const authorizations = isJudged ? authorizeEdits(comparison, options) : undefined;
-  const outside = checkOutsideRows(comparison, now);
-  const findings = warningsOf(comparison, now).concat(
-    isJudged ? checkSafeguards(comparison, options) : [],
-    isJudged ? outside : outside.map(asWarning),
-    authorizations?.findings ?? [],
-  );
+  const { findings, authorizations } = checkChange(comparison, options);
   // Before the changes: a bootstrap's index of all users can then go before they take its room.
   const gains = withTenants(gainsOf(comparison, now), comparison.target);
+  const changes = changesOf(comparison, authorizations, now);
+
+  const { isBootstrap, isUnchanged, edited, differences, writes } = comparison;
+  const { suggestedApprovers = [], refused = new Set<People>() } = authorizations ?? {};
   const plan: DraftPlan["plan"] = {
     format: 1,
     verdict: findings.some(isError) ? "blocked" : isUnchanged ? "clean" : "ready",
-    changes: changesOf(comparison, authorizations, now),
+    changes,
     ...gains,
     ...(isBootstrap && { bootstrap: true }),
     ...(override !== undefined && { override }),
-    ...(authorizations?.suggestedApprovers.length && { suggestedApprovers: authorizations.suggestedApprovers }),
+    ...(suggestedApprovers.length > 0 && { suggestedApprovers }),
   };
-  const refused = authorizations?.refused ?? new Set();
   return { plan, findings, proposed: edited.proposed, differences, writes, refused };
 }
 
-function compare(state: State, proposal: Proposal): Comparison {
-  const { applied } = state;
-  const differences = diff(applied, state.live);
-  // Equal states as one object, so that what is worked out for one serves the other.
-  const live = differences.length > 0 ? state.live : applied;
-  const isBootstrap = applied.size === 0;
-  // A store that starts again, after its log was broken, keeps its suspensions and its unmanaged rows. Only the live
-  // rows can say which roles and groups those refer to.
-  const suspended = isBootstrap ? differences.filter(({ table }) => table === "suspensions") : [];
-  const edited = editsBetween(applied, { ...proposal, policy: withDeltas(proposal.policy, suspended) });
-  const { base, proposed, renames } = edited;
-  const drift = isBootstrap
-    ? classifyDrift(live, differences, proposed, effectiveRenames(live, proposal))
-    : classifyDrift(applied, differences, proposed, renames);
-  const { stillKept, newlyKept } = splitUnmanaged(applied, differences, edited, drift);
-  const edits = newlyKept.length > 0 ? edited.edits.concat(newlyKept) : edited.edits;
-  const target = withDeltas(proposed, drift.unmanaged);
-  const isUnchanged = edits.length + drift.undo.length === 0;
-  const writes = isUnchanged ? [] : isBootstrap && live === applied ? edits : diff(live, target);
-  const unedited = withDeltas(base, stillKept);
-  return { ...state, live, differences, isBootstrap, edited, drift, newlyKept, edits, unedited, target, writes };
+/** Nobody's authority is asked for a bootstrap or an override. There, nothing is more than a warning. */
+function checkChange(
+  comparison: Comparison,
+  options: PlanOptions,
+): { findings: Finding[]; authorizations?: Authorizations } {
+  const warnings = warningsOf(comparison, options.now);
+  const ofOutsideRows = checkOutsideRows(comparison, options.now);
+  if (comparison.isBootstrap || comparison.isUnchanged || options.override !== undefined)
+    return { findings: warnings.concat(ofOutsideRows.map(asWarning)) };
+
+  const authorizations = authorizeEdits(comparison, options);
+  const findings = warnings.concat(checkSafeguards(comparison, options), ofOutsideRows, authorizations.findings);
+  return { findings, authorizations };
 }
 
 function authorizeEdits(comparison: Comparison, { now, parties, pastSuspensions }: PlanOptions): Authorizations {
@@ -174,31 +147,6 @@ function warningsOf(comparison: Comparison, now: number): Finding[] {
   const before = { live, authorityPolicy: authorityPolicyOf(applied, differences) };
   const after = { live: target, authorityPolicy: authorityPolicyOf(edited.proposed, []) };
   return findings.concat(warnOfCutTokens(tokens, before, after, now));
-}
-
-function gainsOf(comparison: Comparison, now: number): Gains {
-  const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, target, writes } = comparison;
-  const hasUndeclaredRows = edits.length > 0 && differences.length > drift.unmanaged.length - newlyKept.length;
-  const effect = effectOf(
-    {
-      before: live,
-      // A bootstrap touches every user. On a copy, the index of them all is not kept.
-      after: isBootstrap ? new Map(target) : target,
-      deltas: hasUndeclaredRows ? writes.concat(edits) : writes,
-      confirmed: hasUndeclaredRows ? confirmedPolicy(acceptedPolicy(applied, differences), differences) : live,
-    },
-    now,
-  );
-  const adopted = hasUndeclaredRows ? adoptedBy({ unedited, target, edits, live }, now) : undefined;
-  const sensitive = effect.sensitive.concat(adopted?.sensitive ?? []);
-  // A bootstrap shows all that everyone holds as a gain, with their accounts.
-  const bindings = isBootstrap ? [] : bindingsOf(edits, target, now);
-  return {
-    ...effect,
-    sensitive: sensitive.concat(sensitiveBindings(bindings, target, sensitive)),
-    ...(adopted?.paths.length && { adopted: adopted.paths }),
-    ...(bindings.length > 0 && { bindings }),
-  };
 }
 
 function changesOf(

@@ -51,7 +51,7 @@ export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING
 /** A row or a test, and optionally one of its fields or one item of that field. */
 export type Subject = (Address | { table: "tests"; index: number }) & { field?: string; item?: string };
 
-/** A problem, before it has a place in a file. The message is the cause and, on a second line, the way out. */
+/** A problem, before it has a place in a file. The message is the cause and, on a second line, a hint at what to do. */
 export interface Finding {
   severity: "error" | "warning";
   code: Code;
@@ -88,4 +88,8 @@ export class Failure extends Error {
 
 export function isRefusal({ verdict }: { verdict: string }): boolean {
   return verdict === "blocked" || verdict === "invalid";
+}
+
+export function hasCode({ diagnostics }: { diagnostics: readonly { code: Code }[] }, code: Code): boolean {
+  return diagnostics.some((found) => found.code === code);
 }

@@ -1,4 +1,10 @@
 /**
+ * The model that everything else works on. The files, the applied policy and the store's live rows are each a `Policy`, so
+ * one diff and one evaluator serve all three. A policy never changes once it is built, which lets what is worked out from
+ * it be remembered beside it.
+ */
+
+/**
  * A policy is plain data in one canonical form: lists are sorted, and a field that is empty or
  * false is absent. References are names. No name is defined twice on a path from the platform
  * down, so a name and the scope where it is used identify the thing.

@@ -112,7 +112,7 @@ export function* rowGroupsOf(policy: Policy): Generator<RowGroup> {
   }
 }
 
-/** The rows of a shelf in a policy that is being built, made if they are missing. */
+/** The rows of a row group in a policy that is being built, made if they are missing. */
 export function openRowGroup(draft: Map<string, Section>, { table, scope, of }: RowGroup): Map<string, object> {
   const section = entryOf(draft, scope, emptySection);
   return isLinkTable(table) ? entryOf(section[table], of, () => new Map()) : section[table];

@@ -8,9 +8,15 @@ import { CURRENT_VERSION } from "../store/migrate.ts";
 import { storeVersion, writeStore } from "../store/transaction.ts";
 import { planFrom, type Request } from "./plan.ts";
 import { mendPrivileges, withFindings } from "./privileges.ts";
-import { readStateFor, type StoreState, TAMPERED } from "./state.ts";
+import { readStateFor, refusalOf, type StoreState } from "./state.ts";
 import { barePlan, type Validated } from "./validate.ts";
 import { type Attribution, appendRefusal, commitChanges, provenanceOf, withWriters } from "./write-changes.ts";
+
+/**
+ * The use cases: each reads the store, asks the pure core what to do, and writes that in one transaction. They print
+ * nothing and know nothing of GitHub. This file applies one set of files. `branch/` applies a branch step by step, `edits/`
+ * works out changes to the files, and `history/` answers from the audit log.
+ */
 
 export interface ApplyRequest extends Request, Attribution, Waiting {
   /** A plan that someone saved or confirmed. It is only compared; everything is judged again. */
@@ -23,8 +29,10 @@ export interface ApplyRequest extends Request, Attribution, Waiting {
 export async function apply(database: Database, files: Validated, request: ApplyRequest): Promise<Plan> {
   if (!files.isValid) return logRefusal(database, barePlan("invalid", files.diagnostics), request);
   return writeStore(database, { ...request, mayCreate: true, excludesWriters: true }, async (db) => {
-    const state = await readStateFor(db, files, request);
-    const plan = state === "tampered" ? barePlan("blocked", [TAMPERED]) : await applyLocked(db, state, files, request);
+    const plan = await readStateFor(db, files, request).then(
+      (state) => applyLocked(db, state, files, request),
+      refusalOf,
+    );
     return withFindings(plan, await mendPrivileges(db));
   });
 }

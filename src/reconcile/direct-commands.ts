@@ -17,7 +17,7 @@ import type { Waiting } from "../store/locks.ts";
 import { endOrphanedTokens } from "../store/tokens.ts";
 import { writeStore } from "../store/transaction.ts";
 import { legacyMakersOf } from "./history/suspensions.ts";
-import { readState, type StoreState, TAMPERED } from "./state.ts";
+import { readState, refusalOf, type StoreState } from "./state.ts";
 import { barePlan } from "./validate.ts";
 import { type Attribution, appendRefusal, commitChanges, provenanceOf } from "./write-changes.ts";
 
@@ -59,14 +59,13 @@ function runCommand(
 ): Promise<Plan> {
   return writeStore(database, waiting, async (db) => {
     const state = await readState(db);
-    if (state === "tampered") return barePlan("blocked", [TAMPERED]);
     const context = commandContextOf(state, Date.now());
     const decision = await decide(context, db);
     if (!decision.findings.some(isError)) return commitDecision(db, state, context, decision, attribution);
     const people = everyoneIn(attribution.people).map(personText);
     const changes = decision.rows.map(({ delta }) => changeOf(delta, "command", { authorizedBy: [], blocked: true }));
     return appendRefusal(db, state.head, { ...barePlan("blocked", decision.findings), changes, people }, attribution);
-  });
+  }).catch(refusalOf);
 }
 
 async function commitDecision(

@@ -16,7 +16,7 @@ import type { Waiting } from "../store/locks.ts";
 import { readStore, writeStore } from "../store/transaction.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
 import { checkPrivileges, mendPrivileges, withFindings } from "./privileges.ts";
-import { readState, type StoreState, TAMPERED } from "./state.ts";
+import { readState, refusalOf, type StoreState } from "./state.ts";
 import { barePlan } from "./validate.ts";
 import { commitChanges, provenanceOf, withWriters } from "./write-changes.ts";
 
@@ -53,11 +53,10 @@ async function describe(db: Connection, state: StoreState, live: Policy, undo: D
 export async function findDrift(database: Database): Promise<Plan> {
   const plan = await readStore(database, async (db) => {
     const state = await readState(db);
-    if (state === "tampered") return barePlan("blocked", [TAMPERED]);
     const found = await describe(db, state, state.live, undoingOf(state.applied, state.live));
     const exposure = await checkPrivileges(db);
     return exposure.length > 0 ? withFindings({ ...found, verdict: "drifted" }, exposure) : found;
-  });
+  }).catch(refusalOf);
   if (!plan) throw noStore(database.label);
   return plan;
 }
@@ -85,8 +84,7 @@ async function healRows(db: Connection, state: StoreState, request: HealRequest)
 /** Undoes drift in one transaction. The verdict is `drifted` if some is left. */
 export function healDrift(database: Database, request: HealRequest): Promise<Plan> {
   return writeStore(database, { ...request, excludesWriters: true }, async (db) => {
-    const state = await readState(db);
-    const plan = state === "tampered" ? barePlan("blocked", [TAMPERED]) : await healRows(db, state, request);
+    const plan = await readState(db).then((state) => healRows(db, state, request), refusalOf);
     return withFindings(plan, await mendPrivileges(db));
   });
 }

@@ -1,4 +1,4 @@
-import { finding } from "../policy/findings.ts";
+import { Failure, finding } from "../policy/findings.ts";
 import { emptySection, NO_POLICY, type Policy } from "../policy/model.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
@@ -18,11 +18,26 @@ export interface StoreState extends Baseline {
   pages: PolicyRecord["pages"];
 }
 
-export const TAMPERED = finding(
+const BROKEN_LOG = finding(
   "tampered",
   "The store has been tampered with: its audit log is broken, so it cannot vouch for any applied policy, and nothing can be judged.",
   "Run grantline audit verify, and restore the store from a backup; or start again from files that you trust, with apply --override.",
 );
+
+/** The audit log is broken, so there is no applied policy to go by. */
+export class TamperedStore extends Failure {
+  readonly refusal = barePlan("blocked", [BROKEN_LOG]);
+
+  constructor() {
+    super(BROKEN_LOG.message.split("\n"));
+  }
+}
+
+/** For `catch`, in a use case that answers with a plan. Any other error goes on. */
+export function refusalOf(error: unknown): Plan {
+  if (error instanceof TamperedStore) return error.refusal;
+  throw error;
+}
 
 function withRecordOnlyTables(live: Policy, applied: Policy): Policy {
   const completed = new Map(live);
@@ -43,11 +58,11 @@ async function readApplied(db: Connection, { appliedDigest }: Head, files?: Poli
   return policy && repage({ policy, pages }, policy).digest === appliedDigest ? { policy, pages } : undefined;
 }
 
-/** The applied policy and the live rows, or "tampered". Passing the `files` that it will be compared with saves memory. */
-export async function readState(db: Connection, files?: Policy): Promise<StoreState | "tampered"> {
+/** The applied policy and the live rows. Throws TamperedStore. Passing the `files` that it will be compared with saves memory. */
+export async function readState(db: Connection, files?: Policy): Promise<StoreState> {
   const head = await readHead(db);
   const record = await readApplied(db, head, files);
-  if (!record) return "tampered";
+  if (!record) throw new TamperedStore();
   const { policy: applied, pages } = record;
   const live = withRecordOnlyTables(await readLive(db, { similar: applied }), applied);
   const version = applied.size > 0 ? `${head.revision} ${head.appliedDigest}` : "";
@@ -56,13 +71,12 @@ export async function readState(db: Connection, files?: Policy): Promise<StoreSt
 }
 
 /** An override gets past a broken log: nothing then counts as applied, and the log goes on from where it ends. */
-export async function readStateFor(
-  db: Connection,
-  files: Validated,
-  { override }: Request,
-): Promise<StoreState | "tampered"> {
-  const state = await readState(db, files.policy);
-  if (state !== "tampered" || override === undefined) return state;
+export async function readStateFor(db: Connection, files: Validated, { override }: Request): Promise<StoreState> {
+  try {
+    return await readState(db, files.policy);
+  } catch (error) {
+    if (!(error instanceof TamperedStore) || override === undefined) throw error;
+  }
   const head = await readHead(db);
   return {
     applied: NO_POLICY,
@@ -80,6 +94,10 @@ export async function planAgainstStore(
   request: Request,
 ): Promise<Plan> {
   if (!files.isValid) return barePlan("invalid", files.diagnostics);
-  const state = (database && (await readStore(database, (db) => readStateFor(db, files, request)))) ?? EMPTY_BASELINE;
-  return state === "tampered" ? barePlan("blocked", [TAMPERED]) : planFrom(state, files, request, Date.now()).plan;
+  try {
+    const state = database && (await readStore(database, (db) => readStateFor(db, files, request)));
+    return planFrom(state ?? EMPTY_BASELINE, files, request, Date.now()).plan;
+  } catch (error) {
+    return refusalOf(error);
+  }
 }

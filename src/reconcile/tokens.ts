@@ -12,7 +12,7 @@ import type { Connection, Database } from "../store/database.ts";
 import type { Waiting } from "../store/locks.ts";
 import { addCuts, endOrphanedTokens, insertToken, listTokens, markRevoked, type Token } from "../store/tokens.ts";
 import { writeStore } from "../store/transaction.ts";
-import { readState, type StoreState, TAMPERED } from "./state.ts";
+import { readState, refusalOf, type StoreState } from "./state.ts";
 import { barePlan } from "./validate.ts";
 import { appendRefusal, provenanceOf } from "./write-changes.ts";
 
@@ -38,10 +38,9 @@ function underLock<T>(
   waiting: Waiting,
   work: (db: Connection, state: StoreState) => Promise<T | Refusal>,
 ): Promise<T | Refusal> {
-  return writeStore(database, waiting, async (db) => {
-    const state = await readState(db);
-    return state === "tampered" ? { refusal: barePlan("blocked", [TAMPERED]) } : work(db, state);
-  });
+  return writeStore(database, waiting, async (db) => work(db, await readState(db))).catch((error) => ({
+    refusal: refusalOf(error),
+  }));
 }
 
 const attributionOf = (actor: Person) => ({ people: { author: actor, approvers: [] } });

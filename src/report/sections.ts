@@ -8,7 +8,10 @@ import { count, numeral, some } from "../util/words.ts";
 import { changeCells, labelOf } from "./changes.ts";
 import type { Cell } from "./style.ts";
 
-/** A plan as titled tables, for the terminal and for Markdown alike. */
+/**
+ * Results as people read them. Nothing here decides anything. This file turns a plan into titled tables, which `text.ts` and
+ * `markdown.ts` lay out; the others render checks, the log, the matrix and the access review. Users' text stays text in each.
+ */
 
 export interface PlanSection {
   title: string;

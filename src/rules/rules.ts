@@ -10,6 +10,12 @@ import { childOf, compareScopes, inScope, isWithin, lowerOf, pathTo, ROOT, tenan
 import { groupBy } from "../util/maps.ts";
 import { count, some } from "../util/words.ts";
 
+/**
+ * What a policy must satisfy to be valid, whoever wrote it. This file checks the team's own `rules:`. Beside it are their
+ * `tests:`, and what the format itself asks: no cycles (`graphs.ts`), `platformOnly`, applications and `maxDuration`
+ * (`constraints.ts`), and someone who holds `*` (`lockout.ts`).
+ */
+
 /** Tells whether a text matches an RE2 expression. */
 export type Matcher = (expression: string, text: string) => boolean;
 

@@ -4,9 +4,11 @@ import Type, { type Static, type TProperties, type TSchema } from "typebox";
  * The schema of one policy document, and its type.
  *
  * Editors read `007` as a number and `no` as a boolean, so the schema allows those where text is
- * meant, and null where a field may be empty. Grantline reads by the schema (see `bundle/shape.ts`),
+ * meant, and null where a field may be empty. Grantline reads by the schema (see `files/read/shape.ts`),
  * so the types need neither. Choices are lists of types rather than `anyOf`: that gives one error
  * for each mistake, not one for each branch.
+ *
+ * This folder has the formats that others rely on. The build writes them to `schemas/`, and compiles their validators.
  */
 
 const SCALAR = ["string", "number", "boolean"];

@@ -6,7 +6,7 @@ import { entryOf } from "../util/maps.ts";
 /** A row: its name alone, if it has nothing else to say. */
 export type Item = string | [name: string, value: object];
 
-/** Some or all of the rows of one shelf. */
+/** Some or all of the rows of one row group. */
 export type Piece = [table: Table, scope: string, of: string, items: Item[]];
 
 const entryOfItem = (item: Item): [string, object] => (typeof item === "string" ? [item, BARE] : item);
@@ -22,7 +22,7 @@ function isSame(items: Item[], known: Rows): boolean {
 
 /**
  * The policy that the pieces make up. The files, the record and the live rows are nearly always equal, so each
- * shelf that is as in `similar` is shared with it: that takes no memory, and a diff skips it.
+ * row group that is as in `similar` is shared with it: that takes no memory, and a diff skips it.
  */
 export function assemble(pieces: Iterable<Piece>, similar: Policy): Policy {
   const scopes = new Map<string, Map<Table, Map<string, Item[][]>>>();

@@ -20,7 +20,7 @@ export interface Provenance {
   reason?: string;
   /** Marks `suspend`. Grantline 0.1 knew no scope, so its suspensions lack this. */
   scoped?: true;
-  /** The commits of the owed steps that were applied with this one. */
+  /** The commits of the steps, refused at first, that were applied with this one. */
   settles?: string[];
   ratifies?: string[];
   /** The author is a fixed name: the branch's own protection was trusted. */
@@ -119,19 +119,29 @@ export async function appendAudit(
         split_part(line, chr(9), 2)::json, split_part(line, chr(9), 1)
       from string_to_table(${batch.join("\n")}::text, chr(10)) with ordinality as batch(line, number)`.execute(db);
   }
-  await sql`
-    insert into grantline.head (audit_seq, audit_hash) values (${String(seq)}::bigint, ${previous})
-    on conflict (is_only) do update set audit_seq = excluded.audit_seq, audit_hash = excluded.audit_hash`.execute(db);
+  const end = { audit_seq: seq, audit_hash: previous };
+  await db
+    .insertInto("grantline.head")
+    .values(end)
+    .onConflict((row) => row.column("is_only").doUpdateSet(end))
+    .execute();
 }
 
-const COLUMNS = sql`seq::float8 as seq, ${instantAsText(sql`at`)} as at, entry::text as text, hash`;
+function entriesIn(db: Connection) {
+  return db
+    .selectFrom("grantline.audit as audit")
+    .select([
+      sql<number>`seq::float8`.as("seq"),
+      instantAsText(sql`at`).as("at"),
+      sql<string>`entry::text`.as("text"),
+      "hash",
+    ]);
+}
 
-export async function lastEntries(db: Connection, count: number): Promise<StoredEntry[]> {
-  return (
-    await sql<StoredEntry>`select ${COLUMNS} from grantline.audit order by audit.seq desc limit ${sql.lit(count)}`.execute(
-      db,
-    )
-  ).rows;
+const contains = (text: string) => sql<boolean>`strpos(entry::text, ${text}) > 0`;
+
+export function lastEntries(db: Connection, count: number): Promise<StoredEntry[]> {
+  return entriesIn(db).orderBy("audit.seq", "desc").limit(sql.lit(count)).execute();
 }
 
 interface Range {
@@ -148,36 +158,37 @@ export async function* readAudit(
   db: Connection,
   { afterSeq, since, until, containing = [] }: Range = {},
 ): AsyncGenerator<StoredEntry[]> {
-  const conditions = [
-    ...(afterSeq ? [sql`audit.seq > ${String(afterSeq)}::bigint`] : []),
-    ...(since ? [sql`audit.at >= ${since}::timestamptz`] : []),
-    ...(until ? [sql`audit.at <= ${until}::timestamptz`] : []),
-    ...containing.map((text) => sql`strpos(entry::text, ${text}) > 0`),
-  ];
-  for (let after = sql`true`; ; ) {
-    const { rows } = await sql<StoredEntry>`
-      select ${COLUMNS} from grantline.audit where ${sql.join([after, ...conditions], sql` and `)}
-      order by audit.seq limit ${sql.lit(PAGE_SIZE)}`.execute(db);
+  let query = entriesIn(db).orderBy("audit.seq").limit(sql.lit(PAGE_SIZE));
+  if (since) query = query.where("audit.at", ">=", since);
+  if (until) query = query.where("audit.at", "<=", until);
+  for (const text of containing) query = query.where(contains(text));
+
+  for (let after = afterSeq || undefined; ; ) {
+    const rows = await (after === undefined ? query : query.where("audit.seq", ">", after)).execute();
     if (rows.length > 0) yield rows;
     if (rows.length < PAGE_SIZE) return;
-    after = sql`audit.seq > ${String(rows.at(-1)?.seq)}::bigint`;
+    after = rows.at(-1)?.seq;
   }
 }
 
 /** The number of the last entry from before an instant. It searches from the end, so a recent one is found quickly. */
 export async function lastSeqBefore(db: Connection, instant: string): Promise<number> {
-  const { rows } = await sql<{ seq: number }>`
-    select seq::float8 as seq from grantline.audit where at < ${instant}::timestamptz
-    order by audit.seq desc limit 1`.execute(db);
-  return rows[0]?.seq ?? 0;
+  const last = await entriesIn(db)
+    .where("audit.at", "<", instant)
+    .orderBy("audit.seq", "desc")
+    .limit(1)
+    .executeTakeFirst();
+  return last?.seq ?? 0;
 }
 
 /** The number of the last entry of the transaction that wrote this one. */
 export async function endOfTransaction(db: Connection, seq: number): Promise<number> {
-  const { rows } = await sql<{ seq: number }>`
-    select seq::float8 as seq from grantline.audit
-    where audit.seq >= ${String(seq)}::bigint and strpos(entry::text, '"appliedDigest":') > 0
-      and entry ->> 'appliedDigest' is not null
-    order by audit.seq limit 1`.execute(db);
-  return rows[0]?.seq ?? seq;
+  const sealed = await entriesIn(db)
+    .where("audit.seq", ">=", seq)
+    .where(contains('"appliedDigest":'))
+    .where(sql<boolean>`entry ->> 'appliedDigest' is not null`)
+    .orderBy("audit.seq")
+    .limit(1)
+    .executeTakeFirst();
+  return sealed?.seq ?? seq;
 }

@@ -1,9 +1,15 @@
 import { Kysely, PostgresDialect } from "kysely";
 import { Failure } from "../policy/findings.ts";
 import type { Driver, Target } from "./connection/target.ts";
+import type { Schema } from "./schema.ts";
 
-/** All SQL is written out, so Kysely needs no table types. */
-export type Connection = Kysely<unknown>;
+/**
+ * The store is the schema `grantline` in Postgres, and all of Grantline's SQL is in this folder. It holds the live rows that
+ * checks read, a record of the applied policy (`record.ts`), and the audit log that vouches for that record (`audit.ts`).
+ * Reads see one snapshot, and writes take a lock (`transaction.ts`). `connection/` reaches a server or the embedded database.
+ */
+
+export type Connection = Kysely<Schema>;
 
 export interface Database extends Omit<Driver, "pool"> {
   connections: Connection;

@@ -2,12 +2,13 @@ import { sql } from "kysely";
 import { lastEntries, linkHash, parseEntry, START, type Tip } from "./audit.ts";
 import type { Connection } from "./database.ts";
 import { digestOfPages } from "./record.ts";
+import { asJsonb } from "./tables.ts";
 
 /** How far the store has gone past its commit while some tenants wait behind a refused step. */
 export interface Progress {
   /** All that does not wait is as this commit has it. */
   commit: string;
-  /** Each tenant that waits, or the platform, with the commit of the first step whose changes to it are owed. */
+  /** Each tenant that waits, or the platform, with the commit of the first step whose changes to it are not applied. */
   waiting: [tenant: string, since: string][];
 }
 
@@ -81,18 +82,23 @@ export async function announce(db: Connection, revision: number): Promise<void> 
 }
 
 export async function recordCommit(db: Connection, { commit, branch }: Pick<Head, "commit" | "branch">): Promise<void> {
-  await sql`update grantline.head set git_commit = ${commit ?? null}, git_branch = ${branch ?? null}, refused_commits = '{}', progress = null`.execute(
-    db,
-  );
+  await db
+    .updateTable("grantline.head")
+    .set({ git_commit: commit ?? null, git_branch: branch ?? null, refused_commits: [], progress: null })
+    .execute();
 }
 
 export async function recordRefusedCommit(db: Connection, commit: string): Promise<void> {
-  await sql`update grantline.head set refused_commits = refused_commits || ${commit}::text`.execute(db);
+  await db
+    .updateTable("grantline.head")
+    .set({ refused_commits: sql`refused_commits || ${commit}::text` })
+    .execute();
 }
 
 /** `base` is the last commit that was applied whole. */
 export async function recordProgress(db: Connection, base: string, branch: string, progress: Progress): Promise<void> {
-  await sql`
-    update grantline.head
-    set git_commit = ${base}, git_branch = ${branch}, progress = ${JSON.stringify(progress)}::text::jsonb`.execute(db);
+  await db
+    .updateTable("grantline.head")
+    .set({ git_commit: base, git_branch: branch, progress: asJsonb(progress) })
+    .execute();
 }

@@ -19,15 +19,24 @@ function keysOf({ table, scope, of, name, after }: Delta): string[] {
   return texts.map((parts) => hash("sha256", parts.join("\n")));
 }
 
+const hasKeyIn = (keys: string[]) => sql<boolean>`row_key in (select decode(unnest(${keys}::text[]), 'hex'))`;
+
 /** For each undoing of drift, the last write to its row that a trigger saw. */
 export async function lastWrites(db: Connection, undoings: readonly Delta[]): Promise<(Write | undefined)[]> {
   const keys = undoings.map(keysOf);
   const writes = new Map<string, Write>();
   for (const batch of batchesOf(new Set(keys.flat()))) {
-    const { rows } = await sql<Write & { key: string }>`
-      select encode(row_key, 'hex') as key, database_role as "databaseRole", application, actor,
-        ${instantAsText(sql`at`)} as at
-      from grantline.last_writes where row_key in (select decode(unnest(${batch}::text[]), 'hex'))`.execute(db);
+    const rows = await db
+      .selectFrom("grantline.last_writes")
+      .select([
+        sql<string>`encode(row_key, 'hex')`.as("key"),
+        "database_role as databaseRole",
+        "application",
+        "actor",
+        instantAsText(sql`at`).as("at"),
+      ])
+      .where(hasKeyIn(batch))
+      .execute();
     for (const { key, ...write } of rows) writes.set(key, canonical(write) as Write);
   }
   const latest = (a: Write | undefined, b: Write | undefined) => ((a?.at ?? "") < (b?.at ?? "") ? b : a);
@@ -36,9 +45,6 @@ export async function lastWrites(db: Connection, undoings: readonly Delta[]): Pr
 
 /** Once drift is undone, its writer must not be blamed for a later write that no trigger saw. */
 export async function forgetWrites(db: Connection, undoings: readonly Delta[]): Promise<void> {
-  for (const batch of batchesOf(new Set(undoings.flatMap(keysOf)))) {
-    await sql`delete from grantline.last_writes where row_key in (select decode(unnest(${batch}::text[]), 'hex'))`.execute(
-      db,
-    );
-  }
+  for (const batch of batchesOf(new Set(undoings.flatMap(keysOf))))
+    await db.deleteFrom("grantline.last_writes").where(hasKeyIn(batch)).execute();
 }

@@ -90,5 +90,9 @@ export async function lockOutWriters(db: Connection, wait: Wait): Promise<void> 
 
 /** Adds those of the rows that are missing. */
 export async function addLocks(db: Connection, names: string[]): Promise<void> {
-  await sql`insert into grantline.locks select unnest(${names}::text[]) on conflict do nothing`.execute(db);
+  await db
+    .insertInto("grantline.locks")
+    .values(names.map((name) => ({ name })))
+    .onConflict((row) => row.doNothing())
+    .execute();
 }

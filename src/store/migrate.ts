@@ -91,9 +91,10 @@ export async function migrate(db: Connection, version: number): Promise<void> {
     const text = MIGRATION_TEXTS[file];
     if (text === undefined) throw new Error(`The build lacks the migration ${file}`);
     await sql.raw(text).execute(db);
-    await (oldestReader === undefined
-      ? sql`insert into grantline.migrations (version) values (${index + 1})`
-      : sql`insert into grantline.migrations (version, oldest_reader) values (${index + 1}, ${oldestReader})`
-    ).execute(db);
+    // Kysely leaves out a column that is undefined, as it must before the migration that adds this one.
+    await db
+      .insertInto("grantline.migrations")
+      .values({ version: index + 1, oldest_reader: oldestReader })
+      .execute();
   }
 }

@@ -62,7 +62,7 @@ function* rolePieces(roles: RowBatch[], permissions: RowBatch[]): Generator<Piec
 interface LiveOptions {
   /** Among the rows that belong to a user, only these users'. */
   users?: readonly string[];
-  /** A policy to share equal shelves with. */
+  /** A policy to share equal row groups with. */
   similar?: Policy;
 }
 

@@ -43,29 +43,45 @@ function rowGroupsAt(policy: Policy, table: Table, scope: string): RowGroups {
   return isLinkTable(table) ? section[table] : new Map([["", section[table]]]);
 }
 
+/** A row as a page holds it: its name alone, if it has nothing else to say. */
+function itemText(name: string, value: object | undefined): string {
+  const fields = value === BARE ? "{}" : canonicalJson(value);
+  return fields === "{}" ? JSON.stringify(name) : `[${JSON.stringify(name)},${fields}]`;
+}
+
+/** A row ends a page by chance of its name, and the likelier the longer it is. No other row has a say. */
+function endsPage(name: string, seed: number, item: string): boolean {
+  return (scatter(name, seed) >>> 8) % AVERAGE_PAGE_SIZE < item.length;
+}
+
+/** The rows of one group in order, cut where a page ends. */
+function* runsOf(of: string, rows: Rows): Generator<{ text: string; isEndOfPage: boolean }> {
+  const seed = scatter(of);
+  const textOf = (items: string[]) => `[${JSON.stringify(of)},[${items.join(",")}]]`;
+  let items: string[] = [];
+  for (const name of [...rows.keys()].sort()) {
+    const item = itemText(name, rows.get(name));
+    items.push(item);
+    if (!endsPage(name, seed, item)) continue;
+    yield { text: textOf(items), isEndOfPage: true };
+    items = [];
+  }
+  if (items.length > 0) yield { text: textOf(items), isEndOfPage: false };
+}
+
+/** Each `Page` of one table of one scope, as JSON. */
 function* pagesOf(table: Table, scope: string, rowGroups: RowGroups): Generator<string> {
-  let written: string[] = [];
-  const page = () => `${JSON.stringify([table, scope]).slice(0, -1)},[${written.join(",")}]]`;
+  const pageOf = (runs: string[]) => `[${JSON.stringify(table)},${JSON.stringify(scope)},[${runs.join(",")}]]`;
+  let runs: string[] = [];
   for (const of of [...rowGroups.keys()].sort()) {
-    const rows = rowGroups.get(of) ?? NO_ROWS;
-    const seed = scatter(of);
-    let items: string[] = [];
-    let left = rows.size;
-    for (const name of [...rows.keys()].sort()) {
-      const value = rows.get(name);
-      const text = value === BARE ? "{}" : canonicalJson(value);
-      const item = text === "{}" ? JSON.stringify(name) : `[${JSON.stringify(name)},${text}]`;
-      items.push(item);
-      const endsPage = (scatter(name, seed) >>> 8) % AVERAGE_PAGE_SIZE < item.length;
-      if (--left > 0 && !endsPage) continue;
-      written.push(`[${JSON.stringify(of)},[${items.join(",")}]]`);
-      items = [];
-      if (!endsPage) continue;
-      yield page();
-      written = [];
+    for (const { text, isEndOfPage } of runsOf(of, rowGroups.get(of) ?? NO_ROWS)) {
+      runs.push(text);
+      if (!isEndOfPage) continue;
+      yield pageOf(runs);
+      runs = [];
     }
   }
-  if (written.length > 0) yield page();
+  if (runs.length > 0) yield pageOf(runs);
 }
 
 export function digestOfPages(hashes: Iterable<string>): string {
@@ -78,8 +94,7 @@ export async function readRecord(
   digest: string,
   similar = NO_POLICY,
 ): Promise<PolicyRecord | undefined> {
-  const { rows: stored } = await sql<{ hash: string; body: string }>`
-    select hash, body from grantline.applied_pages`.execute(db);
+  const stored = await db.selectFrom("grantline.applied_pages").select(["hash", "body"]).execute();
   if (
     digestOfPages(stored.map((page) => page.hash)) !== digest ||
     stored.some((page) => sha256(page.body) !== page.hash)
@@ -102,7 +117,7 @@ interface Repaging {
   added: string[];
 }
 
-/** Shelves that are equal but not shared are only paged again, to the same pages. */
+/** Row groups that are equal but not shared are only paged again, to the same pages. */
 function isShared(a: RowGroups, b: RowGroups): boolean {
   return a.size === b.size && [...a].every(([of, rows]) => b.get(of) === rows);
 }
@@ -128,7 +143,7 @@ export function repage(old: PolicyRecord, policy: Policy): Repaging {
 }
 
 export async function writePages(db: Connection, { isFresh, removed, added }: Repaging): Promise<void> {
-  if (isFresh) await sql`delete from grantline.applied_pages`.execute(db);
+  if (isFresh) await db.deleteFrom("grantline.applied_pages").execute();
   for (const batch of batchesOf(removed))
     await sql`delete from grantline.applied_pages where hash = any(${batch}::text[])`.execute(db);
   for (const batch of batchesOf(added, 500)) {

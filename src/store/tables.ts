@@ -74,3 +74,8 @@ export function liveTables(): [Table, LiveTable][] {
 export function instantAsText(timestamp: RawBuilder<unknown>): RawBuilder<string> {
   return sql`to_char(${timestamp} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 }
+
+/** As text first, since the two drivers encode a parameter of the type jsonb differently. */
+export function asJsonb<T>(value: T): RawBuilder<T> {
+  return sql`${JSON.stringify(value)}::text::jsonb`;
+}

@@ -1,4 +1,4 @@
-/** Copies of the daemon take turns at each task. A turn only spares double work: every write has its own lock. */
+/** One copy of the daemon at a time runs each task. That only spares double work: every write has its own lock. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import type { Connection, Database } from "./database.ts";
@@ -12,9 +12,9 @@ interface TaskLockOptions {
   signal: AbortSignal;
   /** The holder has stopped showing signs of life. */
   onStall?(holder: string): void;
-  /** This process has the turn after such a holder. */
+  /** This process has the lock after such a holder. */
   onTakeOver?(holder: string): void;
-  /** Milliseconds after which a silent holder loses its turn. */
+  /** Milliseconds after which a silent holder loses the lock. */
   longestPause?: number;
 }
 
@@ -56,7 +56,13 @@ export async function withTaskLock<T>(
     signal.throwIfAborted();
     let outcome: Promise<T> | undefined;
     await inTransaction(database, begin, async (db) => {
-      const { rows } = await sql`select from grantline.locks where name = ${lock} for update skip locked`.execute(db);
+      const rows = await db
+        .selectFrom("grantline.locks")
+        .select("name")
+        .where("name", "=", lock)
+        .forUpdate()
+        .skipLocked()
+        .execute();
       if (rows.length > 0) {
         if (stalled) onTakeOver?.(stalled);
         outcome = work();

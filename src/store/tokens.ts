@@ -2,7 +2,7 @@ import { hash, randomBytes } from "node:crypto";
 import { type RawBuilder, sql } from "kysely";
 import type { Bounds, Cut, Limit } from "../policy/tokens.ts";
 import type { Connection } from "./database.ts";
-import { instantAsText } from "./tables.ts";
+import { asJsonb, instantAsText } from "./tables.ts";
 
 export interface Token extends Bounds {
   name?: string;
@@ -80,33 +80,32 @@ export async function insertToken(
   const { user, name = null, scopes, created, expires } = fields;
   const id = randomBytes(6).toString("hex");
   const secret = `glt_${randomBytes(32).toString("base64url")}`;
-  await sql`
-    insert into grantline.tokens (id, hash, user_id, name, scopes, cursor_key, created, expires)
-    values (${id}, ${hashOfSecret(secret)}, ${user}, ${name},
-      array(select json_array_elements_text(${JSON.stringify(scopes)}::text::json)),
-      ${randomBytes(16).toString("hex")}, ${created}::text::timestamptz, ${expires}::text::timestamptz)`.execute(db);
+  const cursorKey = randomBytes(16).toString("hex");
+  await db
+    .insertInto("grantline.tokens")
+    .values({ id, hash: hash("sha256", secret), user_id: user, name, scopes, cursor_key: cursorKey, created, expires })
+    .execute();
   await recordOrigin(db, id, fields);
   return { id, ...fields, status: "active", secret };
 }
 
 export async function recordOrigin(db: Connection, id: string, { madeBy, limits, cuts }: Origin): Promise<void> {
-  await sql`
-    update grantline.tokens
-    set made_by = ${madeBy ?? null}, limits = ${limits ? JSON.stringify(limits) : null}::text::jsonb,
-      cuts = ${JSON.stringify(cuts)}::text::jsonb
-    where id = ${id}`.execute(db);
+  await db
+    .updateTable("grantline.tokens")
+    .set({ made_by: madeBy ?? null, limits: limits ? asJsonb(limits) : null, cuts: asJsonb(cuts) })
+    .where("id", "=", id)
+    .execute();
 }
 
 export async function markRevoked(db: Connection, id: string): Promise<void> {
-  await sql`update grantline.tokens set ended = 'revoked' where id = ${id}`.execute(db);
+  await db.updateTable("grantline.tokens").set({ ended: "revoked" }).where("id", "=", id).execute();
 }
 
 /** Ends the token too, if that leaves it no scope. */
 export async function addCuts(db: Connection, id: string, cuts: Cut[]): Promise<void> {
-  await sql`update grantline.tokens set cuts = cuts || ${JSON.stringify(cuts)}::text::jsonb where id = ${id}`.execute(
-    db,
-  );
-  await sql`update grantline.tokens t set ended = 'revoked' where id = ${id} and grantline.is_orphaned(t)`.execute(db);
+  const token = db.updateTable("grantline.tokens as t").where("id", "=", id);
+  await token.set({ cuts: sql`cuts || ${asJsonb(cuts)}` }).execute();
+  await token.set({ ended: "revoked" }).where(sql<boolean>`grantline.is_orphaned(t)`).execute();
 }
 
 export async function endOrphanedTokens(db: Connection): Promise<void> {

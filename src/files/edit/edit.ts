@@ -14,7 +14,11 @@ import { addDocument, type EditSession, meaningOf, openSession } from "./session
 import { editTables, isWritable } from "./tables.ts";
 import { requireReadable, verify, writtenRow } from "./verify.ts";
 
-/** The one way to change policy files. */
+/**
+ * The one way to change policy files. Each file is parsed to nodes that remember their text, the nodes are changed, and
+ * only what changed is printed anew, so comments and layout stay. The result is then read back, and refused unless it says
+ * exactly what was asked for.
+ */
 
 export interface EditOptions {
   /** Drops the tests about a user, and takes the user out of `only` lists. `scope` is the test's. */

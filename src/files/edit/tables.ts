@@ -36,7 +36,7 @@ export function isWritable({ table }: { table: Table }): boolean {
   return table === "scopes" || table in EDITORS;
 }
 
-/** Each delta goes from a row of the desk's policy to a different row of `target`. */
+/** Each delta goes from a row of the session's policy to a different row of `target`. */
 export function editTables(session: EditSession, deltas: Delta[], target: Policy): void {
   const sorted = deltas.toSorted(compareAddresses);
   const batches = groupBy(sorted, ({ scope, table }) =>

@@ -3,7 +3,7 @@ import { nearest } from "../suggest.ts";
 import { CURLY_QUOTES } from "../syntax.ts";
 import { isMapping } from "../yaml.ts";
 
-/** The cause and the way out, for each way in which a document can miss the schema. */
+/** The cause and a hint, for each way in which a document can miss the schema. */
 
 export function explainKey(key: string, known: string[]) {
   if (/[“”‘’„]/.test(key)) return CURLY_QUOTES;

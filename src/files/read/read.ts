@@ -14,6 +14,12 @@ import { type Origins, spotOf } from "./origins.ts";
 import { warnOfForgottenScopes, warnOfScopesAlike } from "./slips.ts";
 import { readTests } from "./tests.ts";
 
+/**
+ * From a folder of YAML to a `Policy`. Each document is parsed and held to the schema. Then a first pass declares every
+ * name, and a second resolves the references, so that neither the order of files nor of lines matters. Errors pile up, each
+ * with its place, and nothing stops at the first.
+ */
+
 /** What the files say. If a diagnostic is an error, the policy is only the part that could be read. */
 export interface ParsedFiles extends Proposal {
   diagnostics: Diagnostic[];

@@ -1,4 +1,5 @@
 import { Hono } from "hono";
+import { type AuditQuery, listAuditQuery } from "#input-validators";
 import { ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
 import { type AuditFilter, listAudit, matches, startOfScope } from "../../reconcile/history/audit.ts";
@@ -7,13 +8,13 @@ import { readStore } from "../../store/transaction.ts";
 import { oneAtATime } from "../../util/queue.ts";
 import type { Caller, Env } from "../caller.ts";
 import { openedCursor, sealedCursor } from "../cursor.ts";
-import { allowOnly, type Fields, optionalTextIn } from "../input.ts";
-import { limitIn, PAGING } from "../paging.ts";
+import { checked } from "../input.ts";
+import { limitIn } from "../paging.ts";
 import { Problem, unavailable } from "../problems.ts";
 import { entryWithin, type ShownEntry } from "../redact.ts";
 
-function instantIn(query: Fields, name: string): number | undefined {
-  const text = optionalTextIn(query, name);
+function instantIn(query: AuditQuery, name: "since" | "until"): number | undefined {
+  const text = query[name];
   if (text === undefined) return undefined;
   const instant = text.includes(":") ? parseInstant(text) : undefined;
   if (instant === undefined) throw new Problem("invalid", `${name} must be an instant such as 2027-03-31T17:00:00Z.`);
@@ -45,8 +46,7 @@ export function auditRoutes(database: Database): Hono<Env> {
     const query = c.req.query();
     const scope = caller.enter(query.scope);
     caller.require("audit", scope);
-    allowOnly(query, ...PAGING, "user", "actor", "role", "since", "until");
-    const [after, user, actor, role] = ["after", "user", "actor", "role"].map((name) => optionalTextIn(query, name));
+    const { after, user, actor, role } = checked(listAuditQuery, query);
     const filter = {
       user,
       actor,

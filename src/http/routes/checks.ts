@@ -1,26 +1,28 @@
 import { Hono } from "hono";
+import { checkBatchBody, checkBody, type Question } from "#input-validators";
 import type { Caller, Env } from "../caller.ts";
-import { allowOnly, bodyOf, type Fields, objectOf, optionalTextIn, textIn } from "../input.ts";
+import { bodyOf, checked } from "../input.ts";
 import { LIMITS } from "../limits.ts";
-import { Problem } from "../problems.ts";
 
-function answer(caller: Caller, question: Fields): { allowed: boolean } {
-  const scope = caller.enter(question.scope);
-  const user = optionalTextIn(question, "user") ?? caller.login.user;
-  caller.requireSightOf(user, scope);
-  allowOnly(question, "user", "permission", "scope");
-  return { allowed: caller.access.can(user, textIn(question, "permission"), scope) };
+/** What the caller may not ask is refused before the rest of the question is looked at. */
+function admit(caller: Caller, { scope, user }: { scope?: unknown; user?: unknown }): void {
+  const entered = caller.enter(scope);
+  if (typeof user === "string" && user !== "") caller.requireSightOf(user, entered);
+}
+
+function answer(caller: Caller, { user = caller.login.user, permission, scope }: Question): { allowed: boolean } {
+  return { allowed: caller.access.can(user, permission, caller.enter(scope)) };
 }
 
 export const checkRoutes = new Hono<Env>()
-  .post("/check", async (c) => c.json(answer(c.var.caller, await bodyOf(c))))
+  .post("/check", async (c) => {
+    const [{ caller }, body] = [c.var, await bodyOf(c)];
+    admit(caller, body);
+    return c.json(answer(caller, checked(checkBody, body)));
+  })
   .post("/check/batch", async (c) => {
-    const { caller } = c.var;
-    const body = await bodyOf(c);
-    if (!Array.isArray(body.checks) || body.checks.length > LIMITS.batch)
-      throw new Problem("invalid", `checks must be a list of at most ${LIMITS.batch} questions.`);
-    const questions = body.checks.map((question) => objectOf(question, "Each check"));
-    for (const { scope } of questions) caller.enter(scope);
-    allowOnly(body, "checks");
-    return c.json({ results: questions.map((question) => answer(caller, question)) });
+    const [{ caller }, body] = [c.var, await bodyOf(c)];
+    const asked: unknown[] = Array.isArray(body.checks) && body.checks.length <= LIMITS.batch ? body.checks : [];
+    for (const question of asked) if (question instanceof Object && !Array.isArray(question)) admit(caller, question);
+    return c.json({ results: checked(checkBatchBody, body).checks.map((question) => answer(caller, question)) });
   });

@@ -1,4 +1,5 @@
 import { type Context, Hono } from "hono";
+import { listRolesQuery } from "#input-validators";
 import { ownEntries } from "../../access/roles.ts";
 import { knownScope } from "../../client/answers.ts";
 import { homeOf, visible, visibleNames } from "../../policy/lookup.ts";
@@ -6,15 +7,16 @@ import type { NamedRows, Policy } from "../../policy/model.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { endOf } from "../../policy/time.ts";
 import type { Env } from "../caller.ts";
-import { allowOnly } from "../input.ts";
-import { PAGING, pageOf } from "../paging.ts";
+import { checked } from "../input.ts";
+import { pageOf } from "../paging.ts";
 import { Problem } from "../problems.ts";
 
 function readableScope(c: Context<Env>): string {
   const { caller } = c.var;
   const scope = caller.enter(c.req.query("scope"));
   caller.require("read", scope);
-  allowOnly(c.req.query(), ...PAGING);
+  // Every list takes the same parameters.
+  checked(listRolesQuery, c.req.query());
   return knownScope(caller.live, scope) ?? ROOT;
 }
 

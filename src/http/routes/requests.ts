@@ -1,4 +1,5 @@
 import { Hono } from "hono";
+import { listRequestsQuery, requestAccessBody } from "#input-validators";
 import { makersOf } from "../../authority/token-limits.ts";
 import type { AccessRequests } from "../../bot/access-requests.ts";
 import { Failure } from "../../policy/findings.ts";
@@ -6,9 +7,8 @@ import { isWithin } from "../../policy/scope.ts";
 import { parseDuration } from "../../policy/time.ts";
 import { RequestRefused } from "../../reconcile/edits/access-request.ts";
 import type { Caller, Env } from "../caller.ts";
-import { allowOnly, bodyOf, textIn } from "../input.ts";
-import { LIMITS } from "../limits.ts";
-import { PAGING, pageOf } from "../paging.ts";
+import { bodyOf, checked } from "../input.ts";
+import { pageOf } from "../paging.ts";
 import { Problem } from "../problems.ts";
 import { allowanceOf } from "../rate.ts";
 
@@ -35,7 +35,7 @@ export function requestRoutes(
     .get("/requests", async (c) => {
       const { caller } = c.var;
       const scope = caller.enter(c.req.query("scope"));
-      allowOnly(c.req.query(), ...PAGING);
+      checked(listRequestsQuery, c.req.query());
       const shown = (await withRequests(caller, ({ pending }) => pending())).filter(
         (request) =>
           isWithin(request.scope, scope) && (request.user === caller.login.user || caller.may("read", request.scope)),
@@ -48,9 +48,8 @@ export function requestRoutes(
       const { caller } = c.var;
       const body = await bodyOf(c);
       const scope = caller.enter(body.scope);
-      allowOnly(body, "role", "scope", "reason", "for");
-      const [role, reason] = [textIn(body, "role"), textIn(body, "reason", LIMITS.reason)];
-      const duration = parseDuration(textIn(body, "for"));
+      const { role, reason, for: length } = checked(requestAccessBody, body);
+      const duration = parseDuration(length);
       if (duration === undefined)
         throw new Problem("invalid", "for must be a whole number and m, h or d, such as 30d.");
       const roleRequest = { user: caller.login.user, role, scope, reason, duration, makers: makersOf(caller.login) };

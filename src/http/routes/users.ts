@@ -1,14 +1,15 @@
 import { type Context, Hono } from "hono";
+import { getClaimsPath, getClaimsQuery, getContextQuery } from "#input-validators";
 import type { Env } from "../caller.ts";
-import { allowOnly, textIn } from "../input.ts";
+import { checked } from "../input.ts";
 
 /** Someone who is unknown, or is another tenant's, simply holds nothing there. */
 function subjectOf(c: Context<Env>): { user: string; scope: string } {
   const { caller } = c.var;
   const scope = caller.enter(c.req.query("scope"));
-  const user = textIn(c.req.param(), "user");
+  const { user } = checked(getClaimsPath, c.req.param());
   caller.requireSightOf(user, scope);
-  allowOnly(c.req.query(), "scope");
+  checked(getClaimsQuery, c.req.query());
   return { user, scope };
 }
 
@@ -17,7 +18,7 @@ export const userRoutes = new Hono<Env>()
     const { login, scopes, access, enter } = c.var.caller;
     const { user, id, name, expires } = login;
     const scope = enter(c.req.query("scope") ?? scopes[0]);
-    allowOnly(c.req.query(), "scope");
+    checked(getContextQuery, c.req.query());
     return c.json({ user, token: { id, name, expires }, scopes, scope, ...access.claims(user, scope) });
   })
   .get("/users/:user/permissions", (c) => {

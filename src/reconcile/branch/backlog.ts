@@ -1,7 +1,7 @@
 import type { Parties } from "../../authority/authorize.ts";
 import type { People } from "../../authority/people.ts";
 import { scopeOfRow } from "../../changes/drift.ts";
-import { editsBetween } from "../../changes/edits.ts";
+import { policyEditsOf } from "../../changes/edits.ts";
 import { effectiveRenames, renamedAddress } from "../../changes/renames.ts";
 import type { Step } from "../../git/steps.ts";
 import type { Policy } from "../../policy/model.ts";
@@ -50,7 +50,7 @@ export function withStep(backlog: Backlog, step: Step, files: Validated): Backlo
   const unapplied: UnappliedStep[] = [...earlier, { step, people: step.people }];
   if (!(backlog.applied.size > 0 ? files.isReadable : files.isValid)) return { ...backlog, unapplied };
   if (unapplied.length === 1 && backlog.valid.size === 0) return { ...backlog, unapplied, valid: files.policy };
-  const { edits, renames } = editsBetween(backlog.valid, files);
+  const { edits, renames } = policyEditsOf(backlog.valid, files);
   const renamed = byKey(
     effectiveRenames(backlog.applied, files).map(({ table, scope, to }) => ({ table, scope, of: "", name: to })),
   );
@@ -112,9 +112,9 @@ export function waitingTenants({ unapplied }: Backlog): Progress["waiting"] {
   return [...firsts];
 }
 
-/** The ledger once all has been applied but the changes to the waiting tenants, from their first owed step on. */
+/** The backlog once all has been applied but the changes to the waiting tenants, from their first unapplied step on. */
 export function withOnlyWaiting(backlog: Backlog, waiting: Progress["waiting"]): Backlog {
-  // A step that is not found, as the history is now cut otherwise, has the index -1: then all of them stay owed.
+  // A step that is not found, as the history is now cut otherwise, has the index -1: then all of them stay in the backlog.
   const starts = new Map(
     waiting.map(([tenant, since]) => [tenant, backlog.unapplied.findIndex(({ step }) => step.commit === since)]),
   );

@@ -132,7 +132,7 @@ export interface Queue {
   steps: Step[];
 }
 
-/** What becomes of a ledger when the part that can go ahead is applied. */
+/** What becomes of a backlog when the part that can go ahead is applied. */
 export function splitBy({ held, refused }: HoldUp, backlog: Backlog) {
   const waiting = waitingTenants(backlog).filter(([tenant]) => held.has(tenant));
   const left = withOnlyWaiting(backlog, waiting);

@@ -62,7 +62,7 @@ export async function pendingSteps(
   return { backlog: withOnlyWaiting(backlog, progress.waiting), steps: await between(progress.commit, head) };
 }
 
-/** How the last step of a ledger is judged. */
+/** How the last step of a backlog is judged. */
 export async function requestOf(db: Connection, step: Step, backlog: Backlog): Promise<Request> {
   const pastSuspensions = await pastSuspensionsOf(
     db,

@@ -8,14 +8,14 @@ import type { Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import { pastSuspensionsOf } from "../history/suspensions.ts";
 import { EMPTY_BASELINE, planAgainstBase, planFrom } from "../plan.ts";
-import { readState, TAMPERED } from "../state.ts";
+import { readState } from "../state.ts";
 import { barePlan } from "../validate.ts";
 import { earlierStepsOf, emptyBacklog, withStep } from "./backlog.ts";
 import { holdsLastStep, holdUpOf, type Queue, splitBy } from "./hold-up.ts";
 import { type Branch, pendingSteps, requestOf } from "./pending.ts";
 import { filesAt, positionOf } from "./position.ts";
 
-interface Preview {
+export interface Preview {
   plan: Plan;
   /** The steps on the base branch that are not in the store, and are judged with this one. */
   earlierSteps: Step[];
@@ -33,7 +33,6 @@ async function previewStep(database: Database | undefined, base: Branch, step: S
   if (!database)
     return { plan: planAgainstBase(await readRevision(repository, head), files, alone, Date.now()), earlierSteps: [] };
   const state = await readStore(database, readState);
-  if (state === "tampered") return { plan: barePlan("blocked", [TAMPERED]), earlierSteps: [] };
   if (!state?.applied.size)
     return files.isValid
       ? { plan: planFrom(state ?? EMPTY_BASELINE, files, alone, Date.now()).plan, earlierSteps: [] }
@@ -72,7 +71,6 @@ export async function previewQueuedStep(
   const [before, files] = [await filesAt(repository, ahead), await filesAt(repository, tree)];
   const alone = { people: step.people, allowRemovals: step.trailers.allowRemovals };
   const state = database && (await readStore(database, readState));
-  if (state === "tampered") return { plan: barePlan("blocked", [TAMPERED]), earlierSteps: [] };
   if (!database || !state || !before.isReadable || !files.isValid)
     return { plan: planAgainstBase(await readRevision(repository, ahead), files, alone, Date.now()), earlierSteps: [] };
 

@@ -4,8 +4,8 @@ import type { Plan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import { type Head, recordProgress, recordRefusedCommit } from "../../store/head.ts";
 import { type ApplyRequest, applyLocked } from "../apply.ts";
-import { readState, type StoreState, TAMPERED } from "../state.ts";
-import { barePlan, type Validated } from "../validate.ts";
+import { readState, refusalOf, type StoreState } from "../state.ts";
+import type { Validated } from "../validate.ts";
 import { type Backlog, earlierStepsOf, emptyBacklog, ratifies } from "./backlog.ts";
 import { holdsLastStep, holdUpOf, type Queue, splitBy } from "./hold-up.ts";
 import { requestOf } from "./pending.ts";
@@ -37,7 +37,7 @@ interface Taken {
   /** If the step was applied in two goes. */
   first?: StepResult;
   result: StepResult;
-  /** What is owed afterwards. */
+  /** What is still not applied afterwards. */
   backlog: Backlog;
 }
 
@@ -89,7 +89,6 @@ async function applyPart(
   await recordProgress(db, base, branch, { commit: step.commit, waiting });
 
   const after = await readState(db, files.policy);
-  if (after === "tampered") throw new Error("The log does not vouch for what was just applied");
   // The refusal of other people's changes is not logged against this step's.
   const isLogged = wasSeen || !holdsLastStep(holdUp, backlog);
   const rest = await applyWhole(db, after, { ...attempt, backlog: { ...left, applied: after.applied } }, isLogged);
@@ -103,12 +102,10 @@ async function applyPart(
 
 export async function takeStep(db: Connection, { refused }: Head, attempt: Attempt): Promise<Taken> {
   const { step, files, backlog } = attempt;
-  const state = await readState(db, files.policy);
-  if (state === "tampered")
-    return {
-      result: { step, plan: barePlan("blocked", [TAMPERED]), earlierSteps: earlierStepsOf(backlog), isRepeat: false },
-      backlog,
-    };
+  const state = await readState(db, files.policy).catch(refusalOf);
+  if ("verdict" in state)
+    return { result: { step, plan: state, earlierSteps: earlierStepsOf(backlog), isRepeat: false }, backlog };
+
   const wasSeen = refused.includes(step.commit);
   const taken = (await applyPart(db, state, attempt, wasSeen)) ?? (await applyWhole(db, state, attempt, wasSeen));
   if (!wasSeen && isRefusal(outcomeOf(taken.result))) await recordRefusedCommit(db, step.commit);

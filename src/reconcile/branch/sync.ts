@@ -8,12 +8,18 @@ import type { Waiting } from "../../store/locks.ts";
 import { exposureOf } from "../../store/privileges.ts";
 import { readStore, writeStore } from "../../store/transaction.ts";
 import { mendPrivileges } from "../privileges.ts";
-import { readState, type StoreState, TAMPERED } from "../state.ts";
+import { readState, refusalOf, type StoreState } from "../state.ts";
 import { barePlan } from "../validate.ts";
 import { emptyBacklog, withStep } from "./backlog.ts";
 import { type Branch, pendingSteps } from "./pending.ts";
 import { filesAt, type Position, positionOf, rewritten } from "./position.ts";
 import { type Attempt, outcomeOf, type StepResult, takeStep } from "./step.ts";
+
+/**
+ * Bringing the store up to a branch. Each merge or push is a step, judged on its own people. A refused step stays in the
+ * backlog (`backlog.ts`), and its changes go on needing those people until it is reverted or ratified. Meanwhile it holds
+ * up only the tenants that it touched (`hold-up.ts`).
+ */
 
 interface Sync {
   /** What became of the head. */
@@ -36,7 +42,7 @@ export async function syncBranch(database: Database, branch: Branch, options: Sy
   await requireFullHistory(branch.repository);
   const results: StepResult[] = [];
   for (;;) {
-    const plan = await syncOnce(database, branch, options, results);
+    const plan = await syncOnce(database, branch, options, results).catch(refusalOf);
     if (plan === "overtaken") continue;
     const isExposed = await readStore(database, exposureOf);
     const mended = isExposed ? await writeStore(database, options, mendPrivileges) : [];
@@ -71,7 +77,6 @@ async function syncOnce(
 ): Promise<Plan | "overtaken"> {
   const { repository, name, head } = branch;
   const state = await readStore(database, readState);
-  if (state === "tampered") return barePlan("blocked", [TAMPERED]);
   const found = state?.applied.size ? await positionOf(repository, name, head, state) : undefined;
   const position = found && "behind" in found ? found : undefined;
   if (state && found && !position) return verdictOffHistory(branch, state, found);
@@ -87,7 +92,7 @@ async function syncOnce(
   let inForce = base && (await folderId(repository, base));
   for (const step of reached ? [reached, ...steps] : steps) {
     const id = await folderId(repository, step.commit);
-    // A step that leaves the folder alone, with nothing owed, only moves the recorded commit on.
+    // A step that leaves the folder alone, with no backlog, only moves the recorded commit on.
     const isIdle = id !== undefined && id === inForce && backlog.unapplied.length === 0;
     const files = isIdle ? undefined : await filesAt(repository, step.commit);
     if (files && !files.isValid && !state) return barePlan("invalid", files.diagnostics);

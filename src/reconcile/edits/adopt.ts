@@ -16,7 +16,7 @@ import type { Plan } from "../../schemas/plan.ts";
 import { type Database, noStore } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import { planFrom } from "../plan.ts";
-import { readState, type StoreState, TAMPERED } from "../state.ts";
+import { readState, refusalOf, type StoreState } from "../state.ts";
 import { barePlan, type Validated, validate } from "../validate.ts";
 
 /** A row is chosen if, for each kind that is given, it is about one of the names. An empty choice is all drift. */
@@ -87,10 +87,9 @@ export async function adopt(
 ): Promise<Adoption> {
   const refused = (...plan: Parameters<typeof barePlan>) => ({ changed: [], plan: barePlan(...plan) });
   if (!files.isValid) return refused("invalid", files.diagnostics);
-  const state = await readStore(database, readState);
-  if (!state) throw noStore(database.label);
-  if (state === "tampered") return refused("blocked", [TAMPERED]);
   try {
+    const state = await readStore(database, readState);
+    if (!state) throw noStore(database.label);
     const now = Date.now();
     const changed = editSource(files.source, deltasToAdopt(state, files, choice));
     const result = validate(withFiles(files.source, changed), now);
@@ -99,6 +98,6 @@ export async function adopt(
       : refused("invalid", result.diagnostics);
   } catch (error) {
     if (error instanceof InvalidFiles) return refused("invalid", error.diagnostics);
-    throw error;
+    return { changed: [], plan: refusalOf(error) };
   }
 }

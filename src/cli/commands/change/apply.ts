@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline/promises";
+import { isPlan } from "#plan-validator";
 import { decode } from "../../../files/decode.ts";
 import type { Source } from "../../../files/source.ts";
 import { repositoryOf } from "../../../git/repository.ts";
@@ -32,7 +33,7 @@ function readSavedPlan(path: string): Plan {
   const { text } = decode(readFileSync(path));
   try {
     const plan = JSON.parse(text);
-    if (plan.format === 1 && plan.changes.every((change: unknown) => change instanceof Object)) return plan;
+    if (isPlan(plan)) return plan;
   } catch {
     // Falls through to the one message for all that is not a plan.
   }

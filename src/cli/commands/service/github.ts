@@ -81,8 +81,8 @@ export async function suspensionCommand(
   options: Options,
 ): Promise<ExitCode> {
   const people = { author: personOfRun(), approvers: [] };
-  const order = command === "suspend" ? suspend : resume;
-  const plan = await writingToServer(options, (database) => order(database, { ...request, people, onWait: tell }));
+  const run = command === "suspend" ? suspend : resume;
+  const plan = await writingToServer(options, (database) => run(database, { ...request, people, onWait: tell }));
   const clean = `Nothing to do: that user is ${command === "suspend" ? "already" : "not"} suspended.`;
   return finish({ plan, clean, notes: [] }, options);
 }

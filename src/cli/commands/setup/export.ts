@@ -2,8 +2,8 @@ import { policyFiles } from "../../../files/edit/edit.ts";
 import { InvalidFiles } from "../../../files/edit/verify.ts";
 import { Failure } from "../../../policy/findings.ts";
 import { exportablePolicy } from "../../../reconcile/export.ts";
-import { readState, TAMPERED } from "../../../reconcile/state.ts";
-import { barePlan, validate, validationResult } from "../../../reconcile/validate.ts";
+import { readState, refusalOf } from "../../../reconcile/state.ts";
+import { validate, validationResult } from "../../../reconcile/validate.ts";
 import { contentsOf } from "../../../report/contents.ts";
 import { count } from "../../../util/words.ts";
 import { createFiles, requireNoPolicy } from "../../new-folder.ts";
@@ -14,8 +14,8 @@ import { fromStore } from "../../store.ts";
 
 export async function exportCommand(folder: string, options: OutputOptions & StoreOptions): Promise<ExitCode> {
   requireNoPolicy(folder);
-  const state = await fromStore(options, readState);
-  if (state === "tampered") return showPlan(barePlan("blocked", [TAMPERED]), options);
+  const state = await fromStore(options, readState).catch(refusalOf);
+  if ("verdict" in state) return showPlan(state, options);
   const { policy, drifted, unmanaged } = exportablePolicy(state);
   try {
     const files = policyFiles(policy);

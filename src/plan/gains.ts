@@ -1,0 +1,33 @@
+import { acceptedPolicy, confirmedPolicy } from "../changes/confirmed.ts";
+import { adoptedBy } from "./adopted.ts";
+import { bindingsOf, sensitiveBindings } from "./bindings.ts";
+import type { Comparison } from "./comparison.ts";
+import type { Gains } from "./effect.ts";
+import { effectOf } from "./effect.ts";
+
+/** All that a plan shows of who gains and loses what. */
+
+export function gainsOf(comparison: Comparison, now: number): Gains {
+  const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, target, writes } = comparison;
+  const hasUndeclaredRows = edits.length > 0 && differences.length > drift.unmanaged.length - newlyKept.length;
+  const effect = effectOf(
+    {
+      before: live,
+      // A bootstrap touches every user. On a copy, the index of them all is not kept.
+      after: isBootstrap ? new Map(target) : target,
+      deltas: hasUndeclaredRows ? writes.concat(edits) : writes,
+      confirmed: hasUndeclaredRows ? confirmedPolicy(acceptedPolicy(applied, differences), differences) : live,
+    },
+    now,
+  );
+  const adopted = hasUndeclaredRows ? adoptedBy({ unedited, target, edits, live }, now) : undefined;
+  const sensitive = effect.sensitive.concat(adopted?.sensitive ?? []);
+  // A bootstrap shows all that everyone holds as a gain, with their accounts.
+  const bindings = isBootstrap ? [] : bindingsOf(edits, target, now);
+  return {
+    ...effect,
+    sensitive: sensitive.concat(sensitiveBindings(bindings, target, sensitive)),
+    ...(adopted?.paths.length && { adopted: adopted.paths }),
+    ...(bindings.length > 0 && { bindings }),
+  };
+}
