@@ -1,8 +1,8 @@
-import { suspensionOver, visible } from "../policy/lookup.ts";
+import { suspensionOver, suspensionsIn, visible } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { ROOT } from "../policy/scope.ts";
 import { FOR_GOOD, instantText } from "../policy/time.ts";
-import { type Grant, grantsInForce } from "./grants.ts";
+import { type Grant, grantsInForce, grantsOf } from "./grants.ts";
 import { listAccess } from "./list.ts";
 import { type Remedy, remediesFor } from "./remedies.ts";
 import { gives, includedBy, ownEntries, reachAt, reachGives } from "./roles.ts";
@@ -83,9 +83,18 @@ export function checkAnywhere(policy: Policy, user: string, permission: string, 
   const answer = check(policy, { user, permission, scope: ROOT }, now);
   const hasTenants = Boolean(policy.get(ROOT)?.scopes.size);
   if (answer.allowed || !hasTenants || visible(policy, "permissions", ROOT, permission)?.platformOnly) return answer;
+  const heldAt = Array.from(listAccess(policy, now, { user, permission }), ({ scope }) => scope);
+  if (suspensionsIn(policy).has(user)) return { ...answer, remedies: undefined, heldAt };
   return {
     ...answer,
-    remedies: answer.remedies?.filter(({ action }) => action === "elevate" || action === "renew"),
-    heldAt: Array.from(listAccess(policy, now, { user, permission }), ({ scope }) => scope),
+    remedies: [...new Set(grantsOf(policy, user).map(({ scope }) => scope))].flatMap((scope) =>
+      remediesFor(policy, user, permission, scope, now).filter(
+        (remedy) =>
+          remedy.scope === scope &&
+          (remedy.action === "elevate" || remedy.action === "renew") &&
+          !heldAt.includes(scope),
+      ),
+    ),
+    heldAt,
   };
 }

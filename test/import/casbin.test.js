@@ -24,6 +24,7 @@ test("a subject that may be a role is warned of, until the user says which it is
 
 test.for([
   caseOf("casbin-table-dump.csv")["casbin-table-dump.csv"].toString(),
+  "sep=;\nRules of Monday\nptype;v0;v1;v2;note\np;clerk;orders;read;x\ng;ann;clerk;;\n",
   "v1;v0;v2;p_type;created_at\norders;clerk;read;p;2020\nclerk;ann;NULL;g;2020\n",
   " id | ptype | v0 | v1 | v2\n----+-------+----+----+---\n 1 | p | clerk | orders | read\n 2 | g | ann | clerk |\n(2 rows)\n",
   "1\tp\tclerk\torders\tread\t\\N\n2\tg\tann\tclerk\t\\N\t\\N\n",
@@ -38,6 +39,7 @@ test.for([
   ["p, a, o, read, allow\np, a, o, write,", /:2 .*only those that end in "allow"/],
   ["p, a, o, allow\np, b, o, deny", /:2 The deny line/],
   ["p, a, o, read, r.sub.Age > 18", /is a condition/],
+  ["p, r, o, read, d\ng, a, r, d", /not the second field/],
   ["p, a, , read", /does not have the fields/],
   ["p, r, d, o, read\ng, a, r, d\ng, b, r, d, 2020-01-01, 2020-02-01", /:3 .*does not have the fields/],
 ])("refuses %j", ([text, refusal]) => {

@@ -65,6 +65,14 @@ describe("a column that was not asked for", () => {
     ...["CustomerID", "company_name", "Account", "account_id", "Site", "projectid", "Env", "Store No."].map(
       (header) => [header, "1", "1", "a place"],
     ),
+    ["forum_id", "1", "2", "a place"],
+    ["widgetId", "1", "2", "a place"],
+    ["start_date", "2099-01-01", "", "have not started"],
+    ["Hire Date", "2099-01-01", "", "a start"],
+    ["x", "1700000000", "", "an end"],
+    ["Suspended", "false", "true", 'inactive="Suspended"'],
+    ["Review Decision", "Revoke", "Keep", "a state"],
+    ["Notes", "until 2024-03-01", "", "a state"],
     ["x", "prod", "staging", "a place"],
     ["x", "eu-west-1", "us-east-2", "a place"],
     ["x", "tenant_12", "tenant_13", "a place"],
@@ -107,6 +115,9 @@ describe("a column that was not asked for", () => {
     ["user_id", "17", "18"],
     ["MFA enabled", "true", "false"],
     ["Locked", "no", ""],
+    ["Status [READ ONLY]", "Active", "Active"],
+    ["Time Zone", "Europe/Paris", "Asia/Tokyo"],
+    ["Password Expires", "2090-01-01", ""],
   ])("%s is ordinary", ([header, first, second]) => {
     const result = csv(withColumn(header, first, second));
     expect([result.access, warningsOf(result)]).toEqual([["ann / read", "bo / write"], matching(/is not imported/)]);
@@ -134,6 +145,26 @@ describe("a column that was not asked for", () => {
     const mixed = csv("user,permission,on\nann,read,no\nann,write,yes\n", { columns: { active: "on" } });
     expect(warningsOf(mixed)).toEqual(matching(/other rows still give ann access/));
   });
+});
+
+test("a column that is mapped the wrong way round is refused", () => {
+  expect(csv(withColumn("Suspended", "false", "true"), { columns: { active: "Suspended" } }).refusals).toEqual(
+    matching(/inactive=/),
+  );
+  expect(csv(withColumn("start", "2099-01-01", ""), { columns: { expires: "start" } }).refusals).toEqual(
+    matching(/a start/),
+  );
+  expect(csv(withColumn("Status", "Active", "Disabled"), { columns: { inactive: "Status" } }).access).toEqual([
+    "ann / read",
+  ]);
+});
+
+test("an account that one sheet switches off gets nothing from another", () => {
+  const sheets = {
+    "users.csv": "user,status\nann,active\nbo,disabled\n",
+    "roles.csv": "user,permission\nann,read\nbo,read\n",
+  };
+  expect(imported("csv", sheets, { columns: { active: "status" } }).access).toEqual(["ann / read"]);
 });
 
 test("two accounts or tenants never become one in silence", () => {

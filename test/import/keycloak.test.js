@@ -57,6 +57,8 @@ test.for([
   [{ users: [{ ...ANN, enabled: "maybe" }] }, /neither true nor false/],
   [{ users: [{ ...ANN, applicationRoles: { till: ["close"] } }] }, /"applicationRoles"/],
   [{ users: [{ ...ANN, realmroles: ["x"] }] }, /"realmroles"/],
+  [{ clients: [{ clientId: "till", enable: false }] }, /"enable"/],
+  [{ users: [{ ...ANN, username: null }] }, /is empty/],
   [{ roles: { application: { till: [{ name: "open" }] } } }, /"application"/],
   [{ groups: [{ name: "a", subGroupCount: 2 }] }, /without its subgroups/],
   [{ groups: [{ name: "a", parentId: "1" }] }, /without its parent/],
@@ -65,6 +67,11 @@ test.for([
 });
 
 test.for([
+  ["federatedUsers", { federatedUsers: [{ id: "f:1", realmRoles: ["boss"] }] }],
+  [
+    "authenticationFlows",
+    { authenticationFlows: [{ authenticationExecutions: [{ authenticator: "deny-access-authenticator" }] }] },
+  ],
   ["organizations", { organizations: [{ name: "a", enabled: false }] }],
   [
     "authorizationSettings",

@@ -19,7 +19,7 @@ test("a collaborator gets the one repository", () => {
 
 test("an archived repository can only be read", () => {
   const result = peribolos(
-    "repos: { Old: { archived: true } }\nteams: { t: { members: [ann], repos: { old: admin } } }",
+    "repos: { Old: { archived: true, previously: [Older] } }\nteams: { t: { members: [ann], repos: { older: admin } } }",
     "none",
   );
   expect([result.access, warningsOf(result)]).toEqual([["ann o/Old repo:read"], matching(/archived/)]);

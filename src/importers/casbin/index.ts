@@ -98,6 +98,7 @@ export const importCasbin: Importer<CasbinOptions> = (builder, files, { encoding
   }
   for (const own of groupBy(links, ({ scope, subject }) => keyOf(scope, subject)).values())
     addSubject(builder, own, roles, users);
-  warnOfUnheldRoles(builder, links, (subject) => roles.has(subject) || users.has(subject));
+  if (links.length === rows.length)
+    warnOfUnheldRoles(builder, links, (subject) => roles.has(subject) || users.has(subject));
   refuseLongChains(builder, memberships, new Set([...roles].filter((name) => !users.has(name))));
 };

@@ -1,7 +1,8 @@
 import type { SourceFile } from "../../files/source.ts";
 import type { Builder } from "../builder.ts";
+import { isOrdinaryHeader } from "../csv/looks.ts";
 import { note, noteOnce } from "../problems.ts";
-import { type Row, rowsOf } from "../rows.ts";
+import { cellOf, type Row, rowsOf } from "../rows.ts";
 import { readText } from "../text.ts";
 
 const USUAL_COLUMNS = ["id", "ptype", "v0", "v1", "v2", "v3", "v4", "v5"];
@@ -20,7 +21,8 @@ function linesOfTable(builder: Builder, header: Row, rows: Row[]): Row[] {
   const deleted = names.findIndex((name) => DELETED.test(name));
   for (const [index, name] of names.entries()) {
     if (order.includes(index) || index === deleted || BOOKKEEPING.test(name)) continue;
-    if (rows.every(({ cells }) => isNull(cells[index] ?? ""))) continue;
+    const filled = rows.map((row) => cellOf(row, index));
+    if (filled.every(isNull) || isOrdinaryHeader(name)) continue;
     const cause = `The column "${name}" is not one of Casbin's, and may limit its rules.`;
     note(
       builder,
@@ -59,7 +61,9 @@ export function readLines(builder: Builder, file: SourceFile, encoding?: string)
     ({ cells }) => !/^(#|-+\+[-+]+$|\(\d+ rows?\)$)/.test(cells[0] ?? ""),
   );
 
-  const [first, ...rest] = rows;
+  // Whatever stands above a table's header is a title.
+  const start = rows.findIndex(({ cells }) => cells.some((cell) => isKindColumn(cell) || KIND.test(cell)));
+  const [first, ...rest] = rows.slice(start);
   if (first?.cells.some(isKindColumn)) return linesOfTable(builder, first, rest);
   const isBareDump = first && rows.every(({ cells }) => /^\d+$/.test(cells[0] ?? "") && KIND.test(cells[1] ?? ""));
   if (!isBareDump) return rows;

@@ -37,7 +37,7 @@ function layoutOf(builder: Builder, rows: Row[], model: Model | undefined): Layo
   const endsInEffect = ({ cells }: Row) => EFFECT.test(cells.at(-1) ?? "");
   const membership = rows.find(({ cells }) => cells[0] === "g");
   const wide = rules.find((row) => row.cells.length - Number(endsInEffect(row)) > 4);
-  const hasDomains = model?.hasDomains ?? (membership ? membership.cells.length > 3 : wide !== undefined);
+  const hasDomains = model?.hasDomains ?? (membership ? membership.cells.length === 4 : wide !== undefined);
   if (wide && !model && !membership) {
     const cause =
       "No g line shows what a rule's four fields are. They are taken to be subject, domain, object, action.";
@@ -103,8 +103,19 @@ function warnOfPatterns(builder: Builder, row: Row, fields: string[]): void {
   }
 }
 
+/** A model may put the domain elsewhere in a rule. Read in the usual order, an object would become a tenant. */
+function checkPlaceOfDomain(builder: Builder, rows: Row[]): void {
+  const domains = new Set(rows.flatMap(({ cells }) => (cells[0] === "g" && cells[3]) || []));
+  const rules = rows.filter(({ cells }) => cells[0] === "p");
+  const odd = rules.find(({ cells }) => cells.some((cell, index) => index !== 2 && domains.has(cell)));
+  if (!odd || rules.some(({ cells }) => domains.has(cells[2] ?? ""))) return;
+  const cause = "The domain of the g lines is not the second field of the p lines.";
+  note(builder, "inexpressible", odd.where, cause, "Write each as p, subject, domain, object, action.");
+}
+
 export function linksOf(builder: Builder, rows: Row[], model: Model | undefined): Link[] {
   const layout = layoutOf(builder, rows, model);
+  if (layout.hasDomains) checkPlaceOfDomain(builder, rows);
   const meanings = new Map<string, string>();
   return rows.flatMap((row) => {
     const fields = fieldsOf(builder, row, layout);

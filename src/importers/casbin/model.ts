@@ -49,7 +49,9 @@ export function readModel(builder: Builder, source: SourceFile, encoding?: strin
   const request = entry("r").value.split(",");
   const rule = entry("p").value.replace(/,eft$/, "").split(",");
   const hasDomains = rule.length === 4;
-  const isInOrder = !rule.slice(0, -1).some((name) => ACTION.test(name)) && !DOMAIN.test(rule.at(-1) ?? "");
+  const isInOrder =
+    !rule.slice(0, -1).some((name) => ACTION.test(name)) &&
+    !rule.some((name, index) => DOMAIN.test(name) && !(hasDomains && index === 1));
   if ((rule.length !== 3 && !hasDomains) || rule.length !== request.length || !isInOrder)
     return refuse("p", "This model's rules are not subject, object, action, or subject, domain, object, action.");
   if (!EFFECTS.includes(entry("e").value))

@@ -4,8 +4,8 @@ import type { Builder } from "../builder.ts";
 import { note } from "../problems.ts";
 import { cellOf, type Row } from "../rows.ts";
 import { type Field, type HeaderOptions, LINKED, plainHeader, type Sheet, usualNames } from "./header.ts";
-import { isOrdinaryHeader, type Look, lookOf } from "./looks.ts";
-import { isOn, isStateWord } from "./states.ts";
+import { isNegativeState, isOrdinaryHeader, isStartHeader, type Look, lookOf } from "./looks.ts";
+import { isOn, isStateWord, readInactive } from "./states.ts";
 
 /** The columns of a sheet that are neither read nor ignored by name. Each is refused unless it is safe to leave out. */
 
@@ -14,17 +14,40 @@ interface Column {
   title: string;
 }
 
-const LOOKS: Record<Exclude<Look, "ordinary">, { what: string; field: string }> = {
+const LOOKS: Record<Exclude<Look, "ordinary">, { what: string; field?: string }> = {
   place: { what: "looks like a place. Left out, its rows would hold everywhere", field: "scope" },
-  end: { what: "looks like a start or an end. Left out, its rows would hold for good", field: "expires" },
+  start: { what: "looks like a start. A grant cannot wait for one" },
+  end: { what: "looks like an end. Left out, its rows would hold for good", field: "expires" },
   state: { what: "looks like a state. Left out, every row would be in force", field: "active" },
+  "negative state": { what: "looks like a state. Left out, every row would be in force", field: "inactive" },
   limit: { what: "may limit its rows", field: "FIELD" },
   access: { what: "looks like more access, or a level of it", field: "FIELD" },
 };
 
-function hint(title: string, field = "FIELD"): string {
-  const map = `--column ${field}="${title}"${field === "active" ? " (or inactive=)" : ""}`;
-  return `Say what it holds with ${map}, or pass --ignore "${title}" if it has no bearing on access.`;
+function hintFor(title: string, field: string | undefined): string {
+  if (field === undefined) return `Remove the rows that have not started yet, and pass --ignore "${title}".`;
+  return `Say what it holds with --column ${field}="${title}", or pass --ignore "${title}" if it has no bearing on access.`;
+}
+
+/** Mapped the wrong way round, a column would give access to just those who should have none. */
+function checkMappings(builder: Builder, { columns, header }: Sheet): void {
+  const [active = "", expires = ""] = [columns.active, columns.expires].map((index) => header.cells[index ?? -1]);
+  if (isNegativeState(active))
+    note(
+      builder,
+      "schema",
+      header.where,
+      `A yes under "${active}" switches a row off.`,
+      `Map it with --column inactive="${active}".`,
+    );
+  if (isStartHeader(expires) && !/expir|end|until/i.test(expires))
+    note(
+      builder,
+      "schema",
+      header.where,
+      `"${expires}" looks like a start, and not like an end.`,
+      hintFor(expires, undefined),
+    );
 }
 
 /** The field of which a column is another name, as `tenant_id` is beside `tenant_name`. */
@@ -45,7 +68,7 @@ function checkAlias(builder: Builder, { columns, rows }: Sheet, { index, title }
     const first = entryOf(seen, keyOf(name, field === "user" ? "" : cellOf(row, columns.scope)), () => value);
     if (first.toLowerCase() === value.toLowerCase()) continue;
     const cause = `The ${field} ${name} has two values under "${title}", ${first} and ${value}, so two ${field}s would become one.`;
-    note(builder, "duplicate", row.where, cause, hint(title, field));
+    note(builder, "duplicate", row.where, cause, hintFor(title, field));
     return;
   }
 }
@@ -73,10 +96,11 @@ function refuseLook(
 ): void {
   const { what, field } = LOOKS[look];
   const firstWith = (test: (value: string) => boolean) => rows.find((row) => test(cellOf(row, index)));
-  const row =
-    (look === "state" && (firstWith(isStateWord) ?? firstWith((value) => !isOn(value)))) || firstWith(Boolean);
+  const isTelling =
+    look === "state" ? (value: string) => !isOn(value) : look === "negative state" ? readInactive : Boolean;
+  const row = firstWith(isStateWord) ?? firstWith(isTelling);
   const cause = `The column "${title}" says "${row ? cellOf(row, index) : ""}", and ${what}.`;
-  note(builder, "inexpressible", (row ?? header).where, cause, hint(title, field));
+  note(builder, "inexpressible", (row ?? header).where, cause, hintFor(title, field));
 }
 
 export function checkOtherColumns(builder: Builder, sheet: Sheet, scopes: Set<string>, options: HeaderOptions): void {
@@ -89,6 +113,8 @@ export function checkOtherColumns(builder: Builder, sheet: Sheet, scopes: Set<st
     .filter(({ index }) => rows.some((row) => cellOf(row, index) !== ""));
   const twins = others.length > 0 ? tellingApart(sheet, others) : new Map<Column, Row>();
 
+  checkMappings(builder, sheet);
+  const harmless: string[] = [];
   for (const column of others) {
     const { title, index } = column;
     if (used.some((other) => plainHeader(header.cells[other] ?? "") === plainHeader(title))) {
@@ -104,7 +130,19 @@ export function checkOtherColumns(builder: Builder, sheet: Sheet, scopes: Set<st
     if (look !== "ordinary") refuseLook(builder, sheet, column, look);
     else if (twin) {
       const cause = `Only the column "${title}" tells this row from an earlier one, so it may say where or when the row holds.`;
-      note(builder, "inexpressible", twin.where, cause, hint(title));
-    } else note(builder, "assumed", header.where, `The column "${title}" is not imported.`, hint(title));
+      note(builder, "inexpressible", twin.where, cause, hintFor(title, "FIELD"));
+    } else harmless.push(title);
   }
+
+  if (harmless.length === 0) return;
+  const titles = harmless.map((title) => `"${title}"`).join(", ");
+  const cause =
+    harmless.length === 1 ? `The column ${titles} is not imported.` : `The columns ${titles} are not imported.`;
+  note(
+    builder,
+    "assumed",
+    header.where,
+    cause,
+    "If one bears on access, say what it holds with --column FIELD=HEADER.",
+  );
 }

@@ -16,7 +16,8 @@ export type Linked = (typeof LINKED)[number];
 export interface Fact {
   /** Absent for an empty cell. */
   names: Partial<Record<Linked, string[]>>;
-  isActive: boolean;
+  /** Absent if the sheet has no column for that. */
+  isActive?: boolean;
   scope: string;
   /** Of what the row gives to its user, or else to its group. */
   terms: Terms;
@@ -118,7 +119,7 @@ export function factOf(builder: Builder, { columns, header }: Sheet, row: Row, o
   if (isActive === undefined)
     return refuse(
       `"${cell("active")}" does not say whether this row is in force.`,
-      "Write yes or no. A denial cannot be expressed: remove it, and the rows that it undoes.",
+      "Write yes or no in its place. If it is a denial, remove it and the rows that it undoes.",
     );
   if (/[,;|]/.test(declared.scope))
     noteOnce(
@@ -130,7 +131,7 @@ export function factOf(builder: Builder, { columns, header }: Sheet, row: Row, o
     );
   return {
     names: Object.fromEntries(present.map((kind) => [kind, namesIn(builder, kind, cell(kind), row, options)])),
-    isActive: isActive && !readInactive(cell("inactive")),
+    isActive: "active" in columns || "inactive" in columns ? isActive && !readInactive(cell("inactive")) : undefined,
     scope: declared.scope,
     terms,
     user: cell("name") || cell("email") ? { name: cleanName(cell("name")), email: cell("email") } : BARE,

@@ -42,7 +42,12 @@ export interface Sheet {
 const SEPARATORS = [",", ";", "\t", "|"];
 const LINES_BEFORE_HEADER = 50;
 
-export const plainHeader = (cell: string) => cell.toLowerCase().replaceAll(/[^\p{L}\p{N}]/gu, "");
+/** Google Workspace writes "Status [READ ONLY]". */
+export const withoutRemark = (cell: string) => cell.replace(/(?<=\S)\s*\[[^\]]*\]$/, "");
+export const plainHeader = (cell: string) =>
+  withoutRemark(cell)
+    .toLowerCase()
+    .replaceAll(/[^\p{L}\p{N}]/gu, "");
 
 export function usualNames(field: Field): string[] {
   return NAMES[field].split(" ").flatMap((name) => (name ? [name, `${name}s`] : []));
@@ -84,7 +89,8 @@ function withoutComments(builder: Builder, rows: Row[]): Row[] {
 export function readSheet(builder: Builder, file: TextFile, options: HeaderOptions): Sheet | undefined {
   const isHeader = (row: Row) => {
     const columns = columnsIn(row, options);
-    return LINKED.filter((field) => field in columns).length >= 2;
+    const isOfAccounts = "user" in columns && ("active" in columns || "inactive" in columns);
+    return isOfAccounts || LINKED.filter((field) => field in columns).length >= 2;
   };
   const separator = SEPARATORS.find((candidate) =>
     rowsOf(builder, file, candidate, LINES_BEFORE_HEADER).some(isHeader),
@@ -93,7 +99,7 @@ export function readSheet(builder: Builder, file: TextFile, options: HeaderOptio
   const header = all.find(isHeader);
   if (!header) {
     const hint =
-      'Add a header such as "user,role", or say which columns are which: --column user=Employee --column role=Title.';
+      'Add a header such as "user,role", or say which columns are which: --column user=Employee --column role=Title. A sheet of users alone needs --column active=HEADER.';
     return note(builder, "schema", () => placeOfLine(file, 1), `No header names two of ${LINKED.join(", ")}.`, hint);
   }
   const above = all.slice(0, all.indexOf(header));

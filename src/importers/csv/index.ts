@@ -35,15 +35,36 @@ function addAssignments(builder: Builder, fact: Fact): void {
   }
 }
 
-/** A state may be a row's or a whole account's. Where that makes a difference, the user is told. */
-function warnOfMixedStates(builder: Builder, facts: Fact[]): void {
-  const inForce = new Set(facts.flatMap(({ isActive, names }) => (isActive && names.user) || []));
-  for (const { names, where } of facts.filter(({ isActive }) => !isActive)) {
-    const user = names.user?.find((id) => inForce.has(id));
-    if (user === undefined) continue;
-    const cause = `This row is switched off and gives nothing, but other rows still give ${user} access.`;
-    noteOnce(builder, "assumed", where, cause, "Remove those too if it is the account that is switched off.");
-  }
+/** A state may be a row's or a whole account's. A user whom no row calls active is taken to be switched off everywhere. */
+function inForce(builder: Builder, facts: Fact[]): Fact[] {
+  const usersWith = (state: boolean) =>
+    new Set(facts.flatMap(({ isActive, names }) => (isActive === state && names.user) || []));
+  const [on, off] = [usersWith(true), usersWith(false)];
+  const kept = facts.filter(({ isActive, names, where }) => {
+    const user = names.user?.find((id) => off.has(id) && (isActive === false ? on.has(id) : !on.has(id)));
+    if (user === undefined) return isActive !== false;
+    const [cause, hint] =
+      isActive === false
+        ? [
+            `This row is switched off and gives nothing, but other rows still give ${user} access.`,
+            "Remove those too if it is the account that is switched off.",
+          ]
+        : [
+            `${user} is switched off in another sheet, so this row gives nothing.`,
+            "Remove that row if only it has ended.",
+          ];
+    noteOnce(builder, "assumed", where, cause, hint);
+    return false;
+  });
+  if (facts[0] && kept.length === 0)
+    noteOnce(
+      builder,
+      "schema",
+      facts[0].where,
+      "Every row was read as switched off.",
+      "Check --column active= or inactive=.",
+    );
+  return kept;
 }
 
 export const importCsv: Importer<CsvOptions> = (builder, files, options) => {
@@ -57,8 +78,7 @@ export const importCsv: Importer<CsvOptions> = (builder, files, options) => {
   for (const sheet of sheets) checkOtherColumns(builder, sheet, scopes, options);
 
   const all = sheets.flatMap((sheet) => sheet.rows.flatMap((row) => factOf(builder, sheet, row, options) ?? []));
-  warnOfMixedStates(builder, all);
-  const facts = all.filter(({ isActive }) => isActive);
+  const facts = inForce(builder, all);
   const homeOf = declareNames(builder, facts);
   for (const fact of facts) {
     addMemberships(builder, fact, homeOf);

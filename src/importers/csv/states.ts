@@ -1,12 +1,14 @@
 /** The words with which a table says that a row or an account is in force, or is not. */
 
-const ON = /^(allow|allowed|granted|active|enabled|approved|accepted|current|true|t|yes|y|on|1)$/i;
+const YES = /^(true|t|yes|y|on|1)$/i;
+const IN_FORCE =
+  /^(allow|allowed|granted|active|enabled|approved|accepted|current|keep|retain|password_expired|recovery)$/i;
 const NO = /^(false|f|no|n|off|0)$/i;
 const ENDED =
-  /^(in-?active|not active|disabled|deactivated|deprovisioned|suspended|locked( ?_?out)?|blocked|banned|revoked|removed|deleted|archived|expired|ended|terminated|offboarded|left|leaver|former|resigned|retired|on leave|pending|invited|requested|staged|rejected|declined|cancell?ed|closed|eligible)$/i;
+  /^(in-?active|not active|disabled|deactivated|deprovisioned|suspended|locked( ?_?out)?|blocked|banned|revoked?|removed?|provisioned|deleted|archived|expired|ended|terminated|offboarded|left|leaver|former|resigned|retired|on leave|pending|invited|requested|staged|rejected|declined|cancell?ed|closed|eligible)$/i;
 const DENIED = /^(deny|denied|forbid|forbidden)$/i;
 
-export const isOn = (value: string) => ON.test(value);
+export const isOn = (value: string) => YES.test(value) || IN_FORCE.test(value);
 export const isOff = (value: string) => NO.test(value) || ENDED.test(value);
 
 /** Whether a value takes access away, whatever its column is called. */
@@ -20,5 +22,5 @@ export function readActive(value: string): boolean | undefined {
 
 /** A cell of the column that is mapped as `inactive`, such as `locked` or `deleted_at`: any mark switches the row off. */
 export function readInactive(value: string): boolean {
-  return value !== "" && !NO.test(value);
+  return value !== "" && !NO.test(value) && !IN_FORCE.test(value);
 }

@@ -1,6 +1,7 @@
+import { oneOf } from "../../util/words.ts";
 import { type Builder, sectionAt } from "../builder.ts";
 import { note, noteOnce } from "../problems.ts";
-import { field, isAbsent, isEmpty, itemsOf, type Tree, textOf, whereOf } from "../tree.ts";
+import { field, isAbsent, isEmpty, itemsOf, refuseOtherKeys, type Tree, textOf, whereOf } from "../tree.ts";
 import { realFlag } from "./values.ts";
 
 export interface Realm {
@@ -20,6 +21,9 @@ export interface Realm {
 
 /** What Keycloak writes into every client that has authorization services, and which guards nothing of the client's own. */
 const DEFAULT_POLICIES = ["Default Policy", "Default Permission"];
+/** A realm and a client have hundreds of keys, and more with each version. Only near misses of those that are read are refused. */
+const MISSPELT = /^((is_?)?(en|dis)abled?|active|users?|groups?|roles?|clients?)$/i;
+const isReadKey = oneOf("enabled users groups roles clients");
 /** Mappers that hand out a role or a group at sign-in, or read them from a directory. */
 const GIVING_MAPPER = /(role|group)(-idp|-ldap)?-mapper$|^hardcoded-ldap-(role|group)/;
 
@@ -38,6 +42,11 @@ function beyondRoles(tree: Tree): [key: string, what: string, at: Tree][] {
     .flatMap((key) => itemsOf(field(tree, key)))
     .flatMap((owner) => itemsOf(field(owner, "protocolMappers")))
     .filter((mapper) => /hardcode-?d?-role/.test(textOf(field(mapper, "protocolMapper")) ?? ""));
+  const gates = itemsOf(field(tree, "authenticationFlows"))
+    .flatMap((flow) => itemsOf(field(flow, "authenticationExecutions")))
+    .filter((step) => /deny-access|conditional-user-role/.test(textOf(field(step, "authenticator")) ?? ""))
+    .filter((step) => textOf(field(step, "requirement")) !== "DISABLED");
+  const nameless = itemsOf(field(tree, "federatedUsers")).filter((user) => isAbsent(field(user, "username")));
   const found: [string, string, Tree[]][] = [
     ["authorizationSettings", "decides who may use a client's resources", policies],
     ["organizations", "has members of its own, whom it can switch off", itemsOf(field(tree, "organizations"))],
@@ -52,6 +61,8 @@ function beyondRoles(tree: Tree): [key: string, what: string, at: Tree][] {
       directoryMappers.filter((at) => isGiving(at, "providerId")),
     ],
     ["protocolMappers", "puts a role into every token", tokenMappers],
+    ["authenticationFlows", "lets people in or keeps them out by a condition", gates],
+    ["federatedUsers", "gives roles to accounts that have an id but no username", nameless],
     ["applications", "is the old form of clients", itemsOf(field(tree, "applications"))],
     ["oauthClients", "is the old form of clients", itemsOf(field(tree, "oauthClients"))],
   ];
@@ -110,7 +121,10 @@ export function readRealm(builder: Builder, scope: string, parts: Tree[], ignore
   readSwitch(realm);
   for (const part of parts) {
     readClients(realm, field(part, "clients"));
-    for (const owner of [part, ...itemsOf(field(part, "clients"))]) warnOfDefaults(owner);
+    for (const owner of [part, ...itemsOf(field(part, "clients"))]) {
+      warnOfDefaults(owner);
+      refuseOtherKeys(owner, (key) => !MISSPELT.test(key) || isReadKey(key));
+    }
     for (const [key, what, at] of beyondRoles(part).filter(([key]) => !ignore.includes(key))) {
       const hint = `Pass --ignore ${key} to import the roles and groups without it.`;
       noteOnce(builder, "inexpressible", whereOf(at), `${key} ${what}, which cannot be imported.`, hint);

@@ -21,7 +21,10 @@ interface Account {
 
 function accountsIn(realm: Realm): Account[] {
   return realm.parts
-    .flatMap((part) => [...itemsOf(field(part, "users")), ...itemsOf(field(part, "federatedUsers"))])
+    .flatMap((part) => [
+      ...itemsOf(field(part, "users")),
+      ...itemsOf(field(part, "federatedUsers")).filter((user) => !isAbsent(field(user, "username"))),
+    ])
     .flatMap((tree) => {
       const username = realName(field(tree, "username"), "username")?.toLowerCase();
       return username === undefined ? [] : [{ realm, tree, username }];

@@ -1,5 +1,6 @@
+import { nameFrom } from "../builder.ts";
 import { note } from "../problems.ts";
-import { flagOf, nameOf, type Tree, whereOf } from "../tree.ts";
+import { flagOf, isAbsent, nameOf, type Tree, whereOf } from "../tree.ts";
 
 /** Keycloak fills in `${NAME}` as it imports, and keycloak-config-cli `$(NAME)`. */
 const PLACEHOLDER = /\$\{[^}]*\}|\$\([^)]*\)/;
@@ -16,6 +17,8 @@ export function isFilledIn(text: unknown, tree: Tree): boolean {
 }
 
 export function realName(tree: Tree, what: string): string | undefined {
+  // In JSON, null is never a name.
+  if (isAbsent(tree)) return nameFrom(tree.builder, "", what, whereOf(tree));
   return isFilledIn(tree.value, tree) ? nameOf(tree, what) : undefined;
 }
 

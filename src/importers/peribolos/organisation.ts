@@ -5,7 +5,18 @@ import { entryOf } from "../../util/maps.ts";
 import { oneOf } from "../../util/words.ts";
 import { addLink, addUser, type Builder, nameFrom, sectionAt, segmentFrom } from "../builder.ts";
 import { note, noteOnce } from "../problems.ts";
-import { field, fieldsOf, flagOf, isAbsent, refuseOtherKeys, type Tree, textOf, whereOf, whereOfKey } from "../tree.ts";
+import {
+  field,
+  fieldsOf,
+  flagOf,
+  isAbsent,
+  itemsOf,
+  refuseOtherKeys,
+  type Tree,
+  textOf,
+  whereOf,
+  whereOfKey,
+} from "../tree.ts";
 import { isAbove, levelOf, loginFrom, loginsIn, ORG_ADMIN } from "./github.ts";
 
 export interface Organisation {
@@ -89,10 +100,14 @@ function addCollaborators(org: Organisation, repository: { scope: string; isArch
 
 function addRepositories(org: Organisation, repositories: Tree): void {
   const { builder } = org;
+  for (const [name, tree] of fieldsOf(repositories)) repositoryOf(org, name, tree);
   for (const [name, tree] of fieldsOf(repositories)) {
     refuseOtherKeys(tree, isRepositoryKey);
     const repository = repositoryOf(org, name, tree);
     if (!repository) continue;
+    // GitHub leads an old name on to the repository.
+    for (const old of itemsOf(field(tree, "previously")))
+      entryOf(org.repositories, textOf(old)?.toLowerCase() ?? "", () => repository);
     repository.isArchived ||= flagOf(field(tree, "archived")) === true;
     if (repository.isArchived && isAbove(org.base, "read")) {
       const cause = `${name} is archived, and so can only be read, but the default role ${org.base} would reach it.`;

@@ -123,14 +123,24 @@ export function renameCommand(kind: "role" | "group", from: string, to: string, 
   });
 }
 
-export function addTenantCommand(
+export async function addTenantCommand(
   name: string,
   options: Options & { admin: string[]; role?: string[]; like?: string; attribute?: Record<string, string> },
 ): Promise<ExitCode> {
   const { admin: admins, role: roles, like, attribute: attributes } = options;
-  return amend(options, (source, policy) => {
-    const { deltas, leftOut } = tenantDeltas(policy, { name, admins, roles, like, attributes }, Date.now());
-    if (leftOut.length > 0) tell(`Not copied from ${like}: ${some(leftOut, 10)}.`);
-    return editSource(source, deltas);
-  });
+  let isSaved = false;
+  const code = await amend(
+    options,
+    (source, policy) => {
+      const { deltas, leftOut } = tenantDeltas(policy, { name, admins, roles, like, attributes }, Date.now());
+      if (leftOut.length > 0) tell(`Not copied from ${like}: ${some(leftOut, 10)}.`);
+      return editSource(source, deltas);
+    },
+    () => {
+      isSaved = true;
+    },
+  );
+  if (!isSaved)
+    tell("To meet a rule, name more admins with --admin, or say what they get with --role and --attribute.");
+  return code;
 }

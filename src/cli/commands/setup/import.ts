@@ -47,6 +47,13 @@ function readSources(source: string, wanted: RegExp): SourceFile[] {
   return chosen.map((path) => read(join(source, path), path));
 }
 
+function warnOfUnreadModel(source: string): void {
+  const model =
+    existsSync(source) && !isFolder(source) && readdirSync(dirname(source)).find((name) => /\.conf$/i.test(name));
+  if (model)
+    tell(`${model} is not read, so the model is taken to be plain RBAC. Import the folder to have it checked.`);
+}
+
 function columnsOf(mappings: string[]): Record<string, string> {
   const pairs = mappings.map((mapping) => {
     const [, field, header] = /^(\w+)=(.+)$/.exec(mapping) ?? [];
@@ -54,11 +61,14 @@ function columnsOf(mappings: string[]): Record<string, string> {
       throw new Failure(`Write --column FIELD=HEADER, where FIELD is one of ${FIELDS.join(", ")}.`);
     return [field, header];
   });
+  const [repeated] = pairs.find(([field], index) => pairs.findIndex(([other]) => other === field) < index) ?? [];
+  if (repeated) throw new Failure(`--column ${repeated} is given twice. Join the two columns into one in the file.`);
   return Object.fromEntries(pairs);
 }
 
 export async function importCommand(format: ImportFormat, source: string, options: Options): Promise<ExitCode> {
   requireNoPolicy(options.out);
+  if (format === "casbin") warnOfUnreadModel(source);
   const sourceName = basename(isFolder(source) ? resolve(source) : dirname(resolve(source)));
   const { files, diagnostics, ownerIsInSource } = importFiles(format, readSources(source, FORMATS[format].files), {
     ...options,
