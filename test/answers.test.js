@@ -130,3 +130,22 @@ test("a tenant's report has the platform's staff, and nothing of another tenant"
   expect(html).not.toMatch(/acme|"carol"|finance/);
   expect((await run("report --scope globx")).stderr).toContain("Did you mean globex?");
 });
+
+test.for([
+  ["for good", "", "{ role: admin, users: [bob] }", undefined],
+  [
+    "by another role",
+    "",
+    "{ role: admin, users: [bob], expires: 2090-01-01 }, { role: owner, users: [bob], expires: 2091-01-01 }",
+    undefined,
+  ],
+  ["on demand", "onDemand: true", "{ role: admin, users: [bob], onDemand: true }", true],
+])("a plan shows access that is prolonged %s", ([, terms, longer, onDemand]) => {
+  const before = fixture(`acme: { +assignments: [{ role: admin, users: [bob], expires: 2090-01-01, ${terms} }] }`);
+  const after = fixture(`acme: { +assignments: [${longer}] }`);
+  const plan = planOf(before, after);
+  expect([plan.access, plan.prolonged]).toMatchObject([[], [{ users: ["bob"], scope: "acme" }]]);
+  expect(plan.sensitive).toEqual([{ user: "bob", scope: "acme", permissions: ["*"], accounts: [], onDemand }]);
+  expect(planMarkdown(plan)).toMatch(/1 person keeps access for longer[\s\S]*Access that lasts longer/);
+  expect(planOf(after, before).prolonged).toBeUndefined();
+});

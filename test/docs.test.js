@@ -2,7 +2,7 @@
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { COMMAND, PROJECT, start } from "./support/cli.js";
+import { COMMAND, grantline, PROJECT, start } from "./support/cli.js";
 import { scratchFolder } from "./support/policies.js";
 import { newDatabase } from "./support/stores.js";
 
@@ -40,7 +40,7 @@ async function follow(text, cwd, env) {
   }
 }
 
-test("the README's first screen, after npm start twice", async () => {
+test("the README's trial, after npm start twice", async () => {
   const cwd = scratchFolder();
   for (const path of ["policies", "scripts/start.js"])
     cpSync(join(PROJECT, path), join(cwd, path), { recursive: true });
@@ -50,11 +50,11 @@ test("the README's first screen, after npm start twice", async () => {
     /\nAccess\n[\s\S]*as the bootstrap[\s\S]*Try next/,
   );
   expect((await start(process.execPath, ["scripts/start.js"], { cwd })).stdout).toMatch(/^Nothing to do/);
-  await follow(read("README.md").split("\n## ")[0], cwd);
+  await follow(read("README.md").split("\n## ")[1], cwd);
 });
 
 test("the README's tutorial, in an empty folder", async () => {
-  const tutorial = read("README.md").slice(read("README.md").indexOf("\n## "));
+  const tutorial = read("README.md").slice(read("README.md").indexOf("\n## From a spreadsheet"));
   await follow(tutorial, scratchFolder(), { GRANTLINE_DATABASE_URL: await newDatabase() });
 });
 
@@ -68,6 +68,8 @@ test("every link between the pages leads somewhere", () => {
     );
   for (const page of [
     "README.md",
+    "CONTRIBUTING.md",
+    "SECURITY.md",
     ...readdirSync(join(PROJECT, "docs"))
       .filter((name) => name.endsWith(".md"))
       .map((name) => `docs/${name}`),
@@ -78,4 +80,25 @@ test("every link between the pages leads somewhere", () => {
       if (anchor) expect(anchorsOf(target), `${page}: ${link}`).toContain(anchor);
     }
   }
+});
+
+test("the review that the README shows is made of lines that Grantline writes", async () => {
+  const folder = join(scratchFolder(), "policies");
+  cpSync(join(PROJECT, "policies"), folder, { recursive: true });
+  const { stdout } = await grantline(
+    `grant bob --group accounts --actor lena --format markdown --policy ${folder}`.split(" "),
+  );
+  const shown = read("README.md").match(/(?<=^> ).+/gm);
+  expect(shown.length).toBeGreaterThan(4);
+  expect(stdout.split("\n")).toEqual(expect.arrayContaining(shown));
+});
+
+test("each source file that the pages for contributors name exists", () => {
+  const named = ["docs/architecture.md", "CONTRIBUTING.md"].flatMap((page) =>
+    read(page).match(/(?<=`)[\w/-]+\.[jt]s(?=`)/g),
+  );
+  const all = ["src", "test", "scripts"].flatMap((folder) =>
+    readdirSync(join(PROJECT, folder), { recursive: true }).map((path) => `/${folder}/${path}`),
+  );
+  expect(named.filter((name) => !all.some((path) => path.endsWith(`/${name}`)))).toEqual([]);
 });

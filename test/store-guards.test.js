@@ -96,3 +96,16 @@ test("access --at does not answer across a gap in the log", async () => {
     stderr: expect.stringContaining("log is broken"),
   });
 });
+
+test.for(["true", "seq = (select max(seq) from grantline.audit)"])(
+  "an override leaves the cut in a log to be seen: %s",
+  async (cut) => {
+    const store = await serverStore();
+    await store.apply(FIXTURE);
+    await store.sql("alter table grantline.audit disable trigger append_only");
+    await store.sql(`delete from grantline.audit where ${cut}`);
+    expect((await store.apply(FIXTURE, { override: "Start again" })).verdict).toBe("applied");
+    expect((await store.verify()).problem.kind).toBe("missing");
+    expect((await store.plan(FIXTURE)).verdict).toBe("clean");
+  },
+);

@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import pg from "pg";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { connect } from "../src/client/index.ts";
 import { upgrade } from "../src/reconcile/upgrade.ts";
@@ -136,4 +137,17 @@ test.runIf(hasTerminal)("at a terminal, apply asks before it upgrades", async ()
   expect(await storeVersion(store.database)).toBe(5);
   expect(answer("yes\n")).toMatchObject({ status: 0, stdout: expect.stringMatching(/Applied/) });
   expect(await storeVersion(store.database)).toBe(CURRENT_VERSION);
+});
+
+test("an upgrade names the open transaction that it waits for, and holds checks up only briefly", async () => {
+  const store = await releasedStore("0.1");
+  const report = new pg.Client({ connectionString: store.url, application_name: "long report" });
+  await report.connect();
+  await report.query("begin; select grantline.can('bob', 'users:read', 'acme')");
+  const said = [];
+  const upgraded = upgrade(store.database, { onWait: (text) => said.push(text) });
+  await expect.poll(() => said, { timeout: 30_000 }).toEqual([expect.stringContaining("application long report")]);
+  expect(await store.can("bob", "users:read", "acme")).toBe(true);
+  await report.end();
+  expect(await upgraded).toBe(5);
 });

@@ -117,7 +117,7 @@ export function refusalFinding(
 ): Finding {
   const { refusal } = judgement;
   if (refusal.kind === "quorum") return quorumFinding(authority, action, requirement, refusal.quorum, judgement, at);
-  const hint = askText(whoCould(authority, requirement), judgement.askTo);
+  const hint = askText(without(whoCould(authority, requirement), judgement.suspended), judgement.askTo);
   if (refusal.kind === "nobody") {
     const { strangers } = refusal;
     const why =

@@ -9,9 +9,11 @@ import { syncBranch } from "../reconcile/branch/sync.ts";
 import { withFindings } from "../reconcile/privileges.ts";
 import { upgrade } from "../reconcile/upgrade.ts";
 import type { Plan } from "../schemas/plan.ts";
+import type { Progress } from "../store/head.ts";
 import { type Head, readHead } from "../store/head.ts";
 import { CURRENT_VERSION, isOlder } from "../store/migrate.ts";
 import { readStore } from "../store/transaction.ts";
+import { some } from "../util/words.ts";
 import type { Context } from "./context.ts";
 import { runAlone } from "./context.ts";
 import { fieldsOf } from "./log.ts";
@@ -55,9 +57,13 @@ async function applyHead(
   return { plan: withFindings(plan, warnings) };
 }
 
-function noticeOf(plan: Plan, head: string): Notice {
+function noticeOf(plan: Plan, head: string, progress?: Progress): Notice {
   if (isRefusal(plan) && isTampered(plan) && plan.changes.length === 0)
     return { state: head, headline: `${head} cannot be applied: ${tamperingOf(plan)}`, details: detailsOf(plan) };
+  if (isRefusal(plan) && progress?.commit === head) {
+    const waiting = progress.waiting.map(([tenant, since]) => `${tenant} waits behind the refused ${since}`);
+    return { state: head, headline: `${head} is applied in part: ${some(waiting)}.`, details: detailsOf(plan) };
+  }
   return isRefusal(plan)
     ? { state: head, headline: `${head} is refused. The last good policy stays in force.`, details: detailsOf(plan) }
     : { state: "", headline: `nothing is refused any more. The store matches ${head}.`, details: [] };
@@ -68,7 +74,7 @@ export function syncTask(context: Context, onMoved: () => Promise<void>): () => 
   const { database, mirror, log, metrics } = context;
   const notify = notifier(context, "sync");
   const basisOf = (head: string, store?: Head) => `${head} ${store?.commit} ${store?.appliedDigest}`;
-  let last: (Note & { plan: Plan }) | undefined;
+  let last: (Note & { plan: Plan; progress?: Progress }) | undefined;
 
   async function announceRepair(): Promise<void> {
     log.error({ reason: REPAIRED }, "tampered");
@@ -97,16 +103,17 @@ export function syncTask(context: Context, onMoved: () => Promise<void>): () => 
       const { plan, unposted } = await applyHead(context, head, announceRepair);
       for (const { code, message } of plan.diagnostics) if (code === "privileges") log.warn({ reason: message }, code);
       if (unposted) log.warn({ reason: unposted.message }, "not posted");
-      const basis = basisOf(head, await readPlace());
+      const reached = await readPlace();
+      const basis = basisOf(head, reached);
       if (basis !== last?.basis) {
         if (isRefusal(plan)) log.warn({ commit: head, ...fieldsOf(plan) }, "not in sync");
         else log.info({ commit: head }, "in sync");
         void onMoved();
       }
-      last = { ...noteOf(basis), plan };
+      last = { ...noteOf(basis), plan, progress: reached?.progress };
     }
     metrics.isRefused.set(Number(isRefusal(last.plan)));
-    await notify(noticeOf(last.plan, head));
+    await notify(noticeOf(last.plan, head, last.progress));
   }
 
   return async () => {

@@ -1,4 +1,5 @@
 /** The connection, its TLS, and the versions of Postgres and of the store. */
+
 import type { TLSSocket } from "node:tls";
 import { Failure } from "../policy/findings.ts";
 import { serverDriver } from "../store/connection/server.ts";
@@ -6,6 +7,7 @@ import type { Target } from "../store/connection/target.ts";
 import { parseServerUrl } from "../store/connection/url.ts";
 import { type Database, openExistingDatabase } from "../store/database.ts";
 import { factsOf, type ServerFacts } from "../store/facts.ts";
+import { readHead } from "../store/head.ts";
 import { CURRENT_VERSION } from "../store/migrate.ts";
 import { inSnapshot, storeVersion } from "../store/transaction.ts";
 import { type Check, checksOn } from "./check.ts";
@@ -99,6 +101,11 @@ async function* checkOpenDatabase(database: Database, target: Target): AsyncGene
     const found = await storeVersion(database);
     yield checkStoreVersion(found, facts);
     if (found === 0) return;
+    if ((await inSnapshot(database, readHead)).appliedDigest === undefined)
+      yield version.error(
+        "The audit log is broken at its end, so every write is refused.",
+        "Run grantline audit verify.",
+      );
   } catch (error) {
     // A role that may only ask cannot read the version, but the privileges are in the catalog.
     const isDenied = error instanceof Failure && error.message.includes("lacks a privilege");

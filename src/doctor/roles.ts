@@ -3,7 +3,7 @@
 import { checkPrivileges } from "../reconcile/privileges.ts";
 import type { Connection } from "../store/database.ts";
 import type { ServerFacts } from "../store/facts.ts";
-import { privilegesOfRoles, type RolePrivileges, WRITERS } from "../store/privileges.ts";
+import { privilegesOfRoles, publicTablesOf, type RolePrivileges, WRITERS } from "../store/privileges.ts";
 import { some } from "../util/words.ts";
 import { type Check, checksOn } from "./check.ts";
 
@@ -11,14 +11,25 @@ const { ok, warning, error } = checksOn("privileges");
 
 const identifier = (name: string) => (/^[a-z_][a-z0-9_]*$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`);
 
-function problemsOf({ name, hasUsage, reads, cannotRead, writes, runs, readsNewTables }: RolePrivileges): Check[] {
+function problemsOf({
+  name,
+  hasUsage,
+  reads,
+  cannotRead,
+  writes,
+  writesAllData,
+  runs,
+  readsNewTables,
+}: RolePrivileges): Check[] {
   const role = identifier(name);
   const writers = runs.filter((it) => WRITERS.includes(it));
   const problems = [
     writes.length > 0 &&
       error(
         `${name} can write to ${some(writes)} directly, past every check.`,
-        `Run: revoke insert, update, delete, truncate, trigger on all tables in schema grantline from ${role};`,
+        writesAllData
+          ? `Run: revoke pg_write_all_data from ${role};`
+          : `Run: revoke insert, update, delete, truncate, trigger on all tables in schema grantline from ${role};`,
       ),
     !hasUsage &&
       warning(
@@ -46,7 +57,7 @@ function problemsOf({ name, hasUsage, reads, cannotRead, writes, runs, readsNewT
     reads.length + writes.length + runs.length === 0 &&
       warning(
         `${name} may use the schema, but nothing in it.`,
-        `If it asks in SQL, run: grant execute on function grantline.can, grantline.scopes_where to ${role};`,
+        `If it asks in SQL, run: grant execute on function grantline.can, grantline.scopes_where to ${role}; if it is the reader: grant select on all tables in schema grantline to ${role};`,
       ),
   ];
   return problems.filter((problem) => problem !== false);
@@ -67,12 +78,22 @@ export async function checkRoles(db: Connection, { role, isSuperuser }: ServerFa
   const exposure = (await checkPrivileges(db)).map(({ message }) =>
     error(
       message.split("\n")[0] ?? "",
-      "As the owner, run grantline drift --heal revoke, and then the grants of docs/store.md.",
+      "As the owner, run grantline migrate and grantline drift --heal revoke, and then the grants of docs/store.md.",
     ),
   );
   const superuser = warning(
     `${role} is a superuser.`,
     "Give the workflows, the daemon and applications the roles of docs/store.md instead.",
   );
-  return [...exposure, ...(isSuperuser ? [superuser] : []), ...(await privilegesOfRoles(db)).flatMap(checkRole)];
+  const open = await publicTablesOf(db);
+  const readable = warning(
+    `Every role may read ${some(open)}.`,
+    "Run: revoke select on all tables in schema grantline from public;",
+  );
+  return [
+    ...exposure,
+    ...(open.length > 0 ? [readable] : []),
+    ...(isSuperuser ? [superuser] : []),
+    ...(await privilegesOfRoles(db)).flatMap(checkRole),
+  ];
 }

@@ -46,8 +46,11 @@ export interface Api {
 }
 
 /** Nothing of a store that was tampered with, so that no older copy goes on answering for it. */
-function readSoundState(db: Connection): Promise<StoreState | undefined> {
-  return readState(db).catch((error) => (error instanceof TamperedStore ? undefined : Promise.reject(error)));
+function readSoundState(db: Connection, onError: (error: unknown) => void): Promise<StoreState | undefined> {
+  return readState(db).catch((error) => {
+    if (!(error instanceof TamperedStore)) throw error;
+    return void onError(error);
+  });
 }
 
 /** The routes under /v1, and /openapi.json. They never write to the store. */
@@ -55,7 +58,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const { onError = () => {} } = options;
   const rates = { ...RATES, ...options.rates };
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
-  const copy = liveCopyOf(database, target, readSoundState, options);
+  const copy = liveCopyOf(database, target, (db) => readSoundState(db, onError), options);
   const logIn = gateOn(database, rates, onError);
   const withOrigin = originsOn(database);
 

@@ -7,7 +7,7 @@ import { eligibilityEffect, type Transition } from "./eligible.ts";
 /** All that a plan says of who gains and loses what. */
 export type Gains = Pick<
   Plan,
-  "access" | "paths" | "eligible" | "eligiblePaths" | "adopted" | "bindings" | "sensitive"
+  "access" | "paths" | "eligible" | "eligiblePaths" | "adopted" | "prolonged" | "bindings" | "sensitive"
 >;
 
 /** What people hold, and what they can turn on, from one state of the store to another. */
@@ -25,9 +25,9 @@ export function effectOf(transition: Transition, now: number): Gains {
 
 /** Adds the number of tenants, if something is gained at the platform, and so in each of them. */
 export function withTenants(gains: Gains, after: Policy): Gains & Pick<Plan, "tenants"> {
-  const { paths, eligiblePaths = [], adopted = [], bindings = [], sensitive } = gains;
+  const { paths, eligiblePaths = [], adopted = [], prolonged = [], bindings = [], sensitive } = gains;
   const gained = [
-    ...[paths, eligiblePaths, adopted].flat().filter(({ effect }) => effect === "gain"),
+    ...[paths, eligiblePaths, adopted, prolonged].flat().filter(({ effect }) => effect === "gain"),
     ...bindings.flatMap(({ holds }) => holds),
     ...sensitive,
   ];

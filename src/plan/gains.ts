@@ -4,6 +4,7 @@ import { bindingsOf, sensitiveBindings } from "./bindings.ts";
 import type { Comparison } from "./comparison.ts";
 import type { Gains } from "./effect.ts";
 import { effectOf } from "./effect.ts";
+import { prolongedBy } from "./prolonged.ts";
 
 /** All that a plan shows of who gains and loses what. */
 
@@ -21,13 +22,15 @@ export function gainsOf(comparison: Comparison, now: number): Gains {
     now,
   );
   const adopted = hasUndeclaredRows ? adoptedBy({ unedited, target, edits, live }, now) : undefined;
-  const sensitive = effect.sensitive.concat(adopted?.sensitive ?? []);
+  const prolonged = prolongedBy({ before: live, after: target, deltas: writes }, now);
+  const sensitive = effect.sensitive.concat(adopted?.sensitive ?? [], prolonged.sensitive);
   // A bootstrap shows all that everyone holds as a gain, with their accounts.
   const bindings = isBootstrap ? [] : bindingsOf(edits, target, now);
   return {
     ...effect,
     sensitive: sensitive.concat(sensitiveBindings(bindings, target, sensitive)),
     ...(adopted?.paths.length && { adopted: adopted.paths }),
+    ...(prolonged.paths.length > 0 && { prolonged: prolonged.paths }),
     ...(bindings.length > 0 && { bindings }),
   };
 }

@@ -82,7 +82,8 @@ export async function readStateFor(db: Connection, files: Validated, { override 
     applied: NO_POLICY,
     live: await readLive(db),
     version: "anew",
-    head: { ...head, tip: head.lastEntry },
+    // A number is left out, so that `audit verify` goes on showing the break.
+    head: { ...head, tip: { seq: Math.max(head.tip.seq, head.lastEntry.seq + 1), hash: head.lastEntry.hash } },
     pages: new Map(),
   };
 }

@@ -67,12 +67,13 @@ function whereOf({ tenants }: Plan, scope: string): string {
 }
 
 export function accessSections(plan: Plan, detail: Detail): PlanSection[] {
-  const { paths, eligiblePaths = [], adopted = [], verdict, changes } = plan;
+  const { paths, eligiblePaths = [], adopted = [], prolonged = [], verdict, changes } = plan;
   const isAhead = verdict === "drifted" && !changes.some(({ healed }) => healed);
   const when = isAhead ? ", once the drift is undone" : "";
   return [
     pathSection(plan, `Access${when}`, paths, detail),
     pathSection(plan, `Access that can be turned on, on demand${when}`, eligiblePaths, detail),
+    pathSection(plan, "Access that lasts longer", prolonged, detail),
     pathSection(plan, "Access that was given outside the policy, and is now kept", adopted, detail),
   ];
 }
@@ -266,7 +267,11 @@ export function totalsOf(plan: Plan): string {
   const gaining = `${count(gain, "person gains", "people gain")} access${how}`;
   const losing =
     gain > 0 ? `${count(lose, "loses", "lose")} some` : `${count(lose, "person loses", "people lose")} access`;
-  const people = [gain > 0 && gaining, lose > 0 && losing, accountsText(plan)].filter(Boolean).join(", ");
+  const longer = new Set(plan.prolonged?.flatMap(({ users }) => users)).size;
+  const prolonging = `${count(longer, "person keeps", "people keep")} access for longer`;
+  const people = [gain > 0 && gaining, lose > 0 && losing, longer > 0 && prolonging, accountsText(plan)]
+    .filter(Boolean)
+    .join(", ");
   const kept = new Set(plan.adopted?.flatMap(({ users }) => users)).size;
   const keeping = kept > 0 ? ` ${count(kept, "person keeps", "people keep")} access that the policy did not give.` : "";
   return `${ops.join(", ")}. ${people || "Nobody's access changes"}.${keeping}`;

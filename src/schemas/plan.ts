@@ -153,6 +153,9 @@ export const planSchema = Type.Object(
     adopted: Type.Optional(
       Type.Array(accessPath, { description: "Access that rows outside the policy give already, and this keeps." }),
     ),
+    prolonged: Type.Optional(
+      Type.Array(accessPath, { description: "Access that would have expired, and now lasts longer." }),
+    ),
     sensitive: Type.Array(sensitiveGain, { description: "Gains that let a user change the policy." }),
     diagnostics: Type.Array(diagnostic),
     bootstrap: marker("The first apply to a store, which needs no authority."),

@@ -50,15 +50,25 @@ export async function limitLockWaits(db: Connection, milliseconds: number): Prom
   await sql`select set_config('lock_timeout', ${`${Math.max(1, Math.round(milliseconds))}ms`}, true)`.execute(db);
 }
 
-/** A locked row has its holder's transaction in `xmax`. */
-async function holderOf(db: Connection, rows: RawBuilder<unknown>): Promise<string> {
+/** The longest-running other session that has a lock which passes the test. */
+async function holderOf(db: Connection, test: RawBuilder<unknown>): Promise<string> {
   const found = await sql<{ holder: string }>`
     select concat_ws(', ', 'backend ' || l.pid, 'role ' || a.usename, 'application ' || nullif(a.application_name, ''),
       'from ' || host(a.client_addr), 'for ' || round(extract(epoch from clock_timestamp() - a.xact_start)) || ' s') as holder
     from pg_locks l left join pg_stat_activity a on a.pid = l.pid
-    where l.granted and l.mode = 'ExclusiveLock' and l.pid <> pg_backend_pid()
-      and l.transactionid::text in (select xmax::text from ${rows})`.execute(db);
+    where l.granted and l.pid <> pg_backend_pid() and ${test} order by a.xact_start limit 1`.execute(db);
   return found.rows[0]?.holder ?? UNKNOWN_HOLDER;
+}
+
+/** Says, once, whose open transaction an upgrade is waiting for. */
+export async function nameOldestUser(db: Connection, wait: Wait): Promise<void> {
+  if (wait.holder !== undefined) return;
+  wait.holder = await holderOf(
+    db,
+    sql`l.database = (select oid from pg_database where datname = current_database())
+      and l.relation in (select oid from pg_class where relnamespace = 'grantline'::regnamespace)`,
+  );
+  wait.onWait?.(`The store's tables are in use by ${wait.holder}. Trying again for up to ${wait.lockTimeout} s.`);
 }
 
 async function lockRows(db: Connection, wait: Wait, rows: RawBuilder<unknown>, count: number): Promise<void> {
@@ -67,7 +77,11 @@ async function lockRows(db: Connection, wait: Wait, rows: RawBuilder<unknown>, c
     if (taken.rows.length === count) return;
     if (!isFirstTry)
       throw new Failure("The rows that serve as the store's lock are missing. Restore it from a backup.");
-    wait.holder = await holderOf(db, rows);
+    // A locked row has its holder's transaction in `xmax`.
+    wait.holder = await holderOf(
+      db,
+      sql`l.mode = 'ExclusiveLock' and l.transactionid::text in (select xmax::text from ${rows})`,
+    );
     wait.onWait?.(`The store is locked by ${wait.holder}. Waiting up to ${wait.lockTimeout} s.`);
     await limitLockWaits(db, timeLeft(wait));
     await sql`select from ${rows} for update`.execute(db);

@@ -43,6 +43,8 @@ export interface RolePrivileges {
   reads: string[];
   cannotRead: string[];
   writes: string[];
+  /** It is a member of pg_write_all_data. */
+  writesAllData: boolean;
   /** Granted by name, to it or to a role that it is a member of. */
   runs: string[];
   readsNewTables: boolean;
@@ -57,7 +59,8 @@ export async function privilegesOfRoles(db: Connection): Promise<RolePrivileges[
     select r.rolname::text as name,
       exists (select from ${TABLES} where pg_has_role(r.oid, t.relowner, 'usage')) as "isOwner",
       has_schema_privilege(r.oid, 'grantline', 'usage') as "hasUsage",
-      ${tablesWhere(sql`has_table_privilege(r.oid, t.oid, 'select')`)} as reads,
+      ${tablesWhere(sql`has_table_privilege(r.oid, t.oid, 'select') and not has_table_privilege('public', t.oid, 'select')`)} as reads,
+      pg_has_role(r.oid, 'pg_write_all_data', 'usage') as "writesAllData",
       ${tablesWhere(sql`not has_table_privilege(r.oid, t.oid, 'select')`)} as "cannotRead",
       ${tablesWhere(sql`has_table_privilege(r.oid, t.oid, ${WRITING})`)} as writes,
       array(select distinct f.proname::text from ${FUNCTIONS}, aclexplode(f.proacl) granted where ${isGrantee} order by 1) as runs,
@@ -67,4 +70,13 @@ export async function privilegesOfRoles(db: Connection): Promise<RolePrivileges[
       ) as "readsNewTables"
     from pg_catalog.pg_roles r where not r.rolsuper and r.rolname !~ '^pg_' order by 1`.execute(db);
   return rows.filter(({ hasUsage, reads, writes, runs }) => hasUsage || reads.length + writes.length + runs.length > 0);
+}
+
+/** The tables that every role may read. */
+export async function publicTablesOf(db: Connection): Promise<string[]> {
+  const { rows } = await sql<{ name: string }>`
+    select t.relname::text as name from ${TABLES} where has_table_privilege('public', t.oid, 'select') order by 1`.execute(
+    db,
+  );
+  return rows.map(({ name }) => name);
 }

@@ -8,6 +8,7 @@ import {
   limitLockWaits,
   lockOutWriters,
   lockStore,
+  nameOldestUser,
   startWait,
   timeLeft,
   type Wait,
@@ -19,8 +20,9 @@ const LOCK_NOT_AVAILABLE = "55P03";
 const DEADLOCK = "40P01";
 /** The schema or its first table is there after all. */
 const DUPLICATES = ["23505", "42P06", "42P07", "42710"];
-/** How long an upgrade first lets checks queue behind it, in milliseconds. */
-const FIRST_PATIENCE = 500;
+/** How long an upgrade lets checks queue behind it, and the longest pause before it tries again, in milliseconds. */
+const UPGRADE_PATIENCE = 500;
+const LONGEST_RETRY = 5000;
 /** How long a read waits for a table that someone has locked. */
 const LONGEST_READ_WAIT = "30s";
 /** After this many milliseconds of silence, the server takes a process that holds a lock for frozen, and rolls it back. */
@@ -142,7 +144,7 @@ async function untilNoCollision<T>(wait: Wait, attempt: (number: number) => Prom
     } catch (error) {
       if (!(error instanceof Collision)) throw error;
       if (timeLeft(wait) === 0) throw gaveUp(wait);
-      await sleep(Math.min(100 * 2 ** number, timeLeft(wait)));
+      await sleep(Math.min(100 * 2 ** number, LONGEST_RETRY, timeLeft(wait)));
     }
   }
 }
@@ -164,7 +166,8 @@ export function upgradeStore(
       const version = await versionOf(db);
       if (!isOlder(version)) return version;
       // Checks queue behind a migration that waits for a table, so it steps back and tries again.
-      await limitLockWaits(db, Math.min(FIRST_PATIENCE * 2 ** attempt, timeLeft(wait)));
+      if (attempt > 0) await nameOldestUser(db, wait);
+      await limitLockWaits(db, Math.min(UPGRADE_PATIENCE, timeLeft(wait)));
       await migrate(db, version).catch(collidingOn([LOCK_NOT_AVAILABLE, DEADLOCK]));
       await complete(db);
       return version;

@@ -54,7 +54,7 @@ test("every route is documented, and refuses no token, an expired one, a suspend
   await store.sql("update grantline.head set audit_hash = 'forged'");
   await api.refresh();
   for (const route of ROUTES) expect((await ask(ada, route)).status, route.join(" ")).toBe(503);
-  expect(api.errors).toEqual([]);
+  expect(api.errors.map(({ message }) => message)).toEqual([expect.stringContaining("audit log is broken")]);
 });
 
 test("governance says who sees others and the log, and no tenant sees another", async () => {

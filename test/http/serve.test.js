@@ -39,7 +39,7 @@ test("it has health checks, metrics and a log, with no caller's text in them", a
       .split("\n")
       .slice(1)
       .map((line) => JSON.parse(line).msg),
-  ).toEqual(["started", "call refused", "call refused", "stopping"]);
+  ).toEqual(["started", "call refused", "call refused", "api failed", "stopping"]);
   expect(metrics + stdout).not.toMatch(/mystery|glt_|s3cret/);
 });
 

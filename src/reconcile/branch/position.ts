@@ -9,6 +9,7 @@ import { isCommanded } from "../../policy/rows.ts";
 import type { Database } from "../../store/database.ts";
 import { type Progress, readHead } from "../../store/head.ts";
 import { readStore } from "../../store/transaction.ts";
+import { some } from "../../util/words.ts";
 import { readBase } from "../plan.ts";
 import type { StoreState } from "../state.ts";
 import { type Validated, validate } from "../validate.ts";
@@ -100,11 +101,13 @@ export async function positionOf(
 /** A warning, if the branch has changes to the policy that the store lacks, as far as this clone knows. */
 export async function checkBehind(database: Database, repository: PolicyRepository | undefined): Promise<Finding[]> {
   if (!repository) return [];
-  const { commit, branch } = (await readStore(database, readHead)) ?? {};
+  const { commit, branch, progress } = (await readStore(database, readHead)) ?? {};
   const applied = commit && branch && (await resolveCommit(repository.root, commit));
   const tip = applied && (await tipOf(repository.root, branch));
   if (!applied || !tip || (await isAncestor(repository.root, tip, applied))) return [];
   if ((await folderId(repository, tip)) === (await folderId(repository, applied))) return [];
-  const cause = `The store is behind ${branch}: it has the policy of ${applied}, and ${tip} has another.`;
+  const waiting = progress?.waiting.map(([tenant, since]) => `${tenant} waits behind ${since}`);
+  const has = progress ? `${progress.commit}, except that ${some(waiting ?? [])}` : applied;
+  const cause = `The store is behind ${branch}: it has the policy of ${has}, and ${tip} has another.`;
   return [finding("behind", cause, "Run the apply workflow, or see why its last run refused a step.")];
 }

@@ -63,8 +63,8 @@ export async function revokeCommand(id: string, options: WriteOptions & { scope?
 
 export async function listCommand(options: Options & { user?: string }): Promise<ExitCode> {
   const tokens = await fromStore(options, (db) => listTokens(db, { user: options.user }));
-  const listing = plainListing<Omit<Token, "cuts">>(
-    ["id", "user", "status", "expires", "name", "madeBy"],
+  const listing = plainListing<ReturnType<typeof shown<Token>>>(
+    ["id", "user", "status", "expires", "name", "madeBy", "endedIn"],
     "There are no tokens.",
   );
   await printListing([tokens.map(shown)], options.format, listing);
