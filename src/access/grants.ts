@@ -1,3 +1,4 @@
+import { memoizedByDefinitions } from "../policy/definitions.ts";
 import { isSuspended, sectionsBelow, sectionsTo, suspensionsIn } from "../policy/lookup.ts";
 import { BARE, type Policy, type Section, type Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
@@ -6,7 +7,8 @@ import { lowerOf } from "../policy/scope.ts";
 import { endOf, FOR_GOOD } from "../policy/time.ts";
 import { entryOf, memoized, pushTo } from "../util/maps.ts";
 import type { Holding } from "./roles.ts";
-import { type Roster, rostersWith } from "./rosters.ts";
+import type { Roster } from "./roster-index.ts";
+import { rostersWith } from "./rosters.ts";
 
 /**
  * Who holds what. A user is on rosters: the users of a scope, the members of a group, the holders of a role. Each roster
@@ -70,10 +72,10 @@ function linksAmong(sections: [string, Section][]): Map<string, GroupLink[]> {
 }
 
 const linksIn = memoized((section: Section, scope: string) => linksAmong([[scope, section]]));
-const linksBelow = memoized((policy: Policy, scope: string) => linksAmong(sectionsBelow(policy, scope)));
+const linksBelow = memoizedByDefinitions((policy: Policy, scope: string) => linksAmong(sectionsBelow(policy, scope)));
 
 /** What membership of a group gives, by the shortest path to each assignment. */
-export const groupGrants = memoized((policy: Policy, scope: string, group: string): Grant[] => {
+export const groupGrants = memoizedByDefinitions((policy: Policy, scope: string, group: string): Grant[] => {
   const grants: Grant[] = [];
   const reached = new Map([[keyOf(scope, group), { home: scope, name: group, groups: [group] }]]);
   for (const { home, name, groups } of reached.values()) {
@@ -92,7 +94,7 @@ export const groupGrants = memoized((policy: Policy, scope: string, group: strin
 });
 
 /** What being listed at a scope gives. */
-export const defaultGrants = memoized((policy: Policy, scope: string): Grant[] =>
+export const defaultGrants = memoizedByDefinitions((policy: Policy, scope: string): Grant[] =>
   sectionsTo(policy, scope).flatMap(([at, section]) =>
     [...section.defaultRoles.keys()].map((name) =>
       grantFrom({ table: "defaultRoles", scope: at, of: "", name }, scope, name, BARE, []),
@@ -100,11 +102,8 @@ export const defaultGrants = memoized((policy: Policy, scope: string): Grant[] =
   ),
 );
 
-/** What a group gives. Where no member has terms of their own, as in most groups, none needs looking up. */
-const offerOf = memoized((policy: Policy, { scope, of, users }: Roster) => ({
-  grants: groupGrants(policy, scope, of),
-  hasTerms: [...users.values()].some((terms) => terms !== BARE),
-}));
+/** Where no member has terms of their own, as in most groups, none needs looking up. */
+const hasTerms = memoized((members: Roster["users"]) => [...members.values()].some((terms) => terms !== BARE));
 
 /** What being on a roster gives a user or, with none named, on the best terms. */
 export function grantsThrough(policy: Policy, roster: Roster, user?: string): readonly Grant[] {
@@ -113,8 +112,8 @@ export function grantsThrough(policy: Policy, roster: Roster, user?: string): re
   const termsOfUser = (): Terms => (user !== undefined && users.get(user)) || BARE;
   if (table === "userAssignments")
     return [grantFrom({ table, scope, of, name: user ?? "" }, scope, of, termsOfUser(), [])];
-  const { grants, hasTerms } = offerOf(policy, roster);
-  const ends = hasTerms ? endOf(termsOfUser()) : FOR_GOOD;
+  const grants = groupGrants(policy, scope, of);
+  const ends = hasTerms(users) ? endOf(termsOfUser()) : FOR_GOOD;
   return ends === FOR_GOOD ? grants : grants.map((grant) => ({ ...grant, ends: Math.min(grant.ends, ends) }));
 }
 

@@ -1,6 +1,7 @@
 import type { Policy } from "../policy/model.ts";
 import { type Grant, grantsThrough } from "./grants.ts";
-import { type Roster, rostersAround, rostersDownTo } from "./rosters.ts";
+import type { Roster } from "./roster-index.ts";
+import { rostersAround, rostersDownTo } from "./rosters.ts";
 
 /** The users with a grant that can apply at `scope` and passes `counts`, each with the first such grant. */
 export function holdersOf(policy: Policy, scope: string, counts: (grant: Grant) => boolean): Map<string, Grant> {

@@ -1,3 +1,4 @@
+import { memoizedByDefinitions } from "../policy/definitions.ts";
 import { sectionsTo, visible } from "../policy/lookup.ts";
 import type { Permission, Policy, Section } from "../policy/model.ts";
 import { EVERYTHING, flatEntries, patternCovers, type Reach, reachCovers, reachOf } from "../policy/patterns.ts";
@@ -15,7 +16,7 @@ export function includedBy(policy: Policy, scope: string, role: string): string[
 }
 
 /** A role and all that it includes, at any depth. */
-export const rolesWithin = memoized(
+export const rolesWithin = memoizedByDefinitions(
   (policy: Policy, scope: string, role: string): ReadonlySet<string> =>
     reachable([role], (outer) => includedBy(policy, scope, outer)),
 );
@@ -43,7 +44,7 @@ const wildcardsIn = memoized((section: Section) =>
   [...section.permissions].filter(([, permission]) => permission.wildcard).map(([name]) => name),
 );
 
-const flatten = memoized((policy: Policy, scope: string, role: string) =>
+const flatten = memoizedByDefinitions((policy: Policy, scope: string, role: string) =>
   reachAt(
     policy,
     scope,
@@ -52,7 +53,7 @@ const flatten = memoized((policy: Policy, scope: string, role: string) =>
 );
 
 /** The lowest scope down to `scope` that has a say in what a role lists. Those below it share its answers. */
-export const shapingScope = memoized((policy: Policy, scope: string, role: string): string => {
+export const shapingScope = memoizedByDefinitions((policy: Policy, scope: string, role: string): string => {
   const roles = [...rolesWithin(policy, scope, role)];
   const shapesRole = (section: Section) =>
     wildcardsIn(section).length > 0 || roles.some((inner) => section.roles.has(inner) || section.extensions.has(inner));
@@ -65,7 +66,7 @@ export function roleReach(policy: Policy, scope: string, role: string): Reach {
 }
 
 /** The lowest scope down to `scope` that adds to the catalog. */
-export const catalogScope = memoized((policy: Policy, scope: string) =>
+export const catalogScope = memoizedByDefinitions((policy: Policy, scope: string) =>
   lowestScopeWhere(policy, scope, (section) => section.permissions.size > 0),
 );
 
@@ -97,7 +98,7 @@ const matchesIn = memoized((section: Section, pattern: string) =>
   [...section.permissions.keys()].filter((name) => patternCovers(pattern, name)),
 );
 
-const expand = memoized(
+const expand = memoizedByDefinitions(
   (policy: Policy, scope: string, role: string, from: "platform" | "below"): ReadonlySet<string> => {
     const reach = roleReach(policy, scope, role);
     const { names, patterns } = reach;
@@ -121,7 +122,7 @@ export function permissionsGiven(policy: Policy, held: Holding, scope: string): 
   return expand(policy, lowest, held.role, held.scope === ROOT ? "platform" : "below");
 }
 
-const extensionScopes = memoized((policy: Policy) => {
+const extensionScopes = memoizedByDefinitions((policy: Policy) => {
   const scopes = new Map<string, string[]>();
   for (const [scope, { extensions }] of policy) for (const role of extensions.keys()) pushTo(scopes, role, scope);
   return scopes;
@@ -148,7 +149,7 @@ function definesRoleNamedAbove(policy: Policy, scope: string, { roles }: Section
 }
 
 /** The scopes at or below `scope` where a role can start to give more: by an extension, a catalog or a late definition. */
-export const wideningScopes = memoized((policy: Policy, scope: string): string[] => {
+export const wideningScopes = memoizedByDefinitions((policy: Policy, scope: string): string[] => {
   if (scope !== ROOT) return wideningScopes(policy, ROOT).filter((lower) => isWithin(lower, scope));
   const widens = (at: string, section: Section) =>
     section.extensions.size + section.permissions.size > 0 || definesRoleNamedAbove(policy, at, section);

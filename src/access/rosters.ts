@@ -1,14 +1,8 @@
 import { sectionsBelow, sectionsTo } from "../policy/lookup.ts";
 import type { Policy, Section } from "../policy/model.ts";
 import { memoized, pushTo } from "../util/maps.ts";
-
-/** A list that users can be on: a scope's users, a group's members, a role's holders. */
-export interface Roster {
-  table: "users" | "members" | "userAssignments";
-  scope: string;
-  of: string;
-  users: ReadonlyMap<string, object>;
-}
+import type { Roster } from "./roster-index.ts";
+import { indexedRosters } from "./roster-index.ts";
 
 const rostersIn = memoized((section: Section, scope: string): Roster[] => [
   ...(["userAssignments", "members"] as const).flatMap((table) =>
@@ -37,6 +31,8 @@ const searches = memoized((policy: Policy) => {
 });
 
 export function rostersWith(policy: Policy, user: string): readonly Roster[] {
+  const indexed = indexedRosters(policy, user);
+  if (indexed) return indexed;
   if (searches(policy).left-- > 0) return rostersOf(policy).filter((roster) => roster.users.has(user));
   return rostersByUser(policy).get(user) ?? [];
 }

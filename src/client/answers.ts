@@ -1,10 +1,9 @@
+import { rememberedGrants } from "../access/advance.ts";
 import { groupsOf, permissionsOf, rolesByApplication, rolesOf } from "../access/claims.ts";
-import { type Grant, grantsInForce } from "../access/grants.ts";
 import { gives } from "../access/roles.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { askedScope, pathTo, ROOT } from "../policy/scope.ts";
-import { memoized } from "../util/maps.ts";
 import { type Id, textOfId } from "./ids.ts";
 import type { Access } from "./types.ts";
 
@@ -16,17 +15,9 @@ export function knownScope(policy: Policy, text: unknown): string | undefined {
   return scope && (pathTo(scope).findLast((at) => policy.has(at)) ?? ROOT);
 }
 
-const knownGrants = memoized((_: Policy) => new Map<string, Grant[]>());
-
 function can(policy: Policy, user: string, permission: string, scope: string): boolean {
   const now = Date.now();
-  const known = knownGrants(policy);
-  let grants = known.get(user);
-  if (!grants) {
-    // In one policy grants only ever end, so the list stays good. Unknown users are not remembered.
-    grants = grantsInForce(policy, user, now);
-    if (grants.length > 0) known.set(user, grants);
-  }
+  const grants = rememberedGrants(policy, user, now);
   return (
     permission !== EVERYTHING && grants.some((grant) => grant.ends > now && gives(policy, grant, permission, scope))
   );

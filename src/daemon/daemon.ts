@@ -102,8 +102,9 @@ export async function startDaemon(
   const api = await apiOf(context, target);
   // git and GitHub are left out: when they are down, they are so for every copy, and the API does not need them.
   const isReady = () => !signal.aborted && (api.isReady() || (api.age() === undefined && working.has("sync")));
-  const app = daemonApp(context, hints, monitored(api, metrics.instruments, log, isReady));
-  const { url, close } = await listen(app, settings.host, settings.port).catch(async (error) => {
+  const served = monitored(api, metrics.instruments, log, isReady);
+  const site = { ...served, app: daemonApp(context, hints, served.app) };
+  const { url, close } = await listen(site, settings.host, settings.port).catch(async (error) => {
     await api.close();
     mirror.close();
     throw error;
@@ -111,15 +112,18 @@ export async function startDaemon(
   const { remote, branch, folder, heal, webhookSecret } = settings;
   log.info({ url, remote, branch, folder, heal, webhook: webhookSecret !== undefined }, "listening");
 
+  const drift = driftTask(context);
   start(
     "sync",
     settings.interval,
     syncTask(context, async () => {
-      wake("review", "drift");
+      wake("review");
+      // An apply makes no drift, but undoes what there was. The check reads every row, so it is not run for nothing.
+      if (!drift.wasClean()) wake("drift");
       await api.refresh().catch(() => {});
     }),
   );
-  start("drift", settings.driftInterval, driftTask(context));
+  start("drift", settings.driftInterval, drift.run);
   if (clone) start("review", settings.interval, reviewTask(context, clone, askedReviews));
 
   async function stop(): Promise<void> {

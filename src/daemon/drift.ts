@@ -50,11 +50,12 @@ function noticeOf(left: Plan, healed: Change[], wasRepaired: boolean): Notice {
 }
 
 /** Finds drift, heals it if asked to, and reports what is left. */
-export function driftTask(context: Context): () => Promise<void> {
+export function driftTask(context: Context): { run(): Promise<void>; wasClean(): boolean } {
   const { settings, database, clone, log, metrics } = context;
   const { heal: mode, people, lockTimeout } = settings;
   const notify = notifier(context, "drift");
   let logged = "";
+  let wasClean = false;
   let warned: string[] = [];
   let reported: Note | undefined;
 
@@ -81,6 +82,7 @@ export function driftTask(context: Context): () => Promise<void> {
     const wasRepaired = mode !== "off" && found.verdict === "drifted" && isTampered(found);
     const left = undone > 0 || wasRepaired || (mode !== "off" && isExposed(found)) ? await findDrift(database) : found;
     const notice = noticeOf(left, healed, wasRepaired);
+    wasClean = left.verdict === "clean" && left.diagnostics.length === 0;
     metrics.healed.inc(undone);
     metrics.drift.set(left.changes.length);
     metrics.isTampered.set(Number(isTampered(left)));
@@ -99,8 +101,9 @@ export function driftTask(context: Context): () => Promise<void> {
     reported = noteOf(notice.state);
   }
 
-  return async () => {
+  const run = async () => {
     // Before the bootstrap there is nothing to drift from.
     if (await readStore(database, readHead)) await runAlone(context, "drift", check);
   };
+  return { run, wasClean: () => wasClean };
 }

@@ -1,5 +1,10 @@
 import { createHash } from "node:crypto";
+import type { ParsedFiles } from "../files/read/read.ts";
+import { parseFiles } from "../files/read/read.ts";
+import type { SourceFile } from "../files/source.ts";
 import { chooseFiles, type FolderEntry, type Source } from "../files/source.ts";
+import { isError } from "../policy/findings.ts";
+import { memoized } from "../util/maps.ts";
 import { type PolicyRepository, resolveCommit } from "./repository.ts";
 import { catFiles, git, gitIfAny } from "./run.ts";
 
@@ -28,28 +33,57 @@ async function listTree({ root, folder }: PolicyRepository, tree: string): Promi
   );
 }
 
+/** What was last read from a repository. Most of a revision's files are those of the one before. */
+const lastRead = memoized((_: PolicyRepository): { files: Map<string, SourceFile>; parsed?: ParsedFiles } => ({
+  files: new Map(),
+}));
+
+const keyOfEntry = ({ path, object }: TreeEntry) => `${object} ${path}`;
+
+async function readFiles(root: string, entries: TreeEntry[]): Promise<Map<string, SourceFile>> {
+  const output =
+    entries.length > 0
+      ? await catFiles(
+          root,
+          entries.map(({ object }) => object),
+        )
+      : Buffer.alloc(0);
+  let offset = 0;
+  return new Map(
+    entries.map((entry) => {
+      const { path, size, object } = entry;
+      const header = `${object} blob ${size}\n`;
+      const start = offset + header.length;
+      if (output.toString("latin1", offset, start) !== header || output.length < start + size)
+        throw new Error(`git did not give the content of ${path}`);
+      offset = start + size + 1;
+      return [keyOfEntry(entry), { path, bytes: output.subarray(start, start + size) }];
+    }),
+  );
+}
+
 /** The policy's files in a commit or tree, given by its SHA. Nothing if the folder is not in it. */
 export async function readRevision(repository: PolicyRepository, tree: string): Promise<Source | undefined> {
   const entries = await listTree(repository, tree);
   if (entries.length === 0) return undefined;
   const { chosen, diagnostics } = chooseFiles(entries);
-  const output =
-    chosen.length > 0
-      ? await catFiles(
-          repository.root,
-          chosen.map(({ object }) => object),
-        )
-      : Buffer.alloc(0);
-  let offset = 0;
-  const files = chosen.map(({ path, size, object }) => {
-    const header = `${object} blob ${size}\n`;
-    const start = offset + header.length;
-    if (output.toString("latin1", offset, start) !== header || output.length < start + size)
-      throw new Error(`git did not give the content of ${path}`);
-    offset = start + size + 1;
-    return { path, bytes: output.subarray(start, start + size) };
-  });
-  return { files, diagnostics };
+
+  const known = lastRead(repository).files;
+  const fresh = await readFiles(
+    repository.root,
+    chosen.filter((entry) => !known.has(keyOfEntry(entry))),
+  );
+  const files = new Map(chosen.map(keyOfEntry).map((key) => [key, (known.get(key) ?? fresh.get(key)) as SourceFile]));
+  lastRead(repository).files = files;
+  return { files: [...files.values()], diagnostics };
+}
+
+/** Parses what `readRevision` gave, doing again only what differs from the last revision that could be read. */
+export function parseRevision(repository: PolicyRepository, source: Source): ParsedFiles {
+  const last = lastRead(repository);
+  const parsed = parseFiles(source, last.parsed);
+  if (!parsed.diagnostics.some(isError)) last.parsed = parsed;
+  return parsed;
 }
 
 function isBlobOf(object: string, bytes: Uint8Array): boolean {

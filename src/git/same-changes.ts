@@ -1,14 +1,13 @@
 import { policyEditsOf } from "../changes/edits.ts";
-import { parseFiles } from "../files/read/read.ts";
 import { isError } from "../policy/findings.ts";
 import { canonicalJson } from "../policy/values.ts";
 import { folderId, mergeBase, mergedTree } from "./history.ts";
 import type { PolicyRepository } from "./repository.ts";
-import { readRevision } from "./revision.ts";
+import { parseRevision, readRevision } from "./revision.ts";
 
 async function editsBetween(repository: PolicyRepository, from: string, to: string): Promise<string | undefined> {
   const sources = await Promise.all([from, to].map((tree) => readRevision(repository, tree)));
-  const [before, after] = sources.map((source) => source && parseFiles(source));
+  const [before, after] = sources.map((source) => source && parseRevision(repository, source));
   if (!before || !after || [before, after].some(({ diagnostics }) => diagnostics.some(isError))) return undefined;
   return canonicalJson(policyEditsOf(before.policy, after).edits);
 }

@@ -5,11 +5,10 @@ import { bodyLimit } from "hono/body-limit";
 import type { AccessRequests } from "../bot/access-requests.ts";
 import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
-import { type LiveCopyOptions, liveCopyOf } from "../reconcile/live-copy.ts";
-import type { StoreState } from "../reconcile/state.ts";
-import { readState, TamperedStore } from "../reconcile/state.ts";
+import { type LiveCopyOptions, liveCopyOf } from "../reconcile/copies/live-copy.ts";
 import type { Target } from "../store/connection/target.ts";
-import type { Connection, Database } from "../store/database.ts";
+import type { Database } from "../store/database.ts";
+import type { Caller } from "./caller.ts";
 import { callerOf, type Env } from "./caller.ts";
 import { LIMITS, RATES, type Rates } from "./limits.ts";
 import { gateOn, originsOn } from "./login.ts";
@@ -19,6 +18,9 @@ import { checkRoutes } from "./routes/checks.ts";
 import { listRoutes } from "./routes/lists.ts";
 import { requestRoutes } from "./routes/requests.ts";
 import { userRoutes } from "./routes/users.ts";
+import { servedKind } from "./served.ts";
+import type { Shortcut } from "./shortcut.ts";
+import { checkShortcut } from "./shortcut.ts";
 
 /**
  * The HTTP API, for `serve` and the daemon alike. A call's token makes a `Caller`, who may ask only about their own scopes.
@@ -35,6 +37,7 @@ interface ApiOptions extends Omit<LiveCopyOptions, "onError"> {
 
 export interface Api {
   app: Hono;
+  shortcut: Shortcut;
   /** Whether calls can be answered, as far as the last look at the store tells. */
   isReady(): boolean;
   /** Of the copy, in milliseconds. */
@@ -45,22 +48,33 @@ export interface Api {
   close(): Promise<void>;
 }
 
-/** Nothing of a store that was tampered with, so that no older copy goes on answering for it. */
-function readSoundState(db: Connection, onError: (error: unknown) => void): Promise<StoreState | undefined> {
-  return readState(db).catch((error) => {
-    if (!(error instanceof TamperedStore)) throw error;
-    return void onError(error);
-  });
-}
-
 /** The routes under /v1, and /openapi.json. They never write to the store. */
 export function openApi(database: Database, target: Target, options: ApiOptions = {}): Api {
   const { onError = () => {} } = options;
   const rates = { ...RATES, ...options.rates };
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
-  const copy = liveCopyOf(database, target, (db) => readSoundState(db, onError), options);
-  const logIn = gateOn(database, rates, onError);
+  const copy = liveCopyOf(database, target, servedKind(onError), options);
+  const gate = gateOn(database, rates, onError);
   const withOrigin = originsOn(database);
+
+  const confirmed = () => (copy.isInTouch() && copy.current()) || undefined;
+  function problemOf(error: unknown): Problem {
+    if (error instanceof Problem) return error;
+    onError(error);
+    return error instanceof Failure ? unavailable() : new Problem("internal", "This is a fault in Grantline.");
+  }
+  function recallCaller(authorization: string | undefined): (() => Caller) | undefined {
+    const served = confirmed();
+    const login = served && gate.recall(authorization, served);
+    return (
+      login &&
+      (() => {
+        const newest = copy.current();
+        if (!newest) throw unavailable();
+        return callerOf(login, newest);
+      })
+    );
+  }
 
   const v1 = new Hono<Env & { Bindings?: HttpBindings }>()
     .use(async (c, next) => {
@@ -68,10 +82,11 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
       c.header("cache-control", "no-store");
     })
     .use(async (c, next) => {
-      const login = await logIn(c.req.header("authorization"), c.env?.incoming?.socket.remoteAddress ?? "");
-      const state = copy.current();
-      if (state === undefined) throw unavailable();
-      c.set("caller", callerOf(await withOrigin(login, state.head.revision), state));
+      const address = c.env?.incoming?.socket.remoteAddress ?? "";
+      const login = await gate.logIn(c.req.header("authorization"), address, confirmed());
+      const served = copy.current();
+      if (!served) throw unavailable();
+      c.set("caller", callerOf(await withOrigin(login, served.state.head.revision), served));
       await next();
     })
     .use(
@@ -86,17 +101,18 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     .route("/", auditRoutes(database))
     .route("/", requestRoutes(options.requests, rates.accessRequests, onError))
     .all("*", () => replyTo(new Problem("not-found", "There is no such route. See /openapi.json.")))
-    .onError((error) => {
-      if (error instanceof Problem) return replyTo(error);
-      onError(error);
-      return replyTo(
-        error instanceof Failure ? unavailable() : new Problem("internal", "This is a fault in Grantline."),
-      );
-    });
+    .onError((error) => replyTo(problemOf(error)));
 
   const app = new Hono()
     .get("/openapi.json", (c) => c.body(document, 200, { "content-type": "application/json" }))
     .route("/v1", v1);
-  const isReady = () => copy.isInTouch() && copy.current() !== undefined;
-  return { app, isReady, age: copy.age, refresh: copy.refresh, close: copy.close };
+  const isReady = () => confirmed() !== undefined;
+  return {
+    app,
+    shortcut: checkShortcut(recallCaller, problemOf),
+    isReady,
+    age: copy.age,
+    refresh: copy.refresh,
+    close: copy.close,
+  };
 }

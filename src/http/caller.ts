@@ -1,15 +1,12 @@
-import { authorityPolicyOf } from "../authority/held.ts";
 import { makersOf, scopesOpenTo, tokenAllows } from "../authority/token-limits.ts";
-import { diff } from "../changes/diff.ts";
-import type { State } from "../changes/drift.ts";
 import { knownScope } from "../client/answers.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
 import type { Login } from "../store/tokens.ts";
-import { memoized } from "../util/maps.ts";
 import { LIMITS } from "./limits.ts";
 import { Problem, unauthenticated } from "./problems.ts";
+import type { Served } from "./served.ts";
 import { type Answers, answersFor } from "./token-access.ts";
 
 type Action = "read" | "audit";
@@ -38,14 +35,12 @@ function forbidden(): Problem {
   return new Problem("forbidden", "This token may not ask that at this scope.");
 }
 
-const authorityPolicyIn = memoized(({ applied, live }: State) => authorityPolicyOf(applied, diff(applied, live)));
-
-export function callerOf(login: Login, state: State): Caller {
+export function callerOf(login: Login, { state, authorityPolicy }: Served): Caller {
   const { applied, live } = state;
   const now = Date.now();
   const scopes = scopesOpenTo(live, login, now);
   if (scopes.length === 0 && (login.limits || login.cuts.length > 0)) throw unauthenticated();
-  const holders = { live, authorityPolicy: makersOf(login).length > 0 ? authorityPolicyIn(state) : live };
+  const holders = { live, authorityPolicy: makersOf(login).length > 0 ? authorityPolicy() : live };
   const allowsAt = tokenAllows(holders, login, now);
   const allows = (name: string, asked: string) => {
     const scope = knownScope(live, asked);

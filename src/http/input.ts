@@ -5,10 +5,18 @@ import { Problem } from "./problems.ts";
 /** A call's input is held to the OpenAPI document, so a mistyped name cannot quietly become another question. */
 
 /** Not yet checked, but for being an object: a route looks at the scope first, as 403 comes before 400. */
-export async function bodyOf(c: Context): Promise<Record<string, unknown>> {
-  const body = await c.req.json().catch(() => undefined);
-  if (typeof body === "object" && body !== null && !Array.isArray(body)) return body;
+export function objectIn(text: string): Record<string, unknown> {
+  try {
+    const body = JSON.parse(text.replace(/^\uFEFF/, ""));
+    if (typeof body === "object" && body !== null && !Array.isArray(body)) return body;
+  } catch {
+    // Falls through to the one message for all that is no object.
+  }
   throw new Problem("invalid", "The body must be a JSON object.");
+}
+
+export async function bodyOf(c: Context): Promise<Record<string, unknown>> {
+  return objectIn(await c.req.text().catch(() => ""));
 }
 
 function messageOf({ keyword, instancePath, params: { missingProperty }, parentSchema }: InputError): string {

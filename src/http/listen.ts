@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import type { Hono } from "hono";
 import { Failure } from "../policy/findings.ts";
+import type { Shortcut } from "./shortcut.ts";
 
 /** GitHub gives up on a delivery after ten seconds. */
 const REQUEST_TIMEOUT = 15_000;
@@ -27,14 +28,26 @@ async function finishReading({ incoming, outgoing }: HttpBindings): Promise<void
   );
 }
 
-export async function listen(app: Hono, host: string, port: number): Promise<{ url: string; close(): Promise<void> }> {
+export interface Site {
+  app: Hono;
+  shortcut: Shortcut;
+}
+
+export async function listen(
+  { app, shortcut }: Site,
+  host: string,
+  port: number,
+): Promise<{ url: string; close(): Promise<void> }> {
   const answer = async (request: Request, env: unknown) => {
     const response = await app.fetch(standard(request), env);
     await finishReading(env as HttpBindings);
     return response;
   };
   const listener = getRequestListener(answer, { overrideGlobalObjects: false, autoCleanupIncoming: false });
-  const server = createServer({ requestTimeout: REQUEST_TIMEOUT }, listener);
+  const server = createServer(
+    { requestTimeout: REQUEST_TIMEOUT },
+    (incoming, outgoing) => shortcut(incoming, outgoing) || listener(incoming, outgoing),
+  );
   await once(server.listen(port, host), "listening").catch(({ code }) => {
     throw new Failure(`Could not listen on ${host}, port ${port} (${code}). Pass another --port or --host.`);
   });

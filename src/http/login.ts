@@ -6,15 +6,18 @@ import { readStore } from "../store/transaction.ts";
 import type { Rates } from "./limits.ts";
 import { unauthenticated, unavailable } from "./problems.ts";
 import { allowanceOf } from "./rate.ts";
+import type { Served } from "./served.ts";
 
 const MOST_REMEMBERED = 50_000;
 
-/** Gives the function that finds a call's token. It asks the store each time, so a revocation holds at once. */
+const hashIn = (authorization = "") => hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization)?.[1] ?? "") ?? "";
+
+/** Finds a call's token. The store is asked only when the copy does not show that the last answer still holds. */
 export function gateOn(database: Database, rates: Rates, onError: (error: unknown) => void) {
   const calls = allowanceOf(rates.calls);
   const failures = allowanceOf(rates.failedLogins);
   // This only decides who is charged: someone guessing from behind the same proxy does not shut these tokens out.
-  const lastUsers = new Map<string, string>();
+  const lastLogins = new Map<string, { login: Login; expires: number; tokensVersion?: object }>();
 
   /** By address, the lookups of tokens that are new to this process. */
   const pending = new Map<string, Set<Promise<unknown>>>();
@@ -27,43 +30,66 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
     });
   }
 
-  async function logInKnown(hash: string, user: string): Promise<Login> {
+  function remember(hash: string, login: Login, served: Served | undefined): Login {
+    if (lastLogins.size >= MOST_REMEMBERED) lastLogins.delete(lastLogins.keys().next().value ?? "");
+    lastLogins.set(hash, { login, expires: Date.parse(login.expires), tokensVersion: served?.tokensVersion });
+    return login;
+  }
+
+  /** Nothing, if the store has to be asked. Otherwise the call is charged. */
+  function recall(hash: string, served: Served | undefined): Login | undefined {
+    const known = lastLogins.get(hash);
+    if (!served?.tokensVersion || known?.tokensVersion !== served.tokensVersion || known.expires <= Date.now())
+      return undefined;
+    const { user, scopes } = known.login;
+    if (!scopes.some((scope) => served.state.live.get(scope)?.users.has(user))) return undefined;
+    calls.charge(user);
+    return known.login;
+  }
+
+  async function logInKnown(hash: string, user: string, served: Served | undefined): Promise<Login> {
     calls.charge(user);
     const login = await lookUp(hash);
-    if (login) return login;
-    lastUsers.delete(hash);
+    if (login) return remember(hash, login, served);
+    lastLogins.delete(hash);
     throw unauthenticated();
   }
 
-  async function logInNew(hash: string, address: string): Promise<Login> {
+  async function logInNew(hash: string, address: string, served: Served | undefined): Promise<Login> {
     const login = await lookUp(hash);
     if (!login) {
       failures.charge(address);
       throw unauthenticated();
     }
-    if (lastUsers.size >= MOST_REMEMBERED) lastUsers.delete(lastUsers.keys().next().value ?? "");
-    lastUsers.set(hash, login.user);
+    remember(hash, login, served);
     calls.charge(login.user);
     return login;
   }
 
-  return async (authorization: string | undefined, address: string): Promise<Login> => {
-    const hash = hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1] ?? "") ?? "";
+  /** `served` is the copy as it was before the call, so that what is looked up is at least as new. */
+  async function logIn(authorization: string | undefined, address: string, served: Served | undefined): Promise<Login> {
+    const hash = hashIn(authorization);
     for (;;) {
-      const known = lastUsers.get(hash);
-      if (known !== undefined) return logInKnown(hash, known);
+      const known = lastLogins.get(hash);
+      if (known) return recall(hash, served) ?? logInKnown(hash, known.login.user, served);
+
       // No more guesses reach the store than the address may still get wrong. The rest wait to see how those turn out.
       const lookups = pending.get(address) ?? new Set();
       if (lookups.size >= failures.left(address)) {
         await Promise.race(lookups);
         continue;
       }
-      const login = logInNew(hash, address);
+      const login = logInNew(hash, address, served);
       const forget = () => lookups.delete(lookup) && lookups.size === 0 && pending.delete(address);
       const lookup: Promise<unknown> = login.then(forget, forget);
       pending.set(address, lookups.add(lookup));
       return login;
     }
+  }
+
+  return {
+    logIn,
+    recall: (authorization: string | undefined, served: Served) => recall(hashIn(authorization), served),
   };
 }
 

@@ -14,17 +14,19 @@ const STATUSES = {
 
 /** A refusal whose message is safe to send to the caller. */
 export class Problem extends Error {
-  readonly code: keyof typeof STATUSES;
+  readonly status: number;
+  readonly body: { error: keyof typeof STATUSES; message: string };
   readonly headers: Record<string, string>;
   constructor(code: keyof typeof STATUSES, message: string, headers: Record<string, string> = {}) {
     super(message);
-    this.code = code;
+    this.status = STATUSES[code];
+    this.body = { error: code, message };
     this.headers = headers;
   }
 }
 
-export function replyTo({ code, message, headers }: Problem): Response {
-  return Response.json({ error: code, message }, { status: STATUSES[code], headers });
+export function replyTo({ status, body, headers }: Problem): Response {
+  return Response.json(body, { status, headers });
 }
 
 export function unavailable(): Problem {

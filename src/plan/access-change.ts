@@ -1,7 +1,9 @@
 import { heldOnlyOn, type Side, type Start } from "../access/difference.ts";
 import { grantsInForce, pathOf } from "../access/grants.ts";
-import { type Roster, rostersWith, usersAround } from "../access/rosters.ts";
+import type { Roster } from "../access/roster-index.ts";
+import { rostersWith, usersAround } from "../access/rosters.ts";
 import { accountsOf } from "../authority/people.ts";
+import { isOfOneUser } from "../policy/definitions.ts";
 import type { Policy, Table } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
@@ -19,7 +21,6 @@ export interface Shift {
   loss: Start[];
 }
 
-const OF_ONE_USER: ReadonlySet<Table> = new Set(["users", "members", "userAssignments", "suspensions", "elevations"]);
 const OF_MANY_USERS: ReadonlySet<Table> = new Set([
   "permissions",
   "roles",
@@ -36,7 +37,7 @@ export function* usersTouched(
   deltas: readonly Delta[],
 ): Generator<[user: string, before: readonly Roster[], after: readonly Roster[]]> {
   const edited = new Set<string>();
-  for (const { table, name } of deltas) if (OF_ONE_USER.has(table)) edited.add(name);
+  for (const delta of deltas) if (isOfOneUser(delta)) edited.add(delta.name);
   const scopes = new Set(deltas.filter(({ table }) => OF_MANY_USERS.has(table)).map(({ scope }) => scope));
   // A user with no delta of their own is on the same rosters on both sides, so either side will do.
   const others = [...usersAround(before.size < after.size ? before : after, scopes)].filter(

@@ -1,6 +1,6 @@
 import { heldOnlyOn, type Side } from "../access/difference.ts";
 import { isLasting, unexpiredAt, unsuspendedGrants } from "../access/grants.ts";
-import type { Roster } from "../access/rosters.ts";
+import type { Roster } from "../access/roster-index.ts";
 import type { Policy, Section } from "../policy/model.ts";
 import type { Delta } from "../policy/rows.ts";
 import { memoized } from "../util/maps.ts";

@@ -2,21 +2,14 @@ import type { Side, Start } from "../access/difference.ts";
 import { heldOnlyOn } from "../access/difference.ts";
 import type { Grant } from "../access/grants.ts";
 import { activeAt, unexpiredAt, unsuspendedGrants } from "../access/grants.ts";
-import type { Section } from "../policy/model.ts";
+import { hasExpiringRows } from "../policy/lookup.ts";
 import { keyOf } from "../policy/names.ts";
 import { FOR_GOOD } from "../policy/time.ts";
-import { memoized } from "../util/maps.ts";
 import type { Effect, Shift } from "./access-change.ts";
 import { effectOfShifts, usersTouched } from "./access-change.ts";
 import type { Transition } from "./eligible.ts";
 
 /** What people have already, and would have lost at an expiry, but now keep for longer. Today's access does not show it. */
-
-const hasExpiringRows = memoized(({ members, userAssignments, groupAssignments }: Section) =>
-  [members, userAssignments, groupAssignments].some((table) =>
-    [...table.values()].some((rows) => [...rows.values()].some(({ expires }) => expires)),
-  ),
-);
 
 const sideWhere = ({ policy, grants }: Side, counts: (grant: Grant) => boolean): Side => ({
   policy,

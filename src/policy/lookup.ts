@@ -1,5 +1,5 @@
 import { memoized, pushTo } from "../util/maps.ts";
-import type { NamedRows, NamedTable, Policy, Section } from "./model.ts";
+import type { NamedRows, NamedTable, Policy, Section, Terms } from "./model.ts";
 import { EVERYTHING } from "./patterns.ts";
 import { compareScopes, isWithin, lastSegment, parentOf, pathTo, ROOT } from "./scope.ts";
 
@@ -102,3 +102,12 @@ export function permissionFor(policy: Policy, ...actions: string[]): string {
   const governance = policy.get(ROOT)?.governance;
   return actions.map((action) => governance?.get(action)?.permission).find(Boolean) ?? EVERYTHING;
 }
+
+function hasExpiry(rows: Map<string, Terms>): boolean {
+  for (const { expires } of rows.values()) if (expires) return true;
+  return false;
+}
+
+export const hasExpiringRows = memoized(({ members, userAssignments, groupAssignments }: Section) =>
+  [members, userAssignments, groupAssignments].some((table) => [...table.values()].some((rows) => hasExpiry(rows))),
+);

@@ -10,6 +10,7 @@ import {
 } from "./model.ts";
 import { compareText, keyOf } from "./names.ts";
 import { compareScopes } from "./scope.ts";
+import { sameValue } from "./values.ts";
 
 /** A policy seen as rows, for the code that treats every kind alike: diffing, storing, locating. */
 
@@ -143,4 +144,35 @@ export function withDeltas(policy: Policy, deltas: Iterable<Delta>): Policy {
     if (isLinkTable(table) && rows.size === 0) section[table].delete(of);
   }
   return copies.size > 0 ? draft : policy;
+}
+
+function haveSameRows(one: Rows, other: Rows): boolean {
+  if (one === other) return true;
+  if (one.size !== other.size) return false;
+  for (const [name, value] of one) if (!sameValue(value, other.get(name))) return false;
+  return true;
+}
+
+function sectionSharing(own: Section, similar: Section): Section {
+  const shared = (rows: Rows, other: Rows | undefined) => (other && haveSameRows(rows, other) ? other : rows);
+  const tables = TABLES.map((table) => {
+    if (!isLinkTable(table) || own[table] === similar[table])
+      return [table, shared(own[table], similar[table])] as const;
+    const links = new Map(Array.from(own[table], ([of, rows]) => [of, shared(rows, similar[table].get(of))]));
+    const isSame =
+      links.size === similar[table].size && [...links].every(([of, rows]) => rows === similar[table].get(of));
+    return [table, isSame ? similar[table] : links] as const;
+  });
+  const isAsIn = (section: Section) => tables.every(([table, rows]) => rows === section[table]);
+  return [similar, own].find(isAsIn) ?? (Object.fromEntries(tables) as Section);
+}
+
+/** The same policy, made of `similar`'s objects wherever the two are equal. That saves memory, and a diff skips them. */
+export function sharingWith(policy: Policy, similar: Policy): Policy {
+  return new Map(
+    Array.from(policy, ([scope, own]) => {
+      const other = similar.get(scope);
+      return [scope, !other || other === own ? own : sectionSharing(own, other)];
+    }),
+  );
 }

@@ -72,7 +72,8 @@ export function inScope(scope: string): string {
 
 /** The tenant that a scope lies in, or the platform itself. */
 export function tenantOf(scope: string): string {
-  return pathTo(scope)[1] ?? ROOT;
+  const slash = scope.indexOf("/", 1);
+  return slash < 0 ? scope : scope.slice(0, slash);
 }
 
 /** Those of some scopes that lie within no other, in order. */

@@ -14,6 +14,7 @@ import type { Plan } from "../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../store/database.ts";
 import type { Waiting } from "../store/locks.ts";
 import { readStore, writeStore } from "../store/transaction.ts";
+import { readStateAnew } from "./copies/state.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
 import { checkPrivileges, mendPrivileges, withFindings } from "./privileges.ts";
 import { readState, refusalOf, type StoreState } from "./state.ts";
@@ -52,7 +53,7 @@ async function describe(db: Connection, state: StoreState, live: Policy, undo: D
 /** Compares the applied policy with the live rows. The changes are those that would undo the drift. */
 export async function findDrift(database: Database): Promise<Plan> {
   const plan = await readStore(database, async (db) => {
-    const state = await readState(db);
+    const state = await readStateAnew(database, db);
     const found = await describe(db, state, state.live, undoingOf(state.applied, state.live));
     const exposure = await checkPrivileges(db);
     return exposure.length > 0 ? withFindings({ ...found, verdict: "drifted" }, exposure) : found;

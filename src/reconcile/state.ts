@@ -58,6 +58,9 @@ async function readApplied(db: Connection, { appliedDigest }: Head, files?: Poli
   return policy && repage({ policy, pages }, policy).digest === appliedDigest ? { policy, pages } : undefined;
 }
 
+export const versionOfState = (applied: Policy, head: Head) =>
+  applied.size > 0 ? `${head.revision} ${head.appliedDigest}` : "";
+
 /** The applied policy and the live rows. Throws TamperedStore. Passing the `files` that it will be compared with saves memory. */
 export async function readState(db: Connection, files?: Policy): Promise<StoreState> {
   const head = await readHead(db);
@@ -65,7 +68,7 @@ export async function readState(db: Connection, files?: Policy): Promise<StoreSt
   if (!record) throw new TamperedStore();
   const { policy: applied, pages } = record;
   const live = withRecordOnlyTables(await readLive(db, { similar: applied }), applied);
-  const version = applied.size > 0 ? `${head.revision} ${head.appliedDigest}` : "";
+  const version = versionOfState(applied, head);
   const tokens = await limitedTokens(db);
   return { applied, live, tokens, version, head, pages, isRecordDamaged: applied.size > 0 && pages.size === 0 };
 }

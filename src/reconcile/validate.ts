@@ -3,8 +3,11 @@ import { matchesExpression } from "../files/read/expressions.ts";
 import { locate, type ParsedFiles, parseFiles } from "../files/read/read.ts";
 import { digestOf, type Source } from "../files/source.ts";
 import { type Finding, isError } from "../policy/findings.ts";
+import type { Policy } from "../policy/model.ts";
+import { BARE } from "../policy/model.ts";
 import { compareText } from "../policy/names.ts";
-import { checkConstraints } from "../rules/constraints.ts";
+import { ROOT, tenantOf } from "../policy/scope.ts";
+import { checkConstraints, warnOfConstraints } from "../rules/constraints.ts";
 import { checkGraphs } from "../rules/graphs.ts";
 import { checkLockout } from "../rules/lockout.ts";
 import { checkRules } from "../rules/rules.ts";
@@ -20,15 +23,22 @@ export interface Validated extends ParsedFiles {
 }
 
 export function validate(source: Source, now: number): Validated {
-  const parsed = parseFiles(source);
-  const meaning = checkMeaning(parsed, now);
+  return validateParsed(parseFiles(source), source, now);
+}
+
+/** With `valid`, a policy that passed earlier and shares sections with this one, the result is the same, and quicker. */
+export function validateParsed(parsed: ParsedFiles, source: Source, now: number, valid?: Policy): Validated {
+  const meaning = (valid && recheckMeaning(parsed, valid, now)) ?? checkMeaning(parsed, now);
   const diagnostics = sortDiagnostics(parsed.diagnostics.concat(meaning.map((found) => locate(parsed, found))));
   const isReadable =
     !parsed.diagnostics.some(isError) && !meaning.some(({ code }) => code === "limit" || code === "cycle");
   return { ...parsed, diagnostics, isValid: !diagnostics.some(isError), isReadable, digest: digestOf(source) };
 }
 
-export function checkMeaning({ policy, tests, diagnostics }: Omit<ParsedFiles, "origins">, now: number): Finding[] {
+export function checkMeaning(
+  { policy, tests, diagnostics }: Pick<ParsedFiles, "policy" | "tests" | "diagnostics">,
+  now: number,
+): Finding[] {
   const graphs = checkGraphs(policy);
   if (graphs.some(({ code }) => code === "limit")) return graphs;
   const structure = graphs.concat(checkConstraints(policy, now));
@@ -40,6 +50,28 @@ export function checkMeaning({ policy, tests, diagnostics }: Omit<ParsedFiles, "
     checkLockout(policy),
     warnOfWeakGuards(policy, now),
   );
+}
+
+/**
+ * Time alone never makes a valid policy invalid, so under the same platform only a changed tenant can have an error.
+ * Nothing, if one has: all the errors are then found in the usual way.
+ */
+function recheckMeaning(
+  { policy, tests, diagnostics }: ParsedFiles,
+  valid: Policy,
+  now: number,
+): Finding[] | undefined {
+  const platform = policy.get(ROOT);
+  if (!platform || platform.roles !== valid.get(ROOT)?.roles || diagnostics.some(isError)) return undefined;
+  const changed = new Set(
+    [...policy].flatMap(([scope, section]) => (section === valid.get(scope) ? [] : tenantOf(scope))),
+  );
+  changed.delete(ROOT);
+
+  const part = new Map([...policy].filter(([scope]) => scope === ROOT || changed.has(tenantOf(scope))));
+  part.set(ROOT, { ...platform, scopes: new Map([...changed].map((tenant) => [tenant, BARE])) });
+  const found = checkMeaning({ policy: part, tests: tests.filter(({ scope }) => part.has(scope)), diagnostics }, now);
+  return found.some(isError) ? undefined : warnOfConstraints(policy, now).concat(warnOfWeakGuards(policy, now));
 }
 
 /** Errors first, then by place. */

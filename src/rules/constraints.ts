@@ -1,6 +1,6 @@
 import { extendedBelow, roleReach, rolesWithin } from "../access/roles.ts";
-import { type Finding, finding, type Subject } from "../policy/findings.ts";
-import { applicationOf, visible } from "../policy/lookup.ts";
+import { type Finding, finding, isError, type Subject } from "../policy/findings.ts";
+import { applicationOf, hasExpiringRows, visible } from "../policy/lookup.ts";
 import type { Policy, Section } from "../policy/model.ts";
 import { EVERYTHING, isPattern, patternCovers } from "../policy/patterns.ts";
 import { lowerOf, ROOT } from "../policy/scope.ts";
@@ -15,6 +15,13 @@ export function checkConstraints(policy: Policy, now: number): Finding[] {
     ...checkUses(policy, scope, section, now),
     ...warnOfExpired(scope, section, now),
   ]);
+}
+
+/** Only the warnings among those, which are far quicker to find. */
+export function warnOfConstraints(policy: Policy, now: number): Finding[] {
+  return [...policy]
+    .flatMap(([scope, section]) => [...checkEntries(policy, scope, section), ...warnOfExpired(scope, section, now)])
+    .filter((found) => !isError(found));
 }
 
 const matchesSomething = memoized((policy: Policy, scope: string, pattern: string): boolean => {
@@ -146,6 +153,7 @@ function* checkUses(policy: Policy, scope: string, section: Section, now: number
 }
 
 function* warnOfExpired(scope: string, section: Section, now: number): Generator<Finding> {
+  if (!hasExpiringRows(section)) return;
   for (const table of ["members", "userAssignments", "groupAssignments"] as const) {
     for (const [of, rows] of section[table]) {
       for (const [name, terms] of rows) {

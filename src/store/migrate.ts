@@ -23,6 +23,7 @@ const MIGRATIONS: Migration[] = [
   // An older reader would ignore a suspension below the platform, and the limits of a token.
   { file: "006-scopes-and-locks.sql", oldestReader: 6 },
   { file: "007-restores-and-subscribers.sql", oldestReader: 6 },
+  { file: "008-feed.sql", oldestReader: 6 },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;

@@ -7,6 +7,7 @@ import { canonicalJson, without } from "../policy/values.ts";
 import { batchesOf, pushTo } from "../util/maps.ts";
 import { assemble, type Item, type Piece } from "./assemble.ts";
 import type { Connection } from "./database.ts";
+import { paced } from "./pace.ts";
 
 /**
  * The record of the applied policy. Each table of each scope is cut into pages at points that its rows choose
@@ -95,22 +96,24 @@ export async function readRecord(
   similar = NO_POLICY,
 ): Promise<PolicyRecord | undefined> {
   const stored = await db.selectFrom("grantline.applied_pages").select(["hash", "body"]).execute();
-  if (
-    digestOfPages(stored.map((page) => page.hash)) !== digest ||
-    stored.some((page) => sha256(page.body) !== page.hash)
-  )
-    return undefined;
+  if (digestOfPages(stored.map((page) => page.hash)) !== digest) return undefined;
+
   const pages = new Map<string, string[]>();
-  const pieces = stored.flatMap((page) => {
+  const pieces: Piece[] = [];
+  let isSound = true;
+  await paced(stored, (page) => {
+    isSound &&= sha256(page.body) === page.hash;
+    if (!isSound) return;
     const [table, scope, rowGroups]: Page = JSON.parse(page.body);
     pushTo(pages, keyOf(table, scope), page.hash);
-    return rowGroups.map(([of, items]): Piece => [table, scope, of, items]);
+    for (const [of, items] of rowGroups) pieces.push([table, scope, of, items]);
   });
-  return { policy: assemble(pieces, similar), pages };
+  return isSound ? { policy: await assemble(pieces, similar), pages } : undefined;
 }
 
 interface Repaging {
   digest: string;
+  pages: PolicyRecord["pages"];
   /** Every stored page goes, as none can be trusted. */
   isFresh: boolean;
   removed: string[];
@@ -129,6 +132,7 @@ export function repage(old: PolicyRecord, policy: Policy): Repaging {
   const removed: string[] = [];
   const added: string[] = [];
   for (const scope of new Set([...old.policy.keys(), ...policy.keys()])) {
+    if (!isFresh && old.policy.get(scope) === policy.get(scope)) continue;
     for (const table of TABLES) {
       const rowGroups = rowGroupsAt(policy, table, scope);
       if (isShared(rowGroups, isFresh ? NO_ROW_GROUPS : rowGroupsAt(old.policy, table, scope))) continue;
@@ -139,7 +143,7 @@ export function repage(old: PolicyRecord, policy: Policy): Repaging {
       pages.set(keyOf(table, scope), [...bodies.keys()]);
     }
   }
-  return { digest: digestOfPages([...pages.values()].flat()), isFresh, removed, added };
+  return { digest: digestOfPages([...pages.values()].flat()), pages, isFresh, removed, added };
 }
 
 export async function writePages(db: Connection, { isFresh, removed, added }: Repaging): Promise<void> {

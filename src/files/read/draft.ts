@@ -26,6 +26,18 @@ export interface Draft {
   suggestionBudget: number;
 }
 
+export function newDraft(): Draft {
+  return {
+    policy: new Map(),
+    tests: [],
+    renames: [],
+    origins: { noted: [], sorted: 0, rowGroups: new Map(), scopes: new Map(), tests: [] },
+    diagnostics: [],
+    unread: [],
+    suggestionBudget: 2_000_000,
+  };
+}
+
 /** A document and its scope. */
 export interface Part {
   document: Document;

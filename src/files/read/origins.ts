@@ -10,8 +10,9 @@ import { atKey, into, type Spot } from "../places.ts";
  * place of one row is looked up when there is something to say about it.
  */
 export interface Origins {
-  /** What has been noted since the last look-up. Most policies never need one. */
-  unsorted: (Written & { rowGroup: RowGroup })[];
+  noted: (Written & { rowGroup: RowGroup })[];
+  /** How many of those are in `rowGroups`. Most policies never need a look-up. */
+  sorted: number;
   rowGroups: Map<string, { lists: Written[]; index?: Map<string, Written> }>;
   /** The first document at or below each scope. */
   scopes: Map<string, Spot>;
@@ -23,12 +24,14 @@ interface Written {
   value: unknown;
 }
 
-export function noteOrigin({ unsorted }: Origins, rowGroup: RowGroup, spot: Spot, value: unknown): void {
-  if (value !== undefined) unsorted.push({ rowGroup, spot, value });
+export function noteOrigin({ noted }: Origins, rowGroup: RowGroup, spot: Spot, value: unknown): void {
+  if (value !== undefined) noted.push({ rowGroup, spot, value });
 }
 
-function originsOfRowGroup({ unsorted, rowGroups }: Origins, wanted: RowGroup) {
-  for (const written of unsorted.splice(0)) {
+function originsOfRowGroup(origins: Origins, wanted: RowGroup) {
+  const { noted, sorted, rowGroups } = origins;
+  origins.sorted = noted.length;
+  for (const written of noted.slice(sorted)) {
     const origin = entryOf(rowGroups, rowGroupKey(written.rowGroup), () => ({ lists: [] }));
     origin.lists.push(written);
     if (origin.index) addItems(origin.index, written);

@@ -1,13 +1,16 @@
-import { type Finding, finding } from "../../policy/findings.ts";
+import { type Finding, finding, isError } from "../../policy/findings.ts";
 import type { Proposal } from "../../policy/model.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Diagnostic } from "../../schemas/plan.ts";
+import { memoized } from "../../util/maps.ts";
 import { diagnosticAt, placeOf, placeOfSpan } from "../places.ts";
-import type { Source } from "../source.ts";
+import type { Source, SourceFile } from "../source.ts";
+import { filesToResolve, spliced } from "./changed-tenants.ts";
 import { checkShadowing, type Declaration, declareNames, declareScope } from "./declare.ts";
 import { defineNames } from "./define.ts";
 import { readDocuments } from "./documents.ts";
 import type { Draft, Part } from "./draft.ts";
+import { newDraft } from "./draft.ts";
 import { readAssignments, readDefaultRoles } from "./links.ts";
 import { readOptions } from "./options.ts";
 import { type Origins, spotOf } from "./origins.ts";
@@ -24,26 +27,33 @@ import { readTests } from "./tests.ts";
 export interface ParsedFiles extends Proposal {
   diagnostics: Diagnostic[];
   origins: Origins;
+  /** Those that depend on no other tenant. */
+  ownDiagnostics: Diagnostic[];
+  /** The documents of each file, by its path. */
+  parts: ReadonlyMap<string, Part[]>;
 }
 
-export function parseFiles(source: Source): ParsedFiles {
+/** One file's documents do not depend on any other file, so a file that is met again is not parsed again. */
+const documentsIn = memoized((file: SourceFile) => {
+  const draft = newDraft();
+  return { parts: readDocuments(draft, file), diagnostics: draft.diagnostics, unread: draft.unread };
+});
+
+function resolveFiles(source: Source): Draft {
+  const documents = source.files.map((file) => documentsIn(file));
   const draft: Draft = {
-    policy: new Map(),
-    tests: [],
-    renames: [],
-    origins: { unsorted: [], rowGroups: new Map(), scopes: new Map(), tests: [] },
-    diagnostics: [...source.diagnostics],
-    unread: [],
-    suggestionBudget: 2_000_000,
+    ...newDraft(),
+    diagnostics: source.diagnostics.concat(documents.flatMap(({ diagnostics }) => diagnostics)),
+    unread: documents.flatMap(({ unread }) => unread),
   };
-  const parts = source.files.flatMap((file) => readDocuments(draft, file));
+  const parts = documents.flatMap((file) => file.parts);
   checkVersion(draft, source, parts);
+
   const declarations: Declaration[] = [];
   for (const part of parts) declareScope(draft, part);
   for (const part of parts) declareNames(draft, part, declarations);
   checkShadowing(draft);
-  warnOfForgottenScopes(draft, parts);
-  warnOfScopesAlike(draft);
+
   defineNames(draft, declarations);
   for (const part of parts) {
     readOptions(draft, part);
@@ -51,8 +61,26 @@ export function parseFiles(source: Source): ParsedFiles {
     readDefaultRoles(draft, part);
     readTests(draft, part);
   }
+  return draft;
+}
+
+/** Resolves only the tenants whose files differ from `previous`. An error's hints can name any tenant, so then nothing. */
+function resolveChanged(source: Source, parts: ParsedFiles["parts"], previous: ParsedFiles): Draft | undefined {
+  const paths = previous.diagnostics.some(isError) ? undefined : filesToResolve(previous.parts, parts);
+  if (!paths) return undefined;
+  const draft = resolveFiles({ ...source, files: source.files.filter(({ path }) => paths.has(path)) });
+  return draft.diagnostics.some(isError) ? undefined : spliced(previous, draft, parts, paths);
+}
+
+/** With `previous`, an earlier reading of much the same files, the result is the same, and shares what is unchanged. */
+export function parseFiles(source: Source, previous?: ParsedFiles): ParsedFiles {
+  const parts = new Map(source.files.map((file) => [file.path, documentsIn(file).parts]));
+  const draft = (previous && resolveChanged(source, parts, previous)) ?? resolveFiles(source);
+  const ownDiagnostics = [...draft.diagnostics];
+  warnOfForgottenScopes(draft, [...parts.values()].flat());
+  warnOfScopesAlike(draft);
   const { policy, tests, renames, diagnostics, origins } = draft;
-  return { policy, tests, renames, diagnostics, origins };
+  return { policy, tests, renames, diagnostics, origins, parts, ownDiagnostics };
 }
 
 function checkVersion(draft: Draft, source: Source, parts: Part[]): void {

@@ -14,12 +14,13 @@ function answer(caller: Caller, { user = caller.login.user, permission, scope }:
   return { allowed: caller.access.can(user, permission, caller.enter(scope)) };
 }
 
+export function answerCheck(caller: Caller, body: Record<string, unknown>): { allowed: boolean } {
+  admit(caller, body);
+  return answer(caller, checked(checkBody, body));
+}
+
 export const checkRoutes = new Hono<Env>()
-  .post("/check", async (c) => {
-    const [{ caller }, body] = [c.var, await bodyOf(c)];
-    admit(caller, body);
-    return c.json(answer(caller, checked(checkBody, body)));
-  })
+  .post("/check", async (c) => c.json(answerCheck(c.var.caller, await bodyOf(c))))
   .post("/check/batch", async (c) => {
     const [{ caller }, body] = [c.var, await bodyOf(c)];
     const asked: unknown[] = Array.isArray(body.checks) && body.checks.length <= LIMITS.batch ? body.checks : [];

@@ -1,7 +1,7 @@
 import { diff } from "../../changes/diff.ts";
 import { folderId, isAncestor, tipOf } from "../../git/history.ts";
 import { type PolicyRepository, resolveCommit } from "../../git/repository.ts";
-import { readRevision } from "../../git/revision.ts";
+import { parseRevision, readRevision } from "../../git/revision.ts";
 import { gitLines } from "../../git/run.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import type { Policy } from "../../policy/model.ts";
@@ -12,15 +12,20 @@ import { readStore } from "../../store/transaction.ts";
 import { some } from "../../util/words.ts";
 import { readBase } from "../plan.ts";
 import type { StoreState } from "../state.ts";
-import { type Validated, validate } from "../validate.ts";
+import { type Validated, validateParsed } from "../validate.ts";
 
 /** Where the store stands on a branch. */
 
 const MOST_POLICIES_SEARCHED = 200;
 
+const lastValid = new WeakMap<PolicyRepository, Policy>();
+
 /** A missing folder reads as an empty one, which is invalid. */
 export async function filesAt(repository: PolicyRepository, tree: string): Promise<Validated> {
-  return validate((await readRevision(repository, tree)) ?? { files: [], diagnostics: [] }, Date.now());
+  const source = (await readRevision(repository, tree)) ?? { files: [], diagnostics: [] };
+  const files = validateParsed(parseRevision(repository, source), source, Date.now(), lastValid.get(repository));
+  if (files.isValid) lastValid.set(repository, files.policy);
+  return files;
 }
 
 async function holdsPolicy(repository: PolicyRepository, commit: string, applied: Policy): Promise<boolean> {

@@ -6,9 +6,9 @@ import { withDeltas } from "../../policy/rows.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
+import { stateReaderOf } from "../copies/state.ts";
 import { pastSuspensionsOf } from "../history/suspensions.ts";
 import { EMPTY_BASELINE, planAgainstBase, planFrom } from "../plan.ts";
-import { readState } from "../state.ts";
 import { barePlan } from "../validate.ts";
 import { earlierStepsOf, emptyBacklog, withStep } from "./backlog.ts";
 import { holdsLastStep, holdUpOf, type Queue, splitBy } from "./hold-up.ts";
@@ -32,7 +32,8 @@ async function previewStep(database: Database | undefined, base: Branch, step: S
   if (!files.isReadable) return invalid;
   if (!database)
     return { plan: planAgainstBase(await readRevision(repository, head), files, alone, Date.now()), earlierSteps: [] };
-  const state = await readStore(database, readState);
+  const readState = stateReaderOf(database);
+  const state = await readStore(database, (db) => readState(db, files.policy));
   if (!state?.applied.size)
     return files.isValid
       ? { plan: planFrom(state ?? EMPTY_BASELINE, files, alone, Date.now()).plan, earlierSteps: [] }
@@ -70,7 +71,7 @@ export async function previewQueuedStep(
     return previewStep(database, base, step, tree);
   const [before, files] = [await filesAt(repository, ahead), await filesAt(repository, tree)];
   const alone = { people: step.people, allowRemovals: step.trailers.allowRemovals };
-  const state = database && (await readStore(database, readState));
+  const state = database && (await readStore(database, stateReaderOf(database)));
   if (!database || !state || !before.isReadable || !files.isValid)
     return { plan: planAgainstBase(await readRevision(repository, ahead), files, alone, Date.now()), earlierSteps: [] };
 

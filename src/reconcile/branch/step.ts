@@ -4,7 +4,8 @@ import type { Plan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import { type Head, recordProgress, recordRefusedCommit } from "../../store/head.ts";
 import { type ApplyRequest, applyLocked } from "../apply.ts";
-import { readState, refusalOf, type StoreState } from "../state.ts";
+import type { stateReaderOf } from "../copies/state.ts";
+import { refusalOf, type StoreState } from "../state.ts";
 import type { Validated } from "../validate.ts";
 import { type Backlog, earlierStepsOf, emptyBacklog, ratifies } from "./backlog.ts";
 import { holdsLastStep, holdUpOf, type Queue, splitBy } from "./hold-up.ts";
@@ -31,6 +32,7 @@ export interface Attempt {
   files: Validated;
   /** It ends with `step`. */
   backlog: Backlog;
+  readState: ReturnType<typeof stateReaderOf>;
 }
 
 interface Taken {
@@ -88,7 +90,7 @@ async function applyPart(
     return { result: { step, plan, earlierSteps: earlierStepsOf(backlog), isRepeat: false }, backlog };
   await recordProgress(db, base, branch, { commit: step.commit, waiting });
 
-  const after = await readState(db, files.policy);
+  const after = await attempt.readState(db, files.policy);
   // The refusal of other people's changes is not logged against this step's.
   const isLogged = wasSeen || !holdsLastStep(holdUp, backlog);
   const rest = await applyWhole(db, after, { ...attempt, backlog: { ...left, applied: after.applied } }, isLogged);
@@ -102,7 +104,7 @@ async function applyPart(
 
 export async function takeStep(db: Connection, { refused }: Head, attempt: Attempt): Promise<Taken> {
   const { step, files, backlog } = attempt;
-  const state = await readState(db, files.policy).catch(refusalOf);
+  const state = await attempt.readState(db, files.policy).catch(refusalOf);
   if ("verdict" in state)
     return { result: { step, plan: state, earlierSteps: earlierStepsOf(backlog), isRepeat: false }, backlog };
 

@@ -7,8 +7,9 @@ import { type Head, readHead, recordCommit } from "../../store/head.ts";
 import type { Waiting } from "../../store/locks.ts";
 import { exposureOf } from "../../store/privileges.ts";
 import { readStore, writeStore } from "../../store/transaction.ts";
+import { stateReaderOf } from "../copies/state.ts";
 import { mendPrivileges } from "../privileges.ts";
-import { readState, refusalOf, type StoreState } from "../state.ts";
+import { refusalOf, type StoreState } from "../state.ts";
 import { barePlan } from "../validate.ts";
 import { emptyBacklog, withStep } from "./backlog.ts";
 import { type Branch, pendingSteps } from "./pending.ts";
@@ -76,7 +77,7 @@ async function syncOnce(
   results: StepResult[],
 ): Promise<Plan | "overtaken"> {
   const { repository, name, head } = branch;
-  const state = await readStore(database, readState);
+  const state = await readStore(database, stateReaderOf(database));
   const found = state?.applied.size ? await positionOf(repository, name, head, state) : undefined;
   const position = found && "behind" in found ? found : undefined;
   if (state && found && !position) return verdictOffHistory(branch, state, found);
@@ -98,8 +99,9 @@ async function syncOnce(
     if (files && !files.isValid && !state) return barePlan("invalid", files.diagnostics);
     if (files && step !== reached) backlog = withStep(backlog, step, files);
     const attempt = { branch: name, base, step, backlog };
+    const readState = stateReaderOf(database);
     const taken = await atPlace(database, place, options, (db, stored) =>
-      files ? takeStep(db, stored, { ...attempt, files }) : passOver(db, attempt),
+      files ? takeStep(db, stored, { ...attempt, files, readState }) : passOver(db, attempt),
     );
     if (!taken) return "overtaken";
     ({ place, backlog } = taken);
@@ -120,7 +122,7 @@ function verdictOfRun(results: StepResult[]): Plan {
 
 async function passOver(
   db: Connection,
-  { branch, step, backlog }: Omit<Attempt, "files">,
+  { branch, step, backlog }: Omit<Attempt, "files" | "readState">,
 ): ReturnType<typeof takeStep> {
   await recordCommit(db, { commit: step.commit, branch });
   return { result: { step, plan: barePlan("clean", []), earlierSteps: [], isRepeat: false }, backlog };

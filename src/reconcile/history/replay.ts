@@ -4,6 +4,7 @@ import { deltaOf } from "../../plan/change.ts";
 import { NO_POLICY, type Policy, type Rename } from "../../policy/model.ts";
 import { type Delta, withDeltas } from "../../policy/rows.ts";
 import type { Change } from "../../schemas/plan.ts";
+import type { Tip } from "../../store/audit.ts";
 import { type AuditEntry, linkHash, parseEntry, readAudit, START } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
 
@@ -19,17 +20,23 @@ function isRestart(entry: AuditEntry): boolean {
  * The applied policy as the audit log tells it, up to an instant. Nothing, if the chain breaks after its last bootstrap,
  * or right after that instant: the entries that are missing there may be from before it.
  */
-export async function replay(
+export function replay(db: Connection, until = Number.POSITIVE_INFINITY, rowFor?: RowFor): Promise<Policy | undefined> {
+  return replayFrom(db, { policy: NO_POLICY, tip: START }, until, rowFor);
+}
+
+/** The same, going on from the policy that was applied when the log ended at `tip`. */
+export async function replayFrom(
   db: Connection,
+  start: { policy: Policy; tip: Tip },
   until = Number.POSITIVE_INFINITY,
   rowFor?: RowFor,
 ): Promise<Policy | undefined> {
-  let policy: Policy | undefined = NO_POLICY;
-  let previous = START;
+  let policy: Policy | undefined = start.policy;
+  let previous = start.tip;
   let renames: Rename[] = [];
   let deltas: Delta[] = [];
   let transaction = "";
-  for await (const page of readAudit(db)) {
+  for await (const page of readAudit(db, { afterSeq: start.tip.seq })) {
     for (const stored of page) {
       const isSound = linkHash(previous.hash, stored) === stored.hash;
       previous = stored;

@@ -1,15 +1,5 @@
-import { sql } from "kysely";
-import type { Connection } from "../database.ts";
 import { CHANNEL } from "../head.ts";
 import { type Lease, serverDriver } from "./server.ts";
-
-/** Changes with every apply, and with every other write that a trigger sees. Far cheaper than reading the rows. */
-export async function changeMark(db: Connection): Promise<string> {
-  const { rows } = await sql<{ mark: string }>`
-    select concat_ws(' ', (select revision || audit_hash from grantline.head), count(*), sum(xmin::text::bigint)) as mark
-    from grantline.last_writes`.execute(db);
-  return rows[0]?.mark ?? "";
-}
 
 interface Listener {
   /** Connects, or finds out whether the connection still works. Never fails: whoever listens also polls. */

@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { changeMark, listenerOn } from "../store/connection/listen.ts";
-import { PATIENCE } from "../store/connection/server.ts";
-import type { Target } from "../store/connection/target.ts";
-import { type Connection, type Database, noStore } from "../store/database.ts";
-import { readStore } from "../store/transaction.ts";
+import { listenerOn } from "../../store/connection/listen.ts";
+import { PATIENCE } from "../../store/connection/server.ts";
+import type { Target } from "../../store/connection/target.ts";
+import { type Database, noStore } from "../../store/database.ts";
+import { readStore } from "../../store/transaction.ts";
+import type { Copy, CopyKind } from "./copy.ts";
+import { caughtUp, readCopy } from "./copy.ts";
 
 export interface LiveCopyOptions {
   pollInterval?: number;
@@ -25,7 +27,7 @@ interface LiveCopy<T> {
 
 const POLL_INTERVAL = 5_000;
 const MAX_STALENESS = 60_000;
-/** Only reading the rows finds what was written with the triggers off. */
+/** Only reading the rows finds what was written while a trigger is off. */
 const FULL_READ_INTERVAL = 600_000;
 
 /** How long a look that is under way may hold up `close`. */
@@ -36,15 +38,17 @@ export function patienceFor({ maxStaleness = MAX_STALENESS }: LiveCopyOptions): 
   return Math.max(250, Math.min(PATIENCE, maxStaleness / 8));
 }
 
-/** Reads again on each notification, and whenever a poll shows a change. The first read is `refresh()`. */
+/** Catches up on each notification, and at each poll. The first read is `refresh()`. */
 export function liveCopyOf<T>(
   database: Database,
   target: Target,
-  read: (db: Connection) => Promise<T>,
+  kind: CopyKind<T>,
   options: LiveCopyOptions = {},
 ): LiveCopy<T> {
   const { pollInterval = POLL_INTERVAL, maxStaleness = MAX_STALENESS, onError } = options;
-  let copy: { value: T; mark: string; readAt: number; confirmedAt: number } | undefined;
+  let copy: (Copy<T> & { confirmedAt: number }) | undefined;
+  /** A whole reading that was made beside the copy, and takes its place once it has caught up. */
+  let successor: Copy<T> | undefined;
   let running: Promise<void> = Promise.resolve();
   let queued: Promise<void> | undefined;
   let isClosed = false;
@@ -54,11 +58,9 @@ export function liveCopyOf<T>(
     // The first read must not come before the listening, or a change between the two would wait for a poll.
     if (!copy) await listener?.ensure();
     const startedAt = performance.now();
-    const found = await readStore(database, async (db) => {
-      const mark = await changeMark(db);
-      const isSame = copy?.mark === mark && startedAt - copy.readAt < FULL_READ_INTERVAL;
-      return copy && isSame ? copy : { value: await read(db), mark, readAt: startedAt };
-    });
+    const from = successor ?? copy;
+    successor = undefined;
+    const found = await readStore(database, (db) => caughtUp(db, kind, from));
     copy = found && { ...found, confirmedAt: startedAt };
     if (!found) throw noStore(database.label);
   };
@@ -91,6 +93,11 @@ export function liveCopyOf<T>(
     inBackground();
   };
   const timer = setInterval(poll, Math.min(pollInterval, maxStaleness / 2));
+  const readAnew = async () => {
+    successor = await readStore(database, (db) => readCopy(db, kind, copy?.value));
+    inBackground();
+  };
+  const fullReads = setInterval(() => readAnew().catch((error) => isClosed || onError?.(error)), FULL_READ_INTERVAL);
   const age = () => copy && performance.now() - copy.confirmedAt;
   return {
     current: () => (copy && !isClosed && performance.now() - copy.confirmedAt <= maxStaleness ? copy.value : undefined),
@@ -100,6 +107,7 @@ export function liveCopyOf<T>(
     async close() {
       isClosed = true;
       clearInterval(timer);
+      clearInterval(fullReads);
       const lastLook = listener ? Promise.race([running, sleep(LAST_LOOK, undefined, { ref: false })]) : running;
       await Promise.all([lastLook, listener?.close()]);
     },

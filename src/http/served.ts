@@ -1,0 +1,67 @@
+import { indexing, shareIndex } from "../access/roster-index.ts";
+import { authorityPolicyOf } from "../authority/held.ts";
+import { makersOf } from "../authority/token-limits.ts";
+import { diff } from "../changes/diff.ts";
+import { isOfOneUser } from "../policy/definitions.ts";
+import type { Policy } from "../policy/model.ts";
+import type { Delta } from "../policy/rows.ts";
+import type { CopyKind } from "../reconcile/copies/copy.ts";
+import { advanceState } from "../reconcile/copies/state.ts";
+import type { StoreState } from "../reconcile/state.ts";
+import { readState, TamperedStore } from "../reconcile/state.ts";
+import { endOfFeed } from "../store/feed.ts";
+import { paced } from "../store/pace.ts";
+
+/** The state that calls are answered from. */
+export interface Served {
+  state: StoreState;
+  /** A new object whenever a token may have ended. Absent while the store has no feed to tell. */
+  tokensVersion?: object;
+  /** What the makers of tokens hold, worked out when it is first needed. */
+  authorityPolicy(): Policy;
+}
+
+function authorityPolicyIn({ applied, live }: StoreState): () => Policy {
+  let known: Policy | undefined;
+  return () => {
+    if (known) return known;
+    known = new Map(authorityPolicyOf(applied, diff(applied, live)));
+    // Only rows that are live give authority.
+    shareIndex(known, live);
+    return known;
+  };
+}
+
+function touchesMakers({ tokens = [] }: StoreState, deltas: Delta[]): boolean {
+  const makers = new Set(tokens.flatMap(makersOf));
+  return deltas.some((delta) => (isOfOneUser(delta) ? makers.has(delta.name) : delta.table !== "scopes"));
+}
+
+/** It holds nothing of a store that was tampered with, so that no older copy goes on answering for that. */
+export function servedKind(onError: (error: unknown) => void): CopyKind<Served | null> {
+  return {
+    async read(db, old) {
+      try {
+        const state = await readState(db, old?.state.applied);
+        await paced(indexing(state.live));
+        const { seen, isWhole } = await endOfFeed(db);
+        return { state, tokensVersion: seen && isWhole ? {} : undefined, authorityPolicy: authorityPolicyIn(state) };
+      } catch (error) {
+        if (!(error instanceof TamperedStore)) throw error;
+        if (old !== null) onError(error);
+        return null;
+      }
+    },
+    async advance(db, old, changed) {
+      const { state, deltas = [] } = (old && (await advanceState(db, old.state, changed))) || {};
+      if (!old || !state) return undefined;
+      const mayEndTokens = changed.has("tokens") || changed.has("suspensions");
+      const isAuthoritySame = !mayEndTokens && state.applied === old.state.applied && !touchesMakers(state, deltas);
+      return {
+        state,
+        tokensVersion: old.tokensVersion && (mayEndTokens ? {} : old.tokensVersion),
+        authorityPolicy: isAuthoritySame ? old.authorityPolicy : authorityPolicyIn(state),
+      };
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Caller } from "./caller.ts";
+import { objectIn } from "./input.ts";
+import { LIMITS } from "./limits.ts";
+import type { Problem } from "./problems.ts";
+import { answerCheck } from "./routes/checks.ts";
+
+/**
+ * Making a Request and a Response takes many times as long as a check. So the usual call, one check with a token that is
+ * already known, is answered straight from Node's own objects, by the same functions as its route.
+ */
+
+/** Says whether it takes the call. It then calls `onAnswer` with the status. */
+export type Shortcut = (
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+  onAnswer?: (status: number) => void,
+) => boolean;
+
+const HEADERS = { "content-type": "application/json", "cache-control": "no-store" };
+
+export function checkShortcut(
+  recallCaller: (authorization: string | undefined) => (() => Caller) | undefined,
+  problemOf: (error: unknown) => Problem,
+): Shortcut {
+  return (incoming, outgoing, onAnswer) => {
+    const { method, url, headers } = incoming;
+    if (method !== "POST" || url !== "/v1/check" || !(Number(headers["content-length"]) <= LIMITS.bodyBytes))
+      return false;
+    let callerNow: (() => Caller) | undefined;
+    try {
+      callerNow = recallCaller(headers.authorization);
+    } catch {
+      // Over its rate, which the route will find too.
+    }
+    if (!callerNow) return false;
+
+    const send = (status: number, body: object, more?: Record<string, string>) => {
+      const text = JSON.stringify(body);
+      outgoing.writeHead(status, { ...HEADERS, ...more, "content-length": Buffer.byteLength(text) }).end(text);
+      onAnswer?.(status);
+    };
+    const chunks: Buffer[] = [];
+    incoming
+      .on("data", (chunk) => chunks.push(chunk))
+      .on("end", () => {
+        try {
+          send(200, answerCheck(callerNow(), objectIn(Buffer.concat(chunks).toString())));
+        } catch (error) {
+          const problem = problemOf(error);
+          send(problem.status, problem.body, problem.headers);
+        }
+      });
+    return true;
+  };
+}
