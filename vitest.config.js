@@ -11,6 +11,7 @@ export default defineConfig({
     projects: [
       project("main", ["test/**/*.test.js"], LONG),
       project("long", LONG),
+      project("bench", ["bench/*.bench.js"]),
       project("browser", ["test/browser/*.browser.js"]),
     ],
     reporters: ["dot"],

@@ -10,6 +10,23 @@ import { grantline, median } from "./measure.js";
 const QUESTIONS = 10_000;
 const ROUNDS = 4;
 
+function againstLookups(url, scratch, checks, lookups) {
+  const latency = (statements) => {
+    const script = join(scratch, "check.sql");
+    writeFileSync(script, `${statements.join("\n")}\n`);
+    const output = execFileSync("pgbench", ["--no-vacuum", `--transactions=${ROUNDS}`, "--file", script, url], {
+      encoding: "utf8",
+      stdio: "pipe",
+    });
+    return 1000 / Number(/tps = ([\d.]+)/.exec(output)[1]) / statements.length;
+  };
+  const pairs = range(5, () => [latency(checks), latency(lookups)]);
+  return {
+    ratio: median(pairs.map(([check, lookup]) => check / lookup)),
+    milliseconds: median(pairs.map(([check]) => check)),
+  };
+}
+
 /** One script asks `can` each question, and the other fetches each question by its key. */
 export async function sqlCheck(url, scratch) {
   await query(
@@ -29,26 +46,36 @@ export async function sqlCheck(url, scratch) {
       format('select user_id from questions where id = %s;', id) as lookup
     from questions order by md5(id::text)`,
   );
-  const latency = (statement) => {
-    const script = join(scratch, "check.sql");
-    writeFileSync(script, `${questions.map((question) => question[statement]).join("\n")}\n`);
-    const output = execFileSync("pgbench", ["--no-vacuum", `--transactions=${ROUNDS}`, "--file", script, url], {
-      encoding: "utf8",
-      stdio: "pipe",
-    });
-    return 1000 / Number(/tps = ([\d.]+)/.exec(output)[1]) / QUESTIONS;
-  };
-  const pairs = Array.from({ length: 5 }, () => [latency("check"), latency("lookup")]);
+  const result = againstLookups(
+    url,
+    scratch,
+    questions.map(({ check }) => check),
+    questions.map(({ lookup }) => lookup),
+  );
   const [{ share }] = await query(
     url,
     "select avg(grantline.can(user_id, permission, scope)::int) as share from questions",
   );
   await query(url, "drop table questions");
-  return {
-    ratio: median(pairs.map(([can, lookup]) => can / lookup)),
-    milliseconds: median(pairs.map(([can]) => can)),
-    allowed: Number(share),
-  };
+  return { ...result, allowed: Number(share) };
+}
+
+/** For tenants' users. It runs no ANALYZE, so call it right after a first apply. */
+export async function scopesCheck(url, scratch) {
+  await query(
+    url,
+    `create table keys (id integer primary key, name text); insert into keys select generate_series(1, ${QUESTIONS}), 'a'`,
+  );
+  const asked = range(2000, (index) => `t${index % 1000}-user${index % 97}', 'service${index % 50}:action0`);
+  const checks = asked.map((question) => `select grantline.scopes_where('${question}');`);
+  const result = againstLookups(
+    url,
+    scratch,
+    checks,
+    range(2000, (index) => `select name from keys where id = ${index * 5 + 1};`),
+  );
+  await query(url, "drop table keys");
+  return result;
 }
 
 const MODEL = `[request_definition]

@@ -1,16 +1,18 @@
 // npm run bench [-- --quick] [-- --only TEXT] [-- FOLDER ...]
 // Prints a Markdown table. Folders are measured as well as the generated shapes; --quick skips the million.
 
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { cpus, tmpdir, totalmem } from "node:os";
 import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { query, startPostgres } from "../test/support/postgres.js";
 import { startAction } from "./action.js";
-import { libraryCheck, sqlCheck } from "./checks.js";
+import { libraryCheck, scopesCheck, sqlCheck } from "./checks.js";
 import { measureJobs, paired } from "./jobs.js";
 import { diamondSeconds, limitTimes } from "./limits.js";
 import { grantline, node } from "./measure.js";
+import { libraryMemory, revocationDelay, serveTimes } from "./running.js";
 import { SHAPES, writeShape } from "./shapes.js";
 
 const TARGETS = {
@@ -88,6 +90,67 @@ async function measureShape(shape) {
   await measureCan(`${shape}, 1,000,000`, url);
 }
 
+/** Each data set is applied once, and is then used for all the jobs of a process that stays up. */
+async function measureRunning() {
+  const applied = async (name, kind, memberships, tenants) => {
+    const [folder, url] = [writeShape(kind, memberships, join(scratch, name), tenants), await emptyDatabase(name)];
+    grantline(["apply", folder, "--yes", "--database", url]);
+    return { folder, url };
+  };
+  const large = await applied("large", "a thousand tenants", 1_000_000);
+  const scopes = await scopesCheck(large.url, scratch);
+  row("large", "`scopes_where`, with no ANALYZE", `${scopes.milliseconds.toFixed(2)} ms`, scopes.ratio, 8);
+
+  const [small, huge] = [
+    await applied("small", "a thousand tenants", 10_000, 10),
+    await applied("huge", "one huge tenant", 1_000_000),
+  ];
+  await query(server.url, "checkpoint");
+  const least = await revocationDelay(small.url);
+  for (const [data, { url }, target] of [
+    ["large", large, 2],
+    ["one huge tenant", huge, 10],
+  ]) {
+    const delay = await revocationDelay(url);
+    row(data, "a revocation reaches the library, against small", `${delay.toFixed(1)} ms`, delay / least, target);
+  }
+
+  const { idle, busy } = await libraryMemory(large.url);
+  const memory = `${Math.round(busy.megabytes)} MB, ${Math.round(busy.core * 100)}% of a core`;
+  row("large", "the library's peak memory during writes", memory, busy.megabytes / idle.megabytes, 1.3);
+
+  const calls = await serveTimes(large.url, large.folder);
+  row("large", "`/v1/check`", `${Math.round(calls.each * 1000)} µs`, calls.ratio, 2.5);
+  for (const [job, { p99, worst }] of [
+    ["writes", calls.writing],
+    ["an apply", calls.applying],
+  ])
+    row(
+      "large",
+      `its p99 during ${job}`,
+      `${p99.toFixed(1)} ms, the worst ${Math.round(worst)} ms`,
+      p99 / calls.idle.p99,
+      3,
+    );
+}
+
+/** The fake GitHub is part of the tests, so their runner runs this. */
+function measureDaemon() {
+  const out = join(scratch, "daemon.json");
+  node([fileURLToPath(new URL("../node_modules/vitest/vitest.mjs", import.meta.url)), "run", "--project", "bench"], {
+    env: { BENCH_OUT: out },
+  });
+  const { small, large } = JSON.parse(readFileSync(out, "utf8"));
+  for (const job of Object.keys(large))
+    row(
+      "large",
+      `the daemon, from a push to ${job}, against small`,
+      `${Math.round(large[job])} ms`,
+      large[job] / small[job],
+      2,
+    );
+}
+
 try {
   const [{ server_version }] = await query(server.url, "show server_version");
   console.log(
@@ -100,6 +163,8 @@ try {
     await measureCan(data, (await measure(data, folder)).url);
     await measureStart(data, "validate", () => grantline(["validate", folder]), 10);
   }
+  if (!values.quick && "running".includes(values.only)) await measureRunning();
+  if (!values.quick && "daemon".includes(values.only)) measureDaemon();
   if ("limits".includes(values.only)) {
     for (const [name, seconds] of limitTimes(scratch))
       row(name, "refused, in a 256 MB heap", `${seconds.toFixed(2)} s`, seconds, 5);

@@ -48,9 +48,9 @@ ${list(assignments, 2)}`;
 }
 
 export const SHAPES = {
-  "a thousand tenants": (memberships) => ({
+  "a thousand tenants": (memberships, tenants = 1000) => ({
     platform: platform(100, 10, 10),
-    ...Object.fromEntries(range(1000, (index) => [`t${index}`, tenant(`t${index}`, memberships / 1000, 20, 10)])),
+    ...Object.fromEntries(range(tenants, (index) => [`t${index}`, tenant(`t${index}`, memberships / tenants, 20, 10)])),
   }),
   "one huge tenant": (memberships) => ({
     platform: platform(100, 10, 10),
@@ -63,9 +63,9 @@ export const SHAPES = {
   }),
 };
 
-export function writeShape(shape, memberships, folder) {
+export function writeShape(shape, memberships, folder, tenants) {
   mkdirSync(folder, { recursive: true });
-  for (const [name, text] of Object.entries(SHAPES[shape](memberships)))
+  for (const [name, text] of Object.entries(SHAPES[shape](memberships, tenants)))
     writeFileSync(join(folder, `${name}.yaml`), text);
   return folder;
 }

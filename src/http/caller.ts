@@ -4,6 +4,7 @@ import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
 import type { Login } from "../store/tokens.ts";
+import { entryOf, memoized } from "../util/maps.ts";
 import { LIMITS } from "./limits.ts";
 import { Problem, unauthenticated } from "./problems.ts";
 import type { Served } from "./served.ts";
@@ -35,9 +36,18 @@ function forbidden(): Problem {
   return new Problem("forbidden", "This token may not ask that at this scope.");
 }
 
-export function callerOf(login: Login, { state, authorityPolicy }: Served): Caller {
-  const { applied, live } = state;
+const recentCallers = memoized((_: Served) => ({ now: 0, callers: new Map<Login, Caller>() }));
+
+/** A busy token makes many calls in one millisecond, and nothing about it can differ between those. */
+export function callerOf(login: Login, served: Served): Caller {
   const now = Date.now();
+  const recent = recentCallers(served);
+  if (recent.now !== now) Object.assign(recent, { now, callers: new Map() });
+  return entryOf(recent.callers, login, () => newCaller(login, served, now));
+}
+
+function newCaller(login: Login, { state, authorityPolicy }: Served, now: number): Caller {
+  const { applied, live } = state;
   const scopes = scopesOpenTo(live, login, now);
   if (scopes.length === 0 && (login.limits || login.cuts.length > 0)) throw unauthenticated();
   const holders = { live, authorityPolicy: makersOf(login).length > 0 ? authorityPolicy() : live };
