@@ -13,6 +13,7 @@ import { writeShape } from "./shapes.js";
 
 const SECRET = "the-benchmarks-secret";
 const ROUNDS = 7;
+const REST = 1500;
 
 async function measure(memberships, tenants) {
   const folder = writeShape("a thousand tenants", memberships, scratchFolder(), tenants);
@@ -43,9 +44,8 @@ async function measure(memberships, tenants) {
     }
   }
   const { url } = await logged("listening");
-  /** Milliseconds from the delivery to the line in the log, once the daemon has come to rest. */
+  /** Milliseconds from the delivery to the line in the log. */
   async function timed(event, payload, message, commit) {
-    await sleep(1500);
     const body = JSON.stringify(payload);
     const headers = { "x-github-event": event, "x-hub-signature-256": await sign(SECRET, body) };
     const startedAt = performance.now();
@@ -59,8 +59,11 @@ async function measure(memberships, tenants) {
   const [reviews, applies] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
     const file = `t${round}.yaml`;
+    // A daemon that is still at work would find the push before it is told.
+    await sleep(REST);
     const pull = hub.open("rhea-gh", { [file]: `${policy[file]}  - { role: root, users: [t${round}-user1] }\n` });
     reviews.push(await timed("pull_request", { pull_request: { number: pull.number } }, "reviewed", pull.head.sha));
+    await sleep(REST);
     applies.push(await timed("push", { ref: "refs/heads/main" }, "applied", pull.merge()));
   }
   daemon.child.kill("SIGKILL");

@@ -48,7 +48,7 @@ export async function originOfLegacyToken(db: Connection, { id, user, scopes }: 
       ceiling: ceilingOf(authorityPolicy, maker, scope, then),
     })),
   );
-  const cuts = (await suspensionEntries(db, "add", seq))
+  const cuts = (await suspensionEntries(db, "add", { afterSeq: seq }))
     .filter((entry) => limits.some(({ maker }) => maker === entry.user))
     .map((entry) => ({ user: entry.user, scope: entry.scope }));
   return { madeBy, limits, cuts };

@@ -171,16 +171,6 @@ export async function* readAudit(
   }
 }
 
-/** The number of the last entry from before an instant. It searches from the end, so a recent one is found quickly. */
-export async function lastSeqBefore(db: Connection, instant: string): Promise<number> {
-  const last = await entriesIn(db)
-    .where("audit.at", "<", instant)
-    .orderBy("audit.seq", "desc")
-    .limit(1)
-    .executeTakeFirst();
-  return last?.seq ?? 0;
-}
-
 /** The number of the last entry of the transaction that wrote this one. */
 export async function endOfTransaction(db: Connection, seq: number): Promise<number> {
   const sealed = await entriesIn(db)

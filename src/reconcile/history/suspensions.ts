@@ -3,16 +3,23 @@ import { everyoneIn, type People } from "../../authority/people.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Change } from "../../schemas/plan.ts";
-import { type AuditEntry, lastSeqBefore, parseEntry, readAudit } from "../../store/audit.ts";
+import { type AuditEntry, parseEntry, readAudit } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
 
 /** What the audit log remembers of suspensions, which the store forgets once they are lifted. */
 
 type Entry = AuditEntry & Change & { user: string };
 
-export async function suspensionEntries(db: Connection, op: "add" | "remove", afterSeq = 0): Promise<Entry[]> {
+/** The index `audit_suspensions` is on this very text. */
+const SUSPENSION = '"kind":"suspension"';
+
+export async function suspensionEntries(
+  db: Connection,
+  op: "add" | "remove",
+  range: { afterSeq?: number; since?: string } = {},
+): Promise<Entry[]> {
   const found: Entry[] = [];
-  for await (const page of readAudit(db, { afterSeq, containing: ['"kind":"suspension"'] })) {
+  for await (const page of readAudit(db, { ...range, containing: [SUSPENSION] })) {
     for (const entry of page.map(parseEntry))
       if (entry.event === "change" && entry.kind === "suspension" && entry.op === op) found.push(entry as Entry);
   }
@@ -23,7 +30,7 @@ export async function suspensionEntries(db: Connection, op: "add" | "remove", af
 export async function pastSuspensionsOf(db: Connection, parties: readonly People[]): Promise<PastSuspension[]> {
   const times = parties.flatMap(everyoneIn).flatMap(({ since }) => since ?? []);
   if (times.length === 0) return [];
-  const lifted = await suspensionEntries(db, "remove", await lastSeqBefore(db, instantText(Math.min(...times))));
+  const lifted = await suspensionEntries(db, "remove", { since: instantText(Math.min(...times)) });
   return lifted.map(({ user, scope, at }) => ({ user, scope, liftedAt: Date.parse(at) }));
 }
 

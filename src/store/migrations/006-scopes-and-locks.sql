@@ -1,3 +1,6 @@
+-- Every review asks which suspensions were lifted. A long log takes a while to index, so this comes before the locks.
+create index audit_suspensions on grantline.audit (seq) where strpos(entry::text, '"kind":"suspension"') > 0;
+
 -- Writers first, and then the three tables that readers must wait for, in the order in which readers take them.
 lock table grantline.scopes, grantline.applications, grantline.permissions, grantline.roles, grantline.role_permissions,
   grantline.users, grantline.groups, grantline.memberships, grantline.subgroups, grantline.user_assignments,
