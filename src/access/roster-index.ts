@@ -25,7 +25,7 @@ interface Index {
   names: Map<string, RosterName>;
 }
 
-const ROSTER_TABLES = ["userAssignments", "members", "users"] as const;
+export const ROSTER_TABLES = ["userAssignments", "members", "users"] as const;
 const indexes = new WeakMap<Policy, Index>();
 
 function nameIn({ names }: Index, { table, scope, of }: RosterName): RosterName {

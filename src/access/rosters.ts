@@ -1,8 +1,8 @@
 import { sectionsBelow, sectionsTo } from "../policy/lookup.ts";
 import type { Policy, Section } from "../policy/model.ts";
-import { memoized, pushTo } from "../util/maps.ts";
+import { entryOf, memoized, pushTo } from "../util/maps.ts";
 import type { Roster } from "./roster-index.ts";
-import { indexedRosters } from "./roster-index.ts";
+import { indexedRosters, ROSTER_TABLES } from "./roster-index.ts";
 
 const rostersIn = memoized((section: Section, scope: string): Roster[] => [
   ...(["userAssignments", "members"] as const).flatMap((table) =>
@@ -11,29 +11,46 @@ const rostersIn = memoized((section: Section, scope: string): Roster[] => [
   { table: "users", scope, of: "", users: section.users },
 ]);
 
-const rostersOf = memoized((policy: Policy): Roster[] => {
-  const all = [...policy].flatMap(([scope, section]) => rostersIn(section, scope));
-  return (["userAssignments", "members", "users"] as const).flatMap((table) =>
-    all.filter((roster) => roster.table === table),
-  );
-});
+function inOrder(rosters: Roster[]): Roster[] {
+  return ROSTER_TABLES.flatMap((table) => rosters.filter((roster) => roster.table === table));
+}
 
 const rostersByUser = memoized((policy: Policy) => {
   const index = new Map<string, Roster[]>();
-  for (const roster of rostersOf(policy)) for (const user of roster.users.keys()) pushTo(index, user, roster);
+  const rosters = inOrder([...policy].flatMap(([scope, section]) => rostersIn(section, scope)));
+  for (const roster of rosters) for (const user of roster.users.keys()) pushTo(index, user, roster);
   return index;
 });
 
+const placesIn = memoized((section: Section, scope: string) =>
+  rostersIn(section, scope).reduce((sum, { users }) => sum + users.size, 0),
+);
+
 /** Searching looks at every roster, and indexing at every user on them. So many searches cost less than the index. */
 const searches = memoized((policy: Policy) => {
-  const rosters = rostersOf(policy);
-  return { left: rosters.reduce((sum, { users }) => sum + users.size, 0) / rosters.length };
+  let [rosters, places] = [0, 0];
+  for (const [scope, section] of policy) {
+    rosters += rostersIn(section, scope).length;
+    places += placesIn(section, scope);
+  }
+  return { left: places / rosters };
 });
+
+/** A plan asks several policies about the same few users, and those policies share nearly all their sections. */
+const recentSearches = memoized((_: Section) => new Map<string, Roster[]>());
+const MOST_RECENT = 32;
+
+function searchIn(section: Section, scope: string, user: string): Roster[] {
+  const recent = recentSearches(section);
+  if (recent.size > MOST_RECENT) recent.clear();
+  return entryOf(recent, user, () => rostersIn(section, scope).filter((roster) => roster.users.has(user)));
+}
 
 export function rostersWith(policy: Policy, user: string): readonly Roster[] {
   const indexed = indexedRosters(policy, user);
   if (indexed) return indexed;
-  if (searches(policy).left-- > 0) return rostersOf(policy).filter((roster) => roster.users.has(user));
+  if (searches(policy).left-- > 0)
+    return inOrder([...policy].flatMap(([scope, section]) => searchIn(section, scope, user)));
   return rostersByUser(policy).get(user) ?? [];
 }
 

@@ -1,7 +1,8 @@
 import { grantsOf } from "../access/grants.ts";
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
-import { type Address, deltaAt, isCommanded, rowGroupsOf, rowsAt, withDeltas } from "../policy/rows.ts";
+import type { RowGroup } from "../policy/rows.ts";
+import { type Address, deltaAt, rowsAt, withDeltas } from "../policy/rows.ts";
 
 function outlasts(base: Policy, files: Policy, { scope, of: role, name: user }: Address): boolean {
   if (homeOf(base, "roles", scope, role) !== homeOf(files, "roles", scope, role)) return false;
@@ -12,10 +13,15 @@ function outlasts(base: Policy, files: Policy, { scope, of: role, name: user }: 
   return [...(files.get(scope)?.groupAssignments.get(role)?.values() ?? [])].some(({ onDemand }) => onDemand);
 }
 
+function commandedRowGroups(policy: Policy, scope: string): RowGroup[] {
+  const roles = [...(policy.get(scope)?.elevations.keys() ?? [])];
+  return [{ table: "suspensions", scope, of: "" }, ...roles.map((of) => ({ table: "elevations" as const, scope, of }))];
+}
+
 /** Files say nothing of suspensions and elevations, so those carry over: an elevation only while its assignment does. */
 export function withCommandedRows(files: Policy, base: Policy): Policy {
-  const rows = [...rowGroupsOf(base)]
-    .filter(isCommanded)
+  const rows = [...base.keys()]
+    .flatMap((scope) => commandedRowGroups(base, scope))
     .flatMap((rowGroup) => [...rowsAt(base, rowGroup)].map(([name, row]) => deltaAt(rowGroup, name, undefined, row)));
   return withDeltas(
     files,

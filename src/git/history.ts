@@ -1,5 +1,5 @@
 import { Failure } from "../policy/findings.ts";
-import { type PolicyRepository, resolveCommit } from "./repository.ts";
+import { type PolicyRepository, resolveCommits } from "./repository.ts";
 import { GitError, git, gitIfAny, gitLines } from "./run.ts";
 
 /** Questions about commits. Each takes SHAs that `resolveCommit` or git itself gave. */
@@ -73,9 +73,7 @@ export async function mergedTree(root: string, base: string, head: string): Prom
 /** The branch's tip as far as this clone knows, counting `others` that are further along. */
 export async function tipOf(root: string, branch: string, ...others: string[]): Promise<string | undefined> {
   let tip: string | undefined;
-  for (const name of [`refs/remotes/origin/${branch}`, `refs/heads/${branch}`, ...others]) {
-    const commit = await resolveCommit(root, name);
-    if (commit && (!tip || (await isAncestor(root, tip, commit)))) tip = commit;
-  }
+  for (const commit of await resolveCommits(root, [`refs/remotes/origin/${branch}`, `refs/heads/${branch}`, ...others]))
+    if (!tip || (await isAncestor(root, tip, commit))) tip = commit;
   return tip;
 }

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
-import { gitIfAny } from "./run.ts";
+import { git, gitIfAny } from "./run.ts";
 
 /**
  * Reading a policy's history. Nothing is ever checked out: files come straight from git's objects (`revision.ts`), and every
@@ -33,6 +33,13 @@ export async function resolveCommit(root: string, revision: string): Promise<str
   return (
     await gitIfAny(root, ["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`])
   )?.trim();
+}
+
+/** The commits of those revisions that exist, from one run of git: starting it from a large process is slow. */
+export async function resolveCommits(root: string, revisions: string[]): Promise<string[]> {
+  const input = revisions.flatMap((revision) => (/^\S+$/.test(revision) ? `${revision}^{commit}\n` : [])).join("");
+  const found = await git(root, ["cat-file", "--batch-check=%(objectname)"], { input });
+  return found.split("\n").filter((line) => /^[0-9a-f]+$/.test(line));
 }
 
 /** The branch that the origin merges into, as far as the clone knows without asking. */

@@ -14,10 +14,10 @@ import { verifyAudit } from "../../src/store/verify.ts";
 import { readYaml, requestOf, scratchFolder, validated } from "./policies.js";
 import { query } from "./postgres.js";
 
-/** The URL of an empty database on the tests' server, which is dropped when the test ends. */
-export async function newDatabase(server = inject("serverUrl")) {
+/** The URL of a database on the tests' server, empty or a copy of `original`, which is dropped when the test ends. */
+export async function newDatabase(server = inject("serverUrl"), original = undefined) {
   const name = `test_${randomUUID().replaceAll("-", "")}`;
-  await query(server, `create database ${name}`);
+  await query(server, `create database ${name} template ${original ? new URL(original).pathname.slice(1) : "default"}`);
   onTestFinished(() => query(server, `drop database ${name} with (force)`).catch(() => {}));
   return Object.assign(new URL(server), { pathname: `/${name}` }).href;
 }
@@ -53,10 +53,10 @@ export function storeOn(database, url) {
         for await (const page of listAudit(db, filter)) entries.push(...page);
         return entries;
       }),
-    /** Every row of every table, but those named and the locks, which hold no data. */
+    /** Every row of every table, but those named, the locks and the feed, which hold no data of their own. */
     async dump(...except) {
       const tables = await run(
-        "select tablename from pg_tables where schemaname = 'grantline' and tablename <> 'locks' order by 1",
+        "select tablename from pg_tables where schemaname = 'grantline' and tablename not in ('locks', 'feed') order by 1",
       );
       const names = tables.map(({ tablename }) => tablename).filter((name) => !except.includes(name));
       const selects = names.map((name) => `select '${name} ' || t::text as line from grantline.${name} t`);

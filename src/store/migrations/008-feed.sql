@@ -149,7 +149,8 @@ begin
 
   while place <= cardinality(reached) loop
     item := reached[place];
-    if item like '/%' or cardinality(reached) > most then
+    -- An empty part means the platform, or a row that was written by hand with a stray slash.
+    if '/' || item || '/' like '%//%' or cardinality(reached) > most then
       return query select grantline.search_scopes_where($1, $2);
       return;
     end if;
