@@ -102,7 +102,7 @@ function decide(
   for (const people of parties.length > 0 ? parties : [NOBODY]) {
     const judgement = judge(authority, requirement, people);
     const { present, suspended, capable, refusal } = judgement;
-    // Leaving needs no authority. But a step may have come from a stolen account, so there the suspended cannot leave.
+    // Giving up one's own access needs no authority. But a suspended user's push may be a thief's, so it does not count.
     const leaving = authority.pastSuspensions ? present.filter((user) => !suspended.includes(user)) : present;
     if (self !== undefined && leaving.includes(self)) authorizedBy.add(self);
     else if (refusal) {

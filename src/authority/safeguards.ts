@@ -11,7 +11,7 @@ import { lineOf } from "../rules/rules.ts";
 import { groupBy } from "../util/maps.ts";
 import { numeral, some } from "../util/words.ts";
 
-/** What no person can authorise. */
+/** What holding more never allows. Each must be lifted by a change of its own, or waived by name, or overridden. */
 
 export function* checkSystemRoles({ base, proposed, renames }: PolicyEdits): Generator<Finding> {
   const hint = "To do this, first lift system: true, in a change of its own.";

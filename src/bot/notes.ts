@@ -27,7 +27,7 @@ function trailerNotes(step: Step, earlierSteps: Step[]): string[] {
           `> [!IMPORTANT]\n> ${some(
             named.map((sha) => code(`Ratifies: ${sha}`)),
             MOST_LISTED,
-          )}: this pull request's people also answer for ${whom}.`,
+          )}: this pull request's people answer for ${whom}, in the place of those who made them.`,
         ]
       : []),
     ...(allowRemovals === undefined

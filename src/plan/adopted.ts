@@ -19,8 +19,8 @@ function* shiftsOf({ unedited, target, edits, live }: Adoption, now: number): Ge
 }
 
 /**
- * The access that the edits give, and that rows outside the policy give already. Nobody's access changes by it, yet it
- * makes good what would have been undone, so a reviewer must see it too.
+ * Say that bob was made admin by hand, and the files now say so too. His access does not change, but he keeps what the
+ * next apply would have taken, so a reviewer must see it. This finds all such access.
  */
 export function adoptedBy(adoption: Adoption, now: number): Effect {
   return effectOfShifts(adoption.target, shiftsOf(adoption, now));

@@ -41,7 +41,7 @@ export function changeOf(edit: Edit, cause: Change["cause"], authorization: Auth
   const { before, after, from } = edit;
   const op = from !== undefined ? "rename" : !before ? "add" : after ? "change" : "remove";
   const [scope, { authorizedBy }] = [scopeOfRow(edit), authorization];
-  // Whole literals, as a field that is added later makes each of a million changes half as large again.
+  // Three whole literals, to save memory: V8 makes an object half as large again when a field is added to it later.
   const change: Change = !name
     ? { op, kind, scope, cause, authorizedBy }
     : of

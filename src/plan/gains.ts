@@ -10,11 +10,12 @@ import { prolongedBy } from "./prolonged.ts";
 
 export function gainsOf(comparison: Comparison, now: number): Gains {
   const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, target, writes } = comparison;
+  // Drift can already give what an edit gives. The live rows would then hide that gain, so it is worked out apart.
   const hasUndeclaredRows = edits.length > 0 && differences.length > drift.unmanaged.length - newlyKept.length;
   const effect = effectOf(
     {
       before: live,
-      // A bootstrap touches every user. On a copy, the index of them all is not kept.
+      // A bootstrap indexes every user, and an index lives as long as its policy. A throwaway copy lets it go.
       after: isBootstrap ? new Map(target) : target,
       deltas: hasUndeclaredRows ? writes.concat(edits) : writes,
       confirmed: hasUndeclaredRows ? confirmedPolicy(acceptedPolicy(applied, differences), differences) : live,

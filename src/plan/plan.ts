@@ -41,7 +41,7 @@ interface PlanOptions {
   parties?: Parties;
   pastSuspensions?: readonly PastSuspension[];
   allowRemovals?: number;
-  /** Skips every check of authority. */
+  /** Skips authority and the safeguards. */
   override?: string;
 }
 
@@ -63,7 +63,7 @@ export function draftPlan(state: State, proposal: Proposal, options: PlanOptions
   const { now, override } = options;
   const comparison = compare(state, proposal);
   const { findings, authorizations } = checkChange(comparison, options);
-  // Before the changes: a bootstrap's index of all users can then go before they take its room.
+  // Gains come first to save memory: a bootstrap's index of all users is freed before its million changes are made.
   const gains = withTenants(gainsOf(comparison, now), comparison.target);
   const changes = changesOf(comparison, authorizations, now);
 

@@ -35,8 +35,8 @@ export function emptyBacklog(applied: Policy): Backlog {
   return { unapplied: [], valid: applied, applied, renamed: new Map() };
 }
 
-export function ratifies({ trailers }: Step, earlierSteps: Step): boolean {
-  return trailers.ratifies.some((sha) => earlierSteps.names.includes(sha));
+export function ratifies({ trailers }: Step, earlier: Step): boolean {
+  return trailers.ratifies.some((sha) => earlier.names.includes(sha));
 }
 
 function byKey(addresses: Iterable<Address>): Map<string, Address> {
@@ -54,7 +54,7 @@ export function withStep(backlog: Backlog, step: Step, files: Validated): Backlo
   const renamed = byKey(
     effectiveRenames(backlog.applied, files).map(({ table, scope, to }) => ({ table, scope, of: "", name: to })),
   );
-  // `previously` can turn an owed removal and addition into a rename, without any edit of its own.
+  // A step that only adds `previously` edits no row, but turns an earlier step's removal and addition into a rename.
   const touchedNow = byKey([...edits, ...[...renamed.values()].filter((row) => !backlog.renamed.has(rowKey(row)))]);
   // A rename must not shake off whoever touched a row under its old name.
   const followed = (touched: ReadonlyMap<string, Address>) =>
@@ -112,9 +112,9 @@ export function waitingTenants({ unapplied }: Backlog): Progress["waiting"] {
   return [...firsts];
 }
 
-/** The backlog once all has been applied but the changes to the waiting tenants, from their first unapplied step on. */
+/** What is left of a backlog after a partial apply: for each waiting tenant, its changes from its first unapplied step on. */
 export function withOnlyWaiting(backlog: Backlog, waiting: Progress["waiting"]): Backlog {
-  // A step that is not found, as the history is now cut otherwise, has the index -1: then all of them stay in the backlog.
+  // GitHub may since have grouped the commits into other steps. A start that is not found is -1, so that every step counts.
   const starts = new Map(
     waiting.map(([tenant, since]) => [tenant, backlog.unapplied.findIndex(({ step }) => step.commit === since)]),
   );
@@ -125,6 +125,6 @@ export function withOnlyWaiting(backlog: Backlog, waiting: Progress["waiting"]):
   return { ...backlog, unapplied };
 }
 
-export function requestFor(step: Step, backlog: Backlog): Request {
+export function requestOfBacklog(step: Step, backlog: Backlog): Request {
   return { people: step.people, parties: partiesOf(backlog), allowRemovals: step.trailers.allowRemovals };
 }

@@ -20,7 +20,7 @@ function fitsPlatform(policy: Policy, tenant: string): boolean {
   const scopes = new Map([...platform.scopes].filter(([name]) => name === tenant));
   const sections = [...policy].filter(([scope]) => tenantOf(scope) === tenant);
   try {
-    // Writing a policy reads it back.
+    // `policyFiles` reads back what it writes, and fails on a name that is missing or defined twice.
     policyFiles(new Map([[ROOT, { ...platform, scopes }], ...sections]));
     return true;
   } catch (error) {

@@ -8,7 +8,7 @@ import { readStore } from "../../store/transaction.ts";
 import { pastSuspensionsOf } from "../history/suspensions.ts";
 import type { Request } from "../plan.ts";
 import type { StoreState } from "../state.ts";
-import { type Backlog, emptyBacklog, requestFor, withOnlyWaiting, withStep } from "./backlog.ts";
+import { type Backlog, emptyBacklog, requestOfBacklog, withOnlyWaiting, withStep } from "./backlog.ts";
 import { filesAt } from "./position.ts";
 
 /** The steps between the store and the head of a branch. */
@@ -24,7 +24,7 @@ export interface Branch {
 }
 
 interface Pending {
-  /** If the store has gone past some refused steps, those. It ends with the step that it has come to. */
+  /** After a partial apply, the steps that some tenants still wait behind, up to the last one that was judged. */
   backlog: Backlog;
   /** The steps after that. */
   steps: Step[];
@@ -68,5 +68,5 @@ export async function requestOf(db: Connection, step: Step, backlog: Backlog): P
     db,
     backlog.unapplied.map(({ people }) => people),
   );
-  return { ...requestFor(step, backlog), pastSuspensions };
+  return { ...requestOfBacklog(step, backlog), pastSuspensions };
 }
