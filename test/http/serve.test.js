@@ -1,6 +1,8 @@
 // The command `serve`, over real connections.
 import { Agent, request } from "node:http";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { parsePerson } from "../../src/authority/people.ts";
+import { revokeToken } from "../../src/reconcile/tokens.ts";
 import { grantline } from "../support/cli.js";
 import { tokenFor } from "../support/http.js";
 import { FIXTURE } from "../support/policies.js";
@@ -77,4 +79,40 @@ test("a body that is not read does not break the next call on its connection", a
   ])
     expect([await post(headers, large), await post(bob, question)]).toEqual([status, 200]);
   expect(sockets.size).toBe(1);
+});
+
+test("a check that takes the short way gets the route's answers, and ends with its token", async () => {
+  const { store, url } = await serving();
+  const check = async ({ secret }, body) => {
+    const headers = { authorization: `Bearer ${secret}`, "content-type": "application/json" };
+    const reply = await fetch(`${url}/v1/check`, { method: "POST", headers, body });
+    return [reply.status, await reply.json()];
+  };
+  const questions = [
+    { permission: "users:read", scope: "acme" },
+    { permission: "no:such", scope: "acme" },
+    { permission: "users:read", scope: "acme", user: "rhea" },
+    { scope: "acme" },
+  ];
+  const statuses = [];
+  for (const body of [...questions.map((question) => JSON.stringify(question)), "{"]) {
+    // A token's first call always takes the route.
+    const token = await tokenFor(store, "bob");
+    const first = await check(token, body);
+    expect(await check(token, body)).toEqual(first);
+    statuses.push(first[0]);
+  }
+  expect(statuses).toEqual([200, 200, 403, 400, 400]);
+
+  const endings = [
+    ({ id }) => revokeToken(store.database, { id, actor: parsePerson("rhea") }),
+    () => store.suspend("bob", { by: "rhea" }),
+  ];
+  for (const end of endings) {
+    const token = await tokenFor(store, "bob");
+    const status = async () => (await check(token, JSON.stringify(questions[0])))[0];
+    expect([await status(), await status()]).toEqual([200, 200]);
+    await end(token);
+    await vi.waitFor(async () => expect(await status()).toBe(401), { timeout: 30_000, interval: 200 });
+  }
 });
