@@ -20,6 +20,9 @@ inputs:
   migrate:
     description: With true, apply first upgrades a store that is from an older Grantline.
     default: "false"
+  after-write:
+    description: A command to run after a commit that changed a target, such as one that resets the application's cache.
+    default: ""
   github-token:
     description: The token for reading pull requests, and for the comment or the issue.
     default: ${{ github.token }}
@@ -41,6 +44,9 @@ inputs:
   reason:
     description: Why, for the audit log.
     default: ""
+  store-only:
+    description: With true, suspend and resume leave the targets for later.
+    default: "false"
 
 outputs:
   verdict:
@@ -88,6 +94,7 @@ runs:
         ACTION_PATH: ${{ github.action_path }}
         GITHUB_TOKEN: ${{ inputs.github-token }}
         GRANTLINE_DATABASE_URL: ${{ inputs.database-url || env.GRANTLINE_DATABASE_URL }}
+        GRANTLINE_AFTER_WRITE: ${{ inputs.after-write || env.GRANTLINE_AFTER_WRITE }}
         INPUT_COMMAND: ${{ inputs.command }}
         INPUT_DIRECTORY: ${{ inputs.directory }}
         INPUT_DATABASE_CA: ${{ inputs.database-ca }}
@@ -98,4 +105,5 @@ runs:
         INPUT_END: ${{ inputs.end }}
         INPUT_SCOPE: ${{ inputs.scope }}
         INPUT_REASON: ${{ inputs.reason }}
+        INPUT_STORE_ONLY: ${{ inputs.store-only }}
       run: node "$RUNNER_TEMP/grantline-action/dist/action/main.mjs"

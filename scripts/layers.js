@@ -12,12 +12,13 @@ const LAYERS = {
   authority: ["changes"],
   plan: ["authority"],
   files: ["rules", "schemas"],
-  importers: ["files"],
-  store: ["schemas"],
+  targets: ["changes"],
+  importers: ["files", "targets"],
+  store: ["targets"],
   git: ["authority", "files"],
   github: ["git"],
   reconcile: ["plan", "git", "store"],
-  report: ["access", "store"],
+  report: ["store"],
   bot: ["reconcile", "github", "report"],
   client: ["reconcile"],
   http: ["bot", "client"],
@@ -28,7 +29,7 @@ const LAYERS = {
 };
 
 /** These touch no file, clock, network or database. */
-const PURE = ["util", "policy", "access", "rules", "changes", "authority", "plan"];
+const PURE = ["util", "policy", "access", "rules", "changes", "authority", "plan", "targets"];
 
 const allowedIn = (folder) => [folder, ...LAYERS[folder].flatMap(allowedIn)];
 

@@ -8,6 +8,7 @@ import { jsonObjectText } from "../report/json.ts";
 import { fittedMarkdown } from "../report/markdown.ts";
 import { peopleWho } from "../report/sections.ts";
 import { inert, printable } from "../report/style.ts";
+import { targetChangesOf } from "../report/targets.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { annotation, writeOutputs } from "./commands.ts";
 
@@ -28,10 +29,11 @@ export function setOutputs(plan: Plan): void {
   if (!process.env.GITHUB_OUTPUT) return;
   const path = join(mkdtempSync(join(process.env.RUNNER_TEMP || tmpdir(), "grantline-")), "plan.json");
   writeFileSync(path, jsonObjectText(plan));
-  const changes = (...ops: string[]) => plan.changes.filter(({ op }) => ops.includes(op)).length;
+  const all = [...plan.changes, ...targetChangesOf(plan)];
+  const changes = (...ops: string[]) => all.filter(({ op }) => ops.includes(op)).length;
   const outputs = {
     verdict: plan.verdict,
-    changes: plan.changes.length,
+    changes: all.length,
     added: changes("add"),
     changed: changes("change", "rename"),
     removed: changes("remove"),

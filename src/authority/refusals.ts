@@ -23,6 +23,7 @@ const NOUNS = {
   rules: "the rule",
   governance: "the governance of",
   settings: "the setting",
+  targets: "the target",
 };
 
 /** The change as the end of "lena cannot …". */

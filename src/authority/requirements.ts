@@ -130,6 +130,7 @@ export function requirementOf(context: RequirementContext, edit: Edit): Requirem
     case "rules":
     case "governance":
     case "settings":
+    case "targets":
     case "suspensions":
     case "elevations":
       return requirement(now, scope, [EVERYTHING]);

@@ -1,6 +1,7 @@
 import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
 import { flatResult, holdsRole, reachGives, roleReach } from "../access/roles.ts";
 import type { PolicyEdits } from "../changes/edits.ts";
+import { ALWAYS_ALLOWED, exceedsMaxRemoval } from "../changes/removals.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { homeOf, settingAt, visible } from "../policy/lookup.ts";
 import type { Policy, Table } from "../policy/model.ts";
@@ -90,7 +91,6 @@ export function checkSuspendedLockout({ base, proposed }: PolicyEdits): Finding[
 }
 
 const COUNTED: ReadonlySet<Table> = new Set(["users", "members", "subgroups", "userAssignments", "groupAssignments"]);
-const ALWAYS_ALLOWED = 10;
 
 /** `removed` is the live rows that the plan removes. */
 export function checkMassRemoval(applied: Policy, live: Policy, removed: readonly Address[], allowed = 0): Finding[] {
@@ -103,8 +103,7 @@ export function checkMassRemoval(applied: Policy, live: Policy, removed: readonl
   }
   const check = (rows: Address[], size: number, scope: string, where: string): Finding[] => {
     const limit = settingAt(applied, scope, "maxRemoval");
-    // Dividing rounds as parsing does, so a share that is exactly the limit equals it.
-    if (rows.length <= ALWAYS_ALLOWED || (rows.length * 100) / size <= Number.parseFloat(limit)) return [];
+    if (!exceedsMaxRemoval(rows.length, size, limit)) return [];
     const cause = `This plan removes ${numeral(rows.length)} of the ${numeral(size)} users, memberships and assignments ${where}, which is more than ${limit}.`;
     const hint = `If that is meant, pass --allow-removals ${counted.length}, or put the trailer "Allow-Removals: ${counted.length}" in a commit of the pull request.`;
     return [finding("mass-removal", cause, hint, rows[0])];

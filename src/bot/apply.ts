@@ -7,6 +7,8 @@ import { isRefusal } from "../policy/findings.ts";
 import type { StepResult } from "../reconcile/branch/step.ts";
 import { type SyncOptions, syncBranch } from "../reconcile/branch/sync.ts";
 import { withFindings } from "../reconcile/privileges.ts";
+import type { Writing } from "../reconcile/targets/after-write.ts";
+import { catchUp } from "../reconcile/targets/catch-up.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
 import { readHead } from "../store/head.ts";
@@ -78,4 +80,22 @@ export async function applyJob(
   });
   const outcome = outcomeOfRun(plan, results);
   return { ...outcome, plan: withFindings(outcome.plan, warnings), unposted };
+}
+
+/** Without a daemon, the scheduled apply writes what is due in the targets: also if a step is refused, or GitHub is down. */
+export async function thenCaughtUp(
+  database: Database,
+  options: Writing,
+  apply: () => Promise<Outcome>,
+): Promise<Outcome> {
+  const outcome = await apply().catch(async (error) => {
+    await catchUp(database, options).catch(() => {});
+    throw error;
+  });
+  const due = (await catchUp(database, options))?.plan;
+  if (!due) return outcome;
+  const { plan } = outcome;
+  const news = due.diagnostics.filter(({ message }) => !plan.diagnostics.some((known) => known.message === message));
+  const shown = plan.verdict === "clean" ? { ...plan, verdict: due.verdict, targets: due.targets } : plan;
+  return { ...outcome, plan: withFindings(shown, news) };
 }

@@ -6,6 +6,7 @@ import { checkBehind } from "../reconcile/branch/position.ts";
 import { findDrift } from "../reconcile/drift.ts";
 import { withFindings } from "../reconcile/privileges.ts";
 import { NO_DRIFT } from "../report/sections.ts";
+import { changeCountOf } from "../report/targets.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
 import { bodyOf, type JobOptions, type Outcome } from "./job.ts";
@@ -21,7 +22,7 @@ export async function reportDrift(github: GitHub, plan: Plan, options: JobOption
   const outcome = {
     plan,
     clean: NO_DRIFT,
-    notes: plan.verdict === "drifted" && plan.changes.length > 0 ? [ADVICE] : [],
+    notes: plan.verdict === "drifted" && changeCountOf(plan) > 0 ? [ADVICE] : [],
   };
   const has = (wanted: Code) => plan.diagnostics.some(({ code }) => code === wanted);
   const hasDrift = plan.verdict !== "clean" && plan.verdict !== "applied";

@@ -39,5 +39,6 @@ export function bodyOf(
 
 export function branchOn(clone: Clone, name: string, head: string): Branch {
   const stepsBetween = githubSteps(clone, name);
-  return { repository: clone.repository, name, head, stepsBetween, currentTip: () => currentTipOf(clone, name) };
+  const { repository, isRunning } = clone;
+  return { repository, name, head, stepsBetween, isRunning, currentTip: () => currentTipOf(clone, name) };
 }

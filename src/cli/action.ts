@@ -54,7 +54,11 @@ async function run(command = ""): Promise<ExitCode> {
   if (command === "apply") return github.applyCommand(folder, { ...OPTIONS, migrate: input("migrate") === "true" });
   if (command === "drift") return github.driftCommand(folder, OPTIONS);
   if (command === "suspend" || command === "resume")
-    return github.suspensionCommand(command, { user: required("user"), scope, reason: required("reason") }, OPTIONS);
+    return github.suspensionCommand(
+      command,
+      { user: required("user"), scope, reason: required("reason"), storeOnly: input("store-only") === "true" },
+      OPTIONS,
+    );
   const terms =
     input("end") === "true"
       ? {}

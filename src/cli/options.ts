@@ -16,6 +16,7 @@ export interface OutputOptions {
 export interface StoreOptions {
   database?: string;
   lockTimeout?: number;
+  afterWrite?: string;
 }
 
 export interface PeopleOptions {
@@ -72,6 +73,11 @@ export const database = (
 export const server = () => database("a postgres:// URL (default: $GRANTLINE_DATABASE_URL)");
 export const lockTimeout = () =>
   new Option("--lock-timeout <seconds>", "how long to wait for another writer (default: 120)").argParser(wholeNumber);
+export const afterWrite = () =>
+  new Option(
+    "--after-write <command>",
+    "run this after a commit that changed a target, to reset a cache (default: $GRANTLINE_AFTER_WRITE)",
+  ).argParser(nonEmpty);
 export const policyFiles = () =>
   new Option("--policy <dir>", "answer from these files alone, with no database").conflicts("database");
 export const scope = (description: string) => new Option("--scope <scope>", description).argParser(scopePath);

@@ -1,5 +1,5 @@
 import { type People, parsePerson } from "../authority/people.ts";
-import { isRefusal } from "../policy/findings.ts";
+import { hasCode, isRefusal } from "../policy/findings.ts";
 import { jsonObjectLines } from "../report/json.ts";
 import { planMarkdown } from "../report/markdown.ts";
 import { FULL, READABLE } from "../report/sections.ts";
@@ -19,6 +19,7 @@ export function lookOf({ full }: OutputOptions, stream: NodeJS.WriteStream = pro
 
 export function exitCodeOf(plan: Plan): ExitCode {
   if (isRefusal(plan)) return EXIT.refused;
+  if (hasCode(plan, "after-write")) return EXIT.failed;
   return plan.verdict === "drifted" ? EXIT.differences : EXIT.done;
 }
 

@@ -1,4 +1,5 @@
 import { Failure } from "../policy/findings.ts";
+import type { Writing } from "../reconcile/targets/after-write.ts";
 import { DEFAULT_FOLDER, parseTarget, type Target } from "../store/connection/target.ts";
 import { type Connection, type Database, noStore, openDatabase, openExistingDatabase } from "../store/database.ts";
 import { readStore } from "../store/transaction.ts";
@@ -73,4 +74,13 @@ export function storeLine({ label }: Database, options: StoreOptions): string {
 /** Gives the result of a write, and the line that names the store. */
 export function writingTo<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<[T, string]> {
   return withExistingDatabase(options, async (database) => [await work(database), storeLine(database, options)]);
+}
+
+/** How a command waits for other writers, and what it runs after it has written to a target. */
+export function writingOf({ lockTimeout, afterWrite }: StoreOptions): Writing {
+  return {
+    lockTimeout,
+    onWait: tell,
+    afterWrite: afterWrite ?? (process.env.GRANTLINE_AFTER_WRITE?.trim() || undefined),
+  };
 }

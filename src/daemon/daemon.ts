@@ -17,6 +17,7 @@ import { openMirror } from "./mirror.ts";
 import { reviewTask } from "./review.ts";
 import type { Settings } from "./settings.ts";
 import { syncTask } from "./sync.ts";
+import { targetsTask } from "./targets.ts";
 
 /**
  * What is special to a process that stays up: its own clone, a loop for each task, webhooks, notices and metrics. The tasks
@@ -29,12 +30,12 @@ interface Daemon {
   stop(): Promise<void>;
 }
 
-type TaskName = "sync" | "review" | "drift";
+type TaskName = "sync" | "review" | "drift" | "targets";
 
 function contextOf(settings: Settings, database: Database, log: Logger, signal: AbortSignal): Context {
   const github = "actor" in settings.people ? undefined : signIn(settings.people, signal);
   const mirror = openMirror(settings, github, signal);
-  const clone = github && { github, repository: mirror.repository, remote: settings.remote };
+  const clone = github && { github, repository: mirror.repository, remote: settings.remote, isRunning: true };
   return { settings, database, mirror, clone, log, metrics: newMetrics(), signal };
 }
 
@@ -117,19 +118,22 @@ export async function startDaemon(
     "sync",
     settings.interval,
     syncTask(context, async () => {
-      wake("review");
+      wake("review", "targets");
       // An apply makes no drift, but undoes what there was. The check reads every row, so it is not run for nothing.
       if (!drift.wasClean()) wake("drift");
       await api.refresh().catch(() => {});
     }),
   );
   start("drift", settings.driftInterval, drift.run);
+  const targets = "url" in target ? targetsTask(context, target.url, () => wake("targets")) : undefined;
+  if (targets) start("targets", settings.interval, targets.run);
   if (clone) start("review", settings.interval, reviewTask(context, clone, askedReviews));
 
   async function stop(): Promise<void> {
     stopping.abort();
     await Promise.all([...loops.values()].map(({ ended }) => ended));
     await close();
+    await targets?.close();
     await api.close();
     mirror.close();
   }

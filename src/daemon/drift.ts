@@ -1,8 +1,10 @@
 import { createHash } from "node:crypto";
 import { reportDrift } from "../bot/drift.ts";
-import type { Code } from "../policy/findings.ts";
+import { type Code, hasCode } from "../policy/findings.ts";
 import { findDrift, healDrift } from "../reconcile/drift.ts";
-import type { Change, Plan } from "../schemas/plan.ts";
+import { barePlan } from "../reconcile/validate.ts";
+import { changeCountOf, targetChangesOf } from "../report/targets.ts";
+import type { Plan } from "../schemas/plan.ts";
 import { readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
 import { count } from "../util/words.ts";
@@ -12,6 +14,7 @@ import { fieldsOf, rowsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
 import { isTampered, REPAIRED, tamperingOf } from "./tampering.ts";
+import { reportCaches } from "./targets.ts";
 
 const LOGGED_WARNINGS: Partial<Record<Code, string>> = { rule: "rule broken", privileges: "privileges" };
 
@@ -23,36 +26,47 @@ function stateOf(plan: Plan): string {
   const hash = createHash("sha256").update(verdict + (isTampered(plan) ? " tampered" : ""));
   // The same rows are the same drift, even if a change of policy has altered what they give.
   for (const { effect, ...change } of changes) hash.update(JSON.stringify(change));
+  for (const change of targetChangesOf(plan)
+    .map((it) => JSON.stringify(it))
+    .sort())
+    hash.update(change);
   return hash.digest("hex");
 }
 
-function noticeOf(left: Plan, healed: Change[], wasRepaired: boolean): Notice {
+/** The part of a heal's plan that was carried out. */
+function healedPartOf(plan: Plan): Plan {
+  const done = <T extends { healed?: true }>(changes: T[]) => changes.filter(({ healed }) => healed);
+  const targets = plan.targets?.map((target) => ({ ...target, changes: done(target.changes) }));
+  return { ...plan, changes: done(plan.changes), targets };
+}
+
+function noticeOf(left: Plan, healed: Plan, wasRepaired: boolean): Notice {
+  const undone = changeCountOf(healed);
   const state = stateOf(left);
-  const toUndo = count(left.changes.length, "change");
+  const toUndo = count(changeCountOf(left), "change");
   const sentences = [
     wasRepaired && REPAIRED,
     isTampered(left) && tamperingOf(left),
+    hasCode(left, "target") && left.verdict === "invalid" && "a target cannot be read, so its drift is unknown.",
     isExposed(left) &&
       "every database role has privileges on the store, as after a restore. The next apply or heal revokes them.",
-    healed.length > 0 && `drift was undone by ${count(healed.length, "change")}.`,
-    left.changes.length > 0 &&
-      (healed.length > 0
-        ? `${toUndo} would undo the rest.`
-        : `access has drifted from the policy. ${toUndo} would undo it.`),
+    undone > 0 && `drift was undone by ${count(undone, "change")}.`,
+    changeCountOf(left) > 0 &&
+      (undone > 0 ? `${toUndo} would undo the rest.` : `access has drifted from the policy. ${toUndo} would undo it.`),
   ].filter((sentence) => sentence !== false);
   const [first = "no drift is left.", ...others] = sentences;
   return {
     state,
     headline: [first, ...others.map((sentence) => sentence.replace(/^./, (letter) => letter.toUpperCase()))].join(" "),
-    details: detailsOf(healed.length > 0 ? { ...left, changes: healed } : left),
-    isEvent: wasRepaired || healed.length > 0,
+    details: detailsOf(undone > 0 ? { ...left, changes: healed.changes, targets: healed.targets } : left),
+    isEvent: wasRepaired || undone > 0,
   };
 }
 
 /** Finds drift, heals it if asked to, and reports what is left. */
 export function driftTask(context: Context): { run(): Promise<void>; wasClean(): boolean } {
   const { settings, database, clone, log, metrics } = context;
-  const { heal: mode, people, lockTimeout } = settings;
+  const { heal: mode, people, lockTimeout, afterWrite } = settings;
   const notify = notifier(context, "drift");
   let logged = "";
   let wasClean = false;
@@ -60,11 +74,12 @@ export function driftTask(context: Context): { run(): Promise<void>; wasClean():
   let reported: Note | undefined;
 
   /** Gives the changes that it made. */
-  async function heal(found: Plan): Promise<Change[]> {
-    if (mode === "off" || found.verdict !== "drifted") return [];
+  async function heal(found: Plan): Promise<Plan> {
+    if (mode === "off" || found.verdict !== "drifted") return barePlan("clean", []);
     const healers = "actor" in people ? { author: people.actor, approvers: [] } : undefined;
-    const { changes } = await healDrift(database, { mode, people: healers, lockTimeout });
-    return changes.filter(({ healed }) => healed);
+    const plan = await healDrift(database, { mode, people: healers, lockTimeout, afterWrite });
+    await reportCaches(context, plan);
+    return healedPartOf(plan);
   }
 
   function logWarnings({ diagnostics }: Plan): void {
@@ -78,20 +93,20 @@ export function driftTask(context: Context): { run(): Promise<void>; wasClean():
   async function check(): Promise<void> {
     const found = await findDrift(database);
     const healed = await heal(found);
-    const undone = healed.length;
+    const undone = changeCountOf(healed);
     const wasRepaired = mode !== "off" && found.verdict === "drifted" && isTampered(found);
     const left = undone > 0 || wasRepaired || (mode !== "off" && isExposed(found)) ? await findDrift(database) : found;
     const notice = noticeOf(left, healed, wasRepaired);
     wasClean = left.verdict === "clean" && left.diagnostics.length === 0;
     metrics.healed.inc(undone);
-    metrics.drift.set(left.changes.length);
+    metrics.drift.set(changeCountOf(left));
     metrics.isTampered.set(Number(isTampered(left)));
     if (wasRepaired) log.error({ reason: REPAIRED }, "tampered");
     if (undone > 0) log.warn({ changes: undone, rows: rowsOf(healed) }, "healed");
     if (notice.state !== logged) {
       if (isTampered(left)) log.error({ ...fieldsOf(left), reason: tamperingOf(left) }, "tampered");
       if (left.verdict === "clean") log.info("no drift");
-      else if (left.changes.length > 0) log.warn({ ...fieldsOf(left), rows: rowsOf(left.changes) }, "drift");
+      else if (changeCountOf(left) > 0) log.warn({ ...fieldsOf(left), rows: rowsOf(left) }, "drift");
       logged = notice.state;
     }
     logWarnings(found);

@@ -1,5 +1,6 @@
 import { changeCells } from "../report/changes.ts";
 import { columns, plain, printable } from "../report/style.ts";
+import { changeCountOf, targetChangeCells, targetChangesOf } from "../report/targets.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { lastNotice, recordNotice } from "../store/notices.ts";
 import { count } from "../util/words.ts";
@@ -24,8 +25,11 @@ export function detailsOf(plan: Plan): string[] {
   const { errors = [] } = fieldsOf(plan);
   if (errors.length > 0)
     return errors.map(({ code, file, message }) => `${code}${file ? ` in ${file}` : ""}: ${message.split("\n")[0]}`);
-  const rows = plan.changes.slice(0, MOST_CHANGES_SHOWN).map((change) => changeCells(change, 3));
-  const left = plan.changes.length - rows.length;
+  const rows = [
+    ...plan.changes.slice(0, MOST_CHANGES_SHOWN).map((change) => changeCells(change, 3)),
+    ...targetChangesOf(plan).slice(0, MOST_CHANGES_SHOWN).map(targetChangeCells),
+  ].slice(0, MOST_CHANGES_SHOWN);
+  const left = changeCountOf(plan) - rows.length;
   return [...columns(rows, plain, ""), ...(left > 0 ? [`and ${count(left, "more change")}`] : [])];
 }
 

@@ -13,6 +13,7 @@ interface Plain {
   port: number;
   clone?: string;
   lockTimeout?: number;
+  afterWrite?: string;
   migrate?: boolean;
   rate?: number;
 }
@@ -52,6 +53,7 @@ export function settingsFrom(flags: Flags, env: Environment): Settings {
   const notifyUrl = flags.notify ?? secretIn(env, "GRANTLINE_NOTIFY_URL");
   return {
     ...{ interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, rate, remote },
+    afterWrite: flags.afterWrite ?? secretIn(env, "GRANTLINE_AFTER_WRITE"),
     branch: branchOf(flags.branch),
     folder: folderOf(flags.dir),
     people: peopleOf(remote, flags, env),

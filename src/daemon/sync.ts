@@ -20,6 +20,7 @@ import { fieldsOf } from "./log.ts";
 import { detailsOf, type Notice, notifier } from "./notify.ts";
 import { isCurrent, type Note, noteOf } from "./recent.ts";
 import { isTampered, REPAIRED, tamperingOf } from "./tampering.ts";
+import { reportCaches } from "./targets.ts";
 
 async function applyHead(
   context: Context,
@@ -27,7 +28,7 @@ async function applyHead(
   onRepair: () => Promise<void>,
 ): Promise<{ plan: Plan; unposted?: GitHubError }> {
   const { settings, database, mirror, clone, log, metrics, signal } = context;
-  const { branch, people, lockTimeout } = settings;
+  const { branch, people, lockTimeout, afterWrite } = settings;
   let startedAt = performance.now();
   const onStep = async ({ step, plan, isRepeat }: StepResult) => {
     const seconds = (performance.now() - startedAt) / 1000;
@@ -37,13 +38,14 @@ async function applyHead(
       metrics.applies.inc();
       metrics.applyTime.observe(seconds);
       log.info({ ...fields, seconds }, "applied");
+      await reportCaches(context, plan);
       if (isTampered(plan)) await onRepair();
     } else if (isRefusal(plan) && !isRepeat) {
       metrics.refusals.inc();
       log.warn(fields, "refused");
     }
   };
-  const options = { lockTimeout, onStep, onWait: (reason: string) => log.info({ reason }, "waiting") };
+  const options = { lockTimeout, afterWrite, onStep, onWait: (reason: string) => log.info({ reason }, "waiting") };
   signal.throwIfAborted();
   if (clone) return applyJob(clone, database, branch, head, options);
   const { repository } = mirror;
@@ -51,7 +53,7 @@ async function applyHead(
   const stepsBetween = trustedSteps(repository, { author, approvers: [] });
   const { plan, warnings } = await syncBranch(
     database,
-    { repository, name: branch, head, stepsBetween, currentTip: mirror.fetch },
+    { repository, name: branch, head, stepsBetween, currentTip: mirror.fetch, isRunning: true },
     options,
   );
   return { plan: withFindings(plan, warnings) };

@@ -5,7 +5,7 @@
 
 /** One thing that `doctor` has looked at. Unless it is ok, `fix` says what to do. */
 export interface Check {
-  topic: "connection" | "tls" | "version" | "privileges" | "workflows";
+  topic: "connection" | "tls" | "version" | "privileges" | "targets" | "workflows";
   status: "ok" | "warning" | "error";
   message: string;
   fix?: string;

@@ -12,6 +12,7 @@ import { CURRENT_VERSION } from "../store/migrate.ts";
 import { inSnapshot, storeVersion } from "../store/transaction.ts";
 import { type Check, checksOn } from "./check.ts";
 import { checkRoles } from "./roles.ts";
+import { checkTargets } from "./targets.ts";
 
 const [connection, tls, version] = [checksOn("connection"), checksOn("tls"), checksOn("version")];
 const OLDEST_POSTGRES = 15;
@@ -97,6 +98,7 @@ async function* checkOpenDatabase(database: Database, target: Target): AsyncGene
       );
   if ("url" in target) yield await checkTls(target.url);
   yield checkPostgres(facts);
+  let ofTargets: Check[] = [];
   try {
     const found = await storeVersion(database);
     yield checkStoreVersion(found, facts);
@@ -106,6 +108,7 @@ async function* checkOpenDatabase(database: Database, target: Target): AsyncGene
         "The audit log is broken at its end, so every write is refused.",
         "Run grantline audit verify.",
       );
+    else ofTargets = await inSnapshot(database, checkTargets);
   } catch (error) {
     // A role that may only ask cannot read the version, but the privileges are in the catalog.
     const isDenied = error instanceof Failure && error.message.includes("lacks a privilege");
@@ -117,6 +120,7 @@ async function* checkOpenDatabase(database: Database, target: Target): AsyncGene
       : failed("version", error);
   }
   if (database.isServer) yield* await inSnapshot(database, (db) => checkRoles(db, facts));
+  yield* ofTargets;
 }
 
 export async function checkDatabase(target: Target): Promise<Check[]> {

@@ -15,6 +15,8 @@ export interface Clone {
   repository: PolicyRepository;
   /** Where to fetch from. */
   remote: string;
+  /** It is kept by a process that stays up. */
+  isRunning?: boolean;
 }
 
 export async function getPull({ api, repo }: GitHub, pull_number: number): Promise<Pull> {

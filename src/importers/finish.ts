@@ -5,7 +5,7 @@ import { canonical } from "../policy/values.ts";
 import { addLink, addRole, type Builder, sectionAt } from "./builder.ts";
 
 /** Gives the holders of the same permissions one role, lists the users, and gives the owner `*` at the platform. */
-export function finish(builder: Builder, owner: string): Policy {
+export function finish(builder: Builder, owner: string, ownerRole?: string): Policy {
   const taken = new Set([...builder.policy.values()].flatMap(({ roles }) => [...roles.keys()]));
   const freeName = (stem: string, from: number) => {
     for (let number = from; ; number++) {
@@ -25,7 +25,7 @@ export function finish(builder: Builder, owner: string): Policy {
     addLink(builder, table, scope, roles.get(key) ?? "", holder, terms);
 
   const everything = [...sectionAt(builder, ROOT).roles].find(([, role]) => role.permissions?.includes(EVERYTHING));
-  const root = everything?.[0] ?? freeName("root", 0);
+  const root = ownerRole ?? everything?.[0] ?? freeName("root", 0);
   addRole(builder, ROOT, root, { permissions: [EVERYTHING] });
   addLink(builder, "userAssignments", ROOT, root, owner);
   for (const [user, { scopes, fields }] of builder.users) {

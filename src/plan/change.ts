@@ -30,6 +30,7 @@ export const SHOWN_AS: Record<Table, { kind: Change["kind"]; of?: Field; name?: 
   rules: { kind: "rule", name: "name" },
   governance: { kind: "governance", name: "name" },
   settings: { kind: "setting", name: "name" },
+  targets: { kind: "target", name: "name" },
   suspensions: { kind: "suspension", name: "user" },
   elevations: { kind: "elevation", of: "role", name: "user" },
 };

@@ -57,6 +57,7 @@ export interface DraftPlan {
   writes: Delta[];
   /** Each set of people who fell short of a change that is theirs. */
   refused: ReadonlySet<People>;
+  comparison: Comparison;
 }
 
 export function draftPlan(state: State, proposal: Proposal, options: PlanOptions): DraftPlan {
@@ -78,7 +79,7 @@ export function draftPlan(state: State, proposal: Proposal, options: PlanOptions
     ...(override !== undefined && { override }),
     ...(suggestedApprovers.length > 0 && { suggestedApprovers }),
   };
-  return { plan, findings, proposed: edited.proposed, differences, writes, refused };
+  return { plan, findings, proposed: edited.proposed, differences, writes, refused, comparison };
 }
 
 /** Nobody's authority is asked for a bootstrap or an override. There, nothing is more than a warning. */
@@ -96,10 +97,12 @@ function checkChange(
   return { findings, authorizations };
 }
 
-function authorizeEdits(comparison: Comparison, { now, parties, pastSuspensions }: PlanOptions): Authorizations {
-  const { applied, live, differences, edited, edits, unedited, target } = comparison;
+export function authorityOf(
+  { applied, differences, edited, unedited, target }: Comparison,
+  { now, pastSuspensions }: Pick<PlanOptions, "now" | "pastSuspensions">,
+): PlanAuthority {
   const { base, proposed, renames } = edited;
-  const authority: PlanAuthority = {
+  return {
     base,
     authorityPolicy: authorityPolicyOf(applied, differences, renames),
     now,
@@ -109,6 +112,12 @@ function authorizeEdits(comparison: Comparison, { now, parties, pastSuspensions 
     ],
     pastSuspensions,
   };
+}
+
+function authorizeEdits(comparison: Comparison, options: PlanOptions): Authorizations {
+  const { applied, live, differences, edited, edits, target } = comparison;
+  const { base, proposed, renames } = edited;
+  const { now, parties } = options;
   const context = {
     base,
     proposed,
@@ -117,7 +126,7 @@ function authorizeEdits(comparison: Comparison, { now, parties, pastSuspensions 
     scopesWithUndeclaredRows: scopesWithUndeclaredRows(applied, edited, differences),
     shared: new Map(),
   };
-  return authorize(authority, context, edits, parties);
+  return authorize(authorityOf(comparison, options), context, edits, parties);
 }
 
 function checkSafeguards({ applied, live, edited, target, writes }: Comparison, options: PlanOptions): Finding[] {

@@ -14,6 +14,7 @@ export const INVALID_CODES = [
   "test",
   "lockout",
   "inexpressible",
+  "target",
 ] as const;
 
 export const BLOCKED_CODES = [
@@ -27,6 +28,7 @@ export const BLOCKED_CODES = [
   "stale-plan",
   "tampered",
   "diverged",
+  "after-write",
 ] as const;
 
 export const WARNING_CODES = [
@@ -44,6 +46,10 @@ export const WARNING_CODES = [
   "no-scope",
   "missing-comma",
   "looks-renamed",
+  "pending",
+  "odd-data",
+  "left-alone",
+  "cache",
 ] as const;
 
 export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING_CODES)[number];

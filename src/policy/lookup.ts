@@ -97,6 +97,10 @@ export function policyAround(policy: Policy, scope: string): Policy {
   return scope === ROOT ? policy : new Map([...policy].filter(([at]) => isWithin(at, scope) || isWithin(scope, at)));
 }
 
+export function targetsOf(policy: Policy): ReadonlyMap<string, NamedRows["targets"]> {
+  return policy.get(ROOT)?.targets ?? new Map();
+}
+
 /** The permission for the first of these actions that `governance` names. */
 export function permissionFor(policy: Policy, ...actions: string[]): string {
   const governance = policy.get(ROOT)?.governance;

@@ -4,6 +4,8 @@
  * it be remembered beside it.
  */
 
+import type { Mapping } from "./mapping.ts";
+
 /**
  * A policy is plain data in one canonical form: lists are sorted, and a field that is empty or
  * false is absent. References are names. No name is defined twice on a path from the platform
@@ -30,6 +32,7 @@ export interface NamedRows {
   rules: Rule;
   governance: { permission: string };
   settings: { value: string };
+  targets: Mapping;
   /** By user. Like elevations, these come from commands, never from files. */
   suspensions: { reason?: string };
 }
@@ -140,6 +143,7 @@ export function emptySection(): Section {
     rules: new Map(),
     governance: new Map(),
     settings: new Map(),
+    targets: new Map(),
     members: new Map(),
     subgroups: new Map(),
     userAssignments: new Map(),

@@ -31,6 +31,7 @@ export const TABLES: readonly Table[] = [
   "rules",
   "governance",
   "settings",
+  "targets",
   "suspensions",
   "elevations",
 ];

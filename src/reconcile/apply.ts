@@ -1,24 +1,26 @@
-import { type Finding, finding } from "../policy/findings.ts";
+import { type Finding, finding, isRefusal } from "../policy/findings.ts";
 import { canonicalJson } from "../policy/values.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead, recordCommit } from "../store/head.ts";
-import type { Waiting } from "../store/locks.ts";
 import { CURRENT_VERSION } from "../store/migrate.ts";
 import { storeVersion, writeStore } from "../store/transaction.ts";
-import { planFrom, type Request } from "./plan.ts";
+import type { Request } from "./plan.ts";
 import { mendPrivileges, withFindings } from "./privileges.ts";
 import { readStateFor, refusalOf, type StoreState } from "./state.ts";
+import { type Writing, withAfterWrite } from "./targets/after-write.ts";
+import { planWithTargets, type TargetOptions } from "./targets/with-files.ts";
+import { warnOfCaches, writeTargets } from "./targets/write.ts";
 import { barePlan, type Validated } from "./validate.ts";
 import { type Attribution, appendRefusal, commitChanges, provenanceOf, withWriters } from "./write-changes.ts";
 
 /**
  * The use cases: each reads the store, asks the pure core what to do, and writes that in one transaction. They print
  * nothing and know nothing of GitHub. This file applies one set of files. `branch/` applies a branch step by step, `edits/`
- * works out changes to the files, and `history/` answers from the audit log.
+ * works out changes to the files, `history/` answers from the audit log, and `targets/` brings an application's tables along.
  */
 
-export interface ApplyRequest extends Request, Attribution, Waiting {
+export interface ApplyRequest extends Request, Attribution, Writing, Pick<TargetOptions, "isRunning"> {
   /** A plan that someone saved or confirmed. It is only compared; everything is judged again. */
   expected?: Plan;
   /** The files are a commit's less what waits behind a refused step, so the store does not move on to that commit. */
@@ -28,13 +30,14 @@ export interface ApplyRequest extends Request, Attribution, Waiting {
 /** One transaction: lock, read, plan, check, write, audit. */
 export async function apply(database: Database, files: Validated, request: ApplyRequest): Promise<Plan> {
   if (!files.isValid) return logRefusal(database, barePlan("invalid", files.diagnostics), request);
-  return writeStore(database, { ...request, mayCreate: true, excludesWriters: true }, async (db) => {
+  const done = await writeStore(database, { ...request, mayCreate: true, excludesWriters: true }, async (db) => {
     const plan = await readStateFor(db, files, request).then(
       (state) => applyLocked(db, state, files, request),
       refusalOf,
     );
     return withFindings(plan, await mendPrivileges(db));
   });
+  return withAfterWrite(done, request);
 }
 
 export async function applyLocked(
@@ -44,24 +47,36 @@ export async function applyLocked(
   request: ApplyRequest,
 ): Promise<Plan> {
   if (!files.isValid) return appendRefusal(db, state.head, barePlan("invalid", files.diagnostics), request);
-  const { plan: planned, draft } = planFrom(state, files, request, Date.now());
+  const {
+    plan: planned,
+    draft,
+    targets,
+  } = await planWithTargets(db, state, files, request, { ...request, isWriting: true });
   const plan = withApplyChecks({ ...planned, changes: await withWriters(db, planned.changes) }, request);
-  if (plan.verdict === "blocked") return appendRefusal(db, state.head, plan, request);
+  if (isRefusal(plan)) return appendRefusal(db, state.head, plan, request);
   const source: Pick<Head, "commit" | "branch"> = request.origin?.uncommitted ? {} : (request.origin ?? {});
   if (plan.verdict === "clean") {
     if (source.commit !== undefined) await recordCommit(db, source);
+    // A name can be bound, or a row remembered, with no row to write.
+    if (targets) await writeTargets(db, targets, request);
     return plan;
   }
   const provenance = provenanceOf(plan, request);
-  await commitChanges(db, state, {
-    applied: draft.proposed,
-    writes: draft.writes,
-    changes: plan.changes,
-    provenance,
-  });
+  await commitChanges(
+    db,
+    state,
+    {
+      applied: draft.proposed,
+      writes: draft.writes,
+      changes: plan.changes,
+      provenance,
+      targets,
+    },
+    request,
+  );
   if (!request.isPartial && (source.commit !== undefined || plan.changes.some(({ cause }) => cause === "policy")))
     await recordCommit(db, source);
-  return { ...plan, verdict: "applied" };
+  return withFindings({ ...plan, verdict: "applied" }, targets ? warnOfCaches(targets, request) : []);
 }
 
 /** What an apply refuses although a plan would not. */
@@ -72,12 +87,18 @@ export function withApplyChecks(plan: Plan, request: ApplyRequest): Plan {
 
 function checkFreshness(plan: Plan, expected: Plan | undefined): Finding[] {
   if (!expected) return [];
-  const substance = ({ changes, access, eligible }: Plan) =>
+  const substance = ({ changes, access, eligible, targets = [] }: Plan) =>
     canonicalJson([
       changes.map(({ authorizedBy, approvals, blocked, couldAuthorize, writtenBy, ...change }) => change),
       access,
       // A plan that Grantline 0.1 saved does not say.
       expected.eligible ? eligible : null,
+      // What is due would be written anyway, and customers sign up all day.
+      targets
+        .flatMap(({ name, changes }) =>
+          changes.filter(({ due }) => !due).map((change) => canonicalJson([name, change])),
+        )
+        .sort(),
     ]);
   const stale = (cause: string) => [finding("stale-plan", cause, "Plan again, and review the new plan.")];
   if (plan.basis?.files !== expected.basis?.files) return stale("The files have changed since this plan was made.");

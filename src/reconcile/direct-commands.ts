@@ -8,16 +8,26 @@ import { warnOfCutTokens } from "../authority/token-limits.ts";
 import { diff } from "../changes/diff.ts";
 import { changeOf } from "../plan/change.ts";
 import { effectOf, withTenants } from "../plan/effect.ts";
-import { isError } from "../policy/findings.ts";
+import { asWarning, type Finding, isError } from "../policy/findings.ts";
 import { deltaAt, rowAt, withDeltas } from "../policy/rows.ts";
 import { sameValue } from "../policy/values.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
-import type { Waiting } from "../store/locks.ts";
 import { endOrphanedTokens } from "../store/tokens.ts";
 import { writeStore } from "../store/transaction.ts";
 import { legacyMakersOf } from "./history/suspensions.ts";
+import { withFindings } from "./privileges.ts";
 import { readState, refusalOf, type StoreState } from "./state.ts";
+import { withAfterWrite } from "./targets/after-write.ts";
+import { hasChanges, type TargetsDraft } from "./targets/plan.ts";
+import {
+  type CommandWriting,
+  namingStoreOnly,
+  outsideRowsOf,
+  planIfPossible,
+  warnOfUnwritten,
+} from "./targets/with-commands.ts";
+import { warnOfCaches } from "./targets/write.ts";
 import { barePlan } from "./validate.ts";
 import { type Attribution, appendRefusal, commitChanges, provenanceOf } from "./write-changes.ts";
 
@@ -26,46 +36,78 @@ import { type Attribution, appendRefusal, commitChanges, provenanceOf } from "./
 type CommandAttribution = Attribution & { people: People };
 type Decide = (context: CommandContext, db: Connection) => Decision | Promise<Decision>;
 
-export function suspend(database: Database, request: SuspensionRequest & Waiting): Promise<Plan> {
-  const { people, reason } = request;
-  return runCommand(database, request, { people, origin: { reason, scoped: true } }, (context) =>
-    decideSuspension(context, request),
-  );
+interface Command {
+  options: CommandWriting;
+  attribution: CommandAttribution;
+  decide: Decide;
+  /** Whose rows in the targets the decision needs to know of. */
+  about?: [command: "suspend" | "resume", user: string];
 }
 
-export function resume(database: Database, request: SuspensionRequest & Waiting): Promise<Plan> {
+export function suspend(database: Database, request: SuspensionRequest & CommandWriting): Promise<Plan> {
   const { user, people, reason } = request;
-  return runCommand(database, request, { people, origin: { reason } }, async (context, db) => {
-    // A token that was busy when the suspension was made must not come back with its user.
-    await endOrphanedTokens(db);
-    const decision = decideResumption(context, request);
-    if (!decision.findings.some(isError)) return decision;
-    return decideResumption(context, { ...request, legacyMakers: await legacyMakersOf(db, user) });
+  return runCommand(database, {
+    options: request,
+    attribution: { people, origin: { reason, scoped: true } },
+    about: ["suspend", user],
+    decide: (context) => decideSuspension(context, request),
   });
 }
 
-export function elevate(database: Database, request: ElevationRequest & Waiting): Promise<Plan> {
-  const people = { author: request.person, approvers: [] };
-  return runCommand(database, request, { people, origin: { reason: request.reason } }, (context) =>
-    decideElevation(context, request),
-  );
+export function resume(database: Database, request: SuspensionRequest & CommandWriting): Promise<Plan> {
+  const { user, people, reason } = request;
+  return runCommand(database, {
+    options: request,
+    attribution: { people, origin: { reason } },
+    about: ["resume", user],
+    async decide(context, db) {
+      // A token that was busy when the suspension was made must not come back with its user.
+      await endOrphanedTokens(db);
+      const decision = decideResumption(context, request);
+      if (!decision.findings.some(isError)) return decision;
+      return decideResumption(context, { ...request, legacyMakers: await legacyMakersOf(db, user) });
+    },
+  });
 }
 
-function runCommand(
-  database: Database,
-  waiting: Waiting,
-  attribution: CommandAttribution,
-  decide: Decide,
-): Promise<Plan> {
-  return writeStore(database, waiting, async (db) => {
+export function elevate(database: Database, request: ElevationRequest & CommandWriting): Promise<Plan> {
+  return runCommand(database, {
+    options: request,
+    attribution: { people: { author: request.person, approvers: [] }, origin: { reason: request.reason } },
+    decide: (context) => decideElevation(context, request),
+  });
+}
+
+/** A suspension or a resume goes ahead even if the target cannot hold what the user is then left with. */
+function findingsOf(targets: TargetsDraft | undefined, { about }: Command): Finding[] {
+  return targets?.findings.map((found) => (about ? asWarning(found) : found)) ?? [];
+}
+
+async function runCommand(database: Database, command: Command): Promise<Plan> {
+  const { options, attribution, decide, about } = command;
+  const plan = await writeStore(database, options, async (db) => {
     const state = await readState(db);
-    const context = commandContextOf(state, Date.now());
-    const decision = await decide(context, db);
-    if (!decision.findings.some(isError)) return commitDecision(db, state, context, decision, attribution);
+    const outside = about && (await outsideRowsOf(db, state, ...about, options));
+    const context = { ...commandContextOf(state, Date.now()), outside };
+    const decided = await decide(context, db);
+    const deltas = decided.rows.map(({ delta }) => delta);
+    const users = about ? [about[1]] : deltas.map(({ name }) => name);
+    const targets = decided.findings.some(isError)
+      ? undefined
+      : await planIfPossible(db, state, users, deltas, options);
+    const decision = { ...decided, findings: [...decided.findings, ...findingsOf(targets, command)] };
+
+    if (!decision.findings.some(isError)) {
+      if (!options.storeOnly) return commitDecision(db, state, context, decision, command, targets);
+      return withFindings(await commitDecision(db, state, context, decided, command), warnOfUnwritten(state, targets));
+    }
     const people = everyoneIn(attribution.people).map(personText);
-    const changes = decision.rows.map(({ delta }) => changeOf(delta, "command", { authorizedBy: [], blocked: true }));
+    const changes = deltas.map((delta) => changeOf(delta, "command", { authorizedBy: [], blocked: true }));
     return appendRefusal(db, state.head, { ...barePlan("blocked", decision.findings), changes, people }, attribution);
-  }).catch(refusalOf);
+  })
+    .catch(refusalOf)
+    .catch(namingStoreOnly);
+  return withAfterWrite(plan, options);
 }
 
 async function commitDecision(
@@ -73,7 +115,8 @@ async function commitDecision(
   state: StoreState,
   { authority, now }: CommandContext,
   { rows, findings, remaining }: Decision,
-  attribution: CommandAttribution,
+  { attribution, options }: Command,
+  targets?: TargetsDraft,
 ): Promise<Plan> {
   const { live, tokens = [] } = state;
   const needed = rows.flatMap(({ delta, authorizedBy }) => {
@@ -83,7 +126,8 @@ async function commitDecision(
     if (isRecorded && sameValue(write.before, write.after)) return [];
     return { delta, write, change: changeOf(isRecorded ? write : delta, "command", { authorizedBy }) };
   });
-  if (needed.length === 0) return { ...barePlan("clean", findings), ...(remaining && { remaining }) };
+  if (needed.length === 0 && !(targets && hasChanges(targets)))
+    return { ...barePlan("clean", findings), ...(remaining && { remaining }) };
 
   const applied = withDeltas(
     state.applied,
@@ -99,17 +143,24 @@ async function commitDecision(
     now,
   );
   const plan: Plan = {
-    ...barePlan("applied", findings.concat(cutTokens)),
+    ...barePlan("applied", findings.concat(cutTokens, targets ? warnOfCaches(targets, options) : [])),
+    ...(targets && { targets: targets.plans }),
     changes: needed.map(({ change }) => change),
     ...withTenants(effectOf({ before: live, after, deltas: writes }, now), after),
     ...(remaining && { remaining }),
     people: everyoneIn(attribution.people).map(personText),
   };
-  await commitChanges(db, state, {
-    applied,
-    writes,
-    changes: plan.changes,
-    provenance: provenanceOf(plan, attribution),
-  });
+  await commitChanges(
+    db,
+    state,
+    {
+      applied,
+      writes,
+      changes: plan.changes,
+      provenance: provenanceOf(plan, attribution),
+      targets,
+    },
+    options,
+  );
   return plan;
 }

@@ -7,17 +7,20 @@ import { changeOf, NO_AUTHORITY_NEEDED } from "../plan/change.ts";
 import { effectsOfRows } from "../plan/drift-effects.ts";
 import { effectOf, withTenants } from "../plan/effect.ts";
 import { expiringBy, WEEK } from "../plan/expiring.ts";
-import type { Finding } from "../policy/findings.ts";
+import { type Finding, isError } from "../policy/findings.ts";
+import { targetsOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { type Delta, withDeltas } from "../policy/rows.ts";
-import type { Plan } from "../schemas/plan.ts";
+import type { Plan, TargetChange } from "../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../store/database.ts";
-import type { Waiting } from "../store/locks.ts";
 import { readStore, writeStore } from "../store/transaction.ts";
 import { readStateAnew } from "./copies/state.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
 import { checkPrivileges, mendPrivileges, withFindings } from "./privileges.ts";
 import { readState, refusalOf, type StoreState } from "./state.ts";
+import { type Writing, withAfterWrite } from "./targets/after-write.ts";
+import { hasChanges, planTargets, type TargetsCase, type TargetsDraft } from "./targets/plan.ts";
+import { warnOfCaches, writeTargets } from "./targets/write.ts";
 import { barePlan } from "./validate.ts";
 import { commitChanges, provenanceOf, withWriters } from "./write-changes.ts";
 
@@ -50,11 +53,38 @@ async function describe(db: Connection, state: StoreState, live: Policy, undo: D
   };
 }
 
+/** What it takes for the targets to follow these rows. Nothing, if there is no target. */
+export function targetDrift(
+  db: Connection,
+  { applied }: StoreState,
+  policy: Policy,
+  more: Partial<TargetsCase>,
+): Promise<TargetsDraft> | undefined {
+  if (targetsOf(applied).size === 0) return undefined;
+  const side = { policy, declared: applied };
+  return planTargets(db, { now: Date.now(), before: side, after: side, cause: "drift", isWriting: false, ...more });
+}
+
+/** A target that cannot be read may hide any drift, so the verdict is then never `clean`. */
+function withTargetDrift(plan: Plan, targets: TargetsDraft | undefined): Plan {
+  if (!targets) return plan;
+  const isUnread = targets.findings.some(isError) && plan.verdict !== "drifted";
+  const verdict = hasChanges(targets) ? "drifted" : isUnread ? "invalid" : plan.verdict;
+  const { diagnostics } = barePlan(verdict, targets.findings);
+  return { ...plan, verdict, targets: targets.plans, diagnostics: [...plan.diagnostics, ...diagnostics] };
+}
+
+async function driftOf(db: Connection, state: StoreState, live: Policy): Promise<Plan> {
+  const undo = undoingOf(state.applied, live);
+  const targets = await targetDrift(db, state, withDeltas(live, undo), { isReport: true });
+  return withTargetDrift(await describe(db, state, live, undo), targets);
+}
+
 /** Compares the applied policy with the live rows. The changes are those that would undo the drift. */
 export async function findDrift(database: Database): Promise<Plan> {
   const plan = await readStore(database, async (db) => {
     const state = await readStateAnew(database, db);
-    const found = await describe(db, state, state.live, undoingOf(state.applied, state.live));
+    const found = await driftOf(db, state, state.live);
     const exposure = await checkPrivileges(db);
     return exposure.length > 0 ? withFindings({ ...found, verdict: "drifted" }, exposure) : found;
   }).catch(refusalOf);
@@ -62,30 +92,54 @@ export async function findDrift(database: Database): Promise<Plan> {
   return plan;
 }
 
-interface HealRequest extends Waiting {
+interface HealRequest extends Writing {
   mode: HealMode;
   /** Only for the log: undoing drift needs no authority. */
   people?: People;
 }
 
+const asHealed = <T>(changes: T[]) => changes.map((change) => ({ ...change, healed: true as const }));
+
 async function healRows(db: Connection, state: StoreState, request: HealRequest): Promise<Plan> {
   const { applied, live, isRecordDamaged } = state;
-  const undo = undoingOf(applied, live);
-  const writes = healingOf(undo, request.mode);
-  if (writes.length === 0 && !isRecordDamaged) return describe(db, state, live, undo);
-
+  const { mode, lockTimeout } = request;
+  const writes = healingOf(undoingOf(applied, live), mode);
   const healed = withDeltas(live, writes);
+  const accepts = ({ op }: TargetChange) => mode === "all" || op === "remove";
+  const targets = await targetDrift(db, state, healed, { isWriting: true, lockTimeout, accepts });
+  if (writes.length === 0 && !isRecordDamaged && !(targets && hasChanges(targets))) {
+    if (targets) await writeTargets(db, targets, request);
+    return withWarningsOf(targets, await driftOf(db, state, live));
+  }
+
   const done = await describe(db, state, live, writes);
-  const { changes: left } = await describe(db, state, healed, undoingOf(applied, healed));
-  await commitChanges(db, state, { applied, writes, changes: done.changes, provenance: provenanceOf(done, request) });
-  const changes = done.changes.map((change): Plan["changes"][number] => ({ ...change, healed: true })).concat(left);
-  return { ...done, verdict: left.length > 0 ? "drifted" : "applied", changes };
+  const provenance = provenanceOf(done, request);
+  await commitChanges(db, state, { applied, writes, changes: done.changes, provenance, targets }, request);
+  const left = await driftOf(db, { ...state, isRecordDamaged: false }, healed);
+  const plans = left.targets?.map((target) => ({
+    ...target,
+    changes: [...asHealed(targets?.plans.find(({ name }) => name === target.name)?.changes ?? []), ...target.changes],
+  }));
+  const plan: Plan = {
+    ...done,
+    verdict: left.verdict === "clean" ? "applied" : left.verdict,
+    changes: [...asHealed(done.changes), ...left.changes],
+    ...(plans && { targets: plans }),
+  };
+  return withFindings(withWarningsOf(targets, plan), targets ? warnOfCaches(targets, request) : []);
+}
+
+/** They say why something could not be healed. */
+function withWarningsOf(targets: TargetsDraft | undefined, plan: Plan): Plan {
+  const isNew = ({ message }: Finding) => !plan.diagnostics.some((known) => known.message === message);
+  return withFindings(plan, barePlan(plan.verdict, targets?.findings.filter(isNew) ?? []).diagnostics);
 }
 
 /** Undoes drift in one transaction. The verdict is `drifted` if some is left. */
-export function healDrift(database: Database, request: HealRequest): Promise<Plan> {
-  return writeStore(database, { ...request, excludesWriters: true }, async (db) => {
+export async function healDrift(database: Database, request: HealRequest): Promise<Plan> {
+  const done = await writeStore(database, { ...request, excludesWriters: true }, async (db) => {
     const plan = await readState(db).then((state) => healRows(db, state, request), refusalOf);
     return withFindings(plan, await mendPrivileges(db));
   });
+  return withAfterWrite(done, request);
 }

@@ -3,14 +3,16 @@ import { emptySection, NO_POLICY, type Policy } from "../policy/model.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead } from "../store/head.ts";
+import { hasStore } from "../store/migrate.ts";
 import { readLive } from "../store/read-live.ts";
 import { type PolicyRecord, readRecord, repage } from "../store/record.ts";
 import { RECORD_ONLY } from "../store/tables.ts";
 import { limitedTokens } from "../store/tokens.ts";
-import { readStore } from "../store/transaction.ts";
+import { inSnapshot } from "../store/transaction.ts";
 import { entryOf } from "../util/maps.ts";
 import { replay } from "./history/replay.ts";
 import { type Baseline, EMPTY_BASELINE, planFrom, type Request } from "./plan.ts";
+import { planWithTargets } from "./targets/with-files.ts";
 import { barePlan, type Validated } from "./validate.ts";
 
 export interface StoreState extends Baseline {
@@ -99,8 +101,11 @@ export async function planAgainstStore(
 ): Promise<Plan> {
   if (!files.isValid) return barePlan("invalid", files.diagnostics);
   try {
-    const state = database && (await readStore(database, (db) => readStateFor(db, files, request)));
-    return planFrom(state ?? EMPTY_BASELINE, files, request, Date.now()).plan;
+    if (!database) return planFrom(EMPTY_BASELINE, files, request, Date.now()).plan;
+    return await inSnapshot(database, async (db) => {
+      const state = (await hasStore(db)) ? await readStateFor(db, files, request) : EMPTY_BASELINE;
+      return (await planWithTargets(db, state, files, request, { isWriting: false })).plan;
+    });
   } catch (error) {
     return refusalOf(error);
   }

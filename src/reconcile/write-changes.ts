@@ -12,6 +12,9 @@ import { repage, writePages } from "../store/record.ts";
 import { endOrphanedTokens } from "../store/tokens.ts";
 import { writeLive } from "../store/write-live.ts";
 import type { StoreState } from "./state.ts";
+import type { Writing } from "./targets/after-write.ts";
+import type { TargetsDraft } from "./targets/plan.ts";
+import { eventsOf, writeTargets } from "./targets/write.ts";
 
 /** Writing changes, or their refusal, to the store. The caller holds its lock. */
 
@@ -30,29 +33,35 @@ interface ChangeSet {
   writes: readonly Delta[];
   changes: readonly Change[];
   provenance: Provenance;
+  targets?: TargetsDraft;
 }
 
 const MOST_LOGGED_OF_A_REFUSAL = 50;
+const REPAIR: AuditEvent = { event: "repair" };
 
-/** Writes the live rows, the record of the applied policy, and an audit entry for each change. */
+/** Writes the live rows, the record of the applied policy, an audit entry for each change, and the targets. */
 export async function commitChanges(
   db: Connection,
   state: StoreState,
-  { applied, writes, changes, provenance }: ChangeSet,
+  { applied, writes, changes, provenance, targets }: ChangeSet,
+  options: Writing,
 ): Promise<void> {
   const pages = repage({ policy: state.applied, pages: state.pages }, applied);
   await writeLive(db, writes);
   await endOrphanedTokens(db);
   await writePages(db, pages);
   await forgetWrites(db, changes.filter(({ writtenBy }) => writtenBy).map(deltaOf));
+  const others: AuditEvent[] = [...(targets ? eventsOf(targets) : []), ...(state.isRecordDamaged ? [REPAIR] : [])];
   const eventAt = (index: number): AuditEvent => {
     const change = changes[index];
-    return change ? { event: "change", ...change } : { event: "repair" };
+    return change ? { event: "change", ...change } : (others[index - changes.length] ?? REPAIR);
   };
   const revision = state.head.revision + 1;
-  const events = { count: changes.length + (state.isRecordDamaged ? 1 : 0), at: eventAt };
+  const events = { count: changes.length + others.length, at: eventAt };
   await appendAudit(db, state.head.tip, { revision, ...provenance }, pages.digest, events);
   await announce(db, revision);
+  // Last, so that the application's rows are locked for the shortest time.
+  if (targets) await writeTargets(db, targets, options);
 }
 
 export function provenanceOf({ bootstrap, override }: Plan, { people, origin }: Attribution): Provenance {

@@ -1,9 +1,10 @@
 import { toTheSecond } from "../policy/time.ts";
 import type { AuditEntry } from "../store/audit.ts";
-import { some } from "../util/words.ts";
+import { count, some } from "../util/words.ts";
 import { changeCells } from "./changes.ts";
 import { READABLE } from "./sections.ts";
 import { type Cell, columns, type Paint } from "./style.ts";
+import { targetChangeCells } from "./targets.ts";
 
 export function attributionOf(entry: AuditEntry): string {
   const { author, commit, bootstrap, override, databaseRole } = entry;
@@ -25,6 +26,13 @@ export function attributionOf(entry: AuditEntry): string {
 
 export function whatOf(entry: AuditEntry, most = READABLE.items): Cell[] {
   if (entry.event === "change") return changeCells(entry, most);
+  if (entry.event === "target") {
+    const [label = "", thing = "", ...rest] = targetChangeCells(entry);
+    const where = `in the target ${entry.target}`;
+    return entry.rows === undefined
+      ? [label, `${thing}, ${where}`, ...rest]
+      : [label, `${count(entry.rows, "row")} ${where}`, "", ""];
+  }
   if (entry.event === "token") {
     const { op, token, user, name, expires } = entry;
     const what = `${token} of ${user}${name === undefined ? "" : ` (${name})`}`;
@@ -82,6 +90,10 @@ export const AUDIT_COLUMNS = [
   "reason",
   "databaseRole",
   "hash",
+  "target",
+  "table",
+  "permission",
+  "rows",
 ];
 
 export function auditRecord(entry: AuditEntry): string[] {

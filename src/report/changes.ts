@@ -17,20 +17,28 @@ const LABELS: Partial<Record<Change["kind"], string>> = { membership: "member", 
 /** What a plan does not repeat when the whole thing comes or goes. */
 const PROSE = ["description", "title", "name", "email", "implicit"];
 
-export function labelOf({ op, kind }: Pick<Change, "op" | "kind">): Cell {
+export function signOf(op: Change["op"], text: string): Cell {
   const [tone, sign] = SIGNS[op];
-  return [tone, `${sign} ${LABELS[kind] ?? kind}`];
+  return [tone, `${sign} ${text}`];
 }
 
-function valueText(field: string, value: unknown, most: number): string {
+export function labelOf({ op, kind }: Pick<Change, "op" | "kind">): Cell {
+  return signOf(op, LABELS[kind] ?? kind);
+}
+
+/** With `isWhole`, the thing comes or goes as a whole, and a part of a mapping is known by its table. */
+function valueText(field: string, value: unknown, most: number, isWhole = false): string {
   if (Array.isArray(value)) return `[${some(value, most)}]`;
+  if (value instanceof Object && "table" in value && most < Number.POSITIVE_INFINITY && isWhole)
+    return String(value.table);
   if (field === "expires" && typeof value === "string") return expiryText(Date.parse(value));
   return typeof value === "string" && /^\S+$/.test(value) ? value : (JSON.stringify(value) ?? "none");
 }
 
 function fieldText(field: string, { op, before = {}, after = {} }: Change, most: number): string {
   const [old, value]: unknown[] = [Reflect.get(before, field), Reflect.get(after, field)];
-  if (op !== "change") return (old ?? value) === true ? field : `${field} ${valueText(field, old ?? value, most)}`;
+  if (op !== "change")
+    return (old ?? value) === true ? field : `${field} ${valueText(field, old ?? value, most, true)}`;
   if (!Array.isArray(old ?? value)) return `${field} ${valueText(field, old, most)} → ${valueText(field, value, most)}`;
   const [had, has] = [old, value] as (string[] | undefined)[];
   return `${field} ${some([...without(has, had).map((item) => `+${item}`), ...without(had, has).map((item) => `-${item}`)], most)}`;

@@ -19,6 +19,7 @@ import {
   verdictOf,
 } from "./sections.ts";
 import { type Cell, columns, plain } from "./style.ts";
+import { changeCountOf, targetSections } from "./targets.ts";
 import { diagnosticsToShow } from "./text.ts";
 
 const ICONS = { clean: "✅", ready: "✅", applied: "✅", drifted: "⚠️", invalid: "❌", blocked: "⛔" };
@@ -94,9 +95,12 @@ export function planMarkdown(
   const problemLines = problems.flatMap((problem) => ["", ...diagnosticLines(problem, plain)]).slice(1);
   return [
     `### ${ICONS[plan.verdict]} ${(plan.verdict === "clean" && clean) || verdictOf(plan)}`,
-    ...(plan.changes.length > 0 ? [totalsOf(plan)] : []),
+    ...(changeCountOf(plan) > 0 ? [totalsOf(plan)] : []),
     ...notes,
     ...body,
+    ...targetSections(plan, detail).flatMap((section, index) =>
+      block(section, `#### Target ${code(plan.targets?.[index]?.name ?? "")}`),
+    ),
     ...block(expirySection(plan, detail)),
     ...(problems.length > 0 ? ["#### Problems", codeBlock(problemLines, "text", longest)] : []),
     ...(hidden > 0 ? [`${count(hidden, "more problem")} not listed here. ${rest}`] : []),

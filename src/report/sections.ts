@@ -7,6 +7,7 @@ import { groupBy } from "../util/maps.ts";
 import { count, numeral, some } from "../util/words.ts";
 import { changeCells, labelOf } from "./changes.ts";
 import type { Cell } from "./style.ts";
+import { targetChangesOf, targetTotalsOf } from "./targets.ts";
 
 /**
  * Results as people read them. Nothing here decides anything. This file turns a plan into titled tables, which `text.ts` and
@@ -256,6 +257,10 @@ function accountsText({ bindings = [] }: Plan): string {
 }
 
 export function totalsOf(plan: Plan): string {
+  return [plan.changes.length > 0 && storeTotalsOf(plan), targetTotalsOf(plan)].filter(Boolean).join(" ");
+}
+
+function storeTotalsOf(plan: Plan): string {
   const { changes, verdict } = plan;
   const done = { add: "added", change: "changed", rename: "renamed", remove: "removed" };
   const tally = groupBy(changes, ({ op, healed }) => (healed || verdict === "applied" ? done[op] : `to ${op}`));
@@ -274,13 +279,15 @@ export function totalsOf(plan: Plan): string {
     .join(", ");
   const kept = new Set(plan.adopted?.flatMap(({ users }) => users)).size;
   const keeping = kept > 0 ? ` ${count(kept, "person keeps", "people keep")} access that the policy did not give.` : "";
-  return `${ops.join(", ")}. ${people || "Nobody's access changes"}.${keeping}`;
+  const nobody = `Nobody's access changes${targetChangesOf(plan).length > 0 ? " in the store" : ""}`;
+  return `${ops.join(", ")}. ${people || nobody}.${keeping}`;
 }
 
 export const NO_DRIFT = "No drift: the store matches the applied policy.";
 
 /** The verdict as a sentence, which never holds a user's text. */
-export function verdictOf({ verdict, diagnostics, bootstrap, override, people, changes }: Plan): string {
+export function verdictOf(plan: Plan): string {
+  const { verdict, diagnostics, bootstrap, override, people, changes } = plan;
   const errors = count(diagnostics.filter(isError).length, "error");
   switch (verdict) {
     case "clean":
@@ -291,6 +298,7 @@ export function verdictOf({ verdict, diagnostics, bootstrap, override, people, c
       return `Blocked: ${errors}.`;
     case "drifted":
       if (changes.length > 0) return "Drifted: the store differs from the applied policy.";
+      if (targetChangesOf(plan).length > 0) return "Drifted: the application's tables differ from the applied policy.";
       return diagnostics.some(({ code }) => code === "tampered")
         ? "Tampered: the store's record of the applied policy was changed by hand."
         : "Drifted: the store's privileges are wider than they should be.";

@@ -15,6 +15,7 @@ import {
   verdictOf,
 } from "./sections.ts";
 import { columns, type Paint, printable } from "./style.ts";
+import { changeCountOf, targetSections } from "./targets.ts";
 
 export interface TextStyle {
   paint: Paint;
@@ -25,7 +26,7 @@ const SCREEN_LINES = 20;
 const SEE_ALL = "--full lists all";
 
 function* sectionLines({ title, rows, omitted, isFolded }: PlanSection, { paint }: TextStyle): Generator<string> {
-  if (rows.length > 0) yield paint("bold", title);
+  if (rows.length > 0) yield paint("bold", printable(title));
   yield* columns(rows, paint);
   if (omitted > 0) yield paint("dim", `  ${rows.length > 0 ? `and ${numeral(omitted)} more; ` : ""}${SEE_ALL}`);
   else if (isFolded) yield paint("dim", `  ${SEE_ALL}`);
@@ -38,7 +39,7 @@ export function diagnosticsToShow(diagnostics: readonly Diagnostic[], { rows }: 
   return [...ofSeverity("warning", Math.ceil(rows / 20)), ...ofSeverity("error", rows)];
 }
 
-function* problemLines({ diagnostics }: Plan, { paint, detail }: TextStyle): Generator<string> {
+export function* problemLines({ diagnostics }: Plan, { paint, detail }: TextStyle): Generator<string> {
   const shown = diagnosticsToShow(diagnostics, detail);
   for (const diagnostic of shown) yield* [...diagnosticLines(diagnostic, paint), ""];
   if (shown.length < diagnostics.length)
@@ -46,7 +47,7 @@ function* problemLines({ diagnostics }: Plan, { paint, detail }: TextStyle): Gen
 }
 
 export function* verdictLines(plan: Plan, { paint }: TextStyle, sentence = verdictOf(plan)): Generator<string> {
-  if (plan.changes.length > 0) yield totalsOf(plan);
+  if (changeCountOf(plan) > 0) yield totalsOf(plan);
   const tones = {
     clean: "green",
     ready: "green",
@@ -69,17 +70,18 @@ export function* planLines(plan: Plan, look: TextStyle, clean?: string, store?: 
   ];
   const sections = [
     ...(isLong([...changes, ...effects]) ? [...changes, ...effects] : [...effects, ...changes]),
+    ...targetSections(plan, look.detail),
     remainingSection(plan, look.detail),
     expirySection(plan, look.detail),
   ];
   const body = [
     ...sections.flatMap((section) => [...sectionLines(section, look)]),
-    ...(plan.changes.length > 0 && plan.diagnostics.length > 0 ? [""] : []),
+    ...(changeCountOf(plan) > 0 && plan.diagnostics.length > 0 ? [""] : []),
     ...problemLines(plan, look),
   ];
   const verdict = [...verdictLines(plan, look, plan.verdict === "clean" ? clean : undefined)];
   // A log is read from its start and a terminal from its end, so a long plan has its verdict at both.
-  if (body.length > SCREEN_LINES && plan.changes.length > 0) yield* [...verdict, ""];
+  if (body.length > SCREEN_LINES && changeCountOf(plan) > 0) yield* [...verdict, ""];
   yield* body;
   if (store === undefined) yield* verdict;
   else if (plan.verdict === "clean") yield `${verdict.join(" ")} ${printable(store)}`;

@@ -1,44 +1,12 @@
-import Type, { type Static, type TProperties, type TSchema } from "typebox";
+import Type, { type Static } from "typebox";
+import { choice, type Fields, fields, flag, list, listOrMap, map, name, names, SCALAR, text, whole } from "./fields.ts";
+import { mappingSchema } from "./mapping.ts";
 
 /**
  * The schema of one policy document, and its type.
  *
- * Editors read `007` as a number and `no` as a boolean, so the schema allows those where text is
- * meant, and null where a field may be empty. Grantline reads by the schema (see `files/read/shape.ts`),
- * so the types need neither. Choices are lists of types rather than `anyOf`: that gives one error
- * for each mistake, not one for each branch.
- *
  * This folder has the formats that others rely on. The build writes them to `schemas/`, and compiles their validators.
  */
-
-const SCALAR = ["string", "number", "boolean"];
-
-const name = (description?: string) => Type.Unsafe<string>({ type: SCALAR, description });
-const text = (description: string) => Type.Unsafe<string>({ type: [...SCALAR, "null"], description });
-const flag = (description: string) => Type.Unsafe<boolean>({ type: ["boolean", "null"], description });
-const whole = (description: string) =>
-  Type.Unsafe<number>({ type: ["integer", "null"], minimum: 0, maximum: 1_000_000_000, description });
-const choice = (values: string[], description: string) =>
-  Type.Unsafe<string>({ type: ["string", "null"], enum: [...values, null], description });
-const list = <T extends TSchema>(items: T, description: string) =>
-  Type.Unsafe<Static<T>[]>({ type: ["array", "null"], items, description });
-const names = (description: string) => list(name(), description);
-const map = <T extends TSchema>(values: T, description: string) =>
-  Type.Unsafe<Record<string, Static<T>>>({ type: ["object", "null"], additionalProperties: values, description });
-const listOrMap = <T extends TSchema>(values: T, description: string) =>
-  Type.Unsafe<string[] | Record<string, Static<T>>>({
-    type: ["array", "object", "null"],
-    items: name(),
-    additionalProperties: values,
-    description,
-  });
-
-type Fields<P extends TProperties, R extends keyof P = never> = { [K in keyof P]?: Static<P[K]> } & {
-  [K in R]: Static<P[K]>;
-};
-
-const fields = <P extends TProperties>(properties: P, description?: string) =>
-  Type.Unsafe<Fields<P>>({ type: ["object", "null"], properties, additionalProperties: false, description });
 
 const expires = text("When access ends: a date (the end of that day in UTC) or an RFC 3339 instant.");
 const reason = text("Why, for reviewers and the audit log.");
@@ -177,6 +145,7 @@ export const documentSchema = {
       },
       "Inherited by the scopes below unless they set their own.",
     ),
+    targets: map(mappingSchema, "An application's own tables, which are kept in step with the policy."),
   }),
 };
 

@@ -1,5 +1,5 @@
 import Type, { type TProperties, type TSchema } from "typebox";
-import { planSchema } from "./plan.ts";
+import { planSchema, targetChange } from "./plan.ts";
 
 /** The OpenAPI document of the HTTP API. */
 
@@ -40,7 +40,7 @@ const ONLY_AT_ROOT = "Only at the scope `/`.";
 
 const auditEntry = Type.Object({
   at: text(),
-  event: Type.Enum(["change", "refusal", "token", "repair"]),
+  event: Type.Enum(["change", "refusal", "token", "repair", "target"]),
   author: Type.Union([text(), Type.Null()], { description: "Null if none was named, or they are not of this scope." }),
   approvers: Optional(texts("Those who are of this scope.")),
   contributors: Optional(texts("Those who are of this scope.")),
@@ -99,6 +99,7 @@ function schemasOf(name: TSchema) {
           expires: text(),
         }),
         eventOf("repair", {}),
+        eventOf("target", { target: text(ONLY_AT_ROOT), rows: Optional(Type.Integer()), ...targetChange.properties }),
       ]),
     ]),
     AccessRequest: exactly({

@@ -25,6 +25,7 @@ const change = Type.Object({
     "rule",
     "governance",
     "setting",
+    "target",
     "suspension",
     "elevation",
   ]),
@@ -32,7 +33,7 @@ const change = Type.Object({
   cause: Type.Enum(["policy", "drift", "command"], {
     description: "An edit of the files, the undoing of drift, or `suspend`, `resume` or `elevate`.",
   }),
-  name: Type.Optional(text("The application, permission, rule, action or setting.")),
+  name: Type.Optional(text("The application, permission, rule, action, setting or target.")),
   role: Type.Optional(Type.String()),
   group: Type.Optional(Type.String()),
   user: Type.Optional(Type.String()),
@@ -129,6 +130,42 @@ const expiry = Type.Object({
   expires: Type.String(),
 });
 
+export const targetChange = Type.Object({
+  op: Type.Enum(["add", "change", "remove", "rename"]),
+  kind: Type.Enum(["scope", "permission", "role", "rolePermission", "assignment", "userPermission", "flag"]),
+  cause: Type.Enum(["policy", "drift", "command"]),
+  table: text("As the mapping names it."),
+  scope: text("The tenant, or `/` for a row that has none."),
+  user: Type.Optional(Type.String()),
+  role: Type.Optional(Type.String()),
+  permission: Type.Optional(Type.String()),
+  from: Type.Optional(text("The old name, in a rename.")),
+  due: Type.Optional(
+    Type.Enum(["expired", "behind", "suspended"], {
+      description:
+        "Drift that nobody wrote by hand: a row has expired, the target is behind the store or what was pending, or a suspension has not reached it.",
+    }),
+  ),
+  takenOver: marker("The application had this role or tenant already, and the policy now takes charge of it."),
+  replaced: marker("The user has the same access through other rows."),
+  healed: marker("`drift --heal` undid this."),
+});
+
+const pending = Type.Object({
+  user: Type.Optional(Type.String()),
+  scope: Type.Optional(Type.String()),
+  role: Type.Optional(Type.String()),
+  permission: Type.Optional(Type.String()),
+  reason: Type.Enum(["missing", "ambiguous", "unverified", "taken", "gone", "unfit", "contested"]),
+});
+
+const targetPlan = Type.Object({
+  name: Type.String(),
+  changes: Type.Array(targetChange),
+  pending: Type.Array(pending, { description: "The names whose rows cannot be written yet." }),
+  suspended: Type.Optional(texts("For a target that is removed: whose rows stay away, even after a resume.")),
+});
+
 export const planSchema = Type.Object(
   {
     format: Type.Literal(1),
@@ -156,6 +193,7 @@ export const planSchema = Type.Object(
     prolonged: Type.Optional(
       Type.Array(accessPath, { description: "Access that would have expired, and now lasts longer." }),
     ),
+    targets: Type.Optional(Type.Array(targetPlan, { description: "What happens in each application's own tables." })),
     sensitive: Type.Array(sensitiveGain, { description: "Gains that let a user change the policy." }),
     diagnostics: Type.Array(diagnostic),
     bootstrap: marker("The first apply to a store, which needs no authority."),
@@ -180,3 +218,6 @@ export type Expiry = Static<typeof expiry>;
 export type Diagnostic = Static<typeof diagnostic>;
 export type Binding = Static<typeof binding>;
 export type Held = Static<typeof holding>;
+export type TargetPlan = Static<typeof targetPlan>;
+export type TargetChange = Static<typeof targetChange>;
+export type Pending = Static<typeof pending>;

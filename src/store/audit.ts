@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { sql } from "kysely";
-import type { Change } from "../schemas/plan.ts";
+import type { Change, TargetChange } from "../schemas/plan.ts";
 import { batchesOf } from "../util/maps.ts";
 import type { Connection } from "./database.ts";
 import { instantAsText } from "./tables.ts";
@@ -35,6 +35,8 @@ export type AuditEvent =
   /** The record of the applied policy had been tampered with, and was written again from this log. */
   | { event: "repair" }
   | ({ event: "change" } & Change)
+  /** In an application's own tables. What an edit of the files wrote is one entry for each sort, with how many `rows`. */
+  | ({ event: "target"; target: string; rows?: number } & TargetChange)
   /** `token` is its id, and `scopes` are where its user was listed. */
   | {
       event: "token";

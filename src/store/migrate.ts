@@ -24,6 +24,8 @@ const MIGRATIONS: Migration[] = [
   { file: "006-scopes-and-locks.sql", oldestReader: 6 },
   { file: "007-restores-and-subscribers.sql", oldestReader: 6 },
   { file: "008-feed.sql", oldestReader: 6 },
+  // An older reader would take a record that has a target for one that was tampered with.
+  { file: "009-targets.sql", oldestReader: 9 },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;

@@ -28,6 +28,14 @@ export interface Schema {
   "grantline.locks": { name: string };
   "grantline.migrations": { version: number; oldest_reader: number | null };
   "grantline.notices": { topic: string; state: string };
+  "grantline.target_memory": {
+    target: string;
+    kind: "platform" | "tenant" | "user";
+    key: string;
+    name: string | null;
+    ends: BigInteger | null;
+    facts: string;
+  };
   "grantline.tokens": {
     id: string;
     hash: string;

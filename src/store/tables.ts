@@ -12,7 +12,7 @@ export interface LiveTable {
 
 const ASSIGNMENT_TERMS = { expires: "expires", onDemand: "on_demand", reason: "reason" };
 
-/** Rules, governance and settings give no access, so they are only in the record of the applied policy. */
+/** No check reads rules, governance, settings or targets, so they are only in the record of the applied policy. */
 export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
   scopes: { sql: "scopes", name: "name", columns: { implicit: "implicit" } },
   applications: { sql: "applications", name: "name", columns: { title: "title" } },
@@ -64,7 +64,7 @@ export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
 /** The permissions of roles and of extensions. */
 export const ROLE_PERMISSIONS: LiveTable = { sql: "role_permissions", of: "role", name: "permission", columns: {} };
 
-export const RECORD_ONLY = ["rules", "governance", "settings"] as const;
+export const RECORD_ONLY = ["rules", "governance", "settings", "targets"] as const;
 
 export function liveTables(): [Table, LiveTable][] {
   return Object.entries(LIVE_TABLES) as [Table, LiveTable][];

@@ -23,6 +23,7 @@ const DUPLICATES = ["23505", "42P06", "42P07", "42710"];
 /** How long an upgrade lets checks queue behind it, and the longest pause before it tries again, in milliseconds. */
 const UPGRADE_PATIENCE = 500;
 const LONGEST_RETRY = 5000;
+const MOST_TRIES = 3;
 /** How long a read waits for a table that someone has locked. */
 const LONGEST_READ_WAIT = "30s";
 /** After this many milliseconds of silence, the server takes a process that holds a lock for frozen, and rolls it back. */
@@ -33,7 +34,14 @@ const PAUSES = [LONGEST_PAUSE, 4 * LONGEST_PAUSE, 40 * LONGEST_PAUSE];
 const codeOf = (error: unknown) => (error as { code?: string }).code ?? "";
 
 /** The transaction met another, and is worth starting again. */
-class Collision extends Error {}
+export class Collision extends Error {
+  /** What to fail with, if it happens time and again. Without one, it is tried until the wait is over. */
+  readonly failure?: Failure;
+  constructor(failure?: Failure) {
+    super();
+    this.failure = failure;
+  }
+}
 class PausedTooLong extends Failure {}
 
 /** The second setting is for a client that froze, or was cut off, while the server was sending to it. */
@@ -143,7 +151,8 @@ async function untilNoCollision<T>(wait: Wait, attempt: (number: number) => Prom
       return await attempt(number);
     } catch (error) {
       if (!(error instanceof Collision)) throw error;
-      if (timeLeft(wait) === 0) throw gaveUp(wait);
+      if (error.failure && number + 1 >= MOST_TRIES) throw error.failure;
+      if (!error.failure && timeLeft(wait) === 0) throw gaveUp(wait);
       await sleep(Math.min(100 * 2 ** number, LONGEST_RETRY, timeLeft(wait)));
     }
   }

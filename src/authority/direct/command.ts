@@ -20,7 +20,17 @@ export interface Decision extends Pick<Plan, "remaining"> {
   findings: Finding[];
 }
 
+/** What one user has in the applications' own tables. */
+export interface OutsideRows {
+  /** An application has the user, though the store may not. */
+  isKnown: boolean;
+  /** The scopes of the rows that the policy does not give. Nobody can say what those allow, so they need `*` there. */
+  ungiven: string[];
+  tenants: ReadonlySet<string>;
+}
+
 export interface CommandContext extends State {
+  outside?: OutsideRows;
   differences: Delta[];
   /** The applied policy with the live rows that it leaves alone. */
   accepted: Policy;

@@ -2,8 +2,9 @@ import { grantsOf } from "../../access/grants.ts";
 import { rostersWith } from "../../access/rosters.ts";
 import { Failure, type Finding } from "../../policy/findings.ts";
 import { hasScope, permissionFor } from "../../policy/lookup.ts";
+import { EVERYTHING } from "../../policy/patterns.ts";
 import { compareScopes, isWithin } from "../../policy/scope.ts";
-import { accessGivenWithin } from "../affected-access.ts";
+import { accessGivenWithin, accessOfPermission } from "../affected-access.ts";
 import { judge } from "../judge.ts";
 import type { People } from "../people.ts";
 import { refusalFinding } from "../refusals.ts";
@@ -17,15 +18,15 @@ export function notInStore(user: string): Failure {
 }
 
 /** A mistyped scope must not pass for one in which there is nothing to take. */
-export function requireScope({ applied, live }: CommandContext, scope: string): void {
-  if (!hasScope(applied, scope) && !hasScope(live, scope) && !live.has(scope))
+export function requireScope({ applied, live, outside }: CommandContext, scope: string): void {
+  if (!hasScope(applied, scope) && !hasScope(live, scope) && !live.has(scope) && !outside?.tenants.has(scope))
     throw new Failure(`There is no scope ${scope} in the store. Scopes are case-sensitive.`);
 }
 
 /** Each scope where a user is listed or given anything, in any way, highest first. */
-export function scopesOf({ accepted, live }: CommandContext, user: string): string[] {
+export function scopesOf({ accepted, live, outside }: CommandContext, user: string): string[] {
   const places = [accepted, live].flatMap((policy) => [...rostersWith(policy, user), ...grantsOf(policy, user)]);
-  return [...new Set(places.map(({ scope }) => scope))].sort(compareScopes);
+  return [...new Set([...places.map(({ scope }) => scope), ...(outside?.ungiven ?? [])])].sort(compareScopes);
 }
 
 interface Control {
@@ -59,8 +60,10 @@ export function authorityOver(
   const affected = (purpose === "take" ? [taken] : [accepted, live]).flatMap((policy) =>
     accessGivenWithin(policy, scope, user, now),
   );
+  const ungiven = context.outside?.ungiven.filter((at) => isWithin(at, scope)) ?? [];
+  const unknown = ungiven.map((at) => accessOfPermission(at, EVERYTHING));
   const asked = {
-    ...requirement(now, scope, [permissionFor(applied, "users")], affected),
+    ...requirement(now, scope, [permissionFor(applied, "users")], [...affected, ...unknown]),
     ...(purpose !== "give" && revocation(now)),
   };
   const { refusal, ...judgement } = judge(authority, asked, people);

@@ -55,7 +55,8 @@ function warnOfSuspensionsLeft(user: string, scopes: string[]): Finding[] {
 export function decideResumption(context: CommandContext, request: ResumptionRequest): Decision {
   const { user, scope: named } = request;
   const suspensions = suspendedAt(context, user);
-  if (scopesOf(context, user).length === 0 && suspensions.length === 0) throw notInStore(user);
+  if (scopesOf(context, user).length === 0 && suspensions.length === 0 && !context.outside?.isKnown)
+    throw notInStore(user);
   if (named !== undefined && !suspensions.includes(named)) requireScope(context, named);
   const scopes =
     named === undefined ? highestOf(suspensions) : suspensions.some((at) => isWithin(named, at)) ? [named] : [];

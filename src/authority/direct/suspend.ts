@@ -2,7 +2,7 @@ import { grantsInForce, unexpiredAt, unsuspendedGrants } from "../../access/gran
 import { holdingsOf } from "../../access/holdings.ts";
 import { confirmedPolicy } from "../../changes/confirmed.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
-import { suspensionsIn } from "../../policy/lookup.ts";
+import { isSuspended, suspensionsIn } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
@@ -95,13 +95,21 @@ function rulingsFor(context: CommandContext, request: SuspensionRequest): Ruling
 }
 
 /** Whoever suspends a stolen account must not go away thinking that it is harmless. */
-function accessLeft(after: Policy, user: string, now: number): Pick<Decision, "remaining" | "findings"> {
+function accessLeft(
+  { now, outside }: CommandContext,
+  after: Policy,
+  user: string,
+): Pick<Decision, "remaining" | "findings"> {
   const dormant = unsuspendedGrants(after, user).filter((grant) => grant.onDemand && unexpiredAt(now)(grant));
   const holds = holdingsOf(after, [...grantsInForce(after, user, now), ...dormant]);
-  if (holds.length === 0) return { findings: [] };
-  const where = some(highestOf(holds.map(({ scope }) => scope)).map(inScope), 12);
+  const scopes = [
+    ...holds.map(({ scope }) => scope),
+    ...(outside?.ungiven.filter((at) => !isSuspended(after, user, at)) ?? []),
+  ];
+  if (scopes.length === 0) return { findings: [] };
+  const where = some(highestOf(scopes).map(inScope), 12);
   return {
-    remaining: { user, holds },
+    ...(holds.length > 0 && { remaining: { user, holds } }),
     findings: [
       finding(
         "left-behind",
@@ -114,9 +122,10 @@ function accessLeft(after: Policy, user: string, now: number): Pick<Decision, "r
 
 /** Suspending needs what taking away all that the user is given there would. */
 export function decideSuspension(context: CommandContext, request: SuspensionRequest): Decision {
-  const { applied, live, now } = context;
+  const { applied, live } = context;
   const { user, reason } = request;
-  if (scopesOf(context, user).length === 0 && suspendedAt(context, user).length === 0) throw notInStore(user);
+  const isKnown = context.outside?.isKnown || scopesOf(context, user).length + suspendedAt(context, user).length > 0;
+  if (!isKnown) throw notInStore(user);
   if (request.scope !== undefined) requireScope(context, request.scope);
   const rulings = rulingsFor(context, request);
   const rows = rulings.map(({ scope, authorizedBy }) => ({
@@ -127,12 +136,12 @@ export function decideSuspension(context: CommandContext, request: SuspensionReq
   return {
     rows,
     ...accessLeft(
+      context,
       withDeltas(
         live,
         rows.map(({ delta }) => delta),
       ),
       user,
-      now,
     ),
   };
 }

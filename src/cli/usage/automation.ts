@@ -14,6 +14,7 @@ export function addAutomationCommands(program: Command): void {
     .option("--actor <user>", "who heals, for the audit log", shared.nonEmpty)
     .addOption(shared.database())
     .addOption(shared.lockTimeout())
+    .addOption(shared.afterWrite())
     .addOption(shared.format("markdown"))
     .addOption(shared.full())
     .addHelpText(...examples("drift", "drift --heal revoke", "drift --heal all --format json"))
@@ -53,6 +54,7 @@ export function addAutomationCommands(program: Command): void {
   job("apply", "apply each push and merge since the last applied commit")
     .addArgument(shared.folder())
     .option("--migrate", "first upgrade the store, if it is from an older Grantline")
-    .addOption(shared.lockTimeout());
+    .addOption(shared.lockTimeout())
+    .addOption(shared.afterWrite());
   job("drift", "open, update or close the issue that reports drift").addArgument(shared.folder());
 }

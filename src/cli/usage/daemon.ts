@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../../policy/time.ts";
-import { examples, host, lockTimeout, nonEmpty, port, rate, run, server } from "../options.ts";
+import { afterWrite, examples, host, lockTimeout, nonEmpty, port, rate, run, server } from "../options.ts";
 
 const [SHORTEST, LONGEST] = [100, 7 * 86_400_000];
 
@@ -45,6 +45,7 @@ export function addDaemonCommand(program: Command): void {
     .option("--migrate", "upgrade the store, if it is from an older Grantline")
     .addOption(server())
     .addOption(lockTimeout())
+    .addOption(afterWrite())
     .addHelpText("after", ENVIRONMENT)
     .addHelpText(
       ...examples(

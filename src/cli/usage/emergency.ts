@@ -13,6 +13,8 @@ export function addEmergencyCommands(program: Command): void {
       .requiredOption("--actor <user>", "who does this: a user id, or github:LOGIN", shared.nonEmpty)
       .addOption(shared.database())
       .addOption(shared.lockTimeout())
+      .addOption(shared.afterWrite())
+      .option("--store-only", "leave the targets for later, and say what remains in them")
       .addOption(shared.format());
 
   const suspensions = {

@@ -37,6 +37,7 @@ export function addPolicyCommands(program: Command): void {
     .option("--override <reason>", "skip the checks of authority, and mark that in the audit log", shared.nonEmpty)
     .addOption(shared.database())
     .addOption(shared.lockTimeout())
+    .addOption(shared.afterWrite())
     .addOption(shared.format("markdown"))
     .addOption(shared.full())
     .addHelpText(

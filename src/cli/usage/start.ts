@@ -1,4 +1,5 @@
 import { Argument, type Command, Option } from "commander";
+import { PRESETS } from "../../policy/mapping.ts";
 import { COMPLETIONS } from "../completion.ts";
 import * as shared from "../options.ts";
 import { examples, run } from "../options.ts";
@@ -31,7 +32,9 @@ export function addStartCommands(program: Command): void {
 
   program
     .command("doctor")
-    .description("check the connection, TLS, versions, each role's privileges and the workflows; never writes")
+    .description(
+      "check the connection, TLS, versions, each role's privileges, the targets and the workflows; never writes",
+    )
     .addOption(shared.database())
     .addOption(shared.format())
     .addHelpText(...examples("doctor", "doctor --format json"))
@@ -40,8 +43,8 @@ export function addStartCommands(program: Command): void {
   program
     .command("import")
     .description("write another system's data as a policy; what cannot be expressed is refused")
-    .addArgument(new Argument("<format>", "the system").choices(["csv", "peribolos", "casbin", "keycloak"]))
-    .argument("<source>", "a file, or a folder of them")
+    .addArgument(new Argument("<format>", "the system").choices(["csv", "peribolos", "casbin", "keycloak", "database"]))
+    .argument("<source>", "a file, or a folder of them; for database, a postgres:// URL")
     .option("--out <dir>", "a folder with no policy in it", "policies")
     .requiredOption("--owner <user>", "who holds * at the platform", shared.userId)
     .option(
@@ -55,12 +58,19 @@ export function addStartCommands(program: Command): void {
     .addOption(new Option("--date-order <order>", "csv: how to read a date such as 01/02/2027").choices(["dmy", "mdy"]))
     .option("--split <separator>", "csv: what stands between several names in one cell", shared.nonEmpty)
     .option("--encoding <name>", "csv, casbin: the encoding, if it is not Unicode")
+    .addOption(
+      new Option("--preset <preset>", "database: the framework, if it is not to be recognised").choices(PRESETS),
+    )
+    .addOption(new Option("--mapping <file>", "database: a mapping of your own").conflicts("preset"))
+    .option("--roles-only", "database: leave who holds what to the application (default: if it has tenants)")
+    .addOption(new Option("--all", "database: import who holds what too").conflicts("rolesOnly"))
     .addOption(shared.format())
     .addOption(shared.full())
     .addHelpText(
       ...examples(
         "import csv access.csv --owner olga",
         'import csv sheets/ --owner olga --column user="Staff no" --date-order dmy',
+        'import database "$DATABASE_URL" --owner olga',
         "import keycloak realm.json --out policies --owner olga",
       ),
     )

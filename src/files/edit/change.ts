@@ -5,7 +5,7 @@ import { collection, contains, type Entry, entryAt, layersOf, type Node, nameOf,
 
 const SECTION_ORDER =
   `version scope applications permissions roles extensions users groups assignments defaultRoles rules
-  tests governance settings`.split(/\s+/);
+  tests governance settings targets`.split(/\s+/);
 
 const FIELD_ORDER = `title description user role name email github githubId attributes protected platformOnly wildcard
   permissions includes system assignableBy approvals maxDuration users members groups maintainers external previously expires reason

@@ -29,6 +29,17 @@ export function fieldsNode(fields: object): Node {
   return map;
 }
 
+const MAPPING_ORDER = `preset plugin domains prefix users tenants permissions roles rolePermissions assignments
+  userPermissions flags only except table key name verified user role permission separator tenant eachTenant create cell
+  empty where insert`.split(/\s+/);
+
+export function mappingNode(mapping: object): Node {
+  const map = nodeOf(mapping);
+  for (const { entries } of [map, ...map.entries.map(({ value }) => value)])
+    entries.sort((a, b) => MAPPING_ORDER.indexOf(a.key ?? "") - MAPPING_ORDER.indexOf(b.key ?? ""));
+  return map;
+}
+
 /** Takes out and puts in only the names that differ. */
 export function editNames(
   list: Node,

@@ -1,6 +1,6 @@
 import type { Delta } from "../../policy/rows.ts";
 import { addEntries, asMap, opened, openSection, pruneField, removeEntries, replaceValue } from "./change.ts";
-import { editFields, editNames, fieldsNode } from "./fields.ts";
+import { editFields, editNames, fieldsNode, mappingNode } from "./fields.ts";
 import {
   collection,
   type Entry,
@@ -35,6 +35,7 @@ function shortValue({ table, after = {} }: Delta): unknown {
 }
 
 function rowNode(delta: Delta): Node {
+  if (delta.table === "targets") return mappingNode(delta.after ?? {});
   const short = shortValue(delta);
   return short === undefined ? fieldsNode(delta.after ?? {}) : nodeOf(short);
 }

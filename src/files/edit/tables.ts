@@ -29,6 +29,7 @@ const EDITORS: Partial<Record<Table, Editor>> = {
   rules: editSections,
   governance: editSections,
   settings: editSections,
+  targets: editSections,
 };
 
 /** Whether files can hold the rows of a table. */

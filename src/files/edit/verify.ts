@@ -1,5 +1,5 @@
 import { Failure, finding, isError } from "../../policy/findings.ts";
-import { BARE, type Policy } from "../../policy/model.ts";
+import type { Policy } from "../../policy/model.ts";
 import { type Address, rowAt, rowGroupsOf, rowsAt } from "../../policy/rows.ts";
 import { inScope } from "../../policy/scope.ts";
 import { canonical, sameValue } from "../../policy/values.ts";
@@ -40,7 +40,7 @@ export function requireReadable({ diagnostics }: ParsedFiles, summary: string): 
 /** A row as files hold it. */
 export function writtenRow(policy: Policy, address: Address): object | undefined {
   const row = rowAt(policy, address);
-  return row && row !== BARE ? canonical({ ...row, implicit: undefined }) : row;
+  return row && "implicit" in row ? canonical({ ...row, implicit: undefined }) : row;
 }
 
 function firstDifference(one: Policy, other: Policy): Address | undefined {

@@ -6,6 +6,8 @@ export interface Schema {
   additionalProperties?: Schema | false;
   items?: Schema;
   description?: string;
+  /** Null is a value here, and not a field left out. */
+  default?: null;
 }
 
 export interface SchemaError {

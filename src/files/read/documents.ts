@@ -42,7 +42,7 @@ function readDocument(draft: Draft, value: Value, spot: Spot): Part | undefined 
     draft.unread.push(spot.file.text);
     return undefined;
   }
-  for (const key of scope === ROOT ? [] : (["applications", "governance"] as const)) {
+  for (const key of scope === ROOT ? [] : (["applications", "governance", "targets"] as const)) {
     if (Object.keys(document[key] ?? {}).length > 0) {
       report(
         draft,

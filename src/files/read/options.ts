@@ -3,15 +3,16 @@ import { EVERYTHING } from "../../policy/patterns.ts";
 import { openRowGroup } from "../../policy/rows.ts";
 import { atKey, into, type Spot } from "../places.ts";
 import { reportDuplicate } from "./declare.ts";
-import { type Draft, type Part, report, resolve, resolveEntries } from "./draft.ts";
+import { type Draft, type Part, readName, report, resolve, resolveEntries } from "./draft.ts";
 import { noteOrigin } from "./origins.ts";
+import { readMapping } from "./targets.ts";
 
-/** The sections whose keys are not names of their own: extensions, governance and settings. */
+/** The sections whose keys are not names of their own: extensions, governance, settings and targets. */
 
 function readSection<V>(
   draft: Draft,
   { scope, spot }: Part,
-  table: "extensions" | "governance" | "settings",
+  table: "extensions" | "governance" | "settings" | "targets",
   entries: Record<string, V> | undefined,
   read: (key: string, value: V, spot: Spot) => [name: string, row: object] | undefined,
 ): void {
@@ -46,6 +47,10 @@ export function readOptions(draft: Draft, part: Part): void {
   readSection(draft, part, "governance", document.governance, (action, written, spot) => {
     const permission = written === EVERYTHING ? written : resolve(draft, "permissions", scope, written, () => spot);
     return permission === undefined ? undefined : [action, { permission }];
+  });
+  readSection(draft, part, "targets", document.targets, (key, written, spot) => {
+    const [name, mapping] = [readName(draft, key, () => atKey(spot)), readMapping(draft, written, spot)];
+    return name === undefined || !mapping ? undefined : [name, mapping];
   });
   readSection(draft, part, "settings", document.settings, (setting, value, spot) => {
     if (setting !== "maxRemoval") return [setting, { value }];

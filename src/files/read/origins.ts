@@ -66,8 +66,9 @@ function narrow(row: Written, { field, item }: Subject): Spot {
   const value = field === undefined || Array.isArray(row.value) ? undefined : Object(row.value)[field];
   const part = value === undefined || field === undefined ? row : { spot: atKey(row.spot, field), value };
   return (
-    (item !== undefined && Array.isArray(part.value) ? lookUp(addItems(new Map(), part), item)?.spot : undefined) ??
-    part.spot
+    (item !== undefined && typeof part.value === "object"
+      ? lookUp(addItems(new Map(), part), item)?.spot
+      : undefined) ?? part.spot
   );
 }
 

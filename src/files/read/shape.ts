@@ -1,4 +1,5 @@
 import { documentSchema, type Schema, type SchemaError, validate } from "#document-validator";
+import type { Mapping } from "../../policy/mapping.ts";
 import type { Document } from "../../schemas/document.ts";
 import { atKey, into, type Spot } from "../places.ts";
 import { Blank, isMapping, type Value } from "../yaml.ts";
@@ -36,6 +37,7 @@ function typed(schema: Schema | undefined, value: Value): unknown {
     if (types[0] === "boolean") return BOOLEANS.get(value) ?? value;
     return types[0] === "integer" && /^\d+$/.test(value) ? Number(value) : value;
   }
+  if (value instanceof Blank && schema?.default === null) return null;
   if (value instanceof Blank) return types.includes("null") ? undefined : value.text || null;
   if (!schema) return value;
   if (Array.isArray(value)) return value.map((item) => typed(schema.items, item));
@@ -52,10 +54,13 @@ function typed(schema: Schema | undefined, value: Value): unknown {
   return fields;
 }
 
-/** Checks a document against the schema. What does not fit is left out, so that the rest can still be checked. */
-export function checkShape(value: Value, spot: Spot): { document: Document; errors: ShapeError[] } {
+/**
+ * Checks a document against the schema. What does not fit is left out, so that the rest can still be checked.
+ * The first `depth` levels of the value are not in the file.
+ */
+export function checkShape(value: Value, spot: Spot, depth = 0): { document: Document; errors: ShapeError[] } {
   const root = { document: typed(documentSchema, value) ?? {} };
-  const found = errorsIn(root.document).map((error) => explain(error, root, spot));
+  const found = errorsIn(root.document).map((error) => explain(error, root, spot, depth));
   // A wrong type can also fail an enum, and a mistyped key can also be a missing one: say the first only.
   const mistyped = new Set(
     found.flatMap(({ error }) => (error.keyword === "additionalProperties" ? [error.instancePath] : [])),
@@ -69,11 +74,17 @@ export function checkShape(value: Value, spot: Spot): { document: Document; erro
   }
   // Leaving out a field that is required spoils the entry that held it.
   if (found.length > 0)
-    for (const { drop } of errorsIn(root.document ?? {}).map((error) => explain(error, root, spot))) drop();
+    for (const { drop } of errorsIn(root.document ?? {}).map((error) => explain(error, root, spot, depth))) drop();
   return { document: root.document ?? {}, errors: [...errors.values()] };
 }
 
-function explain(error: SchemaError, root: object, start: Spot) {
+/** The same for one target's mapping, which stands by itself at `spot`. */
+export function checkMappingShape(value: Value, spot: Spot): { document: Mapping; errors: ShapeError[] } {
+  const { document, errors } = checkShape({ targets: { app: value } }, spot, 2);
+  return { document: document.targets?.app ?? {}, errors };
+}
+
+function explain(error: SchemaError, root: object, start: Spot, depth: number) {
   const { instancePath, params } = error;
   let [holder, key, schema, spot]: [object, string | number, Schema | undefined, Spot] = [
     root,
@@ -89,7 +100,7 @@ function explain(error: SchemaError, root: object, start: Spot) {
     label = typeof key === "number" ? `An item of ${label}` : key;
     path.push(String(key));
     schema = schema && schemaOf(schema, key);
-    spot = into(spot, key);
+    if (path.length > depth) spot = into(spot, key);
   }
   const value: unknown = Reflect.get(holder, key);
   const unknownKey = params.additionalProperty;

@@ -5,9 +5,10 @@ import { groupBy } from "../../util/maps.ts";
 import { some } from "../../util/words.ts";
 import { addDirect, addLink, addRole, addUser, type Builder, type Importer, sectionAt } from "../builder.ts";
 import { note } from "../problems.ts";
+import type { Row } from "../rows.ts";
 import { readLines } from "./lines.ts";
 import { type Link, linksOf } from "./links.ts";
-import { readModel } from "./model.ts";
+import { type Model, readModel } from "./model.ts";
 
 /** Casbin does not tell users from roles, so the person who imports may. */
 export interface CasbinOptions {
@@ -79,10 +80,21 @@ function addSubject(builder: Builder, own: Link[], roles: Set<string>, users: Se
   for (const permission of targets("p")) addDirect(builder, "userAssignments", scope, subject, permission);
 }
 
-export const importCasbin: Importer<CasbinOptions> = (builder, files, { encoding, role = [], user = [] }) => {
+export const importCasbin: Importer<CasbinOptions> = (builder, files, options) => {
+  const { encoding } = options;
   const isModel = ({ path }: { path: string }) => /\.conf$/i.test(path);
   const models = files.filter(isModel).map((file) => readModel(builder, file, encoding));
   const rows = files.filter((file) => !isModel(file)).flatMap((file) => readLines(builder, file, encoding));
+  addRules(builder, rows, models, options);
+};
+
+/** The rules are those of a file, or of Casbin's table. */
+export function addRules(
+  builder: Builder,
+  rows: Row[],
+  models: (Model | undefined)[],
+  { role = [], user = [] }: CasbinOptions,
+): void {
   const links = linksOf(builder, rows, models[0]);
   const memberships = links.filter(({ kind }) => kind === "g");
   if (memberships[0] && models.some((model) => model?.followsRoles === false)) {
@@ -101,4 +113,4 @@ export const importCasbin: Importer<CasbinOptions> = (builder, files, { encoding
   if (links.length === rows.length)
     warnOfUnheldRoles(builder, links, (subject) => roles.has(subject) || users.has(subject));
   refuseLongChains(builder, memberships, new Set([...roles].filter((name) => !users.has(name))));
-};
+}

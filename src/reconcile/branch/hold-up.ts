@@ -1,12 +1,13 @@
 import type { People } from "../../authority/people.ts";
 import type { Step } from "../../git/steps.ts";
 import { deltaOf } from "../../plan/change.ts";
-import { type Finding, isError } from "../../policy/findings.ts";
+import { type Finding, isError, isRefusal } from "../../policy/findings.ts";
 import type { Proposal } from "../../policy/model.ts";
 import type { Address } from "../../policy/rows.ts";
 import { ROOT, tenantOf } from "../../policy/scope.ts";
 import type { Plan } from "../../schemas/plan.ts";
-import { type Baseline, planFrom, type Request } from "../plan.ts";
+import type { Baseline } from "../plan.ts";
+import type { FullPlan } from "../targets/with-files.ts";
 import { checkMeaning, type Validated } from "../validate.ts";
 import {
   type Backlog,
@@ -41,10 +42,13 @@ interface Objection {
   waiting: string[];
 }
 
+/** Plans some files against the store, with its targets. */
+export type Planner = (files: Validated) => Promise<FullPlan>;
+
 interface Case {
   state: Baseline;
   files: Validated;
-  request: Request;
+  planOf: Planner;
   now: number;
   held: ReadonlySet<string>;
   /** The steps that have changes outside `held`. */
@@ -77,8 +81,8 @@ function refusedFor(open: UnappliedStep[], row: Address, people: ReadonlySet<Peo
   return short.length > 0 ? short : behind;
 }
 
-function judgePart(judged: Case): Objection | Pick<HoldUp, "files" | "plan"> {
-  const { state, request, now, held, open } = judged;
+async function judgePart(judged: Case): Promise<Objection | Pick<HoldUp, "files" | "plan">> {
+  const { state, planOf, now, held, open } = judged;
   const { stranded, ...part } = partialProposalOf(judged.files, state.applied, held);
   if (stranded.length > 0) return { refused: [], waiting: held.has(ROOT) ? stranded : [ROOT] };
   const invalid = checkMeaning({ ...part, diagnostics: [] }, now).filter(isError);
@@ -86,27 +90,27 @@ function judgePart(judged: Case): Objection | Pick<HoldUp, "files" | "plan"> {
 
   const diagnostics = judged.files.diagnostics.filter((found) => !isError(found));
   const files = { ...judged.files, ...part, diagnostics, isValid: true };
-  const { plan, draft } = planFrom(state, files, request, now);
-  if (plan.verdict !== "blocked") return { files, plan };
+  const { plan, draft } = await planOf(files);
+  if (!isRefusal(plan)) return { files, plan };
   const blocked = plan.changes.filter((change) => change.blocked);
   if (blocked.length === 0) return objectionToErrors(judged, part, draft.findings.filter(isError));
   return { refused: blocked.flatMap((change) => refusedFor(open, deltaOf(change), draft.refused)), waiting: [] };
 }
 
 /** Nothing, if no step is refused, or if one that is holds up everyone. */
-export function holdUpOf(
+export async function holdUpOf(
   state: Baseline,
   files: Validated,
   { unapplied }: Backlog,
-  request: Request,
-): HoldUp | undefined {
+  planOf: Planner,
+): Promise<HoldUp | undefined> {
   if (!files.isReadable || unapplied.length < 2 || state.applied.size === 0) return undefined;
   const now = Date.now();
   const held = new Set<string>();
   const refused = new Set<UnappliedStep>();
   for (;;) {
     const open = unapplied.filter((entry) => [...tenantsTouchedBy(entry)].some((tenant) => !held.has(tenant)));
-    const outcome = judgePart({ state, files, request, now, held, open });
+    const outcome = await judgePart({ state, files, planOf, now, held, open });
     if ("plan" in outcome) return held.size > 0 ? { held, refused: [...refused], ...outcome } : undefined;
     const waiting = outcome.waiting.filter((tenant) => !held.has(tenant));
     // Where an error points at no step, the earliest answers for it: those before it were applied.

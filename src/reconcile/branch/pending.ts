@@ -21,6 +21,8 @@ export interface Branch {
   stepsBetween: StepFinder;
   /** Asks the remote where the branch is now, and fetches that commit. */
   currentTip(): Promise<string>;
+  /** It is followed by a process that stays up. */
+  isRunning?: boolean;
 }
 
 interface Pending {

@@ -2,16 +2,19 @@ import { folderId, mergedTree } from "../../git/history.ts";
 import { readRevision } from "../../git/revision.ts";
 import type { Step } from "../../git/steps.ts";
 import { isRefusal } from "../../policy/findings.ts";
+import { targetsOf } from "../../policy/lookup.ts";
 import { withDeltas } from "../../policy/rows.ts";
+import { sameValue } from "../../policy/values.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Database } from "../../store/database.ts";
-import { readStore } from "../../store/transaction.ts";
+import { inSnapshot, readStore } from "../../store/transaction.ts";
 import { stateReaderOf } from "../copies/state.ts";
 import { pastSuspensionsOf } from "../history/suspensions.ts";
-import { EMPTY_BASELINE, planAgainstBase, planFrom } from "../plan.ts";
+import { type Baseline, EMPTY_BASELINE, planAgainstBase, planFrom, type Request } from "../plan.ts";
+import { planWithTargets } from "../targets/with-files.ts";
 import { barePlan } from "../validate.ts";
 import { earlierStepsOf, emptyBacklog, withStep } from "./backlog.ts";
-import { holdsLastStep, holdUpOf, type Queue, splitBy } from "./hold-up.ts";
+import { holdsLastStep, holdUpOf, type Planner, type Queue, splitBy } from "./hold-up.ts";
 import { type Branch, pendingSteps, requestOf } from "./pending.ts";
 import { filesAt, positionOf } from "./position.ts";
 
@@ -21,6 +24,14 @@ export interface Preview {
   earlierSteps: Step[];
   /** What a refused step holds up, if this one can go ahead of it. */
   waiting?: Queue;
+}
+
+function plannerOf(database: Database, { isRunning }: Branch, state: Baseline, request: Request): Planner {
+  const options = { isWriting: false, isReview: true, isRunning };
+  return async (files) =>
+    targetsOf(state.applied).size + targetsOf(files.policy).size === 0
+      ? planFrom(state, files, request, Date.now())
+      : inSnapshot(database, (db) => planWithTargets(db, state, files, request, options));
 }
 
 /** What applying would do if `step`, whose result is `tree`, came next on the branch. It never writes. */
@@ -34,10 +45,10 @@ async function previewStep(database: Database | undefined, base: Branch, step: S
     return { plan: planAgainstBase(await readRevision(repository, head), files, alone, Date.now()), earlierSteps: [] };
   const readState = stateReaderOf(database);
   const state = await readStore(database, (db) => readState(db, files.policy));
-  if (!state?.applied.size)
-    return files.isValid
-      ? { plan: planFrom(state ?? EMPTY_BASELINE, files, alone, Date.now()).plan, earlierSteps: [] }
-      : invalid;
+  if (!state?.applied.size) {
+    const planOf = plannerOf(database, base, state ?? EMPTY_BASELINE, alone);
+    return files.isValid ? { plan: (await planOf(files)).plan, earlierSteps: [] } : invalid;
+  }
 
   const position = await positionOf(repository, name, head, state);
   let { backlog, steps } =
@@ -47,11 +58,10 @@ async function previewStep(database: Database | undefined, base: Branch, step: S
   for (const pending of steps) backlog = withStep(backlog, pending, await filesAt(repository, pending.commit));
   backlog = withStep(backlog, step, files);
   const request = (await readStore(database, (db) => requestOf(db, step, backlog))) ?? alone;
-  const holdUp = holdUpOf(state, files, backlog, request);
+  const planOf = plannerOf(database, base, state, request);
+  const holdUp = await holdUpOf(state, files, backlog, planOf);
   if (!holdUp || holdsLastStep(holdUp, backlog))
-    return files.isValid
-      ? { plan: planFrom(state, files, request, Date.now()).plan, earlierSteps: earlierStepsOf(backlog) }
-      : invalid;
+    return files.isValid ? { plan: (await planOf(files)).plan, earlierSteps: earlierStepsOf(backlog) } : invalid;
   const { settled, queue } = splitBy(holdUp, backlog);
   return { plan: holdUp.plan, earlierSteps: settled, waiting: queue };
 }
@@ -83,5 +93,13 @@ export async function previewQueuedStep(
   const { proposed, writes } = planFrom(state, before, {}, Date.now()).draft;
   const then = { ...state, applied: proposed, live: withDeltas(state.live, writes) };
   const pastSuspensions = await readStore(database, (db) => pastSuspensionsOf(db, [step.people]));
-  return { plan: planFrom(then, files, { ...alone, pastSuspensions }, Date.now()).plan, earlierSteps: [] };
+  const request = { ...alone, pastSuspensions };
+  // What is ahead has not been judged here, so it may neither bring a mapping nor lend the authority for one.
+  const isSameMapping = [proposed, files.policy].every((policy) =>
+    sameValue([...targetsOf(policy)], [...targetsOf(state.applied)]),
+  );
+  const { plan } = isSameMapping
+    ? await plannerOf(database, base, then, request)(files)
+    : planFrom(then, files, request, Date.now());
+  return { plan, earlierSteps: [] };
 }

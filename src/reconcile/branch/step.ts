@@ -6,6 +6,7 @@ import { type Head, recordProgress, recordRefusedCommit } from "../../store/head
 import { type ApplyRequest, applyLocked } from "../apply.ts";
 import type { stateReaderOf } from "../copies/state.ts";
 import { refusalOf, type StoreState } from "../state.ts";
+import { planWithTargets } from "../targets/with-files.ts";
 import type { Validated } from "../validate.ts";
 import { type Backlog, earlierStepsOf, emptyBacklog, ratifies } from "./backlog.ts";
 import { holdsLastStep, holdUpOf, type Queue, splitBy } from "./hold-up.ts";
@@ -33,6 +34,7 @@ export interface Attempt {
   /** It ends with `step`. */
   backlog: Backlog;
   readState: ReturnType<typeof stateReaderOf>;
+  options: Pick<ApplyRequest, "lockTimeout" | "afterWrite" | "isRunning">;
 }
 
 interface Taken {
@@ -58,7 +60,12 @@ async function applyWhole(
 ): Promise<Taken> {
   const { step, files, backlog } = attempt;
   const earlierSteps = earlierStepsOf(backlog);
-  const request = { ...(await requestOf(db, step, backlog)), origin: originOf(attempt, earlierSteps), isRefusalLogged };
+  const request = {
+    ...attempt.options,
+    ...(await requestOf(db, step, backlog)),
+    origin: originOf(attempt, earlierSteps),
+    isRefusalLogged,
+  };
   const plan = await applyLocked(db, state, files, request);
   const isRefused = isRefusal(plan);
   return {
@@ -76,8 +83,10 @@ async function applyPart(
 ): Promise<Taken | undefined> {
   const { branch, base, step, files, backlog } = attempt;
   if (base === undefined || backlog.unapplied.length < 2) return undefined;
-  const request = await requestOf(db, step, backlog);
-  const holdUp = holdUpOf(state, files, backlog, request);
+  const request = { ...attempt.options, ...(await requestOf(db, step, backlog)) };
+  const holdUp = await holdUpOf(state, files, backlog, (part) =>
+    planWithTargets(db, state, part, request, { ...request, isWriting: true }),
+  );
   if (!holdUp?.plan.changes.some(({ cause }) => cause === "policy")) return undefined;
 
   const { waiting, left, settled: earlierSteps, queue } = splitBy(holdUp, backlog);

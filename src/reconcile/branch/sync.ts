@@ -10,6 +10,7 @@ import { readStore, writeStore } from "../../store/transaction.ts";
 import { stateReaderOf } from "../copies/state.ts";
 import { mendPrivileges } from "../privileges.ts";
 import { refusalOf, type StoreState } from "../state.ts";
+import { type Writing, withAfterWrite } from "../targets/after-write.ts";
 import { barePlan } from "../validate.ts";
 import { emptyBacklog, withStep } from "./backlog.ts";
 import { type Branch, pendingSteps } from "./pending.ts";
@@ -30,7 +31,7 @@ interface Sync {
   warnings: Finding[];
 }
 
-export interface SyncOptions extends Waiting {
+export interface SyncOptions extends Writing {
   /** Called as soon as each step is decided, so that a later failure does not hide it. */
   onStep?(result: StepResult): Promise<void>;
 }
@@ -76,7 +77,8 @@ async function syncOnce(
   options: SyncOptions,
   results: StepResult[],
 ): Promise<Plan | "overtaken"> {
-  const { repository, name, head } = branch;
+  const { repository, name, head, isRunning } = branch;
+  const { lockTimeout, afterWrite } = options;
   const state = await readStore(database, stateReaderOf(database));
   const found = state?.applied.size ? await positionOf(repository, name, head, state) : undefined;
   const position = found && "behind" in found ? found : undefined;
@@ -98,14 +100,15 @@ async function syncOnce(
     const files = isIdle ? undefined : await filesAt(repository, step.commit);
     if (files && !files.isValid && !state) return barePlan("invalid", files.diagnostics);
     if (files && step !== reached) backlog = withStep(backlog, step, files);
-    const attempt = { branch: name, base, step, backlog };
+    const attempt = { branch: name, base, step, backlog, options: { lockTimeout, afterWrite, isRunning } };
     const readState = stateReaderOf(database);
     const taken = await atPlace(database, place, options, (db, stored) =>
       files ? takeStep(db, stored, { ...attempt, files, readState }) : passOver(db, attempt),
     );
     if (!taken) return "overtaken";
     ({ place, backlog } = taken);
-    for (const result of taken.first ? [taken.first, taken.result] : [taken.result]) {
+    for (const committed of taken.first ? [taken.first, taken.result] : [taken.result]) {
+      const result = { ...committed, plan: await withAfterWrite(committed.plan, options) };
       results.push(result);
       await options.onStep?.(result);
     }

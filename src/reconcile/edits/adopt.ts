@@ -13,10 +13,12 @@ import { type Address, type Delta, deltaAt, rowAt, withDeltas } from "../../poli
 import { inScope, isWithin, lastSegment, parentOf, pathTo, ROOT } from "../../policy/scope.ts";
 import { sameValue } from "../../policy/values.ts";
 import type { Plan } from "../../schemas/plan.ts";
-import { type Database, noStore } from "../../store/database.ts";
+import { type Connection, type Database, noStore } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
-import { planFrom } from "../plan.ts";
+import { adoptionOf } from "../../targets/adoption.ts";
+import { targetDrift } from "../drift.ts";
 import { readState, refusalOf, type StoreState } from "../state.ts";
+import { planWithTargets } from "../targets/with-files.ts";
 import { barePlan, type Validated, validate } from "../validate.ts";
 
 /** A row is chosen if, for each kind that is given, it is about one of the names. An empty choice is all drift. */
@@ -79,6 +81,28 @@ function deltasToAdopt({ applied, live }: StoreState, files: Validated, choice: 
   return rows.concat(entriesNeededBy(rows, withDeltas(files.policy, rows), live));
 }
 
+/** A target's drift is that which would be left once the store's own is adopted. */
+async function targetDeltasToAdopt(
+  db: Connection,
+  state: StoreState,
+  policy: Policy,
+  { user, group, role, scope }: Choice,
+): Promise<Delta[]> {
+  const { work = [] } = (await targetDrift(db, state, state.live, { isReport: true })) ?? {};
+  const isAmong = (names: string[] | undefined, name: string | undefined) =>
+    !names || (name !== undefined && names.includes(name));
+  const rows = adoptionOf(
+    policy,
+    work.map((target) => ({ ...target, changes: target.outcome.changes })),
+    (change) =>
+      !group &&
+      isAmong(user, change.user) &&
+      isAmong(role, change.role) &&
+      (!scope || scope.some((outer) => isWithin(change.scope, outer))),
+  );
+  return rows.concat(entriesNeededBy(rows, withDeltas(policy, rows), state.live));
+}
+
 /** Works out the files that declare the chosen drift. It saves nothing, and only reads the store. */
 export async function adopt(
   database: Database,
@@ -88,14 +112,18 @@ export async function adopt(
   const refused = (...plan: Parameters<typeof barePlan>) => ({ changed: [], plan: barePlan(...plan) });
   if (!files.isValid) return refused("invalid", files.diagnostics);
   try {
-    const state = await readStore(database, readState);
-    if (!state) throw noStore(database.label);
-    const now = Date.now();
-    const changed = editSource(files.source, deltasToAdopt(state, files, choice));
-    const result = validate(withFiles(files.source, changed), now);
-    return result.isValid
-      ? { changed, plan: planFrom(state, result, {}, now).plan }
-      : refused("invalid", result.diagnostics);
+    const adoption = await readStore(database, async (db) => {
+      const state = await readState(db);
+      const ofStore = deltasToAdopt(state, files, choice);
+      const ofTargets = await targetDeltasToAdopt(db, state, withDeltas(files.policy, ofStore), choice);
+      const changed = editSource(files.source, [...ofStore, ...ofTargets]);
+      const result = validate(withFiles(files.source, changed), Date.now());
+      if (!result.isValid) return refused("invalid", result.diagnostics);
+      const { plan } = await planWithTargets(db, state, result, {}, { isWriting: false });
+      return { changed: plan.verdict === "invalid" ? [] : changed, plan };
+    });
+    if (!adoption) throw noStore(database.label);
+    return adoption;
   } catch (error) {
     if (error instanceof InvalidFiles) return refused("invalid", error.diagnostics);
     return { changed: [], plan: refusalOf(error) };

@@ -1,6 +1,6 @@
 import { isWithin, pathTo, ROOT } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
-import type { Change } from "../../schemas/plan.ts";
+import type { Change, TargetChange } from "../../schemas/plan.ts";
 import {
   type AuditEntry,
   type AuditEvent,
@@ -25,7 +25,7 @@ export interface AuditFilter {
   afterSeq?: number;
 }
 
-type Subject = Pick<Change, "kind" | "scope" | "user" | "role" | "from">;
+type Subject = Pick<Change | TargetChange, "kind" | "scope" | "user" | "role" | "from">;
 
 function isAbout(change: Subject, { user, scope, role }: AuditFilter): boolean {
   return (
@@ -40,7 +40,11 @@ export function matches(entry: Provenance & AuditEvent, filter: AuditFilter): bo
   const actors = [entry.author, ...(entry.approvers ?? []), ...changes.flatMap(({ authorizedBy }) => authorizedBy)];
   if (filter.actor !== undefined && !actors.includes(filter.actor)) return false;
   const subjects: Subject[] =
-    entry.event === "token" ? entry.scopes.map((scope) => ({ kind: "user", scope, user: entry.user })) : changes;
+    entry.event === "token"
+      ? entry.scopes.map((scope) => ({ kind: "user", scope, user: entry.user }))
+      : entry.event === "target"
+        ? [entry]
+        : changes;
   return (
     (filter.user ?? filter.scope ?? filter.role) === undefined || subjects.some((change) => isAbout(change, filter))
   );

@@ -11,17 +11,17 @@ import { planAgainstStore } from "../../../reconcile/state.ts";
 import { upgrade } from "../../../reconcile/upgrade.ts";
 import type { Validated } from "../../../reconcile/validate.ts";
 import { printable } from "../../../report/style.ts";
-import { planLines, verdictLines } from "../../../report/text.ts";
+import { planLines, problemLines, verdictLines } from "../../../report/text.ts";
 import type { Plan } from "../../../schemas/plan.ts";
 import type { Database } from "../../../store/database.ts";
 import { isOlder, OlderStore } from "../../../store/migrate.ts";
 import { storeVersion } from "../../../store/transaction.ts";
 import { readPolicy } from "../../files.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../../options.ts";
-import { EXIT, type ExitCode, print, printText, tell } from "../../output.ts";
+import { type ExitCode, print, printText, tell } from "../../output.ts";
 import { progress } from "../../progress.ts";
-import { lookOf, peopleOf, showPlan } from "../../show.ts";
-import { storeLine, withDatabase, withDatabaseIfAny } from "../../store.ts";
+import { exitCodeOf, lookOf, peopleOf, showPlan } from "../../show.ts";
+import { storeLine, withDatabase, withDatabaseIfAny, writingOf } from "../../store.ts";
 
 interface Options extends OutputOptions, PeopleOptions, StoreOptions {
   yes?: boolean;
@@ -94,14 +94,13 @@ async function applyUpgrading(database: Database, files: Validated, request: App
 
 export async function applyCommand(folder: string, options: Options): Promise<ExitCode> {
   const files = readPolicy(folder);
-  const { allowRemovals, override, lockTimeout } = options;
+  const { allowRemovals, override } = options;
   const expected = options.plan === undefined ? undefined : readSavedPlan(options.plan);
   const request: ApplyRequest = {
     people: peopleOf(options),
     allowRemovals,
     override,
-    lockTimeout,
-    onWait: tell,
+    ...writingOf(options),
     expected,
     origin: await originOf(folder, files.source),
   };
@@ -117,6 +116,9 @@ export async function applyCommand(folder: string, options: Options): Promise<Ex
   }));
   if (options.yes || options.format !== "text" || plan.verdict !== "applied")
     return showPlan(plan, { ...options, store });
-  await printText([printable(store), ...verdictLines(plan, lookOf(options))]);
-  return EXIT.done;
+  // The rest was shown before the question.
+  const diagnostics = plan.diagnostics.filter(({ code }) => code === "cache" || code === "after-write");
+  const look = lookOf(options);
+  await printText([...problemLines({ ...plan, diagnostics }, look), printable(store), ...verdictLines(plan, look)]);
+  return exitCodeOf(plan);
 }

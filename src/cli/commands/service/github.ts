@@ -10,7 +10,7 @@ import {
 import { annotate, setOutputs, withoutCommands, writeSummary } from "../../../action/publish.ts";
 import type { ElevationRequest } from "../../../authority/direct/elevate.ts";
 import type { SuspensionRequest } from "../../../authority/direct/suspend.ts";
-import { applyJob } from "../../../bot/apply.ts";
+import { applyJob, thenCaughtUp } from "../../../bot/apply.ts";
 import { driftJob } from "../../../bot/drift.ts";
 import type { Outcome } from "../../../bot/job.ts";
 import { reviewJob } from "../../../bot/review.ts";
@@ -23,7 +23,7 @@ import { isOlder } from "../../../store/migrate.ts";
 import type { OutputOptions, StoreOptions } from "../../options.ts";
 import { type ExitCode, print, tell } from "../../output.ts";
 import { exitCodeOf, lookOf, showPlan } from "../../show.ts";
-import { storeLine, withServer } from "../../store.ts";
+import { storeLine, withServer, writingOf } from "../../store.ts";
 
 type Options = OutputOptions & StoreOptions;
 
@@ -59,10 +59,10 @@ export async function reviewCommand(folder: string, options: Options): Promise<E
 export async function applyCommand(folder: string, options: Options & { migrate?: boolean }): Promise<ExitCode> {
   const clone = cloneOfRun(folder);
   const { branch, head } = await branchOfRun(clone);
-  const settings = { rest: restOfRun(), lockTimeout: options.lockTimeout, onWait: tell };
+  const settings = { rest: restOfRun(), ...writingOf(options) };
   const outcome = await writingToServer(options, async (database) => {
     if (options.migrate && isOlder(await upgrade(database, settings))) tell("The store was upgraded.");
-    return applyJob(clone, database, branch, head, settings);
+    return thenCaughtUp(database, settings, () => applyJob(clone, database, branch, head, settings));
   });
   return finish(outcome, options, clone.repository.folder);
 }
@@ -77,18 +77,22 @@ export async function driftCommand(folder: string, options: Options): Promise<Ex
 
 export async function suspensionCommand(
   command: "suspend" | "resume",
-  request: Omit<SuspensionRequest, "people">,
+  request: Omit<SuspensionRequest, "people"> & { storeOnly?: boolean },
   options: Options,
 ): Promise<ExitCode> {
   const people = { author: personOfRun(), approvers: [] };
   const run = command === "suspend" ? suspend : resume;
-  const plan = await writingToServer(options, (database) => run(database, { ...request, people, onWait: tell }));
+  const plan = await writingToServer(options, (database) =>
+    run(database, { ...request, people, ...writingOf(options) }),
+  );
   const clean = `Nothing to do: that user is ${command === "suspend" ? "already" : "not"} suspended.`;
   return finish({ plan, clean, notes: [] }, options);
 }
 
 export async function elevationCommand(request: Omit<ElevationRequest, "person">, options: Options): Promise<ExitCode> {
   const person = personOfRun();
-  const plan = await writingToServer(options, (database) => elevate(database, { ...request, person, onWait: tell }));
+  const plan = await writingToServer(options, (database) =>
+    elevate(database, { ...request, person, ...writingOf(options) }),
+  );
   return finish({ plan, clean: "Nothing to do: that role is not turned on.", notes: [] }, options);
 }

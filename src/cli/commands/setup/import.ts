@@ -5,24 +5,18 @@ import { isHidden, type SourceFile } from "../../../files/source.ts";
 import type { DateOrder } from "../../../importers/csv/dates.ts";
 import { FIELDS } from "../../../importers/csv/header.ts";
 import { FORMATS, type ImportFormat, importFiles } from "../../../importers/index.ts";
-import { Failure, isError } from "../../../policy/findings.ts";
-import { barePlan, sortDiagnostics, validate } from "../../../reconcile/validate.ts";
-import { contentsOf, platformHolders } from "../../../report/contents.ts";
-import { printable } from "../../../report/style.ts";
-import { createFiles, folderArgument, requireNoPolicy } from "../../new-folder.ts";
-import type { OutputOptions } from "../../options.ts";
-import { type ExitCode, printText, tell } from "../../output.ts";
-import { showPlan } from "../../show.ts";
+import { Failure } from "../../../policy/findings.ts";
+import { requireNoPolicy } from "../../new-folder.ts";
+import { type ExitCode, tell } from "../../output.ts";
+import type { DatabaseOptions } from "./import-database.ts";
+import { type ImportOptions, saveImport } from "./imported.ts";
 
-interface Options extends OutputOptions {
-  out: string;
-  owner: string;
+interface Options extends ImportOptions, DatabaseOptions {
   column?: string[];
   ignore?: string[];
   encoding?: string;
   dateOrder?: DateOrder;
   split?: string;
-  role?: string[];
   user?: string[];
 }
 
@@ -66,34 +60,23 @@ function columnsOf(mappings: string[]): Record<string, string> {
   return Object.fromEntries(pairs);
 }
 
-export async function importCommand(format: ImportFormat, source: string, options: Options): Promise<ExitCode> {
+export async function importCommand(
+  format: ImportFormat | "database",
+  source: string,
+  options: Options,
+): Promise<ExitCode> {
   requireNoPolicy(options.out);
+  // Every assumption is to be read.
+  if (format === "database")
+    return (await import("./import-database.ts")).importDatabase(source, { ...options, full: true });
+  if (options.preset || options.mapping || options.rolesOnly || options.all)
+    throw new Failure("--preset, --mapping, --roles-only and --all are for import database. Remove them.");
   if (format === "casbin") warnOfUnreadModel(source);
   const sourceName = basename(isFolder(source) ? resolve(source) : dirname(resolve(source)));
-  const { files, diagnostics, ownerIsInSource } = importFiles(format, readSources(source, FORMATS[format].files), {
+  const imported = importFiles(format, readSources(source, FORMATS[format].files), {
     ...options,
     sourceName,
     columns: columnsOf(options.column ?? []),
   });
-  const result = diagnostics.some(isError) ? undefined : validate({ files, diagnostics: [] }, Date.now());
-  const found = sortDiagnostics(
-    diagnostics.concat(
-      (result?.diagnostics ?? []).map((own) => ({ ...own, message: `In the imported policy: ${own.message}` })),
-    ),
-  );
-  if (!result?.isValid) {
-    const code = await showPlan(barePlan("invalid", found), options);
-    tell("Nothing was written.");
-    return code;
-  }
-  createFiles(options.out, files);
-  const code = await showPlan(
-    barePlan("clean", found),
-    options,
-    `Imported ${contentsOf(result)}. Next, run grantline plan${folderArgument(options.out)}.`,
-  );
-  const holders = platformHolders(result.policy, options.owner, ownerIsInSource);
-  if (options.format === "json") tell(holders);
-  else await printText([printable(holders)]);
-  return code;
+  return saveImport(imported, options);
 }

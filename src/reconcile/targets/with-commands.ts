@@ -1,0 +1,114 @@
+import type { OutsideRows } from "../../authority/direct/command.ts";
+import { suspensionDelta } from "../../authority/direct/suspend.ts";
+import { type Finding, finding, isError } from "../../policy/findings.ts";
+import { suspensionsIn, targetsOf } from "../../policy/lookup.ts";
+import { type Delta, withDeltas } from "../../policy/rows.ts";
+import { inScope, ROOT } from "../../policy/scope.ts";
+import type { TargetChange } from "../../schemas/plan.ts";
+import type { Connection } from "../../store/database.ts";
+import { some } from "../../util/words.ts";
+import type { StoreState } from "../state.ts";
+import type { Writing } from "./after-write.ts";
+import { TargetFailure } from "./failures.ts";
+import { planTargets, type TargetsDraft } from "./plan.ts";
+
+/** Suspending, resuming and elevating read and write the rows of one user, and no others. */
+
+export interface CommandWriting extends Writing {
+  /** Leaves the targets for the next apply, heal or run of the daemon. */
+  storeOnly?: boolean;
+}
+
+/** What the targets would do if the store's rows changed so. It also finishes what an earlier `--store-only` left. */
+function planCommand(
+  db: Connection,
+  { applied, live }: StoreState,
+  users: string[],
+  deltas: Delta[],
+  options: Writing,
+): Promise<TargetsDraft> {
+  return planTargets(db, {
+    ...{ ...options, isWriting: true, now: Date.now(), cause: "command" },
+    before: { policy: live, declared: applied },
+    after: { policy: withDeltas(live, deltas), declared: withDeltas(applied, deltas) },
+    accepts: ({ cause, due, op }) =>
+      cause === "command" || due === "suspended" || (due !== undefined && op === "remove"),
+    focusIn: () => new Set(users),
+  });
+}
+
+/** With `--store-only`, a target that cannot be read is no reason to stop. */
+export async function planIfPossible(
+  db: Connection,
+  state: StoreState,
+  users: string[],
+  deltas: Delta[],
+  options: CommandWriting,
+): Promise<TargetsDraft | undefined> {
+  if (targetsOf(state.applied).size === 0) return undefined;
+  try {
+    const targets = await planCommand(db, state, users, deltas, options);
+    const error = targets.findings.find((found) => isError(found) && found.code === "target");
+    if (error && !options.storeOnly)
+      throw new TargetFailure(`${error.message.replace("\n", " ")} Nothing was changed.`);
+    return targets;
+  } catch (error) {
+    if (error instanceof TargetFailure && options.storeOnly) return undefined;
+    throw error;
+  }
+}
+
+/** What a user has in the targets, found by trying the widest suspension, or the lifting of all. */
+export async function outsideRowsOf(
+  db: Connection,
+  state: StoreState,
+  command: "suspend" | "resume",
+  user: string,
+  options: CommandWriting,
+): Promise<OutsideRows | undefined> {
+  const { applied, live } = state;
+  if (targetsOf(applied).size === 0) return undefined;
+  const scopes =
+    command === "suspend" ? [ROOT] : [applied, live].flatMap((policy) => suspensionsIn(policy).get(user) ?? []);
+  const deltas = scopes.map((scope) => suspensionDelta(applied, user, scope, command === "suspend" ? {} : undefined));
+  const { work = [] } = (await planIfPossible(db, state, [user], deltas, options)) ?? {};
+  const changes = work.flatMap(({ outcome }) => outcome.changes);
+  const ungiven = [...new Set(work.flatMap(({ outcome }) => [...outcome.ungiven]))];
+  const isUnread = work.length < targetsOf(applied).size;
+  return {
+    ungiven,
+    isKnown: isUnread || changes.length > 0 || work.some(({ facts }) => facts.users.length > 0),
+    tenants: new Set([...ungiven, ...work.flatMap(({ facts }) => facts.tenants.flatMap(([, name]) => name ?? []))]),
+  };
+}
+
+const rowText = ({ role, permission, scope }: TargetChange) =>
+  `${role || permission || "a membership"} ${inScope(scope)}`;
+
+/** What `--store-only` leaves undone. */
+export function warnOfUnwritten({ applied }: StoreState, targets: TargetsDraft | undefined): Finding[] {
+  const hint = "Run this again without --store-only once it can be written. The daemon, and the next apply, do so too.";
+  return [...targetsOf(applied).keys()].flatMap((name) => {
+    const changes = targets?.plans.find((plan) => plan.name === name)?.changes;
+    if (!changes)
+      return finding(
+        "left-behind",
+        `The target ${name} could not be read, so all that the user has there remains.`,
+        hint,
+      );
+    const rows = (op: string) => some(changes.filter((change) => change.op === op).map(rowText), 12);
+    const parts = [
+      rows("remove") && `still has ${rows("remove")}`,
+      rows("add") && `does not yet have ${rows("add")}`,
+    ].filter(Boolean);
+    return parts.length > 0
+      ? finding("left-behind", `In the target ${name}, the user ${parts.join(", and ")}.`, hint)
+      : [];
+  });
+}
+
+/** For `catch`: an emergency must not end at a target. */
+export function namingStoreOnly(error: unknown): never {
+  if (!(error instanceof TargetFailure)) throw error;
+  throw new TargetFailure([...error.lines, "To change the store alone for now, pass --store-only."]);
+}

@@ -1,0 +1,101 @@
+import { type RawBuilder, sql } from "kysely";
+import { Failure } from "../../policy/findings.ts";
+import type { Column, Relation } from "../../targets/catalog.ts";
+import type { Table } from "../../targets/layout.ts";
+import { isConnectionError } from "../connection/errors.ts";
+import type { Connection } from "../database.ts";
+
+/**
+ * The SQL for an application's own tables. Every name comes from the catalog and is quoted, and every value travels as a
+ * parameter. Many rows go as arrays in one statement, so statements do not grow with rows. No table is ever locked, only
+ * rows, so the application's reads never wait.
+ */
+
+export type Sql = RawBuilder<unknown>;
+
+/** The application's next writes queue behind the rows that are locked by then, so Grantline does not wait for long. */
+export const LONGEST_WAIT = 5;
+
+/** Postgres turned a statement down. What was done to the target is undone, and the transaction can go on. */
+export class Rejection extends Failure {
+  readonly sqlState: string;
+  constructor(message: string, sqlState: string) {
+    super(message);
+    this.sqlState = sqlState;
+  }
+}
+
+/** Its triggers and views expect the usual search path. Row-level security is to fail, and not to hide rows. */
+export async function asApplication<T>(db: Connection, seconds: number, work: () => Promise<T>): Promise<T> {
+  const wait = Math.max(1, Math.min(seconds, LONGEST_WAIT) * 1000);
+  const { rows } = await sql<{ wait: string }>`select current_setting('lock_timeout') as wait`.execute(db);
+  await sql
+    .raw(
+      `savepoint target; set local search_path to default; set local row_security = off; set local lock_timeout = ${wait}`,
+    )
+    .execute(db);
+  try {
+    const result = await work();
+    await sql`release target; set local search_path = pg_catalog, pg_temp; set local lock_timeout = ${sql.lit(rows[0]?.wait ?? "0")}`.execute(
+      db,
+    );
+    return result;
+  } catch (error) {
+    const { severity, code = "", message } = error as { severity?: string; code?: string; message: string };
+    if (severity === undefined || isConnectionError(error)) throw error;
+    await sql`rollback to target; release target`.execute(db);
+    // Not the detail, which would show the row's other columns.
+    throw new Rejection(message, code);
+  }
+}
+
+export const tableOf = ({ schema, name }: Pick<Relation, "schema" | "name">) => sql.id(schema, name);
+/** Each statement calls its table `t`. */
+export const ofRow = ({ name }: Column) => sql.id("t", name);
+export const typed = (value: Sql, { type }: Column) => sql`${value}::${sql.raw(type)}`;
+export const constantFor = (column: Column, value: string | null) => typed(sql`${value}::text`, column);
+export const allOf = (tests: Sql[]) => (tests.length > 0 ? sql`(${sql.join(tests, sql` and `)})` : sql`true`);
+
+export function whereOf({ where }: Table): Sql {
+  return allOf(
+    where.map(([column, value]) =>
+      value === null ? sql`${ofRow(column)} is null` : sql`${ofRow(column)} = ${constantFor(column, value)}`,
+    ),
+  );
+}
+
+export const isWellShaped = ({ unused }: Table) =>
+  allOf(unused.map((column) => sql`coalesce(${ofRow(column)}::text, '') = ''`));
+/** The rows that a mapping is about. */
+export const filterOf = (table: Table) => sql`${whereOf(table)} and ${isWellShaped(table)}`;
+
+/** A value for one column of each of many rows. */
+export type Values = [Column, (string | null)[]];
+
+/** The rows as a table `g`, whose column `n` counts from 1. */
+export function given(columns: Values[]): Sql {
+  const arrays = columns.map(([, values]) => sql`${values}::text[]`);
+  const names = columns.map((_, index) => sql.id(`c${index}`));
+  return sql`unnest(${sql.join(arrays)}) with ordinality g(${sql.join(names)}, n)`;
+}
+
+export const givenAt = (index: number, column: Column) => typed(sql.id("g", `c${index}`), column);
+
+/** Whether `t` is the row that the first of the given columns describe. */
+export function matching(columns: Values[]): Sql {
+  return allOf(
+    columns.map(([column, values], index) =>
+      // Plain equality can use an index, or a hash.
+      values.includes(null)
+        ? sql`${ofRow(column)} is not distinct from ${givenAt(index, column)}`
+        : sql`${ofRow(column)} = ${givenAt(index, column)}`,
+    ),
+  );
+}
+
+/** Through JSON, which is quicker than rows, and the same with both drivers. */
+export async function rowsOf<T>(db: Connection, cells: Sql[], from: Sql): Promise<T[]> {
+  const { rows } = await sql<{ found: string | null }>`
+    select json_agg(json_build_array(${sql.join(cells)}))::text as found from ${from}`.execute(db);
+  return JSON.parse(rows[0]?.found ?? "[]");
+}

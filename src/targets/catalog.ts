@@ -1,0 +1,86 @@
+/** What Postgres says of an application's tables. `store/targets/catalog.ts` reads it. */
+
+export interface Column {
+  name: string;
+  /** As SQL, with no length: a cast to a length would cut in silence. */
+  type: string;
+  /** The name of the type below any domain, such as `int8` or `varchar`. */
+  base: string;
+  isText: boolean;
+  maxLength: number | null;
+  /** Of an enum. */
+  labels: string[] | null;
+  isNullable: boolean;
+  hasDefault: boolean;
+  /** As SQL. */
+  defaultText: string | null;
+  isGenerated: boolean;
+  /** The one that its default draws from. */
+  sequence: string | null;
+  /** For the role that is connected. */
+  mayRead: boolean;
+  /** What the store's owner may do: `select`, `insert`, `update`, and `usage` of the sequence. */
+  privileges: string[];
+}
+
+export interface ForeignKey {
+  schema: string;
+  table: string;
+  columns: string[];
+  to: string[];
+  /** Both ends, for the role that is connected. */
+  mayRead: boolean;
+}
+
+export interface Relation {
+  schema: string;
+  name: string;
+  /** Its schema's place in the search path, if it has one. */
+  rank: number | null;
+  isSequence: boolean;
+  /** Row-level security applies to the role that is connected. */
+  hidesRows: boolean;
+  /** What the store's owner may do: `delete` from a table, `usage` of a sequence. */
+  privileges: string[];
+  columns: Column[];
+  /** The primary key first. */
+  uniques: string[][];
+  /** Those of other tables, or of this one, that point here. */
+  referrers: ForeignKey[];
+}
+
+export interface Catalog {
+  relations: Relation[];
+  /** The role that is connected, and the one that writes. Before there is a store, a plan cannot know the second. */
+  reader: string;
+  writer: string | null;
+}
+
+/** The names that `schema.name`, or a name with a dot in it, could have in the catalog. */
+export function namesIn(written: string): string[] {
+  return [written, written.slice(written.indexOf(".") + 1)];
+}
+
+export function relationNamed({ relations }: Catalog, written: string): Relation | undefined {
+  const [inPath] = relations
+    .filter(({ name, rank }) => name === written && rank !== null)
+    .sort((a, b) => Number(a.rank) - Number(b.rank));
+  return relations.find(({ schema, name }) => `${schema}.${name}` === written) ?? inPath;
+}
+
+export function columnNamed(relation: Relation | undefined, name: string): Column | undefined {
+  return relation?.columns.find((column) => column.name === name);
+}
+
+const INTEGER_BITS: Record<string, bigint> = { int2: 15n, int4: 31n, int8: 63n };
+
+/** Why a column cannot hold a text and give the same back, as the end of a sentence about it. */
+export function misfitOf({ base, maxLength, labels }: Column, text: string): string | undefined {
+  if (labels) return labels.includes(text) ? undefined : `is an enum with no label ${text}`;
+  if (base === "uuid")
+    return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(text) ? undefined : "holds UUIDs, in lower case";
+  const bits = INTEGER_BITS[base];
+  if (bits) return /^(0|[1-9]\d*)$/.test(text) && BigInt(text) < 1n << bits ? undefined : "holds whole numbers";
+  const isTooLong = maxLength !== null && text.length > maxLength && [...text].length > maxLength;
+  return isTooLong ? `holds at most ${maxLength} characters` : undefined;
+}

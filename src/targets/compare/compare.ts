@@ -1,0 +1,41 @@
+import type { Layout } from "../layout.ts";
+import { compareRoles, trustRoles } from "./roles.ts";
+import { type Case, noteOddity, notePending, type Outcome, startRun } from "./run.ts";
+import { slotsOf } from "./slots.ts";
+import { compareTenants } from "./tenants.ts";
+import { compareUsers } from "./users.ts";
+
+/**
+ * What the policy gives, against what the tables hold and what is remembered. Tenants come first, then roles, and then each
+ * user. A row that differs is the change's if the change made the difference. Otherwise it is drift, which is `due` if
+ * nobody wrote it by hand. The caller says which changes it accepts, and what is remembered follows from those.
+ */
+
+/** Up to this many rows, reading them all costs less than a round of git. */
+const LARGE = 2000;
+
+/** Which columns a layout's keys are from. */
+export function keysOf({ users, tenants, roles }: Layout): string {
+  return JSON.stringify([users, tenants, roles].map((it) => it && [it.relation.schema, it.relation.name, it.key.name]));
+}
+
+export function compareTarget(given: Case): Outcome {
+  const run = startRun(given);
+  const { layout, facts, memory, focus, after } = run;
+  const tenants = compareTenants(run);
+  const slots = slotsOf(run, tenants);
+  if (focus) trustRoles(run, slots);
+  const roles = focus ? undefined : compareRoles(run, tenants, slots);
+  compareUsers(run, tenants, slots);
+  if (focus) return run;
+
+  for (const [scope, reason] of tenants.waiting)
+    if (reason === "contested" || after.policy.get(scope)?.roles.size) notePending(run, { scope, reason });
+  if (facts.misshapen > 0) noteOddity(run, "misshapen", facts.misshapen);
+  const isLarge = facts.assignments.length + run.writes.assignments.add.length > LARGE;
+  const [keys, hasDomains] = [keysOf(layout), layout.assignmentTenancy !== "none"];
+  const old = memory.platform;
+  if (roles || old?.isLarge !== isLarge || old.keys !== keys || old.hasDomains !== hasDomains)
+    run.remember.platform = { roles: roles ?? old?.roles ?? [], keys, hasDomains, isLarge };
+  return run;
+}

@@ -1,0 +1,206 @@
+import { homeOf } from "../../policy/lookup.ts";
+import { ROOT } from "../../policy/scope.ts";
+import { canonical, sameValue } from "../../policy/values.ts";
+import type { TargetChange } from "../../schemas/plan.ts";
+import { misfitOf } from "../catalog.ts";
+import { hasRows, type Layout, nameInApplication, targetError } from "../layout.ts";
+import type { RoleMemory, TenantMemory } from "../memory.ts";
+import type { View } from "../wanted.ts";
+import { listOf, ownRolesOf, platformRolesOf, UNDECLARED } from "../wanted-roles.ts";
+import { compareList, emptyList } from "./permissions.ts";
+import { BEHIND, DRIFT, isGranted, noteOddity, notePending, noteProblem, offer, type Run, type Why } from "./run.ts";
+import { findSlot, isNameHeld, type Slot, type Slots, slotAt } from "./slots.ts";
+import type { Tenants } from "./tenants.ts";
+
+/** The rows of roles: which are made, taken over and deleted. */
+
+/** Until the row is written. It makes the memory count as changed. */
+const KEY_TO_COME = "";
+
+interface Step {
+  run: Run;
+  tenants: Tenants;
+  slots: Slots;
+}
+
+/** The scope whose roles a tenant of the application has in a view. */
+function scopeIn(view: View, { run, tenants }: Step, tenant: string | null): string {
+  if (tenant === null) return ROOT;
+  const names = [run.memory.tenants.get(tenant)?.name, tenants.at(tenant).name];
+  return names.find((name) => name != null && view.tenantKeys.get(name) === tenant) ?? UNDECLARED;
+}
+
+function rolesIn(view: View, scope: string): Iterable<string> {
+  return scope === ROOT ? platformRolesOf(view) : ownRolesOf(view, scope);
+}
+
+function misfitOfRole(
+  { roles, assignments, rolePermissions, isByName, traits }: Layout,
+  name: string,
+): string | undefined {
+  if (name.includes(",") && isByName && (assignments?.cell?.kind === "list" || traits.sharesNames))
+    return "commas separate names there";
+  const columns = [roles?.name[0], ...(isByName ? [assignments?.held[0], rolePermissions?.holder] : [])];
+  return columns.flatMap((column) =>
+    column && misfitOf(column, name) ? `${column.name} ${misfitOf(column, name)}` : [],
+  )[0];
+}
+
+/** Whether the application knows the name already, in a way that would give it a meaning of its own. */
+function isTaken({ run, slots }: Step, slot: Slot, home: string): boolean {
+  const { tenant, role, keys } = slot;
+  if (keys.length > 0) return true;
+  if (tenant === null) return isNameHeld(run, null, role);
+  if (home === ROOT) return false;
+  // A shared row that is remembered is on its way out.
+  const shared = findSlot(slots, null, role);
+  return (
+    (Boolean(shared?.keys.length) && !shared?.remembered) || (!shared?.remembered && isNameHeld(run, tenant, role))
+  );
+}
+
+function roleChange({ run, tenants }: Step, { tenant, role }: Slot, op: TargetChange["op"], why: Why): TargetChange {
+  const { roles, rolePermissions, assignments } = run.layout;
+  const table = (roles ?? rolePermissions ?? assignments)?.label ?? "";
+  return { op, kind: "role", ...why, table, scope: tenants.at(tenant).label, role };
+}
+
+/** Whether the policy may take charge of a slot that it does not remember. */
+function mayHave(step: Step, slot: Slot, scope: string, isBrought: boolean): boolean {
+  const { run, tenants, slots } = step;
+  const { role, tenant } = slot;
+  const home = homeOf(run.after.policy, "roles", scope, role) ?? ROOT;
+  if (tenant !== null && home === ROOT && findSlot(slots, null, role)?.isContested) return false;
+  if (!isTaken(step, slot, home)) return true;
+  const action = `take over the role ${role}, which the target ${run.layout.name} already has`;
+  const claimed = scope === UNDECLARED ? tenants.at(tenant).label : scope;
+  const at = { table: "roles", scope: home, of: "", name: role } as const;
+  if (!isGranted(run, { action, scope: claimed, at, isBrought })) return false;
+  return offer(run, { ...roleChange(step, slot, "change", { cause: run.cause }), takenOver: true });
+}
+
+/** Of two rows for one role, only one that is remembered gets anything new. */
+function referenceTo({ layout }: Run, { role, keys, remembered }: Slot): string | undefined {
+  if (keys.length > 1) return layout.isByName ? undefined : keys.find((key) => key === remembered?.key);
+  return layout.roles ? keys[0] : nameInApplication(layout, role);
+}
+
+/** Gives what to remember of it, if it is the policy's. */
+function keepRole(step: Step, slot: Slot, scope: string, earlierScope: string | undefined): RoleMemory | undefined {
+  const { run, tenants } = step;
+  const { layout } = run;
+  const { role, tenant, remembered } = slot;
+  const isBrought = earlierScope === undefined;
+  const name = nameInApplication(layout, role);
+  const misfit = name === "" ? "it is only the prefix" : misfitOfRole(layout, name);
+  if (misfit) {
+    const problem = targetError(
+      layout.name,
+      `a role cannot be called ${name}: ${misfit}.`,
+      "Rename it, or leave it out with except.",
+    );
+    const home = homeOf(run.after.policy, "roles", scope, role) ?? ROOT;
+    return void noteProblem(run, { ...problem, at: { table: "roles", scope: home, of: "", name: role } }, isBrought);
+  }
+  if (!remembered && !mayHave(step, slot, scope, isBrought)) {
+    slot.isContested = true;
+    return void notePending(run, { role, scope: tenants.at(tenant).label, reason: "contested" });
+  }
+  // Each row is a tenant's. The platform's slot only stands for the name.
+  if (tenant === null && layout.roleTenancy === "required") return {};
+
+  if (slot.keys.length > 1) noteOddity(run, "duplicate");
+  slot.reference = referenceTo(run, slot);
+  const memory: RoleMemory = {
+    key: typeof slot.reference === "string" && !layout.isByName ? slot.reference : undefined,
+  };
+  let whyNew: Why | undefined;
+  if (layout.roles && slot.keys.length === 0) {
+    whyNew = isBrought ? { cause: run.cause } : remembered ? DRIFT : BEHIND;
+    if (!offer(run, roleChange(step, slot, "add", whyNew))) return remembered;
+    const row = { name: [name], tenant, ...(!layout.isByName && { memory }) };
+    run.writes.roles.push(row);
+    slot.reference = layout.isByName ? name : row;
+    if (!layout.isByName) memory.key = KEY_TO_COME;
+  }
+  const earlier = tenants.before && earlierScope !== undefined ? listOf(tenants.before, earlierScope, role) : [];
+  const owed = compareList(run, tenants, slot, { scope, wanted: listOf(tenants.after, scope, role), earlier, whyNew });
+  return Object.assign(memory, canonical({ owed }));
+}
+
+/** Gives what to go on remembering of it. */
+function dropRole(step: Step, slot: Slot, wasWanted: boolean): RoleMemory | undefined {
+  const { run, tenants } = step;
+  const { layout } = run;
+  const { role, tenant, remembered, keys } = slot;
+  const { isKept, isHidden } = tenants.at(tenant);
+  if (!hasRows(layout, role) || (!remembered && (isKept || isHidden))) return undefined;
+  const why = !remembered ? DRIFT : wasWanted ? { cause: run.cause } : BEHIND;
+  if (!layout.roles) return emptyList(run, tenants, slot, why) ? undefined : remembered;
+  if (keys.length === 0) return undefined;
+
+  const change = roleChange(step, slot, "remove", why);
+  if (!offer(run, change)) return remembered;
+  emptyList(run, tenants, slot, why, true);
+  // Links that hold the name may mean another row of that name.
+  const isNameLeft = layout.isByName && homeOf(run.after.policy, "roles", tenants.at(tenant).name ?? UNDECLARED, role);
+  if (!isNameLeft) slot.doom = why;
+  for (const key of new Set(keys)) run.writes.removedRoles.push({ key, tenant, change });
+  return undefined;
+}
+
+function compareTenantRoles(step: Step, tenant: string | null): TenantMemory["roles"] {
+  const { run, tenants, slots } = step;
+  const { after, before } = tenants;
+  const { isKept, isHidden } = tenants.at(tenant);
+  const [scope, earlierScope] = [scopeIn(after, step, tenant), before && scopeIn(before, step, tenant)];
+  const isReached = (at: string | undefined) => at !== undefined && (at !== UNDECLARED || run.layout.tenants);
+  const wanted = new Set(isReached(scope) ? rolesIn(after, scope) : []);
+  const earlier = new Set(before && earlierScope && isReached(earlierScope) ? rolesIn(before, earlierScope) : []);
+  const own = [...(slots.byTenant.get(tenant)?.values() ?? [])];
+  if (isHidden) return own.flatMap(({ role, remembered }) => (remembered ? [[role, remembered]] : []));
+
+  // The application may have given a tenant's own row of a platform role to people, who must not lose the role with it.
+  for (const { role, remembered, keys } of isKept && tenant !== null ? own : [])
+    if (remembered && keys.length > 0 && platformRolesOf(after).includes(role)) {
+      wanted.add(role);
+      if (before && platformRolesOf(before).includes(role)) earlier.add(role);
+    }
+
+  const kept = [...wanted].map((role) => {
+    const slot = slotAt(slots, tenant, role);
+    return [role, keepRole(step, slot, scope, earlier.has(role) ? earlierScope : undefined)] as const;
+  });
+  const dropped = own
+    .filter(({ role }) => !wanted.has(role))
+    .map((slot) => [slot.role, dropRole(step, slot, !before || earlier.has(slot.role))] as const);
+  return [...kept, ...dropped].flatMap(([role, memory]) => (memory ? [[role, memory]] : []));
+}
+
+const isSameMemory = (a: TenantMemory["roles"], b: TenantMemory["roles"] = []) =>
+  sameValue(...([a, b].map((roles) => Object.fromEntries(JSON.parse(JSON.stringify(roles)))) as [object, object]));
+
+/** Gives the platform's roles to remember, if they have changed. */
+export function compareRoles(run: Run, tenants: Tenants, slots: Slots): TenantMemory["roles"] | undefined {
+  const { memory, remember } = run;
+  const step = { run, tenants, slots };
+  const ofPlatform = compareTenantRoles(step, null);
+  const keys = [...tenants.after.tenants.map(([key]) => key), ...slots.byTenant.keys(), ...memory.tenants.keys()];
+  for (const key of new Set(keys)) {
+    if (key === null) continue;
+    const [roles, name = null, old] = [compareTenantRoles(step, key), tenants.at(key).name, memory.tenants.get(key)];
+    if (name === (old?.name ?? null) && isSameMemory(roles, old?.roles)) continue;
+    remember.tenants.set(key, name !== null || roles.length > 0 ? { name, roles } : undefined);
+  }
+  return isSameMemory(ofPlatform, memory.platform?.roles) ? undefined : ofPlatform;
+}
+
+/** With only some users' rows read, the roles that are remembered are taken to be as they should. */
+export function trustRoles(run: Run, { byTenant }: Slots): void {
+  for (const own of byTenant.values()) {
+    for (const slot of own.values()) {
+      const isNameOnly = slot.tenant === null && run.layout.roleTenancy === "required";
+      if (slot.remembered && !isNameOnly) slot.reference = referenceTo(run, slot);
+    }
+  }
+}

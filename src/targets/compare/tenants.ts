@@ -1,0 +1,146 @@
+import { keepsUndeclaredRows } from "../../changes/drift.ts";
+import { hasScope } from "../../policy/lookup.ts";
+import { ROOT } from "../../policy/scope.ts";
+import type { Pending } from "../../schemas/plan.ts";
+import { entryOf, memoized } from "../../util/maps.ts";
+import { targetError } from "../layout.ts";
+import { type Names, namesOf } from "../names.ts";
+import type { View } from "../wanted.ts";
+import { tenantsOf, UNDECLARED } from "../wanted-roles.ts";
+import { isGranted, noteProblem, offer, type Run, type Side } from "./run.ts";
+
+/** Binds the policy's tenants to the application's. */
+
+/** One of the application's tenants, or its platform. */
+export interface Tenant {
+  key: string | null;
+  /** The policy's name for it, if it is bound. */
+  name?: string;
+  /** What a plan calls it. */
+  label: string;
+  /** The scope whose suspensions reach it, besides the platform's. */
+  suspendedAs?: string;
+  /** The application's own rows there are left alone. */
+  isKept: boolean;
+  /** It is not there, or `where` leaves it out. */
+  isHidden: boolean;
+}
+
+export interface Tenants {
+  at(key: string | null): Tenant;
+  /** Those of the policy that are not bound. */
+  waiting: Map<string, Pending["reason"]>;
+  after: View;
+  before: View | undefined;
+}
+
+const addressOf = (name: string) => ({ table: "scopes", scope: ROOT, of: "", name }) as const;
+
+/** The tenants in which somebody has a row, though the policy has given them nothing there. */
+const tenantsWithMembers = memoized(({ layout, facts, memory }: Run) => {
+  const ofRole = new Map(facts.roles.map(([key, , , tenant]) => [key, tenant]));
+  const found = new Set<string | null | undefined>();
+  for (const [user, column, role] of [...facts.assignments, ...facts.userPermissions]) {
+    const tenant = layout.assignments?.tenant ? column : ofRole.get(role ?? "");
+    if (!found.has(tenant) && !memory.users.get(user)?.given.some(([at]) => at === tenant)) found.add(tenant);
+  }
+  return found;
+});
+
+function mayBind(run: Run, name: string, key: string): boolean {
+  const { layout, before, focus } = run;
+  // Only a whole reading shows whether it has members.
+  if (focus) return false;
+  if (!tenantsWithMembers(run).has(key)) return true;
+  const action = `take over the tenant ${name}, which has members in the target ${layout.name}`;
+  const isBrought = !before || !hasScope(before.declared, name);
+  if (!isGranted(run, { action, scope: name, at: addressOf(name), isBrought })) return false;
+  const table = (layout.tenants ?? layout.assignments)?.label ?? "";
+  return offer(run, { op: "change", kind: "scope", cause: run.cause, table, scope: name, takenOver: true });
+}
+
+/** Dropping a tenant can end the keeping of its members, whose access the policy never knew. */
+function checkReleased(run: Run, name: string, key: string): void {
+  const { layout, before, after } = run;
+  const losesShelter =
+    before && keepsUndeclaredRows(before.declared, name) && !keepsUndeclaredRows(after.declared, UNDECLARED);
+  const action = `remove the scope ${name}, and with it the members that it has in the target ${layout.name}`;
+  if (losesShelter && tenantsWithMembers(run).has(key))
+    isGranted(run, { action, scope: name, at: addressOf(name), isBrought: true });
+}
+
+function bind(run: Run, names: Names) {
+  const { layout, after, before } = run;
+  const keys = new Map<string, string>();
+  const waiting: Tenants["waiting"] = new Map();
+  /** The keys that a waiting tenant may turn out to be. */
+  const heldBack = new Set<string>();
+  for (const name of tenantsOf(after.policy)) {
+    const match = names.matchOf(name);
+    const [key] = match.keys;
+    if (key !== undefined && !match.reason && (names.boundName(key) === name || mayBind(run, name, key))) {
+      keys.set(name, key);
+      continue;
+    }
+    waiting.set(name, match.reason ?? "contested");
+    for (const candidate of match.keys) heldBack.add(candidate);
+    if (match.reason !== "unfit" || !layout.assignments?.tenant?.isText) continue;
+    const problem = targetError(layout.name, `the tenant ${name} is too long for its column.`, "Shorten it.");
+    noteProblem(run, { ...problem, at: addressOf(name) }, !before || !hasScope(before.policy, name));
+  }
+  return { keys, waiting, heldBack };
+}
+
+function viewOf({ layout, now }: Run, side: Side, tenantKeys: View["tenantKeys"], visible: string[] | undefined): View {
+  const scopes = new Map(Array.from(tenantKeys, ([name, key]) => [key, name]));
+  const tenants = (visible ?? [...scopes.keys()]).map((key): [string, string] => [key, scopes.get(key) ?? UNDECLARED]);
+  return { ...side, layout, now, tenantKeys, tenants };
+}
+
+export function compareTenants(run: Run): Tenants {
+  const { layout, facts, memory, after, before } = run;
+  const hasTenants = layout.assignmentTenancy !== "none" || layout.roleTenancy !== "none";
+  const names = namesOf({
+    rows: layout.tenants && facts.tenants,
+    column: layout.assignments?.tenant ?? layout.roles?.tenant ?? layout.rolePermissions?.tenant,
+    remembered: memory.tenants,
+    isInStore: (name) => hasScope(after.policy, name) || hasScope(after.declared, name),
+  });
+  const unbound = { keys: new Map<string, string>(), waiting: new Map(), heldBack: new Set<string>() };
+  const { keys, waiting, heldBack } = hasTenants ? bind(run, names) : unbound;
+  const bound = new Map(Array.from(keys, ([name, key]) => [key, name]));
+
+  const earlierKeys = new Map([...keys].filter(([name]) => before && hasScope(before.policy, name)));
+  for (const [key, { name }] of memory.tenants) {
+    if (name === null || names.boundName(key) !== undefined) continue;
+    earlierKeys.set(name, key);
+    if (!bound.has(key)) checkReleased(run, name, key);
+  }
+
+  function tenantAt(key: string | null): Tenant {
+    if (key === null)
+      return { key, name: ROOT, label: ROOT, isKept: keepsUndeclaredRows(after.declared, ROOT), isHidden: false };
+    const name = bound.get(key) ?? names.boundName(key);
+    const called = layout.tenants ? names.labels.get(key) : key;
+    // A stranger who has taken a tenant's name is not that tenant.
+    const isOwnName = called != null && !hasScope(after.policy, called);
+    return {
+      key,
+      name,
+      label: name ?? (called == null ? `(${key})` : isOwnName || heldBack.has(key) ? called : `${called} (${key})`),
+      suspendedAs: name ?? (isOwnName ? called : undefined),
+      isKept: heldBack.has(key) || keepsUndeclaredRows(after.declared, name ?? UNDECLARED),
+      isHidden: called == null,
+    };
+  }
+
+  const known = new Map<string | null, Tenant>();
+  const visible = layout.tenants && facts.tenants.flatMap(([key, name]) => (name === null ? [] : key));
+  const view = viewOf(run, after, keys, visible);
+  return {
+    at: (key) => known.get(key) ?? entryOf(known, key, () => tenantAt(key)),
+    waiting,
+    after: view,
+    before: before === after ? view : before && viewOf(run, before, earlierKeys, visible),
+  };
+}

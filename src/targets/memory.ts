@@ -1,0 +1,84 @@
+/** What Grantline remembers of a target, and what the application's tables hold. Keys are the application's, as text. */
+
+/** A role as a user has it: in a tenant, and through the shared row or that tenant's own. Null is the platform. */
+export type Place = [tenant: string | null, role: string, home: string | null];
+
+/** What a suspension has taken, with all that it takes to put it back. */
+export interface Parked {
+  /** Whose suspension it waits behind, and the scope where the row was. */
+  user: string;
+  scope: string;
+  kind: "assignment" | "flag" | "userPermission";
+  /** For a permission, the role is its name. For a membership with no role, that is empty. */
+  place: Place;
+  /** What the permission's columns held. */
+  held?: (string | null)[];
+  /** Such a row comes back only if the policy still gives it. */
+  wasGiven: boolean;
+  /** The rows that were deleted, as a JSON array. */
+  rows?: string;
+}
+
+export interface UserMemory {
+  /** The name that is bound to this key. */
+  name: string | null;
+  /** Each row, flag and cell entry that the policy has given, and when that ends. */
+  given: [...Place, ends: number | null][];
+  parked?: Parked[];
+}
+
+export interface RoleMemory {
+  /** Of its row, if it has one. */
+  key?: string;
+  /** The permissions that were pending. */
+  owed?: string[];
+}
+
+export interface TenantMemory {
+  name: string | null;
+  roles: [role: string, RoleMemory][];
+}
+
+export interface PlatformMemory {
+  roles: TenantMemory["roles"];
+  /** Which columns the keys are from. Keys from other columns mean nothing. */
+  keys: string;
+  /** Casbin's table does not say, so it is decided once. */
+  hasDomains: boolean;
+  /** Too large to read whole for each change. */
+  isLarge: boolean;
+}
+
+export interface Memory {
+  platform?: PlatformMemory;
+  tenants: Map<string, TenantMemory>;
+  users: Map<string, UserMemory>;
+}
+
+/** What is to be remembered anew. Nothing, for a key to forget. */
+export interface MemoryChanges {
+  platform?: PlatformMemory;
+  tenants: Map<string, TenantMemory | undefined>;
+  users: Map<string, UserMemory | undefined>;
+}
+
+/** A row that `where` leaves out has no name. */
+export type LookupRow = [key: string, name: string | null, isVerified?: boolean, tenant?: string | null];
+
+/** For a cell, `held` is its text. */
+export type LinkRow = [holder: string, tenant: string | null, ...held: (string | null)[]];
+
+/** A part that the mapping leaves out has no rows. */
+export interface Facts {
+  users: LookupRow[];
+  tenants: LookupRow[];
+  permissions: LookupRow[];
+  roles: LookupRow[];
+  rolePermissions: LinkRow[];
+  assignments: LinkRow[];
+  userPermissions: LinkRow[];
+  /** The keys of the users who have each flag, by its role. */
+  flags: Map<string, string[]>;
+  /** How many rows have something in a column that the layout does not use. */
+  misshapen: number;
+}

@@ -1,0 +1,84 @@
+import type { PolicyEdits } from "../changes/edits.ts";
+import { exceedsMaxRemoval } from "../changes/removals.ts";
+import { type Finding, finding } from "../policy/findings.ts";
+import { hasScope, homeOf, settingAt } from "../policy/lookup.ts";
+import type { Policy } from "../policy/model.ts";
+import { inScope, ROOT, tenantOf } from "../policy/scope.ts";
+import type { TargetChange } from "../schemas/plan.ts";
+import { groupBy } from "../util/maps.ts";
+import { numeral, some } from "../util/words.ts";
+import type { Claim, Outcome } from "./compare/run.ts";
+import { addressOfTarget, getsRole, hasRows, type Layout, namesGivePower } from "./layout.ts";
+import type { Facts } from "./memory.ts";
+
+/** The edits that mean more in a target than the escalation check can see. */
+export function claimsOfEdits(layout: Layout, { base, edits }: PolicyEdits): Claim[] {
+  const isPowerful = (role: string) => getsRole(layout, role) && (namesGivePower(layout) || layout.flags.has(role));
+  return edits.flatMap(({ table, scope, name, before, after, from }) => {
+    if (table !== "roles" || !after || (before && from === undefined)) return [];
+    const claim = (action: string) => [{ action, scope, at: { table, scope, of: "", name }, isBrought: true }];
+    if (
+      from !== undefined &&
+      (getsRole(layout, from) !== getsRole(layout, name) || hasRows(layout, from) !== hasRows(layout, name))
+    )
+      return claim(`rename ${from} to ${name}, which moves it into or out of the target ${layout.name}`);
+    // A role that moves down from the platform had its name here already.
+    const isKnown = from === undefined && homeOf(base, "roles", scope, name) !== undefined;
+    if (!isPowerful(name) || isKnown || tenantOf(scope) !== scope) return [];
+    return claim(`name a role ${name} ${inScope(scope)}, as a name alone gives power in the target ${layout.name}`);
+  });
+}
+
+const isOfUser = ({ user }: TargetChange) => user !== undefined;
+
+/** A role that the policy narrows is one change, however many rows it has. */
+export function countsAsRemoval(change: TargetChange): boolean {
+  const { op, due, replaced, cause } = change;
+  return op === "remove" && !due && !replaced && (isOfUser(change) || cause === "drift");
+}
+
+/** `removals` are some of those that count. */
+export function checkRemovals(
+  { name }: Layout,
+  policy: Policy,
+  { facts, sizes }: { facts: Facts } & Pick<Outcome, "sizes">,
+  removals: TargetChange[],
+  allowed = 0,
+): Finding[] {
+  if (removals.length <= allowed) return [];
+  const check = (amount: number, size: number, scope: string, what: string): Finding[] => {
+    const limit = settingAt(policy, scope, "maxRemoval");
+    if (!exceedsMaxRemoval(amount, size, limit)) return [];
+    const cause = `This plan removes ${numeral(amount)} of the ${numeral(Math.max(size, amount))} ${what} in the target ${name}, which is more than ${limit}.`;
+    const hint = `If that is meant, pass --allow-removals ${removals.length}, or put the trailer "Allow-Removals: ${removals.length}" in a commit of the pull request.`;
+    const at =
+      scope !== ROOT && hasScope(policy, scope)
+        ? { table: "scopes" as const, scope: ROOT, of: "", name: scope }
+        : addressOfTarget(name);
+    return [finding("mass-removal", cause, hint, at)];
+  };
+  const ofUsers = removals.filter(isOfUser);
+  const inOneScope = [...groupBy(ofUsers, ({ scope }) => scope)].flatMap(([scope, own]) =>
+    check(own.length, sizes.get(scope) ?? 0, scope, `assignments ${inScope(scope)}`),
+  );
+  const total = [...sizes.values()].reduce((sum, size) => sum + size, 0);
+  const ofRoles = facts.roles.length + facts.rolePermissions.length;
+  return [
+    ...(inOneScope.length > 0 ? inOneScope : check(ofUsers.length, total, ROOT, "assignments")),
+    ...check(removals.length - ofUsers.length, ofRoles, ROOT, "roles and their permissions"),
+  ];
+}
+
+export function warnOfRemoval(target: string, outcome: Outcome | undefined, suspended: string[]): Finding[] {
+  const temporary = outcome?.changes.length ?? 0;
+  const sentences = [
+    `The tables of the target ${target} are left as they are.`,
+    ...(temporary > 0 ? ["Temporary access is taken out now, or it would last for ever."] : []),
+    ...(suspended.length > 0
+      ? [`The rows of those who are suspended stay away, even after a resume: ${some(suspended)}.`]
+      : []),
+  ];
+  const hint =
+    suspended.length > 0 ? "To give those back, resume them first." : "From now on, the application alone decides.";
+  return [finding("left-alone", sentences.join(" "), hint, addressOfTarget(target))];
+}

@@ -1,0 +1,199 @@
+import { type Grant, grantsInForce } from "../access/grants.ts";
+import { rolesWithin } from "../access/roles.ts";
+import { type Finding, finding } from "../policy/findings.ts";
+import { inScope, ROOT, tenantOf } from "../policy/scope.ts";
+import { FOR_GOOD } from "../policy/time.ts";
+import { lineOf } from "../rules/rules.ts";
+import { groupBy, memoized } from "../util/maps.ts";
+import { some } from "../util/words.ts";
+import type { Layout } from "./layout.ts";
+import type { Place } from "./memory.ts";
+import {
+  assignsRolesItself,
+  givesLessIn,
+  givesMoreIn,
+  listOf,
+  needsOwnRow,
+  type Projection,
+  platformOnlyIn,
+  rolesGivenFor,
+  tenantsOf,
+  UNDECLARED,
+} from "./wanted-roles.ts";
+
+/** What the policy gives one user, as rows. What the tables cannot hold is an error, and never a guess. */
+
+/** A `Place`, as one object for each. */
+export interface Seat {
+  tenant: string | null;
+  role: string;
+  home: string | null;
+}
+
+/** Two seats are the same if they are one object. A link that holds a role's name cannot say which row it means. */
+export const seatAt = (layout: Layout, [tenant, role, home]: Place): Seat =>
+  internedSeat(layout, tenant, role, layout.isByName ? null : home);
+
+const internedSeat = memoized(
+  (_: Layout, tenant: string | null, role: string, home: string | null): Seat => ({
+    tenant,
+    role,
+    home,
+  }),
+);
+
+export interface View extends Projection {
+  now: number;
+  /** The key of each tenant of the policy that the target has. */
+  tenantKeys: ReadonlyMap<string, string>;
+  /** Each tenant of the application, with its scope. */
+  tenants: [key: string, scope: string][];
+}
+
+type Objection = [cause: string, hint: string];
+
+interface Seating {
+  /** Each with the scope whose list its row holds. */
+  seats: [Seat, listedAt: string][];
+  objections: Objection[];
+}
+
+const NO_TENANT_ON_ROLES = "Map roles.tenant, or leave the role out with except.";
+
+function objectionInTenant(view: View, tenant: string, role: string): Objection | undefined {
+  const { layout } = view;
+  if (layout.flags.has(role)) return ["a flag holds in every tenant", "Give it at the platform."];
+  if (tenantOf(tenant) !== tenant) return ["it knows no scope below a tenant", `Give it in ${tenantOf(tenant)}.`];
+  if (layout.assignmentTenancy === "none" && !layout.roles?.tenant)
+    return ["its assignments have no tenant", "Map assignments.tenant, or give it at the platform."];
+  const isOutshone = layout.isByName && layout.roleTenancy === "optional" && givesLessIn(view, tenant, role);
+  if (isOutshone || (layout.roleTenancy === "none" && needsOwnRow(view, tenant, role)))
+    return [`the role needs a row of its own in ${tenant}, and cannot have one`, NO_TENANT_ON_ROLES];
+  return undefined;
+}
+
+function seatInTenant(view: View, tenant: string, role: string, { seats, objections }: Seating): void {
+  const [objection, key] = [objectionInTenant(view, tenant, role), view.tenantKeys.get(tenant)];
+  if (objection) objections.push(objection);
+  if (objection || key === undefined) return;
+  const isOwn = needsOwnRow(view, tenant, role);
+  seats.push([seatAt(view.layout, [key, role, isOwn ? key : null]), isOwn ? tenant : ROOT]);
+}
+
+function seatAtPlatform(view: View, role: string, { seats, objections }: Seating): void {
+  const { layout, policy } = view;
+  const { roleTenancy, assignmentTenancy } = layout;
+  const seat = (tenant: string | null, listedAt: string) =>
+    seats.push([seatAt(layout, [tenant, role, listedAt === ROOT ? null : tenant]), listedAt]);
+  if (layout.flags.has(role)) return void seat(null, ROOT);
+
+  const platformOnly = assignsRolesItself(view) ? [] : platformOnlyIn(view, role);
+  const widened = tenantsOf(policy).filter((tenant) => givesMoreIn(view, tenant, role));
+  if (roleTenancy === "none" && widened.length > 0)
+    return void objections.push([
+      `the role gives more in ${some(widened)}, and has one row for all`,
+      NO_TENANT_ON_ROLES,
+    ]);
+  if (roleTenancy === "required" && platformOnly.length > 0) {
+    const cause = `each row of a role is a tenant's, and so cannot hold ${some(platformOnly)}`;
+    return void objections.push([cause, "Move what is platformOnly to a role that is left out with except."]);
+  }
+
+  const isSpread = roleTenancy === "required" || assignmentTenancy === "required";
+  if (!isSpread) seat(null, ROOT);
+  for (const [key, scope] of isSpread || widened.length > 0 ? view.tenants : []) {
+    const isOwn = roleTenancy === "required" || (scope !== UNDECLARED && givesMoreIn(view, scope, role));
+    if (isOwn) seat(key, scope);
+    if (isSpread && (!isOwn || platformOnly.length > 0)) seat(key, ROOT);
+  }
+}
+
+const seatingOf = memoized((view: View, scope: string, held: string): Seating => {
+  const seating: Seating = { seats: [], objections: [] };
+  for (const role of rolesGivenFor(view, scope, held)) {
+    if (!view.layout.assignments && !view.layout.flags.has(role)) continue;
+    if (scope === ROOT) seatAtPlatform(view, role, seating);
+    else seatInTenant(view, scope, role, seating);
+  }
+  return seating;
+});
+
+export interface Wanted {
+  /** Each with the instant at which it ends. */
+  seats: Map<Seat, number>;
+  /** In a cell of `one` that cannot hold them all, each of these may stay, and none is written. */
+  disputed?: Set<Seat>;
+  problems: Finding[];
+  /** The scopes in which the user is given something that the target gets. */
+  scopes: string[];
+}
+
+interface Candidate {
+  seat: Seat;
+  list: readonly string[];
+  grant: Grant;
+}
+
+function inexpressible({ layout, policy }: View, user: string, grant: Grant, [cause, hint]: Objection): Finding {
+  const text = `The target ${layout.name} cannot give ${grant.role} to ${user} ${inScope(grant.scope)}: ${cause}.`;
+  return finding("inexpressible", text, hint, lineOf(policy, user, grant));
+}
+
+/** The roles that no other of them includes, and a default role only if there is no other. */
+function topsAmong({ policy }: View, candidates: Candidate[]): Candidate[] {
+  const covers = (outer: Candidate, inner: Candidate) =>
+    rolesWithin(policy, outer.grant.scope, outer.seat.role).has(inner.seat.role) &&
+    inner.list.every((permission) => outer.list.includes(permission));
+  const tops = candidates.filter((it) => !candidates.some((other) => covers(other, it) && !covers(it, other)));
+  const assigned = tops.filter(({ grant }) => grant.source.table !== "defaultRoles");
+  return [...new Map((assigned.length > 0 ? assigned : tops).map((top) => [top.seat, top])).values()];
+}
+
+function keepOneInEachCell(view: View, user: string, grants: Grant[], wanted: Wanted): void {
+  const { layout } = view;
+  const candidates = grants.flatMap((grant) =>
+    seatingOf(view, grant.scope, grant.role)
+      .seats.filter(([{ role }]) => !layout.flags.has(role))
+      .map(([seat, listedAt]) => ({ seat, list: listOf(view, listedAt, seat.role), grant })),
+  );
+  for (const cell of groupBy(candidates, ({ seat }) => layout.assignments?.tenant && seat.tenant).values()) {
+    if (cell.length === 1) continue;
+    const tops = topsAmong(view, cell).map(({ seat }) => seat);
+    for (const { seat } of cell) {
+      if (tops.length > 1) wanted.disputed = (wanted.disputed ?? new Set()).add(seat);
+      else if (seat !== tops[0]) wanted.seats.delete(seat);
+    }
+    // A role that joins two others can end before they do.
+    const ends = new Set(cell.map(({ grant }) => grant.ends).filter((end) => end !== FOR_GOOD));
+    const clash = [view.now, ...ends]
+      .map((moment) =>
+        topsAmong(
+          view,
+          cell.filter(({ grant }) => grant.ends > moment),
+        ),
+      )
+      .find((left) => left.length > 1);
+    const last = clash?.findLast(({ grant }) => grant.scope !== ROOT) ?? clash?.[0];
+    if (!clash || !last) continue;
+    const cause = `one cell cannot hold ${clash
+      .map(({ seat }) => seat.role)
+      .sort()
+      .join(" and ")}`;
+    wanted.problems.push(inexpressible(view, user, last.grant, [cause, "Give one role that includes the others."]));
+  }
+}
+
+export function wantedBy(view: View, user: string): Wanted {
+  const { layout, policy, now } = view;
+  const wanted: Wanted = { seats: new Map(), problems: [], scopes: [] };
+  const grants = grantsInForce(policy, user, now);
+  for (const grant of grants) {
+    const { seats, objections } = seatingOf(view, grant.scope, grant.role);
+    for (const [seat] of seats) wanted.seats.set(seat, Math.max(grant.ends, wanted.seats.get(seat) ?? 0));
+    for (const objection of objections) wanted.problems.push(inexpressible(view, user, grant, objection));
+    if (rolesGivenFor(view, grant.scope, grant.role).length > 0 && !wanted.scopes.includes(grant.scope))
+      wanted.scopes.push(grant.scope);
+  }
+  if (layout.assignments?.cell?.kind === "one") keepOneInEachCell(view, user, grants, wanted);
+  return wanted;
+}

@@ -1,0 +1,78 @@
+import { type Finding, finding } from "../policy/findings.ts";
+import { inScope, ROOT } from "../policy/scope.ts";
+import type { Pending } from "../schemas/plan.ts";
+import { groupBy } from "../util/maps.ts";
+import { count, some } from "../util/words.ts";
+import type { Oddity, Outcome } from "./compare/run.ts";
+import { addressOfTarget } from "./layout.ts";
+import { assignsRolesItself, type Projection, platformOnlyIn, platformRolesOf } from "./wanted-roles.ts";
+
+/** What a plan says of a target beside its changes: one warning for each cause, however many rows have it. */
+
+const PENDING: Record<Pending["reason"], [cause: string, hint: string]> = {
+  missing: ["does not have", "The rows are written once that appears. Whoever first takes a name gets its access."],
+  ambiguous: ["has more than one row for", "Nothing new is given until only one is left."],
+  unverified: ["has not verified", "Nothing new is given until it has."],
+  taken: [
+    "has given another name's row to",
+    "That row is bound to the name that first matched it. Remove that name from the policy to release it.",
+  ],
+  gone: [
+    "no longer has, or has switched off, what was bound to",
+    "To bind a name again, remove it from the policy, and add it back in a second change.",
+  ],
+  unfit: ["has no column that could hold", "Rename that, or leave its roles out with except."],
+  contested: [
+    "has rows of its own, which are left alone, for",
+    "Taking them over needs * above their scope: have someone who holds that run grantline apply --actor.",
+  ],
+};
+
+const ODDITIES: Record<Oddity, string> = {
+  orphan: "that points to a user, role or permission that is not there",
+  duplicate: "that repeats another",
+  misshapen: "with more columns filled than the model has",
+};
+
+function kindOf({ user, role, permission }: Pending): string {
+  return user !== undefined ? "user" : role !== undefined ? "role" : permission !== undefined ? "permission" : "tenant";
+}
+
+function nameOf({ user, role, permission, scope = ROOT }: Pending): string {
+  const name = user ?? role ?? permission;
+  return name === undefined ? scope : scope === ROOT ? name : `${name} ${inScope(scope)}`;
+}
+
+function warnOfPending(target: string, pending: Iterable<Pending>): Finding[] {
+  return [...groupBy(pending, (it) => `${it.reason} ${kindOf(it)}`).values()].flatMap((alike) => {
+    const [first] = alike;
+    if (!first) return [];
+    const [cause, hint] = PENDING[first.reason];
+    const what = `the ${kindOf(first)}${alike.length > 1 ? "s" : ""} ${some(alike.map(nameOf).sort())}`;
+    const code = first.reason === "contested" ? "left-alone" : "pending";
+    return finding(code, `Pending: the target ${target} ${cause} ${what}.`, hint, addressOfTarget(target));
+  });
+}
+
+function warnOfPlatformOnly(projection: Projection): Finding[] {
+  const { layout } = projection;
+  if (!assignsRolesItself(projection)) return [];
+  const roles = platformRolesOf(projection).filter((role) => platformOnlyIn(projection, role).length > 0);
+  if (roles.length === 0) return [];
+  const cause = `The application gives roles itself, so in the target ${layout.name} nobody gets what is platformOnly in ${some(roles)}.`;
+  return [finding("left-alone", cause, "Check those permissions with grantline.can.", addressOfTarget(layout.name))];
+}
+
+export function warningsOf(projection: Projection, { pending, oddities, changes }: Outcome): Finding[] {
+  const { name } = projection.layout;
+  const odd = Array.from(oddities, ([oddity, amount]) =>
+    finding(
+      "odd-data",
+      `The target ${name} has ${count(amount, "row")} ${ODDITIES[oddity]}.`,
+      "That holds up only new grants that depend on it. Mend it in the application.",
+      addressOfTarget(name),
+    ),
+  );
+  const touchesRoles = changes.some(({ kind }) => kind === "role" || kind === "rolePermission");
+  return [...warnOfPending(name, pending.values()), ...odd, ...(touchesRoles ? warnOfPlatformOnly(projection) : [])];
+}
