@@ -1,21 +1,26 @@
 // The promise where git is not the only writer. Random people do random things to a real store, and after each step:
 //
 // - nobody has come to hold, to be able to turn on, or to act with, anything that the people behind it did not hold;
-// - every such gain was shown.
+// - every such gain was shown;
+// - an application's tables give what the store does, and beyond that only what the application wrote itself.
 //
 // RUNS=500 SEED=1 npm test -- test/sequences.test.js runs more of it.
+
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { DEEDS, HOUR, SCOPES, startingPolicy } from "./support/deeds.js";
+import { catchUp } from "../src/reconcile/targets/catch-up.ts";
+import { APPLICATION, DEEDS, HOUR, SCOPES, startingPolicy } from "./support/deeds.js";
 import { apiOn } from "./support/http.js";
 import { upFrom } from "./support/naive.js";
 import { accepted, accessIn, bindingsIn, rowsOf, standing } from "./support/naive-store.js";
+import { query } from "./support/postgres.js";
 import { serverStore } from "./support/stores.js";
 
 const [RUNS, STEPS] = [Number(process.env.RUNS ?? 16), 40];
 const WEIGHTS = {
   apply: 9,
   write: 4,
+  meddle: 2,
   token: 3,
   suspend: 2,
   resume: 3,
@@ -126,6 +131,7 @@ const FAULTS = {
   apply: applyFaults,
   adopt: applyFaults,
   write: () => [],
+  meddle: () => [],
   heal: (step, before, after, now) => [
     ...labelled(
       "a heal gave what the policy does not",
@@ -193,19 +199,41 @@ async function expectAgreement(keeper, world, now) {
   expect(wrong).toEqual([]);
 }
 
+async function targetFaults(store, { people }, before, after, now) {
+  await catchUp(store.database, {});
+  const rows = await store.sql("select who, org, permission, is_own from links join lists using (role, org)");
+  const linesOf = (some) => new Set(some.map(({ who, org, permission }) => `${who} ${org} ${permission}`));
+  const [inTarget, written] = [linesOf(rows), linesOf(rows.filter(({ is_own }) => !is_own))];
+  const inStore = new Set([...accessIn(after, now)].filter((line) => / (acme|globex) (?!\*)/.test(line)));
+  const isSuspended = ({ who, org }) =>
+    after.rows.suspensions.some(({ user_id, scope }) => user_id === who && upFrom(org).includes(scope));
+
+  // Only a resume can bring back a row of the application's own, and only for people who hold everything there.
+  const own = linesOf(rows.filter(({ is_own }) => is_own));
+  const back = people ? without(own, before.own, inStore) : [];
+  after.own = own;
+  return [
+    ...labelled("the target lacks what the store gives", without(inStore, inTarget)),
+    ...labelled("the target was given what the store does not give", without(written, inStore)),
+    ...labelled("a suspended user kept a row", without(linesOf(rows.filter(isSuspended)), inStore)),
+    ...labelled("the application's own row gave what was not held", people ? notHeldBy(people, before, now, back) : []),
+  ];
+}
+
 /** Gives the faults that it found, each with the steps that led to it, and adds to `done` what took effect. */
 async function runSequence(store, api, steps, done) {
   const clock = { advance: (milliseconds) => vi.setSystemTime(Date.now() + milliseconds) };
   vi.setSystemTime(vi.getRealSystemTime());
   await store.clear();
+  await query(store.url, APPLICATION);
   let files = startingPolicy();
   await store.apply(files);
   const keeper = await api.as("keeper");
   const [tokens, history, found] = [[], [], []];
-  let rows = await rowsOf(store);
+  let [rows, own] = [await rowsOf(store), new Set()];
   for (const dice of steps) {
     const pick = (list) => list[dice.pop() % list.length];
-    const [kind, before] = [pick(KINDS), { files, rows }];
+    const [kind, before] = [pick(KINDS), { files, rows, own }];
     const step = await DEEDS[kind]({ store, files, rows, tokens, clock }, pick);
     [files, rows] = [step.files ?? files, await rowsOf(store)];
     const [after, now] = [{ files, rows }, Date.now()];
@@ -218,6 +246,8 @@ async function runSequence(store, api, steps, done) {
     await api.refresh();
     await expectAgreement(keeper, after, now);
     const faults = FAULTS[kind](step, before, after, now);
+    faults.push(...(await targetFaults(store, step, before, after, now)));
+    ({ own } = after);
     for (const token of tokens) faults.push(...(await tokenFaults(api, token, after, now)));
     found.push(...faults.map((fault) => ({ ...fault, history: [...history] })));
   }
@@ -228,6 +258,7 @@ test("nobody comes to hold, turn on or act with what the people behind it did no
   timeout: 120_000 + RUNS * 10_000,
 }, async () => {
   const store = await serverStore();
+  await query(store.url, APPLICATION);
   await store.apply(startingPolicy());
   const api = await apiOn(store);
   vi.useFakeTimers({ toFake: ["Date"] });

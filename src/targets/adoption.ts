@@ -15,7 +15,7 @@ import { CODE_PREFIX } from "./wanted-roles.ts";
 
 /** What a role holds whose power lies in the application's code. With an empty list, anyone could hand it out. */
 export function powerInCode({ flags }: Layout, role: string, isPermission: (name: string) => boolean): string {
-  if (/super/i.test(flags.get(role)?.name ?? "")) return EVERYTHING;
+  if (flags.has(role) && /super/i.test(`${flags.get(role)?.name} ${role}`)) return EVERYTHING;
   return isPermission(role) ? CODE_PREFIX + role : role;
 }
 

@@ -12,6 +12,11 @@ const ROLES = ["admin", "lead", "viewer", "finance"];
 const GROUPS = ["crew", "directory", "oncall"];
 const inHours = (hours) => new Date(Date.now() + hours * HOUR).toISOString().replace(/\.\d+/, "");
 
+/** An application's own tables, which are the target of the policy. */
+export const APPLICATION = `drop table if exists lists, links;
+  create table lists (role text, org text not null, permission text);
+  create table links (who text, role text, org text not null, is_own boolean not null default false)`;
+
 /** lena may take every action in acme, but holds little. tim is an admin for an hour. Nobody touches keeper. */
 export function startingPolicy() {
   const tenant = (users, assignments) => ({
@@ -38,6 +43,12 @@ export function startingPolicy() {
       governance: { roles: "manage", assignments: "manage", groups: "manage", users: "manage" },
       users: { keeper: {}, rhea: {} },
       assignments: [{ role: "admin", users: ["keeper", "rhea"] }],
+      targets: {
+        app: {
+          rolePermissions: { table: "lists", role: "role", tenant: "org", permission: "permission" },
+          assignments: { table: "links", user: "who", role: "role", tenant: "org" },
+        },
+      },
     },
     acme: tenant(
       ["ada", "lena", "tim", "bob", "carol"],
@@ -147,6 +158,11 @@ export const DEEDS = {
     const what = [pick(USERS), pick(names), tenantOf(pick)];
     await store.sql(`select grantline.${call}($1, $2, $3)`, what);
     return { what: [call, ...what] };
+  },
+  async meddle({ store }, pick) {
+    const what = [pick(USERS), pick(ROLES), tenantOf(pick)];
+    await store.sql("insert into links values ($1, $2, $3, true)", what);
+    return { what };
   },
   async heal({ store }, pick) {
     const mode = pick(["revoke", "all"]);
