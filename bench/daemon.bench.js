@@ -1,4 +1,5 @@
 // The daemon, as its own process, from a one-line push to its review and to its apply. bench/run.js starts this.
+
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -7,23 +8,30 @@ import { expect, onTestFinished, test } from "vitest";
 import { grantline } from "../test/support/cli.js";
 import { fakeGitHub } from "../test/support/github/fake.js";
 import { scratchFolder } from "../test/support/policies.js";
+import { query } from "../test/support/postgres.js";
 import { newDatabase } from "../test/support/stores.js";
 import { median } from "./measure.js";
 import { writeShape } from "./shapes.js";
+import { TARGET, tablesFor } from "./targets.js";
 
 const SECRET = "the-benchmarks-secret";
 const ROUNDS = 7;
 const REST = 1500;
 
-async function measure(memberships, tenants) {
+async function measure(memberships, tenants, hasTarget) {
   const folder = writeShape("a thousand tenants", memberships, scratchFolder(), tenants);
   const policy = Object.fromEntries(
     readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "utf8")]),
   );
   policy["platform.yaml"] = policy["platform.yaml"].replace("users: [root]", "users: { root: { github: rhea-gh } }");
+  const database = await newDatabase();
+  if (hasTarget) {
+    policy["target.yaml"] = TARGET;
+    await query(database, tablesFor(tenants, memberships / tenants / 10));
+  }
   const hub = await fakeGitHub({ policy, pageSize: 100 });
   const env = {
-    GRANTLINE_DATABASE_URL: await newDatabase(),
+    GRANTLINE_DATABASE_URL: database,
     GRANTLINE_WEBHOOK_SECRET: SECRET,
     GITHUB_TOKEN: hub.token(),
     GITHUB_API_URL: hub.apiUrl,
@@ -55,7 +63,7 @@ async function measure(memberships, tenants) {
   }
 
   await logged("in sync", hub.tip());
-  await sleep(memberships / 50);
+  await sleep(memberships / (hasTarget ? 20 : 50));
   const [reviews, applies] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
     const file = `t${round}.yaml`;
@@ -67,10 +75,12 @@ async function measure(memberships, tenants) {
     applies.push(await timed("push", { ref: "refs/heads/main" }, "applied", pull.merge()));
   }
   daemon.child.kill("SIGKILL");
-  return { "a posted review": median(reviews), applied: median(applies) };
+  const how = hasTarget ? " with a target" : "";
+  return { [`a posted review${how}`]: median(reviews), [`applied${how}`]: median(applies) };
 }
 
 test("the daemon", { timeout: 900_000 }, async () => {
-  const figures = { small: await measure(10_000, 10), large: await measure(1_000_000, 1000) };
+  const both = async (...size) => ({ ...(await measure(...size, false)), ...(await measure(...size, true)) });
+  const figures = { small: await both(10_000, 10), large: await both(1_000_000, 1000) };
   writeFileSync(process.env.BENCH_OUT, JSON.stringify(figures));
 });

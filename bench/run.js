@@ -14,6 +14,7 @@ import { diamondSeconds, limitTimes } from "./limits.js";
 import { grantline, node } from "./measure.js";
 import { libraryMemory, revocationDelay, serveTimes } from "./running.js";
 import { SHAPES, writeShape } from "./shapes.js";
+import { targetCosts } from "./targets.js";
 
 const TARGETS = {
   "first apply": 2,
@@ -165,6 +166,16 @@ try {
   }
   if (!values.quick && "running".includes(values.only)) await measureRunning();
   if (!values.quick && "daemon".includes(values.only)) measureDaemon();
+  if ("targets".includes(values.only)) {
+    for (const [job, { added, bare }] of Object.entries(await targetCosts(emptyDatabase, scratch, Number(values.runs))))
+      row(
+        "100,000 assignments",
+        `what a target adds to ${job}`,
+        `${added.toFixed(2)} s, against ${bare.toFixed(2)} s`,
+        added / bare,
+        2,
+      );
+  }
   if ("limits".includes(values.only)) {
     for (const [name, seconds] of limitTimes(scratch))
       row(name, "refused, in a 256 MB heap", `${seconds.toFixed(2)} s`, seconds, 5);

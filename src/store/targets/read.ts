@@ -9,7 +9,7 @@ import { filterOf, isWellShaped, ofRow, rowsOf, type Sql, tableOf, whereOf } fro
 /** Reads the mapped columns, and no others. */
 
 const ALL = sql`true`;
-const asText = (column: Column | undefined) => (column ? sql`${ofRow(column)}::text` : sql`null`);
+const asText = (column: Column | undefined) => (column ? sql`${ofRow(column)}::text` : sql`null::text`);
 
 /** In the column's own type where that is safe, so that an index can serve. */
 function isAmong(column: Column, values: string[]): Sql {

@@ -93,9 +93,12 @@ export function matching(columns: Values[]): Sql {
   );
 }
 
-/** Through JSON, which is quicker than rows, and the same with both drivers. */
+/** Through JSON, which is quicker than rows, and the same with both drivers. A column at a time is quicker again. */
 export async function rowsOf<T>(db: Connection, cells: Sql[], from: Sql): Promise<T[]> {
-  const { rows } = await sql<{ found: string | null }>`
-    select json_agg(json_build_array(${sql.join(cells)}))::text as found from ${from}`.execute(db);
-  return JSON.parse(rows[0]?.found ?? "[]");
+  const names = cells.map((_, index) => sql.id(`c${index}`));
+  const { rows } = await sql<Record<string, string | null>>`
+    select ${sql.join(names.map((name) => sql`to_json(array_agg(${name}))::text as ${name}`))}
+    from (select ${sql.join(cells)} from ${from}) found(${sql.join(names)})`.execute(db);
+  const columns: unknown[][] = Object.values(rows[0] ?? {}).map((text) => JSON.parse(text ?? "[]"));
+  return (columns[0] ?? []).map((_, index) => columns.map((column) => column[index]) as T);
 }

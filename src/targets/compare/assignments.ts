@@ -19,7 +19,7 @@ import {
   whyOfSuspension,
 } from "./account.ts";
 import { permissionIn } from "./permissions.ts";
-import { BEHIND, DRIFT, isGranted, noteOddity, notePending, offer, type Why } from "./run.ts";
+import { BEHIND, countRow, DRIFT, isGranted, noteOddity, notePending, offer, type Why } from "./run.ts";
 import { heldIn, isRoleName, seatOfLink, slotOf } from "./slots.ts";
 
 /** One user's roles and flags. First what is not wanted goes, and then what is missing comes. */
@@ -45,6 +45,7 @@ function presentOf(account: Account, flags: readonly string[]): Present[] {
     const entries = heldIn(run, row);
     for (const held of entries) {
       const seat = seatOfLink(run, slots, tenant, held);
+      if (!seat && !slots.byKey.has(held)) noteOddity(run, "orphan");
       // A row that is named like a flag's role is not that role.
       present.push({ seat: seat && layout.flags.has(seat.role) ? undefined : seat, tenant, held });
     }
@@ -237,8 +238,7 @@ export function compareAssignments(account: Account, flags: readonly string[], r
   for (const row of present) {
     const { seat } = row;
     if (!seat) continue;
-    const { label } = tenants.at(seat.tenant);
-    run.sizes.set(label, (run.sizes.get(label) ?? 0) + 1);
+    countRow(run, tenants.at(seat.tenant).label);
     // One write takes all the rows that say the same, unless they point to two rows of one role.
     const isRepeat = seen.has(seat) && present.find((it) => it.seat === seat && it.held === row.held) !== row;
     seen.add(seat);

@@ -83,6 +83,10 @@ export function offer(run: Run, change: TargetChange, isAccepted = run.accepts(c
   return isAccepted;
 }
 
+export function countRow({ sizes }: Run, scope: string): void {
+  sizes.set(scope, (sizes.get(scope) ?? 0) + 1);
+}
+
 export function notePending({ pending }: Run, name: Pending): void {
   pending.set(keyOf(name.user, name.scope, name.role, name.permission), name);
 }

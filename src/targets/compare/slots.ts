@@ -37,6 +37,8 @@ export interface Slot {
 export interface Slots {
   byTenant: Map<string | null, Map<string, Slot>>;
   byKey: Map<string, Slot | null>;
+  /** What links have been found to mean, by their tenant and their role's column. */
+  seats: Map<string | null, Map<string, Seat>>;
   /** A role's name after the renames. */
   renamed(tenant: string | null, role: string): string;
 }
@@ -54,14 +56,19 @@ export function slotOf({ layout }: Run, slots: Slots, { tenant, role, home }: Se
   return findSlot(slots, tenant, role) ?? findSlot(slots, null, role);
 }
 
-/** Nothing, for a link to a role that is not there or that `where` leaves out. */
-export function seatOfLink(run: Run, slots: Slots, tenant: string | null, held: string): Seat | undefined {
-  const { layout } = run;
+function findSeat({ layout }: Run, slots: Slots, tenant: string | null, held: string): Seat | undefined {
   if (layout.isByName) return seatAt(layout, [tenant, slots.renamed(tenant, layout.prefix + held), null]);
   const slot = slots.byKey.get(held);
-  if (slot === undefined) noteOddity(run, "orphan");
-  if (!slot) return undefined;
-  return seatAt(layout, [layout.assignments?.tenant ? tenant : slot.tenant, slot.role, slot.tenant]);
+  return slot ? seatAt(layout, [layout.assignments?.tenant ? tenant : slot.tenant, slot.role, slot.tenant]) : undefined;
+}
+
+/** Nothing, for a link to a role that is not there or that `where` leaves out. */
+export function seatOfLink(run: Run, slots: Slots, tenant: string | null, held: string): Seat | undefined {
+  const known = slots.seats.get(tenant)?.get(held);
+  if (known) return known;
+  const seat = findSeat(run, slots, tenant, held);
+  if (seat) entryOf(slots.seats, tenant, () => new Map()).set(held, seat);
+  return seat;
 }
 
 export function heldIn({ layout }: Run, [, , held = null]: LinkRow): string[] {
@@ -193,7 +200,7 @@ export function slotsOf(run: Run, tenants: Tenants): Slots {
   const renames = renamesOf(run, tenants);
   const renamed: Slots["renamed"] = (tenant, role) =>
     renames.size === 0 ? role : (renames.get(keyOf("", role)) ?? renames.get(keyOf(tenant ?? "", role)) ?? role);
-  const slots: Slots = { byTenant: new Map(), byKey: new Map(), renamed };
+  const slots: Slots = { byTenant: new Map(), byKey: new Map(), seats: new Map(), renamed };
   for (const [tenant, own] of [[null, memory.platform] as const, ...memory.tenants])
     for (const [role, remembered] of own?.roles ?? [])
       slotAt(slots, tenant, renamed(tenant, role)).remembered = remembered;

@@ -3,7 +3,7 @@ import type { Link } from "../layout.ts";
 import type { LinkRow, Parked } from "../memory.ts";
 import { type Account, park, stillHolds, suspensionAt, whyOfSuspension } from "./account.ts";
 import { isPermissionKnown, isWritable, permissionIn } from "./permissions.ts";
-import { DRIFT, offer, type Why } from "./run.ts";
+import { countRow, DRIFT, offer, type Why } from "./run.ts";
 
 /** The policy never gives a permission straight to a user. So each such row is drift, or the application's own. */
 
@@ -30,7 +30,7 @@ function remove(account: Account, link: Link, [holder, at, ...held]: LinkRow): v
   const permission = permissionIn(run, link, held);
   if (permission === undefined) return;
   const tenant = tenants.at(at);
-  run.sizes.set(tenant.label, (run.sizes.get(tenant.label) ?? 0) + 1);
+  countRow(run, tenant.label);
   const suspended = suspensionAt(account, tenant);
   if (suspended === undefined && (account.isHidden || tenant.isHidden || tenant.isKept)) return;
 

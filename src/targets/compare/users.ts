@@ -3,6 +3,7 @@ import { type Finding, finding } from "../../policy/findings.ts";
 import { suspensionsIn } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { lowerOf, ROOT } from "../../policy/scope.ts";
+import { FOR_GOOD } from "../../policy/time.ts";
 import { groupBy, memoized, pushTo } from "../../util/maps.ts";
 import { hasRows, targetError } from "../layout.ts";
 import type { LinkRow, Parked, UserMemory } from "../memory.ts";
@@ -10,8 +11,8 @@ import { type Match, type Names, namesOf } from "../names.ts";
 import { type Seat, seatAt, type View, type Wanted, wantedBy } from "../wanted.ts";
 import { type Account, isSuspendedIn, placeOf, suspensionAt } from "./account.ts";
 import { compareAssignments } from "./assignments.ts";
-import { noteOddity, notePending, noteProblem, type Run } from "./run.ts";
-import { isRoleName, type Slots } from "./slots.ts";
+import { countRow, noteOddity, notePending, noteProblem, type Run } from "./run.ts";
+import { isRoleName, type Slots, seatOfLink } from "./slots.ts";
 import type { Tenants } from "./tenants.ts";
 import { compareUserPermissions } from "./user-permissions.ts";
 
@@ -30,6 +31,7 @@ interface Step {
 }
 
 const NOTHING: Wanted = { seats: new Map(), problems: [], scopes: [] };
+const FEW_ROWS = 100;
 const NONE: readonly never[] = [];
 
 const homesOfRoles = memoized((policy: Policy) => {
@@ -95,6 +97,27 @@ function releasedBy(account: Account, isGone: boolean): { seats: Map<Seat, Parke
     else if (!released.seats.has(seat)) released.seats.set(seat, parked);
   }
   return released;
+}
+
+/** Nearly every user has just the rows that are wanted and remembered. Seeing that is much quicker than comparing. */
+function isSettled(step: Step, key: string, name: string, { seats }: Wanted): boolean {
+  const { run, tenants, slots } = step;
+  const [memory, rows = NONE] = [run.memory.users.get(key), step.assignments.get(key)];
+  if (memory?.name !== name || memory.parked || memory.given.length !== seats.size || rows.length !== seats.size)
+    return false;
+  if (rows.length > FEW_ROWS || run.layout.assignments?.cell || step.flags.has(key) || step.permissions.has(key))
+    return false;
+
+  const present = rows.map(([, tenant, held]) => (held == null ? undefined : seatOfLink(run, slots, tenant, held)));
+  let index = 0;
+  for (const [seat, end] of seats) {
+    const [tenant, role, home, ends] = memory.given[index++] ?? NONE;
+    const isRemembered =
+      tenant === seat.tenant && role === seat.role && home === seat.home && (ends ?? FOR_GOOD) === end;
+    if (!isRemembered || !present.includes(seat) || run.layout.flags.has(seat.role)) return false;
+  }
+  for (const { tenant } of seats.keys()) countRow(run, tenants.at(tenant).label);
+  return true;
 }
 
 function compareAccount(step: Step, key: string, known: Pick<Account, "name" | "reason" | "wanted">): void {
@@ -182,7 +205,7 @@ export function compareUsers(run: Run, tenants: Tenants, slots: Slots): void {
     }
     for (const key of match.keys) {
       done.add(key);
-      compareAccount(step, key, { name, reason, wanted });
+      if (reason || !isSettled(step, key, name, wanted)) compareAccount(step, key, { name, reason, wanted });
     }
   }
   for (const others of [step.assignments, step.permissions, step.flags, run.memory.users])
