@@ -10,7 +10,7 @@ import { some } from "../../util/words.ts";
 import type { StoreState } from "../state.ts";
 import type { Writing } from "./after-write.ts";
 import { TargetFailure } from "./failures.ts";
-import { planTargets, type TargetsDraft } from "./plan.ts";
+import { planTargets, type TargetsCase, type TargetsDraft } from "./plan.ts";
 
 /** Suspending, resuming and elevating read and write the rows of one user, and no others. */
 
@@ -25,7 +25,7 @@ function planCommand(
   { applied, live }: StoreState,
   users: string[],
   deltas: Delta[],
-  options: Writing,
+  options: Writing & Pick<TargetsCase, "isReport">,
 ): Promise<TargetsDraft> {
   return planTargets(db, {
     ...{ ...options, isWriting: true, now: Date.now(), cause: "command" },
@@ -43,7 +43,7 @@ export async function planIfPossible(
   state: StoreState,
   users: string[],
   deltas: Delta[],
-  options: CommandWriting,
+  options: CommandWriting & Pick<TargetsCase, "isReport">,
 ): Promise<TargetsDraft | undefined> {
   if (targetsOf(state.applied).size === 0) return undefined;
   try {
@@ -71,10 +71,12 @@ export async function outsideRowsOf(
   const scopes =
     command === "suspend" ? [ROOT] : [applied, live].flatMap((policy) => suspensionsIn(policy).get(user) ?? []);
   const deltas = scopes.map((scope) => suspensionDelta(applied, user, scope, command === "suspend" ? {} : undefined));
-  const { work = [] } = (await planIfPossible(db, state, [user], deltas, options)) ?? {};
+  const { work = [] } = (await planIfPossible(db, state, [user], deltas, { ...options, isReport: true })) ?? {};
   const changes = work.flatMap(({ outcome }) => outcome.changes);
-  const ungiven = [...new Set(work.flatMap(({ outcome }) => [...outcome.ungiven]))];
   const isUnread = work.length < targetsOf(applied).size;
+  // What an unread target will get back once it can be written could be anything.
+  const unknown = isUnread && command === "resume" ? scopes : [];
+  const ungiven = [...new Set([...unknown, ...work.flatMap(({ outcome }) => [...outcome.ungiven])])];
   return {
     ungiven,
     isKnown: isUnread || changes.length > 0 || work.some(({ facts }) => facts.users.length > 0),

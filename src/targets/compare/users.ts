@@ -140,7 +140,7 @@ function compareAccount(step: Step, key: string, known: Pick<Account, "name" | "
     wanted,
     memory,
     given,
-    label: name ?? memory?.name ?? (called == null ? `(${key})` : isStranger ? `${called} (${key})` : called),
+    label: name ?? memory?.name ?? (!called ? `(${key})` : isStranger ? `${called} (${key})` : called),
     isHidden: called == null,
     suspendedAs: step.suspended.get(key) ?? NONE,
     rows: step.assignments.get(key) ?? NONE,

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { policyFiles } from "../../../files/edit/edit.ts";
 import { InvalidFiles } from "../../../files/edit/verify.ts";
@@ -89,6 +89,8 @@ export async function importDatabase(url: string, options: ImportOptions & Datab
       ? undefined
       : readMappingFile({ path: basename(options.mapping), bytes: readFileSync(options.mapping) });
   if (given?.diagnostics.some(isError)) return saveImport({ files: [], diagnostics: given.diagnostics }, options);
+  if (!url.includes("://") && !existsSync(url))
+    throw new Failure("import database needs the application's postgres:// URL.");
   const builder = newBuilder();
   const { mappings, targets, findings } = await withExistingDatabase({ database: url }, (database) =>
     inSnapshot(database, async (db) => {
@@ -116,6 +118,9 @@ export async function importDatabase(url: string, options: ImportOptions & Datab
 
   const lines = [
     ...(isRolesOnly ? ["Who holds which role is left to the application. To import that too, pass --all."] : []),
+    ...(process.env.GRANTLINE_DATABASE_URL
+      ? []
+      : ["The store must be in this same database, so set GRANTLINE_DATABASE_URL first."]),
     "",
     "With the database roles of docs/store.md, Grantline needs these grants and no more:",
     ...grantsFor(
