@@ -6,7 +6,9 @@ create table grantline.target_memory (
   name text collate "C", -- the policy's name that is bound to that key
   ends bigint, -- when the first of a user's rows expires, in milliseconds
   facts text not null,
-  primary key (target, kind, key)
+  -- The key leads, or a table with no statistics yet would be searched by its target alone.
+  primary key (key, target, kind)
 );
+create index target_memory_scopes on grantline.target_memory (target, kind) where kind <> 'user';
 create index target_memory_names on grantline.target_memory (name);
 create index target_memory_ends on grantline.target_memory (ends) where ends is not null;
