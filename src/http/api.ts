@@ -53,8 +53,8 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const { onError = () => {} } = options;
   const rates = { ...RATES, ...options.rates };
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
-  const copy = liveCopyOf(database, target, servedKind(onError), options);
   const gate = gateOn(database, rates, onError);
+  const copy = liveCopyOf(database, target, servedKind(onError), { ...options, onTokenNotice: gate.doubtAll });
   const withOrigin = originsOn(database);
 
   const confirmed = () => (copy.isInTouch() && copy.current()) || undefined;

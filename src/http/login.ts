@@ -89,6 +89,10 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
 
   return {
     logIn,
+    /** A token may have ended. Each is looked up again, without waiting for the copy to catch up. */
+    doubtAll() {
+      for (const known of lastLogins.values()) known.tokensVersion = undefined;
+    },
     recall: (authorization: string | undefined, served: Served) => recall(hashIn(authorization), served),
   };
 }

@@ -43,7 +43,7 @@ export function liveCopyOf<T>(
   database: Database,
   target: Target,
   kind: CopyKind<T>,
-  options: LiveCopyOptions = {},
+  options: LiveCopyOptions & { onTokenNotice?(): void } = {},
 ): LiveCopy<T> {
   const { pollInterval = POLL_INTERVAL, maxStaleness = MAX_STALENESS, onError } = options;
   let copy: (Copy<T> & { confirmedAt: number }) | undefined;
@@ -87,7 +87,11 @@ export function liveCopyOf<T>(
     if (looking !== told) looking.catch((error) => isClosed || onError?.(error));
     told = looking;
   };
-  const listener = "url" in target ? listenerOn(target.url, patienceFor(options), inBackground) : undefined;
+  const onNotice = (payload?: string) => {
+    if (payload === "tokens") options.onTokenNotice?.();
+    inBackground();
+  };
+  const listener = "url" in target ? listenerOn(target.url, patienceFor(options), onNotice) : undefined;
   const poll = () => {
     void listener?.ensure();
     inBackground();

@@ -8,10 +8,11 @@ interface Listener {
 }
 
 /** A connection of its own, as a pooled one would stop listening. */
-export function listenerOn(url: string, patience: number, onChange: () => void): Listener {
+export function listenerOn(url: string, patience: number, onChange: (payload?: string) => void): Listener {
   const { lease, pool } = serverDriver(url, patience);
   let held: Lease | undefined;
   let checking: Promise<void> | undefined;
+  let closing: Promise<void> | undefined;
   function drop(): void {
     held?.release(true);
     held = undefined;
@@ -19,7 +20,7 @@ export function listenerOn(url: string, patience: number, onChange: () => void):
   async function check(): Promise<void> {
     if (!held) {
       held = await lease();
-      held.client.on("notification", onChange);
+      held.client.on("notification", ({ payload }) => onChange(payload));
     }
     // Saying it again does no harm, and is answered only by a connection that works.
     await held.query(`listen ${CHANNEL}`);
@@ -35,7 +36,8 @@ export function listenerOn(url: string, patience: number, onChange: () => void):
     },
     close() {
       drop();
-      return pool.end();
+      closing ??= pool.end();
+      return closing;
     },
   };
 }

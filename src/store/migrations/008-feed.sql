@@ -33,7 +33,7 @@ begin
   insert into grantline.feed (table_name, keys, size) values (tg_table_name, row_keys, amount) returning id into new_id;
   -- Logical replication copies the entries, but not the sequence.
   if new_id = 1 then perform setval(pg_get_serial_sequence('grantline.feed', 'id'), max(id)) from grantline.feed; end if;
-  perform pg_notify('grantline', '');
+  perform pg_notify('grantline', case when tg_table_name in ('tokens', 'suspensions') then 'tokens' else '' end);
   return null;
 end
 $$;
