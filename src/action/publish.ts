@@ -8,7 +8,7 @@ import { jsonObjectText } from "../report/json.ts";
 import { fittedMarkdown } from "../report/markdown.ts";
 import { peopleWho } from "../report/sections.ts";
 import { inert, printable } from "../report/style.ts";
-import { targetChangesOf } from "../report/targets.ts";
+import { targetChangesOf } from "../report/target-totals.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { annotation, writeOutputs } from "./commands.ts";
 

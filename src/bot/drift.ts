@@ -6,7 +6,7 @@ import { checkBehind } from "../reconcile/branch/position.ts";
 import { findDrift } from "../reconcile/drift.ts";
 import { withFindings } from "../reconcile/privileges.ts";
 import { NO_DRIFT } from "../report/sections.ts";
-import { changeCountOf } from "../report/targets.ts";
+import { changeCountOf } from "../report/target-totals.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
 import { bodyOf, type JobOptions, type Outcome } from "./job.ts";

@@ -3,7 +3,7 @@ import { reportDrift } from "../bot/drift.ts";
 import { type Code, hasCode } from "../policy/findings.ts";
 import { findDrift, healDrift } from "../reconcile/drift.ts";
 import { barePlan } from "../reconcile/validate.ts";
-import { changeCountOf, targetChangesOf } from "../report/targets.ts";
+import { changeCountOf, targetChangesOf } from "../report/target-totals.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";

@@ -19,7 +19,8 @@ import {
   verdictOf,
 } from "./sections.ts";
 import { type Cell, columns, plain } from "./style.ts";
-import { changeCountOf, targetSections } from "./targets.ts";
+import { changeCountOf } from "./target-totals.ts";
+import { targetSections } from "./targets.ts";
 import { diagnosticsToShow } from "./text.ts";
 
 const ICONS = { clean: "✅", ready: "✅", applied: "✅", drifted: "⚠️", invalid: "❌", blocked: "⛔" };

@@ -7,7 +7,7 @@ import { groupBy } from "../util/maps.ts";
 import { count, numeral, some } from "../util/words.ts";
 import { changeCells, labelOf } from "./changes.ts";
 import type { Cell } from "./style.ts";
-import { targetChangesOf, targetTotalsOf } from "./targets.ts";
+import { targetChangesOf, targetTotalsOf } from "./target-totals.ts";
 
 /**
  * Results as people read them. Nothing here decides anything. This file turns a plan into titled tables, which `text.ts` and

@@ -1,7 +1,7 @@
 import { keyOf } from "../policy/names.ts";
 import type { Plan, TargetChange, TargetPlan } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
-import { count, numeral, some } from "../util/words.ts";
+import { count, some } from "../util/words.ts";
 import { signOf } from "./changes.ts";
 import type { Detail, PlanSection } from "./sections.ts";
 import type { Cell } from "./style.ts";
@@ -9,11 +9,6 @@ import type { Cell } from "./style.ts";
 /** A target's part of a plan. What follows from the change is summed up, and what does not is listed. */
 
 const DUE = { expired: "expired", behind: "behind the store", suspended: "for a suspension" };
-
-export const targetChangesOf = ({ targets = [] }: Plan) => targets.flatMap(({ changes }) => changes);
-
-/** Of the store and of its targets. */
-export const changeCountOf = (plan: Plan) => plan.changes.length + targetChangesOf(plan).length;
 
 function thingOf({ kind, scope, user, role, permission, from }: TargetChange): string {
   if (from !== undefined) return `${from} → ${role}`;
@@ -59,19 +54,4 @@ function sectionOf({ name, changes }: TargetPlan, detail: Detail): PlanSection {
 
 export function targetSections({ targets = [] }: Plan, detail: Detail): PlanSection[] {
   return targets.map((target) => sectionOf(target, detail));
-}
-
-/** It holds no user's text. */
-export function targetTotalsOf(plan: Plan): string {
-  const done = { add: "added", change: "taken over", rename: "renamed", remove: "removed" };
-  const ahead = { add: "to add", change: "to take over", rename: "to rename", remove: "to remove" };
-  const tally = groupBy(
-    targetChangesOf(plan),
-    ({ op, healed }) => (healed || plan.verdict === "applied" ? done : ahead)[op],
-  );
-  const parts = Array.from(
-    tally,
-    ([words, { length }], index) => `${index === 0 ? count(length, "row") : numeral(length)} ${words}`,
-  );
-  return parts.length > 0 ? `In the application's tables: ${parts.join(", ")}.` : "";
 }

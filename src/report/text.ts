@@ -15,7 +15,8 @@ import {
   verdictOf,
 } from "./sections.ts";
 import { columns, type Paint, printable } from "./style.ts";
-import { changeCountOf, targetSections } from "./targets.ts";
+import { changeCountOf } from "./target-totals.ts";
+import { targetSections } from "./targets.ts";
 
 export interface TextStyle {
   paint: Paint;

@@ -105,3 +105,24 @@ export const addressOfTarget = (name: string): Address => ({ table: "targets", s
 export function targetError(target: string, cause: string, hint: string, field?: string, item?: string): Finding {
   return finding("target", `In the target ${target}, ${cause}`, hint, { ...addressOfTarget(target), field, item });
 }
+
+/** Each table that a layout writes links to, with the part of it that is meant, and each flag. */
+function territoryOf({ assignments, rolePermissions, roles, users, flags }: Layout): string[] {
+  const partOf = ({ relation, where }: Table, column?: Column) =>
+    JSON.stringify([
+      relation.schema,
+      relation.name,
+      column?.name,
+      where.map(([{ name }, value]) => [name, value]).sort(),
+    ]);
+  return [
+    ...[assignments, rolePermissions].flatMap((link) => (link ? partOf(link, link.held[0]) : [])),
+    ...(roles ? [partOf(roles)] : []),
+    ...(users ? Array.from(flags.values(), (column) => partOf({ ...users, where: [] }, column)) : []),
+  ];
+}
+
+/** Two targets that write the same rows would undo each other's work. */
+export function overlaps(one: Layout, other: Layout): boolean {
+  return territoryOf(one).some((part) => territoryOf(other).includes(part));
+}

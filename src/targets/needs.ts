@@ -21,7 +21,11 @@ function needOf(table: Table, own: Column[], written: Column[] | undefined, more
   const constants = [...where, ...insert].map(([column]) => column);
   const sequences = insert.flatMap(([, it]) => (typeof it === "object" && "sequence" in it ? it.sequence : []));
   return {
-    ...{ part, relation, select: present(...own, ...filtersOf(table)), update: [], deletes: false },
+    part,
+    relation,
+    select: present(...own, ...filtersOf(table)),
+    update: [],
+    deletes: false,
     insert: written ? present(...written, ...constants) : [],
     sequences: written ? sequences : [],
     ...more,

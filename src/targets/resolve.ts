@@ -205,7 +205,14 @@ export function resolveMapping(
   const ofLists = rolePermissions ? tenancyOf(rolePermissions, mapping.rolePermissions) : ofBareNames;
   const { only, except = [], prefix = "", traits } = mapping;
   const layout: Layout = {
-    ...{ name, ...tables, flags, only, except, prefix, traits, assignmentTenancy },
+    name,
+    ...tables,
+    flags,
+    only,
+    except,
+    prefix,
+    traits,
+    assignmentTenancy,
     roleTenancy: roles ? tenancyOf(roles, mapping.roles) : ofLists,
     isByName: !roles || roles.key === roles.name[0],
   };

@@ -43,7 +43,12 @@ export interface Writes extends Record<(typeof LINKS)[number], LinkWrites> {
 
 export function noWrites(): Writes {
   return {
-    ...{ renames: [], roleNames: [], permissions: [], roles: [], removedRoles: [], flags: [] },
+    renames: [],
+    roleNames: [],
+    permissions: [],
+    roles: [],
+    removedRoles: [],
+    flags: [],
     rolePermissions: { add: [], remove: [] },
     assignments: { add: [], remove: [] },
     userPermissions: { add: [], remove: [] },

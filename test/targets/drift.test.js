@@ -246,6 +246,18 @@ describe("a suspension", () => {
     expect(codesOf(await app.resume("bob", { by: "ada" }))).toEqual(["escalation"]);
   });
 
+  test("outlasts a change of the target's name, as the bindings do", async () => {
+    const app = await shopApplication(KEEP);
+    await app.give("eve", "viewer", "globex");
+    await app.suspend("eve", AS_OLGA);
+    await app.run("update users set email = 'robert' where email = 'bob'; insert into users (email) values ('bob')");
+    const renamed = shop(KEEP);
+    renamed["/"].targets = { shop: renamed["/"].targets.app };
+    expect(targetLines(expectApplied(await app.apply(renamed, AS_OLGA)))).toEqual([]);
+    await app.resume("eve", AS_OLGA);
+    expect(await app.held()).toEqual(["ada admin acme", "eve viewer globex", "robert viewer acme"]);
+  });
+
   test("does not bring back what the policy has dropped meanwhile", async () => {
     const app = await shopApplication(KEEP);
     await app.suspend("bob", AS_OLGA);

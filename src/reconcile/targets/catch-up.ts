@@ -13,7 +13,8 @@ import type { StoreState } from "../state.ts";
 import { barePlan } from "../validate.ts";
 import { commitChanges } from "../write-changes.ts";
 import { type Writing, withAfterWrite } from "./after-write.ts";
-import { hasChanges, planTargets, type TargetsCase, type TargetsDraft } from "./plan.ts";
+import type { TargetsCase } from "./case.ts";
+import { hasChanges, planTargets, type TargetsDraft } from "./plan.ts";
 import { hasAnythingToWrite, warnOfCaches, writeTargets } from "./write.ts";
 
 /**
@@ -52,7 +53,11 @@ async function planDue(
   const side = { policy: state.live, declared: state.applied };
   const { users, next } = await readExpiries(db, now);
   const targets = await planTargets(db, {
-    ...{ ...access, now, before: side, after: side, cause: "drift" },
+    ...access,
+    now,
+    before: side,
+    after: side,
+    cause: "drift",
     accepts: ({ due }) => due !== undefined,
     focusIn: last && focusSince(last, state, users),
   });

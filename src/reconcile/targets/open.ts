@@ -27,6 +27,8 @@ export interface OpenTarget {
   platform?: PlatformMemory;
   /** What is remembered is of other columns, and is to be forgotten. */
   isRemapped: boolean;
+  /** The name that it is still remembered under. */
+  formerName?: string;
 }
 
 /** A statement that Postgres turns down while reading is the mapping's fault, unless it only met a lock. */
@@ -104,16 +106,16 @@ export async function readUnmanaged(
 /** With a focus, only those users' rows. */
 export function readTarget(
   db: Connection,
-  { layout, platform }: OpenTarget,
+  { layout, platform, formerName = layout.name }: OpenTarget,
   focus: ReadonlySet<string> | undefined,
   access: Access,
 ): Promise<{ facts: Facts; memory: Memory } | Finding[]> {
   const { name } = layout;
   return reading(db, name, access, async () => {
-    const tenants = platform ? await readTenantMemory(db, name) : new Map();
+    const tenants = platform ? await readTenantMemory(db, formerName) : new Map();
     const { facts, users } = focus
       ? await readFactsOf(db, layout, [...focus])
-      : { facts: await readFacts(db, layout), users: platform ? await readUserMemory(db, name) : new Map() };
+      : { facts: await readFacts(db, layout), users: platform ? await readUserMemory(db, formerName) : new Map() };
     return { facts, memory: { platform, tenants, users } };
   });
 }

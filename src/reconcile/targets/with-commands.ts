@@ -9,8 +9,9 @@ import type { Connection } from "../../store/database.ts";
 import { some } from "../../util/words.ts";
 import type { StoreState } from "../state.ts";
 import type { Writing } from "./after-write.ts";
+import type { TargetsCase } from "./case.ts";
 import { TargetFailure } from "./failures.ts";
-import { planTargets, type TargetsCase, type TargetsDraft } from "./plan.ts";
+import { planTargets, type TargetsDraft } from "./plan.ts";
 
 /** Suspending, resuming and elevating read and write the rows of one user, and no others. */
 
@@ -28,7 +29,10 @@ function planCommand(
   options: Writing & Pick<TargetsCase, "isReport">,
 ): Promise<TargetsDraft> {
   return planTargets(db, {
-    ...{ ...options, isWriting: true, now: Date.now(), cause: "command" },
+    ...options,
+    isWriting: true,
+    now: Date.now(),
+    cause: "command",
     before: { policy: live, declared: applied },
     after: { policy: withDeltas(live, deltas), declared: withDeltas(applied, deltas) },
     accepts: ({ cause, due, op }) =>

@@ -80,7 +80,12 @@ export async function planWithTargets(
     plan.changes.flatMap(({ kind, blocked, name }) => (kind === "target" && blocked ? name : [])),
   );
   const targets = await planTargets(db, {
-    ...{ ...options, now, before, after, edited, cause: "policy" },
+    ...options,
+    now,
+    before,
+    after,
+    edited,
+    cause: "policy",
     rule: ruleOf(comparison, request, now),
     allowRemovals: request.override === undefined ? (request.allowRemovals ?? 0) : undefined,
     // A mapping could show any table of the database to whoever wrote it.

@@ -4,7 +4,7 @@ import { ROOT } from "../../policy/scope.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import type { AuditEvent } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
-import { forgetTarget, writeMemory } from "../../store/targets/memory.ts";
+import { forgetTarget, renameTarget, writeMemory } from "../../store/targets/memory.ts";
 import { asApplication, LONGEST_WAIT } from "../../store/targets/session.ts";
 import { writeTarget } from "../../store/targets/write.ts";
 import { groupBy } from "../../util/maps.ts";
@@ -18,7 +18,7 @@ export async function writeTargets(
   { work, dropped }: TargetsDraft,
   { lockTimeout }: Writing,
 ): Promise<void> {
-  for (const { layout, outcome, memory, isRemapped, isRemoved } of work) {
+  for (const { layout, outcome, memory, isRemapped, isRemoved, formerName } of work) {
     const { name } = layout;
     if (outcome.changes.length > 0) {
       await asApplication(db, lockTimeout ?? LONGEST_WAIT, () => writeTarget(db, layout, outcome.writes)).catch(
@@ -27,6 +27,7 @@ export async function writeTargets(
         },
       );
     }
+    if (formerName !== undefined) await renameTarget(db, formerName, name);
     if (isRemapped || isRemoved) await forgetTarget(db, name, !isRemapped);
     if (!isRemoved) await writeMemory(db, name, memory, outcome.remember);
   }

@@ -97,6 +97,11 @@ export async function forgetTarget(db: Connection, target: string, keepsParked: 
     where target = ${target}`.execute(db);
 }
 
+export async function renameTarget(db: Connection, from: string, to: string): Promise<void> {
+  await forgetTarget(db, to, false);
+  await db.updateTable("grantline.target_memory").set({ target: to }).where("target", "=", from).execute();
+}
+
 /** The users who have a row that has expired, and when the next one will. A null is a user whose name is not bound. */
 export async function readExpiries(db: Connection, now: number): Promise<{ users: (string | null)[]; next?: number }> {
   const { rows } = await sql<{ found: string }>`

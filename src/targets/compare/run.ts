@@ -72,8 +72,14 @@ const MOST_FINDINGS = 200;
 export function startRun(given: Case): Run {
   return {
     ...given,
-    ...{ changes: [], pending: new Map(), findings: [], oddities: new Map(), writes: noWrites() },
-    ...{ remember: { tenants: new Map(), users: new Map() }, sizes: new Map(), ungiven: new Set() },
+    changes: [],
+    pending: new Map(),
+    findings: [],
+    oddities: new Map(),
+    writes: noWrites(),
+    remember: { tenants: new Map(), users: new Map() },
+    sizes: new Map(),
+    ungiven: new Set(),
   };
 }
 

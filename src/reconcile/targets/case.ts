@@ -1,0 +1,24 @@
+import type { PolicyEdits } from "../../changes/edits.ts";
+import type { Case, Outcome, Side } from "../../targets/compare/run.ts";
+import type { Access, OpenTarget } from "./open.ts";
+
+export interface TargetsCase extends Access, Pick<Case, "now" | "after" | "cause"> {
+  before: Side;
+  accepts?: Case["accepts"];
+  /** With none, nothing is taken over. */
+  rule?: Case["rule"];
+  edited?: PolicyEdits;
+  /** The users whose rows are enough to read in a target. Nothing, for all. */
+  focusIn?(target: OpenTarget): ReadonlySet<string> | undefined;
+  /** Holds the removals to `maxRemoval`, but for so many. */
+  allowRemovals?: number;
+  /** The changes are only reported, so none is left out for being impossible. */
+  isReport?: boolean;
+  mayRead?(target: string): boolean;
+}
+
+export interface TargetWork extends OpenTarget, Pick<Case, "facts" | "memory"> {
+  outcome: Outcome;
+  /** The policy no longer has it. */
+  isRemoved: boolean;
+}

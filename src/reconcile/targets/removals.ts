@@ -1,0 +1,101 @@
+import { asWarning, type Finding, finding } from "../../policy/findings.ts";
+import { keyOf } from "../../policy/names.ts";
+import { inScope } from "../../policy/scope.ts";
+import type { TargetChange } from "../../schemas/plan.ts";
+import type { Connection } from "../../store/database.ts";
+import { type Obstacle, obstaclesTo } from "../../store/targets/write.ts";
+import { compareTarget } from "../../targets/compare/compare.ts";
+import type { Case, Outcome } from "../../targets/compare/run.ts";
+import { addressOfTarget, type Layout, targetError } from "../../targets/layout.ts";
+import { checkRemovals, countsAsRemoval } from "../../targets/safeguards.ts";
+import type { TargetsCase } from "./case.ts";
+import { reading } from "./open.ts";
+
+/** What holds a removal back: rows that refer to it, and `maxRemoval`. */
+
+interface Settled {
+  outcome: Outcome;
+  findings: Finding[];
+}
+
+const identityOf = ({ kind, scope, user, role, permission }: TargetChange) =>
+  keyOf(kind, scope, user, role, permission);
+
+function findingOf({ name }: Layout, { change, referrer, isUnseen }: Obstacle): Finding {
+  const { user, role, permission, scope } = change;
+  const what = `the row of ${[user, role, permission].filter(Boolean).join(" and ")} ${inScope(scope)} cannot be deleted`;
+  return isUnseen
+    ? targetError(
+        name,
+        `${what} without a look at ${referrer}, which this role may not read.`,
+        `Grant it select on the columns of ${referrer} that refer there.`,
+      )
+    : targetError(
+        name,
+        `${what}, as rows of ${referrer} refer to it.`,
+        "Delete or move those rows in the application first.",
+      );
+}
+
+/** What the change itself cannot delete refuses it. Drift that cannot be deleted stays, and holds nothing up. */
+export async function avoidObstacles(
+  db: Connection,
+  given: Case,
+  outcome: Outcome,
+  asked: TargetsCase,
+): Promise<Settled> {
+  const { layout } = given;
+  const found = await reading(db, layout.name, asked, async () => ({
+    all: await obstaclesTo(db, layout, outcome.writes),
+  }));
+  if (Array.isArray(found)) return { outcome, findings: found };
+  // A plan may see less than the apply will.
+  const obstacles = found.all.filter(({ isUnseen }) => !isUnseen || asked.isWriting);
+  const findings = obstacles
+    .slice(0, 50)
+    .map((obstacle) =>
+      (obstacle.change.cause === "drift" ? asWarning : (it: Finding) => it)(findingOf(layout, obstacle)),
+    );
+  const own = obstacles.find(({ change }) => change.cause !== "drift");
+  if (own)
+    return {
+      outcome,
+      findings: findings.some(({ severity }) => severity === "error") ? findings : [findingOf(layout, own)],
+    };
+  if (obstacles.length === 0) return { outcome, findings };
+
+  const stuck = new Set(obstacles.map(({ change }) => identityOf(change)));
+  const accepts = (change: TargetChange) =>
+    given.accepts(change) && !(change.op === "remove" && stuck.has(identityOf(change)));
+  return { outcome: compareTarget({ ...given, accepts }), findings };
+}
+
+/** Drift that is over `maxRemoval` stays where it is, unless the change brings the mapping that makes it drift. */
+export function limitRemovals(
+  given: Case,
+  outcome: Outcome,
+  { allowRemovals, before }: TargetsCase,
+): Settled & { given: Case } {
+  if (allowRemovals === undefined) return { given, outcome, findings: [] };
+  const { layout, facts } = given;
+  const check = (removals: TargetChange[]) =>
+    checkRemovals(
+      layout,
+      before.declared.size > 0 ? before.declared : given.after.declared,
+      { facts, sizes: outcome.sizes },
+      removals,
+      allowRemovals,
+    );
+  const removals = outcome.changes.filter(countsAsRemoval);
+  const overAll = check(removals);
+  if (overAll.length === 0 || !given.before) return { given, outcome, findings: overAll };
+  const ofEdits = check(removals.filter(({ cause }) => cause !== "drift"));
+  if (ofEdits.length > 0) return { given, outcome, findings: ofEdits };
+
+  const isDrift = ({ op, cause, due }: TargetChange) => op === "remove" && cause === "drift" && !due;
+  const narrowed = { ...given, accepts: (change: TargetChange) => given.accepts(change) && !isDrift(change) };
+  const cause = `The target ${layout.name} has more drift than maxRemoval lets an apply undo, so that is left in place.`;
+  const hint = `See it with grantline drift. To undo it, pass --allow-removals ${removals.length}, or heal it.`;
+  const warning = asWarning(finding("mass-removal", cause, hint, addressOfTarget(layout.name)));
+  return { given: narrowed, outcome: compareTarget(narrowed), findings: [warning] };
+}
