@@ -1,3 +1,4 @@
+import { isRefusal } from "../policy/findings.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
 import { count, numeral } from "../util/words.ts";
@@ -19,5 +20,7 @@ export function targetTotalsOf(plan: Plan): string {
     tally,
     ([words, { length }], index) => `${index === 0 ? count(length, "row") : numeral(length)} ${words}`,
   );
+  const isNew = plan.targets?.length && plan.changes.some(({ kind, op }) => kind === "target" && op === "add");
+  if (parts.length === 0 && isNew && !isRefusal(plan)) return "The application's tables stay as they are.";
   return parts.length > 0 ? `In the application's tables: ${parts.join(", ")}.` : "";
 }

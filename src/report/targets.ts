@@ -10,17 +10,24 @@ import type { Cell } from "./style.ts";
 
 const DUE = { expired: "expired", behind: "behind the store", suspended: "for a suspension" };
 
+const DRIFT = {
+  add: "drift: it was missing",
+  remove: "drift: the policy does not give it",
+  rename: "drift",
+  change: "drift",
+};
+
 function thingOf({ kind, scope, user, role, permission, from }: TargetChange): string {
   if (from !== undefined) return `${from} → ${role}`;
   if (kind === "scope") return `the tenant ${scope}`;
   return [user, role === "" ? "no role" : role, permission].filter((part) => part !== undefined).join(": ");
 }
 
-function noteOf({ cause, due, takenOver, replaced, healed }: TargetChange): string {
+function noteOf({ op, cause, due, takenOver, replaced, healed }: TargetChange): string {
   if (takenOver) return "the application's, and taken over";
   if (replaced) return "the same access is given otherwise";
   if (cause !== "drift") return "";
-  return (due ? DUE[due] : "drift") + (healed ? ", undone" : "");
+  return (due ? DUE[due] : DRIFT[op]) + (healed ? ", undone" : "");
 }
 
 export function targetChangeCells(change: TargetChange): Cell[] {

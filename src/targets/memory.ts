@@ -62,8 +62,14 @@ export interface MemoryChanges {
   users: Map<string, UserMemory | undefined>;
 }
 
-/** A row that `where` leaves out has no name. */
-export type LookupRow = [key: string, name: string | null, isVerified?: boolean, tenant?: string | null];
+/** A row that `where` leaves out has no name. What it would be called matters only to a suspension, and to a warning. */
+export type LookupRow = [
+  key: string,
+  name: string | null,
+  isVerified?: boolean,
+  tenant?: string | null,
+  hiddenName?: string | null,
+];
 
 /** For a cell, `held` is its text. */
 export type LinkRow = [holder: string, tenant: string | null, ...held: (string | null)[]];

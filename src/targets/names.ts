@@ -20,6 +20,7 @@ export interface Names {
   labels: ReadonlyMap<string, string | null>;
   /** Whether a link's key is that of no row. */
   isOrphan(key: string): boolean;
+  /** Those who go by a name now. If it is nobody's, those who would once they are switched on again. */
   keysCalled(name: string): string[];
   matchOf(name: string): Match;
   /** The name that a key was bound to before, and still is. */
@@ -43,19 +44,23 @@ export function namesOf({ rows, column, remembered, isInStore }: Source): Names 
   }
   const labels = new Map<string, string | null>();
   const byLabel = new Map<string, LookupRow[]>();
+  const hidden = new Map<string, LookupRow[]>();
   for (const row of rows ?? []) {
-    const [key, label] = row;
+    const [key, label, , , hiddenName] = row;
     labels.set(key, label);
     if (label !== null) pushTo(byLabel, label, row);
+    else if (hiddenName) pushTo(hidden, hiddenName, row);
   }
 
   function matchOf(name: string): Match {
     if (!rows) return column && misfitOf(column, name) ? { keys: [], reason: "unfit" } : { keys: [name] };
     const bound = keyByName.get(name);
-    if (bound !== undefined) return { keys: [bound], reason: labels.get(bound) == null ? "gone" : undefined };
+    if (bound !== undefined && !labels.has(bound)) return { keys: [bound], reason: "gone" };
+    if (bound !== undefined) return { keys: [bound], reason: labels.get(bound) === null ? "inactive" : undefined };
     const called = byLabel.get(name) ?? [];
     const keys = called.map(([key]) => key).filter((key) => !nameByKey.has(key));
-    if (keys.length === 0) return { keys, reason: called.length > 0 ? "taken" : "missing" };
+    if (called.length === 0) return { keys, reason: hidden.has(name) ? "inactive" : "missing" };
+    if (keys.length === 0) return { keys, reason: "taken" };
     if (called.length > 1) return { keys, reason: "ambiguous" };
     return { keys, reason: called[0]?.[2] === false ? "unverified" : undefined };
   }
@@ -63,7 +68,8 @@ export function namesOf({ rows, column, remembered, isInStore }: Source): Names 
   return {
     labels,
     isOrphan: (key) => rows !== undefined && !labels.has(key),
-    keysCalled: (name) => (rows ? (byLabel.get(name) ?? []).map(([key]) => key) : [name]),
+    keysCalled: (name) =>
+      rows ? (byLabel.get(name) ?? (keyByName.has(name) ? [] : hidden.get(name)) ?? []).map(([key]) => key) : [name],
     matchOf,
     boundName: (key) => nameByKey.get(key),
   };

@@ -80,5 +80,5 @@ export function warnOfRemoval(target: string, outcome: Outcome | undefined, susp
   ];
   const hint =
     suspended.length > 0 ? "To give those back, resume them first." : "From now on, the application alone decides.";
-  return [finding("left-alone", sentences.join(" "), hint, addressOfTarget(target))];
+  return [finding("left-alone", sentences.join(" "), hint)];
 }

@@ -17,8 +17,12 @@ const PENDING: Record<Pending["reason"], [cause: string, hint: string]> = {
     "has given another name's row to",
     "That row is bound to the name that first matched it. Remove that name from the policy to release it.",
   ],
+  inactive: [
+    "has switched off",
+    "Nothing new is given there. The store's own access and authority stay until you offboard or suspend.",
+  ],
   gone: [
-    "no longer has, or has switched off, what was bound to",
+    "no longer has the row that was bound to",
     "To bind a name again, remove it from the policy, and add it back in a second change.",
   ],
   unfit: ["has no column that could hold", "Rename that, or leave its roles out with except."],
@@ -47,7 +51,11 @@ function warnOfPending(target: string, pending: Iterable<Pending>): Finding[] {
   return [...groupBy(pending, (it) => `${it.reason} ${kindOf(it)}`).values()].flatMap((alike) => {
     const [first] = alike;
     if (!first) return [];
-    const [cause, hint] = PENDING[first.reason];
+    const [cause, usual] = PENDING[first.reason];
+    const isMissingPermission = first.reason === "missing" && kindOf(first) === "permission";
+    const hint = isMissingPermission
+      ? "Check the spelling. Roles get it there once the application's migrations add it."
+      : usual;
     const what = `the ${kindOf(first)}${alike.length > 1 ? "s" : ""} ${some(alike.map(nameOf).sort())}`;
     const code = first.reason === "contested" ? "left-alone" : "pending";
     return finding(code, `Pending: the target ${target} ${cause} ${what}.`, hint, addressOfTarget(target));

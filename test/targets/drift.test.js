@@ -246,6 +246,18 @@ describe("a suspension", () => {
     expect(codesOf(await app.resume("bob", { by: "ada" }))).toEqual(["escalation"]);
   });
 
+  test("reaches a user who is switched off, unless the name is now another's", async () => {
+    const app = await shopApplication(KEEP);
+    for (const user of ["dee", "eve"]) await app.give(user, "viewer", "globex");
+    await app.run(
+      "update users set deleted_at = now() where email in ('dee', 'eve'); insert into users (email) values ('eve')",
+    );
+    for (const user of ["dee", "eve"]) await app.suspend(user, AS_OLGA);
+    expect(await app.held()).toEqual([...OWN, "eve viewer globex"]);
+    await app.resume("dee", AS_OLGA);
+    expect(await app.held()).toContain("dee viewer globex");
+  });
+
   test("outlasts a change of the target's name, as the bindings do", async () => {
     const app = await shopApplication(KEEP);
     await app.give("eve", "viewer", "globex");

@@ -327,7 +327,7 @@ test("a plan shows a target in a few lines, and export keeps the mapping", async
   const run = (...args) => grantline([...args, "--database", app.url]);
   const { stdout } = await run("plan", app.folder);
   expect(stdout).toMatch(
-    /Target app\n {2}\+ user_roles +50 rows: u1, u2, u3 and 47 more +\(globex\)\n {2}- users +eve: superuser +\(\/\) +drift\n/,
+    /Target app\n {2}\+ user_roles +50 rows: u1, u2, u3 and 47 more +\(globex\)\n {2}- users +eve: superuser +\(\/\) +drift: /,
   );
   expect((await run("plan", app.folder, "--format", "markdown")).stdout).toContain("#### Target `app`");
 

@@ -232,6 +232,7 @@ describe("time", () => {
       ["remove assignment acme cyd editor policy"],
       ["bob"],
     ]);
+    expect(plan.targets[0].changes[0].replaced).toBeUndefined();
     expect([await app.held(), (await app.roles()).length]).toEqual([["ada admin acme"], 3]);
   });
 });

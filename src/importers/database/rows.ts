@@ -8,7 +8,7 @@ import { entryOf, groupBy } from "../../util/maps.ts";
 import { count } from "../../util/words.ts";
 import { addDirect, addLink, addRole, addUser, type Builder, nameFrom, sectionAt, segmentFrom } from "../builder.ts";
 import { addRules } from "../casbin/index.ts";
-import { note } from "../problems.ts";
+import { note, noteOnce } from "../problems.ts";
 
 /** A target's rows as a policy that gives the same. */
 
@@ -35,17 +35,21 @@ function exactName(builder: Builder, text: string, what: string): string | undef
 /** Gives the name for each key. Nothing, for a row that is switched off or not there. */
 function namer(builder: Builder, rows: LookupRow[] | undefined, what: string): (key: string) => string | undefined {
   const labels = rows && new Map(rows.map(([key, name]) => [key, name]));
+  const hiddenNames = new Map(rows?.map(([key, , , , name]) => [key, name]));
   const [known, owners] = [new Map<string, string | null>(), new Map<string, string>()];
   function nameOf(key: string): string | undefined {
     const label = labels ? labels.get(key) : key;
-    if (label == null)
-      return note(
+    if (label == null) {
+      const whose = hiddenNames.get(key) ?? `with the key ${key}`;
+      const cause = `The ${what} ${whose} is ${labels?.has(key) ? "switched off" : "not there"}, so its rows are not imported.`;
+      return noteOnce(
         builder,
         "odd-data",
         NOWHERE,
-        `Rows of a ${what} that is switched off, or not there, are not imported.`,
-        "They stay as they are.",
+        cause,
+        `Those rows stay as they are, as do those of any such ${what}.`,
       );
+    }
     if (what !== "permission" && entryOf(owners, label, () => key) !== key)
       return note(
         builder,

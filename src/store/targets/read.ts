@@ -36,7 +36,11 @@ function readLookup(db: Connection, lookup: Lookup | undefined, test: Sql = ALL)
   // A user with no name yet is still a user, whose rows count.
   const name = sql`case when ${whereOf(lookup)} then coalesce(${nameOf(lookup)}, '') end`;
   const isVerified = verified ? sql`coalesce(${asText(verified)} <> 'false', false)` : ALL;
-  const more = verified || tenant ? [isVerified, asText(tenant)] : [];
+  const hiddenName =
+    lookup.part === "users" && lookup.where.length > 0
+      ? [sql`case when ${whereOf(lookup)} is not true then ${nameOf(lookup)} end`]
+      : [];
+  const more = verified || tenant || hiddenName.length > 0 ? [isVerified, asText(tenant), ...hiddenName] : [];
   return rowsOf(
     db,
     [asText(key), name, ...more],

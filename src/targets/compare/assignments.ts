@@ -108,7 +108,8 @@ function remove(account: Account, row: Present, seat: Seat): void {
   if (!why) return void given.delete(seat);
 
   const change = changeOf(account, "remove", seat, why);
-  if (suspended === undefined && !why.due && isReplaced(account, seat)) change.replaced = true;
+  if (suspended === undefined && !why.due && getsRole(run.layout, seat.role) && isReplaced(account, seat))
+    change.replaced = true;
   row.removal = { change, isAccepted: run.accepts(change) };
   if (!row.removal.isAccepted) return;
   const kind = row.held === undefined ? "flag" : "assignment";

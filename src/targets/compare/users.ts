@@ -140,7 +140,10 @@ function compareAccount(step: Step, key: string, known: Pick<Account, "name" | "
     wanted,
     memory,
     given,
-    label: name ?? memory?.name ?? (!called ? `(${key})` : isStranger ? `${called} (${key})` : called),
+    label:
+      name ??
+      memory?.name ??
+      (!called ? (step.suspended.get(key)?.[0] ?? `(${key})`) : isStranger ? `${called} (${key})` : called),
     isHidden: called == null,
     suspendedAs: step.suspended.get(key) ?? NONE,
     rows: step.assignments.get(key) ?? NONE,
@@ -154,7 +157,7 @@ function compareAccount(step: Step, key: string, known: Pick<Account, "name" | "
   compareUserPermissions(account, step.permissions.get(key) ?? NONE, released.permissions);
 
   const next: UserMemory = {
-    name: name !== undefined && (!reason || reason === "gone") ? name : null,
+    name: name !== undefined && (!reason || names.boundName(key) === name) ? name : null,
     given: Array.from(given, ([seat, ends]) => [...placeOf(seat), ends]),
     parked: account.parked.length > 0 ? account.parked : undefined,
   };
