@@ -156,7 +156,17 @@ const pending = Type.Object({
   scope: Type.Optional(Type.String()),
   role: Type.Optional(Type.String()),
   permission: Type.Optional(Type.String()),
-  reason: Type.Enum(["missing", "ambiguous", "unverified", "taken", "inactive", "gone", "unfit", "contested"]),
+  reason: Type.Enum([
+    "missing",
+    "ambiguous",
+    "unverified",
+    "taken",
+    "inactive",
+    "gone",
+    "unfit",
+    "rejected",
+    "contested",
+  ]),
 });
 
 const targetPlan = Type.Object({

@@ -45,6 +45,8 @@ export interface Relation {
   columns: Column[];
   /** The primary key first. */
   uniques: string[][];
+  /** Its own columns that are each a foreign key. */
+  references: string[];
   /** Those of other tables, or of this one, that point here. */
   referrers: ForeignKey[];
 }
@@ -72,7 +74,9 @@ export function columnNamed(relation: Relation | undefined, name: string): Colum
   return relation?.columns.find((column) => column.name === name);
 }
 
-const INTEGER_BITS: Record<string, bigint> = { int2: 15n, int4: 31n, int8: 63n };
+export const ignoresCase = (column: Column | undefined) => column?.base === "citext";
+
+const INTEGER_BITS: Record<string, number> = { int2: 16, int4: 32, int8: 64 };
 
 /** Why a column cannot hold a text and give the same back, as the end of a sentence about it. */
 export function misfitOf({ base, maxLength, labels }: Column, text: string): string | undefined {
@@ -80,7 +84,10 @@ export function misfitOf({ base, maxLength, labels }: Column, text: string): str
   if (base === "uuid")
     return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(text) ? undefined : "holds UUIDs, in lower case";
   const bits = INTEGER_BITS[base];
-  if (bits) return /^(0|[1-9]\d*)$/.test(text) && BigInt(text) < 1n << bits ? undefined : "holds whole numbers";
+  if (bits)
+    return /^(0|-?[1-9]\d*)$/.test(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text)
+      ? undefined
+      : "holds whole numbers";
   const isTooLong = maxLength !== null && text.length > maxLength && [...text].length > maxLength;
   return isTooLong ? `holds at most ${maxLength} characters` : undefined;
 }

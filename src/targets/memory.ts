@@ -15,6 +15,8 @@ export interface Parked {
   held?: (string | null)[];
   /** Such a row comes back only if the policy still gives it. */
   wasGiven: boolean;
+  /** No suspension took it: the policy needed its cell of `one`. */
+  isDisplaced?: true;
   /** The rows that were deleted, as a JSON array. */
   rows?: string;
 }

@@ -157,6 +157,12 @@ function clashesIn(layout: Layout): Finding[] {
     refuse("roles", `${roles.label} has another job too.`, "Leave roles out: then links hold the role's name.");
   if (roles && rolePermissions?.tenant && !roles.tenant)
     refuse("rolePermissions", "a role's permissions have a tenant, but its row has none.", "Leave one of them out.");
+  if (layout.roleTenancy === "optional" && rolePermissions?.tenant?.isNullable === false)
+    refuse(
+      "rolePermissions",
+      "a shared role has no tenant, but its permissions need one.",
+      "Write roles.eachTenant: true.",
+    );
   if (roles?.tenant && isByName && [rolePermissions, assignments].some((link) => link && !link.tenant))
     refuse("roles", "a role's name alone does not say whose it is.", "Give each link its tenant.");
   return clashes;

@@ -10,6 +10,7 @@ import { numeral, some } from "../util/words.ts";
 import type { Claim, Outcome } from "./compare/run.ts";
 import { addressOfTarget, getsRole, hasRows, type Layout, namesGivePower } from "./layout.ts";
 import type { Facts } from "./memory.ts";
+import { assignsRolesItself, type Projection, platformOnlyIn, platformRolesOf } from "./wanted-roles.ts";
 
 /** The edits that mean more in a target than the escalation check can see. */
 export function claimsOfEdits(layout: Layout, { base, edits }: PolicyEdits): Claim[] {
@@ -27,6 +28,16 @@ export function claimsOfEdits(layout: Layout, { base, edits }: PolicyEdits): Cla
     if (!isPowerful(name) || isKnown || tenantOf(scope) !== scope) return [];
     return claim(`name a role ${name} ${inScope(scope)}, as a name alone gives power in the target ${layout.name}`);
   });
+}
+
+/** Once any tenant keeps the application's rows, the shared rows lose what is `platformOnly`, for the platform's holders too. */
+export function claimsOfKeeping(before: Projection, after: Projection, { edits }: PolicyEdits): Claim[] {
+  const edit = edits.find(({ table }) => table === "settings" || table === "scopes");
+  if (!edit || assignsRolesItself(before) === assignsRolesItself(after)) return [];
+  const roles = platformRolesOf(after).filter((role) => platformOnlyIn(after, role).length > 0);
+  if (roles.length === 0) return [];
+  const action = `change whether the target ${after.layout.name} gives what is platformOnly in ${some(roles)}`;
+  return [{ action, scope: ROOT, at: edit, isBrought: true }];
 }
 
 const isOfUser = ({ user }: TargetChange) => user !== undefined;

@@ -30,9 +30,14 @@ export interface Seat {
   home: string | null;
 }
 
+/** A flag's home, which no key can be. It tells the flag from a row that is named like its role. */
+const FLAG = "\u0001flag";
+export const flagSeat = (layout: Layout, role: string) => seatAt(layout, [null, role, FLAG]);
+export const isFlag = ({ home }: Seat) => home === FLAG;
+
 /** Two seats are the same if they are one object. A link that holds a role's name cannot say which row it means. */
 export const seatAt = (layout: Layout, [tenant, role, home]: Place): Seat =>
-  internedSeat(layout, tenant, role, layout.isByName ? null : home);
+  internedSeat(layout, tenant, role, layout.isByName && home !== FLAG ? null : home);
 
 const internedSeat = memoized(
   (_: Layout, tenant: string | null, role: string, home: string | null): Seat => ({
@@ -85,7 +90,7 @@ function seatAtPlatform(view: View, role: string, { seats, objections }: Seating
   const { roleTenancy, assignmentTenancy } = layout;
   const seat = (tenant: string | null, listedAt: string) =>
     seats.push([seatAt(layout, [tenant, role, listedAt === ROOT ? null : tenant]), listedAt]);
-  if (layout.flags.has(role)) return void seat(null, ROOT);
+  if (layout.flags.has(role)) return void seats.push([flagSeat(layout, role), ROOT]);
 
   const platformOnly = assignsRolesItself(view) ? [] : platformOnlyIn(view, role);
   const widened = tenantsOf(policy).filter((tenant) => givesMoreIn(view, tenant, role));

@@ -1,10 +1,11 @@
+import { permissionsGiven } from "../access/roles.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { inScope, ROOT } from "../policy/scope.ts";
-import type { Pending } from "../schemas/plan.ts";
+import type { Pending, TargetChange } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
 import { count, some } from "../util/words.ts";
 import type { Oddity, Outcome } from "./compare/run.ts";
-import { addressOfTarget } from "./layout.ts";
+import { addressOfTarget, type Layout } from "./layout.ts";
 import { assignsRolesItself, type Projection, platformOnlyIn, platformRolesOf } from "./wanted-roles.ts";
 
 /** What a plan says of a target beside its changes: one warning for each cause, however many rows have it. */
@@ -26,6 +27,10 @@ const PENDING: Record<Pending["reason"], [cause: string, hint: string]> = {
     "To bind a name again, remove it from the policy, and add it back in a second change.",
   ],
   unfit: ["has no column that could hold", "Rename that, or leave its roles out with except."],
+  rejected: [
+    "has a constraint or a trigger that turns down a row for",
+    "Mend that in the application, and apply again.",
+  ],
   contested: [
     "has rows of its own, which are left alone, for",
     "Taking them over needs * above their scope: have someone who holds that run grantline apply --actor.",
@@ -71,6 +76,32 @@ function warnOfPlatformOnly(projection: Projection): Finding[] {
   return [finding("left-alone", cause, "Check those permissions with grantline.can.", addressOfTarget(layout.name))];
 }
 
+/** A cell that falls back to a role with permissions does not leave its user with nothing. */
+function warnOfEmptyValue({ layout, policy }: Projection, changes: TargetChange[]): Finding[] {
+  const empty = layout.assignments?.cell?.empty;
+  const role = typeof empty === "object" && layout.isByName && empty.value ? layout.prefix + empty.value : "";
+  const permissions = [...permissionsGiven(policy, { scope: ROOT, role }, ROOT)].filter((name) => name !== role);
+  if (permissions.length === 0 || !changes.some(({ op, kind }) => op === "remove" && kind === "assignment")) return [];
+  const cause = `In the target ${layout.name}, a user who is left with no role gets ${role}, which gives ${some(permissions)}.`;
+  return [
+    finding("left-behind", cause, "Set empty to a value that gives nothing.", {
+      ...addressOfTarget(layout.name),
+      field: "assignments",
+      item: "empty",
+    }),
+  ];
+}
+
+export function warnOfRemapping({ name }: Layout): Finding {
+  const cause = `The target ${name} has other keys than before, so it binds every name anew, and forgets what it had given and what suspensions took.`;
+  return finding(
+    "left-alone",
+    cause,
+    "If anyone is suspended or has temporary access, end that first.",
+    addressOfTarget(name),
+  );
+}
+
 export function warningsOf(projection: Projection, { pending, oddities, changes }: Outcome): Finding[] {
   const { name } = projection.layout;
   const odd = Array.from(oddities, ([oddity, amount]) =>
@@ -82,5 +113,10 @@ export function warningsOf(projection: Projection, { pending, oddities, changes 
     ),
   );
   const touchesRoles = changes.some(({ kind }) => kind === "role" || kind === "rolePermission");
-  return [...warnOfPending(name, pending.values()), ...odd, ...(touchesRoles ? warnOfPlatformOnly(projection) : [])];
+  return [
+    ...warnOfPending(name, pending.values()),
+    ...odd,
+    ...warnOfEmptyValue(projection, changes),
+    ...(touchesRoles ? warnOfPlatformOnly(projection) : []),
+  ];
 }

@@ -1,6 +1,6 @@
 // An application with tables of its own, and ways to look at them that share no code with the product.
 import { join } from "node:path";
-import { expect } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import YAML from "yaml";
 import { findDrift } from "../../src/reconcile/drift.ts";
 import { grantline } from "./cli.js";
@@ -130,3 +130,9 @@ export const warningsOf = ({ diagnostics }) => [
 ];
 
 export const inSeconds = (seconds) => new Date(Date.now() + seconds * 1000).toISOString();
+
+/** Moves this process's clock on, until the test ends. */
+export function travel(seconds) {
+  vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + seconds * 1000 });
+  onTestFinished(() => vi.useRealTimers());
+}

@@ -1,5 +1,5 @@
 // From the policy to an application's rows.
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { catchUp } from "../../src/reconcile/targets/catch-up.ts";
 import { codesOf, errorsOf } from "../support/policies.js";
 import {
@@ -10,17 +10,13 @@ import {
   shop,
   shopApplication,
   targetLines,
+  travel,
   warningsOf,
 } from "../support/targets.js";
 
 const AS_OLGA = { by: "olga" };
 const PLATFORM_ONLY = `/: { permissions: { read: {}, write: {}, manage: {}, audit: { platformOnly: true } }, roles: { support: { permissions: [read, "au*"] } } }`;
 const withoutList = (patch) => [{ "/": { permissions: null } }, patch];
-
-function travel(seconds) {
-  vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + seconds * 1000 });
-  onTestFinished(() => vi.useRealTimers());
-}
 
 test("groups and included roles become plain rows, and the next plan is clean", async () => {
   const app = await shopApplication();

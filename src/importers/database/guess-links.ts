@@ -11,11 +11,15 @@ const ROLE_CELL = /^(role|roles|rolename|userrole)$/;
 export async function emptyOf(survey: Survey, relation: Relation, column: Column): Promise<Entry["empty"]> {
   if (column.isNullable) return { value: null };
   const written = /^'((?:[^']|'')*)'::|^(\d+)$/.exec(column.defaultText ?? "");
-  const value = written
-    ? (written[1]?.replaceAll("''", "'") ?? written[2])
-    : (await survey.valuesOf(relation, column))[0]?.[0];
+  // With no default, any value that a user has now could be the most powerful.
+  const value = written ? (written[1]?.replaceAll("''", "'") ?? written[2]) : "";
+  if (!written && !column.isText)
+    survey.refuse(
+      `${relation.name}.${column.name} has no value for a user with no role.`,
+      "Give a --mapping whose assignments have empty: { value: V }.",
+    );
   survey.assume(
-    `A user who loses their last role, or is suspended, gets ${value} in ${relation.name}.${column.name}.`,
+    `A user who loses their last role, or is suspended, gets "${value}" in ${relation.name}.${column.name}.`,
     "Check that this gives nothing that needs guarding.",
   );
   return { value: value ?? "" };

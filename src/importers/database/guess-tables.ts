@@ -51,7 +51,12 @@ export function tableOf({ catalog }: Survey, kind: Kind): Found | undefined {
 export function referenceIn(relation: Relation, kind: Kind, found: Found | undefined): string | undefined {
   const named = columnLike(relation, new RegExp(`^(${NOUNS[kind]})s?(id|uuid)$`))?.name;
   const keys = found ? foreignKeyTo(relation, found.relation).map(({ column }) => column) : [];
-  return keys.find((column) => column === named) ?? keys.find((column) => !/by(id)?$/.test(plain(column))) ?? named;
+  const pointsElsewhere = found !== undefined && relation.references.includes(named ?? "");
+  return (
+    keys.find((column) => column === named) ??
+    keys.find((column) => !/by(id)?$/.test(plain(column))) ??
+    (pointsElsewhere ? undefined : named)
+  );
 }
 
 function fillerFor({ catalog }: Survey, relation: Relation, column: Column): Filler | undefined {

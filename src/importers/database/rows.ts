@@ -1,6 +1,6 @@
 import { BARE } from "../../policy/model.ts";
 import { cleanName, keyOf } from "../../policy/names.ts";
-import { ROOT } from "../../policy/scope.ts";
+import { inScope, ROOT } from "../../policy/scope.ts";
 import { entriesIn, UNREADABLE } from "../../targets/cells.ts";
 import { getsRole, hasRows, type Layout, type Link } from "../../targets/layout.ts";
 import type { Facts, LinkRow, LookupRow } from "../../targets/memory.ts";
@@ -127,6 +127,10 @@ function rolesOf(reading: Reading): { roles: Found[]; byKey: Map<string, Found> 
   for (const row of facts.rolePermissions) {
     const found = layout.isByName ? at(row[1], row[0]) : byKey.get(row[0]);
     if (!found || !layout.rolePermissions || !getsRole(layout, found.role)) continue;
+    if (layout.rolePermissions.tenant && row[1] !== found.tenant) {
+      const cause = `A row of ${layout.rolePermissions.label} is for another tenant than its role ${found.role} is.`;
+      note(builder, "inexpressible", NOWHERE, cause, "Give that tenant a role of its own, and move the row there.");
+    }
     for (const name of reading.permissionsIn(layout.rolePermissions, row)) found.permissions.add(name);
   }
   for (const { role } of byPlace.values())
@@ -196,6 +200,7 @@ function addRoles(reading: Reading, roles: Found[], assignments: Assignment[], i
 
 function addHolders(reading: Reading, assignments: Assignment[]): void {
   const { builder, layout, facts, userOf, scopeOf } = reading;
+  const cells = new Map<string, string>();
   const flags = [...facts.flags].flatMap(([role, keys]) =>
     keys.map((user): Assignment => ({ user, tenant: null, role })),
   );
@@ -212,6 +217,18 @@ function addHolders(reading: Reading, assignments: Assignment[]): void {
       );
       continue;
     }
+    if (
+      layout.assignments?.cell?.kind === "one" &&
+      !layout.flags.has(role) &&
+      entryOf(cells, keyOf(user, scope), () => role) !== role
+    )
+      note(
+        builder,
+        "inexpressible",
+        NOWHERE,
+        `${user} has two rows with different roles ${inScope(scope)}.`,
+        "Delete one of them.",
+      );
     addUser(builder, scope, user);
     addLink(builder, "userAssignments", scope, role, user);
   }

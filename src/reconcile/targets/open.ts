@@ -6,7 +6,7 @@ import { hasMemory, readPlatformMemory, readTenantMemory, readUserMemory } from 
 import { readFacts, readFactsOf, rowsHaveDomains } from "../../store/targets/read.ts";
 import { asApplication, LONGEST_WAIT, Rejection } from "../../store/targets/session.ts";
 import { type Catalog, columnNamed, relationNamed } from "../../targets/catalog.ts";
-import { keysOf } from "../../targets/compare/compare.ts";
+import { hasSameKeys, tablesOfKeys } from "../../targets/compare/compare.ts";
 import { type Layout, targetError } from "../../targets/layout.ts";
 import type { Facts, Memory, PlatformMemory } from "../../targets/memory.ts";
 import { checkNeeds } from "../../targets/needs.ts";
@@ -82,11 +82,12 @@ export async function openTarget(
   hasTenants: boolean,
   access: Access,
 ): Promise<OpenTarget | Finding[]> {
-  const catalog = await readCatalog(db, relationNamesOf(mapping), access.isWriting);
   const platform = (await hasMemory(db)) ? await readPlatformMemory(db, name) : undefined;
+  const names = [...relationNamesOf(mapping), ...(platform ? tablesOfKeys(platform.keys) : [])];
+  const catalog = await readCatalog(db, names, access.isWriting);
   const layout = await layoutOf(db, [name, mapping], catalog, access, [platform?.hasDomains, hasTenants]);
   if (Array.isArray(layout)) return layout;
-  const isRemapped = platform !== undefined && platform.keys !== keysOf(layout);
+  const isRemapped = platform !== undefined && !hasSameKeys(layout, platform.keys, catalog);
   return { layout, platform: isRemapped ? undefined : platform, isRemapped };
 }
 

@@ -1,15 +1,21 @@
 import { ALWAYS_ALLOWED } from "../../changes/removals.ts";
-import type { Finding } from "../../policy/findings.ts";
+import { type Finding, isError } from "../../policy/findings.ts";
 import type { Connection } from "../../store/database.ts";
 import { compareTarget } from "../../targets/compare/compare.ts";
 import type { Case, Outcome } from "../../targets/compare/run.ts";
-import { claimsOfEdits, countsAsRemoval } from "../../targets/safeguards.ts";
-import { warningsOf } from "../../targets/warnings.ts";
+import { claimsOfEdits, claimsOfKeeping, countsAsRemoval } from "../../targets/safeguards.ts";
+import { warningsOf, warnOfRemapping } from "../../targets/warnings.ts";
 import type { TargetsCase, TargetWork } from "./case.ts";
 import { type OpenTarget, readTarget } from "./open.ts";
+import { withoutRejected } from "./rehearsal.ts";
 import { avoidObstacles, limitRemovals } from "./removals.ts";
 
 /** One target: read it, compare it, and hold the result to its safeguards. */
+
+interface Planned {
+  work?: TargetWork;
+  findings: Finding[];
+}
 
 /** Only a whole reading can say whether so many removals are too many, or whose a tenant is. */
 function needsWholeReading({ changes, pending }: Outcome, { allowRemovals }: TargetsCase): boolean {
@@ -17,47 +23,88 @@ function needsWholeReading({ changes, pending }: Outcome, { allowRemovals }: Tar
   return allowRemovals !== undefined && (isContested || changes.filter(countsAsRemoval).length > ALWAYS_ALLOWED);
 }
 
+const END_OF_TIME = Number.MAX_SAFE_INTEGER;
+
+/** A target that is removed is brought to what it would be once all has expired. Nothing else in it changes. */
+export async function planLeaving(db: Connection, target: OpenTarget, asked: TargetsCase): Promise<Planned> {
+  const read = await readTarget(db, target, undefined, asked);
+  if (Array.isArray(read)) return { findings: read };
+  const { after, cause } = asked;
+  const given: Case = {
+    ...read,
+    layout: target.layout,
+    now: END_OF_TIME,
+    before: after,
+    after,
+    cause,
+    focus: undefined,
+    renames: [],
+    accepts: ({ due }) => due === "expired",
+    rule: () => ({ isGranted: false }),
+  };
+  const { outcome, findings } = await avoidObstacles(db, given, compareTarget(given), asked);
+  for (const change of outcome.changes) Object.assign(change, { cause, due: undefined });
+  // What cannot be taken out now never will be.
+  const errors = findings.map((found): Finding => ({ ...found, severity: "error" }));
+  return {
+    work: { ...target, ...read, outcome: { ...outcome, pending: new Map() }, isRemoved: true },
+    findings: errors,
+  };
+}
+
+function refusalsOfEdits({ layout }: OpenTarget, { edited, before, after, rule }: TargetsCase): Finding[] {
+  if (!edited || !rule) return [];
+  const claims = [
+    ...claimsOfEdits(layout, edited),
+    ...claimsOfKeeping({ ...before, layout }, { ...after, layout }, edited),
+  ];
+  return claims.map(rule).flatMap((ruling) => (ruling.isGranted ? [] : (ruling.refusal ?? [])));
+}
+
+/** `isNew` says that the mapping is new or changed. */
 export async function planTarget(
   db: Connection,
   target: OpenTarget,
   asked: TargetsCase,
-  state: "same" | "new" | "removed",
-  focus = state === "same" && target.platform ? asked.focusIn?.(target) : undefined,
-): Promise<{ work?: TargetWork; findings: Finding[] }> {
+  isNew: boolean,
+): Promise<Planned> {
+  const { layout, platform } = target;
+  const focus = !isNew && platform ? asked.focusIn?.(target) : undefined;
   const read = await readTarget(db, target, focus, asked);
   if (Array.isArray(read)) return { findings: read };
-  const { now, after, cause, edited } = asked;
-  const isRemoved = state === "removed";
-  const { accepts = () => true, rule = () => ({ isGranted: false }) } = asked;
+  const { now, after, cause, edited, accepts = () => true, rule = () => ({ isGranted: false }) } = asked;
   const first: Case = {
     ...read,
+    layout,
     now,
     after,
     cause,
     focus,
+    accepts,
     renames: edited?.renames ?? [],
-    // With no role left in it, only what would never end otherwise is taken out.
-    layout: isRemoved ? { ...target.layout, only: [], userPermissions: undefined } : target.layout,
-    before: state === "new" ? undefined : asked.before,
-    accepts: isRemoved ? (change) => change.cause !== "drift" && change.op === "remove" : accepts,
+    before: isNew ? undefined : asked.before,
     // Whoever may change the mapping holds * at the platform.
-    rule: state === "new" ? () => ({ isGranted: true }) : rule,
+    rule: isNew ? () => ({ isGranted: true }) : rule,
   };
   const compared = compareTarget(first);
   if (focus && needsWholeReading(compared, asked))
-    return planTarget(db, target, { ...asked, focusIn: undefined }, state);
+    return planTarget(db, target, { ...asked, focusIn: undefined }, isNew);
 
-  const { given, ...limited } = isRemoved
-    ? { given: first, outcome: compared, findings: [] }
-    : limitRemovals(first, compared, asked);
-  const { outcome, findings } = asked.isReport
+  const limited = limitRemovals(first, compared, asked);
+  const possible = asked.isReport
     ? { ...limited, findings: [] }
-    : await avoidObstacles(db, given, limited.outcome, asked);
-  const claims = edited && state === "same" ? claimsOfEdits(target.layout, edited).map(rule) : [];
-  const refusals = claims.flatMap((ruling) => (ruling.isGranted ? [] : (ruling.refusal ?? [])));
-  const own = isRemoved ? [] : [...outcome.findings, ...warningsOf({ ...after, layout: target.layout }, outcome)];
+    : await avoidObstacles(db, limited.given, limited.outcome, asked);
+  const errors = [...(isNew ? [] : refusalsOfEdits(target, asked)), ...limited.findings, ...possible.findings];
+  const isWritten = asked.isWriting && !asked.isReport && ![...errors, ...possible.outcome.findings].some(isError);
+  const outcome = isWritten
+    ? await withoutRejected(db, possible.given, possible.outcome, asked.lockTimeout)
+    : possible.outcome;
+  const warnings = [
+    ...warningsOf({ ...after, layout }, outcome),
+    ...(target.isRemapped ? [warnOfRemapping(layout)] : []),
+  ];
   return {
-    work: { ...target, ...read, outcome, isRemoved },
-    findings: [...refusals, ...own, ...limited.findings, ...findings],
+    work: { ...target, ...read, outcome, isRemoved: false },
+    findings: [...errors, ...outcome.findings, ...warnings],
   };
 }

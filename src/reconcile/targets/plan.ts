@@ -11,7 +11,7 @@ import { warnOfRemoval } from "../../targets/safeguards.ts";
 import { tenantsOf } from "../../targets/wanted-roles.ts";
 import type { TargetsCase, TargetWork } from "./case.ts";
 import { type OpenTarget, openTarget } from "./open.ts";
-import { planTarget } from "./plan-one.ts";
+import { planLeaving, planTarget } from "./plan-one.ts";
 
 /**
  * What a change to the store means for each target. Every use case that changes access comes through `planTargets`, and
@@ -63,7 +63,7 @@ async function planRemoval(
 ): Promise<void> {
   const { work, findings } = Array.isArray(target)
     ? { work: undefined, findings: target }
-    : await planTarget(db, target, asked, "removed");
+    : await planLeaving(db, target, asked);
   const suspended = [...suspensionsIn(asked.after.policy).keys()].sort();
   draft.findings.push(...(work ? findings : findings.map(asWarning)), ...warnOfRemoval(name, work?.outcome, suspended));
   if (work) addWork(draft, work, suspended.length > 0 ? { suspended } : {});
@@ -91,12 +91,12 @@ export async function planTargets(db: Connection, asked: TargetsCase): Promise<T
       );
       continue;
     }
-    const state = sameValue(earlier.get(name), mappings.get(name)) ? "same" : "new";
+    const isNew = !sameValue(earlier.get(name), mappings.get(name));
     const { work, findings } = await planTarget(
       db,
       earlier.has(name) ? target : withFormerName(target, removed),
       asked,
-      state,
+      isNew,
     );
     draft.findings.push(...findings);
     if (work) addWork(draft, work);

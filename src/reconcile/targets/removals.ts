@@ -1,11 +1,11 @@
 import { asWarning, type Finding, finding } from "../../policy/findings.ts";
-import { keyOf } from "../../policy/names.ts";
 import { inScope } from "../../policy/scope.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import { type Obstacle, obstaclesTo } from "../../store/targets/write.ts";
 import { compareTarget } from "../../targets/compare/compare.ts";
 import type { Case, Outcome } from "../../targets/compare/run.ts";
+import { identityOf } from "../../targets/compare/run.ts";
 import { addressOfTarget, type Layout, targetError } from "../../targets/layout.ts";
 import { checkRemovals, countsAsRemoval } from "../../targets/safeguards.ts";
 import type { TargetsCase } from "./case.ts";
@@ -14,12 +14,13 @@ import { reading } from "./open.ts";
 /** What holds a removal back: rows that refer to it, and `maxRemoval`. */
 
 interface Settled {
+  /** With what it no longer accepts. */
+  given: Case;
   outcome: Outcome;
   findings: Finding[];
 }
 
-const identityOf = ({ kind, scope, user, role, permission }: TargetChange) =>
-  keyOf(kind, scope, user, role, permission);
+const MOST_OBSTACLES_SHOWN = 50;
 
 function findingOf({ name }: Layout, { change, referrer, isUnseen }: Obstacle): Finding {
   const { user, role, permission, scope } = change;
@@ -48,34 +49,22 @@ export async function avoidObstacles(
   const found = await reading(db, layout.name, asked, async () => ({
     all: await obstaclesTo(db, layout, outcome.writes),
   }));
-  if (Array.isArray(found)) return { outcome, findings: found };
+  if (Array.isArray(found)) return { given, outcome, findings: found };
   // A plan may see less than the apply will.
   const obstacles = found.all.filter(({ isUnseen }) => !isUnseen || asked.isWriting);
-  const findings = obstacles
-    .slice(0, 50)
-    .map((obstacle) =>
-      (obstacle.change.cause === "drift" ? asWarning : (it: Finding) => it)(findingOf(layout, obstacle)),
-    );
-  const own = obstacles.find(({ change }) => change.cause !== "drift");
-  if (own)
-    return {
-      outcome,
-      findings: findings.some(({ severity }) => severity === "error") ? findings : [findingOf(layout, own)],
-    };
-  if (obstacles.length === 0) return { outcome, findings };
+  const findingsOf = (some: Obstacle[]) =>
+    some.slice(0, MOST_OBSTACLES_SHOWN).map((obstacle) => findingOf(layout, obstacle));
+  const own = obstacles.filter(({ change }) => change.cause !== "drift");
+  if (own.length > 0 || obstacles.length === 0) return { given, outcome, findings: findingsOf(own) };
 
   const stuck = new Set(obstacles.map(({ change }) => identityOf(change)));
-  const accepts = (change: TargetChange) =>
-    given.accepts(change) && !(change.op === "remove" && stuck.has(identityOf(change)));
-  return { outcome: compareTarget({ ...given, accepts }), findings };
+  const isStuck = (change: TargetChange) => change.op === "remove" && stuck.has(identityOf(change));
+  const narrowed = { ...given, accepts: (change: TargetChange) => given.accepts(change) && !isStuck(change) };
+  return { given: narrowed, outcome: compareTarget(narrowed), findings: findingsOf(obstacles).map(asWarning) };
 }
 
 /** Drift that is over `maxRemoval` stays where it is, unless the change brings the mapping that makes it drift. */
-export function limitRemovals(
-  given: Case,
-  outcome: Outcome,
-  { allowRemovals, before }: TargetsCase,
-): Settled & { given: Case } {
+export function limitRemovals(given: Case, outcome: Outcome, { allowRemovals, before }: TargetsCase): Settled {
   if (allowRemovals === undefined) return { given, outcome, findings: [] };
   const { layout, facts } = given;
   const check = (removals: TargetChange[]) =>

@@ -74,6 +74,10 @@ export async function readCatalog(db: Connection, names: string[] | undefined, i
           union all select 'usage' where case when c.relkind = 'S' then has_sequence_privilege(writer.name, c.oid, 'usage, update') end
         ),
         'columns', ${COLUMNS}, 'referrers', ${REFERRERS},
+        'references', array(
+          select a.attname from pg_constraint f join pg_attribute a on a.attrelid = c.oid and a.attnum = f.conkey[1]
+          where f.conrelid = c.oid and f.contype = 'f' and cardinality(f.conkey) = 1
+        ),
         'uniques', array(
           select to_json(${columnsAt("i.indrelid", "i.indkey::int2[]")}) from pg_index i where i.indrelid = c.oid and i.indisunique
           order by not i.indisprimary

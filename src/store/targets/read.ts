@@ -14,10 +14,7 @@ const asText = (column: Column | undefined) => (column ? sql`${ofRow(column)}::t
 /** In the column's own type where that is safe, so that an index can serve. */
 function isAmong(column: Column, values: string[]): Sql {
   if (!column.isText && !/^(int[248]|uuid)$/.test(column.base)) return sql`${asText(column)} = any(${values}::text[])`;
-  const fitting = values.filter(
-    (value) =>
-      !misfitOf(column, value) || (/^-\d{1,9}$/.test(value) && column.base !== "uuid" && column.base !== "int2"),
-  );
+  const fitting = values.filter((value) => !misfitOf(column, value));
   return sql`${ofRow(column)} = any(${fitting}::text[]::${sql.raw(column.isText ? column.base : column.type)}[])`;
 }
 

@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from "kysely";
 import { Failure } from "../../policy/findings.ts";
-import type { Column, Relation } from "../../targets/catalog.ts";
+import { type Column, ignoresCase, type Relation } from "../../targets/catalog.ts";
 import type { Table } from "../../targets/layout.ts";
 import { isConnectionError } from "../connection/errors.ts";
 import type { Connection } from "../database.ts";
@@ -42,11 +42,19 @@ export async function asApplication<T>(db: Connection, seconds: number, work: ()
     return result;
   } catch (error) {
     const { severity, code = "", message } = error as { severity?: string; code?: string; message: string };
-    if (severity === undefined || isConnectionError(error)) throw error;
+    if (isConnectionError(error)) throw error;
     await sql`rollback to target; release target`.execute(db);
+    if (severity === undefined) throw error;
     // Not the detail, which would show the row's other columns.
     throw new Rejection(message, code);
   }
+}
+
+/** Does some work and rolls it back. Within `asApplication`, which rolls back what fails. */
+export async function undone(db: Connection, work: () => Promise<void>): Promise<void> {
+  await sql`savepoint rehearsal`.execute(db);
+  await work();
+  await sql`rollback to rehearsal`.execute(db);
 }
 
 export const tableOf = ({ schema, name }: Pick<Relation, "schema" | "name">) => sql.id(schema, name);
@@ -84,12 +92,12 @@ export const givenAt = (index: number, column: Column) => typed(sql.id("g", `c${
 /** Whether `t` is the row that the first of the given columns describe. */
 export function matching(columns: Values[]): Sql {
   return allOf(
-    columns.map(([column, values], index) =>
+    columns.flatMap(([column, values], index) => {
       // Plain equality can use an index, or a hash.
-      values.includes(null)
-        ? sql`${ofRow(column)} is not distinct from ${givenAt(index, column)}`
-        : sql`${ofRow(column)} = ${givenAt(index, column)}`,
-    ),
+      const equals = sql.raw(values.includes(null) ? "is not distinct from" : "=");
+      const test = sql`${ofRow(column)} ${equals} ${givenAt(index, column)}`;
+      return ignoresCase(column) ? [test, sql`${ofRow(column)}::text ${equals} ${sql.id("g", `c${index}`)}`] : test;
+    }),
   );
 }
 

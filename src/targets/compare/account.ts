@@ -4,7 +4,7 @@ import { suspensionsIn } from "../../policy/lookup.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Pending, TargetChange } from "../../schemas/plan.ts";
 import type { LinkRow, Parked, Place, UserMemory } from "../memory.ts";
-import { type Seat, type Wanted, wantedBy } from "../wanted.ts";
+import { isFlag, type Seat, type Wanted, wantedBy } from "../wanted.ts";
 import { UNDECLARED } from "../wanted-roles.ts";
 import type { Run, Side, Why } from "./run.ts";
 import type { Slots } from "./slots.ts";
@@ -71,18 +71,18 @@ export function park(account: Account, user: string, row: Omit<Parked, "user" | 
   const scope = account.tenants.at(row.place[0]).suspendedAs ?? ROOT;
   const parked = { user, scope, ...row };
   account.parked.push(parked);
-  if (!row.wasGiven) account.run.ungiven.add(scope);
+  // What the policy gives under another name was not judged either.
+  if (!row.wasGiven || user !== account.name) account.run.ungiven.add(scope);
   return parked;
 }
 
 export function changeOf({ run, tenants, label }: Account, op: "add" | "remove", seat: Seat, why: Why): TargetChange {
-  const { flags, users, assignments } = run.layout;
-  const isFlag = flags.has(seat.role) && seat.tenant === null && seat.home === null;
+  const { users, assignments } = run.layout;
   const change: TargetChange = {
     op,
-    kind: isFlag ? "flag" : "assignment",
+    kind: isFlag(seat) ? "flag" : "assignment",
     cause: why.cause,
-    table: (isFlag ? users : assignments)?.label ?? "",
+    table: (isFlag(seat) ? users : assignments)?.label ?? "",
     scope: tenants.at(seat.tenant).label,
     user: label,
     role: seat.role,

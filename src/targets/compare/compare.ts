@@ -1,3 +1,4 @@
+import type { Catalog } from "../catalog.ts";
 import type { Layout } from "../layout.ts";
 import { compareRoles, trustRoles } from "./roles.ts";
 import { type Case, noteOddity, notePending, type Outcome, startRun } from "./run.ts";
@@ -17,6 +18,21 @@ const LARGE = 2000;
 /** Which columns a layout's keys are from. */
 export function keysOf({ users, tenants, roles }: Layout): string {
   return JSON.stringify([users, tenants, roles].map((it) => it && [it.relation.schema, it.relation.name, it.key.name]));
+}
+
+/** The tables that the remembered keys were from. */
+export function tablesOfKeys(keys: string): string[] {
+  return (JSON.parse(keys) as (string[] | null)[]).flatMap((part) => part?.[1] ?? []);
+}
+
+/** A table that a migration has renamed still has its keys. Another table beside the old one does not. */
+export function hasSameKeys(layout: Layout, keys: string, { relations }: Catalog): boolean {
+  const [old, now] = [keys, keysOf(layout)].map((text) => JSON.parse(text) as (string[] | null)[]);
+  return (now ?? []).every((part, index) => {
+    const [schema, table, key] = old?.[index] ?? [];
+    const isGone = !relations.some((relation) => relation.schema === schema && relation.name === table);
+    return part?.[2] === key && (isGone || (part?.[0] === schema && part?.[1] === table));
+  });
 }
 
 export function compareTarget(given: Case): Outcome {

@@ -5,7 +5,7 @@ import { type Column, misfitOf } from "../catalog.ts";
 import { type Link, targetError } from "../layout.ts";
 import { standsForCode } from "../wanted-roles.ts";
 import type { NewRow, Reference } from "../writes.ts";
-import { BEHIND, DRIFT, noteOddity, notePending, noteProblem, offer, type Run, type Why } from "./run.ts";
+import { BEHIND, DRIFT, identityOf, noteOddity, notePending, noteProblem, offer, type Run, type Why } from "./run.ts";
 import type { Slot } from "./slots.ts";
 import type { Tenants } from "./tenants.ts";
 
@@ -103,10 +103,19 @@ export function compareList(run: Run, tenants: Tenants, slot: Slot, lists: Lists
   for (const listed of slot.listed) {
     const name = permissionIn(run, link, listed.held);
     if (name === undefined) continue;
+    // A shared role's row that names a tenant would give something there alone.
+    const isStray = link.tenant !== undefined && listed.tenant !== slot.tenant;
     // Of two rows for one role, only one is kept complete.
-    if (slot.reference === undefined || listed.holder === slot.reference) present.add(name);
-    if (wanted.has(name)) continue;
-    const change = changeOf(link, label, slot, "remove", name, earlier.has(name) ? { cause: run.cause } : DRIFT);
+    if (!isStray && (slot.reference === undefined || listed.holder === slot.reference)) present.add(name);
+    if (!isStray && wanted.has(name)) continue;
+    const change = changeOf(
+      link,
+      label,
+      slot,
+      "remove",
+      name,
+      !isStray && earlier.has(name) ? { cause: run.cause } : DRIFT,
+    );
     if (offer(run, change)) writes.rolePermissions.remove.push({ ...listed, change });
   }
 
@@ -129,7 +138,9 @@ export function compareList(run: Run, tenants: Tenants, slot: Slot, lists: Lists
         );
     }
     const change = changeOf(link, label, slot, "add", name, why);
-    if ("reason" in holding || slot.reference === undefined || !offer(run, change)) {
+    const isRejected = run.rejected?.has(identityOf(change));
+    if (isRejected) notePending(run, { role: slot.role, scope: label, reason: "rejected" });
+    if (isRejected || "reason" in holding || slot.reference === undefined || !offer(run, change)) {
       if (why !== DRIFT || "reason" in holding) owed.push(name);
       continue;
     }

@@ -42,6 +42,8 @@ export interface Case {
   renames: readonly Rename[];
   /** Only these users' rows were read, and no role's permissions. */
   focus: ReadonlySet<string> | undefined;
+  /** The additions that the tables have turned down, by `identityOf`. */
+  rejected?: ReadonlySet<string>;
   rule(claim: Claim): Ruling;
   /** Whether a change is to be made, and not only found. */
   accepts(change: TargetChange): boolean;
@@ -68,6 +70,9 @@ export type Why = Pick<TargetChange, "cause" | "due">;
 export const DRIFT: Why = { cause: "drift" };
 export const BEHIND: Why = { cause: "drift", due: "behind" };
 const MOST_FINDINGS = 200;
+
+export const identityOf = ({ kind, scope, user, role, permission }: TargetChange) =>
+  keyOf(kind, scope, user, role, permission);
 
 export function startRun(given: Case): Run {
   return {

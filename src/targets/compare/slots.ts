@@ -37,6 +37,8 @@ export interface Slot {
 export interface Slots {
   byTenant: Map<string | null, Map<string, Slot>>;
   byKey: Map<string, Slot | null>;
+  /** The rows that were a role's of the policy, until the application gave its name to another. */
+  formerly: Map<string, Slot>;
   /** What links have been found to mean, by their tenant and their role's column. */
   seats: Map<string | null, Map<string, Seat>>;
   /** A role's name after the renames. */
@@ -159,6 +161,7 @@ function addRows(run: Run, slots: Slots): void {
     const slot = isMisnamed ? owner : slotAt(slots, tenant, isByName ? slots.renamed(tenant, written) : written);
     slot.keys.push(isByName ? nameInApplication(layout, slot.role) : key);
     slots.byKey.set(key, slot);
+    if (owner && owner !== slot) slots.formerly.set(key, owner);
     if (!isMisnamed || !roles || run.focus || !hasRows(layout, slot.role)) continue;
     const isRenamed = slots.renamed(tenant, written) === slot.role;
     const scope = tenant === null ? ROOT : (run.memory.tenants.get(tenant)?.name ?? tenant);
@@ -200,7 +203,7 @@ export function slotsOf(run: Run, tenants: Tenants): Slots {
   const renames = renamesOf(run, tenants);
   const renamed: Slots["renamed"] = (tenant, role) =>
     renames.size === 0 ? role : (renames.get(keyOf("", role)) ?? renames.get(keyOf(tenant ?? "", role)) ?? role);
-  const slots: Slots = { byTenant: new Map(), byKey: new Map(), seats: new Map(), renamed };
+  const slots: Slots = { byTenant: new Map(), byKey: new Map(), formerly: new Map(), seats: new Map(), renamed };
   for (const [tenant, own] of [[null, memory.platform] as const, ...memory.tenants])
     for (const [role, remembered] of own?.roles ?? [])
       slotAt(slots, tenant, renamed(tenant, role)).remembered = remembered;

@@ -3,7 +3,7 @@ import type { Link } from "../layout.ts";
 import type { LinkRow, Parked } from "../memory.ts";
 import { type Account, park, stillHolds, suspensionAt, whyOfSuspension } from "./account.ts";
 import { isPermissionKnown, isWritable, permissionIn } from "./permissions.ts";
-import { countRow, DRIFT, offer, type Why } from "./run.ts";
+import { countRow, DRIFT, identityOf, offer, type Why } from "./run.ts";
 
 /** The policy never gives a permission straight to a user. So each such row is drift, or the application's own. */
 
@@ -38,8 +38,8 @@ function remove(account: Account, link: Link, [holder, at, ...held]: LinkRow): v
   const why = suspended === undefined ? DRIFT : whyOfSuspension(run, suspended, tenant.suspendedAs);
   const change = changeOf(account, link, "remove", place, why);
   if (suspended === undefined && stillHolds(account, at, { permissions: [permission] })) change.replaced = true;
-  // Until the role that gives it has it too, this row is all that does.
-  if ((change.replaced && !isWritable(run, permission)) || !offer(run, change)) return;
+  // While the user or the permission is pending, this row is all that gives it.
+  if ((change.replaced && (account.reason || !isWritable(run, permission))) || !offer(run, change)) return;
   const parked =
     suspended === undefined
       ? undefined
@@ -60,7 +60,7 @@ export function compareUserPermissions(account: Account, rows: readonly LinkRow[
     const [tenant] = place;
     if (tenants.at(tenant).isHidden || !isPermissionKnown(run, held) || !isNew([key, tenant, ...held])) continue;
     const change = changeOf(account, link, "add", place, whyOfSuspension(run, user, scope));
-    if (!offer(run, change)) account.parked.push(parked);
+    if (run.rejected?.has(identityOf(change)) || !offer(run, change)) account.parked.push(parked);
     else {
       run.ungiven.add(scope);
       run.writes.userPermissions.add.push({ holder: key, tenant, held, change, parked });

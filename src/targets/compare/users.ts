@@ -6,13 +6,14 @@ import { lowerOf, ROOT } from "../../policy/scope.ts";
 import { FOR_GOOD } from "../../policy/time.ts";
 import { groupBy, memoized, pushTo } from "../../util/maps.ts";
 import { hasRows, targetError } from "../layout.ts";
-import type { LinkRow, Parked, UserMemory } from "../memory.ts";
+import type { LinkRow, UserMemory } from "../memory.ts";
 import { type Match, type Names, namesOf } from "../names.ts";
-import { type Seat, seatAt, type View, type Wanted, wantedBy } from "../wanted.ts";
-import { type Account, isSuspendedIn, placeOf, suspensionAt } from "./account.ts";
+import { seatAt, type View, type Wanted, wantedBy } from "../wanted.ts";
+import { type Account, placeOf } from "./account.ts";
 import { compareAssignments } from "./assignments.ts";
 import { countRow, noteOddity, notePending, noteProblem, type Run } from "./run.ts";
 import { isRoleName, type Slots, seatOfLink } from "./slots.ts";
+import { lessOtherSuspensions, releasedBy, suspendedKeysOf } from "./suspensions.ts";
 import type { Tenants } from "./tenants.ts";
 import { compareUserPermissions } from "./user-permissions.ts";
 
@@ -82,23 +83,6 @@ function isSameMemory(old: UserMemory | undefined, { name, given, parked }: User
   );
 }
 
-/** Sorts what is parked into what stays so, and what may come back. */
-function releasedBy(account: Account, isGone: boolean): { seats: Map<Seat, Parked>; permissions: Parked[] } {
-  const { run, tenants, slots, memory } = account;
-  const released = { seats: new Map<Seat, Parked>(), permissions: [] as Parked[] };
-  for (const old of isGone ? NONE : (memory?.parked ?? NONE)) {
-    const [tenant, role, home] = old.place;
-    const isOfRole = old.kind !== "userPermission";
-    const parked: Parked = isOfRole ? { ...old, place: [tenant, slots.renamed(tenant, role), home] } : old;
-    const seat = seatAt(run.layout, parked.place);
-    if (isSuspendedIn(run.after, parked.user, parked.scope) || suspensionAt(account, tenants.at(tenant)) !== undefined)
-      account.parked.push(parked);
-    else if (!isOfRole) released.permissions.push(parked);
-    else if (!released.seats.has(seat)) released.seats.set(seat, parked);
-  }
-  return released;
-}
-
 /** Nearly every user has just the rows that are wanted and remembered. Seeing that is much quicker than comparing. */
 function isSettled(step: Step, key: string, name: string, { seats }: Wanted): boolean {
   const { run, tenants, slots } = step;
@@ -114,7 +98,7 @@ function isSettled(step: Step, key: string, name: string, { seats }: Wanted): bo
     const [tenant, role, home, ends] = memory.given[index++] ?? NONE;
     const isRemembered =
       tenant === seat.tenant && role === seat.role && home === seat.home && (ends ?? FOR_GOOD) === end;
-    if (!isRemembered || !present.includes(seat) || run.layout.flags.has(seat.role)) return false;
+    if (!isRemembered || !present.includes(seat)) return false;
   }
   for (const { tenant } of seats.keys()) countRow(run, tenants.at(tenant).label);
   return true;
@@ -123,7 +107,9 @@ function isSettled(step: Step, key: string, name: string, { seats }: Wanted): bo
 function compareAccount(step: Step, key: string, known: Pick<Account, "name" | "reason" | "wanted">): void {
   const { run, tenants, slots, names } = step;
   const { layout } = run;
-  const { name, reason, wanted } = known;
+  const { name, reason } = known;
+  const suspendedAs = step.suspended.get(key) ?? NONE;
+  const wanted = lessOtherSuspensions(run, tenants, known, suspendedAs);
   const memory = run.memory.users.get(key);
   const called = layout.users ? names.labels.get(key) : key;
   const given: Account["given"] = new Map();
@@ -141,11 +127,9 @@ function compareAccount(step: Step, key: string, known: Pick<Account, "name" | "
     memory,
     given,
     label:
-      name ??
-      memory?.name ??
-      (!called ? (step.suspended.get(key)?.[0] ?? `(${key})`) : isStranger ? `${called} (${key})` : called),
+      name ?? memory?.name ?? (!called ? (suspendedAs[0] ?? `(${key})`) : isStranger ? `${called} (${key})` : called),
     isHidden: called == null,
-    suspendedAs: step.suspended.get(key) ?? NONE,
+    suspendedAs,
     rows: step.assignments.get(key) ?? NONE,
     parked: [],
   };
@@ -165,17 +149,14 @@ function compareAccount(step: Step, key: string, known: Pick<Account, "name" | "
 }
 
 function stepOf(run: Run, tenants: Tenants, slots: Slots, isInStore: (name: string) => boolean): Step {
-  const { layout, facts, memory, after } = run;
+  const { layout, facts, memory } = run;
   const column = layout.assignments?.holder;
   const names = namesOf({ rows: layout.users && facts.users, column, remembered: memory.users, isInStore });
   const flags = new Map<string, string[]>();
   for (const [role, keys] of facts.flags) for (const key of keys) pushTo(flags, key, role);
-  // A suspension reaches whoever the name is bound to, and whoever goes by it now.
-  const suspended = new Map<string, string[]>();
-  for (const name of new Set([after.policy, after.declared].flatMap((policy) => [...suspensionsIn(policy).keys()])))
-    for (const key of new Set([...names.matchOf(name).keys, ...names.keysCalled(name)])) pushTo(suspended, key, name);
   const direct = facts.userPermissions.filter(([key]) => !layout.traits.sharesNames || !isRoleName(run, key));
   const [assignments, permissions] = [groupBy(facts.assignments, ([key]) => key), groupBy(direct, ([key]) => key)];
+  const suspended = suspendedKeysOf(run, names, () => [...assignments.keys(), ...permissions.keys()]);
   return { run, tenants, slots, names, assignments, permissions, flags, suspended };
 }
 
@@ -208,7 +189,8 @@ export function compareUsers(run: Run, tenants: Tenants, slots: Slots): void {
     }
     for (const key of match.keys) {
       done.add(key);
-      if (reason || !isSettled(step, key, name, wanted)) compareAccount(step, key, { name, reason, wanted });
+      if (reason || step.suspended.has(key) || !isSettled(step, key, name, wanted))
+        compareAccount(step, key, { name, reason, wanted });
     }
   }
   for (const others of [step.assignments, step.permissions, step.flags, run.memory.users])
