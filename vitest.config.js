@@ -3,11 +3,11 @@ import { defineConfig } from "vitest/config";
 // These install from the npm registry, need Django, start thousands of processes, or wait out a time limit. CI runs them, and the browser's tests too.
 const LONG = [
   "test/install/*.test.js",
-  "test/github/{apply,people}.test.js",
+  "test/github/{apply,init,people,review}.test.js",
   "test/daemon/{frozen,github,recovery}.test.js",
-  "test/postgres/quiet.test.js",
+  "test/postgres/{quiet,tls}.test.js",
   "test/frameworks/*.test.js",
-  "test/targets/{automation,layouts}.test.js",
+  "test/targets/{automation,layouts,mapping}.test.js",
 ];
 const project = (name, include, exclude) => ({ extends: true, test: { name, include, exclude } });
 
