@@ -71,6 +71,13 @@ function bringRole(draft: Draft, { layout, facts, changes }: Drifted, scope: str
     addPermission(draft, home, role, permission);
 }
 
+/** In Casbin a role can hold another. A tenant cannot add that to a role of the platform's. */
+function addInclude(draft: Draft, scope: string, outer: string, inner: string): void {
+  const old: Role | undefined = get(draft, at("roles", scope, outer));
+  if (old)
+    set(draft, at("roles", scope, outer), { ...old, includes: [...new Set([...(old.includes ?? []), inner])].sort() });
+}
+
 function adoptUserPermissions(draft: Draft, changes: TargetChange[]): void {
   const taken = new Set([...draft.policy.values()].flatMap(({ roles }) => [...roles.keys()]));
   let number = 1;
@@ -104,7 +111,10 @@ export function adoptionOf(policy: Policy, targets: Drifted[], isChosen: (change
     for (const { op, kind, scope, user, role, permission } of chosen) {
       if (role === undefined) continue;
       if (op === "remove") bringRole(draft, target, scope, role);
-      if (user !== undefined) set(draft, at("userAssignments", scope, user, role), op === "remove" ? BARE : undefined);
+      if (user !== undefined && target.layout.traits.sharesNames && homeIn(draft, scope, user) !== undefined)
+        addInclude(draft, scope, user, role);
+      else if (user !== undefined)
+        set(draft, at("userAssignments", scope, user, role), op === "remove" ? BARE : undefined);
       if (kind !== "rolePermission" || permission === undefined) continue;
       if (op === "remove") addPermission(draft, scope, role, permission);
       else editList(draft, scope, role, (list) => without(list, [permission]));

@@ -162,8 +162,10 @@ export function fullMappingOf(mapping: Mapping, catalog: Catalog, hasDomains: bo
   const full: FullMapping = { ...preset, ...mapping };
   for (const part of PARTS) {
     const own = mapping[part];
+    if (!own) continue;
     // What a preset says about its own column of names does not hold for another.
-    if (own) full[part] = { ...preset[part], ...(own.name && { verified: null, within: undefined }), ...own };
+    const isOtherName = own.name !== undefined && own.name !== preset[part]?.name;
+    full[part] = { ...preset[part], ...(isOtherName && { verified: null, within: undefined }), ...own };
   }
   return full;
 }

@@ -1,8 +1,9 @@
 import type { TargetChange } from "../../schemas/plan.ts";
 import { flagSeat, type Seat, seatAt } from "../wanted.ts";
 import type { Account } from "./account.ts";
+import { heldIn } from "./role-names.ts";
 import { noteOddity } from "./run.ts";
-import { heldIn, seatOfLink } from "./slots.ts";
+import { seatOfLink } from "./slots.ts";
 
 /** A row, a cell's entry or a flag that is there. A flag has no `held`, and a link to no known role no seat. */
 export interface Present {

@@ -8,8 +8,9 @@ import type { RoleMemory, TenantMemory } from "../memory.ts";
 import type { View } from "../wanted.ts";
 import { listOf, ownRolesOf, platformRolesOf, UNDECLARED } from "../wanted-roles.ts";
 import { compareList, emptyList } from "./permissions.ts";
+import { isNameInUse } from "./role-names.ts";
 import { BEHIND, DRIFT, isGranted, noteOddity, notePending, noteProblem, offer, type Run, type Why } from "./run.ts";
-import { findSlot, isNameHeld, type Slot, type Slots, slotAt } from "./slots.ts";
+import { findSlot, type Slot, type Slots, slotAt } from "./slots.ts";
 import type { Tenants } from "./tenants.ts";
 
 /** The rows of roles: which are made, taken over and deleted. */
@@ -50,12 +51,12 @@ function misfitOfRole(
 function isTaken({ run, slots }: Step, slot: Slot, home: string): boolean {
   const { tenant, role, keys } = slot;
   if (keys.length > 0) return true;
-  if (tenant === null) return isNameHeld(run, null, role);
+  if (tenant === null) return isNameInUse(run, null, role);
   if (home === ROOT) return false;
   // A shared row that is remembered is on its way out.
   const shared = findSlot(slots, null, role);
   return (
-    (Boolean(shared?.keys.length) && !shared?.remembered) || (!shared?.remembered && isNameHeld(run, tenant, role))
+    (Boolean(shared?.keys.length) && !shared?.remembered) || (!shared?.remembered && isNameInUse(run, tenant, role))
   );
 }
 

@@ -1,11 +1,12 @@
 import { keyOf } from "../../policy/names.ts";
 import { ROOT } from "../../policy/scope.ts";
-import { entryOf, memoized } from "../../util/maps.ts";
+import { entryOf } from "../../util/maps.ts";
 import { entriesIn } from "../cells.ts";
-import { getsRole, hasRows, nameInApplication, targetError } from "../layout.ts";
-import type { LinkRow, RoleMemory } from "../memory.ts";
+import { hasRows, nameInApplication, targetError } from "../layout.ts";
+import type { RoleMemory } from "../memory.ts";
 import { type Seat, seatAt } from "../wanted.ts";
 import type { Reference } from "../writes.ts";
+import { isNameInUse, isRuleOfRole } from "./role-names.ts";
 import { noteOddity, noteProblem, offer, type Run, type Why } from "./run.ts";
 import type { Tenants } from "./tenants.ts";
 
@@ -73,43 +74,6 @@ export function seatOfLink(run: Run, slots: Slots, tenant: string | null, held: 
   return seat;
 }
 
-export function heldIn({ layout }: Run, [, , held = null]: LinkRow): string[] {
-  const cell = layout.assignments?.cell;
-  return cell ? entriesIn(cell, held) : held === null ? [] : [held];
-}
-
-/** Where links hold names: those that somebody has, in each tenant and anywhere. */
-const namesHeld = memoized((run: Run) => {
-  const names = new Set<string>();
-  for (const row of run.layout.isByName ? run.facts.assignments : [])
-    for (const held of heldIn(run, row)) names.add(held).add(keyOf(row[1] ?? "", held));
-  return names;
-});
-
-export function isNameHeld(run: Run, tenant: string | null, role: string): boolean {
-  const name = nameInApplication(run.layout, role);
-  return namesHeld(run).has(tenant === null ? name : keyOf(tenant, name));
-}
-
-const rolesRemembered = memoized(({ memory }: Run) => {
-  const tenants = [...memory.tenants.values(), ...(memory.platform ? [memory.platform] : [])];
-  return new Set(tenants.flatMap(({ roles }) => roles.map(([role]) => role)));
-});
-
-const rolesDefined = memoized(
-  ({ after }: Run) => new Set([...after.policy.values()].flatMap(({ roles }) => [...roles.keys()])),
-);
-const usersListed = memoized(
-  ({ after }: Run) => new Set([...after.policy.values()].flatMap(({ users }) => [...users.keys()])),
-);
-
-/** Where users and roles share a column: a name is a role's if the policy or any link says so, or the target leaves it out. */
-export function isRoleName(run: Run, name: string): boolean {
-  const role = run.layout.prefix + name;
-  if (rolesDefined(run).has(role) || rolesRemembered(run).has(role) || isNameHeld(run, null, role)) return true;
-  return !run.focus && !getsRole(run.layout, role) && !usersListed(run).has(name);
-}
-
 /** A role that stays in the target keeps its rows. One that crosses `only` or `except` is removed or added. */
 function renamesOf(run: Run, tenants: Tenants): Map<string, string> {
   const { layout, facts, memory, writes } = run;
@@ -125,10 +89,17 @@ function renamesOf(run: Run, tenants: Tenants): Map<string, string> {
     const isTaken =
       facts.roles.some(([, called, , at]) => called === name && isNear(at)) ||
       (layout.isByName && facts.rolePermissions.some(([called, at]) => called === name && isNear(at))) ||
-      isNameHeld(run, tenant, to);
-    if (isTaken) {
-      const cause = `${from} cannot become ${to}, as the application has a role of that name.`;
-      const problem = targetError(layout.name, cause, "Choose another name, or first remove that role.");
+      isNameInUse(run, tenant, to);
+    const inCode = [from, to].find((role) => layout.traits.rolesInCode?.includes(nameInApplication(layout, role)));
+    if (isTaken || inCode) {
+      const why = inCode
+        ? `the application's code knows ${inCode} by that name`
+        : "the application uses that name already";
+      const problem = targetError(
+        layout.name,
+        `${from} cannot become ${to}, as ${why}.`,
+        "Keep the name, or choose another.",
+      );
       noteProblem(run, { ...problem, at: { table, scope, of: "", name: to, field: "previously" } }, true);
       continue;
     }
@@ -184,8 +155,9 @@ function addRows(run: Run, slots: Slots): void {
 function addLists(run: Run, slots: Slots): void {
   const { layout, facts } = run;
   const cell = layout.rolePermissions?.cell;
-  for (const [written, tenant, ...held] of facts.rolePermissions) {
-    if (layout.traits.sharesNames && !isRoleName(run, written)) continue;
+  for (const row of facts.rolePermissions) {
+    const [written, tenant, ...held] = row;
+    if (layout.traits.sharesNames && !isRuleOfRole(run, row)) continue;
     const slot = layout.isByName
       ? slotAt(slots, tenant, slots.renamed(tenant, layout.prefix + written))
       : slots.byKey.get(written);

@@ -17,8 +17,9 @@ import {
 } from "./account.ts";
 import { permissionIn } from "./permissions.ts";
 import { NO_ROLE, type Present } from "./present.ts";
+import { isRoleName } from "./role-names.ts";
 import { BEHIND, DRIFT, notePending, type Why } from "./run.ts";
-import { isRoleName, slotOf } from "./slots.ts";
+import { slotOf } from "./slots.ts";
 
 /** Which of a user's roles and flags go. */
 
@@ -39,7 +40,7 @@ function whyRemoved(account: Account, { isStale }: Present, seat: Seat): Why | u
   if (slot?.doom) return slot.doom;
   const tenant = tenants.at(seat.tenant);
   if (account.isHidden || tenant.isHidden || slot?.isContested) return undefined;
-  if (layout.traits.sharesNames && isRoleName(run, key)) {
+  if (layout.traits.sharesNames && isRoleName(run, seat.tenant, key)) {
     // One role inherits from another. For a role of the policy's, that would add to its permissions.
     const heir = slotOf(run, slots, { ...seat, role: layout.prefix + key });
     if (heir?.reference !== undefined) return DRIFT;
