@@ -14,21 +14,22 @@ try {
 
 const { documentSchema } = await import("../build/schemas/document.js");
 const { planSchema } = await import("../build/schemas/plan.js");
-writeFileSync("schemas/policy.schema.json", `${JSON.stringify(documentSchema, null, 2)}\n`);
-writeFileSync("schemas/plan.schema.json", `${JSON.stringify(planSchema, null, 2)}\n`);
+writeFileSync("schemas/policy.schema.json", `${JSON.stringify(documentSchema, null, "\t")}\n`);
+writeFileSync("schemas/plan.schema.json", `${JSON.stringify(planSchema, null, "\t")}\n`);
 const { openapiDocument } = await import("../build/schemas/openapi.js");
 const { LIMITS } = await import("../build/http/limits.js");
-writeFileSync("schemas/openapi.json", `${JSON.stringify(openapiDocument(LIMITS), null, 2)}\n`);
+writeFileSync("schemas/openapi.json", `${JSON.stringify(openapiDocument(LIMITS), null, "\t")}\n`);
 
 writeValidators(
   "build/files/read/document-validator.js",
   { validate: documentSchema },
   {
     options: { allErrors: true },
+    isShared: true,
     more: `export const documentSchema = ${JSON.stringify(documentSchema)};\n`,
   },
 );
-writeValidators("build/schemas/plan-validator.js", { isPlan: planSchema });
+writeValidators("build/schemas/plan-validator.js", { isPlan: planSchema }, { isShared: true });
 writeValidators("build/http/input-validators.js", inputSchemasOf(openapiDocument(LIMITS), LIMITS.text), {
   options: FOR_INPUT,
 });

@@ -2,7 +2,7 @@
 // modules than most commands take to run, and what is bundled need not be installed.
 
 import { chmodSync, cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { gzipSync } from "node:zlib";
+import { brotliCompressSync, constants } from "node:zlib";
 import { build } from "esbuild";
 
 const FOR_NODE = {
@@ -62,9 +62,13 @@ const action = await build({
   external: ["pg-native"],
   banner: WITH_REQUIRE,
 });
-// The package has only this form, as every application installs it and only init reads it.
-writeFileSync("dist/action/main.mjs.gz", gzipSync(readFileSync("dist/action/main.mjs")));
 writeFileSync("dist/action/LICENSES.txt", `${readFileSync("LICENSE", "utf8")}\n---\n\n${licencesOf(action)}`);
+// The package has only this form, as every application installs it and only init reads it.
+for (const file of ["dist/action/main.mjs", "dist/action/LICENSES.txt"])
+  writeFileSync(
+    `${file}.br`,
+    brotliCompressSync(readFileSync(file), { params: { [constants.BROTLI_PARAM_QUALITY]: 10 } }),
+  );
 const withoutBuilding = readFileSync("action.yml", "utf8")
   .replace(/^ {4}# Only a source commit[\s\S]*?\r?\n\r?\n/m, "")
   .replace("$RUNNER_TEMP/grantline-action/dist/action", () => "$ACTION_PATH");

@@ -36,7 +36,7 @@ function packLibrary() {
 }
 
 const [library, whole] = [packLibrary(), pack(".")];
-cpSync("dist/action", join(release, "action"), { recursive: true, filter: (path) => !path.endsWith(".gz") });
+cpSync("dist/action", join(release, "action"), { recursive: true, filter: (path) => !path.endsWith(".br") });
 console.log(`release/${whole}: the command and the library
 release/${library}: the library alone
 release/action/: the Action; commit it as the root of a branch or a repository, for uses: to name`);

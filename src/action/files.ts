@@ -1,6 +1,6 @@
 /** The files that a repository needs to run Grantline on GitHub, with their paths from its root. */
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { gunzipSync } from "node:zlib";
+import { brotliDecompressSync } from "node:zlib";
 import type { SourceFile } from "../files/source.ts";
 import { packaged } from "../package.ts";
 
@@ -11,8 +11,8 @@ export function actionFiles(): SourceFile[] {
   const read = (name: string) => readFileSync(packaged("dist/action", name));
   const files = {
     "action.yml": read("action.yml"),
-    "main.mjs": gunzipSync(read("main.mjs.gz")),
-    "LICENSES.txt": read("LICENSES.txt"),
+    "main.mjs": brotliDecompressSync(read("main.mjs.br")),
+    "LICENSES.txt": brotliDecompressSync(read("LICENSES.txt.br")),
   };
   return Object.entries(files).map(([name, bytes]) => ({ path: `${ACTION_FOLDER}/${name}`, bytes }));
 }
