@@ -6,9 +6,8 @@ import type { Outcome } from "../bot/job.ts";
 import { isError } from "../policy/findings.ts";
 import { jsonObjectText } from "../report/json.ts";
 import { fittedMarkdown } from "../report/markdown.ts";
-import { peopleWho } from "../report/sections.ts";
 import { inert, printable } from "../report/style.ts";
-import { targetChangesOf } from "../report/target-totals.ts";
+import { peopleWho, targetChangesOf } from "../report/totals.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { annotation, writeOutputs } from "./commands.ts";
 

@@ -6,7 +6,7 @@ import { UnlinkedMerge } from "../github/steps.ts";
 import { isRefusal } from "../policy/findings.ts";
 import type { StepResult } from "../reconcile/branch/step.ts";
 import { type SyncOptions, syncBranch } from "../reconcile/branch/sync.ts";
-import { withFindings } from "../reconcile/privileges.ts";
+import { withFindings, withNewFindings } from "../reconcile/privileges.ts";
 import type { Writing } from "../reconcile/targets/after-write.ts";
 import { catchUp } from "../reconcile/targets/catch-up.ts";
 import type { Plan } from "../schemas/plan.ts";
@@ -95,7 +95,6 @@ export async function thenCaughtUp(
   const due = (await catchUp(database, options))?.plan;
   if (!due) return outcome;
   const { plan } = outcome;
-  const news = due.diagnostics.filter(({ message }) => !plan.diagnostics.some((known) => known.message === message));
   const shown = plan.verdict === "clean" ? { ...plan, verdict: due.verdict, targets: due.targets } : plan;
-  return { ...outcome, plan: withFindings(shown, news) };
+  return { ...outcome, plan: withNewFindings(shown, due.diagnostics) };
 }

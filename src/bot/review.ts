@@ -11,7 +11,7 @@ import type { Preview } from "../reconcile/branch/preview.ts";
 import { previewQueuedStep } from "../reconcile/branch/preview.ts";
 import { refusalOf } from "../reconcile/state.ts";
 import { barePlan } from "../reconcile/validate.ts";
-import { verdictOf } from "../report/sections.ts";
+import { verdictOf } from "../report/totals.ts";
 import type { Database } from "../store/database.ts";
 import { bodyOf, branchOn, type JobOptions, type Outcome } from "./job.ts";
 import { stepNotes, waitingNote } from "./notes.ts";

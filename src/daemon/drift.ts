@@ -3,7 +3,7 @@ import { reportDrift } from "../bot/drift.ts";
 import { type Code, hasCode } from "../policy/findings.ts";
 import { findDrift, healDrift } from "../reconcile/drift.ts";
 import { barePlan } from "../reconcile/validate.ts";
-import { changeCountOf, targetChangesOf } from "../report/target-totals.ts";
+import { changeCountOf, targetChangesOf } from "../report/totals.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { readHead } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
@@ -73,7 +73,7 @@ export function driftTask(context: Context): { run(): Promise<void>; wasClean():
   let warned: string[] = [];
   let reported: Note | undefined;
 
-  /** Gives the changes that it made. */
+  /** Gives the part of the plan that it healed. */
   async function heal(found: Plan): Promise<Plan> {
     if (mode === "off" || found.verdict !== "drifted") return barePlan("clean", []);
     const healers = "actor" in people ? { author: people.actor, approvers: [] } : undefined;

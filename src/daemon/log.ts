@@ -1,5 +1,5 @@
 import { isError } from "../policy/findings.ts";
-import { changeCountOf } from "../report/target-totals.ts";
+import { changeCountOf } from "../report/totals.ts";
 import type { Plan } from "../schemas/plan.ts";
 
 const MOST_ERRORS_SHOWN = 5;

@@ -1,7 +1,7 @@
 import { changeCells } from "../report/changes.ts";
 import { columns, plain, printable } from "../report/style.ts";
-import { changeCountOf, targetChangesOf } from "../report/target-totals.ts";
 import { targetChangeCells } from "../report/targets.ts";
+import { changeCountOf, targetChangesOf } from "../report/totals.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { lastNotice, recordNotice } from "../store/notices.ts";
 import { count } from "../util/words.ts";

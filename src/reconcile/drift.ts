@@ -16,7 +16,7 @@ import { type Connection, type Database, noStore } from "../store/database.ts";
 import { readStore, writeStore } from "../store/transaction.ts";
 import { readStateAnew } from "./copies/state.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
-import { checkPrivileges, mendPrivileges, withFindings } from "./privileges.ts";
+import { checkPrivileges, mendPrivileges, withFindings, withNewFindings } from "./privileges.ts";
 import { readState, refusalOf, type StoreState } from "./state.ts";
 import { type Writing, withAfterWrite } from "./targets/after-write.ts";
 import type { TargetsCase } from "./targets/case.ts";
@@ -132,8 +132,7 @@ async function healRows(db: Connection, state: StoreState, request: HealRequest)
 
 /** They say why something could not be healed. */
 function withWarningsOf(targets: TargetsDraft | undefined, plan: Plan): Plan {
-  const isNew = ({ message }: Finding) => !plan.diagnostics.some((known) => known.message === message);
-  return withFindings(plan, barePlan(plan.verdict, targets?.findings.filter(isNew) ?? []).diagnostics);
+  return withNewFindings(plan, barePlan(plan.verdict, targets?.findings ?? []).diagnostics);
 }
 
 /** Undoes drift in one transaction. The verdict is `drifted` if some is left. */

@@ -35,3 +35,9 @@ export async function mendPrivileges(db: Connection): Promise<Finding[]> {
 export function withFindings(plan: Plan, findings: Finding[]): Plan {
   return findings.length > 0 ? { ...plan, diagnostics: [...plan.diagnostics, ...findings] } : plan;
 }
+
+/** Leaves out those that the plan tells of already. */
+export function withNewFindings(plan: Plan, findings: Finding[]): Plan {
+  const isNew = ({ message }: Finding) => !plan.diagnostics.some((known) => known.message === message);
+  return withFindings(plan, findings.filter(isNew));
+}

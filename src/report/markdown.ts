@@ -15,13 +15,11 @@ import {
   quorumText,
   READABLE,
   sensitiveSection,
-  totalsOf,
-  verdictOf,
 } from "./sections.ts";
 import { type Cell, columns, plain } from "./style.ts";
-import { changeCountOf } from "./target-totals.ts";
 import { targetSections } from "./targets.ts";
 import { diagnosticsToShow } from "./text.ts";
+import { changeCountOf, totalsOf, verdictOf } from "./totals.ts";
 
 const ICONS = { clean: "✅", ready: "✅", applied: "✅", drifted: "⚠️", invalid: "❌", blocked: "⛔" };
 const LONGEST_LINE = 400;

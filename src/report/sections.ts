@@ -1,13 +1,11 @@
-import { isError } from "../policy/findings.ts";
 import { compareText, keyOf } from "../policy/names.ts";
 import { compareScopes, parentOf, ROOT } from "../policy/scope.ts";
 import { expiryText } from "../policy/time.ts";
-import type { AccessChange, AccessPath, Change, Held, Plan } from "../schemas/plan.ts";
+import type { AccessPath, Change, Held, Plan } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
 import { count, numeral, some } from "../util/words.ts";
 import { changeCells, labelOf } from "./changes.ts";
 import type { Cell } from "./style.ts";
-import { targetChangesOf, targetTotalsOf } from "./target-totals.ts";
 
 /**
  * Results as people read them. Nothing here decides anything. This file turns a plan into titled tables, which `text.ts` and
@@ -240,78 +238,4 @@ export function changeSections(plan: Plan, detail: Detail): PlanSection[] {
       { ...among, omitted: changes.length - among.rows.length },
     ];
   });
-}
-
-function usersWho(side: "gains" | "loses", changes: readonly AccessChange[]): Set<string> {
-  return new Set(changes.flatMap((entry) => (entry[side].length > 0 ? entry.users : [])));
-}
-
-/** How many people gain something, or lose something: what they hold, or what they can turn on. */
-export function peopleWho(side: "gains" | "loses", { access, eligible = [] }: Plan): number {
-  return usersWho(side, access.concat(eligible)).size;
-}
-
-function accountsText({ bindings = [] }: Plan): string {
-  const accounts = new Set(bindings.filter(({ holds }) => holds.length > 0).map(({ account }) => account));
-  return accounts.size > 0 ? `${count(accounts.size, "account can", "accounts can")} newly act as a user` : "";
-}
-
-export function totalsOf(plan: Plan): string {
-  return [plan.changes.length > 0 && storeTotalsOf(plan), targetTotalsOf(plan)].filter(Boolean).join(" ");
-}
-
-function storeTotalsOf(plan: Plan): string {
-  const { changes, verdict } = plan;
-  const done = { add: "added", change: "changed", rename: "renamed", remove: "removed" };
-  const tally = groupBy(changes, ({ op, healed }) => (healed || verdict === "applied" ? done[op] : `to ${op}`));
-  const words = [...Object.values(done), ...Object.keys(done).map((op) => `to ${op}`)];
-  const ops = words.flatMap((word) => (tally.has(word) ? `${numeral(tally.get(word)?.length ?? 0)} ${word}` : []));
-  const [gain, lose] = [peopleWho("gains", plan), peopleWho("loses", plan)];
-  const onDemand = gain - usersWho("gains", plan.access).size;
-  const how = onDemand === 0 ? "" : onDemand === gain ? " on demand" : ` (${numeral(onDemand)} only on demand)`;
-  const gaining = `${count(gain, "person gains", "people gain")} access${how}`;
-  const losing =
-    gain > 0 ? `${count(lose, "loses", "lose")} some` : `${count(lose, "person loses", "people lose")} access`;
-  const longer = new Set(plan.prolonged?.flatMap(({ users }) => users)).size;
-  const prolonging = `${count(longer, "person keeps", "people keep")} access for longer`;
-  const people = [gain > 0 && gaining, lose > 0 && losing, longer > 0 && prolonging, accountsText(plan)]
-    .filter(Boolean)
-    .join(", ");
-  const kept = new Set(plan.adopted?.flatMap(({ users }) => users)).size;
-  const keeping = kept > 0 ? ` ${count(kept, "person keeps", "people keep")} access that the policy did not give.` : "";
-  const nobody = `Nobody's access changes${targetChangesOf(plan).length > 0 ? " in the store" : ""}`;
-  return `${ops.join(", ")}. ${people || nobody}.${keeping}`;
-}
-
-export const NO_DRIFT = "No drift: the store matches the applied policy.";
-
-/** The verdict as a sentence, which never holds a user's text. */
-export function verdictOf(plan: Plan): string {
-  const { verdict, diagnostics, bootstrap, override, people, changes } = plan;
-  const errors = count(diagnostics.filter(isError).length, "error");
-  switch (verdict) {
-    case "clean":
-      return "Nothing to do.";
-    case "invalid":
-      return `Invalid: ${errors}.`;
-    case "blocked":
-      return `Blocked: ${errors}.`;
-    case "drifted":
-      if (changes.length > 0) return "Drifted: the store differs from the applied policy.";
-      if (targetChangesOf(plan).length > 0) return "Drifted: the application's tables differ from the applied policy.";
-      return diagnostics.some(({ code }) => code === "tampered")
-        ? "Tampered: the store's record of the applied policy was changed by hand."
-        : "Drifted: the store's privileges are wider than they should be.";
-    case "applied":
-      return override !== undefined
-        ? "Applied under override, with no check of authority."
-        : bootstrap
-          ? "Applied, as the bootstrap of this store."
-          : "Applied.";
-    case "ready":
-      if (bootstrap) return "Ready. This is the bootstrap, so it needs nobody's authority.";
-      return people || override !== undefined || changes.every(({ cause }) => cause === "drift")
-        ? "Ready."
-        : "Ready, once it is authorised.";
-  }
 }

@@ -11,12 +11,10 @@ import {
   type PlanSection,
   remainingSection,
   sensitiveSection,
-  totalsOf,
-  verdictOf,
 } from "./sections.ts";
 import { columns, type Paint, printable } from "./style.ts";
-import { changeCountOf } from "./target-totals.ts";
 import { targetSections } from "./targets.ts";
+import { changeCountOf, totalsOf, verdictOf } from "./totals.ts";
 
 export interface TextStyle {
   paint: Paint;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
-import { explained, IDLE_TOO_LONG, isConnectionError } from "./connection/errors.ts";
+import { explained, IDLE_TOO_LONG, isConnectionError, LOCK_NOT_AVAILABLE } from "./connection/errors.ts";
 import { type Connection, type Database, noStore } from "./database.ts";
 import {
   gaveUp,
@@ -16,7 +16,6 @@ import {
 } from "./locks.ts";
 import { createStore, hasStore, isOlder, migrate, requireWritable, versionOf } from "./migrate.ts";
 
-const LOCK_NOT_AVAILABLE = "55P03";
 const DEADLOCK = "40P01";
 /** The schema or its first table is there after all. */
 const DUPLICATES = ["23505", "42P06", "42P07", "42710"];

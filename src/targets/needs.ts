@@ -33,7 +33,7 @@ function needOf(table: Table, own: Column[], written: Column[] | undefined, more
 }
 
 /** The columns that a rename writes: the name, and those that are made from it. */
-export function namedColumnsOf({ name, insert }: Lookup): Column[] {
+function namedColumnsOf({ name, insert }: Lookup): Column[] {
   return [
     ...name,
     ...insert.flatMap(([column, filler]) => (filler === "name" || filler === "upperName" ? column : [])),

@@ -11,7 +11,8 @@ import type { Facts } from "../../targets/memory.ts";
 import { addRole, type Builder, sectionAt } from "../builder.ts";
 import { finish } from "../finish.ts";
 import { note } from "../problems.ts";
-import { addRows, NOWHERE } from "./rows.ts";
+import { NOWHERE } from "./reading.ts";
+import { addRows } from "./rows.ts";
 
 /**
  * An application's own tables as a policy, with the targets that keep them so. `recognise.ts` or `guess.ts` gives the

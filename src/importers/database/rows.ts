@@ -1,100 +1,14 @@
+/** A target's rows as a policy that gives the same. */
 import { BARE } from "../../policy/model.ts";
 import { cleanName, keyOf } from "../../policy/names.ts";
 import { inScope, ROOT } from "../../policy/scope.ts";
-import { entriesIn, UNREADABLE } from "../../targets/cells.ts";
-import { getsRole, hasRows, type Layout, type Link } from "../../targets/layout.ts";
-import type { Facts, LinkRow, LookupRow } from "../../targets/memory.ts";
+import { entriesIn } from "../../targets/cells.ts";
+import { getsRole, hasRows } from "../../targets/layout.ts";
 import { entryOf, groupBy } from "../../util/maps.ts";
-import { count } from "../../util/words.ts";
-import { addDirect, addLink, addRole, addUser, type Builder, nameFrom, sectionAt, segmentFrom } from "../builder.ts";
-import { addRules } from "../casbin/index.ts";
-import { note, noteOnce } from "../problems.ts";
-
-/** A target's rows as a policy that gives the same. */
-
-export interface Source {
-  layout: Layout;
-  facts: Facts;
-  /** Leaves who holds what to the application. */
-  isRolesOnly: boolean;
-  /** Casbin's subjects that are roles, though nobody holds them. */
-  role?: string[];
-}
-
-/** A row has no line. */
-export const NOWHERE = () => ({});
-
-/** A name must be matched again exactly, so one that the policy would tidy is refused. */
-function exactName(builder: Builder, text: string, what: string): string | undefined {
-  const name = (what === "tenant" ? segmentFrom : nameFrom)(builder, text, what, NOWHERE);
-  if (name === undefined || name === text) return name;
-  const cause = `The ${what} "${text}" has a space at one end, or is not in Unicode's composed form.`;
-  return note(builder, "inexpressible", NOWHERE, cause, "Rename it in the application.");
-}
-
-/** Gives the name for each key. Nothing, for a row that is switched off or not there. */
-function namer(builder: Builder, rows: LookupRow[] | undefined, what: string): (key: string) => string | undefined {
-  const labels = rows && new Map(rows.map(([key, name]) => [key, name]));
-  const hiddenNames = new Map(rows?.map(([key, , , , name]) => [key, name]));
-  const [known, owners] = [new Map<string, string | null>(), new Map<string, string>()];
-  function nameOf(key: string): string | undefined {
-    const label = labels ? labels.get(key) : key;
-    if (label == null) {
-      const whose = hiddenNames.get(key) ?? `with the key ${key}`;
-      const cause = `The ${what} ${whose} is ${labels?.has(key) ? "switched off" : "not there"}, so its rows are not imported.`;
-      return noteOnce(
-        builder,
-        "odd-data",
-        NOWHERE,
-        cause,
-        `Those rows stay as they are, as do those of any such ${what}.`,
-      );
-    }
-    if (what !== "permission" && entryOf(owners, label, () => key) !== key)
-      return note(
-        builder,
-        "inexpressible",
-        NOWHERE,
-        `Two ${what}s are called ${label}, and would become one.`,
-        `Rename one, or give a --mapping that names ${what}s by another column.`,
-      );
-    return exactName(builder, label, what);
-  }
-  return (key) => entryOf(known, key, () => nameOf(key) ?? null) ?? undefined;
-}
-
-interface Reading extends Source {
-  builder: Builder;
-  userOf(key: string): string | undefined;
-  scopeOf(key: string | null): string | undefined;
-  permissionsIn(link: Link, row: LinkRow): string[];
-}
-
-function readingOf(builder: Builder, source: Source): Reading {
-  const { layout, facts } = source;
-  const tenantOf = namer(builder, layout.tenants && facts.tenants, "tenant");
-  const permissionOf = namer(builder, layout.permissions && facts.permissions, "permission");
-  return {
-    ...source,
-    builder,
-    userOf: namer(builder, layout.users && facts.users, "user"),
-    scopeOf: (key) => (key === null ? ROOT : tenantOf(key)),
-    permissionsIn(link, [, , ...held]) {
-      const written = link.cell ? entriesIn(link.cell, held[0] ?? null) : [held.join(link.separator)];
-      if (written.includes(UNREADABLE))
-        note(
-          builder,
-          "odd-data",
-          NOWHERE,
-          `A cell of ${link.label} is not JSON of the right shape, and gives nothing.`,
-          "The first apply mends it.",
-        );
-      const names = written.flatMap((text) => (text === UNREADABLE ? [] : (permissionOf(text) ?? [])));
-      for (const name of names) sectionAt(builder, ROOT).permissions.set(name, BARE);
-      return names;
-    },
-  };
-}
+import { addDirect, addLink, addRole, addUser, type Builder, sectionAt } from "../builder.ts";
+import { note } from "../problems.ts";
+import { addCasbinRules } from "./casbin-rules.ts";
+import { exactName, NOWHERE, type Reading, readingOf, type Source } from "./reading.ts";
 
 /** A role of the application: a row, or a name that has permissions. */
 interface Found {
@@ -239,26 +153,6 @@ function addHolders(reading: Reading, assignments: Assignment[]): void {
     for (const name of reading.permissionsIn(layout.userPermissions, row))
       addDirect(builder, "userAssignments", scope, user, name);
   }
-}
-
-function addCasbinRules(builder: Builder, { layout, facts, isRolesOnly, role = [] }: Source): void {
-  if (facts.misshapen > 0) {
-    const cause = `${count(facts.misshapen, "rule has", "rules have")} more fields than Casbin's RBAC model, such as an effect.`;
-    note(builder, "inexpressible", NOWHERE, cause, "Access is the union of what is given, so there can be no deny.");
-  }
-  const roles = new Set([...role, ...facts.assignments.map(([, , held]) => held ?? "")]);
-  const hasDomains = layout.assignmentTenancy !== "none";
-  const domain = (tenant: string | null) => (hasDomains ? [tenant] : []);
-  const rules = [
-    ...facts.rolePermissions.map(([subject, tenant, ...held]) => ["p", subject, ...domain(tenant), ...held]),
-    ...facts.assignments.map(([subject, tenant, held]) => ["g", subject, held, ...domain(tenant)]),
-  ];
-  const rows = rules
-    .filter(([, subject]) => !isRolesOnly || roles.has(subject ?? ""))
-    .map((cells) => ({ cells: cells.map((cell) => cell ?? ""), width: cells.length, where: NOWHERE }));
-  for (const cell of new Set(rows.flatMap(({ cells }) => cells)))
-    if (cleanName(cell) !== cell) exactName(builder, cell, "name");
-  addRules(builder, rows, [{ hasDomains, followsRoles: true }], { role: [...roles] });
 }
 
 /** Gives the roles whose power lies in the application's code, whatever their rows add. */

@@ -1,9 +1,9 @@
 import { Failure } from "../../policy/findings.ts";
+import { LOCK_NOT_AVAILABLE } from "../../store/connection/errors.ts";
 import { Mismatch } from "../../store/targets/rows.ts";
 import { LONGEST_WAIT, Rejection } from "../../store/targets/session.ts";
 import { Collision } from "../../store/transaction.ts";
 
-const LOCK_NOT_AVAILABLE = "55P03";
 /** A duplicate, a missing or remaining row of a foreign key, or a deadlock. */
 const RACES = ["23505", "23503", "40P01"];
 

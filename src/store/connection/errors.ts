@@ -10,6 +10,7 @@ interface DriverError extends Error {
 export const SILENCE = "ESILENT";
 /** The server ended a transaction whose client had sent nothing for too long. */
 export const IDLE_TOO_LONG = "25P03";
+export const LOCK_NOT_AVAILABLE = "55P03";
 
 const codeOf = (error: unknown) => (error as DriverError).code ?? "";
 
@@ -65,7 +66,7 @@ function causeOf(error: DriverError, label: string): string | undefined {
     return `Could not write to ${label}: it is read-only. Connect to the primary, with a role that may write.`;
   if (code === SILENCE)
     return `The connection to ${label} stopped answering, and was closed. Check the network and the server, and try again.`;
-  if (code === "55P03")
+  if (code === LOCK_NOT_AVAILABLE)
     return `Gave up waiting for a table of ${label}, which another session has locked. End that session, or try again.`;
   if (isConnectionError(error))
     return `Could not reach ${label}, or lost the connection (${code || message}). Check the address, and that the server is running.`;

@@ -3,7 +3,7 @@ import { repositoryOf } from "../../../git/repository.ts";
 import { checkBehind } from "../../../reconcile/branch/position.ts";
 import { findDrift, healDrift } from "../../../reconcile/drift.ts";
 import { withFindings } from "../../../reconcile/privileges.ts";
-import { NO_DRIFT } from "../../../report/sections.ts";
+import { NO_DRIFT } from "../../../report/totals.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../../options.ts";
 import type { ExitCode } from "../../output.ts";
 import { peopleOf, showPlan } from "../../show.ts";
