@@ -61,9 +61,12 @@ export function unmetQuorum(
   requirement: Requirement,
   capable: readonly string[],
   mayApprove: (user: string) => boolean,
+  mayWaive: (user: string, home: string) => boolean = () => true,
 ): Quorum | undefined {
   return quorumsOf(authority, requirement).find(({ role, home, approvals }) => {
-    if (capable.some((user) => holdsEverythingAbove(authority, user, home, requirement.until))) return false;
+    const waives = (user: string) =>
+      holdsEverythingAbove(authority, user, home, requirement.until) && mayWaive(user, home);
+    if (capable.some(waives)) return false;
     const approvers = capable.filter((user) => mayApprove(user) && !gainsRole(authority, user, home, role));
     return capable.length <= approvals || approvers.length < approvals;
   });

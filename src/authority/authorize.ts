@@ -2,9 +2,11 @@ import type { Edit } from "../changes/edits.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import type { Change } from "../schemas/plan.ts";
 import { type PlanAuthority, quorumsOf } from "./approvals.ts";
+import { overreachInOwnAccess } from "./bounds.ts";
 import { isTidying, userGivingUp } from "./exemptions.ts";
-import { judge } from "./judge.ts";
+import { judge, type Refusal } from "./judge.ts";
 import type { People } from "./people.ts";
+import { everyoneIn, personText } from "./people.ts";
 import { actionText, refusalFinding, subjectOf } from "./refusals.ts";
 import { type Requirement, type RequirementContext, requirementOf } from "./requirements.ts";
 import { whoCould } from "./shortfall.ts";
@@ -19,7 +21,7 @@ import { type Gap, suggestApprovers } from "./suggested-approvers.ts";
  *   3. the right to hand out the roles            assignable-by.ts
  *
  * Beyond those: further approvals (`approvals.ts`), what needs no authority (`exemptions.ts`), what nobody may do
- * (`safeguards.ts`), and what a token may (`token-limits.ts`). `direct/` has the commands that need no merge.
+ * (`safeguards.ts`), and what a token or an application may (`token-limits.ts`, `bounds.ts`). `direct/` has the commands that need no merge.
  */
 
 /** The sets of people who must each authorise a change. There is more than one only when earlier steps were refused. */
@@ -101,10 +103,15 @@ function decide(
   let isBlocked = false;
   for (const people of parties.length > 0 ? parties : [NOBODY]) {
     const judgement = judge(authority, requirement, people);
-    const { present, suspended, capable, refusal } = judgement;
+    const { present, suspended, capable } = judgement;
     // Giving up one's own access needs no authority. But a suspended user's push may be a thief's, so it does not count.
     const leaving = authority.pastSuspensions ? present.filter((user) => !suspended.includes(user)) : present;
-    if (self !== undefined && leaving.includes(self)) authorizedBy.add(self);
+    const isLeaving = self !== undefined && leaving.includes(self);
+    const leaver = isLeaving ? everyoneIn(people).find((person) => personText(person) === self) : undefined;
+    const overreach = leaver && overreachInOwnAccess(authority, leaver, requirement);
+    const refusal: Refusal | undefined =
+      isLeaving && overreach && judgement.refusal ? { kind: "overreach", user: self, overreach } : judgement.refusal;
+    if (isLeaving && !overreach) authorizedBy.add(self);
     else if (refusal) {
       refused.add(people);
       if (isBlocked) continue;

@@ -3,8 +3,9 @@ import { endOf } from "../policy/time.ts";
 
 /** The changes that need no authority. */
 
-/** Anyone may remove an entry that has expired, and an elevation goes with its assignment. */
-export function isTidying({ table, before, after }: Edit, now: number): boolean {
+/** Anyone may remove an entry that has expired, an elevation goes with its assignment, and a name yields to the files. */
+export function isTidying({ table, before, after, isYielding }: Edit, now: number): boolean {
+  if (isYielding) return true;
   const hasTerms = table === "members" || table === "userAssignments" || table === "groupAssignments";
   return !after && (table === "elevations" || (hasTerms && before !== undefined && endOf(before) <= now));
 }

@@ -1,6 +1,7 @@
 import { isSuspended } from "../policy/lookup.ts";
 import { entryOf, memoized } from "../util/maps.ts";
 import { type PlanAuthority, type Quorum, unmetQuorum } from "./approvals.ts";
+import { handsOf, type Overreach, overreachOf, reachesAbove } from "./bounds.ts";
 import type { Shortfall } from "./held.ts";
 import { withPastSuspensions } from "./past-suspensions.ts";
 import { everyoneIn, identitiesOf, type People, type Person, personText } from "./people.ts";
@@ -10,6 +11,7 @@ import { shortfallOf } from "./shortfall.ts";
 export type Refusal =
   | { kind: "nobody"; strangers: string[] }
   | { kind: "shortfall"; user: string; shortfall: Shortfall }
+  | { kind: "overreach"; user: string; overreach: Overreach }
   | { kind: "quorum"; quorum: Quorum };
 
 export interface Judgement {
@@ -46,27 +48,52 @@ function judgeAnew(authority: PlanAuthority, requirement: Requirement, people: P
   const authors = usersAmong([people.author ?? [], people.contributors ?? []].flat());
   const suspended = present.filter((user) => isSuspended(authority.authorityPolicy, user, scope));
   const shortfalls = new Map(present.map((user) => [user, shortfallOf(authority, user, requirement)]));
-  const capable = oneUserEach(everyoneIn(people).map(usersOf), (user) => !shortfalls.get(user));
+  const overreaches = new Map(
+    everyoneIn(people).map((person) => [person, overreachOf(authority, person, requirement)]),
+  );
+
+  // A person who is two users is still one person, so at most one of their users counts.
+  const able = new Map<string, Person>();
+  let overreach: Refusal | undefined;
+  for (const [person, beyond] of overreaches) {
+    const user = usersOf(person).find((candidate) => !shortfalls.get(candidate));
+    if (user !== undefined && beyond) overreach ??= { kind: "overreach", user, overreach: beyond };
+    else if (user !== undefined && !able.has(user)) able.set(user, person);
+  }
 
   const refusal =
-    capable.length > 0
-      ? lackOfApprovals(authority, requirement, capable, authors)
-      : furthestAttempt(shortfalls, people);
-  return { present, authors, suspended, capable, ...(refusal && { refusal }) };
+    able.size > 0
+      ? lackOfApprovals(authority, requirement, able, { authors, author: people.author })
+      : (overreach ?? furthestAttempt(shortfalls, people));
+  return { present, authors, suspended, capable: [...able.keys()], ...(refusal && { refusal }) };
 }
 
-/** A person who is two users is still one person, so at most one of their users counts. */
-function oneUserEach(identities: string[][], passes: (user: string) => boolean): string[] {
-  return [...new Set(identities.flatMap((users) => users.find(passes) ?? []))];
+/** Two tokens that one person could be holding are one voice. */
+function distinctVoices(authority: PlanAuthority, able: Map<string, Person>): string[] {
+  const heard = new Set<string>();
+  return [...able].flatMap(([user, person]) => {
+    const hands = [user, ...handsOf(authority, person)];
+    if (hands.some((hand) => heard.has(hand))) return [];
+    for (const hand of hands) heard.add(hand);
+    return user;
+  });
 }
 
 function lackOfApprovals(
   authority: PlanAuthority,
   requirement: Requirement,
-  capable: string[],
-  authors: string[],
+  able: Map<string, Person>,
+  { authors, author }: { authors: string[]; author?: Person },
 ): Refusal | undefined {
-  const quorum = unmetQuorum(authority, requirement, capable, (user) => !authors.includes(user));
+  const writers = [...authors, ...(author ? handsOf(authority, author) : [])];
+  const personOf = (user: string) => able.get(user) ?? { user };
+  const quorum = unmetQuorum(
+    authority,
+    requirement,
+    distinctVoices(authority, able),
+    (user) => ![user, ...handsOf(authority, personOf(user))].some((hand) => writers.includes(hand)),
+    (user, home) => reachesAbove(authority, personOf(user), home, requirement.until),
+  );
   return quorum && { kind: "quorum", quorum };
 }
 

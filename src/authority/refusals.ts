@@ -1,12 +1,14 @@
 import { type Edit, fieldsChangedBy } from "../changes/edits.ts";
-import { type Finding, finding, type Subject } from "../policy/findings.ts";
+import { type Code, type Finding, finding, type Subject } from "../policy/findings.ts";
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
+import { isRuntime } from "../policy/ownership.ts";
 import { childOf, inScope } from "../policy/scope.ts";
 import { expiryText, FOR_GOOD } from "../policy/time.ts";
 import { without } from "../policy/values.ts";
 import { count, some } from "../util/words.ts";
 import { gainsRole, type PlanAuthority, type Quorum } from "./approvals.ts";
+import type { Overreach } from "./bounds.ts";
 import type { Shortfall } from "./held.ts";
 import type { Judgement, Refusal } from "./judge.ts";
 import { justAfter, type Requirement } from "./requirements.ts";
@@ -32,15 +34,18 @@ export function actionText(edit: Edit): string {
 }
 
 function plainActionText({ table, scope, of, name, before, after, from, indirect }: Edit): string {
-  const verb = !before ? "add" : after ? "change" : "remove";
+  const isTakenOver = isRuntime(before) && after !== undefined && !isRuntime(after);
+  const verb = !before ? "add" : isTakenOver ? "take over" : after ? "change" : "remove";
   if (table === "scopes") return `${verb} the scope ${childOf(scope, name)}`;
   const where = inScope(scope);
   const who = table === "subgroups" || table === "groupAssignments" ? `the group ${name}` : name;
   if (table === "members" || table === "subgroups") {
+    if (isTakenOver) return `take over the membership of ${who} in ${of} ${where}`;
     if (verb === "change") return `change the terms of ${who} in ${of} ${where}`;
     return `${verb} ${who} ${after ? "to" : "from"} ${of} ${where}`;
   }
   if (table === "userAssignments" || table === "groupAssignments") {
+    if (isTakenOver) return `take over the assignment of ${of} to ${who} ${where}`;
     if (verb === "change") return `change the terms of ${of} for ${who} ${where}`;
     return after ? `give ${of} to ${who} ${where}` : `take ${of} from ${who} ${where}`;
   }
@@ -87,7 +92,7 @@ function shortfallText(
   return `${guarded} assignable only by ${assignableBy.join(" or ")}, which ${user} ${lacks}`;
 }
 
-function askText(candidates: string[], verb = "approve"): string {
+export function askText(candidates: string[], verb = "approve"): string {
   if (candidates.length > 0) return `Ask one of these to ${verb}: ${some(candidates, 12)}.`;
   return "Nobody else could authorise this. First give someone what is missing, in a change of its own.";
 }
@@ -106,6 +111,20 @@ function quorumFinding(
   const others = without(whoCould(authority, requirement), [...capable, ...authors]);
   const impartial = others.filter((user) => !gainsRole(authority, user, home, role));
   return finding("approvals", cause, askText(impartial), at);
+}
+
+function codeOf({ step }: Shortfall): Code {
+  return (["unauthorized", "escalation", "restricted-role"] as const)[step - 1] ?? "unauthorized";
+}
+
+export function overreachFinding(user: string, action: string, { of, shortfall }: Overreach, at?: Subject): Finding {
+  const needed = shortfall.step === 3 ? shortfall.guard.assignableBy.join(" or ") : some(shortfall.missing);
+  const [who, hint] =
+    of === "application"
+      ? ["the application that acts for them", "Ask whoever runs the application."]
+      : ["this token", "Use a token that they made themselves, since any suspension."];
+  const cause = `${user} cannot ${action}: that needs ${needed || "access there"}, which ${who} does not hold for long enough, or at all.`;
+  return finding(codeOf(shortfall), cause, hint, at);
 }
 
 export function refusalFinding(
@@ -127,8 +146,10 @@ export function refusalFinding(
         : `no user ${inScope(requirement.scope)} has the account ${strangers.join(" or ")}`;
     return finding("unauthorized", `Nobody has authority to ${action}: ${why}.`, hint, at);
   }
+  if (refusal.kind === "overreach") return overreachFinding(refusal.user, action, refusal.overreach, at);
+
   const { user, shortfall } = refusal;
-  const code = (["unauthorized", "escalation", "restricted-role"] as const)[shortfall.step - 1] ?? "unauthorized";
+  const code = codeOf(shortfall);
   const why = judgement.suspended.includes(user)
     ? `${user} is suspended ${inScope(requirement.scope)}, or has been since they stood behind this`
     : shortfallText(authority, user, requirement, shortfall, scope);

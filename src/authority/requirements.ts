@@ -40,11 +40,18 @@ export interface RequirementContext {
   proposed: Policy;
   /** The live rows before and after, under the new names: an account gets what its user holds in those too. */
   stores: Policy[];
+  /** The live rows afterwards, if drift stays in them: a drifted role gives more than the policy says. */
+  drifted?: Policy;
   now: number;
   /** Scopes whose addition or removal would take charge of live rows that the policy never declared. */
   scopesWithUndeclaredRows: ReadonlySet<string>;
   /** Most of a large plan is changes that ask the same, and each requirement is judged once. */
   shared: Map<string, Requirement>;
+}
+
+/** For asking what a membership or an assignment would need, with no plan around it. */
+export function unchangedContext(policy: Policy, now: number): RequirementContext {
+  return { base: policy, proposed: policy, stores: [], now, scopesWithUndeclaredRows: new Set(), shared: new Map() };
 }
 
 type EditOf<T> = Extract<Edit, { table: T }>;
@@ -79,11 +86,11 @@ export function revocation(now: number): Pick<Requirement, "until" | "isRevocati
 
 /** What is removed is measured in the applied policy, what is added in the proposed one, what is changed in both. */
 function measure(
-  { base, proposed }: RequirementContext,
+  { base, proposed, drifted }: RequirementContext,
   edit: Edit,
   accessIn: (policy: Policy) => AffectedAccess | AffectedAccess[],
 ): AffectedAccess[] {
-  return [...(edit.before ? [base] : []), ...(edit.after ? [proposed] : [])].flatMap(accessIn);
+  return [...(edit.before ? [base] : []), ...(edit.after ? [proposed, drifted ?? []].flat() : [])].flatMap(accessIn);
 }
 
 export function requirementOf(context: RequirementContext, edit: Edit): Requirement {
@@ -92,7 +99,8 @@ export function requirementOf(context: RequirementContext, edit: Edit): Requirem
   const affectedByRole = () => measure(context, edit, (policy) => accessOfRole(policy, scope, name));
   switch (edit.table) {
     case "scopes": {
-      const takesUndeclaredRows = context.scopesWithUndeclaredRows.has(childOf(scope, name));
+      const isTakenOver = edit.before !== undefined && edit.after !== undefined;
+      const takesUndeclaredRows = isTakenOver || context.scopesWithUndeclaredRows.has(childOf(scope, name));
       return requirement(now, scope, [permissionFor(base, "scopes"), ...(takesUndeclaredRows ? [EVERYTHING] : [])]);
     }
     case "applications":
@@ -163,7 +171,7 @@ function userRequirement(context: RequirementContext, edit: EditOf<"users">): Re
   const action = permissionFor(base, "users");
   const permissions = edit.unmanaged ? [action] : permissionsWithGuards(action, edit, ["protected"]);
   if (after && fields.length === 0) {
-    const affected = () => (before ? [] : accessByDefault(proposed, edit.scope, now));
+    const affected = () => (before ? [] : measure(context, edit, (policy) => accessByDefault(policy, edit.scope, now)));
     return entryOf(shared, keyOf("users", edit.scope, Number(!before)), () =>
       requirement(now, edit.scope, permissions, affected()),
     );

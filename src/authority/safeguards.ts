@@ -1,16 +1,18 @@
 import { type Grant, grantsOf, unexpiredAt } from "../access/grants.ts";
 import { flatResult, holdsRole, reachGives, roleReach } from "../access/roles.ts";
-import type { PolicyEdits } from "../changes/edits.ts";
+import type { Edit, PolicyEdits } from "../changes/edits.ts";
 import { ALWAYS_ALLOWED, exceedsMaxRemoval } from "../changes/removals.ts";
 import { type Finding, finding } from "../policy/findings.ts";
-import { homeOf, settingAt, visible } from "../policy/lookup.ts";
-import type { Policy, Table } from "../policy/model.ts";
+import { hasScope, homeOf, settingAt, visible } from "../policy/lookup.ts";
+import type { Policy, Role, Table } from "../policy/model.ts";
+import { isRuntime } from "../policy/ownership.ts";
 import { type Address, rowGroupsOf, rowsAt } from "../policy/rows.ts";
 import { inScope, ROOT } from "../policy/scope.ts";
+import { without } from "../policy/values.ts";
 import { isLockedOut } from "../rules/lockout.ts";
 import { lineOf } from "../rules/rules.ts";
 import { groupBy } from "../util/maps.ts";
-import { numeral, some } from "../util/words.ts";
+import { count, numeral, some } from "../util/words.ts";
 
 /** What holding more never allows. Each must be lifted by a change of its own, or waived by name, or overridden. */
 
@@ -92,6 +94,33 @@ export function checkSuspendedLockout({ base, proposed }: PolicyEdits): Finding[
 
 const COUNTED: ReadonlySet<Table> = new Set(["users", "members", "subgroups", "userAssignments", "groupAssignments"]);
 
+function isLost(proposed: Policy, { table, scope, name, before, after, from }: Edit): boolean {
+  if (!isRuntime(before) || from !== undefined) return false;
+  const isOfUser = table === "members" || table === "userAssignments";
+  // Offboarding must not wait for a flag.
+  if (!after) return !isOfUser || !hasScope(proposed, scope) || homeOf(proposed, "users", scope, name) !== undefined;
+  const entriesOf = ({ permissions = [], includes = [] }: Role) => [...permissions, ...includes];
+  return without(entriesOf(before as Role), entriesOf(after as Role)).length > 0;
+}
+
+/** Reverting the commit does not bring a run-time row back, so not even one goes unasked. */
+export function checkLostRuntimeRows(
+  { edits, proposed }: PolicyEdits,
+  removed: readonly Address[],
+  allowed = 0,
+): Finding[] {
+  const lost = edits.filter((edit) => isLost(proposed, edit));
+  if (lost.length <= allowed) return [];
+  // One number that satisfies maxRemoval too.
+  const needed = Math.max(lost.length, removed.filter(({ table }) => COUNTED.has(table)).length);
+  const cause = `This plan removes or narrows ${count(lost.length, "run-time row")} ${some([...new Set(lost.map(({ scope }) => inScope(scope)))])}, which git cannot bring back.`;
+  return [finding("mass-removal", cause, allowingText(needed), lost[0])];
+}
+
+function allowingText(amount: number): string {
+  return `If that is meant, pass --allow-removals ${amount}, or put the trailer "Allow-Removals: ${amount}" in a commit of the pull request.`;
+}
+
 /** `removed` is the live rows that the plan removes. */
 export function checkMassRemoval(applied: Policy, live: Policy, removed: readonly Address[], allowed = 0): Finding[] {
   const counted = removed.filter(({ table }) => COUNTED.has(table));
@@ -105,8 +134,7 @@ export function checkMassRemoval(applied: Policy, live: Policy, removed: readonl
     const limit = settingAt(applied, scope, "maxRemoval");
     if (!exceedsMaxRemoval(rows.length, size, limit)) return [];
     const cause = `This plan removes ${numeral(rows.length)} of the ${numeral(size)} users, memberships and assignments ${where}, which is more than ${limit}.`;
-    const hint = `If that is meant, pass --allow-removals ${counted.length}, or put the trailer "Allow-Removals: ${counted.length}" in a commit of the pull request.`;
-    return [finding("mass-removal", cause, hint, rows[0])];
+    return [finding("mass-removal", cause, allowingText(counted.length), rows[0])];
   };
   const inOneScope = [...groupBy(counted, ({ scope }) => scope)].flatMap(([scope, rows]) =>
     check(rows, sizes.get(scope) ?? 0, scope, inScope(scope)),

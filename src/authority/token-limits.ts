@@ -83,6 +83,12 @@ function ceilingGives(live: Policy, ceiling: Ceiling, name: string, scope: strin
   return reachGives(reachOfCeiling(ceiling), name, permission);
 }
 
+/** The same for an entry of a role, which may be a pattern or a name that is not in the catalog yet. */
+export function ceilingCovers(policy: Policy, ceiling: Ceiling, entry: string, scope: string): boolean {
+  if (visible(policy, "permissions", scope, entry)) return ceilingGives(policy, ceiling, entry, scope);
+  return isWithin(scope, ceiling.scope) && reachCovers(reachOfCeiling(ceiling), entry);
+}
+
 /** Gives the function that tells whether a token may act with a permission, or with `*`, at a scope. */
 export function tokenAllows(
   { live, authorityPolicy }: Holders,

@@ -4,19 +4,12 @@ import { BARE, type Policy } from "../policy/model.ts";
 import { inScope, isWithin } from "../policy/scope.ts";
 import { count } from "../util/words.ts";
 import { type PlanAuthority, unmetQuorum } from "./approvals.ts";
-import { type RequirementContext, requirementOf } from "./requirements.ts";
+import { requirementOf, unchangedContext } from "./requirements.ts";
 import { whoCould } from "./shortfall.ts";
 
 /** Warns of a guarded role that too few people could hand out, where it is in use or else where it is defined. */
 export function warnOfWeakGuards(policy: Policy, now: number): Finding[] {
-  const measured: RequirementContext = {
-    base: policy,
-    proposed: policy,
-    stores: [],
-    now,
-    scopesWithUndeclaredRows: new Set(),
-    shared: new Map(),
-  };
+  const measured = unchangedContext(policy, now);
   const findings: Finding[] = [];
   let authority: PlanAuthority | undefined;
   for (const [home, { roles }] of policy) {

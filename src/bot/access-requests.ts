@@ -5,15 +5,27 @@ import { git } from "../git/run.ts";
 import type { GitHub } from "../github/client.ts";
 import { openRequest, type PendingRequest, pendingRequests } from "../github/requests.ts";
 import { Failure } from "../policy/findings.ts";
+import { wishOf } from "../policy/requests.ts";
 import { inScope } from "../policy/scope.ts";
+import { canonical, sameValue } from "../policy/values.ts";
 import { draftRequest, RequestRefused, type RoleRequest } from "../reconcile/edits/access-request.ts";
 import { code } from "../report/code.ts";
 import { oneAtATime } from "../util/queue.ts";
 
 export interface AccessRequests {
   pending(): Promise<PendingRequest[]>;
-  /** Gives the pending request for the same user, role and scope, if there is one. */
+  /** Gives the pending request for the same row, if there is one. */
   ask(roleRequest: RoleRequest): Promise<{ request: PendingRequest; isNew: boolean }>;
+}
+
+function sentenceOf(
+  { user, role, group = "", scope, remove, requester = user }: RoleRequest,
+  expires?: string,
+): string {
+  const what = `${role === undefined ? `membership of ${code(group)}` : `the role ${code(role)}`} at ${code(scope)}`;
+  if (remove) return `${code(requester)} asks that ${code(user)} lose ${what}.`;
+  const asks = requester === user ? `${code(user)} asks for` : `${code(requester)} asks that ${code(user)} get`;
+  return `${asks} ${what}, ${expires === undefined ? "for good" : `until ${expires}`}.`;
 }
 
 /** `fetch` brings the branch into `repository`, and gives its head. */
@@ -26,10 +38,10 @@ export function accessRequestsOn(
   const to = { github, branch, folder };
 
   async function ask(roleRequest: RoleRequest) {
-    const { user, role, scope, makers = [] } = roleRequest;
+    const { user, role, group, scope, remove, requester = user, makers = [] } = roleRequest;
     const reason = roleRequest.reason.replaceAll(/[\s\p{Cc}]+/gu, " ").trim();
     if (reason === "") throw new RequestRefused("Give a reason.");
-    const same = (await pendingRequests(to)).find((it) => it.user === user && it.role === role && it.scope === scope);
+    const same = (await pendingRequests(to)).find((it) => sameValue(wishOf(it), wishOf(roleRequest)));
     if (same) return { request: same, isNew: false };
 
     const parent = await fetch();
@@ -38,22 +50,26 @@ export function accessRequestsOn(
     const { files, expires, reviewers } = draftRequest(source, { ...roleRequest, reason }, Date.now());
     const request = await openRequest(
       to,
-      { user, role, scope, expires, reason },
+      { user, ...canonical({ role, group }), scope, ...canonical({ expires, remove }), reason },
       {
         parent,
         tree: (await git(root, ["rev-parse", `${parent}^{tree}`])).trim(),
         files: files.map(({ path, bytes }) => ({ path: posix.join(folder, path), bytes })),
         // A title has no code spans, so a space keeps a name from mentioning someone or closing an issue.
-        title: `Request ${role} for ${user} ${inScope(scope)}`.replaceAll(/(?<!\w)@|#/g, "$& "),
+        title:
+          `Request ${remove ? "an end to " : ""}${role ?? `the group ${group}`} for ${user} ${inScope(scope)}`.replaceAll(
+            /(?<!\w)@|#/g,
+            "$& ",
+          ),
         text: [
-          `${code(user)} asks for the role ${code(role)} at ${code(scope)}, until ${expires}.`,
+          sentenceOf({ ...roleRequest, requester }, expires),
           ...makers.map(
             (maker) => `It came with a token that ${code(maker)} made, who therefore counts as asking too.`,
           ),
           `Reason: ${code(reason)}`,
-          "Approve and merge this to give it. Close it to reject it.",
+          "Approve and merge this to grant it. Close it to reject it.",
         ].join("\n\n"),
-        requesters: [user, ...makers],
+        requesters: [requester, ...makers],
         reviewers,
       },
     );

@@ -27,7 +27,7 @@ export function commonPart(delta: Delta): object | undefined {
     }
     case "extensions": {
       const permissions = inBoth(delta.before.permissions, delta.after.permissions);
-      return permissions.length > 0 ? { permissions } : undefined;
+      return permissions.length > 0 ? { ...delta.before, permissions } : undefined;
     }
     case "permissions": {
       const { before, after } = delta;

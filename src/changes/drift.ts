@@ -2,7 +2,7 @@ import { hasScope, homeOf, settingAt } from "../policy/lookup.ts";
 import type { Policy, Rename } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import { type Address, type Delta, deltaAt, rowAt } from "../policy/rows.ts";
-import { childOf, pathTo } from "../policy/scope.ts";
+import { childOf, pathTo, tenantOf } from "../policy/scope.ts";
 import type { Bounds } from "../policy/tokens.ts";
 import { sameValue } from "../policy/values.ts";
 import { reversed } from "./diff.ts";
@@ -18,6 +18,11 @@ export interface Drift {
 
 export function scopeOfRow({ table, scope, name }: Address): string {
   return table === "scopes" ? childOf(scope, name) : scope;
+}
+
+/** The tenant that a row belongs to, or the platform. A tenant's own entry among the scopes is the tenant's. */
+export function tenantOfRow(row: Address): string {
+  return tenantOf(scopeOfRow(row));
 }
 
 /** Only what the SQL writers write can be unmanaged. Definitions are always the policy's. */

@@ -11,12 +11,13 @@ import {
   rowsAt,
   withDeltas,
 } from "../policy/rows.ts";
-import { canonical, changedFields } from "../policy/values.ts";
+import { canonical, changedFields, without } from "../policy/values.ts";
 import { diff } from "./diff.ts";
 import { indirectEdits } from "./indirect.ts";
 import { withCommandedRows } from "./outliving-rows.ts";
 import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
-import { effectiveRenames, withRenames } from "./renames.ts";
+import { withRenames } from "./renames.ts";
+import { type Succession, withRuntimeRows } from "./runtime/carry-over.ts";
 
 /**
  * What differs between two policies, and what each difference is. From the applied policy to the files, it is an edit,
@@ -28,6 +29,7 @@ import { effectiveRenames, withRenames } from "./renames.ts";
 export type Edit = Delta & {
   /** The old name, if this is a rename. */
   from?: string;
+  isYielding?: Rename["isYielding"];
   /** The role changes only through one that it includes. */
   indirect?: true;
   /** The row is live already. It was drift, and the proposed policy leaves it alone. */
@@ -40,27 +42,31 @@ export interface PolicyEdits {
   renames: Rename[];
   /** The applied policy under the new names, against which everything is judged. */
   base: Policy;
-  /** The files, with the suspensions and elevations that outlast them. */
+  /** The files, with the run-time rows, suspensions and elevations that outlast them. */
   proposed: Policy;
   edits: Edit[];
 }
 
+function successionOf(applied: Policy, proposal: Proposal): Succession {
+  const { asked, renames, policy: proposed } = proposal;
+  return asked ? { renames, base: withRenames(applied, renames), proposed } : withRuntimeRows(applied, proposal);
+}
+
 export function policyEditsOf(applied: Policy, proposal: Proposal): PolicyEdits {
-  const renames = effectiveRenames(applied, proposal);
-  const base = withRenames(applied, renames);
-  const proposed = withCommandedRows(proposal.policy, base);
+  const { renames, base, proposed: policy } = successionOf(applied, proposal);
+  const proposed = withCommandedRows(policy, base);
   const deltas = diff(base, proposed).filter((delta) => !onlyDropsRemovedUsers(delta, proposed));
   const direct = withRebindings(base, proposed, deltas);
-  const renamed = renames.map(({ table, scope, from, to }): Edit => {
+  const renamed = renames.map(({ table, scope, from, to, isYielding }): Edit => {
     const row = rowAt(base, { table, scope, of: "", name: to });
-    return { ...deltaAt({ table, scope, of: "" }, to, row, row), from };
+    return { ...deltaAt({ table, scope, of: "" }, to, row, row), from, isYielding };
   });
   const others = [...renamed, ...indirectEdits(base, proposed, direct)];
   return { renames, base, proposed, edits: others.length > 0 ? others.concat(direct).sort(compareAddresses) : direct };
 }
 
 export function fieldsChangedBy(edit: Edit): string[] {
-  return [...changedFields(edit.before, edit.after), ...(edit.rebound ?? [])];
+  return [...without(changedFields(edit.before, edit.after), ["owner"]), ...(edit.rebound ?? [])];
 }
 
 const USER_LISTS = { groups: "maintainers", rules: "except" } as const;

@@ -2,7 +2,7 @@ import { grantsOf } from "../access/grants.ts";
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import type { RowGroup } from "../policy/rows.ts";
-import { type Address, deltaAt, rowsAt, withDeltas } from "../policy/rows.ts";
+import { type Address, deltaAt, rowAt, rowsAt, withDeltas } from "../policy/rows.ts";
 
 function outlasts(base: Policy, files: Policy, { scope, of: role, name: user }: Address): boolean {
   if (homeOf(base, "roles", scope, role) !== homeOf(files, "roles", scope, role)) return false;
@@ -23,8 +23,12 @@ export function withCommandedRows(files: Policy, base: Policy): Policy {
   const rows = [...base.keys()]
     .flatMap((scope) => commandedRowGroups(base, scope))
     .flatMap((rowGroup) => [...rowsAt(base, rowGroup)].map(([name, row]) => deltaAt(rowGroup, name, undefined, row)));
+  const outliving = rows.map((row) =>
+    row.table === "suspensions" || outlasts(base, files, row) ? row : deltaAt(row, row.name),
+  );
+  // A run-time change starts from the applied policy, which has them already.
   return withDeltas(
     files,
-    rows.filter((row) => row.table === "suspensions" || outlasts(base, files, row)),
+    outliving.filter((row) => rowAt(files, row) !== row.after),
   );
 }

@@ -1,9 +1,9 @@
-import type { Rename, Role, Rule, Table } from "../policy/model.ts";
+import type { Role, Rule, Table } from "../policy/model.ts";
 import type { Address } from "../policy/rows.ts";
 
 /** Where rows refer to roles and groups: the one list that renames, moves and removals all go by. */
 
-export type Referred = Rename["table"];
+export type Referred = "roles" | "groups";
 
 const IN_KEYS: Partial<Record<Table, { of?: Referred; name?: Referred }>> = {
   extensions: { name: "roles" },
@@ -33,6 +33,11 @@ export function fieldReferences(table: Table, value: object): { field: string; r
   return (IN_FIELDS[table] ?? []).flatMap((field) =>
     field in value ? [{ field, roles: Reflect.get(value, field) }] : [],
   );
+}
+
+/** The names of the catalog that a row lists. */
+export function permissionsListedBy(table: Table, value: object): string[] {
+  return table === "roles" || table === "extensions" ? ((value as Role).permissions ?? []) : [];
 }
 
 export function hasReferences(table: Table): boolean {

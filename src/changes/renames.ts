@@ -1,22 +1,25 @@
 import { groupGrants } from "../access/grants.ts";
 import { roleReach } from "../access/roles.ts";
 import { type Finding, finding } from "../policy/findings.ts";
-import type { Policy, Proposal, Rename } from "../policy/model.ts";
+import type { Policy, Proposal, Rename, Section } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
+import { isRuntime } from "../policy/ownership.ts";
 import { flatEntries } from "../policy/patterns.ts";
 import { type Address, type Delta, deltaAt, rowGroupsOf, rowsAt, withDeltas } from "../policy/rows.ts";
 import { isWithin, lowerOf } from "../policy/scope.ts";
 import { sameValue } from "../policy/values.ts";
 import { groupBy, memoized } from "../util/maps.ts";
-import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
+import { fieldReferences, hasReferences, keyReferences, permissionsListedBy } from "./references.ts";
 
-/** The claims under `previously` that take effect. */
+/** The claims under `previously` that take effect. The files never refer to a run-time row, and none stands in their way. */
 export function effectiveRenames(applied: Policy, { policy, renames: claims }: Proposal): Rename[] {
   const taken = new Set<string>();
   return claims.filter(({ table, scope, from, to }) => {
-    if (!applied.get(scope)?.[table].has(from) || policy.get(scope)?.[table].has(from)) return false;
+    const defines = (section: Section | undefined, name: string) =>
+      section?.[table].has(name) && !isRuntime(section[table].get(name));
+    if (!defines(applied.get(scope), from) || policy.get(scope)?.[table].has(from)) return false;
     // Taking a name that is in use above or below would merge two things, so it is a removal and an addition.
-    if ([...applied].some(([at, section]) => section[table].has(to) && lowerOf(at, scope) !== undefined)) return false;
+    if ([...applied].some(([at, section]) => defines(section, to) && lowerOf(at, scope) !== undefined)) return false;
     // Of several old names that all exist, the first is renamed and the others are removed.
     return !taken.has(keyOf(table, scope, to)) && taken.add(keyOf(table, scope, to));
   });
@@ -24,7 +27,7 @@ export function effectiveRenames(applied: Policy, { policy, renames: claims }: P
 
 const byOldName = memoized((renames: readonly Rename[]) => groupBy(renames, ({ table, from }) => keyOf(table, from)));
 
-function newName(renames: readonly Rename[], table: Referred, scope: string, name: string): string {
+function newName(renames: readonly Rename[], table: Rename["table"], scope: string, name: string): string {
   const candidates = byOldName(renames).get(keyOf(table, name));
   return candidates?.find((rename) => isWithin(scope, rename.scope))?.to ?? name;
 }
@@ -32,7 +35,8 @@ function newName(renames: readonly Rename[], table: Referred, scope: string, nam
 export function renamedAddress(renames: readonly Rename[], { table, scope, of, name }: Address): Address {
   const address = { table, scope, of, name };
   if (renames.length === 0) return address;
-  if (table === "roles" || table === "groups") address.name = newName(renames, table, scope, name);
+  if (table === "roles" || table === "groups" || table === "permissions")
+    address.name = newName(renames, table, scope, name);
   for (const reference of keyReferences(address))
     address[reference.part] = newName(renames, reference.table, scope, address[reference.part]);
   return address;
@@ -44,6 +48,9 @@ function renamedValue(renames: readonly Rename[], { table, scope }: Address, val
     field,
     Array.isArray(roles) ? roles.map(rename).sort() : rename(roles),
   ]);
+  const listed = permissionsListedBy(table, value);
+  if (listed.length > 0)
+    fields.push(["permissions", listed.map((entry) => newName(renames, "permissions", scope, entry)).sort()]);
   return fields.length > 0 ? { ...value, ...Object.fromEntries(fields) } : value;
 }
 
@@ -53,7 +60,7 @@ export function withRenames(policy: Policy, renames: readonly Rename[]): Policy 
   const removed: Delta[] = [];
   const added: Delta[] = [];
   for (const rowGroup of rowGroupsOf(policy)) {
-    if (!hasReferences(rowGroup.table) && rowGroup.table !== "groups") continue;
+    if (!hasReferences(rowGroup.table) && rowGroup.table !== "groups" && rowGroup.table !== "permissions") continue;
     const listsUsers = rowGroup.table === "members" || rowGroup.table === "userAssignments";
     if (listsUsers && renamedAddress(renames, { ...rowGroup, name: "" }).of === rowGroup.of) continue;
     for (const [name, value] of rowsAt(policy, rowGroup)) {

@@ -34,9 +34,10 @@ export function checkNewlyKept(proposed: Policy, newlyKept: readonly Edit[], now
   return newlyKept.length === 0 ? [] : checkConstraints(withDeltas(proposed, newlyKept), now).filter(isError);
 }
 
-const OUTSIDE = "That counts members of external groups and unmanaged rows, which the files do not show.";
+const OUTSIDE =
+  "That counts run-time rows, members of external groups and unmanaged rows, which the files do not show.";
 
-function notingOutsiders(found: Finding): Finding {
+export function notingOutsiders(found: Finding): Finding {
   return { ...found, message: found.message.replace("\n", ` ${OUTSIDE}\n`) };
 }
 
@@ -62,7 +63,8 @@ export function checkRulesWithUnmanaged(
   const after = violationsOf(target, now);
   const fresh = after.length === 0 ? [] : newViolations(after, violationsOf(unedited, now));
   if (fresh.length === 0) return [];
-  const given = newViolations(fresh, violationsOf(withDeltas(unedited, edits.filter(givesNoAccess)), now));
+  const excesses = fresh.filter(({ isShortage }) => !isShortage);
+  const given = newViolations(excesses, violationsOf(withDeltas(unedited, edits.filter(givesNoAccess)), now));
   return [...findingsOf(given), ...findingsOf(without(fresh, given)).map(asWarning)].map(notingOutsiders);
 }
 

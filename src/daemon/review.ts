@@ -1,7 +1,7 @@
 import { reviewJob } from "../bot/review.ts";
 import { folderId, tipOf } from "../git/history.ts";
 import type { Clone } from "../github/pulls.ts";
-import { readHead } from "../store/head.ts";
+import { readHead, settledVersionOf } from "../store/head.ts";
 import { readStore } from "../store/transaction.ts";
 import type { Context } from "./context.ts";
 import { runAlone } from "./context.ts";
@@ -52,7 +52,7 @@ export function reviewTask(context: Context, clone: Clone, asked: Set<number>): 
     const base = tip && (await folderId(clone.repository, tip));
     const store = await readStore(database, readHead);
     const basisOf = ({ head, updated_at }: (typeof pulls)[number], isAboutPolicy = false) =>
-      `${head.sha} ${updated_at} ${isAboutPolicy && `${base} ${store?.appliedDigest}`}`;
+      `${head.sha} ${updated_at} ${isAboutPolicy && `${base} ${store && settledVersionOf(store).appliedDigest}`}`;
     const rank = (number: number) => (named.includes(number) ? -1 : (reviewed.get(number)?.at ?? 0));
     const due = pulls
       .filter((pull) => !isCurrent(reviewed.get(pull.number), basisOf(pull, reviewed.get(pull.number)?.isAboutPolicy)))

@@ -39,7 +39,7 @@ const lineStartsOf = memoized(({ text }: TextFile) => [
   ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length),
 ]);
 
-function stepsTo({ parent, step }: Spot): (string | number)[] {
+export function stepsTo({ parent, step }: Spot): (string | number)[] {
   return [...(parent ? stepsTo(parent) : []), step];
 }
 

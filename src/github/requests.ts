@@ -1,15 +1,14 @@
 import { hash } from "node:crypto";
 import { keyOf } from "../policy/names.ts";
+import type { Wish } from "../policy/requests.ts";
+import { canonical } from "../policy/values.ts";
 import type { GitHub } from "./client.ts";
 import { ifProcessed } from "./errors.ts";
 
 /** Pull requests that ask for access, each on a branch named after what it asks for. */
 
-interface Asked {
-  user: string;
-  role: string;
-  scope: string;
-  expires: string;
+interface Asked extends Omit<Wish, "for"> {
+  expires?: string;
   reason: string;
 }
 
@@ -39,17 +38,19 @@ interface Proposal {
 const MARKER = /^<!-- grantline request (\S+) -->/;
 const MOST_REVIEWERS = 15;
 
-function branchFor({ branch, folder }: Destination, { user, role, scope }: Omit<Asked, "expires" | "reason">): string {
-  return `grantline/request-${hash("sha256", keyOf(branch, folder, user, role, scope)).slice(0, 20)}`;
+function branchFor({ branch, folder }: Destination, { user, role, group, scope, remove }: Asked): string {
+  const more = role === undefined || remove ? [group, String(remove)] : [];
+  return `grantline/request-${hash("sha256", keyOf(branch, folder, user, role, scope, ...more)).slice(0, 20)}`;
 }
 
 function askedIn(body: string | null): Asked | undefined {
   try {
-    const { user, role, scope, expires, reason } = JSON.parse(
+    const { user, role, group, scope, expires, reason, remove } = JSON.parse(
       Buffer.from(MARKER.exec(body ?? "")?.[1] ?? "", "hex").toString(),
     );
-    const asked = { user, role, scope, expires, reason };
-    return Object.values(asked).every((field) => typeof field === "string") ? asked : undefined;
+    const texts = { user, ...canonical({ role, group }), scope, ...canonical({ expires }), reason };
+    const isSound = Object.values(texts).every((field) => typeof field === "string") && (role ?? group);
+    return isSound ? { ...texts, ...(remove === true && { remove }) } : undefined;
   } catch {
     return undefined;
   }

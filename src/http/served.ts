@@ -5,16 +5,20 @@ import { diff } from "../changes/diff.ts";
 import { isOfOneUser } from "../policy/definitions.ts";
 import type { Policy } from "../policy/model.ts";
 import type { Delta } from "../policy/rows.ts";
+import { sharingWith } from "../policy/rows.ts";
 import type { CopyKind } from "../reconcile/copies/copy.ts";
 import { advanceState } from "../reconcile/copies/state.ts";
 import type { StoreState } from "../reconcile/state.ts";
 import { readState, TamperedStore } from "../reconcile/state.ts";
 import { endOfFeed } from "../store/feed.ts";
 import { paced } from "../store/pace.ts";
+import type { KnownRecord } from "../store/record.ts";
 
 /** The state that calls are answered from. */
 export interface Served {
   state: StoreState;
+  /** The record as it was last read. The state may have moved on from it. */
+  record: KnownRecord;
   /** A new object whenever a token may have ended. Absent while the store has no feed to tell. */
   tokensVersion?: object;
   /** What the makers of tokens hold, worked out when it is first needed. */
@@ -42,10 +46,17 @@ export function servedKind(onError: (error: unknown) => void): CopyKind<Served |
   return {
     async read(db, old) {
       try {
-        const state = await readState(db, old?.state.applied);
+        const found = await readState(db, old?.state.applied);
+        const state = { ...found, applied: sharingWith(found.applied, found.live) };
+        const record = { policy: state.applied, pages: state.pages, digest: state.head.appliedDigest ?? "" };
         await paced(indexing(state.live));
         const { seen, isWhole } = await endOfFeed(db);
-        return { state, tokensVersion: seen && isWhole ? {} : undefined, authorityPolicy: authorityPolicyIn(state) };
+        return {
+          state,
+          record,
+          tokensVersion: seen && isWhole ? {} : undefined,
+          authorityPolicy: authorityPolicyIn(state),
+        };
       } catch (error) {
         if (!(error instanceof TamperedStore)) throw error;
         if (old !== null) onError(error);
@@ -53,12 +64,13 @@ export function servedKind(onError: (error: unknown) => void): CopyKind<Served |
       }
     },
     async advance(db, old, changed) {
-      const { state, deltas = [] } = (old && (await advanceState(db, old.state, changed))) || {};
+      const { state, deltas = [], edits = [] } = (old && (await advanceState(db, old.state, changed))) || {};
       if (!old || !state) return undefined;
       const mayEndTokens = changed.has("tokens") || changed.has("suspensions");
-      const isAuthoritySame = !mayEndTokens && state.applied === old.state.applied && !touchesMakers(state, deltas);
+      const isAuthoritySame = !mayEndTokens && !touchesMakers(state, deltas.concat(edits));
       return {
         state,
+        record: old.record,
         tokensVersion: old.tokensVersion && (mayEndTokens ? {} : old.tokensVersion),
         authorityPolicy: isAuthoritySame ? old.authorityPolicy : authorityPolicyIn(state),
       };

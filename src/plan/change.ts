@@ -6,6 +6,7 @@ import { scopeOfRow } from "../changes/drift.ts";
 import type { Edit } from "../changes/edits.ts";
 import { homeOf } from "../policy/lookup.ts";
 import { BARE, type Policy, type Table } from "../policy/model.ts";
+import { asRuntime, isRuntime, withoutOwner } from "../policy/ownership.ts";
 import { type Delta, deltaAt, TABLES } from "../policy/rows.ts";
 import { isWithin, lastSegment, parentOf } from "../policy/scope.ts";
 import type { Change } from "../schemas/plan.ts";
@@ -39,7 +40,7 @@ export const NO_AUTHORITY_NEEDED: Authorization = { authorizedBy: [] };
 
 export function changeOf(edit: Edit, cause: Change["cause"], authorization: Authorization): Change {
   const { kind, of, name } = SHOWN_AS[edit.table];
-  const { before, after, from } = edit;
+  const [before, after, from] = [withoutOwner(edit.before), withoutOwner(edit.after), edit.from];
   const op = from !== undefined ? "rename" : !before ? "add" : after ? "change" : "remove";
   const [scope, { authorizedBy }] = [scopeOfRow(edit), authorization];
   // Three whole literals, to save memory: V8 makes an object half as large again when a field is added to it later.
@@ -53,6 +54,8 @@ export function changeOf(edit: Edit, cause: Change["cause"], authorization: Auth
     if (before && before !== BARE) change.before = before;
     if (after && after !== BARE) change.after = after;
   }
+  if (isRuntime(edit.after ?? edit.before)) change.owner = "runtime";
+  else if (cause === "policy" && isRuntime(edit.before)) change.takenOver = true;
   if (edit.indirect) change.indirect = true;
   if (edit.unmanaged) change.unmanaged = true;
   return authorization === NO_AUTHORITY_NEEDED ? change : Object.assign(change, authorization);
@@ -70,8 +73,8 @@ export function deltaOf(change: Change): Delta {
   return deltaAt(
     rowGroup,
     (name && change[name]) ?? lastSegment(scope),
-    op === "add" ? undefined : before,
-    op === "remove" ? undefined : after,
+    op === "add" ? undefined : change.owner || change.takenOver ? asRuntime(before) : before,
+    op === "remove" ? undefined : change.owner ? asRuntime(after) : after,
   );
 }
 

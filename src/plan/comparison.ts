@@ -3,7 +3,8 @@ import type { Drift, State } from "../changes/drift.ts";
 import { classifyDrift } from "../changes/drift.ts";
 import type { Edit, PolicyEdits } from "../changes/edits.ts";
 import { policyEditsOf } from "../changes/edits.ts";
-import { effectiveRenames } from "../changes/renames.ts";
+import { withRuntimeRows } from "../changes/runtime/carry-over.ts";
+import { splitDrift } from "../changes/runtime/drift.ts";
 import { splitUnmanaged } from "../changes/unmanaged.ts";
 import type { Policy, Proposal } from "../policy/model.ts";
 import type { Delta } from "../policy/rows.ts";
@@ -27,12 +28,15 @@ export interface Comparison extends State {
   edits: Edit[];
   /** What the store would hold without the edits, once its drift is undone; under the new names. */
   unedited: Policy;
-  /** What the store is to hold. */
+  /** What the policy then accepts: its own rows, and those that it leaves alone. */
   target: Policy;
+  /** What the store is to hold: the same, but for the drift that a run-time change leaves. */
+  written: Policy;
+  isRuntime: boolean;
 }
 
 /**
- * A store that starts again, after its log was broken, keeps its suspensions and its unmanaged rows. Only the live rows
+ * A store that starts again, after its log was broken, keeps its suspensions, run-time and unmanaged rows. Only the live rows
  * can say which roles and groups those refer to.
  */
 function startAnew(
@@ -41,8 +45,9 @@ function startAnew(
   proposal: Proposal,
 ): { edited: PolicyEdits; drift: Drift } {
   const suspensions = differences.filter(({ table }) => table === "suspensions");
-  const edited = policyEditsOf(applied, { ...proposal, policy: withDeltas(proposal.policy, suspensions) });
-  return { edited, drift: classifyDrift(live, differences, edited.proposed, effectiveRenames(live, proposal)) };
+  const { proposed, renames } = withRuntimeRows(live, proposal);
+  const edited = policyEditsOf(applied, { ...proposal, policy: withDeltas(proposed, suspensions) });
+  return { edited, drift: classifyDrift(live, differences, edited.proposed, renames) };
 }
 
 function goOnFrom(applied: Policy, differences: Delta[], proposal: Proposal): { edited: PolicyEdits; drift: Drift } {
@@ -56,18 +61,23 @@ export function compare(state: State, proposal: Proposal): Comparison {
   const differences = diff(applied, state.live);
   // Equal states as one object, so that what is worked out for one serves the other.
   const live = differences.length > 0 ? state.live : applied;
-  const { edited, drift } = isBootstrap
+  const { edited, drift: allDrift } = isBootstrap
     ? startAnew({ applied, live }, differences, proposal)
     : goOnFrom(applied, differences, proposal);
 
+  const { undo, left } = proposal.asked
+    ? splitDrift({ applied, live }, edited, proposal.asked, allDrift.undo)
+    : { undo: allDrift.undo, left: [] };
+  const drift = { ...allDrift, undo };
   const { stillKept, newlyKept } = splitUnmanaged(applied, differences, edited, drift);
   const edits = newlyKept.length > 0 ? edited.edits.concat(newlyKept) : edited.edits;
   const unedited = withDeltas(edited.base, stillKept);
   const target = withDeltas(edited.proposed, drift.unmanaged);
 
+  const written = withDeltas(target, left);
   const isUnchanged = edits.length + drift.undo.length === 0;
   const isEmptyStore = isBootstrap && live === applied;
-  const writes = isUnchanged ? [] : isEmptyStore ? edits : diff(live, target);
+  const writes = isUnchanged ? [] : isEmptyStore ? edits : diff(live, written);
   return {
     ...state,
     live,
@@ -80,6 +90,8 @@ export function compare(state: State, proposal: Proposal): Comparison {
     edits,
     unedited,
     target,
+    written,
+    isRuntime: proposal.asked !== undefined,
     writes,
   };
 }

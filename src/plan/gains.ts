@@ -9,21 +9,22 @@ import { prolongedBy } from "./prolonged.ts";
 /** All that a plan shows of who gains and loses what. */
 
 export function gainsOf(comparison: Comparison, now: number): Gains {
-  const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, target, writes } = comparison;
+  const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, target, written, writes } =
+    comparison;
   // Drift can already give what an edit gives. The live rows would then hide that gain, so it is worked out apart.
   const hasUndeclaredRows = edits.length > 0 && differences.length > drift.unmanaged.length - newlyKept.length;
   const effect = effectOf(
     {
       before: live,
       // A bootstrap indexes every user, and an index lives as long as its policy. A throwaway copy lets it go.
-      after: isBootstrap ? new Map(target) : target,
+      after: isBootstrap ? new Map(written) : written,
       deltas: hasUndeclaredRows ? writes.concat(edits) : writes,
       confirmed: hasUndeclaredRows ? confirmedPolicy(acceptedPolicy(applied, differences), differences) : live,
     },
     now,
   );
   const adopted = hasUndeclaredRows ? adoptedBy({ unedited, target, edits, live }, now) : undefined;
-  const prolonged = prolongedBy({ before: live, after: target, deltas: writes }, now);
+  const prolonged = prolongedBy({ before: live, after: written, deltas: writes }, now);
   const sensitive = effect.sensitive.concat(adopted?.sensitive ?? [], prolonged.sensitive);
   // A bootstrap shows all that everyone holds as a gain, with their accounts.
   const bindings = isBootstrap ? [] : bindingsOf(edits, target, now);

@@ -4,6 +4,7 @@ import { authorityPolicyOf } from "../authority/held.ts";
 import type { PastSuspension } from "../authority/past-suspensions.ts";
 import type { People } from "../authority/people.ts";
 import {
+  checkLostRuntimeRows,
   checkMassRemoval,
   checkProtectedUsers,
   checkSuspendedLockout,
@@ -12,15 +13,20 @@ import {
 import { warnOfCutTokens } from "../authority/token-limits.ts";
 import type { State } from "../changes/drift.ts";
 import { renamedAddress, warnOfLikelyRenames, withRenames } from "../changes/renames.ts";
+import { checkNewLimits, checkNewRules } from "../changes/runtime/violations.ts";
 import {
   checkNewlyKept,
   checkRulesWithUnmanaged,
+  notingOutsiders,
   scopesWithUndeclaredRows,
   warnOfRowsLeftBehind,
 } from "../changes/unmanaged.ts";
 import { asWarning, type Finding, isError } from "../policy/findings.ts";
+import { visible } from "../policy/lookup.ts";
 import type { Policy, Proposal } from "../policy/model.ts";
+import { hasRuntimeRows, isRuntime } from "../policy/ownership.ts";
 import { type Delta, rowAt } from "../policy/rows.ts";
+import type { Matcher } from "../rules/rules.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
 import { changeOf, holdersRemovedBy, NO_AUTHORITY_NEEDED } from "./change.ts";
 import type { Comparison } from "./comparison.ts";
@@ -37,6 +43,7 @@ import { warnOfSuspendedGains } from "./suspended-gains.ts";
 
 interface PlanOptions {
   now: number;
+  matches: Matcher;
   /** Left out when no people are named. */
   parties?: Parties;
   pastSuspensions?: readonly PastSuspension[];
@@ -88,7 +95,7 @@ function checkChange(
   options: PlanOptions,
 ): { findings: Finding[]; authorizations?: Authorizations } {
   const warnings = warningsOf(comparison, options.now);
-  const ofOutsideRows = checkOutsideRows(comparison, options.now);
+  const ofOutsideRows = checkOutsideRows(comparison, options);
   if (comparison.isBootstrap || comparison.isUnchanged || options.override !== undefined)
     return { findings: warnings.concat(ofOutsideRows.map(asWarning)) };
 
@@ -115,13 +122,14 @@ export function authorityOf(
 }
 
 function authorizeEdits(comparison: Comparison, options: PlanOptions): Authorizations {
-  const { applied, live, differences, edited, edits, target } = comparison;
+  const { applied, live, differences, edited, edits, target, written } = comparison;
   const { base, proposed, renames } = edited;
   const { now, parties } = options;
   const context = {
     base,
     proposed,
     stores: live === applied ? [] : [withRenames(live, renames), target],
+    drifted: written === target ? undefined : written,
     now,
     scopesWithUndeclaredRows: scopesWithUndeclaredRows(applied, edited, differences),
     shared: new Map(),
@@ -129,20 +137,33 @@ function authorizeEdits(comparison: Comparison, options: PlanOptions): Authoriza
   return authorize(authorityOf(comparison, options), context, edits, parties);
 }
 
-function checkSafeguards({ applied, live, edited, target, writes }: Comparison, options: PlanOptions): Finding[] {
+function checkSafeguards(comparison: Comparison, options: PlanOptions): Finding[] {
+  const { applied, live, edited, target, writes } = comparison;
   const removed = writes.filter((write) => !write.after && !rowAt(target, renamedAddress(edited.renames, write)));
   return [
     ...checkSystemRoles(edited),
     ...checkProtectedUsers(edited, options.now),
     ...checkSuspendedLockout(edited),
+    ...(comparison.isRuntime ? [] : checkLostRuntimeRows(edited, removed, options.allowRemovals)),
     ...checkMassRemoval(applied, live, removed, options.allowRemovals),
   ];
 }
 
-/** What validating the files would have found, had it seen the rows that they leave alone. */
-function checkOutsideRows({ edited, drift, newlyKept, edits, unedited, target }: Comparison, now: number): Finding[] {
-  if (drift.unmanaged.length === 0 || edits.length === 0) return [];
-  return checkNewlyKept(edited.proposed, newlyKept, now).concat(checkRulesWithUnmanaged(unedited, target, edits, now));
+/** What validating the files would have found, had it seen the rows that they do not hold. */
+function checkOutsideRows(comparison: Comparison, { now, matches }: PlanOptions): Finding[] {
+  const { edited, drift, newlyKept, edits, unedited, target } = comparison;
+  const { base, proposed } = edited;
+  const hasRuntime = edits.length > 0 && (comparison.isRuntime || hasRuntimeRows(proposed));
+  if (!hasRuntime && (drift.unmanaged.length === 0 || edits.length === 0)) return [];
+
+  const limits = hasRuntime ? checkNewLimits(base, proposed, now, matches) : [];
+  const ofKept = checkNewlyKept(proposed, newlyKept, now);
+  if (comparison.isRuntime) return limits.length > 0 ? limits : ofKept.concat(checkNewRules(unedited, target, now));
+  // No tenant may hold up a tighter limit.
+  return ofKept.concat(
+    limits.map(notingOutsiders).map(asWarning),
+    checkRulesWithUnmanaged(unedited, target, edits, now),
+  );
 }
 
 function warningsOf(comparison: Comparison, now: number): Finding[] {
@@ -150,7 +171,7 @@ function warningsOf(comparison: Comparison, now: number): Finding[] {
   if (edits.length === 0) return [];
   const findings = warnOfRowsLeftBehind(edited, drift).concat(
     warnOfSuspendedGains(unedited, target, now),
-    warnOfLikelyRenames(edited.base, edited.proposed, edited.edits),
+    comparison.isRuntime ? [] : warnOfLikelyRenames(edited.base, edited.proposed, edited.edits),
   );
   if (tokens.length === 0) return findings;
   const before = { live, authorityPolicy: authorityPolicyOf(applied, differences) };
@@ -159,13 +180,15 @@ function warningsOf(comparison: Comparison, now: number): Finding[] {
 }
 
 function changesOf(
-  { edits, drift, live }: Comparison,
+  { edits, edited, drift, live }: Comparison,
   authorizations: Authorizations | undefined,
   now: number,
 ): Change[] {
   return edits
     .map((edit, index): Change => {
       const change = changeOf(edit, "policy", authorizations?.results[index] ?? NO_AUTHORITY_NEEDED);
+      if (edit.indirect && isRuntime(visible(edited.proposed, "roles", edit.scope, edit.name)))
+        change.owner = "runtime";
       const holders = holdersRemovedBy(edit, live, now);
       return holders === undefined ? change : { ...change, holders };
     })

@@ -29,6 +29,8 @@ export const BLOCKED_CODES = [
   "tampered",
   "diverged",
   "after-write",
+  "managed-in-git",
+  "unmanaged",
 ] as const;
 
 export const WARNING_CODES = [
@@ -50,6 +52,7 @@ export const WARNING_CODES = [
   "odd-data",
   "left-alone",
   "cache",
+  "runtime-unseen",
 ] as const;
 
 export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING_CODES)[number];

@@ -1,7 +1,7 @@
 import { memoized, pushTo } from "../util/maps.ts";
 import type { NamedRows, NamedTable, Policy, Section, Terms } from "./model.ts";
 import { EVERYTHING } from "./patterns.ts";
-import { compareScopes, isWithin, lastSegment, parentOf, pathTo, ROOT } from "./scope.ts";
+import { compareScopes, isWithin, lastSegment, parentOf, pathTo, ROOT, tenantOf } from "./scope.ts";
 
 const SETTING_DEFAULTS = { unmanaged: "remove", unmanagedScopes: "remove", maxRemoval: "25%" };
 
@@ -61,7 +61,7 @@ export function isSuspended(policy: Policy, user: string, givenAt: string): bool
 
 export function settingAt(policy: Policy, scope: string, setting: keyof typeof SETTING_DEFAULTS): string {
   const nearest = sectionsTo(policy, scope).findLast(([, section]) => section.settings.has(setting));
-  return nearest?.[1].settings.get(setting)?.value ?? SETTING_DEFAULTS[setting];
+  return String(nearest?.[1].settings.get(setting)?.value ?? SETTING_DEFAULTS[setting]);
 }
 
 export function attributeAt(policy: Policy, scope: string, user: string, key: string): string | undefined {
@@ -95,6 +95,21 @@ export function sectionsBelow(policy: Policy, scope: string): [string, Section][
 /** The part of a policy that has a say at a scope or below it. */
 export function policyAround(policy: Policy, scope: string): Policy {
   return scope === ROOT ? policy : new Map([...policy].filter(([at]) => isWithin(at, scope) || isWithin(scope, at)));
+}
+
+/** The platform and some tenants, as if there were no others. */
+export function policyOfTenants(policy: Policy, tenants: ReadonlySet<string>): Policy {
+  const platform = policy.get(ROOT);
+  if (!platform || tenants.has(ROOT)) return policy;
+  const scopes = new Map(
+    [...tenants].flatMap((tenant) => {
+      const row = platform.scopes.get(tenant);
+      return row ? [[tenant, row] as const] : [];
+    }),
+  );
+  const part = new Map([[ROOT, { ...platform, scopes }]]);
+  for (const [scope, section] of policy) if (tenants.has(tenantOf(scope))) part.set(scope, section);
+  return part;
 }
 
 export function targetsOf(policy: Policy): ReadonlyMap<string, NamedRows["targets"]> {

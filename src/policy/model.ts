@@ -21,17 +21,17 @@ export type Section = { [T in NamedTable]: Map<string, NamedRows[T]> } & {
 /** Tables keyed by one name. */
 export interface NamedRows {
   /** The scopes directly below, by their last segment. */
-  scopes: Implicit;
+  scopes: Implicit & Owned;
   applications: { title?: string };
   permissions: Permission;
   roles: Role;
-  extensions: { permissions: string[] };
+  extensions: { permissions: string[] } & Owned;
   users: User;
   groups: Group;
   defaultRoles: Record<string, never>;
   rules: Rule;
   governance: { permission: string };
-  settings: { value: string };
+  settings: { value: string | string[] };
   targets: Mapping;
   /** By user. Like elevations, these come from commands, never from files. */
   suspensions: { reason?: string };
@@ -44,18 +44,23 @@ export type LinkTable = "members" | "subgroups" | "userAssignments" | "groupAssi
 
 export type Table = NamedTable | LinkTable;
 
+export interface Owned {
+  /** The API made the row. Absent, it is the files'. */
+  owner?: "runtime";
+}
+
 interface Implicit {
   /** Only in live rows: a SQL writer created the row because it needed it. */
   implicit?: true;
 }
 
-export interface Permission {
+export interface Permission extends Owned {
   description?: string;
   platformOnly?: true;
   wildcard?: true;
 }
 
-export interface Role {
+export interface Role extends Owned {
   title?: string;
   description?: string;
   permissions?: string[];
@@ -66,7 +71,7 @@ export interface Role {
   maxDuration?: string;
 }
 
-export interface User extends Implicit {
+export interface User extends Implicit, Owned {
   name?: string;
   email?: string;
   /** In lower case. */
@@ -76,13 +81,13 @@ export interface User extends Implicit {
   protected?: true;
 }
 
-export interface Group {
+export interface Group extends Owned {
   description?: string;
   maintainers?: string[];
   external?: true;
 }
 
-export interface Terms {
+export interface Terms extends Owned {
   /** The first instant without access, as `toISOString` writes it. */
   expires?: string;
   onDemand?: true;
@@ -110,12 +115,14 @@ export type Test = { scope: string } & (
   | { permission: string; only: string[] }
 );
 
-/** A role or group that says `previously: [from]`. */
+/** A role or group that says `previously: [from]`, or a run-time row that gets another name. */
 export interface Rename {
-  table: "roles" | "groups";
+  table: "roles" | "groups" | "permissions";
   scope: string;
   from: string;
   to: string;
+  /** It gives up its name to the files, which define that name at its scope or above. */
+  isYielding?: true;
 }
 
 /** The files: a policy, and the parts of them that are never stored. */
@@ -123,6 +130,8 @@ export interface Proposal {
   policy: Policy;
   tests: Test[];
   renames: Rename[];
+  /** Marks a run-time change: the keys of the rows that it names. `policy` is then the applied one with the change made. */
+  asked?: ReadonlySet<string>;
 }
 
 /** The value of every row that has nothing to say. Shared, as most of a large policy is such rows. */

@@ -1,4 +1,4 @@
-const MAX_NAME_LENGTH = 200;
+export const MAX_NAME_LENGTH = 200;
 const PLAIN_NAME = /^[!-)+-~]{1,200}$/;
 
 // Controls, line separators, and all that is drawn as nothing (bidirectional and zero-width marks among it).

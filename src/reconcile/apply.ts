@@ -1,10 +1,10 @@
 import { type Finding, finding, isRefusal } from "../policy/findings.ts";
-import { canonicalJson } from "../policy/values.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead, recordCommit } from "../store/head.ts";
 import { CURRENT_VERSION } from "../store/migrate.ts";
 import { storeVersion, writeStore } from "../store/transaction.ts";
+import { checkFreshness } from "./freshness.ts";
 import type { Request } from "./plan.ts";
 import { mendPrivileges, withFindings } from "./privileges.ts";
 import { readStateFor, refusalOf, type StoreState } from "./state.ts";
@@ -83,30 +83,6 @@ export async function applyLocked(
 export function withApplyChecks(plan: Plan, request: ApplyRequest): Plan {
   const errors = plan.basis ? [...checkFreshness(plan, request.expected), ...checkAuthor(plan, request)] : [];
   return errors.length > 0 ? { ...plan, verdict: "blocked", diagnostics: [...errors, ...plan.diagnostics] } : plan;
-}
-
-function checkFreshness(plan: Plan, expected: Plan | undefined): Finding[] {
-  if (!expected) return [];
-  const substance = ({ changes, access, eligible, targets = [] }: Plan) =>
-    canonicalJson([
-      changes.map(({ authorizedBy, approvals, blocked, couldAuthorize, writtenBy, ...change }) => change),
-      access,
-      // A plan that Grantline 0.1 saved does not say.
-      expected.eligible ? eligible : null,
-      // What is due would be written anyway, and customers sign up all day.
-      targets
-        .flatMap(({ name, changes }) =>
-          changes.filter(({ due }) => !due).map((change) => canonicalJson([name, change])),
-        )
-        .sort(),
-    ]);
-  const stale = (cause: string) => [finding("stale-plan", cause, "Plan again, and review the new plan.")];
-  if (plan.basis?.files !== expected.basis?.files) return stale("The files have changed since this plan was made.");
-  if (plan.basis?.store !== expected.basis?.store)
-    return stale("The store has changed since this plan was made, or the plan was not made against it.");
-  return substance(plan) === substance(expected)
-    ? []
-    : stale("This plan does not say what applying would now do: it was edited, or something has expired.");
 }
 
 /** With no people named a plan is only advice, so an apply must have them. */

@@ -14,10 +14,10 @@ import { sameValue } from "../policy/values.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
 import { endOrphanedTokens } from "../store/tokens.ts";
-import { writeStore } from "../store/transaction.ts";
+import { atDesk, type Desk, plainDesk, refuseAt } from "./desk.ts";
 import { legacyMakersOf } from "./history/suspensions.ts";
 import { withFindings } from "./privileges.ts";
-import { readState, refusalOf, type StoreState } from "./state.ts";
+import { refusalOf, type StoreState } from "./state.ts";
 import { withAfterWrite } from "./targets/after-write.ts";
 import { hasChanges, type TargetsDraft } from "./targets/plan.ts";
 import {
@@ -29,22 +29,26 @@ import {
 } from "./targets/with-commands.ts";
 import { warnOfCaches } from "./targets/write.ts";
 import { barePlan } from "./validate.ts";
-import { type Attribution, appendRefusal, commitChanges, provenanceOf } from "./write-changes.ts";
+import { type Attribution, commitChanges, provenanceOf } from "./write-changes.ts";
 
 /** The commands that change access without a merge. They wait for no SQL writer. */
 
 type CommandAttribution = Attribution & { people: People };
 type Decide = (context: CommandContext, db: Connection) => Decision | Promise<Decision>;
 
+export interface CommandOptions extends CommandWriting {
+  desk?: Desk;
+}
+
 interface Command {
-  options: CommandWriting;
+  options: CommandOptions;
   attribution: CommandAttribution;
   decide: Decide;
   /** Whose rows in the targets the decision needs to know of. */
   about?: [command: "suspend" | "resume", user: string];
 }
 
-export function suspend(database: Database, request: SuspensionRequest & CommandWriting): Promise<Plan> {
+export function suspend(database: Database, request: SuspensionRequest & CommandOptions): Promise<Plan> {
   const { user, people, reason } = request;
   return runCommand(database, {
     options: request,
@@ -54,7 +58,7 @@ export function suspend(database: Database, request: SuspensionRequest & Command
   });
 }
 
-export function resume(database: Database, request: SuspensionRequest & CommandWriting): Promise<Plan> {
+export function resume(database: Database, request: SuspensionRequest & CommandOptions): Promise<Plan> {
   const { user, people, reason } = request;
   return runCommand(database, {
     options: request,
@@ -62,7 +66,7 @@ export function resume(database: Database, request: SuspensionRequest & CommandW
     about: ["resume", user],
     async decide(context, db) {
       // A token that was busy when the suspension was made must not come back with its user.
-      await endOrphanedTokens(db);
+      if (!request.dryRun) await endOrphanedTokens(db);
       const decision = decideResumption(context, request);
       if (!decision.findings.some(isError)) return decision;
       return decideResumption(context, { ...request, legacyMakers: await legacyMakersOf(db, user) });
@@ -70,7 +74,7 @@ export function resume(database: Database, request: SuspensionRequest & CommandW
   });
 }
 
-export function elevate(database: Database, request: ElevationRequest & CommandWriting): Promise<Plan> {
+export function elevate(database: Database, request: ElevationRequest & CommandOptions): Promise<Plan> {
   return runCommand(database, {
     options: request,
     attribution: { people: { author: request.person, approvers: [] }, origin: { reason: request.reason } },
@@ -85,8 +89,8 @@ function findingsOf(targets: TargetsDraft | undefined, { about }: Command): Find
 
 async function runCommand(database: Database, command: Command): Promise<Plan> {
   const { options, attribution, decide, about } = command;
-  const plan = await writeStore(database, options, async (db) => {
-    const state = await readState(db);
+  const desk = options.desk ?? plainDesk(database);
+  const plan = await atDesk(desk, options, async (db, state) => {
     const outside = about && (await outsideRowsOf(db, state, ...about, options));
     const context = { ...commandContextOf(state, Date.now()), outside };
     const decided = await decide(context, db);
@@ -103,7 +107,8 @@ async function runCommand(database: Database, command: Command): Promise<Plan> {
     }
     const people = everyoneIn(attribution.people).map(personText);
     const changes = deltas.map((delta) => changeOf(delta, "command", { authorizedBy: [], blocked: true }));
-    return appendRefusal(db, state.head, { ...barePlan("blocked", decision.findings), changes, people }, attribution);
+    const refusal = { ...barePlan("blocked", decision.findings), changes, people };
+    return refuseAt(desk, db, state, refusal, { ...attribution, dryRun: options.dryRun });
   })
     .catch(refusalOf)
     .catch(namingStoreOnly);
@@ -150,7 +155,8 @@ async function commitDecision(
     ...(remaining && { remaining }),
     people: everyoneIn(attribution.people).map(personText),
   };
-  await commitChanges(
+  if (options.dryRun) return { ...plan, verdict: "ready" };
+  const record = await commitChanges(
     db,
     state,
     {
@@ -162,5 +168,6 @@ async function commitDecision(
     },
     options,
   );
-  return plan;
+  options.desk?.remember(record);
+  return options.desk ? { ...plan, revision: state.head.revision + 1 } : plan;
 }

@@ -2,7 +2,9 @@ import type { People } from "../authority/people.ts";
 import { diff } from "../changes/diff.ts";
 import { classifyDrift } from "../changes/drift.ts";
 import { type HealMode, healingOf } from "../changes/heal.ts";
+import { warnOfBrokenLimits } from "../changes/runtime/violations.ts";
 import { warnOfBrokenRules } from "../changes/unmanaged.ts";
+import { matchesExpression } from "../files/read/expressions.ts";
 import { changeOf, NO_AUTHORITY_NEEDED } from "../plan/change.ts";
 import { effectsOfRows } from "../plan/drift-effects.ts";
 import { effectOf, withTenants } from "../plan/effect.ts";
@@ -10,6 +12,7 @@ import { expiringBy, WEEK } from "../plan/expiring.ts";
 import { type Finding, isError } from "../policy/findings.ts";
 import { targetsOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
+import { hasRuntimeRows } from "../policy/ownership.ts";
 import { type Delta, withDeltas } from "../policy/rows.ts";
 import type { Plan, TargetChange } from "../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../store/database.ts";
@@ -29,10 +32,14 @@ function undoingOf(applied: Policy, live: Policy): Delta[] {
   return classifyDrift(applied, diff(applied, live)).undo;
 }
 
-/** Rows that the policy leaves alone are no drift, but they can break its rules. */
+/** Run-time rows, and those that the policy leaves alone, are no drift, but they can break its rules. */
 function warningsOf({ applied, live, isRecordDamaged }: StoreState, now: number): Finding[] {
   const { unmanaged } = classifyDrift(applied, diff(applied, live));
-  const broken = unmanaged.length > 0 ? warnOfBrokenRules(withDeltas(applied, unmanaged), now) : [];
+  const hasRuntime = hasRuntimeRows(applied);
+  const broken = [
+    ...(hasRuntime || unmanaged.length > 0 ? warnOfBrokenRules(withDeltas(applied, unmanaged), now) : []),
+    ...(hasRuntime ? warnOfBrokenLimits(applied, now, matchesExpression) : []),
+  ];
   return isRecordDamaged ? [RECORD_DAMAGED, ...broken] : broken;
 }
 

@@ -3,11 +3,13 @@ import type { Parties } from "../authority/authorize.ts";
 import type { PastSuspension } from "../authority/past-suspensions.ts";
 import { everyoneIn, type People, personText } from "../authority/people.ts";
 import type { State } from "../changes/drift.ts";
+import { matchesExpression } from "../files/read/expressions.ts";
 import { locate, parseFiles } from "../files/read/read.ts";
 import type { Source } from "../files/source.ts";
 import { type DraftPlan, draftPlan } from "../plan/plan.ts";
 import { type Finding, finding, isError } from "../policy/findings.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
+import { allowsRuntimeRows, isClosedToRuntime } from "../policy/ownership.ts";
 import { type Delta, rowKey } from "../policy/rows.ts";
 import { canonicalJson } from "../policy/values.ts";
 import { checkGraphs } from "../rules/graphs.ts";
@@ -27,6 +29,8 @@ export interface Request {
 /** A state, and what tells it from every other state that has the same live rows. */
 export interface Baseline extends State {
   version: string;
+  /** The store's revision, if run-time changes have moved it on from `version`. */
+  runtimeRevision?: number;
   /** The stored record was tampered with, so `applied` was rebuilt from the audit log. */
   isRecordDamaged?: boolean;
 }
@@ -42,10 +46,22 @@ export const RECORD_DAMAGED: Finding = {
   severity: "warning",
 };
 
+const RUNTIME_UNSEEN = finding(
+  "runtime-unseen",
+  "With no database, this plan cannot see run-time rows. It leaves out what their holders gain and lose, and which of them would go.",
+  "Plan against the store to see those.",
+);
+
 function fingerprint(version: string, differences: readonly Delta[]): string {
   const hash = createHash("sha256").update(version);
   for (const delta of differences) hash.update(`\n${rowKey(delta)}\0${canonicalJson(delta.after ?? null)}`);
   return hash.digest("hex");
+}
+
+function runtimeBasisOf({ applied, runtimeRevision: revision }: Baseline, { plan }: DraftPlan) {
+  if (revision === undefined) return {};
+  const scopes = new Set([...plan.access, ...(plan.eligible ?? [])].map(({ scope }) => scope));
+  return { runtime: { revision, closed: [...scopes].filter((scope) => isClosedToRuntime(applied, scope)) } };
 }
 
 /** Plans a valid policy. */
@@ -58,7 +74,14 @@ export function planFrom(
   const { people, pastSuspensions, allowRemovals, override } = request;
   const alone = people && [people];
   const parties = request.parties ?? (alone && (() => alone));
-  const draft = draftPlan(baseline, files, { now, parties, pastSuspensions, allowRemovals, override });
+  const draft = draftPlan(baseline, files, {
+    now,
+    matches: matchesExpression,
+    parties,
+    pastSuspensions,
+    allowRemovals,
+    override,
+  });
   const plan: Plan = {
     ...draft.plan,
     ...(baseline.isRecordDamaged && draft.plan.verdict === "clean" && { verdict: "ready" }),
@@ -68,7 +91,11 @@ export function planFrom(
         .concat(files.diagnostics, baseline.isRecordDamaged ? RECORD_DAMAGED : []),
     ),
     ...(people && { people: everyoneIn(people).map(personText) }),
-    basis: { files: files.digest, store: fingerprint(baseline.version, draft.differences) },
+    basis: {
+      files: files.digest,
+      store: fingerprint(baseline.version, draft.differences),
+      ...runtimeBasisOf(baseline, draft),
+    },
   };
   return { plan, draft };
 }
@@ -94,5 +121,8 @@ export function planAgainstBase(base: Source | undefined, files: Validated, requ
       "invalid",
       errors.map((error) => ({ ...error, message: `In the base, not in the proposed files: ${error.message}` })),
     );
-  return planFrom({ applied: policy, live: policy, version: "base" }, files, request, now).plan;
+  const { plan } = planFrom({ applied: policy, live: policy, version: "base" }, files, request, now);
+  return plan.changes.length > 0 && allowsRuntimeRows(policy)
+    ? { ...plan, diagnostics: [...plan.diagnostics, RUNTIME_UNSEEN] }
+    : plan;
 }

@@ -2,7 +2,7 @@ import { Failure, finding } from "../policy/findings.ts";
 import { emptySection, NO_POLICY, type Policy } from "../policy/model.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
-import { type Head, readHead } from "../store/head.ts";
+import { type Head, readHead, settledVersionOf } from "../store/head.ts";
 import { hasStore } from "../store/migrate.ts";
 import { readLive } from "../store/read-live.ts";
 import { type PolicyRecord, readRecord, repage } from "../store/record.ts";
@@ -60,8 +60,13 @@ async function readApplied(db: Connection, { appliedDigest }: Head, files?: Poli
   return policy && repage({ policy, pages }, policy).digest === appliedDigest ? { policy, pages } : undefined;
 }
 
-export const versionOfState = (applied: Policy, head: Head) =>
-  applied.size > 0 ? `${head.revision} ${head.appliedDigest}` : "";
+export function versionOfState(applied: Policy, head: Head): Pick<Baseline, "version" | "runtimeRevision"> {
+  const { revision, appliedDigest } = settledVersionOf(head);
+  return {
+    version: applied.size > 0 ? `${revision} ${appliedDigest}` : "",
+    runtimeRevision: head.beforeRuntime && head.revision,
+  };
+}
 
 /** The applied policy and the live rows. Throws TamperedStore. Passing the `files` that it will be compared with saves memory. */
 export async function readState(db: Connection, files?: Policy): Promise<StoreState> {
@@ -72,7 +77,7 @@ export async function readState(db: Connection, files?: Policy): Promise<StoreSt
   const live = withRecordOnlyTables(await readLive(db, { similar: applied }), applied);
   const version = versionOfState(applied, head);
   const tokens = await limitedTokens(db);
-  return { applied, live, tokens, version, head, pages, isRecordDamaged: applied.size > 0 && pages.size === 0 };
+  return { applied, live, tokens, ...version, head, pages, isRecordDamaged: applied.size > 0 && pages.size === 0 };
 }
 
 /** An override gets past a broken log: nothing then counts as applied, and the log goes on from where it ends. */

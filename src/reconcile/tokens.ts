@@ -49,8 +49,22 @@ async function refuse(db: Connection, { head }: StoreState, actor: Person, findi
   return { refusal: await appendRefusal(db, head, barePlan("blocked", findings), attributionOf(actor)) };
 }
 
-function eventOf(op: "create" | "revoke", { id, user, name, scopes, expires }: Token, only?: string[]): AuditEvent {
-  return { event: "token", op, token: id, user, name, scopes: only ?? scopes, ...(only && { partial: true }), expires };
+function eventOf(
+  op: "create" | "revoke",
+  { id, user, name, scopes, write, expires }: Token,
+  only?: string[],
+): AuditEvent {
+  return {
+    event: "token",
+    op,
+    token: id,
+    user,
+    name,
+    scopes: only ?? scopes,
+    ...(only && { partial: true }),
+    write,
+    expires,
+  };
 }
 
 function log(db: Connection, { head }: StoreState, actor: Person, event: AuditEvent): Promise<void> {
@@ -61,7 +75,7 @@ function log(db: Connection, { head }: StoreState, actor: Person, event: AuditEv
 /** The secret is in the result, and nowhere else. */
 export async function createToken(
   database: Database,
-  request: TokenRequest & { user: string; name?: string; duration?: number },
+  request: TokenRequest & { user: string; name?: string; duration?: number; write?: boolean },
 ): Promise<{ token: Token & { secret: string } } | Refusal> {
   const { user, actor, name, duration = DEFAULT_LIFE } = request;
   if (duration > LONGEST_LIFE)
@@ -79,6 +93,7 @@ export async function createToken(
       user,
       name,
       scopes,
+      ...(request.write && { write: true }),
       created,
       expires,
       madeBy: personText(actor),

@@ -6,9 +6,10 @@ import type { Delta } from "../policy/rows.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
 import { type AuditEvent, appendAudit, type Provenance } from "../store/audit.ts";
 import type { Connection } from "../store/database.ts";
-import { announce, type Head } from "../store/head.ts";
+import { announce, type Head, settledVersionOf } from "../store/head.ts";
 import { forgetWrites, lastWrites } from "../store/last-writes.ts";
-import { repage, writePages } from "../store/record.ts";
+import { type KnownRecord, repage, writePages } from "../store/record.ts";
+import { voidRequests } from "../store/requests.ts";
 import { endOrphanedTokens } from "../store/tokens.ts";
 import { writeLive } from "../store/write-live.ts";
 import type { StoreState } from "./state.ts";
@@ -34,24 +35,34 @@ interface ChangeSet {
   changes: readonly Change[];
   provenance: Provenance;
   targets?: TargetsDraft;
+  /** To be logged with the changes, after them. */
+  events?: AuditEvent[];
 }
 
 const MOST_LOGGED_OF_A_REFUSAL = 50;
+const mayEndTokens = ({ table, after }: Delta) => table === "suspensions" || (table === "users" && !after);
+
 const REPAIR: AuditEvent = { event: "repair" };
 
-/** Writes the live rows, the record of the applied policy, an audit entry for each change, and the targets. */
+/** Writes the live rows, the record of the applied policy, an audit entry for each change, and the targets. Gives the new record. */
 export async function commitChanges(
   db: Connection,
   state: StoreState,
-  { applied, writes, changes, provenance, targets }: ChangeSet,
+  { applied, writes, changes, provenance, targets, events: more = [] }: ChangeSet,
   options: Writing,
-): Promise<void> {
+): Promise<KnownRecord> {
   const pages = repage({ policy: state.applied, pages: state.pages }, applied);
   await writeLive(db, writes);
-  await endOrphanedTokens(db);
+  // A run-time change must not cost more for all the tokens of other tenants.
+  if (!provenance.runtime || writes.some(mayEndTokens)) await endOrphanedTokens(db);
   await writePages(db, pages);
   await forgetWrites(db, changes.filter(({ writtenBy }) => writtenBy).map(deltaOf));
-  const others: AuditEvent[] = [...(targets ? eventsOf(targets) : []), ...(state.isRecordDamaged ? [REPAIR] : [])];
+  const others: AuditEvent[] = [
+    ...more,
+    ...(await voidRequests(db, writes)),
+    ...(targets ? eventsOf(targets) : []),
+    ...(state.isRecordDamaged ? [REPAIR] : []),
+  ];
   const eventAt = (index: number): AuditEvent => {
     const change = changes[index];
     return change ? { event: "change", ...change } : (others[index - changes.length] ?? REPAIR);
@@ -59,19 +70,28 @@ export async function commitChanges(
   const revision = state.head.revision + 1;
   const events = { count: changes.length + others.length, at: eventAt };
   await appendAudit(db, state.head.tip, { revision, ...provenance }, pages.digest, events);
-  await announce(db, revision);
+  const { head } = state;
+  const isOnlyTargets = changes.length === 0 && !state.isRecordDamaged;
+  await announce(
+    db,
+    revision,
+    provenance.runtime ? settledVersionOf(head) : isOnlyTargets ? head.beforeRuntime : undefined,
+  );
   // Last, so that the application's rows are locked for the shortest time.
   if (targets) await writeTargets(db, targets, options);
+  return { policy: applied, pages: pages.pages, digest: pages.digest };
 }
 
 export function provenanceOf({ bootstrap, override }: Plan, { people, origin }: Attribution): Provenance {
   const [approvers = [], contributors = []] = [people?.approvers, people?.contributors].map((some) =>
     some?.map(personText),
   );
+  const through = people?.author?.through;
   return {
     author: people?.author ? personText(people.author) : null,
     ...(approvers.length > 0 && { approvers }),
     ...(contributors.length > 0 && { contributors }),
+    ...(through && { runtime: true, application: through.application }),
     ...origin,
     bootstrap,
     override,

@@ -11,6 +11,10 @@ export function attributionOf(entry: AuditEntry): string {
   const authorizedBy = entry.event === "change" ? entry.authorizedBy.filter((user) => user !== author) : [];
   return [
     author === null ? `as database role ${databaseRole}` : `by ${author}`,
+    entry.application !== undefined
+      ? `through the application ${entry.application}`
+      : entry.runtime && "through the API",
+    entry.request !== undefined && `request ${entry.request}`,
     authorizedBy.length > 0 && `authorised by ${some(authorizedBy)}`,
     entry.event === "change" && entry.cause === "drift" && "undoing drift",
     entry.reason && `because: ${entry.reason}`,
@@ -23,6 +27,15 @@ export function attributionOf(entry: AuditEntry): string {
     .filter(Boolean)
     .join(", ");
 }
+
+const REQUEST_STEPS = {
+  create: "made",
+  approve: "approved",
+  reject: "rejected",
+  withdraw: "withdrawn",
+  lapse: "lapsed",
+  void: "void",
+};
 
 export function whatOf(entry: AuditEntry, most = READABLE.items): Cell[] {
   if (entry.event === "change") return changeCells(entry, most);
@@ -37,8 +50,13 @@ export function whatOf(entry: AuditEntry, most = READABLE.items): Cell[] {
     const { op, token, user, name, expires } = entry;
     const what = `${token} of ${user}${name === undefined ? "" : ` (${name})`}`;
     return op === "create"
-      ? [["green", "+ token"], what, "", `until ${toTheSecond(expires)}`]
+      ? [["green", "+ token"], what, "", `until ${toTheSecond(expires)}${entry.write ? "; may write" : ""}`]
       : [["red", "- token"], what, "", entry.partial ? `revoked in ${some(entry.scopes)}` : "revoked"];
+  }
+  if (entry.event === "request") {
+    const { op, id, user, role, group, scope, remove } = entry;
+    const terms = remove ? "; to remove it" : entry.for ? `; for ${entry.for}` : "";
+    return [["cyan", "? request"], user, `${role ?? group} (${scope})`, `${id} ${REQUEST_STEPS[op]}${terms}`];
   }
   if (entry.event === "repair")
     return [["yellow", "! repaired"], "", "", "the record of the applied policy, from this log"];
@@ -94,11 +112,14 @@ export const AUDIT_COLUMNS = [
   "table",
   "permission",
   "rows",
+  "owner",
+  "application",
+  "request",
 ];
 
 export function auditRecord(entry: AuditEntry): string[] {
   return AUDIT_COLUMNS.map((column) => {
-    const value: unknown = Reflect.get(entry, column) ?? "";
+    const value: unknown = Reflect.get(entry, column === "request" && entry.event === "request" ? "id" : column) ?? "";
     return typeof value === "object" ? JSON.stringify(value) : String(value);
   });
 }

@@ -53,7 +53,13 @@ function detailsOf(change: Change, most: number): string {
   const { op, before, after, holders, indirect, unmanaged, effect, writtenBy } = change;
   const fields = changedFields(before, after).filter((field) => op === "change" || !PROSE.includes(field));
   const details = fields.map((field) => fieldText(field, change, most));
-  if (op === "change" && fields.length === 0) details.push("names a role of another scope now");
+  if (change.takenOver)
+    details.push(
+      change.kind === "scope" ? "takes over an existing tenant, made at run time" : "taken over from run time",
+    );
+  else if (op === "change" && fields.length === 0 && change.cause !== "drift")
+    details.push("names a role of another scope now");
+  if (change.owner) details.push("run-time row");
   if (indirect) details.push("through a role that it includes");
   if (unmanaged) details.push("written outside the policy, and kept from now on");
   if (holders !== undefined) details.push(count(holders, change.kind === "group" ? "member" : "holder"));

@@ -28,9 +28,16 @@ export interface Violation {
   facts: string[];
   /** The facts hold here and below. */
   scope: string;
+  /** Too few hold a role. Nobody has access that they should not. */
+  isShortage?: true;
 }
 
-type Breach = Pick<Violation, "facts" | "scope"> & { cause: string; hint: string; user?: string; at?: Subject };
+type Breach = Pick<Violation, "facts" | "scope" | "isShortage"> & {
+  cause: string;
+  hint: string;
+  user?: string;
+  at?: Subject;
+};
 
 interface Context {
   policy: Policy;
@@ -42,7 +49,7 @@ interface Context {
 function breachesOfRules(policy: Policy, now: number, check: (context: Context) => Breach[]): Violation[] {
   return [...policy].flatMap(([scope, { rules }]) =>
     [...rules].flatMap(([name, rule]) =>
-      check({ policy, scope, rule, now }).map(({ cause, hint, user, at, facts, scope: brokenAt }) => {
+      check({ policy, scope, rule, now }).map(({ cause, hint, user, at, facts, scope: brokenAt, isShortage }) => {
         const title = rule.description ? `${name} (${rule.description})` : name;
         const line = at ?? { table: "rules", scope, of: "", name };
         return {
@@ -50,6 +57,7 @@ function breachesOfRules(policy: Policy, now: number, check: (context: Context) 
           about: keyOf(scope, name, user ?? cause),
           facts: facts.map((fact) => keyOf(scope, name, user, fact)),
           scope: brokenAt,
+          isShortage,
         };
       }),
     ),
@@ -83,9 +91,12 @@ export function findingsOf(violations: readonly Violation[]): Finding[] {
   });
 }
 
+export function violationsOfNames(policy: Policy, now: number, matches: Matcher): Violation[] {
+  return breachesOfRules(policy, now, (context) => [...checkRoleNames(context, matches)]);
+}
+
 export function checkRules(policy: Policy, now: number, matches: Matcher): Finding[] {
-  const names = breachesOfRules(policy, now, (context) => [...checkRoleNames(context, matches)]);
-  return findingsOf(violationsOf(policy, now).concat(names));
+  return findingsOf(violationsOf(policy, now).concat(violationsOfNames(policy, now, matches)));
 }
 
 /** The line that gives one user a grant: their membership if it is through a group. */
@@ -171,7 +182,11 @@ function* checkHolders({ policy, scope, rule, now }: Context): Generator<Breach>
     if (minHolders !== undefined && lasting.length < minHolders) {
       const who = lasting.length > 0 ? `only ${named(lasting)}` : rule.ownHolders ? "none of its own" : "nobody";
       const cause = `${role} needs ${count(minHolders, "lasting holder")} ${inScope(where)}, and has ${who}.`;
-      yield { cause, hint: `Assign ${role} there with no expires and no onDemand.`, scope: where, facts: [] };
+      const hint = `Assign ${role} there with no expires and no onDemand.`;
+      // One fact for each holder who is missing, up to as many as one change could take.
+      const missing = Math.min(minHolders - lasting.length, 1000);
+      const facts = Array.from({ length: missing }, (_, index) => keyOf(where, "short", lasting.length + index));
+      yield { cause, hint, scope: where, facts, isShortage: true };
     }
     const all = maxHolders === undefined ? [] : holders(unexpiredAt(now));
     if (maxHolders !== undefined && all.length > maxHolders) {
@@ -216,7 +231,7 @@ function* checkRoleNames({ policy, scope, rule: { roleNames } }: Context, matche
         hint: "Give the role a name that does.",
         at: { table: "roles", scope: where, of: "", name },
         scope: where,
-        facts: [],
+        facts: [keyOf(where, name)],
       };
     }
   }

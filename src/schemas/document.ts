@@ -1,4 +1,5 @@
 import Type, { type Static } from "typebox";
+import { RUNTIME_KINDS } from "../policy/ownership.ts";
 import { choice, type Fields, fields, flag, list, listOrMap, map, name, names, SCALAR, text, whole } from "./fields.ts";
 import { mappingSchema } from "./mapping.ts";
 
@@ -99,6 +100,9 @@ const testFields = {
 };
 const test = Type.Unsafe<Fields<typeof testFields>>({ ...fields(testFields), type: ["object"] });
 
+const kinds = (description: string) =>
+  list(Type.Unsafe<string>({ type: ["string"], enum: [...RUNTIME_KINDS] }), description);
+
 const action = (what: string) => text(`The permission needed to ${what}.`);
 
 export const documentSchema = {
@@ -134,6 +138,7 @@ export const documentSchema = {
         scopes: action("add and remove scopes"),
         read: action("see other people's access over HTTP"),
         audit: action("read the audit log over HTTP"),
+        actFor: action("act for another user over HTTP"),
       },
       "Which permission each kind of change needs. An action left out needs *.",
     ),
@@ -142,6 +147,8 @@ export const documentSchema = {
         unmanaged: choice(["remove", "keep"], "What happens to rows in this scope that the policy never declared."),
         unmanagedScopes: choice(["remove", "keep"], "What happens to scopes below that the policy does not name."),
         maxRemoval: text("The share of a scope's rows that one plan may remove, such as 25%."),
+        runtime: kinds("The kinds of rows that the API may make in a scope that the files name."),
+        runtimeScopes: kinds("The same for scopes that the files do not name, which the API may then create."),
       },
       "Inherited by the scopes below unless they set their own.",
     ),

@@ -31,7 +31,7 @@ const change = Type.Object({
   ]),
   scope: text("Where the thing is; for a scope, the scope itself."),
   cause: Type.Enum(["policy", "drift", "command"], {
-    description: "An edit of the files, the undoing of drift, or `suspend`, `resume` or `elevate`.",
+    description: "An edit of the files or through the API, the undoing of drift, or `suspend`, `resume` or `elevate`.",
   }),
   name: Type.Optional(text("The application, permission, rule, action, setting or target.")),
   role: Type.Optional(Type.String()),
@@ -41,6 +41,8 @@ const change = Type.Object({
   from: Type.Optional(text("The old name, in a rename.")),
   before: fields("The thing's fields before, if it had any."),
   after: fields("The thing's fields after, if it has any."),
+  owner: Type.Optional(Type.Literal("runtime", { description: "The row is the API's, and not the files'." })),
+  takenOver: marker("The row was the API's, and the files now declare it."),
   indirect: marker("The role changes only through one that it includes."),
   unmanaged: marker("A live row that was drift, and that the policy now leaves alone. The files do not declare it."),
   holders: Type.Optional(
@@ -110,6 +112,7 @@ const diagnostic = Type.Object({
   severity: Type.Enum(["error", "warning"]),
   code: Type.Enum([...INVALID_CODES, ...BLOCKED_CODES, ...WARNING_CODES]),
   message: text("The cause and, on a second line, the way out."),
+  field: Type.Optional(text("For a run-time change: the part of the request that is to blame.")),
   file: Type.Optional(text("Relative to the policy folder.")),
   line: position("Counts from 1."),
   column: position("Counts from 1."),
@@ -176,6 +179,14 @@ const targetPlan = Type.Object({
   suspended: Type.Optional(texts("For a target that is removed: whose rows stay away, even after a resume.")),
 });
 
+const runtimeBasis = Type.Object(
+  {
+    revision: Type.Integer(),
+    closed: texts("The scopes of `access` and `eligible` that no run-time change can reach."),
+  },
+  { description: "Present if run-time changes have been made since the store last changed in any other way." },
+);
+
 export const planSchema = Type.Object(
   {
     format: Type.Literal(1),
@@ -212,9 +223,13 @@ export const planSchema = Type.Object(
     suggestedApprovers: Type.Optional(
       texts("A small set of people who together could authorise all that is not yet authorised."),
     ),
+    revision: Type.Optional(Type.Integer({ description: "From the API: the store's revision after the call." })),
     expiring: Type.Optional(Type.Array(expiry, { description: "From `drift`: what expires within a week." })),
     basis: Type.Optional(
-      Type.Object({ files: Type.String(), store: Type.String() }, { description: "Digests of what was compared." }),
+      Type.Object(
+        { files: Type.String(), store: Type.String(), runtime: Type.Optional(runtimeBasis) },
+        { description: "Digests of what was compared." },
+      ),
     ),
   },
   { $schema: "http://json-schema.org/draft-07/schema#", title: "Grantline plan" },

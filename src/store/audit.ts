@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { sql } from "kysely";
+import type { Wish } from "../policy/requests.ts";
 import type { Change, TargetChange } from "../schemas/plan.ts";
 import { batchesOf } from "../util/maps.ts";
 import type { Connection } from "./database.ts";
@@ -16,7 +17,13 @@ export interface Provenance {
   commit?: string;
   branch?: string;
   pullRequest?: number;
-  /** Given with `suspend`, `resume` or `elevate`. */
+  /** It came through the API. */
+  runtime?: true;
+  /** The user of the token, where that acted for the author. */
+  application?: string;
+  /** The id of the request whose approval this is. */
+  request?: string;
+  /** Given with a run-time change, `suspend`, `resume` or `elevate`. */
   reason?: string;
   /** Marks `suspend`. Grantline 0.1 knew no scope, so its suspensions lack this. */
   scoped?: true;
@@ -30,6 +37,9 @@ export interface Provenance {
   bootstrap?: true;
   override?: string;
 }
+
+/** `void` means that something which the request names was removed or renamed. */
+export type RequestStep = "create" | "approve" | "reject" | "withdraw" | "lapse" | "void";
 
 export type AuditEvent =
   /** The record of the applied policy had been tampered with, and was written again from this log. */
@@ -47,8 +57,10 @@ export type AuditEvent =
       scopes: string[];
       /** It was revoked only in `scopes`. */
       partial?: true;
+      write?: true;
       expires: string;
     }
+  | ({ event: "request"; op: RequestStep; id: string } & Wish)
   | {
       event: "refusal";
       verdict: string;
@@ -146,30 +158,52 @@ export function lastEntries(db: Connection, count: number): Promise<StoredEntry[
   return entriesIn(db).orderBy("audit.seq", "desc").limit(sql.lit(count)).execute();
 }
 
-interface Range {
+export interface Range {
   /** Only entries with a higher number. */
   afterSeq?: number;
+  beforeSeq?: number;
   since?: string;
   until?: string;
   /** Texts that an entry must hold: a quick first sieve. */
   containing?: string[];
+  /** Another sieve: it leaves out the changes and requests of other tenants. */
+  tenant?: string;
+  isNewestFirst?: boolean;
+  /** For a reader who will stop early. */
+  pageSize?: number;
 }
 
-/** The log, oldest first, a page at a time. */
-export async function* readAudit(
-  db: Connection,
-  { afterSeq, since, until, containing = [] }: Range = {},
-): AsyncGenerator<StoredEntry[]> {
-  let query = entriesIn(db).orderBy("audit.seq").limit(sql.lit(PAGE_SIZE));
+/** The index `audit_tenants` is on this very expression. Entries that can span tenants have `*`. */
+const TENANT = sql<string>`(
+  case when starts_with(entry::text, '{"event":"change"') or starts_with(entry::text, '{"event":"request"')
+  then split_part(split_part(split_part(entry::text, '"scope":"', 2), '"', 1), '/', 1) else '*' end collate "C")`;
+
+async function readPage(db: Connection, range: Range & { pageSize: number }): Promise<StoredEntry[]> {
+  const { afterSeq, beforeSeq, since, until, containing = [], tenant, isNewestFirst, pageSize } = range;
+  let query = entriesIn(db)
+    .orderBy("audit.seq", isNewestFirst ? "desc" : "asc")
+    .limit(sql.lit(pageSize));
+  if (afterSeq) query = query.where("audit.seq", ">", afterSeq);
+  if (beforeSeq !== undefined) query = query.where("audit.seq", "<", beforeSeq);
   if (since) query = query.where("audit.at", ">=", since);
   if (until) query = query.where("audit.at", "<=", until);
   for (const text of containing) query = query.where(contains(text));
+  if (tenant === undefined) return query.execute();
 
-  for (let after = afterSeq || undefined; ; ) {
-    const rows = await (after === undefined ? query : query.where("audit.seq", ">", after)).execute();
+  // Each by itself, so that the index gives them in order.
+  const own = await query.where(TENANT, "=", JSON.stringify(tenant).split('"')[1] ?? "").execute();
+  const shared = await query.where(TENANT, "=", "*").execute();
+  return [...own, ...shared].sort((a, b) => (isNewestFirst ? b.seq - a.seq : a.seq - b.seq)).slice(0, pageSize);
+}
+
+/** The log, by default oldest first, a page at a time. */
+export async function* readAudit(db: Connection, range: Range = {}): AsyncGenerator<StoredEntry[]> {
+  for (let rest = { ...range, pageSize: range.pageSize ?? PAGE_SIZE }; ; ) {
+    const rows = await readPage(db, rest);
     if (rows.length > 0) yield rows;
-    if (rows.length < PAGE_SIZE) return;
-    after = rows.at(-1)?.seq;
+    if (rows.length < rest.pageSize) return;
+    const pageSize = Math.min(4 * rest.pageSize, PAGE_SIZE);
+    rest = { ...rest, pageSize, [range.isNewestFirst ? "beforeSeq" : "afterSeq"]: rows.at(-1)?.seq };
   }
 }
 

@@ -12,6 +12,12 @@ export interface Progress {
   waiting: [tenant: string, since: string][];
 }
 
+/** A state of the applied policy. */
+export interface Version {
+  revision: number;
+  appliedDigest?: string;
+}
+
 export interface Head {
   /** Where the log should end. */
   tip: Tip;
@@ -27,6 +33,8 @@ export interface Head {
   refused: string[];
   /** What the end of the log says that the applied policy is. Absent if that end is not sound. */
   appliedDigest?: string;
+  /** If the latest changes were all made at run time: where the store stood before them. */
+  beforeRuntime?: Version;
 }
 
 interface HeadRow {
@@ -36,8 +44,9 @@ interface HeadRow {
   git_commit: string | null;
   git_branch: string | null;
   refused_commits: string[];
-  /** A store that is not upgraded yet lacks it. */
+  /** A store that is not upgraded yet lacks these. */
   progress?: Progress | null;
+  before_runtime?: Version | null;
 }
 
 const NOTHING_APPLIED = digestOfPages([]);
@@ -61,6 +70,7 @@ export async function readHead(db: Connection): Promise<Head> {
     branch: row?.git_branch ?? undefined,
     progress: row?.progress ?? undefined,
     refused: row?.refused_commits ?? [],
+    beforeRuntime: row?.before_runtime ?? undefined,
   };
   const isSound = last
     ? last.seq === tip.seq && last.hash === tip.hash && linkHash(previous.hash, last) === tip.hash
@@ -72,12 +82,20 @@ export async function readHead(db: Connection): Promise<Head> {
   return wasEmptied ? head : { ...head, appliedDigest };
 }
 
+/** What a plan of the files rests on. Customers write all day, and that must make no plan stale. */
+export function settledVersionOf({ beforeRuntime, revision, appliedDigest }: Head): Version {
+  return beforeRuntime ?? { revision, appliedDigest };
+}
+
 export const CHANNEL = "grantline";
 
 /** Counts a change, and tells listeners of it once the transaction commits. */
-export async function announce(db: Connection, revision: number): Promise<void> {
+export async function announce(db: Connection, revision: number, beforeRuntime?: Version): Promise<void> {
   await sql`
-    with counted as (update grantline.head set revision = ${String(revision)}::bigint)
+    with counted as (
+      update grantline.head
+      set revision = ${String(revision)}::bigint, before_runtime = ${beforeRuntime ? asJsonb(beforeRuntime) : null}
+    )
     select pg_notify(${CHANNEL}, ${String(revision)})`.execute(db);
 }
 

@@ -26,6 +26,8 @@ const MIGRATIONS: Migration[] = [
   { file: "008-feed.sql", oldestReader: 6 },
   // An older reader would take a record that has a target for one that was tampered with.
   { file: "009-targets.sql", oldestReader: 9 },
+  // An older reader would rebuild the applied policy from the log without its owners.
+  { file: "010-runtime.sql", oldestReader: 10 },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;

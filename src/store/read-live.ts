@@ -27,9 +27,11 @@ async function readBatches(db: Connection, layout: LiveTable, select: Selection)
   if (!source) return [];
   const fields = Object.entries(columns).flatMap(([field, column]) => [sql.lit(field), selected(column)]);
   const shared = ["scope", ...(of ? [of] : []), ...Object.values(columns)].map((column) => sql.id(column));
+  // A store that is not upgraded yet has no owners. The name then means the outer column.
   const { rows } = await sql<{ batch: string }>`
+    select batch from (select null::text as owner) older, lateral (
     select json_build_array(scope, ${of ? sql.id(of) : sql.lit("")}, array_agg(${sql.id(name)}::text), json_build_object(${sql.join(fields)}))::text as batch
-    from ${source} group by ${sql.join(shared)}`.execute(db);
+    from ${source} group by ${sql.join(shared)}) batches`.execute(db);
   const batches: RowBatch[] = [];
   await paced(rows, ({ batch }) => batches.push(JSON.parse(batch)));
   return batches;
@@ -52,7 +54,16 @@ function* piecesOf(table: Table, batches: RowBatch[]): Generator<Piece> {
 
 /** Permissions belong to the role that is defined at their scope; with none there, they extend one. */
 function* rolePieces(roles: RowBatch[], permissions: RowBatch[]): Generator<Piece> {
-  const unclaimed = new Map(permissions.map((batch) => [keyOf(batch[0], batch[1]), batch]));
+  const unclaimed = new Map<string, RowBatch>();
+  for (const batch of permissions) {
+    // The rows of one role differ in their owner only if raw SQL has added some.
+    const [scope, role, names, { owner }] = batch;
+    const other = unclaimed.get(keyOf(scope, role));
+    unclaimed.set(
+      keyOf(scope, role),
+      other ? [scope, role, names.concat(other[2]), { owner: owner ?? other[3].owner }] : batch,
+    );
+  }
   for (const [scope, , names, fields] of roles) {
     const shared = rowValue(fields);
     for (const role of names) {
@@ -61,8 +72,8 @@ function* rolePieces(roles: RowBatch[], permissions: RowBatch[]): Generator<Piec
       yield ["roles", scope, "", [value === BARE ? role : [role, value]]];
     }
   }
-  for (const [scope, role, names] of unclaimed.values())
-    yield ["extensions", scope, "", [[role, { permissions: names.sort() }]]];
+  for (const [scope, role, names, fields] of unclaimed.values())
+    yield ["extensions", scope, "", [[role, { permissions: names.sort(), ...rowValue(fields) }]]];
 }
 
 interface LiveOptions {

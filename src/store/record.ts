@@ -25,6 +25,10 @@ export interface PolicyRecord {
   pages: ReadonlyMap<string, readonly string[]>;
 }
 
+export interface KnownRecord extends PolicyRecord {
+  digest: string;
+}
+
 const sha256 = (text: string) => hash("sha256", text);
 
 /** FNV-1a. Part of the store's format: changing it would change every digest. */

@@ -17,6 +17,7 @@ export interface Schema {
     git_branch: string | null;
     refused_commits: Generated<string[]>;
     progress: object | null;
+    before_runtime: object | null;
   };
   "grantline.last_writes": {
     row_key: Uint8Array;
@@ -28,6 +29,7 @@ export interface Schema {
   "grantline.locks": { name: string };
   "grantline.migrations": { version: number; oldest_reader: number | null };
   "grantline.notices": { topic: string; state: string };
+  "grantline.requests": { id: string; tenant: string; status: string; lapses: Instant; facts: object };
   "grantline.target_memory": {
     target: string;
     kind: "platform" | "tenant" | "user";
@@ -49,6 +51,7 @@ export interface Schema {
     made_by: string | null;
     limits: Limit[] | null;
     cuts: Generated<Cut[]>;
+    can_write: Generated<boolean>;
   };
 }
 

@@ -10,16 +10,17 @@ export interface LiveTable {
   columns: Record<string, string>;
 }
 
-const ASSIGNMENT_TERMS = { expires: "expires", onDemand: "on_demand", reason: "reason" };
+const OWNER = { owner: "owner" };
+const ASSIGNMENT_TERMS = { expires: "expires", onDemand: "on_demand", reason: "reason", ...OWNER };
 
 /** No check reads rules, governance, settings or targets, so they are only in the record of the applied policy. */
 export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
-  scopes: { sql: "scopes", name: "name", columns: { implicit: "implicit" } },
+  scopes: { sql: "scopes", name: "name", columns: { implicit: "implicit", ...OWNER } },
   applications: { sql: "applications", name: "name", columns: { title: "title" } },
   permissions: {
     sql: "permissions",
     name: "name",
-    columns: { description: "description", platformOnly: "platform_only", wildcard: "wildcard" },
+    columns: { description: "description", platformOnly: "platform_only", wildcard: "wildcard", ...OWNER },
   },
   roles: {
     sql: "roles",
@@ -32,6 +33,7 @@ export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
       assignableBy: "assignable_by",
       approvals: "approvals",
       maxDuration: "max_duration",
+      ...OWNER,
     },
   },
   users: {
@@ -45,15 +47,21 @@ export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
       attributes: "attributes",
       protected: "protected",
       implicit: "implicit",
+      ...OWNER,
     },
   },
   groups: {
     sql: "groups",
     name: "name",
-    columns: { description: "description", maintainers: "maintainers", external: "external" },
+    columns: { description: "description", maintainers: "maintainers", external: "external", ...OWNER },
   },
-  members: { sql: "memberships", of: "group_name", name: "user_id", columns: { expires: "expires", reason: "reason" } },
-  subgroups: { sql: "subgroups", of: "group_name", name: "member_group", columns: {} },
+  members: {
+    sql: "memberships",
+    of: "group_name",
+    name: "user_id",
+    columns: { expires: "expires", reason: "reason", ...OWNER },
+  },
+  subgroups: { sql: "subgroups", of: "group_name", name: "member_group", columns: OWNER },
   userAssignments: { sql: "user_assignments", of: "role", name: "user_id", columns: ASSIGNMENT_TERMS },
   groupAssignments: { sql: "group_assignments", of: "role", name: "group_name", columns: ASSIGNMENT_TERMS },
   suspensions: { sql: "suspensions", name: "user_id", columns: { reason: "reason" } },
@@ -61,8 +69,8 @@ export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
   defaultRoles: { sql: "default_roles", name: "role", columns: {} },
 };
 
-/** The permissions of roles and of extensions. */
-export const ROLE_PERMISSIONS: LiveTable = { sql: "role_permissions", of: "role", name: "permission", columns: {} };
+/** The permissions of roles and of extensions. An extension has no other row, so its owner is said here. */
+export const ROLE_PERMISSIONS: LiveTable = { sql: "role_permissions", of: "role", name: "permission", columns: OWNER };
 
 export const RECORD_ONLY = ["rules", "governance", "settings", "targets"] as const;
 

@@ -6,6 +6,8 @@ import { asJsonb, instantAsText } from "./tables.ts";
 
 export interface Token extends Bounds {
   name?: string;
+  /** It may change things, on a server that may. */
+  write?: true;
   /** The person who made it. Grantline 0.1 left that to the audit log. */
   madeBy?: string;
   /** Where the user was listed when it was made. It ends when they are listed at none of these. */
@@ -21,7 +23,7 @@ export type Login = Token & { cursorKey: string };
 type Row = Omit<Login, "name" | keyof Origin> & {
   name: string | null;
   /** The columns that a store has only once it is upgraded. */
-  later: { made_by?: string; limits?: Limit[]; cuts?: Cut[] };
+  later: { made_by?: string; limits?: Limit[]; cuts?: Cut[]; can_write?: boolean };
 };
 
 /** Who made a token, and what follows from that. */
@@ -46,9 +48,10 @@ async function select(db: Connection, condition: RawBuilder<unknown>): Promise<L
         else 'removed'
       end as status
     from grantline.tokens t where ${condition} order by t.created, id`.execute(db);
-  return rows.map(({ name, later: { made_by: madeBy, limits, cuts = [] }, ...row }) => ({
+  return rows.map(({ name, later: { made_by: madeBy, limits, cuts = [], can_write: canWrite }, ...row }) => ({
     ...row,
     ...(name !== null && { name }),
+    ...(canWrite && { write: true }),
     madeBy,
     limits,
     cuts,
@@ -83,7 +86,17 @@ export async function insertToken(
   const cursorKey = randomBytes(16).toString("hex");
   await db
     .insertInto("grantline.tokens")
-    .values({ id, hash: hash("sha256", secret), user_id: user, name, scopes, cursor_key: cursorKey, created, expires })
+    .values({
+      id,
+      hash: hash("sha256", secret),
+      user_id: user,
+      name,
+      scopes,
+      cursor_key: cursorKey,
+      created,
+      expires,
+      can_write: fields.write,
+    })
     .execute();
   await recordOrigin(db, id, fields);
   return { id, ...fields, status: "active", secret };

@@ -49,8 +49,9 @@ function* listedOnly(side: "before" | "after", deltas: readonly Delta[]): Genera
   for (const delta of deltas) {
     if (delta.table !== "roles" && delta.table !== "extensions") continue;
     const other = side === "before" ? delta.after : delta.before;
-    for (const name of without(delta[side]?.permissions, other?.permissions))
-      yield { scope: delta.scope, of: delta.name, name };
+    const owner = delta[side]?.owner;
+    for (const name of without(delta[side]?.permissions, other?.owner === owner ? other?.permissions : []))
+      yield { scope: delta.scope, of: delta.name, name, after: { owner } };
   }
 }
 

@@ -1,13 +1,17 @@
 import { grantsOf, unexpiredAt } from "../../access/grants.ts";
 import { confirmedPolicy } from "../../changes/confirmed.ts";
-import { Failure, type Finding, finding } from "../../policy/findings.ts";
+import { Failure, finding } from "../../policy/findings.ts";
 import { isSuspended } from "../../policy/lookup.ts";
 import { deltaAt, rowAt } from "../../policy/rows.ts";
 import { inScope, ROOT } from "../../policy/scope.ts";
 import { durationText, FOR_GOOD, instantText } from "../../policy/time.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
 import { some } from "../../util/words.ts";
+import { accessOfRole } from "../affected-access.ts";
+import { overreachInOwnAccess } from "../bounds.ts";
 import { identitiesOf, type Person, personText } from "../people.ts";
+import { overreachFinding } from "../refusals.ts";
+import { justAfter, requirement } from "../requirements.ts";
 import type { CommandContext, Decision } from "./command.ts";
 
 export interface ElevationRequest {
@@ -24,7 +28,7 @@ const DEFAULT_MAX_DURATION = 8 * 3_600_000;
 
 /** Turns one's own on-demand assignment on or off. Its authority was judged when it was assigned. */
 export function decideElevation(
-  { applied, accepted, differences, now }: CommandContext,
+  { applied, accepted, differences, authority, now }: CommandContext,
   request: ElevationRequest,
 ): Decision {
   const { person, role, duration, reason } = request;
@@ -50,12 +54,18 @@ export function decideElevation(
   const { scope, user } = chosen ?? { scope: request.scope ?? ROOT, user: personText(person) };
   const rowGroup = { table: "elevations", scope, of: role } as const;
   const before = chosen && rowAt(applied, { ...rowGroup, name: user });
+  const asked = {
+    ...requirement(now, scope, [], [accessOfRole(applied, scope, role)]),
+    until: justAfter(now + (duration ?? 0)),
+  };
+  const overreach = chosen && overreachInOwnAccess(authority, person, asked);
+  const action = `turn ${role} ${duration === undefined ? "off" : "on"} ${inScope(scope)}`;
+  const findings = overreach ? [overreachFinding(user, action, overreach)] : [];
   if (duration === undefined)
-    return { rows: [{ delta: deltaAt(rowGroup, user, before), authorizedBy: [user] }], findings: [] };
+    return { rows: [{ delta: deltaAt(rowGroup, user, before), authorizedBy: [user] }], findings };
 
   const own = maxDurationOf(applied, scope, role);
   const longest = own === FOR_GOOD ? DEFAULT_MAX_DURATION : own;
-  const findings: Finding[] = [];
   if (!chosen) {
     const hint =
       options.length > 0

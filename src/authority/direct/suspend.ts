@@ -8,8 +8,9 @@ import { type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
 import { isLockedOut } from "../../rules/lockout.ts";
 import { some } from "../../util/words.ts";
+import { reachesAbove } from "../bounds.ts";
 import { holdsEverythingAbove } from "../held.ts";
-import { everyoneIn, identitiesOf, type People, scopesListing } from "../people.ts";
+import { everyoneIn, identitiesOf, type People, type Person, scopesListing } from "../people.ts";
 import { justAfter } from "../requirements.ts";
 import type { CommandContext, Decision } from "./command.ts";
 import {
@@ -49,12 +50,14 @@ function checkProtection(
   { user, people }: SuspensionRequest,
   scope: string,
 ): Finding[] {
-  const present = everyoneIn(people).flatMap((person) => identitiesOf(applied, scope, person));
+  const isAbove = (person: Person, at: string) =>
+    identitiesOf(applied, scope, person).some((id) => holdsEverythingAbove(authority, id, at, justAfter(now))) &&
+    reachesAbove(authority, person, at, justAfter(now));
   const shielding = scopesListing(applied, user).find(
     (at) =>
       isWithin(at, scope) &&
       applied.get(at)?.users.get(user)?.protected &&
-      !present.some((person) => holdsEverythingAbove(authority, person, at, justAfter(now))),
+      !everyoneIn(people).some((person) => isAbove(person, at)),
   );
   if (shielding === undefined) return [];
   const others = shielding === ROOT ? "" : ` Or ask someone who holds * above ${shielding}, or pass another --scope.`;

@@ -71,15 +71,16 @@ export function addEditCommands(program: Command): void {
 
   program
     .command("adopt")
-    .description("write chosen drift into the files, so that it goes through review; never writes to the store")
+    .description("write chosen drift and run-time rows into the files, for review; never writes to the store")
     .addArgument(shared.folder())
-    .option("--user <user>", "drift about this user; repeatable", shared.repeatable)
-    .option("--group <group>", "drift about this group; repeatable", shared.repeatable)
-    .option("--role <role>", "drift about this role; repeatable", shared.repeatable)
-    .option("--scope <scope>", "drift at this scope and below; repeatable", (text, earlier: string[] = []) => [
+    .option("--user <user>", "rows about this user; repeatable", shared.repeatable)
+    .option("--group <group>", "rows about this group; repeatable", shared.repeatable)
+    .option("--role <role>", "rows about this role; repeatable", shared.repeatable)
+    .option("--scope <scope>", "rows at this scope and below; repeatable", (text, earlier: string[] = []) => [
       ...earlier,
       shared.scopePath(text),
     ])
+    .option("--runtime", "with --all: every run-time row too")
     .addOption(new Option("--all", "all drift").conflicts(["user", "group", "role", "scope"]))
     .addOption(shared.database())
     .addOption(shared.format())

@@ -33,7 +33,8 @@ function addTokenCommands(program: Command): void {
   withActor(command("create", "make a token, and show it this once", "bob --actor ada --for 7d --name laptop"))
     .argument("<user>", "a user id")
     .option("--for <duration>", "how long it lasts; at most 366d (default: 30d)", shared.duration)
-    .option("--name <text>", "what it is for", shared.nonEmpty);
+    .option("--name <text>", "what it is for", shared.nonEmpty)
+    .option("--write", "let it make changes, on a server that was started with --write");
   command("list", "list tokens, without their secrets", "--user bob").option("--user <user>", "only this user's");
   withActor(command("revoke", "end a token at once", "3f9c2a71b0de --actor ada"))
     .argument("<id>", "from token list")

@@ -80,6 +80,7 @@ export function addStartCommands(program: Command): void {
     .command("export")
     .description("write the live store as a policy")
     .argument("<dir>", "a folder with no policy in it")
+    .option("--runtime", "include the rows that were made at run time")
     .addOption(shared.database())
     .addOption(shared.format())
     .addHelpText(...examples("export recovered/"))

@@ -1,5 +1,6 @@
 import { Failure, finding, isError } from "../../policy/findings.ts";
 import type { Policy } from "../../policy/model.ts";
+import { withoutOwner } from "../../policy/ownership.ts";
 import { type Address, rowAt, rowGroupsOf, rowsAt } from "../../policy/rows.ts";
 import { inScope } from "../../policy/scope.ts";
 import { canonical, sameValue } from "../../policy/values.ts";
@@ -39,7 +40,7 @@ export function requireReadable({ diagnostics }: ParsedFiles, summary: string): 
 
 /** A row as files hold it. */
 export function writtenRow(policy: Policy, address: Address): object | undefined {
-  const row = rowAt(policy, address);
+  const row = withoutOwner(rowAt(policy, address));
   return row && "implicit" in row ? canonical({ ...row, implicit: undefined }) : row;
 }
 

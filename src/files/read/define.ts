@@ -34,7 +34,7 @@ export function defineNames(draft: Draft, declarations: Declaration[]): void {
   checkAccounts(draft);
 }
 
-function definitionOf(thing: Defining): object {
+export function definitionOf(thing: Defining): object {
   const { draft, table, scope, spot, written } = thing;
   switch (table) {
     case "applications":

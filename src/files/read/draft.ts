@@ -8,7 +8,7 @@ import type { Document } from "../../schemas/document.ts";
 import type { Diagnostic } from "../../schemas/plan.ts";
 import { entryOf, groupBy, memoized } from "../../util/maps.ts";
 import { some } from "../../util/words.ts";
-import { diagnosticAt, into, placeOf, type Spot } from "../places.ts";
+import { into, placeOf, type Spot } from "../places.ts";
 import { nearest } from "../suggest.ts";
 import { CURLY_QUOTES } from "../syntax.ts";
 import type { Origins } from "./origins.ts";
@@ -24,6 +24,8 @@ export interface Draft {
   unread: string[];
   /** How many more names may be compared in search of suggestions, so that many errors stay quick. */
   suggestionBudget: number;
+  /** How a diagnostic says where its cause is. */
+  placeOf(spot: Spot): Partial<Diagnostic>;
 }
 
 export function newDraft(): Draft {
@@ -35,6 +37,7 @@ export function newDraft(): Draft {
     diagnostics: [],
     unread: [],
     suggestionBudget: 2_000_000,
+    placeOf,
   };
 }
 
@@ -48,7 +51,7 @@ export interface Part {
 export type Referable = "permissions" | "roles" | "groups" | "users";
 
 export function report(draft: Draft, code: Code, spot: Spot, cause: string, hint: string): undefined {
-  draft.diagnostics.push(diagnosticAt(finding(code, cause, hint), placeOf(spot)));
+  draft.diagnostics.push({ ...finding(code, cause, hint), ...draft.placeOf(spot) });
 }
 
 export function readName(draft: Draft, written: string, spot: () => Spot): string | undefined {

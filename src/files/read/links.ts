@@ -18,7 +18,7 @@ interface WrittenTerms {
 
 type Item = string | ({ user: string } & WrittenTerms);
 
-function readTerms(draft: Draft, { expires, reason, onDemand }: WrittenTerms, spot: Spot): Terms {
+export function readTerms(draft: Draft, { expires, reason, onDemand }: WrittenTerms, spot: Spot): Terms {
   const instant = expires === undefined ? undefined : parseInstant(expires);
   if (expires !== undefined && instant === undefined) {
     const cause = /^\s*\d{1,2}[/.-]\d{1,2}[/.-]\d{2,4}/.test(expires)

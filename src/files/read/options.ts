@@ -3,7 +3,7 @@ import { EVERYTHING } from "../../policy/patterns.ts";
 import { openRowGroup } from "../../policy/rows.ts";
 import { atKey, into, type Spot } from "../places.ts";
 import { reportDuplicate } from "./declare.ts";
-import { type Draft, type Part, readName, report, resolve, resolveEntries } from "./draft.ts";
+import { type Draft, type Part, readList, readName, report, resolve, resolveEntries } from "./draft.ts";
 import { noteOrigin } from "./origins.ts";
 import { readMapping } from "./targets.ts";
 
@@ -28,22 +28,32 @@ function readSection<V>(
   }
 }
 
+export function readExtension(
+  draft: Draft,
+  scope: string,
+  key: string,
+  list: string[] | undefined,
+  spot: Spot,
+): [role: string, row: object] | undefined {
+  const role = resolve(draft, "roles", scope, key, () => atKey(spot));
+  const permissions = resolveEntries(draft, scope, list, spot);
+  if (role !== undefined && homeOf(draft.policy, "roles", scope, role) === scope) {
+    return report(
+      draft,
+      "schema",
+      atKey(spot),
+      `Only a role from a scope above can be extended, and ${role} is defined in this one.`,
+      "Add the permissions to the role itself.",
+    );
+  }
+  return role === undefined || permissions.length === 0 ? undefined : [role, { permissions }];
+}
+
 export function readOptions(draft: Draft, part: Part): void {
   const { document, scope } = part;
-  readSection(draft, part, "extensions", document.extensions, (key, list, spot) => {
-    const role = resolve(draft, "roles", scope, key, () => atKey(spot));
-    const permissions = resolveEntries(draft, scope, list, spot);
-    if (role !== undefined && homeOf(draft.policy, "roles", scope, role) === scope) {
-      return report(
-        draft,
-        "schema",
-        atKey(spot),
-        `Only a role from a scope above can be extended, and ${role} is defined in this one.`,
-        "Add the permissions to the role itself.",
-      );
-    }
-    return role === undefined || permissions.length === 0 ? undefined : [role, { permissions }];
-  });
+  readSection(draft, part, "extensions", document.extensions, (key, list, spot) =>
+    readExtension(draft, scope, key, list, spot),
+  );
   readSection(draft, part, "governance", document.governance, (action, written, spot) => {
     const permission = written === EVERYTHING ? written : resolve(draft, "permissions", scope, written, () => spot);
     return permission === undefined ? undefined : [action, { permission }];
@@ -53,6 +63,7 @@ export function readOptions(draft: Draft, part: Part): void {
     return name === undefined || !mapping ? undefined : [name, mapping];
   });
   readSection(draft, part, "settings", document.settings, (setting, value, spot) => {
+    if (Array.isArray(value)) return [setting, { value: readList(draft, value, spot, (kind) => kind) }];
     if (setting !== "maxRemoval") return [setting, { value }];
     const percent = Number(/^(\d+(?:\.\d{1,4})?) ?%$/.exec(value.trim())?.[1]);
     if (percent <= 100) return [setting, { value: `${percent}%` }];

@@ -1,12 +1,12 @@
 import type { Parties } from "../../authority/authorize.ts";
 import type { People } from "../../authority/people.ts";
-import { scopeOfRow } from "../../changes/drift.ts";
+import { tenantOfRow } from "../../changes/drift.ts";
 import { policyEditsOf } from "../../changes/edits.ts";
 import { effectiveRenames, renamedAddress } from "../../changes/renames.ts";
 import type { Step } from "../../git/steps.ts";
 import type { Policy } from "../../policy/model.ts";
 import { type Address, rowKey } from "../../policy/rows.ts";
-import { ROOT, tenantOf } from "../../policy/scope.ts";
+import { ROOT } from "../../policy/scope.ts";
 import type { Progress } from "../../store/head.ts";
 import { memoized } from "../../util/maps.ts";
 import type { Request } from "../plan.ts";
@@ -67,11 +67,6 @@ export function withStep(backlog: Backlog, step: Step, files: Validated): Backlo
     applied: backlog.applied,
     renamed,
   };
-}
-
-/** The tenant that a row belongs to, or the platform. A tenant's own entry among the scopes is the tenant's. */
-export function tenantOfRow(row: Address): string {
-  return tenantOf(scopeOfRow(row));
 }
 
 export const tenantsTouchedBy = memoized(

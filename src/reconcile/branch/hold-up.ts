@@ -1,4 +1,5 @@
 import type { People } from "../../authority/people.ts";
+import { tenantOfRow } from "../../changes/drift.ts";
 import type { Step } from "../../git/steps.ts";
 import { deltaOf } from "../../plan/change.ts";
 import { type Finding, isError, isRefusal } from "../../policy/findings.ts";
@@ -14,7 +15,6 @@ import {
   earlierStepsOf,
   ratifies,
   stepsBehind,
-  tenantOfRow,
   tenantsTouchedBy,
   type UnappliedStep,
   waitingTenants,

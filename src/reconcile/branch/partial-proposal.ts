@@ -1,12 +1,13 @@
 import { diff } from "../../changes/diff.ts";
+import { tenantOfRow } from "../../changes/drift.ts";
 import { effectiveRenames, withRenames } from "../../changes/renames.ts";
 import { policyFiles } from "../../files/edit/edit.ts";
 import { Failure } from "../../policy/findings.ts";
 import { hasScope } from "../../policy/lookup.ts";
 import { emptySection, type Policy, type Proposal } from "../../policy/model.ts";
+import { filesPartOf } from "../../policy/ownership.ts";
 import { isCommanded, withDeltas } from "../../policy/rows.ts";
 import { ROOT, tenantOf } from "../../policy/scope.ts";
-import { tenantOfRow } from "./backlog.ts";
 
 /** The files, with some tenants, or the platform, left as they are applied. */
 
@@ -31,7 +32,7 @@ function fitsPlatform(policy: Policy, tenant: string): boolean {
 
 export function partialProposalOf(files: Proposal, applied: Policy, held: ReadonlySet<string>): PartialProposal {
   const renames = files.renames.filter(({ scope }) => !held.has(tenantOf(scope)));
-  const base = withRenames(applied, effectiveRenames(applied, { ...files, renames }));
+  const base = withRenames(filesPartOf(applied), effectiveRenames(applied, { ...files, renames }));
   const undoing = diff(files.policy, base).filter((delta) => !isCommanded(delta));
   const mixed = withDeltas(
     files.policy,

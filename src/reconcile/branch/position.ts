@@ -5,6 +5,7 @@ import { parseRevision, readRevision } from "../../git/revision.ts";
 import { gitLines } from "../../git/run.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import type { Policy } from "../../policy/model.ts";
+import { filesPartOf } from "../../policy/ownership.ts";
 import { isCommanded } from "../../policy/rows.ts";
 import type { Database } from "../../store/database.ts";
 import { type Progress, readHead } from "../../store/head.ts";
@@ -97,7 +98,7 @@ export async function positionOf(
   }
   const cause = `The last apply recorded no commit of ${branch}, and no commit of it has the applied policy.`;
   return (
-    (await relativeTo(await newestCommitWith(repository, tip, state.applied))) ?? {
+    (await relativeTo(await newestCommitWith(repository, tip, filesPartOf(state.applied)))) ?? {
       lost: finding("diverged", cause, catchingUp(branch)),
     }
   );

@@ -3,7 +3,7 @@ import type { Finding } from "../../policy/findings.ts";
 import { NO_POLICY } from "../../policy/model.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection, Database } from "../../store/database.ts";
-import { type Head, readHead, recordCommit } from "../../store/head.ts";
+import { type Head, readHead, recordCommit, settledVersionOf } from "../../store/head.ts";
 import type { Waiting } from "../../store/locks.ts";
 import { exposureOf } from "../../store/privileges.ts";
 import { readStore, writeStore } from "../../store/transaction.ts";
@@ -37,7 +37,7 @@ export interface SyncOptions extends Writing {
 }
 
 /** What tells whether another writer has moved the store along its history. */
-const placeOf = (head?: Head) => (head?.revision ? `${head.appliedDigest} ${head.commit}` : "");
+const placeOf = (head?: Head) => (head?.revision ? `${settledVersionOf(head).appliedDigest} ${head.commit}` : "");
 
 /** Judges and applies, in order, each step between the store and the branch's head. */
 export async function syncBranch(database: Database, branch: Branch, options: SyncOptions = {}): Promise<Sync> {

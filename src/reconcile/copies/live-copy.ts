@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { listenerOn } from "../../store/connection/listen.ts";
 import { PATIENCE } from "../../store/connection/server.ts";
 import type { Target } from "../../store/connection/target.ts";
-import { type Database, noStore } from "../../store/database.ts";
+import { type Connection, type Database, noStore } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import type { Copy, CopyKind } from "./copy.ts";
 import { caughtUp, readCopy } from "./copy.ts";
@@ -22,6 +22,8 @@ interface LiveCopy<T> {
   /** Whether the last look at the store worked. */
   isInTouch(): boolean;
   refresh(): Promise<void>;
+  /** Gives the function that tells what the copy would be in a transaction which starts after this call. */
+  reader(): (db: Connection) => Promise<T>;
   close(): Promise<void>;
 }
 
@@ -108,6 +110,12 @@ export function liveCopyOf<T>(
     age,
     isInTouch: () => isInTouch,
     refresh,
+    reader() {
+      const from = copy;
+      // While a trigger is off, or there is no feed, authority is judged on a whole reading.
+      const isTrusted = from?.position.isWhole && from.position.seen;
+      return async (db) => (await (isTrusted ? caughtUp(db, kind, from) : readCopy(db, kind, from?.value))).value;
+    },
     async close() {
       isClosed = true;
       clearInterval(timer);

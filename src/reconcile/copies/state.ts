@@ -1,7 +1,7 @@
 import { advance } from "../../access/advance.ts";
 import { diff } from "../../changes/diff.ts";
 import type { Policy } from "../../policy/model.ts";
-import { NO_POLICY } from "../../policy/model.ts";
+import { emptySection, NO_POLICY } from "../../policy/model.ts";
 import type { Delta } from "../../policy/rows.ts";
 import { sharingWith } from "../../policy/rows.ts";
 import type { Connection, Database } from "../../store/database.ts";
@@ -31,21 +31,32 @@ async function advanceApplied(db: Connection, state: StoreState, head: Head): Pr
   return replayFrom(db, { policy: applied, tip: old.tip });
 }
 
-/** The state as it is now, and how its live rows have changed. Its `pages` are still the old ones. */
+/** The same policy, made of `similar`'s objects in the scopes that have changed. Comparing the two then stays quick. */
+function sharingIn(policy: Policy, similar: Policy, changes: readonly Delta[]): Policy {
+  const scopes = new Set(changes.map(({ scope }) => scope));
+  if (scopes.size === 0) return policy;
+  const changed = new Map([...scopes].map((scope) => [scope, policy.get(scope) ?? emptySection()]));
+  const shared = new Map(policy);
+  for (const [scope, section] of sharingWith(changed, similar)) shared.set(scope, section);
+  return shared;
+}
+
+/** The state as it is now, and how its live rows and its applied policy have changed. Its `pages` are still the old ones. */
 export async function advanceState(
   db: Connection,
   state: StoreState,
   changed: ChangedKeys,
-): Promise<{ state: StoreState; deltas: Delta[] } | undefined> {
+): Promise<{ state: StoreState; deltas: Delta[]; edits: Delta[] } | undefined> {
   const head = await readHead(db);
-  const applied = state.applied.size > 0 ? await advanceApplied(db, state, head) : undefined;
-  if (!applied) return undefined;
-
-  const ofRecord = diff(state.applied, applied).filter(({ table }) => RECORD_ONLY.some((only) => only === table));
+  const replayed = state.applied.size > 0 ? await advanceApplied(db, state, head) : undefined;
+  if (!replayed) return undefined;
+  const edits = diff(state.applied, replayed);
+  const ofRecord = edits.filter(({ table }) => RECORD_ONLY.some((only) => only === table));
   const deltas = (await readChanges(db, state.live, changed)).concat(ofRecord);
   const tokens = changed.has("tokens") ? await limitedTokens(db) : state.tokens;
   const live = advance(state.live, deltas);
-  return { state: { ...state, applied, live, tokens, head, version: versionOfState(applied, head) }, deltas };
+  const applied = sharingIn(replayed, live, edits);
+  return { state: { ...state, applied, live, tokens, head, ...versionOfState(applied, head) }, deltas, edits };
 }
 
 /** For planning and writing, which need the record's pages, and the proof that they are what the log says. */

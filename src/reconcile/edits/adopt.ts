@@ -1,6 +1,7 @@
 import { diff } from "../../changes/diff.ts";
 import { classifyDrift, scopeOfRow } from "../../changes/drift.ts";
 import { keyReferences } from "../../changes/references.ts";
+import { withRelatedRows } from "../../changes/runtime/related.ts";
 import { editSource, withFiles } from "../../files/edit/edit.ts";
 import { isWritable } from "../../files/edit/tables.ts";
 import { InvalidFiles, linesOf, writtenRow } from "../../files/edit/verify.ts";
@@ -9,6 +10,7 @@ import type { Source, SourceFile } from "../../files/source.ts";
 import { Failure, finding } from "../../policy/findings.ts";
 import { hasScope, homeOf } from "../../policy/lookup.ts";
 import { BARE, type Policy } from "../../policy/model.ts";
+import { isRuntime, runtimeRowsOf } from "../../policy/ownership.ts";
 import { type Address, type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { inScope, isWithin, lastSegment, parentOf, pathTo, ROOT } from "../../policy/scope.ts";
 import { sameValue } from "../../policy/values.ts";
@@ -28,6 +30,8 @@ export interface Choice {
   role?: string[];
   /** With all that lies below. */
   scope?: string[];
+  /** Run-time rows can be chosen too. */
+  runtime?: boolean;
 }
 
 interface Adoption {
@@ -69,7 +73,7 @@ function entriesNeededBy(rows: Delta[], policy: Policy, live: Policy): Delta[] {
 
 function deltasToAdopt({ applied, live }: StoreState, files: Validated, choice: Choice): Delta[] {
   const rows = classifyDrift(applied, diff(applied, live))
-    .undo.filter((row) => isWritable(row) && isChosen(row, choice))
+    .undo.filter((row) => isWritable(row) && !isRuntime(row.after) && isChosen(row, choice))
     .map((row) => deltaAt(row, row.name, writtenRow(applied, row), writtenRow(live, row)))
     .filter((row) => !sameValue(row.before, row.after) && !sameValue(rowAt(files.policy, row), row.after));
   const contested = rows.find((row) => !sameValue(rowAt(files.policy, row), row.before));
@@ -78,7 +82,11 @@ function deltasToAdopt({ applied, live }: StoreState, files: Validated, choice: 
     const hint = "Apply or undo the change in the files first, or leave this row out of the choice.";
     throw new Failure(linesOf(locate(files, finding("diverged", cause, hint, contested))));
   }
-  return rows.concat(entriesNeededBy(rows, withDeltas(files.policy, rows), live));
+  const chosen = choice.runtime ? [...runtimeRowsOf(applied)].filter((row) => isChosen(row, choice)) : [];
+  const all = withRelatedRows(applied, rows.concat(chosen)).filter(
+    (row) => !isRuntime(row.after) || !rowAt(files.policy, row),
+  );
+  return all.concat(entriesNeededBy(all, withDeltas(files.policy, all), live));
 }
 
 /** A target's drift is that which would be left once the store's own is adopted. */

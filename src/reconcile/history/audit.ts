@@ -1,4 +1,4 @@
-import { isWithin, pathTo, ROOT } from "../../policy/scope.ts";
+import { isWithin, pathTo, ROOT, tenantOf } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Change, TargetChange } from "../../schemas/plan.ts";
 import {
@@ -7,11 +7,12 @@ import {
   endOfTransaction,
   type Provenance,
   parseEntry,
+  type Range,
   readAudit,
 } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
 
-export interface AuditFilter {
+export interface AuditFilter extends Pick<Range, "afterSeq" | "beforeSeq" | "isNewestFirst" | "pageSize"> {
   /** Whom the change is about. */
   user?: string;
   /** Who wrote, approved or authorised it. */
@@ -21,8 +22,7 @@ export interface AuditFilter {
   role?: string;
   since?: number;
   until?: number;
-  /** Only entries with a higher number. */
-  afterSeq?: number;
+  event?: string;
 }
 
 type Subject = Pick<Change | TargetChange, "kind" | "scope" | "user" | "role" | "from">;
@@ -37,20 +37,28 @@ function isAbout(change: Subject, { user, scope, role }: AuditFilter): boolean {
 
 export function matches(entry: Provenance & AuditEvent, filter: AuditFilter): boolean {
   const changes = entry.event === "refusal" ? entry.changes : entry.event === "change" ? [entry] : [];
-  const actors = [entry.author, ...(entry.approvers ?? []), ...changes.flatMap(({ authorizedBy }) => authorizedBy)];
+  const actors = [
+    entry.author,
+    entry.application,
+    ...(entry.approvers ?? []),
+    ...changes.flatMap(({ authorizedBy }) => authorizedBy),
+  ];
+  if (filter.event !== undefined && entry.event !== filter.event) return false;
   if (filter.actor !== undefined && !actors.includes(filter.actor)) return false;
   const subjects: Subject[] =
     entry.event === "token"
       ? entry.scopes.map((scope) => ({ kind: "user", scope, user: entry.user }))
       : entry.event === "target"
         ? [entry]
-        : changes;
+        : entry.event === "request"
+          ? [{ ...entry, kind: "assignment" }]
+          : changes;
   return (
     (filter.user ?? filter.scope ?? filter.role) === undefined || subjects.some((change) => isAbout(change, filter))
   );
 }
 
-/** The entries that pass a filter, oldest first, a page at a time. */
+/** The entries that pass a filter, a page at a time. */
 export async function* listAudit(db: Connection, filter: AuditFilter): AsyncGenerator<AuditEntry[]> {
   const [since, until] = [filter.since, filter.until].map((instant) =>
     instant === undefined ? undefined : instantText(instant),
@@ -60,7 +68,9 @@ export async function* listAudit(db: Connection, filter: AuditFilter): AsyncGene
   );
   // With no closing quote, the scopes below match too.
   if (filter.scope !== undefined && filter.scope !== ROOT) containing.push(JSON.stringify(filter.scope).slice(0, -1));
-  for await (const page of readAudit(db, { since, until, containing, afterSeq: filter.afterSeq }))
+  if (filter.event !== undefined) containing.push(`"event":${JSON.stringify(filter.event)}`);
+  const tenant = filter.scope === undefined || filter.scope === ROOT ? undefined : tenantOf(filter.scope);
+  for await (const page of readAudit(db, { ...filter, since, until, containing, tenant }))
     yield page.map(parseEntry).filter((entry) => matches(entry, filter));
 }
 

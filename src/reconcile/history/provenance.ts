@@ -46,7 +46,7 @@ export async function readLogFacts(db: Connection, moment?: number): Promise<Log
   const alike = new Map<string, Given>();
   let lastCommit: string | undefined;
   const logged = await replay(db, moment, (entry, delta, before) => {
-    if (entry.cause === "policy") lastCommit = entry.uncommitted ? undefined : entry.commit;
+    if (entry.cause === "policy" && !entry.runtime) lastCommit = entry.uncommitted ? undefined : entry.commit;
     if (!delta.after) return delta;
     // A new reason or address gives nothing anew.
     const old = rowAt(before, delta) as Logged | undefined;

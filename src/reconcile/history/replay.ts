@@ -56,7 +56,7 @@ export async function replayFrom(
         if (entry.from === undefined) deltas.push(rowFor && policy ? rowFor(entry, delta, policy) : delta);
         else
           renames.push({
-            table: entry.kind === "role" ? "roles" : "groups",
+            table: delta.table as Rename["table"],
             scope: delta.scope,
             from: entry.from,
             to: delta.name,

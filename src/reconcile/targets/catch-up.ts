@@ -71,26 +71,25 @@ function planOf(targets: TargetsDraft, options: Writing): Plan {
 
 /** Nothing, if the store has no target. It waits for no SQL writer, and takes the lock only if there is work. */
 export async function catchUp(database: Database, options: Writing, last?: CaughtUp): Promise<CaughtUp | undefined> {
-  for (;;) {
-    const readState = stateReaderOf(database);
-    const seen = await readStore(database, async (db) =>
-      (await hasTargets(db)) ? planDue(db, await readState(db), last, { ...options, isWriting: false }) : undefined,
-    );
-    if (!seen) return undefined;
-    const { state } = seen;
-    if (!hasAnythingToWrite(seen.targets))
-      return { plan: planOf(seen.targets, options), live: state.live, next: seen.next };
+  const readState = stateReaderOf(database);
+  const seen = await readStore(database, async (db) =>
+    (await hasTargets(db)) ? planDue(db, await readState(db), last, { ...options, isWriting: false }) : undefined,
+  );
+  if (!seen) return undefined;
+  if (!hasAnythingToWrite(seen.targets))
+    return { plan: planOf(seen.targets, options), live: seen.state.live, next: seen.next };
 
-    const done = await writeStore(database, options, async (db) => {
-      const head = await readHead(db);
-      if (head.revision !== state.head.revision || head.appliedDigest !== state.head.appliedDigest) return undefined;
-      const { targets } = await planDue(db, state, last, { ...options, isWriting: true });
-      const change = { applied: state.applied, writes: [], changes: [], provenance: { author: null }, targets };
-      await (hasChanges(targets)
-        ? commitChanges(db, { ...state, head }, change, options)
-        : writeTargets(db, targets, options));
-      return { plan: planOf(targets, options), next: (await readExpiries(db, Date.now())).next };
-    });
-    if (done) return { ...done, plan: await withAfterWrite(done.plan, options), live: state.live };
-  }
+  const done = await writeStore(database, options, async (db) => {
+    const head = await readHead(db);
+    // Starting over would never end while customers write.
+    const state =
+      head.revision === seen.state.head.revision && head.appliedDigest === seen.state.head.appliedDigest
+        ? { ...seen.state, head }
+        : await readState(db);
+    const { targets } = await planDue(db, state, last, { ...options, isWriting: true });
+    const change = { applied: state.applied, writes: [], changes: [], provenance: { author: null }, targets };
+    await (hasChanges(targets) ? commitChanges(db, state, change, options) : writeTargets(db, targets, options));
+    return { plan: planOf(targets, options), live: state.live, next: (await readExpiries(db, Date.now())).next };
+  });
+  return { ...done, plan: await withAfterWrite(done.plan, options) };
 }

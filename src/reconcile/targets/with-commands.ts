@@ -7,15 +7,15 @@ import { inScope, ROOT } from "../../policy/scope.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import { some } from "../../util/words.ts";
+import type { Handling } from "../desk.ts";
 import type { StoreState } from "../state.ts";
-import type { Writing } from "./after-write.ts";
 import type { TargetsCase } from "./case.ts";
 import { TargetFailure } from "./failures.ts";
 import { planTargets, type TargetsDraft } from "./plan.ts";
 
 /** Suspending, resuming and elevating read and write the rows of one user, and no others. */
 
-export interface CommandWriting extends Writing {
+export interface CommandWriting extends Handling {
   /** Leaves the targets for the next apply, heal or run of the daemon. */
   storeOnly?: boolean;
 }
@@ -26,11 +26,11 @@ function planCommand(
   { applied, live }: StoreState,
   users: string[],
   deltas: Delta[],
-  options: Writing & Pick<TargetsCase, "isReport">,
+  options: Handling & Pick<TargetsCase, "isReport">,
 ): Promise<TargetsDraft> {
   return planTargets(db, {
     ...options,
-    isWriting: true,
+    isWriting: !options.dryRun,
     now: Date.now(),
     cause: "command",
     before: { policy: live, declared: applied },

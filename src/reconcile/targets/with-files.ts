@@ -38,7 +38,7 @@ function editsBehind({ edits }: Comparison, { at, scope }: Claim) {
   return own.length > 0 || scope === ROOT ? own : edits.filter((edit) => isWithin(scopeOfRow(edit), scope));
 }
 
-function ruleOf(comparison: Comparison, request: Request, now: number): Case["rule"] {
+export function ruleOf(comparison: Comparison, request: Request, now: number): Case["rule"] {
   const { people, parties = people && (() => [people]), pastSuspensions, override } = request;
   let authority: PlanAuthority | undefined;
   return (claim) => {
@@ -55,7 +55,7 @@ function ruleOf(comparison: Comparison, request: Request, now: number): Case["ru
   };
 }
 
-function verdictWith({ verdict }: Plan, targets: TargetsDraft): Plan["verdict"] {
+export function verdictWith({ verdict }: Plan, targets: TargetsDraft): Plan["verdict"] {
   const errors = targets.findings.filter(isError);
   if (verdict === "blocked" || errors.some(({ code }) => BLOCKED_CODES.some((it) => it === code))) return "blocked";
   return errors.length > 0 ? "invalid" : hasChanges(targets) ? "ready" : verdict;

@@ -20,13 +20,13 @@ export async function adoptCommand(folder: string, options: Options): Promise<Ex
   }
   const files = readPolicy(folder);
   const { changed, plan } = await withExistingDatabase(options, (store) =>
-    adopt(store, files, { user, group, role, scope }),
+    adopt(store, files, { user, group, role, scope, runtime: options.runtime || !all }),
   );
   if (changed.length > 0) savePolicyFiles(folder, files.source, changed);
   const code = await showPlan(plan, options);
   if (changed.length > 0) tellOfEdit(folder, changed, "Send that for review; the store is as it was.");
   else if (plan.verdict === "invalid")
     tell(`Nothing was written: the policy ${files.isValid ? "would be" : "is"} invalid.`);
-  else if (plan.basis) tell("Nothing was written: no drift that the files lack matches the choice.");
+  else if (plan.basis) tell("Nothing was written: no row that the files lack matches the choice.");
   return code;
 }

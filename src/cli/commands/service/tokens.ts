@@ -31,9 +31,9 @@ function shown<T extends Token>({ limits, cuts, ...token }: T) {
 
 export async function createCommand(
   user: string,
-  options: WriteOptions & { for?: number; name?: string },
+  options: WriteOptions & { for?: number; name?: string; write?: boolean },
 ): Promise<ExitCode> {
-  const request = { ...requestOf(options), user, name: options.name, duration: options.for };
+  const request = { ...requestOf(options), user, name: options.name, duration: options.for, write: options.write };
   const [result, store] = await writingTo(options, (database) => createToken(database, request));
   tell(store);
   if ("refusal" in result) return showPlan(result.refusal, options);
@@ -64,7 +64,7 @@ export async function revokeCommand(id: string, options: WriteOptions & { scope?
 export async function listCommand(options: Options & { user?: string }): Promise<ExitCode> {
   const tokens = await fromStore(options, (db) => listTokens(db, { user: options.user }));
   const listing = plainListing<ReturnType<typeof shown<Token>>>(
-    ["id", "user", "status", "expires", "name", "madeBy", "endedIn"],
+    ["id", "user", "status", "expires", "name", "madeBy", "endedIn", "write"],
     "There are no tokens.",
   );
   await printListing([tokens.map(shown)], options.format, listing);

@@ -1,0 +1,110 @@
+import { classifyDrift, type State, scopeOfRow } from "../../changes/drift.ts";
+import { SHOWN_AS } from "../../plan/change.ts";
+import { type Finding, finding } from "../../policy/findings.ts";
+import { homeOf, sectionsBelow, sectionsTo } from "../../policy/lookup.ts";
+import type { Policy, Rename, Table } from "../../policy/model.ts";
+import { isNamedInFiles, isRuntime, KIND_OF, kindsAllowedAt, runtimeCountOf } from "../../policy/ownership.ts";
+import { type Address, deltaAt, rowAt } from "../../policy/rows.ts";
+import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
+import { numeral } from "../../util/words.ts";
+import { MOST_ROWS_OF_A_TENANT } from "./batch.ts";
+
+/** What stands in the way of a run-time change before anyone is judged: the files, a name that is taken, a quicker writer. */
+
+const IN_GIT = "Change it in the policy's files.";
+
+/** The fields that the API may set. The others are guard rails. */
+export const RUNTIME_FIELDS: Partial<Record<Table, string[]>> = {
+  scopes: [],
+  permissions: ["description"],
+  roles: ["title", "description", "permissions", "includes"],
+  extensions: ["permissions"],
+  users: ["name", "email", "attributes"],
+  groups: ["description", "maintainers"],
+  members: ["expires", "reason"],
+  subgroups: [],
+  userAssignments: ["expires", "reason", "onDemand"],
+  groupAssignments: ["expires", "reason", "onDemand"],
+};
+
+function thingText(address: Address): string {
+  const { table, scope, of, name } = address;
+  if (table === "scopes") return `The scope ${scopeOfRow(address)}`;
+  return `The ${SHOWN_AS[table].kind} ${of === "" ? name : `of ${name} to ${of}`} ${inScope(scope)}`;
+}
+
+function isDefinition(table: Table): table is Rename["table"] {
+  return table === "permissions" || table === "roles" || table === "groups";
+}
+
+/** The definition that a row is, or lists the members of, wherever on the way to its scope that lies. */
+function definitionBehind(policy: Policy, { table, scope, of, name }: Address): Address | undefined {
+  const [kind, called] = table === "members" || table === "subgroups" ? (["groups", of] as const) : [table, name];
+  const home = isDefinition(kind) ? homeOf(policy, kind, scope, called) : undefined;
+  return home === undefined ? undefined : { table: kind, scope: home, of: "", name: called };
+}
+
+export function conflictWithFiles(policy: Policy, address: Address): Finding | undefined {
+  const definition = definitionBehind(policy, address);
+  const owned = [definition ?? [], address].flat().find((at) => rowAt(policy, at) && !isRuntime(rowAt(policy, at)));
+  if (owned)
+    return finding("managed-in-git", `${thingText({ ...owned, scope: address.scope })} is managed in git.`, IN_GIT);
+  if (!definition || definition.scope === address.scope) return undefined;
+  const cause = `${thingText({ ...definition, scope: address.scope })} is defined in a scope above.`;
+  return finding(definition.table === address.table ? "duplicate" : "unknown-reference", cause, "Name that scope.");
+}
+
+export function conflictWithSettings(policy: Policy, address: Address): Finding | undefined {
+  const [scope, kind] = [scopeOfRow(address), KIND_OF[address.table]];
+  const allowed = kindsAllowedAt(policy, scope);
+  if (kind ? allowed.includes(kind) : allowed.length > 0) return undefined;
+  if (!kind)
+    return finding(
+      "managed-in-git",
+      `Scopes ${inScope(address.scope)} are managed in git.`,
+      "Add it to the policy's files, or set runtimeScopes.",
+    );
+  const setting = isNamedInFiles(policy, scope) ? "runtime" : "runtimeScopes";
+  const cause = `The ${kind} ${inScope(scope)} are managed in git. Those that were made at run time can only be removed.`;
+  return finding("managed-in-git", cause, `Change the policy's files, or add ${kind} to the setting ${setting}.`);
+}
+
+export function taken(address: Address): Finding {
+  const hint = address.of === "" ? "Choose another name." : 'To alter it, send the op "change".';
+  return finding("duplicate", `${thingText(address)} exists already.`, hint);
+}
+
+/** No name is defined twice on a path from the platform down. */
+export function conflictOfName(policy: Policy, address: Address): Finding | undefined {
+  const { table, scope, name } = address;
+  if (!isDefinition(table)) return undefined;
+  const others = [...sectionsTo(policy, scope), ...sectionsBelow(policy, scope)].filter(([at]) => at !== scope);
+  return others.some(([, section]) => section[table].has(name)) ? taken(address) : undefined;
+}
+
+export function overtaken(address: Address): Finding {
+  return finding("stale-plan", `${thingText(address)} is not as you last saw it.`, "Read it again, and decide anew.");
+}
+
+/** "Nothing to do" would tell the caller that access is gone which is not. */
+export function conflictWithWriters({ applied, live }: State, address: Address): Finding | undefined {
+  const row = rowAt(live, address);
+  if (!row || rowAt(applied, address)) return undefined;
+  if (classifyDrift(applied, [deltaAt(address, address.name, undefined, row)]).unmanaged.length === 0) return undefined;
+  const cause = `${thingText(address)} was written with SQL, and the policy leaves it to its writer.`;
+  return finding("unmanaged", cause, "Remove it there. Or take it over first, by adding it through the API.");
+}
+
+function runtimeRowsIn(policy: Policy, tenant: string): number {
+  const sections = [...policy].filter(([scope]) => tenantOf(scope) === tenant);
+  const tenants = tenant === ROOT ? [...(policy.get(ROOT)?.scopes.values() ?? [])].filter(isRuntime).length : 0;
+  return sections.reduce((sum, [, section]) => sum + runtimeCountOf(section), -tenants);
+}
+
+/** Every server keeps every row in memory, so no tenant may grow without end. One that is over can still shrink. */
+export function conflictWithLimit(before: Policy, after: Policy, tenant: string): Finding | undefined {
+  const size = runtimeRowsIn(after, tenant);
+  if (size <= MOST_ROWS_OF_A_TENANT || size <= runtimeRowsIn(before, tenant)) return undefined;
+  const cause = `There may be at most ${numeral(MOST_ROWS_OF_A_TENANT)} run-time rows ${inScope(tenant)}.`;
+  return finding("limit", cause, "Remove some, or move some into the files with grantline adopt.");
+}

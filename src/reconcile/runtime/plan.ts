@@ -1,0 +1,133 @@
+import { everyoneIn, personText } from "../../authority/people.ts";
+import { diff } from "../../changes/diff.ts";
+import { type State, tenantOfRow } from "../../changes/drift.ts";
+import { matchesExpression } from "../../files/read/expressions.ts";
+import { type DraftPlan, draftPlan } from "../../plan/plan.ts";
+import { type Finding, INVALID_CODES, isError } from "../../policy/findings.ts";
+import { policyOfTenants, targetsOf } from "../../policy/lookup.ts";
+import type { Policy } from "../../policy/model.ts";
+import { rowKey, withDeltas } from "../../policy/rows.ts";
+import { ROOT, tenantOf } from "../../policy/scope.ts";
+import type { Bounds } from "../../policy/tokens.ts";
+import { canonical } from "../../policy/values.ts";
+import type { Diagnostic, Plan } from "../../schemas/plan.ts";
+import type { Connection } from "../../store/database.ts";
+import { usersTouchedBy } from "../../targets/focus.ts";
+import type { Request } from "../plan.ts";
+import type { Access } from "../targets/open.ts";
+import { planTargets, type TargetsDraft } from "../targets/plan.ts";
+import { ruleOf, verdictWith } from "../targets/with-files.ts";
+import { barePlan, sortDiagnostics } from "../validate.ts";
+import { type Batch, fieldText } from "./batch.ts";
+import { type Proposed, proposalOf } from "./proposal.ts";
+
+/**
+ * A run-time change is planned on the platform and the tenants that it names. Nothing else has a say in it, so it neither
+ * costs more nor fails for what other tenants hold.
+ */
+
+export interface RuntimeRequest extends Batch, Pick<Request, "people" | "pastSuspensions"> {}
+
+export interface RuntimePlan {
+  plan: Plan;
+  /** Absent if the batch could not be read. */
+  draft?: DraftPlan;
+  targets?: TargetsDraft;
+}
+
+export function stateOfTenants({ applied, live, tokens = [] }: State, tenants: ReadonlySet<string>): State {
+  const isWithinThem = ({ limits = [] }: Bounds) =>
+    tenants.has(ROOT) || limits.every(({ scope }) => tenants.has(tenantOf(scope)));
+  return {
+    applied: policyOfTenants(applied, tenants),
+    live: policyOfTenants(live, tenants),
+    tokens: tokens.filter(isWithinThem),
+  };
+}
+
+const isInvalid = (found: Pick<Finding, "severity" | "code">) =>
+  isError(found) && INVALID_CODES.some((code) => code === found.code);
+
+function withField(named: Proposed["named"], { at, brokenAt, ...found }: Finding): Diagnostic {
+  const row = at && at.table !== "tests" ? named.get(rowKey(at)) : undefined;
+  const message = found.message.replace(/pass --allow-removals (\d+), or .*/, 'send "allowRemovals": $1.');
+  return { ...found, message, ...canonical({ field: row && fieldText(row.path) }) };
+}
+
+/** With no people, it says who could authorise each change. */
+export function planAtRuntime(state: State, request: RuntimeRequest, now: number): RuntimePlan {
+  const { rows, people, pastSuspensions = [], allowRemovals } = request;
+  const part = stateOfTenants(state, new Set(rows.map(tenantOfRow)));
+  const { proposal, named, diagnostics } = proposalOf(part, request);
+  if (!proposal)
+    return { plan: barePlan(diagnostics.some(isInvalid) ? "invalid" : "blocked", sortDiagnostics(diagnostics)) };
+
+  const alone = people && [people];
+  const draft = draftPlan(part, proposal, {
+    now,
+    matches: matchesExpression,
+    parties: alone && (() => alone),
+    pastSuspensions,
+    allowRemovals,
+  });
+  const found = draft.findings.map((it) => withField(named, it));
+  // As with the files, what is invalid is not judged.
+  if (found.some(isInvalid)) {
+    const changes = draft.plan.changes.map(({ blocked, couldAuthorize, ...change }) => ({
+      ...change,
+      authorizedBy: [],
+    }));
+    return { plan: { ...barePlan("invalid", found.filter(isInvalid)), changes }, draft };
+  }
+  const plan = {
+    ...draft.plan,
+    diagnostics: sortDiagnostics(found.concat(diagnostics)),
+    ...(people && { people: everyoneIn(people).map(personText) }),
+  };
+  return { plan, draft };
+}
+
+/** The whole policy, with the planned tenants going from `part` to `planned`. */
+export function withPlannedPart(whole: Policy, part: Policy, planned: Policy): Policy {
+  return withDeltas(whole, diff(part, planned));
+}
+
+/** A target gets what this change brings, and nothing that is due or has drifted. */
+export async function planWithItsTargets(
+  db: Connection,
+  state: State,
+  request: RuntimeRequest,
+  access: Access,
+): Promise<RuntimePlan> {
+  const now = Date.now();
+  const { plan, draft } = planAtRuntime(state, request, now);
+  if (!draft || plan.verdict !== "ready" || targetsOf(state.applied).size === 0) return { plan, draft };
+
+  const { comparison } = draft;
+  const { applied, live, edited, edits, unedited, target, writes } = comparison;
+  const sideOf = (policy: Policy, declared: Policy) => ({
+    policy: withPlannedPart(state.live, live, policy),
+    declared: withPlannedPart(state.applied, applied, declared),
+  });
+  const [before, after] = [sideOf(unedited, edited.base), sideOf(target, edited.proposed)];
+  const targets = await planTargets(db, {
+    ...access,
+    now,
+    before,
+    after,
+    edited,
+    cause: "policy",
+    accepts: ({ cause }) => cause === "policy",
+    rule: ruleOf(comparison, request, now),
+    allowRemovals: request.allowRemovals ?? 0,
+    focusIn: ({ layout }) => usersTouchedBy(layout, before, after, [...edits, ...writes]),
+  });
+
+  const found = targets.findings.map((it) => withField(new Map(), it));
+  const diagnostics = sortDiagnostics(plan.diagnostics.concat(found));
+  return {
+    plan: { ...plan, verdict: verdictWith(plan, targets), targets: targets.plans, diagnostics },
+    draft,
+    targets,
+  };
+}

@@ -1,0 +1,194 @@
+import { rostersAround } from "../../access/rosters.ts";
+import { type State, scopeOfRow, tenantOfRow } from "../../changes/drift.ts";
+import { withRenames } from "../../changes/renames.ts";
+import { withoutOrphans } from "../../changes/runtime/orphans.ts";
+import { report } from "../../files/read/draft.ts";
+import { type Finding, finding, isError } from "../../policy/findings.ts";
+import { hasScope } from "../../policy/lookup.ts";
+import { BARE, type Policy, type Proposal, type Rename } from "../../policy/model.ts";
+import { cleanName } from "../../policy/names.ts";
+import { asRuntime, isRuntime } from "../../policy/ownership.ts";
+import { type Address, type Delta, deltaAt, isLinkTable, rowAt, rowKey, withDeltas } from "../../policy/rows.ts";
+import { isWithin, pathTo } from "../../policy/scope.ts";
+import { canonical, sameValue } from "../../policy/values.ts";
+import type { Diagnostic } from "../../schemas/plan.ts";
+import { groupBy } from "../../util/maps.ts";
+import { type AskedRow, type Batch, fieldText } from "./batch.ts";
+import {
+  conflictOfName,
+  conflictWithFiles,
+  conflictWithLimit,
+  conflictWithSettings,
+  conflictWithWriters,
+  overtaken,
+  taken,
+} from "./conflicts.ts";
+import { draftOf, isAsSeen, readAddress, readValue, spotOfRow } from "./values.ts";
+
+/**
+ * From a batch to the policy that it proposes. As in the files, order does not matter: renames come first, then removals
+ * with all that depends on them, then the new names, and only then is any reference resolved.
+ */
+
+interface Reading extends State {
+  diagnostics: Diagnostic[];
+  /** The rows that the batch names, by their keys. */
+  named: Map<string, AskedRow>;
+}
+
+export type Proposed = { proposal?: Proposal } & Pick<Reading, "diagnostics" | "named">;
+
+/** Says whether there was a problem. */
+function note({ diagnostics }: Reading, row: AskedRow, problem: Finding | undefined): boolean {
+  if (problem) diagnostics.push({ ...problem, ...canonical({ field: fieldText(row.path) }) });
+  return problem !== undefined;
+}
+
+function claim(reading: Reading, row: AskedRow, address: Address): boolean {
+  const isRepeated = reading.named.has(rowKey(address));
+  reading.named.set(rowKey(address), row);
+  const repeated = finding("duplicate", "Another change of this batch is about the same row.", "Keep one of them.");
+  return !note(reading, row, isRepeated ? repeated : undefined);
+}
+
+function readRenames(reading: Reading, rows: readonly AskedRow[]): Rename[] {
+  const draft = { ...draftOf(reading.applied), diagnostics: reading.diagnostics };
+  const renames: Rename[] = [];
+  for (const row of rows) {
+    const policy = withRenames(reading.applied, renames);
+    const address = readAddress(draft, row);
+    if (!address) continue;
+    const old = { ...address, name: cleanName(row.from ?? "") };
+    const isSoAlready = !rowAt(policy, old) && isRuntime(rowAt(reading.applied, address));
+    if (isSoAlready) continue;
+    const isIntact = rowAt(reading.applied, old) && rowAt(policy, old) && isAsSeen(policy, old, row);
+    const problem =
+      conflictWithFiles(policy, old) ??
+      conflictWithSettings(policy, old) ??
+      (isIntact ? undefined : overtaken(old)) ??
+      (rowAt(policy, address) || rowAt(reading.applied, address) ? taken(address) : conflictOfName(policy, address));
+    if (!note(reading, row, problem))
+      renames.push({ table: row.table as Rename["table"], scope: row.scope, from: old.name, to: address.name });
+  }
+  return renames;
+}
+
+function readRemovals(reading: Reading, base: Policy, rows: readonly AskedRow[]): Delta[] {
+  // What names something unknown is gone already, which makes a retry safe.
+  const draft = draftOf(base);
+  return rows.flatMap((row) => {
+    const address = readAddress(draft, row) ?? { ...row, of: cleanName(row.of), name: cleanName(row.name) };
+    const current = rowAt(base, address);
+    const problem =
+      conflictWithWriters(reading, address) ??
+      conflictWithFiles(base, address) ??
+      (current && !isAsSeen(base, address, row) ? overtaken(address) : undefined);
+    if (note(reading, row, problem) || !claim(reading, row, address)) return [];
+    return current ? deltaAt(address, address.name, current) : [];
+  });
+}
+
+/** Stand-ins for the things that the batch adds, so that its other rows can name them. */
+function declarationsOf(base: Policy, rows: readonly AskedRow[]): Delta[] {
+  return rows
+    .filter(({ table }) => !isLinkTable(table) && table !== "extensions")
+    .map((row) => deltaAt(row, cleanName(row.name), undefined, asRuntime(BARE)))
+    .filter((row) => !rowAt(base, row));
+}
+
+function conflictOfWrite(
+  base: Policy,
+  declared: Policy,
+  row: AskedRow,
+  { before, after, ...address }: Delta,
+): Finding | undefined {
+  const isNew = row.op === "add" || (address.table === "scopes" && row.op === "put");
+  const isSoAlready = isRuntime(before) && sameValue(before, after);
+  const clash = before ? undefined : conflictOfName(declared, address);
+  const ofFiles = conflictWithFiles(declared, address);
+  // To add what has a name in the files is to want that name. Any other row of theirs is simply not the API's.
+  if (isNew && !isLinkTable(address.table) && address.table !== "users" && address.table !== "extensions") {
+    if (clash || (before && !isSoAlready)) return taken(address);
+  }
+  if (ofFiles || clash || isSoAlready) return ofFiles ?? clash;
+  if (isNew && before) return taken(address);
+  if ((row.op === "change" && !before) || !isAsSeen(base, address, row)) return overtaken(address);
+  return after && conflictWithSettings(declared, address);
+}
+
+function readWrites(reading: Reading, base: Policy, declared: Policy, rows: readonly AskedRow[]): Delta[] {
+  const draft = { ...draftOf(declared), diagnostics: reading.diagnostics };
+  return rows.flatMap((row) => {
+    if (!pathTo(row.scope).every((at) => hasScope(declared, at))) {
+      const cause = `There is no scope ${row.scope}.`;
+      return report(draft, "unknown-reference", spotOfRow(row, "scope"), cause, "") ?? [];
+    }
+    const address = readAddress(draft, row);
+    if (!address) return [];
+    const value = readValue(
+      draft,
+      address,
+      row.after ?? BARE,
+      row.path.length > 0 ? spotOfRow(row, "after") : spotOfRow(row),
+    );
+    const delta = deltaAt(address, address.name, rowAt(base, address), value && asRuntime(value));
+    if (note(reading, row, conflictOfWrite(base, declared, row, delta)) || !claim(reading, row, address)) return [];
+    return delta;
+  });
+}
+
+/** A sign-up must never land in somebody else's tenant. */
+function checkNewScopes(reading: Reading, { adopt }: Batch, isSoAlready: boolean): void {
+  const { applied, live } = reading;
+  for (const row of reading.named.values()) {
+    if (row.table !== "scopes" || row.op === "remove") continue;
+    if (rowAt(applied, row)) note(reading, row, isSoAlready ? undefined : taken(row));
+    else if (
+      !adopt &&
+      (rowAt(live, row) ||
+        rostersAround(live, scopeOfRow(row)).some((it) => it.users.size > 0 && isWithin(it.scope, scopeOfRow(row))))
+    )
+      note(
+        reading,
+        row,
+        finding(
+          "duplicate",
+          `The scope ${scopeOfRow(row)} exists already, through SQL.`,
+          'To take it over, send "adopt": true.',
+        ),
+      );
+  }
+}
+
+function inApiWords(found: Diagnostic): Diagnostic {
+  if (found.code !== "unknown-reference" || !found.message.startsWith("There is no")) return found;
+  return {
+    ...found,
+    message: `${found.message.split("\n")[0]}\nCheck its name and scope, or add it in the same batch.`,
+  };
+}
+
+/** There is no proposal if a diagnostic is an error. */
+export function proposalOf(state: State, batch: Batch): Proposed {
+  const reading: Reading = { ...state, diagnostics: [], named: new Map() };
+  const byOp = groupBy(batch.rows, ({ op }) => (op === "rename" || op === "remove" ? op : "write"));
+  const toWrite = byOp.get("write") ?? [];
+
+  const renames = readRenames(reading, byOp.get("rename") ?? []);
+  const base = withRenames(state.applied, renames);
+  const removals = readRemovals(reading, base, byOp.get("remove") ?? []);
+  const declared = withoutOrphans(base, withDeltas(base, removals.concat(declarationsOf(base, toWrite))));
+  const writes = readWrites(reading, base, declared, toWrite).filter(
+    (row) => !sameValue(rowAt(declared, row), row.after),
+  );
+  const policy = withDeltas(declared, writes);
+
+  checkNewScopes(reading, batch, policy === state.applied);
+  for (const [tenant, [row]] of groupBy(toWrite, tenantOfRow))
+    if (row) note(reading, row, conflictWithLimit(base, policy, tenant));
+
+  const { named } = reading;
+  const diagnostics = reading.diagnostics.map(inApiWords);
+  const proposal = { policy, tests: [], renames, asked: new Set(named.keys()) };
+  return { named, diagnostics, proposal: diagnostics.some(isError) ? undefined : proposal };
+}

@@ -1,0 +1,94 @@
+import type { PlanAuthority } from "../../authority/approvals.ts";
+import { commandContextOf } from "../../authority/direct/command.ts";
+import { objectionTo } from "../../authority/objection.ts";
+import { type People, type Person, personText } from "../../authority/people.ts";
+import type { State } from "../../changes/drift.ts";
+import { type Finding, finding } from "../../policy/findings.ts";
+import { BARE, type Policy, type Terms } from "../../policy/model.ts";
+import { isRuntime, withoutOwner } from "../../policy/ownership.ts";
+import { addressOfWish, type Wish } from "../../policy/requests.ts";
+import { type Delta, deltaAt, rowAt } from "../../policy/rows.ts";
+import { tenantOf } from "../../policy/scope.ts";
+import { endOf, FOR_GOOD, instantText, parseDuration } from "../../policy/time.ts";
+import { canonical } from "../../policy/values.ts";
+import type { Connection } from "../../store/database.ts";
+import type { StoredRequest, Voice } from "../../store/requests.ts";
+import { listTokens } from "../../store/tokens.ts";
+import { memoized } from "../../util/maps.ts";
+import type { Batch } from "./batch.ts";
+import { conflictWithFiles, conflictWithSettings } from "./conflicts.ts";
+import { stateOfTenants } from "./plan.ts";
+
+/** What a request would do, and who may decide it. */
+
+/** Whether the API could grant it. Otherwise it takes a pull request. */
+export function isOpenAtRuntime(applied: Policy, wish: Wish): boolean {
+  const address = addressOfWish(wish);
+  if (conflictWithFiles(applied, address)?.code === "managed-in-git") return false;
+  return (wish.remove && isRuntime(rowAt(applied, address))) || !conflictWithSettings(applied, address);
+}
+
+/** The row as it would be if the wish were granted at `now`. More time never shortens, nor makes standing what is on demand. */
+export function linkOf(applied: Policy, wish: Wish & { reason: string }, now: number): Delta {
+  const address = addressOfWish(wish);
+  const held: Terms | undefined = withoutOwner(rowAt(applied, address));
+  if (wish.remove) return deltaAt(address, wish.user, held ?? BARE);
+
+  const ends = wish.for === undefined ? FOR_GOOD : now - (now % 1000) + (parseDuration(wish.for) ?? 0);
+  if (held && endOf(held) >= ends) return deltaAt(address, wish.user, undefined, held);
+  const expires = ends === FOR_GOOD ? undefined : instantText(ends);
+  return deltaAt(address, wish.user, held, canonical({ expires, reason: wish.reason, onDemand: held?.onDemand }));
+}
+
+export function batchOf(applied: Policy, wish: Wish & { reason: string }, now: number): Batch {
+  const { after, before, ...address } = linkOf(applied, wish, now);
+  return { rows: [{ ...address, op: after ? "put" : "remove", after, path: [] }] };
+}
+
+const authorityIn = memoized((state: State, tenant: string) => ({
+  known: undefined as PlanAuthority | undefined,
+  part: stateOfTenants(state, new Set([tenant])),
+}));
+
+/** What people hold for authority in one tenant. Many questions of one call share the work. */
+export function authorityAt(state: State, scope: string, now: number): PlanAuthority {
+  const memo = authorityIn(state, tenantOf(scope));
+  if (memo.known?.now !== now) memo.known = commandContextOf(memo.part, now).authority;
+  return memo.known;
+}
+
+/** Why a person may neither approve nor reject a request. That more approvals are needed is no reason. */
+export function objectionToDeciding(
+  state: State,
+  request: StoredRequest,
+  person: Person,
+  now: number,
+): Finding | undefined {
+  if (personText(person) === request.requester.user)
+    return finding("unauthorized", "Nobody decides their own request.", "Ask someone else, or withdraw it.");
+  const objection = objectionTo(authorityAt(state, request.scope, now), linkOf(state.applied, request, now), person);
+  return objection?.code === "approvals" ? undefined : objection;
+}
+
+export function voiceOf(person: Person, now: number): Voice {
+  const { token, application } = person.through ?? {};
+  return { user: personText(person), at: instantText(now), ...canonical({ application, token: token?.id }) };
+}
+
+/** Nothing, if the call's token has since been revoked, or ended with its user: it may have been a thief's. */
+async function personOf(db: Connection, { user, at, application, token: id }: Voice): Promise<Person | undefined> {
+  const [token] = id === undefined ? [] : await listTokens(db, { id });
+  if (id !== undefined && token?.status !== "active" && token?.status !== "expired") return undefined;
+  return { user, since: Date.parse(at), through: { token, application } };
+}
+
+/** All who stand behind a request, as they are to be judged now. */
+export async function peopleBehind(db: Connection, request: StoredRequest, approver: Person): Promise<People> {
+  const approvers = [];
+  for (const voice of request.approvals)
+    if (voice.user !== personText(approver)) approvers.push(await personOf(db, voice));
+  return {
+    author: await personOf(db, request.requester),
+    approvers: [...approvers.filter((person) => person !== undefined), approver],
+  };
+}
