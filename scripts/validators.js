@@ -48,12 +48,18 @@ export function inputSchemasOf({ paths, components }, longestText) {
       return value?.type === "string" ? { ...text, ...value } : value;
     });
 
-  const schemas = {};
+  const resolved = (parameter) => components.parameters[parameter.$ref?.split("/").at(-1)] ?? parameter;
+  const schemas = { rowFields: tightened(components.schemas.RowFields) };
   for (const { operationId, parameters = [], requestBody } of Object.values(paths).flatMap(Object.values)) {
     if (requestBody) schemas[`${operationId}Body`] = tightened(requestBody.content["application/json"].schema);
     for (const [place, suffix] of Object.entries({ query: "Query", path: "Path" })) {
       // In a URL everything is text. The route reads its numbers and instants.
-      const properties = Object.fromEntries(parameters.filter((it) => it.in === place).map(({ name }) => [name, text]));
+      const properties = Object.fromEntries(
+        parameters
+          .map(resolved)
+          .filter((it) => it.in === place)
+          .map(({ name }) => [name, text]),
+      );
       if (Object.keys(properties).length > 0)
         schemas[operationId + suffix] = { type: "object", properties, additionalProperties: false };
     }

@@ -100,6 +100,8 @@ function callsAMinute(text: string): number {
 export const rate = () =>
   new Option("--rate <n>", "calls a minute for each user (default: 6000)").argParser(callsAMinute);
 
+export const write = () => new Option("--write", "let tokens that were made with --write change access");
+
 export function duration(text: string): number {
   const parsed = parseDuration(text);
   if (parsed === undefined) throw new InvalidArgumentError("Give a whole number and m, h or d, such as 2h.");

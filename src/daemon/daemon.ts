@@ -49,7 +49,8 @@ async function apiOf({ settings, clone, mirror, log }: Context, target: Target) 
   const database = await openDatabase(target);
   const onError = (error: unknown) => log.warn({ reason: reasonOf(error, secretsOf(settings)) }, "api failed");
   const requests = clone && accessRequestsOn(clone.github, mirror, settings.branch);
-  const api = openApi(database, target, { requests, rates: ratesFor(settings.rate), onError });
+  const { write, afterWrite } = settings;
+  const api = openApi(database, target, { requests, rates: ratesFor(settings.rate), write, afterWrite, onError });
   // There may be no store until the first sync. A later poll reports what is still wrong.
   api.refresh().catch(() => {});
   let closing: Promise<void> | undefined;

@@ -16,6 +16,7 @@ interface Plain {
   afterWrite?: string;
   migrate?: boolean;
   rate?: number;
+  write?: boolean;
 }
 
 export interface Flags extends Plain {
@@ -48,11 +49,11 @@ function peopleOf(remote: string, { actor, github }: Flags, env: Environment): S
 
 /** Refuses at the start whatever no retry would mend. */
 export function settingsFrom(flags: Flags, env: Environment): Settings {
-  const { interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, rate } = flags;
+  const { interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, rate, write } = flags;
   const remote = remoteOf(flags.repo);
   const notifyUrl = flags.notify ?? secretIn(env, "GRANTLINE_NOTIFY_URL");
   return {
-    ...{ interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, rate, remote },
+    ...{ interval, driftInterval, heal, host, port, clone, lockTimeout, migrate, rate, write, remote },
     afterWrite: flags.afterWrite ?? secretIn(env, "GRANTLINE_AFTER_WRITE"),
     branch: branchOf(flags.branch),
     folder: folderOf(flags.dir),

@@ -5,30 +5,42 @@ import { bodyLimit } from "hono/body-limit";
 import type { AccessRequests } from "../bot/access-requests.ts";
 import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
+import { keyOf } from "../policy/names.ts";
 import { type LiveCopyOptions, liveCopyOf } from "../reconcile/copies/live-copy.ts";
 import type { Target } from "../store/connection/target.ts";
 import type { Database } from "../store/database.ts";
+import type { Login } from "../store/tokens.ts";
+import { ACTOR_HEADER, actingFor, actorIn } from "./acting.ts";
 import type { Caller } from "./caller.ts";
 import { callerOf, type Env } from "./caller.ts";
 import { LIMITS, RATES, type Rates } from "./limits.ts";
 import { gateOn, originsOn } from "./login.ts";
 import { Problem, replyTo, unavailable } from "./problems.ts";
+import { allowanceOf } from "./rate.ts";
+import { pullRequestsOn } from "./requests/pull-requests.ts";
+import { requestRoutes } from "./requests/routes.ts";
 import { auditRoutes } from "./routes/audit.ts";
+import { changeRoutes } from "./routes/changes.ts";
 import { checkRoutes } from "./routes/checks.ts";
-import { listRoutes } from "./routes/lists.ts";
-import { requestRoutes } from "./routes/requests.ts";
+import { commandRoutes } from "./routes/commands.ts";
+import { definitionRoutes } from "./routes/definitions.ts";
+import { meRoutes } from "./routes/me.ts";
+import { scopeRoutes } from "./routes/scopes.ts";
 import { userRoutes } from "./routes/users.ts";
+import type { Served } from "./served.ts";
 import { servedKind } from "./served.ts";
 import type { Shortcut } from "./shortcut.ts";
 import { checkShortcut } from "./shortcut.ts";
+import type { WriteOptions } from "./writes/writer.ts";
+import { writerOn } from "./writes/writer.ts";
 
 /**
  * The HTTP API, for `serve` and the daemon alike. A call's token makes a `Caller`, who may ask only about their own scopes.
  * Routes answer from one copy of the store in memory. `schemas/openapi.ts` describes them, and checks their input.
  */
 
-interface ApiOptions extends Omit<LiveCopyOptions, "onError"> {
-  /** Without it, the routes for access requests give 501. */
+interface ApiOptions extends Omit<LiveCopyOptions, "onError">, WriteOptions {
+  /** Opens pull requests. Without it, only requests that wait in the store can be made. */
   requests?: AccessRequests;
   rates?: Partial<Rates>;
   /** Gets each cause that is kept from the caller. */
@@ -48,7 +60,7 @@ export interface Api {
   close(): Promise<void>;
 }
 
-/** The routes under /v1, and /openapi.json. They never write to the store. */
+/** The routes under /v1, and /openapi.json. They write to the store only with `write`. */
 export function openApi(database: Database, target: Target, options: ApiOptions = {}): Api {
   const { onError = () => {} } = options;
   const rates = { ...RATES, ...options.rates };
@@ -56,6 +68,8 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const gate = gateOn(database, rates, onError);
   const copy = liveCopyOf(database, target, servedKind(onError), { ...options, onTokenNotice: gate.doubtAll });
   const withOrigin = originsOn(database);
+  const calls = allowanceOf(rates.calls);
+  const writer = writerOn(database, copy, rates, { ...options, onError });
 
   const confirmed = () => (copy.isInTouch() && copy.current()) || undefined;
   function problemOf(error: unknown): Problem {
@@ -63,17 +77,29 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     onError(error);
     return error instanceof Failure ? unavailable() : new Problem("internal", "This is a fault in Grantline.");
   }
+  function current(): Served {
+    const served = copy.current();
+    if (!served) throw unavailable();
+    return served;
+  }
+
   function recallCaller(authorization: string | undefined): (() => Caller) | undefined {
     const served = confirmed();
-    const login = served && gate.recall(authorization, served);
-    return (
-      login &&
-      (() => {
-        const newest = copy.current();
-        if (!newest) throw unavailable();
-        return callerOf(login, newest);
-      })
-    );
+    const login = served && gate.recall(authorization, served, calls.charge);
+    return login && (() => callerOf(login, current()));
+  }
+
+  /** Each actor has an allowance of their own, so that one customer cannot use up the application's. */
+  function chargedToActor(login: Login, callerNow: () => Caller): Caller {
+    let payer = login.user;
+    try {
+      const caller = callerNow();
+      // All whom the store does not know share one.
+      payer = keyOf(login.user, caller.scopes.length > 0 ? caller.user : "");
+      return caller;
+    } finally {
+      calls.charge(payer);
+    }
   }
 
   const v1 = new Hono<Env & { Bindings?: HttpBindings }>()
@@ -83,10 +109,16 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     })
     .use(async (c, next) => {
       const address = c.env?.incoming?.socket.remoteAddress ?? "";
-      const login = await gate.logIn(c.req.header("authorization"), address, confirmed());
-      const served = copy.current();
-      if (!served) throw unavailable();
-      c.set("caller", callerOf(await withOrigin(login, served.state.head.revision), served));
+      const actor = c.req.header(ACTOR_HEADER);
+      const charge = actor === undefined ? calls.charge : () => {};
+      const found = await gate.logIn(c.req.header("authorization"), address, confirmed(), charge);
+      const login = await withOrigin(found, current().state.head.revision);
+      const callerNow = () => {
+        const own = callerOf(login, current());
+        return actor === undefined ? own : actingFor(own, actorIn(actor));
+      };
+      c.set("caller", actor === undefined ? callerNow() : chargedToActor(login, callerNow));
+      c.set("callerAnew", () => copy.refresh().then(callerNow));
       await next();
     })
     .use(
@@ -96,10 +128,17 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
       }),
     )
     .route("/", checkRoutes)
+    .route("/", meRoutes(writer, options.requests !== undefined))
     .route("/", userRoutes)
-    .route("/", listRoutes)
+    .route("/", definitionRoutes)
+    .route("/", scopeRoutes)
+    .route("/", changeRoutes(writer))
+    .route("/", commandRoutes(writer))
     .route("/", auditRoutes(database))
-    .route("/", requestRoutes(options.requests, rates.accessRequests, onError))
+    .route(
+      "/",
+      requestRoutes(writer, options.requests && pullRequestsOn(options.requests, rates.accessRequests, onError)),
+    )
     .all("*", () => replyTo(new Problem("not-found", "There is no such route. See /openapi.json.")))
     .onError((error) => replyTo(problemOf(error)));
 

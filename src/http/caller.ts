@@ -1,38 +1,46 @@
+import { rostersWith } from "../access/rosters.ts";
+import type { Person } from "../authority/people.ts";
 import { makersOf, scopesOpenTo, tokenAllows } from "../authority/token-limits.ts";
 import { knownScope } from "../client/answers.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
+import type { StoreState } from "../reconcile/state.ts";
 import type { Login } from "../store/tokens.ts";
 import { entryOf, memoized } from "../util/maps.ts";
 import { LIMITS } from "./limits.ts";
-import { Problem, unauthenticated } from "./problems.ts";
+import { Problem, problemAt, unauthenticated } from "./problems.ts";
 import type { Served } from "./served.ts";
 import { type Answers, answersFor } from "./token-access.ts";
-
-type Action = "read" | "audit";
 
 /** Who is calling, and what they may see. One call is answered from one state. */
 export interface Caller {
   login: Login;
+  /** The token's user, or the one that an application acts for. */
+  user: string;
+  /** The same, as the engine judges them. */
+  person: Person;
+  state: StoreState;
   live: Policy;
   access: Answers;
   /** Theirs, with all below. */
   scopes: string[];
-  /** The scope that a call names, if it is the caller's. The default is the platform. */
-  enter(asked: unknown): string;
-  may(action: Action, scope: string): boolean;
-  require(action: Action, scope: string): void;
-  /** Callers always see themselves. */
-  requireSightOf(user: string, scope: string): void;
+  /** Whether they hold a permission there, as far as their token goes. */
+  allows(permission: string, scope: string): boolean;
+  /** Callers see themselves, and others where they may read. */
+  sees(user: string, scope: string): boolean;
 }
 
 export interface Env {
-  Variables: { caller: Caller };
+  Variables: {
+    caller: Caller;
+    /** Looks at the store first. Another server may have given the caller something a moment ago. */
+    callerAnew(): Promise<Caller>;
+  };
 }
 
 /** The same for every cause, so that it says nothing of what exists. */
-function forbidden(): Problem {
+export function forbidden(): Problem {
   return new Problem("forbidden", "This token may not ask that at this scope.");
 }
 
@@ -56,24 +64,45 @@ function newCaller(login: Login, { state, authorityPolicy }: Served, now: number
     const scope = knownScope(live, asked);
     return scope !== undefined && allowsAt(name, scope);
   };
-  const caller: Caller = {
+  return {
     login,
+    user: login.user,
+    person: { user: login.user, through: { token: login } },
+    state,
     live,
     access: answersFor(live, login, allows),
     scopes,
-    enter(asked = ROOT) {
-      const scope = typeof asked === "string" && asked.length <= LIMITS.text ? askedScope(asked) : undefined;
-      if (scope === undefined) throw new Problem("invalid", "scope must be / or a path such as acme/emea.");
-      if (!scopes.some((own) => isWithin(scope, own))) throw forbidden();
-      return scope;
-    },
-    may: (action, scope) => allows(permissionFor(applied, action), scope),
-    require(action, scope) {
-      if (!caller.may(action, scope)) throw forbidden();
-    },
-    requireSightOf(user, scope) {
-      if (user !== login.user) caller.require("read", scope);
-    },
+    allows,
+    sees: (user, scope) => user === login.user || allows(permissionFor(applied, "read"), scope),
   };
-  return caller;
+}
+
+export function isOwn({ scopes }: Caller, scope: string): boolean {
+  return scopes.some((own) => isWithin(scope, own));
+}
+
+/** The scope that a call names, if it is the caller's. The default is the platform. */
+export function enter(caller: Caller, asked: unknown = ROOT): string {
+  const scope = typeof asked === "string" && asked.length <= LIMITS.text ? askedScope(asked) : undefined;
+  if (scope === undefined) throw problemAt("scope", "scope must be / or a path such as acme/emea.");
+  if (!isOwn(caller, scope)) throw forbidden();
+  return scope;
+}
+
+/** Whether the caller holds the permission that `governance` names for an action, or for its fallback. */
+export function may(caller: Caller, action: string | string[], scope: string): boolean {
+  return caller.allows(permissionFor(caller.state.applied, ...[action].flat()), scope);
+}
+
+export function requireAction(caller: Caller, action: "read" | "audit", scope: string): void {
+  if (!may(caller, action, scope)) throw forbidden();
+}
+
+export function requireSightOf(caller: Caller, user: string, scope: string): void {
+  if (!caller.sees(user, scope)) throw forbidden();
+}
+
+/** Whether the caller could come across a user at all: some row that they may read names them. */
+export function knowsOf(caller: Caller, user: string): boolean {
+  return user === caller.user || rostersWith(caller.live, user).some(({ scope }) => may(caller, "read", scope));
 }

@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv } from "node:crypto";
-import { Problem } from "./problems.ts";
+import { problemAt } from "./problems.ts";
 
 /** An audit entry's number would tell one tenant how busy the others are, so it travels as one encrypted block. */
 const CIPHER = "aes-128-ecb";
@@ -18,5 +18,5 @@ export function openedCursor(key: string, cursor: string): number {
     .update(Buffer.from(cursor, "base64url"))
     .toString("latin1");
   if (digits.length === DIGITS && /^\d+$/.test(digits)) return Number(digits);
-  throw new Problem("invalid", "after must be the next of an earlier page that this token asked for.");
+  throw problemAt("after", "after must be the next of an earlier page that this token asked for.");
 }

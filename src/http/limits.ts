@@ -1,6 +1,7 @@
 /** The OpenAPI document is built from these too. */
 export const LIMITS = {
   bodyBytes: 256 * 1024,
+  /** Of checks, or of changes. */
   batch: 500,
   page: 500,
   defaultPage: 100,
@@ -17,11 +18,17 @@ export interface Rates {
   failedLogins: number;
   /** For each user: calls that go on to GitHub. */
   accessRequests: number;
+  /** For each user in each tenant. A whole tenant has `WRITERS_OF_A_TENANT` times as many. */
+  writes: number;
+  /** For each user: how many of their refusals the audit log takes. */
+  loggedRefusals: number;
 }
 
-export const RATES: Rates = { calls: 6000, failedLogins: 30, accessRequests: 10 };
+export const WRITERS_OF_A_TENANT = 5;
+
+export const RATES: Rates = { calls: 6000, failedLogins: 30, accessRequests: 10, writes: 600, loggedRefusals: 10 };
 
 /** From the option --rate. */
 export function ratesFor(calls: number | undefined): Partial<Rates> {
-  return calls === undefined ? {} : { calls };
+  return calls === undefined ? {} : { calls, writes: Math.max(RATES.writes, Math.floor(calls / 10)) };
 }

@@ -10,11 +10,13 @@ import type { Served } from "./served.ts";
 
 const MOST_REMEMBERED = 50_000;
 
+/** Counts a call against a user, and throws if they have had too many. */
+type Charge = (user: string) => void;
+
 const hashIn = (authorization = "") => hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization)?.[1] ?? "") ?? "";
 
 /** Finds a call's token. The store is asked only when the copy does not show that the last answer still holds. */
 export function gateOn(database: Database, rates: Rates, onError: (error: unknown) => void) {
-  const calls = allowanceOf(rates.calls);
   const failures = allowanceOf(rates.failedLogins);
   // This only decides who is charged: someone guessing from behind the same proxy does not shut these tokens out.
   const lastLogins = new Map<string, { login: Login; expires: number; tokensVersion?: object }>();
@@ -37,41 +39,46 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
   }
 
   /** Nothing, if the store has to be asked. Otherwise the call is charged. */
-  function recall(hash: string, served: Served | undefined): Login | undefined {
+  function recall(hash: string, served: Served | undefined, charge: Charge): Login | undefined {
     const known = lastLogins.get(hash);
     if (!served?.tokensVersion || known?.tokensVersion !== served.tokensVersion || known.expires <= Date.now())
       return undefined;
     const { user, scopes } = known.login;
     if (!scopes.some((scope) => served.state.live.get(scope)?.users.has(user))) return undefined;
-    calls.charge(user);
+    charge(user);
     return known.login;
   }
 
-  async function logInKnown(hash: string, user: string, served: Served | undefined): Promise<Login> {
-    calls.charge(user);
+  async function logInKnown(hash: string, user: string, served: Served | undefined, charge: Charge): Promise<Login> {
+    charge(user);
     const login = await lookUp(hash);
     if (login) return remember(hash, login, served);
     lastLogins.delete(hash);
     throw unauthenticated();
   }
 
-  async function logInNew(hash: string, address: string, served: Served | undefined): Promise<Login> {
+  async function logInNew(hash: string, address: string, served: Served | undefined, charge: Charge): Promise<Login> {
     const login = await lookUp(hash);
     if (!login) {
       failures.charge(address);
       throw unauthenticated();
     }
     remember(hash, login, served);
-    calls.charge(login.user);
+    charge(login.user);
     return login;
   }
 
   /** `served` is the copy as it was before the call, so that what is looked up is at least as new. */
-  async function logIn(authorization: string | undefined, address: string, served: Served | undefined): Promise<Login> {
+  async function logIn(
+    authorization: string | undefined,
+    address: string,
+    served: Served | undefined,
+    charge: Charge,
+  ): Promise<Login> {
     const hash = hashIn(authorization);
     for (;;) {
       const known = lastLogins.get(hash);
-      if (known) return recall(hash, served) ?? logInKnown(hash, known.login.user, served);
+      if (known) return recall(hash, served, charge) ?? logInKnown(hash, known.login.user, served, charge);
 
       // No more guesses reach the store than the address may still get wrong. The rest wait to see how those turn out.
       const lookups = pending.get(address) ?? new Set();
@@ -79,7 +86,7 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
         await Promise.race(lookups);
         continue;
       }
-      const login = logInNew(hash, address, served);
+      const login = logInNew(hash, address, served, charge);
       const forget = () => lookups.delete(lookup) && lookups.size === 0 && pending.delete(address);
       const lookup: Promise<unknown> = login.then(forget, forget);
       pending.set(address, lookups.add(lookup));
@@ -93,7 +100,8 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
     doubtAll() {
       for (const known of lastLogins.values()) known.tokensVersion = undefined;
     },
-    recall: (authorization: string | undefined, served: Served) => recall(hashIn(authorization), served),
+    recall: (authorization: string | undefined, served: Served, charge: Charge) =>
+      recall(hashIn(authorization), served, charge),
   };
 }
 

@@ -5,6 +5,8 @@ interface Allowance {
   left(key: string): number;
   /** Throws likewise. */
   charge(key: string): void;
+  /** Says whether there was one left, and does not throw. */
+  take(key: string): boolean;
 }
 
 const WINDOW = 60_000;
@@ -19,16 +21,29 @@ export function allowanceOf(perMinute: number, mostKeys = MOST_KEYS): Allowance 
     const now = performance.now();
     if (now >= endsAt) [used, endsAt] = [new Map(), now + WINDOW];
     const key = used.has(asked) || used.size < mostKeys ? asked : OVERFLOW;
-    const count = used.get(key) ?? 0;
-    if (count < perMinute) return [key, count];
-    const seconds = String(Math.ceil((endsAt - now) / 1000));
-    throw new Problem("rate-limited", `Too many calls. Try again in ${seconds} s.`, { "retry-after": seconds });
+    return [key, used.get(key) ?? 0];
   }
+
+  function tooMany(): Problem {
+    const seconds = String(Math.ceil((endsAt - performance.now()) / 1000));
+    return new Problem("rate-limited", `Too many calls. Try again in ${seconds} s.`, { "retry-after": seconds });
+  }
+
+  function take(asked: string): boolean {
+    const [key, count] = tallyOf(asked);
+    if (count < perMinute) used.set(key, count + 1);
+    return count < perMinute;
+  }
+
   return {
-    left: (asked) => perMinute - tallyOf(asked)[1],
+    take,
+    left(asked) {
+      const left = perMinute - tallyOf(asked)[1];
+      if (left <= 0) throw tooMany();
+      return left;
+    },
     charge(asked) {
-      const [key, count] = tallyOf(asked);
-      used.set(key, count + 1);
+      if (!take(asked)) throw tooMany();
     },
   };
 }

@@ -27,6 +27,7 @@ export function checkShortcut(
     const { method, url, headers } = incoming;
     if (method !== "POST" || url !== "/v1/check" || !(Number(headers["content-length"]) <= LIMITS.bodyBytes))
       return false;
+    if (headers["grantline-actor"] !== undefined) return false;
     let callerNow: (() => Caller) | undefined;
     try {
       callerNow = recallCaller(headers.authorization);

@@ -95,6 +95,9 @@ export class Failure extends Error {
   }
 }
 
+/** A command names something that is not there, or more than one thing. */
+export class Misnamed extends Failure {}
+
 export function isRefusal({ verdict }: { verdict: string }): boolean {
   return verdict === "blocked" || verdict === "invalid";
 }

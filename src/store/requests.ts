@@ -53,6 +53,11 @@ export function openRequestsIn(db: Connection, scopes: readonly string[]): Promi
   );
 }
 
+/** Those that one person made and that lapse after an instant, however they have ended. */
+export function requestsOf(db: Connection, user: string, after: string): Promise<StoredRequest[]> {
+  return select(db, sql`facts -> 'requester' ->> 'user' = ${user} and lapses > ${after}::timestamptz`);
+}
+
 export async function saveRequest(db: Connection, request: StoredRequest): Promise<void> {
   const { id, scope, status, lapses } = request;
   const state = { status, facts: asJsonb(request) };

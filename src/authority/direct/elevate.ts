@@ -1,6 +1,6 @@
 import { grantsOf, unexpiredAt } from "../../access/grants.ts";
 import { confirmedPolicy } from "../../changes/confirmed.ts";
-import { Failure, finding } from "../../policy/findings.ts";
+import { finding, Misnamed } from "../../policy/findings.ts";
 import { isSuspended } from "../../policy/lookup.ts";
 import { deltaAt, rowAt } from "../../policy/rows.ts";
 import { inScope, ROOT } from "../../policy/scope.ts";
@@ -47,7 +47,7 @@ export function decideElevation(
   const scopes = some(options.map(({ scope }) => scope).sort());
   const [chosen, another] = options.filter(({ scope }) => (request.scope ?? scope) === scope);
   if (another)
-    throw new Failure(
+    throw new Misnamed(
       `${personText(person)} has ${role} on demand at several scopes. Choose one with --scope: ${scopes}.`,
     );
 

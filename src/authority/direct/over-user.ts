@@ -1,6 +1,7 @@
 import { grantsOf } from "../../access/grants.ts";
 import { rostersWith } from "../../access/rosters.ts";
-import { Failure, type Finding } from "../../policy/findings.ts";
+import type { Failure, Finding } from "../../policy/findings.ts";
+import { Misnamed } from "../../policy/findings.ts";
 import { hasScope, permissionFor } from "../../policy/lookup.ts";
 import { EVERYTHING } from "../../policy/patterns.ts";
 import { compareScopes, isWithin } from "../../policy/scope.ts";
@@ -14,13 +15,13 @@ import type { CommandContext } from "./command.ts";
 /** Authority over all that a user is given in a scope, which suspending, resuming and managing their tokens need. */
 
 export function notInStore(user: string): Failure {
-  return new Failure(`There is no user ${user} in the store. Ids are case-sensitive; grantline access lists them.`);
+  return new Misnamed(`There is no user ${user} in the store. Ids are case-sensitive; grantline access lists them.`);
 }
 
 /** A mistyped scope must not pass for one in which there is nothing to take. */
 export function requireScope({ applied, live, outside }: CommandContext, scope: string): void {
   if (!hasScope(applied, scope) && !hasScope(live, scope) && !live.has(scope) && !outside?.tenants.has(scope))
-    throw new Failure(`There is no scope ${scope} in the store. Scopes are case-sensitive.`);
+    throw new Misnamed(`There is no scope ${scope} in the store. Scopes are case-sensitive.`);
 }
 
 /** Each scope where a user is listed or given anything, in any way, highest first. */

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../../policy/time.ts";
-import { afterWrite, examples, host, lockTimeout, nonEmpty, port, rate, run, server } from "../options.ts";
+import { afterWrite, examples, host, lockTimeout, nonEmpty, port, rate, run, server, write } from "../options.ts";
 
 const [SHORTEST, LONGEST] = [100, 7 * 86_400_000];
 
@@ -41,6 +41,7 @@ export function addDaemonCommand(program: Command): void {
     .addOption(host())
     .addOption(port())
     .addOption(rate())
+    .addOption(write())
     .option("--clone <dir>", "keep the clone here between runs (default: a temporary folder)", nonEmpty)
     .option("--migrate", "upgrade the store, if it is from an older Grantline")
     .addOption(server())

@@ -44,10 +44,12 @@ function addTokenCommands(program: Command): void {
 export function addServiceCommands(program: Command): void {
   program.commandsGroup("Serve applications and people:");
   withRepository(program.command("serve"), "the policy's repository; access requests need it")
-    .description("serve the HTTP API; never writes to the store")
+    .description("serve the HTTP API; it only reads, unless given --write")
     .addOption(shared.host())
     .addOption(shared.port())
     .addOption(shared.rate())
+    .addOption(shared.write())
+    .addOption(shared.afterWrite())
     .addOption(shared.database())
     .addHelpText(...examples("serve", "serve --port 9000 --repo https://github.com/example/access"))
     .action(run(() => import("../commands/service/serve.ts"), "serveCommand"));

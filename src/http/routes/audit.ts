@@ -7,17 +7,20 @@ import type { Connection, Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import { oneAtATime } from "../../util/queue.ts";
 import type { Caller, Env } from "../caller.ts";
+import { enter, requireAction } from "../caller.ts";
 import { openedCursor, sealedCursor } from "../cursor.ts";
-import { checked } from "../input.ts";
+import { checked, choiceIn } from "../input.ts";
 import { limitIn } from "../paging.ts";
-import { Problem, unavailable } from "../problems.ts";
-import { entryWithin, type ShownEntry } from "../redact.ts";
+import { problemAt, unavailable } from "../problems.ts";
+import { entryWithin, type ShownEntry } from "../redact/audit.ts";
+
+const EVENTS = ["change", "refusal", "request", "token", "target", "repair"];
 
 function instantIn(query: AuditQuery, name: "since" | "until"): number | undefined {
   const text = query[name];
   if (text === undefined) return undefined;
   const instant = text.includes(":") ? parseInstant(text) : undefined;
-  if (instant === undefined) throw new Problem("invalid", `${name} must be an instant such as 2027-03-31T17:00:00Z.`);
+  if (instant === undefined) throw problemAt(name, `${name} must be an instant such as 2027-03-31T17:00:00Z.`);
   return instant;
 }
 
@@ -44,9 +47,12 @@ export function auditRoutes(database: Database): Hono<Env> {
   return new Hono<Env>().get("/audit", async (c) => {
     const { caller } = c.var;
     const query = c.req.query();
-    const scope = caller.enter(query.scope);
-    caller.require("audit", scope);
+    const scope = enter(caller, query.scope);
+    requireAction(caller, "audit", scope);
     const { after, user, actor, role } = checked(listAuditQuery, query);
+    const limit = limitIn(query);
+    const isNewestFirst = choiceIn(query, "order", ["oldest", "newest"]) === "newest";
+    const cursor = after === undefined ? undefined : openedCursor(caller.login.cursorKey, after);
     const filter = {
       user,
       actor,
@@ -54,9 +60,12 @@ export function auditRoutes(database: Database): Hono<Env> {
       scope: scope === ROOT ? undefined : scope,
       since: instantIn(query, "since"),
       until: instantIn(query, "until"),
-      afterSeq: after === undefined ? undefined : openedCursor(caller.login.cursorKey, after),
+      afterSeq: isNewestFirst ? undefined : cursor,
+      beforeSeq: isNewestFirst ? cursor : undefined,
+      isNewestFirst,
+      event: choiceIn(query, "event", EVENTS),
+      pageSize: 2 * limit,
     };
-    const limit = limitIn(query);
     const page = await queued(async () =>
       c.req.raw.signal.aborted ? undefined : readStore(database, (db) => readPage(db, caller, filter, limit)),
     );

@@ -1,17 +1,18 @@
 import { Hono } from "hono";
 import { checkBatchBody, checkBody, type Question } from "#input-validators";
 import type { Caller, Env } from "../caller.ts";
+import { enter, requireSightOf } from "../caller.ts";
 import { bodyOf, checked } from "../input.ts";
 import { LIMITS } from "../limits.ts";
 
 /** What the caller may not ask is refused before the rest of the question is looked at. */
 function admit(caller: Caller, { scope, user }: { scope?: unknown; user?: unknown }): void {
-  const entered = caller.enter(scope);
-  if (typeof user === "string" && user !== "") caller.requireSightOf(user, entered);
+  const entered = enter(caller, scope);
+  if (typeof user === "string" && user !== "") requireSightOf(caller, user, entered);
 }
 
-function answer(caller: Caller, { user = caller.login.user, permission, scope }: Question): { allowed: boolean } {
-  return { allowed: caller.access.can(user, permission, caller.enter(scope)) };
+function answer(caller: Caller, { user = caller.user, permission, scope }: Question): { allowed: boolean } {
+  return { allowed: caller.access.can(user, permission, enter(caller, scope)) };
 }
 
 export function answerCheck(caller: Caller, body: Record<string, unknown>): { allowed: boolean } {

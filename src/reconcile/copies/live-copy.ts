@@ -14,7 +14,7 @@ export interface LiveCopyOptions {
 }
 
 /** A copy of something in the store that keeps itself up to date. */
-interface LiveCopy<T> {
+export interface LiveCopy<T> {
   /** Nothing, while the copy is older than `maxStaleness`. */
   current(): T | undefined;
   /** Milliseconds since the store last confirmed the copy. Nothing, if there is none. */

@@ -3,18 +3,22 @@ import { commandContextOf } from "../../authority/direct/command.ts";
 import { objectionTo } from "../../authority/objection.ts";
 import { type People, type Person, personText } from "../../authority/people.ts";
 import type { State } from "../../changes/drift.ts";
+import { changeOf, NO_AUTHORITY_NEEDED } from "../../plan/change.ts";
+import { effectOf } from "../../plan/effect.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import { BARE, type Policy, type Terms } from "../../policy/model.ts";
 import { isRuntime, withoutOwner } from "../../policy/ownership.ts";
 import { addressOfWish, type Wish } from "../../policy/requests.ts";
-import { type Delta, deltaAt, rowAt } from "../../policy/rows.ts";
+import { type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { tenantOf } from "../../policy/scope.ts";
 import { endOf, FOR_GOOD, instantText, parseDuration } from "../../policy/time.ts";
-import { canonical } from "../../policy/values.ts";
+import { canonical, sameValue } from "../../policy/values.ts";
+import type { Plan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import type { StoredRequest, Voice } from "../../store/requests.ts";
 import { listTokens } from "../../store/tokens.ts";
 import { memoized } from "../../util/maps.ts";
+import { barePlan } from "../validate.ts";
 import type { Batch } from "./batch.ts";
 import { conflictWithFiles, conflictWithSettings } from "./conflicts.ts";
 import { stateOfTenants } from "./plan.ts";
@@ -45,6 +49,8 @@ export function batchOf(applied: Policy, wish: Wish & { reason: string }, now: n
   return { rows: [{ ...address, op: after ? "put" : "remove", after, path: [] }] };
 }
 
+const NO_TENANT = "";
+
 const authorityIn = memoized((state: State, tenant: string) => ({
   known: undefined as PlanAuthority | undefined,
   part: stateOfTenants(state, new Set([tenant])),
@@ -55,6 +61,24 @@ export function authorityAt(state: State, scope: string, now: number): PlanAutho
   const memo = authorityIn(state, tenantOf(scope));
   if (memo.known?.now !== now) memo.known = commandContextOf(memo.part, now).authority;
   return memo.known;
+}
+
+/** What people hold for authority through the platform's own rows. */
+export function authorityAtPlatform(state: State, now: number): PlanAuthority {
+  return authorityAt(state, NO_TENANT, now);
+}
+
+/** Who would gain and lose what. Nothing is judged, as the wish may be one for a pull request. */
+export function effectOfWish(state: State, wish: Wish & { reason: string }, now: number): Plan {
+  const { applied, live } = stateOfTenants(state, new Set([tenantOf(wish.scope)]));
+  const link = linkOf(applied, wish, now);
+  const write = deltaAt(link, link.name, rowAt(live, link), link.after);
+  if (sameValue(withoutOwner(write.before), write.after)) return barePlan("clean", []);
+  return {
+    ...barePlan("ready", []),
+    changes: [changeOf(link, "policy", NO_AUTHORITY_NEEDED)],
+    ...effectOf({ before: live, after: withDeltas(live, [write]), deltas: [write] }, now),
+  };
 }
 
 /** Why a person may neither approve nor reject a request. That more approvals are needed is no reason. */

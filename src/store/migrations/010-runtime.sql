@@ -32,3 +32,4 @@ create table grantline.requests (
   facts jsonb not null
 );
 create index requests_pending on grantline.requests (tenant, lapses) where status = 'pending';
+create index requests_requesters on grantline.requests ((facts -> 'requester' ->> 'user'), lapses);

@@ -41,7 +41,7 @@ export async function requestsCommand(options: Options): Promise<ExitCode> {
   await printListing(
     [await withAccessRequests(options, ({ pending }) => pending())],
     options.format,
-    plainListing(["user", "role", "scope", "expires", "url", "reason"], "No request is pending."),
+    plainListing(["user", "role", "group", "scope", "expires", "url", "reason"], "No request is pending."),
   );
   return EXIT.done;
 }

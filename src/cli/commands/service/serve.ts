@@ -5,16 +5,19 @@ import { listen } from "../../../http/listen.ts";
 import { jsonLog, reasonOf } from "../../../http/log.ts";
 import { newRegistry } from "../../../http/metrics.ts";
 import { monitored } from "../../../http/monitoring.ts";
+import { requireWritable } from "../../../store/migrate.ts";
+import { storeVersion } from "../../../store/transaction.ts";
 import { type RepositoryOptions, withAccessRequests } from "../../access-requests.ts";
 import type { StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode, print } from "../../output.ts";
 import { stopSignal } from "../../process.ts";
-import { targetOf, withExistingDatabase } from "../../store.ts";
+import { targetOf, withExistingDatabase, writingOf } from "../../store.ts";
 
 interface Options extends StoreOptions, RepositoryOptions {
   host: string;
   port: number;
   rate?: number;
+  write?: boolean;
 }
 
 export async function serveCommand(options: Options): Promise<ExitCode> {
@@ -22,7 +25,15 @@ export async function serveCommand(options: Options): Promise<ExitCode> {
     withExistingDatabase(options, async (database) => {
       const log = jsonLog(process.stdout.fd);
       const onError = (error: unknown) => log.error({ reason: reasonOf(error, database.secrets) }, "api failed");
-      const api = openApi(database, targetOf(options), { requests, rates: ratesFor(options.rate), onError });
+      const [{ write }, { afterWrite }] = [options, writingOf(options)];
+      if (write) requireWritable(await storeVersion(database));
+      const api = openApi(database, targetOf(options), {
+        requests,
+        rates: ratesFor(options.rate),
+        write,
+        afterWrite,
+        onError,
+      });
       try {
         await api.refresh();
         const server = await listen(monitored(api, newRegistry(), log), options.host, options.port);

@@ -1,26 +1,29 @@
-import { identitiesOf, parsePerson, scopesListing } from "../authority/people.ts";
-import type { Policy } from "../policy/model.ts";
-import { isWithin, lowerOf } from "../policy/scope.ts";
-import type { Change } from "../schemas/plan.ts";
-import type { AuditEntry, AuditEvent, Provenance } from "../store/audit.ts";
+import { identitiesOf, parsePerson, scopesListing } from "../../authority/people.ts";
+import type { Policy } from "../../policy/model.ts";
+import { wishOf } from "../../policy/requests.ts";
+import { isWithin, lowerOf } from "../../policy/scope.ts";
+import type { Change } from "../../schemas/plan.ts";
+import type { AuditEntry, AuditEvent, Provenance } from "../../store/audit.ts";
 
 export type ShownEntry = { at: string; overridden?: true } & Provenance & AuditEvent;
 
 /** Fields are named one by one, here and below, so that one added to the log later stays hidden. */
-function ownPartOf(change: Change): Change {
+export function ownPartOf(change: Change): Change {
   const { op, kind, scope, cause, name, role, group, user, memberGroup, from, before, after } = change;
-  const { indirect, unmanaged, holders, blocked, authorizedBy } = change;
+  const { owner, takenOver, indirect, unmanaged, holders, blocked, authorizedBy } = change;
   const key = { op, kind, scope, cause, name, role, group, user, memberGroup, from };
-  return { ...key, before, after, indirect, unmanaged, holders, blocked, authorizedBy };
+  return { ...key, before, after, owner, takenOver, indirect, unmanaged, holders, blocked, authorizedBy };
 }
 
 function eventWithin(entry: AuditEntry, scope: string): { event: AuditEvent; scopes: string[] } | undefined {
   if (entry.event === "change" && isWithin(entry.scope, scope))
     return { event: { event: "change", ...ownPartOf(entry) }, scopes: [entry.scope] };
   if (entry.event === "token" && entry.scopes.every((at) => isWithin(at, scope))) {
-    const { event, op, token, user, name, scopes, partial, expires } = entry;
-    return { event: { event, op, token, user, name, scopes, partial, expires }, scopes };
+    const { event, op, token, user, name, scopes, partial, write, expires } = entry;
+    return { event: { event, op, token, user, name, scopes, partial, write, expires }, scopes };
   }
+  if (entry.event === "request" && isWithin(entry.scope, scope))
+    return { event: { event: "request", op: entry.op, id: entry.id, ...wishOf(entry) }, scopes: [entry.scope] };
   if (entry.event !== "refusal") return undefined;
   const changes = entry.changes.filter((change) => isWithin(change.scope, scope)).map(ownPartOf);
   if (changes.length === 0) return undefined;
@@ -41,6 +44,7 @@ export function entryWithin(entry: AuditEntry, scope: string, live: Policy): Sho
     return scopesListing(live, text).some((at) => lowerOf(at, scope) !== undefined);
   };
   const { at, author, approvers, contributors, commit, pullRequest, bootstrap, override } = entry;
+  const { runtime, application, request, reason } = entry;
   return {
     at,
     ...event,
@@ -50,6 +54,11 @@ export function entryWithin(entry: AuditEntry, scope: string, live: Policy): Sho
     commit,
     pullRequest,
     bootstrap,
+    runtime,
+    application,
+    request,
+    // A batch can span tenants, and so can its reason. A request cannot.
+    reason: event.event === "request" || request !== undefined ? reason : undefined,
     ...(override !== undefined && { overridden: true }),
   };
 }

@@ -1,0 +1,45 @@
+import { scopesOpenTo, tokenAllows } from "../authority/token-limits.ts";
+import { knownScope } from "../client/answers.ts";
+import { permissionFor } from "../policy/lookup.ts";
+import { lowerOf, ROOT } from "../policy/scope.ts";
+import type { Caller } from "./caller.ts";
+import { may } from "./caller.ts";
+import { nameAt } from "./input.ts";
+import { Problem, problemAt } from "./problems.ts";
+/** An application acts for its signed-in user. The call then goes only as far as both of them could. */
+
+export const ACTOR_HEADER = "Grantline-Actor";
+
+export function actorIn(header: string): string {
+  try {
+    // A raw byte beyond ASCII could be of any encoding, and so name someone else.
+    if (/^[ -~]*$/.test(header)) return nameAt(ACTOR_HEADER, decodeURIComponent(header));
+  } catch (error) {
+    if (error instanceof Problem) throw error;
+  }
+  throw problemAt(ACTOR_HEADER, `${ACTOR_HEADER} must be a user's id, percent-encoded.`);
+}
+
+export function mayNotAct(): Problem {
+  return new Problem("forbidden", "To act for someone, this token needs the governance action actFor at /.");
+}
+
+export function actingFor(application: Caller, actor: string): Caller {
+  if (!may(application, "actFor", ROOT)) throw mayNotAct();
+  const { login, live, state } = application;
+  const [bounds, now] = [{ id: login.id, user: actor, cuts: [] }, Date.now()];
+  const allowsAt = tokenAllows({ live, authorityPolicy: live }, bounds, now);
+  const actorAllows = (permission: string, scope: string) => allowsAt(permission, knownScope(live, scope) ?? ROOT);
+  const shared = scopesOpenTo(live, bounds, now).flatMap((own) =>
+    application.scopes.flatMap((scope) => lowerOf(own, scope) ?? []),
+  );
+  return {
+    ...application,
+    user: actor,
+    person: { user: actor, through: { token: login, application: login.user } },
+    scopes: [...new Set(shared)],
+    allows: (permission, scope) => application.allows(permission, scope) && actorAllows(permission, scope),
+    sees: (user, scope) =>
+      application.sees(user, scope) && (user === actor || actorAllows(permissionFor(state.applied, "read"), scope)),
+  };
+}

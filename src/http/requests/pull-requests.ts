@@ -1,0 +1,68 @@
+import { identitiesOf } from "../../authority/people.ts";
+import { makersOf } from "../../authority/token-limits.ts";
+import type { AccessRequests } from "../../bot/access-requests.ts";
+import type { PendingRequest } from "../../github/requests.ts";
+import { Failure } from "../../policy/findings.ts";
+import { allowsRuntimeRows } from "../../policy/ownership.ts";
+import type { Wish } from "../../policy/requests.ts";
+import { parseDuration } from "../../policy/time.ts";
+import { RequestRefused } from "../../reconcile/edits/access-request.ts";
+import type { Caller } from "../caller.ts";
+import { isOwn, knowsOf } from "../caller.ts";
+import { Problem } from "../problems.ts";
+import { allowanceOf } from "../rate.ts";
+/** Requests for rows that the files own. GitHub keeps them, and its reviews decide them. */
+export interface PullRequests {
+  /** Those that the caller may see. */
+  pending(caller: Caller): Promise<PendingRequest[]>;
+  ask(caller: Caller, wish: Wish & { reason: string }): Promise<{ request: PendingRequest; isNew: boolean }>;
+}
+
+/** The logins of approvers whom the caller may not know of are left out. */
+function shownTo(caller: Caller, request: PendingRequest): PendingRequest {
+  if (isRuntimeOff(caller)) return request;
+  const isKnown = (login: string) =>
+    identitiesOf(caller.live, request.scope, { login }).some((user) => knowsOf(caller, user));
+  return { ...request, reviewers: request.reviewers.filter(isKnown) };
+}
+
+/** Where nothing is changed at run time, everyone who asks is staff, and can read the pull request itself. */
+function isRuntimeOff({ state }: Caller): boolean {
+  return !allowsRuntimeRows(state.applied);
+}
+
+export function pullRequestsOn(
+  requests: AccessRequests,
+  perMinute: number,
+  onError: (error: unknown) => void,
+): PullRequests {
+  const allowance = allowanceOf(perMinute);
+
+  function failed(error: unknown): never {
+    if (error instanceof RequestRefused) throw new Problem("refused", error.message);
+    if (!(error instanceof Failure)) throw error;
+    // The cause may name files and people of other tenants.
+    onError(error);
+    throw new Problem("upstream", "The policy's repository could not be used. The server's log has the cause.");
+  }
+
+  return {
+    async pending(caller) {
+      allowance.charge(caller.user);
+      const pending = await requests.pending().catch(failed);
+      return pending
+        .filter(({ user, scope }) => isOwn(caller, scope) && caller.sees(user, scope))
+        .map((request) => shownTo(caller, request));
+    },
+    async ask(caller, { for: length, ...wish }) {
+      allowance.charge(caller.user);
+      const duration = length === undefined ? undefined : parseDuration(length);
+      // An application is only a ceiling, and never counts as a person.
+      const makers = caller.person.through?.application === undefined ? makersOf(caller.login) : [];
+      const { request, isNew } = await requests
+        .ask({ ...wish, duration, requester: caller.user, makers })
+        .catch(failed);
+      return { request: shownTo(caller, request), isNew };
+    },
+  };
+}

@@ -1,0 +1,91 @@
+import type { Context } from "hono";
+import { Hono } from "hono";
+import { changeBody, putRoleQuery } from "#input-validators";
+import { scopeOfRow } from "../../changes/drift.ts";
+import type { Table, Terms } from "../../policy/model.ts";
+import type { Address } from "../../policy/rows.ts";
+import type { AskedRow, Batch } from "../../reconcile/runtime/batch.ts";
+import { changeAtRuntime } from "../../reconcile/runtime/change.ts";
+import type { Env } from "../caller.ts";
+import { bodyIfAny, bodyOf, checked, flagIn, scopeAt } from "../input.ts";
+import { problemAt } from "../problems.ts";
+import { admit } from "../writes/admission.ts";
+import { replyWithPlan } from "../writes/reply.ts";
+import { addressIn, addressOfScope, rowsOfChanges, rowToPut } from "../writes/rows.ts";
+import type { Writer } from "../writes/writer.ts";
+import { alone } from "../writes/writer.ts";
+import { scopeNamedIn } from "./scopes.ts";
+
+/** `POST /v1/changes`, and the routes that are short for a batch of one. */
+
+interface Call extends Batch {
+  reason?: string;
+  dryRun?: boolean;
+}
+
+/** The parameters are called as the fields of a change are. */
+const SHORT_ROUTES: [string, Table][] = [
+  ["/catalog/:permission", "permissions"],
+  ["/roles/:role", "roles"],
+  ["/roles/:role/extension", "extensions"],
+  ["/users/:user", "users"],
+  ["/users/:user/roles/:role", "userAssignments"],
+  ["/groups/:group", "groups"],
+  ["/groups/:group/roles/:role", "groupAssignments"],
+  ["/groups/:group/members/:user", "members"],
+];
+
+function allowedRemovalsIn(text: string | undefined): number | undefined {
+  if (text === undefined || /^\d{1,9}$/.test(text)) return text === undefined ? undefined : Number(text);
+  throw problemAt("allowRemovals", "allowRemovals must be a whole number.");
+}
+
+export function changeRoutes(writer: Writer): Hono<Env> {
+  async function change(c: Context<Env>, { reason, ...call }: Call): Promise<Response> {
+    const { rows, dryRun } = call;
+    const { caller, refusal } = await admit(c, writer, rows, dryRun);
+    const plan =
+      refusal ??
+      (await writer.run(caller, rows.map(scopeOfRow), (desk, writing) =>
+        changeAtRuntime(desk, { ...call, ...writing, people: alone(caller), origin: { reason } }),
+      ));
+    return replyWithPlan(caller, plan, rows);
+  }
+
+  const changeOne = (addressOf: (c: Context<Env>, scope: string) => Address) => async (c: Context<Env>) => {
+    writer.requireOpenTo(c.var.caller);
+    const query = checked(putRoleQuery, c.req.query());
+    const address = addressOf(c, scopeAt("scope", query.scope));
+    const row: AskedRow =
+      c.req.method === "PUT" ? rowToPut(address, await bodyIfAny(c)) : { ...address, op: "remove", path: [] };
+    return change(c, {
+      rows: [row],
+      reason: query.reason ?? (row.after as Terms | undefined)?.reason,
+      dryRun: flagIn(query, "dryRun"),
+      allowRemovals: allowedRemovalsIn(query.allowRemovals),
+    });
+  };
+
+  const routes = new Hono<Env>()
+    .post("/changes", async (c) => {
+      writer.requireOpenTo(c.var.caller);
+      const [parameter] = Object.keys(c.req.query());
+      // Or `?dryRun=true` would write.
+      if (parameter !== undefined) throw problemAt(parameter, "This takes no parameters. Put them in the body.");
+      const { changes, ...call } = checked(changeBody, await bodyOf(c));
+      if (changes.length === 0) throw problemAt("changes", "changes must hold at least one change.");
+      return change(c, { ...call, rows: rowsOfChanges(changes) });
+    })
+    .on(
+      ["PUT", "DELETE"],
+      "/scopes/:scope{.+}",
+      changeOne((c, within) => addressOfScope("scope", scopeNamedIn(c, within))),
+    );
+  for (const [path, table] of SHORT_ROUTES)
+    routes.on(
+      ["PUT", "DELETE"],
+      path,
+      changeOne((c, scope) => addressIn(table, scope, { ...c.req.param(), name: c.req.param("permission") })),
+    );
+  return routes;
+}

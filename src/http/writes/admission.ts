@@ -1,0 +1,76 @@
+import type { Context } from "hono";
+import { isTidying, userGivingUp } from "../../authority/exemptions.ts";
+import { changeOf } from "../../plan/change.ts";
+import { finding } from "../../policy/findings.ts";
+import { visible } from "../../policy/lookup.ts";
+import type { Table } from "../../policy/model.ts";
+import { BARE } from "../../policy/model.ts";
+import type { Address } from "../../policy/rows.ts";
+import { deltaAt, isCommanded, rowAt } from "../../policy/rows.ts";
+import { canonical } from "../../policy/values.ts";
+import type { AskedRow } from "../../reconcile/runtime/batch.ts";
+import { fieldText } from "../../reconcile/runtime/batch.ts";
+import { barePlan } from "../../reconcile/validate.ts";
+import type { Plan } from "../../schemas/plan.ts";
+import type { Caller, Env } from "../caller.ts";
+import { isOwn, may } from "../caller.ts";
+import type { Writer } from "./writer.ts";
+
+/**
+ * The engine tells what is invalid before it judges anyone, and that says what exists. So a call comes before it only
+ * if the caller could read its rows, or has some standing to change them. This never lets a change through.
+ */
+
+const ACTIONS: Partial<Record<Table, string[][]>> = {
+  scopes: [["scopes"]],
+  permissions: [["catalog"]],
+  roles: ["createRoles", "updateRoles", "deleteRoles"].map((action) => [action, "roles"]),
+  extensions: [["updateRoles", "roles"]],
+  users: [["users"]],
+  suspensions: [["users"]],
+  groups: [["groups"]],
+  members: [["groups"]],
+  subgroups: [["groups"]],
+  userAssignments: [["assignments"]],
+  groupAssignments: [["assignments"]],
+};
+
+export function hasStanding(caller: Caller, row: Address & { op?: string }): boolean {
+  const { table, scope, of } = row;
+  if (!isOwn(caller, scope)) return false;
+  if ([["read"], ...(ACTIONS[table] ?? [])].some((action) => may(caller, action, scope))) return true;
+  const isMembership = table === "members" || table === "subgroups";
+  if (isMembership && visible(caller.live, "groups", scope, of)?.maintainers?.includes(caller.user)) return true;
+  const removal = deltaAt(row, row.name, rowAt(caller.state.applied, row));
+  return row.op === "remove" && (userGivingUp(removal) === caller.user || isTidying(removal, Date.now()));
+}
+
+/** The same for every cause. Only what was asked in the caller's own scopes is logged, so no tenant's log is a stranger's to write in. */
+function refusalOfRows(caller: Caller, rows: readonly AskedRow[]): Plan {
+  const cause = `${caller.user} may not change that at this scope.`;
+  const objection = finding("unauthorized", cause, "Check the scope, or ask someone who manages it.");
+  const changeFor = (row: AskedRow) => {
+    const delta = row.op === "remove" ? deltaAt(row, row.name, BARE) : deltaAt(row, row.name, undefined, BARE);
+    return changeOf(delta, isCommanded(row) ? "command" : "policy", { authorizedBy: [], blocked: true });
+  };
+  return {
+    ...barePlan("blocked", [{ ...objection, ...canonical({ field: fieldText(rows[0]?.path ?? []) }) }]),
+    changes: rows.filter(({ scope }) => isOwn(caller, scope)).map(changeFor),
+  };
+}
+
+/** Gives the caller as they now are, and the refusal if they have no standing. */
+export async function admit(
+  c: Context<Env>,
+  writer: Writer,
+  rows: readonly AskedRow[],
+  dryRun?: boolean,
+): Promise<{ caller: Caller; refusal?: Plan }> {
+  if (rows.every((row) => hasStanding(c.var.caller, row))) return { caller: c.var.caller };
+  const caller = await c.var.callerAnew();
+  const barred = rows.filter((row) => !hasStanding(caller, row));
+  if (barred.length === 0) return { caller };
+  const refusal = refusalOfRows(caller, barred);
+  await writer.logRefusal(caller, refusal, dryRun);
+  return { caller, refusal };
+}
