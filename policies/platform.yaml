@@ -9,6 +9,7 @@ permissions:
   billing:write: Change the subscription
   roles:manage: Define roles
   roles:assign: Give and take roles, and manage groups
+  audit:read: See the audit log
   tenants:create: { description: Create tenants, platformOnly: true }
 
 roles:
@@ -25,6 +26,12 @@ governance:
   groups: roles:assign
   users: users:write
   scopes: tenants:create
+  read: users:read
+  audit: audit:read
+
+# Tenants that sign up through the API manage these themselves.
+settings:
+  runtimeScopes: [users, assignments, groups, roles]
 
 users:
   olga: { name: Olga, protected: true }

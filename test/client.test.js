@@ -6,10 +6,12 @@ import { check } from "../src/access/check.ts";
 import { guards } from "../src/client/hono.ts";
 import { connect, loadPolicy } from "../src/client/index.ts";
 import { readFolder } from "../src/files/folder.ts";
+import { listen } from "../src/http/listen.ts";
 import { apply } from "../src/reconcile/apply.ts";
 import { validate } from "../src/reconcile/validate.ts";
 import { typeScriptLines } from "../src/report/types.ts";
 import { commitAll, git, grantline, PROJECT, start } from "./support/cli.js";
+import { apiOn, tokenFor } from "./support/http.js";
 import { FIXTURE, fixture, scratchFolder, validated, writePolicy } from "./support/policies.js";
 import { query } from "./support/postgres.js";
 import { asNewRole, newDatabase, serverStore } from "./support/stores.js";
@@ -144,7 +146,11 @@ test("the example application protects its route and its table, and a revocation
   const schema = readFileSync(join(PROJECT, "examples/application/schema.sql"), "utf8");
   const asApplication = (role) =>
     `grant usage on schema grantline to ${role}; grant execute on function grantline.scopes_where to ${role}; ${schema.replace("to application", `to ${role}`)}`;
+  const api = await listen(await apiOn(store, { write: true }), "127.0.0.1", 0);
+  onTestFinished(api.close);
   const env = {
+    GRANTLINE_URL: api.url,
+    GRANTLINE_TOKEN: (await tokenFor(store, "olga", { write: true })).secret,
     GRANTLINE_READ_URL: await asNewRole(store.url, READER),
     APPLICATION_URL: await asNewRole(store.url, asApplication),
     PORT: "0",
@@ -175,6 +181,21 @@ test("the example application protects its route and its table, and a revocation
     (await grantline(["suspend", "carol", "--actor", "ada", "--reason", "test", "--database", store.url])).status,
   ).toBe(0);
   expect(await amounts("carol")).toEqual([]);
+
+  const statuses = [];
+  for (const [user, path, body] of [
+    ["ivy", "/sign-up", { tenant: "initech" }],
+    ["mal", "/sign-up", { tenant: "initech" }],
+    ["mal", "/sign-up", { tenant: "initech/x" }],
+    ["ivy", "/tenants/initech/invitations", { user: "joe", role: "admin" }],
+    ["ivy", "/tenants/acme/invitations", { user: "joe", role: "admin" }],
+    ["lena", "/tenants/acme/invitations", { user: "joe", role: "finance" }],
+  ]) {
+    const headers = { "x-user": user, "content-type": "application/json" };
+    const url = /http\S+/.exec(server.output.stdout)[0] + path;
+    statuses.push((await fetch(url, { method: "POST", headers, body: JSON.stringify(body) })).status);
+  }
+  expect([statuses, await store.can("joe", "billing:read", "initech")]).toEqual([[200, 409, 400, 200, 403, 403], true]);
   await expect.poll(async () => (await get("/tenants/acme/me", "carol")).status, SOON).toBe(403);
 });
 

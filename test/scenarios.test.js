@@ -1,29 +1,11 @@
-import { readdirSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
 import { check } from "../src/access/check.ts";
 import { BLOCKED_CODES } from "../src/policy/findings.ts";
 import { openDatabase } from "../src/store/database.ts";
-import { accessLines, codesOf, errorsOf, fixture, planOf, readYaml, validated } from "./support/policies.js";
+import { accessLines, codesOf, errorsOf, fixture, planOf, validated } from "./support/policies.js";
 import { query } from "./support/postgres.js";
+import { scenarios } from "./support/scenarios.js";
 import { storeOn } from "./support/stores.js";
-
-const FOLDER = new URL("./scenarios/", import.meta.url);
-const scenarios = readdirSync(FOLDER)
-  .filter((name) => name.endsWith(".yaml") && name !== "fixture.yaml")
-  .flatMap((name) => readYaml(new URL(name, FOLDER)))
-  .map((scenario) => ({
-    ...scenario,
-    before: fixture(scenario.given),
-    after: { ...fixture(scenario.given, scenario.change), ...scenario.files },
-    options: {
-      by: scenario.by,
-      approvers: scenario.approvers,
-      allowRemovals: scenario.flags && Number(scenario.flags[1]),
-    },
-    questions: ["can", "cannot"].flatMap((key) =>
-      (scenario[key] ?? []).map(([user, scope, permission]) => ({ user, scope, permission, allowed: key === "can" })),
-    ),
-  }));
 
 function expectOutcome(scenario, plan, success) {
   if (scenario.expect === "ready" || scenario.expect === "clean") {

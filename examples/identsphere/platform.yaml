@@ -61,3 +61,8 @@ rules:
 
 tests:
   - { user: sam, can: [is_platform_admin, org.read], cannot: [org.update] }
+
+# What admins may change through the API: in the scopes of these files, and in new ones.
+settings:
+  runtime: [users, assignments]
+  runtimeScopes: [users, assignments]

@@ -76,3 +76,8 @@ rules:
 
 tests:
   - { user: founder, can: [system:admin, tenant:delete] }
+
+# What admins may change through the API: in the scopes of these files, and in new ones.
+settings:
+  runtime: [users, assignments, groups, roles, permissions]
+  runtimeScopes: [users, assignments, groups, roles, permissions]

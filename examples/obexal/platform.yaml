@@ -55,3 +55,8 @@ rules:
 
 tests:
   - { user: founder, can: [tenant:manage] }
+
+# What admins may change through the API: in the scopes of these files, and in new ones.
+settings:
+  runtime: [users, assignments, groups, roles]
+  runtimeScopes: [users, assignments, groups, roles]

@@ -107,3 +107,8 @@ tests:
   - { user: amir, can: [app:update, client:revoke], cannot: [user:update, org:update] }
   - { user: aud, can: [audit:read, config:read], cannot: [user:update, session:revoke] }
   - { user: sam, can: [user:read, session:revoke], cannot: [user:update] }
+
+# What admins may change through the API: in the scopes of these files, and in new ones.
+settings:
+  runtime: [users, assignments, roles, permissions]
+  runtimeScopes: [users, assignments]

@@ -108,3 +108,8 @@ rules:
 
 tests:
   - { user: founder, can: [organizations:create, audit:read_global, account:read] }
+
+# What admins may change through the API: in the scopes of these files, and in new ones.
+settings:
+  runtime: [users, assignments, roles]
+  runtimeScopes: [users, assignments, roles]

@@ -1,6 +1,10 @@
 # yaml-language-server: $schema=../../schemas/policy.schema.json
 scope: acme
 
+# acme's admins may add more of these through the API or the console.
+settings:
+  runtime: [users, assignments, groups, roles]
+
 users: [ada, bob, carol, lena]
 
 roles:

@@ -12,13 +12,19 @@ const BODIES = {
   "/v1/check/batch": (scope) => ({ checks: [question(scope)] }),
   "/v1/requests": (scope) => ({ role: "finance", reason: "Close", for: "1d", scope }),
 };
-const ROUTES = Object.entries(OPENAPI.paths).flatMap(([path, methods]) =>
+const ALL_ROUTES = Object.entries(OPENAPI.paths).flatMap(([path, methods]) =>
   Object.keys(methods).map((method) => [method.toUpperCase(), path]),
 );
+/** test/runtime/isolation.test.js goes through the others. */
+const ROUTES = ALL_ROUTES.filter(([method, path]) => (method === "GET" ? !path.includes("{id}") : path in BODIES));
+const NAMES = { user: "bob", group: "helpdesk", role: "support", permission: "users:read", id: "1" };
 
 function ask(client, [method, path], scope = "acme") {
-  const url = path.replace("{user}", "bob").replace("{group}", "helpdesk");
-  return method === "GET" ? client.get(`${url}?scope=${scope}`) : client.post(url, BODIES[path](scope));
+  const url = path.replaceAll(/\{(\w+)\}/g, (_, name) => NAMES[name] ?? scope);
+  const query = path.endsWith("{scope}")
+    ? ""
+    : `?scope=${scope}${path.endsWith("explanation") ? "&permission=users:read" : ""}`;
+  return method === "GET" ? client.get(url + query) : client.call(method, url, BODIES[path]?.(scope));
 }
 
 const statusOf = async (client) => (await client.get("/v1/me")).status;
@@ -33,7 +39,9 @@ async function served(policy = FIXTURE, options = {}) {
 test("every route is documented, and refuses no token, an expired one, a suspended user's and another tenant's", async () => {
   const { store, api } = await served();
   const mounted = api.app.routes.filter(({ method, path }) => method !== "ALL" && path.startsWith("/v1"));
-  expect(mounted.map(({ method, path }) => [method, path.replace(/:(\w+)/, "{$1}")]).sort()).toEqual(ROUTES.toSorted());
+  expect(mounted.map(({ method, path }) => [method, path.replaceAll(/:(\w+)(\{\.\+\})?/g, "{$1}")]).sort()).toEqual(
+    ALL_ROUTES.toSorted(),
+  );
   expect(await (await api.app.request("/openapi.json")).json()).toEqual(OPENAPI);
 
   const [ada, expired, owen, gus] = [
@@ -45,15 +53,18 @@ test("every route is documented, and refuses no token, an expired one, a suspend
   await store.suspend("owen", { by: "rhea" });
   for (const route of ROUTES) {
     expect((await ask(ada, route)).status, route.join(" ")).toBe(route[1] === "/v1/requests" ? 501 : 200);
-    for (const client of [api.withSecret(), expired, owen])
-      expect((await ask(client, route)).status, route.join(" ")).toBe(401);
     const [real, imagined] = [await ask(gus, route), await ask(gus, route, "initech")];
     expect([real.status, imagined.status, real.body], route.join(" ")).toEqual([403, 403, imagined.body]);
   }
 
+  for (const route of ALL_ROUTES) {
+    for (const client of [api.withSecret(), expired, owen])
+      expect((await ask(client, route)).status, route.join(" ")).toBe(401);
+  }
+
   await store.sql("update grantline.head set audit_hash = 'forged'");
   await api.refresh();
-  for (const route of ROUTES) expect((await ask(ada, route)).status, route.join(" ")).toBe(503);
+  for (const route of ALL_ROUTES) expect((await ask(ada, route)).status, route.join(" ")).toBe(503);
   expect(api.errors.map(({ message }) => message)).toEqual([expect.stringContaining("audit log is broken")]);
 });
 
@@ -67,7 +78,7 @@ test("governance says who sees others and the log, and no tenant sees another", 
     await api.as("rhea"),
   ];
   await api.as("gus");
-  for (const route of ROUTES.filter(([, path]) => !/\/(me|requests)$/.test(path))) {
+  for (const route of ROUTES.filter(([, path]) => !/\/(me|abilities|requests|\{scope\})$/.test(path))) {
     expect((await ask(bob, route)).status, route.join(" ")).toBe(route[1] === "/v1/audit" ? 403 : 200);
     expect((await ask(carol, route)).status, route.join(" ")).toBe(403);
   }

@@ -20,8 +20,10 @@ const ajv = new Ajv({ strict: false, validateFormats: false }).addSchema(OPENAPI
 
 function expectDocumented(method, url, { status, body }) {
   const { pathname } = new URL(url, "http://localhost");
-  const path = Object.keys(OPENAPI.paths).find((it) =>
-    new RegExp(`^${it.replace(/\{\w+\}/, "[^/]+")}$`).test(pathname),
+  const path = Object.keys(OPENAPI.paths).find(
+    (it) =>
+      OPENAPI.paths[it][method.toLowerCase()] &&
+      new RegExp(`^${it.replace("{scope}", ".+").replaceAll(/\{\w+\}/g, "[^/]+")}$`).test(pathname),
   );
   const reply = OPENAPI.paths[path]?.[method.toLowerCase()]?.responses[status];
   expect(reply, `${method} ${url} gave an undocumented ${status}: ${JSON.stringify(body)}`).toBeDefined();
@@ -43,13 +45,13 @@ export async function apiOn(store, { reader = store, ...options } = {}) {
   const api = openApi(reader.database, reader.url ? { url: reader.url } : { folder: "" }, {
     onError: (error) => errors.push(error),
     ...options,
-    rates: { calls: 1e9, failedLogins: 1e9, accessRequests: 1e9, ...options.rates },
+    rates: { calls: 1e9, failedLogins: 1e9, accessRequests: 1e9, writes: 1e9, loggedRefusals: 1e9, ...options.rates },
   });
   onTestFinished(api.close);
   await api.refresh();
 
-  function withSecret(secret) {
-    const headers = secret === undefined ? {} : { authorization: `Bearer ${secret}` };
+  function withSecret(secret, more = {}) {
+    const headers = secret === undefined ? {} : { authorization: `Bearer ${secret}`, ...more };
     const fetch = (url, init = {}) => api.app.request(url, { ...init, headers: { ...headers, ...init.headers } });
     async function call(method, url, sent) {
       const response = await fetch(url, { method, body: typeof sent === "string" ? sent : JSON.stringify(sent) });
@@ -67,6 +69,10 @@ export async function apiOn(store, { reader = store, ...options } = {}) {
       call,
       get: (url) => call("GET", url),
       post: (url, body) => call("POST", url, body),
+      put: (url, body) => call("PUT", url, body),
+      delete: (url) => call("DELETE", url),
+      change: (changes, more) => call("POST", "/v1/changes", { changes, ...more }),
+      actingFor: (user) => withSecret(secret, { "grantline-actor": encodeURIComponent(user) }),
       can: async (user, permission, scope) => (await ok("POST", "/v1/check", { user, permission, scope })).allowed,
       async canAll(checks) {
         const answers = [];
@@ -94,8 +100,9 @@ export async function apiOn(store, { reader = store, ...options } = {}) {
     };
   }
 
-  async function as(user, options) {
-    const token = await tokenFor(store, user, options);
+  /** On a server that writes, so does the token. */
+  async function as(user, terms) {
+    const token = await tokenFor(store, user, { write: options.write, ...terms });
     expect(token.secret, JSON.stringify(token)).toBeDefined();
     return { ...withSecret(token.secret), token };
   }
