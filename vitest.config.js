@@ -4,7 +4,8 @@ import { defineConfig } from "vitest/config";
 const LONG = [
   "test/install/*.test.js",
   "test/github/{apply,init,people,review}.test.js",
-  "test/daemon/{frozen,github,recovery}.test.js",
+  "test/daemon/{frozen,github,recovery,writers}.test.js",
+  "test/runtime/doors.test.js",
   "test/postgres/{quiet,tls}.test.js",
   "test/frameworks/*.test.js",
   "test/targets/{automation,layouts,mapping}.test.js",

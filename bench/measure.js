@@ -1,4 +1,5 @@
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -28,3 +29,11 @@ export function node(args, { withMemory = false, heap, env, status: expected = 0
 
 export const grantline = (args, options) => node([path("../dist/cli.js"), ...args], options);
 export const floor = (args) => node([path("./floor.js"), ...args]);
+
+/** Starts a server, from a path relative to this folder, and waits until it prints its address. */
+export async function started([script, ...args]) {
+  const child = spawn(process.execPath, [path(script), ...args], { stdio: ["ignore", "pipe", "inherit"] });
+  const [line] = await once(child.stdout, "data");
+  child.stdout.resume();
+  return { port: Number(/:(\d+)/.exec(line)[1]), line: String(line), stop: () => child.kill() };
+}

@@ -13,6 +13,7 @@ import { measureJobs, paired } from "./jobs.js";
 import { diamondSeconds, limitTimes } from "./limits.js";
 import { grantline, node } from "./measure.js";
 import { libraryMemory, revocationDelay, serveTimes } from "./running.js";
+import { runtimeCosts } from "./runtime.js";
 import { SHAPES, writeShape } from "./shapes.js";
 import { targetCosts } from "./targets.js";
 
@@ -135,6 +136,15 @@ async function measureRunning() {
     );
 }
 
+async function measureChanges() {
+  const { small, large, together } = await runtimeCosts(emptyDatabase, scratch);
+  const time = ({ milliseconds }) => `${milliseconds.toFixed(1)} ms`;
+  row("small", "one assignment through the API", `${time(small)}, against ${small.bare.toFixed(1)} ms`, small.ratio, 5);
+  row("large", "the same, against small", time(large), large.ratio, 2);
+  const rates = `${Math.round(together.perSecond)} a second, against ${Math.round(together.bare)}`;
+  row("small", "writes from 16 tenants at once", rates, together.ratio, "at least 0.2", together.ratio >= 0.2);
+}
+
 /** The fake GitHub is part of the tests, so their runner runs this. */
 function measureDaemon() {
   const out = join(scratch, "daemon.json");
@@ -165,6 +175,7 @@ try {
     await measureStart(data, "validate", () => grantline(["validate", folder]), 10);
   }
   if (!values.quick && "running".includes(values.only)) await measureRunning();
+  if (!values.quick && "changes".includes(values.only)) await measureChanges();
   if (!values.quick && "daemon".includes(values.only)) measureDaemon();
   if ("targets".includes(values.only)) {
     for (const [job, { added, bare }] of Object.entries(await targetCosts(emptyDatabase, scratch, Number(values.runs))))

@@ -8,7 +8,7 @@ import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import pg from "pg";
 import { connect } from "../dist/index.js";
-import { grantline, median } from "./measure.js";
+import { grantline, median, started } from "./measure.js";
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const CONNECTIONS = 16;
@@ -80,13 +80,6 @@ export async function libraryMemory(url) {
   return { idle, busy };
 }
 
-async function started(args) {
-  const child = spawn(process.execPath, args, { stdio: ["ignore", "pipe", "inherit"] });
-  const [line] = await once(child.stdout, "data");
-  child.stdout.resume();
-  return { port: Number(/:(\d+)/.exec(line)[1]), stop: () => child.kill() };
-}
-
 /** Calls /v1/check on each connection, one call after another, until `ending` does. */
 async function load(port, token, ending) {
   const calls = Array.from({ length: 5000 }, (_, index) => {
@@ -124,17 +117,8 @@ async function load(port, token, ending) {
 /** `serve` against a bare server, and then its slowest calls while the store changes. */
 export async function serveTimes(url, folder) {
   const token = grantline(["token", "create", "root", "--actor", "root", "--database", url]).stdout.trim();
-  const bare = await started([path("children/bare-server.js")]);
-  const ours = await started([
-    path("../dist/cli.js"),
-    "serve",
-    "--port",
-    "0",
-    "--rate",
-    "999999999",
-    "--database",
-    url,
-  ]);
+  const bare = await started(["children/bare-server.js"]);
+  const ours = await started(["../dist/cli.js", "serve", "--port", "0", "--rate", "999999999", "--database", url]);
   const measure = ({ port }, seconds) => load(port, token, sleep(seconds * 1000));
   const pairs = [];
   for (let round = 0; round < 6; round++) pairs.push([await measure(ours, 2), await measure(bare, 2)]);

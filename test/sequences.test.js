@@ -2,6 +2,7 @@
 //
 // - nobody has come to hold, to be able to turn on, or to act with, anything that the people behind it did not hold;
 // - every such gain was shown;
+// - an apply changed no run-time row that its plan does not list;
 // - an application's tables give what the store does, and beyond that only what the application wrote itself.
 //
 // RUNS=500 SEED=1 npm test -- test/sequences.test.js runs more of it.
@@ -12,13 +13,18 @@ import { catchUp } from "../src/reconcile/targets/catch-up.ts";
 import { APPLICATION, DEEDS, HOUR, SCOPES, startingPolicy } from "./support/deeds.js";
 import { apiOn } from "./support/http.js";
 import { upFrom } from "./support/naive.js";
+import { isListedIn, ownedRowsOf, runtimeRowsAfter, withRuntimeRows } from "./support/naive-runtime.js";
 import { accepted, accessIn, bindingsIn, rowsOf, standing } from "./support/naive-store.js";
 import { query } from "./support/postgres.js";
+import { RUNTIME_DEEDS } from "./support/runtime-deeds.js";
 import { serverStore } from "./support/stores.js";
 
-const [RUNS, STEPS] = [Number(process.env.RUNS ?? 16), 40];
+const [RUNS, STEPS] = [Number(process.env.RUNS ?? 12), 60];
 const WEIGHTS = {
   apply: 9,
+  change: 9,
+  ask: 3,
+  approve: 4,
   write: 4,
   meddle: 2,
   token: 3,
@@ -116,9 +122,35 @@ function suspensionFaults(fault, { people }, fewer, more, world, now) {
 const noGains = (_, before, after, now) =>
   labelled("a gain came from nowhere", without(accessIn(after, now, ON_DEMAND), accessIn(before, now, ON_DEMAND)));
 
+function unlistedRowFaults({ plan }, before, after) {
+  const changed = [...without(before.owned, after.owned), ...without(after.owned, before.owned)];
+  return labelled(
+    "a run-time row changed, and was not listed",
+    changed.filter((row) => !isListedIn(plan, row)),
+  );
+}
+
+/** An application is a ceiling: it must hold it all as well. A run-time change heals no drift. */
+function runtimeFaults(step, before, after, now) {
+  if (step.plan.verdict !== "applied") return noGains(step, before, after, now);
+  const parties = [step.people, ...(step.application ? [{ by: step.application, approvers: [] }] : [])];
+  return [
+    ...parties.flatMap((people) =>
+      [
+        [before, after],
+        [accepted(before), accepted(after)],
+      ].flatMap((sides) => ungivenGains("a run-time change gave what was not held", { people }, sides, before, now)),
+    ),
+    ...labelled("someone approved their own request", step.what.requester === step.people.by ? [step.what.id] : []),
+    ...unshownGains(step, before, after, now),
+    ...unlistedRowFaults(step, before, after),
+  ];
+}
+
 function applyFaults(step, before, after, now) {
   if (!step.files) return noGains(step, before, after, now);
   return [
+    ...unlistedRowFaults(step, before, after),
     ...ungivenGains("an apply gave or kept what was not held", step, [accepted(before), after], before, now),
     ...unshownGains(step, before, after, now),
     ...keptRowFaults(step, before, after, now),
@@ -130,6 +162,9 @@ function applyFaults(step, before, after, now) {
 const FAULTS = {
   apply: applyFaults,
   adopt: applyFaults,
+  change: runtimeFaults,
+  approve: runtimeFaults,
+  ask: noGains,
   write: () => [],
   meddle: () => [],
   heal: (step, before, after, now) => [
@@ -229,25 +264,36 @@ async function runSequence(store, api, steps, done) {
   let files = startingPolicy();
   await store.apply(files);
   const keeper = await api.as("keeper");
-  const [tokens, history, found] = [[], [], []];
-  let [rows, own] = [await rowsOf(store), new Set()];
+  const [tokens, requests, history, found] = [[], [], [], []];
+  let [runtime, logged] = [[], 0];
+  async function worldNow() {
+    const entries = await store.sql("select entry from grantline.audit where seq > $1 order by seq", [logged]);
+    logged += entries.length;
+    runtime = runtimeRowsAfter(
+      runtime,
+      entries.map(({ entry }) => entry),
+    );
+    return { files: withRuntimeRows(files, runtime), rows: await rowsOf(store), owned: await ownedRowsOf(store) };
+  }
+  let after = { ...(await worldNow()), own: new Set() };
   for (const dice of steps) {
     const pick = (list) => list[dice.pop() % list.length];
-    const [kind, before] = [pick(KINDS), { files, rows, own }];
-    const step = await DEEDS[kind]({ store, files, rows, tokens, clock }, pick);
-    [files, rows] = [step.files ?? files, await rowsOf(store)];
-    const [after, now] = [{ files, rows }, Date.now()];
+    const [kind, before] = [pick(KINDS), after];
+    const things = { store, api, files, declared: before.files, runtime, rows: before.rows, tokens, requests, clock };
+    const step = await (DEEDS[kind] ?? RUNTIME_DEEDS[kind])(things, pick);
+    files = step.files ?? files;
+    after = await worldNow();
+    const now = Date.now();
     history.push(
-      `${kind} ${JSON.stringify(step.what)} ${JSON.stringify(step.people) ?? ""} ${step.plan?.verdict ?? ""}`,
+      `${kind} ${JSON.stringify(step.what)} ${JSON.stringify(step.people) ?? ""} ${step.application ?? ""} ${step.plan?.verdict ?? ""}`,
     );
     if (step.token) tokens.push({ ...step.token, heldThen: accessIn(standing(before), now) });
-    if (step.token || step.plan?.verdict === "applied") done[kind]++;
+    if (step.token || step.plan?.verdict === "applied") done[step.application ? "onBehalf" : kind]++;
 
     await api.refresh();
     await expectAgreement(keeper, after, now);
     const faults = FAULTS[kind](step, before, after, now);
     faults.push(...(await targetFaults(store, step, before, after, now)));
-    ({ own } = after);
     for (const token of tokens) faults.push(...(await tokenFaults(api, token, after, now)));
     found.push(...faults.map((fault) => ({ ...fault, history: [...history] })));
   }
@@ -260,13 +306,24 @@ test("nobody comes to hold, turn on or act with what the people behind it did no
   const store = await serverStore();
   await query(store.url, APPLICATION);
   await store.apply(startingPolicy());
-  const api = await apiOn(store);
+  const api = await apiOn(store, { write: true });
   vi.useFakeTimers({ toFake: ["Date"] });
   onTestFinished(() => vi.useRealTimers());
 
-  const dice = fc.array(fc.noBias(fc.nat(99_999)), { minLength: 24, maxLength: 24 });
+  const dice = fc.array(fc.noBias(fc.nat(99_999)), { minLength: 32, maxLength: 32 });
   const sequences = fc.array(dice, { minLength: STEPS, maxLength: STEPS });
-  const done = { apply: 0, adopt: 0, heal: 0, suspend: 0, resume: 0, elevate: 0, token: 0 };
+  const done = {
+    apply: 0,
+    change: 0,
+    approve: 0,
+    onBehalf: 0,
+    adopt: 0,
+    heal: 0,
+    suspend: 0,
+    resume: 0,
+    elevate: 0,
+    token: 0,
+  };
   const shortest = {};
   for (const steps of fc.sample(sequences, { seed: Number(process.env.SEED ?? 12), numRuns: RUNS })) {
     for (const found of await runSequence(store, api, steps, done))

@@ -14,7 +14,7 @@ async function product(name) {
   const clients = {};
   const as = async (user) => (clients[user] ??= await api.as(user));
   const readme = readFileSync(join(folderOf(name), "README.md"), "utf8");
-  const mapped = /## Its routes\n[\s\S]*?---\|\n([\s\S]*?)\n\n/.exec(readme)[1].split("\n");
+  const mapped = /## Its routes\n[\s\S]*?--- \|\n([\s\S]*?)\n\n/.exec(readme)[1].split("\n");
   const tried = [];
 
   /** `forbidden` is [user, outcome], with the call if it is another. Gives the body of the allowed call. */

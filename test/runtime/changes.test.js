@@ -278,7 +278,13 @@ test("run-time rows reach a target, the past and the report", async () => {
     rolePermissions: { table: "lists", role: "role", tenant: "org", permission: "permission" },
     assignments: { table: "links", user: "who", role: "role", tenant: "org" },
   };
-  expect(errorsOf(await store.apply(fixture(OPEN, { "/": { targets: { app } } })))).toEqual([]);
+  expect(
+    errorsOf(
+      await store.apply(
+        fixture(OPEN, { "/": { permissions: { "tenants:create": { platformOnly: null } }, targets: { app } } }),
+      ),
+    ),
+  ).toEqual([]);
   const api = await apiOn(store, { write: true });
   await done((await api.as("app")).change(signUp("initech", "ivy")));
   const ivy = await api.as("ivy");

@@ -7,17 +7,17 @@ import { patched, sourceOf, validated } from "./policies.js";
 
 export const HOUR = 3_600_000;
 export const SCOPES = ["/", "acme", "acme/emea", "globex"];
-const USERS = ["ada", "lena", "tim", "gus", "bob", "bob", "carol", "carol", "dan"];
-const ROLES = ["admin", "lead", "viewer", "finance"];
+export const USERS = ["ada", "lena", "tim", "gus", "bob", "bob", "carol", "carol", "dan"];
+export const ROLES = ["admin", "lead", "viewer", "finance"];
 const GROUPS = ["crew", "directory", "oncall"];
-const inHours = (hours) => new Date(Date.now() + hours * HOUR).toISOString().replace(/\.\d+/, "");
+export const inHours = (hours) => new Date(Date.now() + hours * HOUR).toISOString().replace(/\.\d+/, "");
 
 /** An application's own tables, which are the target of the policy. */
 export const APPLICATION = `drop table if exists lists, links;
   create table lists (role text, org text not null, permission text);
   create table links (who text, role text, org text not null, is_own boolean not null default false)`;
 
-/** lena may take every action in acme, but holds little. tim is an admin for an hour. Nobody touches keeper. */
+/** lena may take every action in acme, but holds little. tim is an admin for an hour. portal acts for others, and holds what lena does. Nobody touches keeper. */
 export function startingPolicy() {
   const tenant = (users, assignments) => ({
     users: Object.fromEntries(users.map((user) => [user, {}])),
@@ -40,9 +40,20 @@ export function startingPolicy() {
         member: { permissions: ["profile"] },
       },
       defaultRoles: ["member"],
-      governance: { roles: "manage", assignments: "manage", groups: "manage", users: "manage" },
-      users: { keeper: {}, rhea: {} },
-      assignments: [{ role: "admin", users: ["keeper", "rhea"] }],
+      governance: {
+        roles: "manage",
+        assignments: "manage",
+        groups: "manage",
+        users: "manage",
+        read: "manage",
+        actFor: "manage",
+      },
+      settings: { runtime: ["users", "assignments", "groups", "roles"] },
+      users: { keeper: {}, rhea: {}, portal: {} },
+      assignments: [
+        { role: "admin", users: ["keeper", "rhea"] },
+        { role: "lead", users: ["portal"] },
+      ],
       targets: {
         app: {
           rolePermissions: { table: "lists", role: "role", tenant: "org", permission: "permission" },
@@ -64,8 +75,8 @@ export function startingPolicy() {
   };
 }
 
-const tenantOf = (pick) => pick(["acme", "acme", "globex"]);
-const actorIn = (pick, scope) =>
+export const tenantOf = (pick) => pick(["acme", "acme", "globex"]);
+export const actorIn = (pick, scope) =>
   pick(
     scope === "globex"
       ? ["gus", "gus", "gus", "rhea", "lena"]
@@ -98,6 +109,10 @@ const EDITS = {
   empty: (pick) => ({ groups: { [pick(["crew", "oncall"])]: { members: [] } } }),
   equip: (pick) => ({ "+assignments": [{ role: pick(ROLES), groups: [pick(GROUPS)] }] }),
   extend: (pick) => ({ extensions: { [pick(["viewer", "member"])]: [pick(["billing:write", "docs:read"])] } }),
+  dismiss: (pick) => ({ users: { [pick(["bob", "dan"])]: null } }),
+  define: (pick) => ({
+    roles: { custom: pick([{ permissions: ["billing:write"] }, { permissions: ["docs:read"] }, null]) },
+  }),
   keep: (pick) => ({ settings: { unmanaged: pick(["keep", "keep", "remove"]) } }),
   outsource: (pick) => ({ groups: { [pick(GROUPS)]: { external: pick([true, true, null]), members: null } } }),
 };
@@ -108,7 +123,7 @@ async function applying(store, files, people, what) {
 }
 
 /** A command that cannot run, as for a user who is not in the store, does nothing. */
-const unlessItCannotRun = (error) => {
+export const unlessItCannotRun = (error) => {
   if (error.constructor.name !== "Failure") throw error;
   return { verdict: "failed" };
 };
