@@ -272,7 +272,7 @@ test("run-time rows reach a target, the past and the report", async () => {
   const store = await serverStore();
   await query(
     store.url,
-    "create table lists (role text, org text, permission text); create table links (who text, role text, org text)",
+    "create table lists (role text, org text not null, permission text); create table links (who text, role text, org text not null)",
   );
   const app = {
     rolePermissions: { table: "lists", role: "role", tenant: "org", permission: "permission" },

@@ -39,10 +39,14 @@ function rowsBehind(policy, edits) {
   return [...new Map(behind.filter((row) => rowAt(policy, row)).map((row) => [rowKey(row), row])).values()];
 }
 
+/** Only files are parsed, only they have tests, and they always keep a holder of everything, which the API cannot touch. */
+const OF_FILES = ["schema", "test", "lockout"];
+
 /** Nothing, if the scenario is about how files are written, needs an approver, or sets what only the files can. */
 function throughTheApi(scenario) {
   const [before, after] = [validated(scenario.before), validated(scenario.after)];
   if (!after.policy || scenario.files || scenario.approvers || scenario.by?.includes(":")) return [];
+  if (OF_FILES.includes(scenario.expect)) return [];
   const renames = effectiveRenames(before.policy, after);
   const edits = [
     ...renames.map(({ table, scope, from, to }) => ({ table, scope, of: "", name: to, from })),
@@ -85,9 +89,9 @@ function handOver(rows) {
   });
 }
 
-test("most scenarios with a verdict on authority are among them", () => {
+test("the API can express most scenarios", () => {
   if (process.env.RUNS) console.log(`${expressible.length} of ${scenarios.length}`);
-  expect(expressible.length).toBeGreaterThan(100);
+  expect(expressible.length).toBeGreaterThan(200);
 });
 
 test.for(expressible)("$name", async ({ before, after, options, by = "rhea", changes, handed, questions }) => {

@@ -1,5 +1,7 @@
 // What people may do to a small world, for test/sequences.test.js. `pick` takes one of a list, at random.
+
 import YAML from "yaml";
+import { Failure } from "../../src/policy/findings.ts";
 import { adopt } from "../../src/reconcile/edits/adopt.ts";
 import { revokeToken } from "../../src/reconcile/tokens.ts";
 import { tokenFor } from "./http.js";
@@ -124,7 +126,7 @@ async function applying(store, files, people, what) {
 
 /** A command that cannot run, as for a user who is not in the store, does nothing. */
 export const unlessItCannotRun = (error) => {
-  if (error.constructor.name !== "Failure") throw error;
+  if (!(error instanceof Failure)) throw error;
   return { verdict: "failed" };
 };
 
