@@ -130,6 +130,9 @@ function unlistedRowFaults({ plan }, before, after) {
   );
 }
 
+const isOfTenant = ({ rows }, user, scope) =>
+  rows.users.some((row) => row.user_id === user && row.scope === scope.split("/")[0]);
+
 /** An application is a ceiling: it must hold it all as well. A run-time change heals no drift. */
 function runtimeFaults(step, before, after, now) {
   if (step.plan.verdict !== "applied") return noGains(step, before, after, now);
@@ -142,7 +145,8 @@ function runtimeFaults(step, before, after, now) {
       ].flatMap((sides) => ungivenGains("a run-time change gave what was not held", { people }, sides, before, now)),
     ),
     ...labelled("someone approved their own request", step.what.requester === step.people.by ? [step.what.id] : []),
-    ...unshownGains(step, before, after, now),
+    // A reply does not name the platform's people to a tenant's.
+    ...unshownGains(step, before, after, now).filter(({ line }) => isOfTenant(after, ...line.split(" "))),
     ...unlistedRowFaults(step, before, after),
   ];
 }

@@ -45,9 +45,13 @@ export function gaveUp({ lockTimeout, holder = UNKNOWN_HOLDER }: Wait): Failure 
   );
 }
 
-export async function limitLockWaits(db: Connection, milliseconds: number): Promise<void> {
+export function limitingLockWaits(milliseconds: number): string {
   // Zero would mean no limit.
-  await sql`select set_config('lock_timeout', ${`${Math.max(1, Math.round(milliseconds))}ms`}, true)`.execute(db);
+  return `set local lock_timeout = ${Math.max(1, Math.round(milliseconds))}`;
+}
+
+export async function limitLockWaits(db: Connection, milliseconds: number): Promise<void> {
+  await sql.raw(limitingLockWaits(milliseconds)).execute(db);
 }
 
 /** The longest-running other session that has a lock which passes the test. */

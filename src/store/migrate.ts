@@ -34,11 +34,21 @@ export const CURRENT_VERSION = MIGRATIONS.length;
 /** That of the first release. */
 const OLDEST_READABLE = 5;
 
-/** 0 if there is no store. One that a newer program has made unsuitable for this one is refused. */
+export async function isStoreThere(db: Connection): Promise<boolean> {
+  // Any role may ask this. to_regclass fails for one that may not use the schema.
+  const { rows } = await sql`
+    select from pg_catalog.pg_class
+    where relname = 'migrations' and relnamespace = pg_catalog.to_regnamespace('grantline')`.execute(db);
+  return rows.length > 0;
+}
+
+/** 0 if there is no store. */
 export async function versionOf(db: Connection): Promise<number> {
-  const found =
-    await sql`select from pg_catalog.pg_tables where schemaname = 'grantline' and tablename = 'migrations'`.execute(db);
-  if (found.rows.length === 0) return 0;
+  return (await isStoreThere(db)) ? versionOfStore(db) : 0;
+}
+
+/** One that a newer program has made unsuitable for this one is refused. */
+export async function versionOfStore(db: Connection): Promise<number> {
   // Through JSON, as the first versions lack the column.
   const { rows } = await sql<{ version: number | null; oldest: number | null }>`
     select max(version) as version, max(coalesce((to_jsonb(m) ->> 'oldest_reader')::integer, version)) as oldest

@@ -5,6 +5,7 @@ import { explained, IDLE_TOO_LONG, isConnectionError, LOCK_NOT_AVAILABLE } from 
 import { type Connection, type Database, noStore } from "./database.ts";
 import {
   gaveUp,
+  limitingLockWaits,
   limitLockWaits,
   lockOutWriters,
   lockStore,
@@ -14,7 +15,16 @@ import {
   type Wait,
   type Waiting,
 } from "./locks.ts";
-import { createStore, hasStore, isOlder, migrate, requireWritable, versionOf } from "./migrate.ts";
+import {
+  createStore,
+  hasStore,
+  isOlder,
+  isStoreThere,
+  migrate,
+  requireWritable,
+  versionOf,
+  versionOfStore,
+} from "./migrate.ts";
 
 const DEADLOCK = "40P01";
 /** The schema or its first table is there after all. */
@@ -121,9 +131,8 @@ async function writeOnce<T>(database: Database, wait: Wait, pause: number, write
   // Read committed, since a snapshot taken before the wait for a lock would miss what its holder wrote. A role's own
   // statement_timeout would cut that wait short.
   const begin = `begin isolation level read committed; set local grantline.reconciling = on;
-    set local statement_timeout = 0; ${limitingPauses(database, pause)}`;
+    set local statement_timeout = 0; ${limitingLockWaits(timeLeft(wait))}; ${limitingPauses(database, pause)}`;
   const { result, doubt } = await inTransaction(database, begin, async (db) => {
-    await limitLockWaits(db, timeLeft(wait));
     const result = await write(db).catch((error) => {
       if (codeOf(error) === IDLE_TOO_LONG)
         throw new PausedTooLong(
@@ -199,17 +208,19 @@ export function writeStore<T>(
   const wait = startWait(options);
   return untilNoCollision(wait, () =>
     inWrite(database, wait, async (db) => {
-      const version = await versionOf(db);
-      requireWritable(version);
-      if (version === 0) {
+      if (!(await isStoreThere(db))) {
         if (!options.mayCreate) throw noStore(database.label);
         await createStore(db).catch(collidingOn(DUPLICATES));
         return write(db);
       }
-      if (options.excludesWriters) await lockOutWriters(db, wait);
+      if (options.excludesWriters) {
+        // An older store lacks that lock.
+        requireWritable(await versionOfStore(db));
+        await lockOutWriters(db, wait);
+      }
       await lockStore(db, wait);
       // A newer program may have held the lock in order to upgrade the store.
-      requireWritable(await versionOf(db));
+      requireWritable(await versionOfStore(db));
       return write(db);
     }),
   );

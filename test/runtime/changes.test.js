@@ -1,8 +1,10 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findDrift } from "../../src/reconcile/drift.ts";
 import { grantline } from "../support/cli.js";
 import { apiOn } from "../support/http.js";
-import { accessLines, changeLines, errorsOf, fixture, patched } from "../support/policies.js";
+import { accessLines, changeLines, errorsOf, fixture, patched, scratchFolder } from "../support/policies.js";
 import { query } from "../support/postgres.js";
 import { serverStore } from "../support/stores.js";
 import { add, done, KINDS, OPEN, opened, outcome, signUp } from "./support.js";
@@ -308,5 +310,7 @@ test("run-time rows reach a target, the past and the report", async () => {
     [],
     expect.stringContaining("users:read"),
   ]);
-  expect(await run("report", "--format", "csv")).toContain("ivy");
+  const report = join(scratchFolder(), "report.csv");
+  await run("report", "--format", "csv", "--out", report);
+  expect(readFileSync(report, "utf8")).toContain("ivy");
 });

@@ -3,7 +3,8 @@ import { listenerOn } from "../../store/connection/listen.ts";
 import { PATIENCE } from "../../store/connection/server.ts";
 import type { Target } from "../../store/connection/target.ts";
 import { type Connection, type Database, noStore } from "../../store/database.ts";
-import { readStore } from "../../store/transaction.ts";
+import { hasStore } from "../../store/migrate.ts";
+import { inSnapshot, readStore } from "../../store/transaction.ts";
 import type { Copy, CopyKind } from "./copy.ts";
 import { caughtUp, readCopy } from "./copy.ts";
 
@@ -56,22 +57,27 @@ export function liveCopyOf<T>(
   let isClosed = false;
   let isInTouch = false;
 
-  const look = async () => {
+  const look = async (onSnapshot: () => void) => {
     // The first read must not come before the listening, or a change between the two would wait for a poll.
     if (!copy) await listener?.ensure();
     const startedAt = performance.now();
     const from = successor ?? copy;
     successor = undefined;
-    const found = await readStore(database, (db) => caughtUp(db, kind, from));
+    const found = await inSnapshot(database, async (db) => {
+      onSnapshot();
+      return (await hasStore(db)) ? caughtUp(db, kind, from) : undefined;
+    });
     copy = found && { ...found, confirmedAt: startedAt };
     if (!found) throw noStore(database.label);
   };
-  // A look that is under way may have missed the change, so one more is queued behind it, and only one.
+  // A look that has its snapshot may have missed the change, so one more is queued behind it, and only one.
   const refresh = () => {
-    queued ??= running.then(() => {
-      queued = undefined;
-      return isClosed ? undefined : look();
-    });
+    if (queued) return queued;
+    const leaveQueue = () => {
+      if (queued === next) queued = undefined;
+    };
+    const next: Promise<void> = running.then(() => (isClosed ? undefined : look(leaveQueue))).finally(leaveQueue);
+    queued = next;
     running = queued.then(
       () => {
         isInTouch = true;
