@@ -1,7 +1,7 @@
 // Bundles build/ into dist/: the command, the library and the Action. Node takes longer to load hundreds of small
 // modules than most commands take to run, and what is bundled need not be installed.
 
-import { chmodSync, cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { brotliCompressSync, constants } from "node:zlib";
 import { build } from "esbuild";
 
@@ -15,7 +15,14 @@ const FOR_NODE = {
   metafile: true,
   logLevel: "warning",
 };
-/** For the CommonJS packages in a bundle. The library has none, so an application can bundle it in either format. */
+const LIBRARY = ["index", "express", "hono"];
+
+/** The CommonJS packages in a bundle need `require`. The library has none, so an application can bundle it in either format. */
+const COMMAND = `#!/usr/bin/env node
+import { createRequire } from "node:module";
+globalThis.require = createRequire(import.meta.url);
+await import("./chunks/main.js");
+`;
 const WITH_REQUIRE = {
   js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
 };
@@ -34,26 +41,20 @@ function licencesOf(...results) {
   return [...new Set(notices)].sort().join("\n---\n\n");
 }
 
-const command = await build({
+// The command and the library share their chunks, or the package would hold most of its code twice.
+const shared = await build({
   ...FOR_NODE,
-  entryPoints: { cli: "build/cli/main.js" },
+  entryPoints: {
+    "chunks/main": "build/cli/main.js",
+    ...Object.fromEntries(LIBRARY.map((name) => [name, `build/client/${name}.js`])),
+  },
   outdir: "dist",
-  chunkNames: "cli/[name]-[hash]",
+  chunkNames: "chunks/[name]-[hash]",
   splitting: true,
   external: ["pg"],
-  banner: WITH_REQUIRE,
 });
-chmodSync("dist/cli.js", 0o755);
-
-const library = await build({
-  ...FOR_NODE,
-  entryPoints: ["index", "express", "hono"].map((name) => `build/client/${name}.js`),
-  outdir: "dist",
-  external: ["pg"],
-});
-for (const name of ["index", "express", "hono", "guard", "ids", "types"])
-  cpSync(`build/client/${name}.d.ts`, `dist/${name}.d.ts`);
-writeFileSync("dist/LICENSES.txt", licencesOf(command, library));
+writeFileSync("dist/cli.js", COMMAND, { mode: 0o755 });
+for (const name of [...LIBRARY, "guard", "ids", "types"]) cpSync(`build/client/${name}.d.ts`, `dist/${name}.d.ts`);
 
 const action = await build({
   ...FOR_NODE,
@@ -74,12 +75,20 @@ const withoutBuilding = readFileSync("action.yml", "utf8")
   .replace("$RUNNER_TEMP/grantline-action/dist/action", () => "$ACTION_PATH");
 writeFileSync("dist/action/action.yml", withoutBuilding);
 
+const FOR_BROWSERS = { outdir: "dist/assets", bundle: true, format: "esm", metafile: true, logLevel: "warning" };
 // The report has its script inline. esbuild escapes any "</script" in it.
 await build({
-  entryPoints: ["src/report/html/script/main.js"],
-  outfile: "dist/assets/page.js",
-  bundle: true,
-  format: "esm",
-  logLevel: "warning",
+  ...FOR_BROWSERS,
+  entryPoints: [{ in: "src/report/html/script/main.js", out: "page" }, "src/report/html/page.css"],
+  entryNames: "[name]",
 });
-cpSync("src/report/html/page.css", "dist/assets/page.css");
+const webConsole = await build({
+  ...FOR_BROWSERS,
+  entryPoints: [
+    { in: "src/console/main.tsx", out: "console" },
+    { in: "src/console/style/main.css", out: "console" },
+  ],
+  minify: true,
+});
+cpSync("src/console/style/icon.svg", "dist/assets/icon.svg");
+writeFileSync("dist/LICENSES.txt", licencesOf(shared, webConsole));

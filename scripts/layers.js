@@ -21,6 +21,7 @@ const LAYERS = {
   report: ["store"],
   bot: ["reconcile", "github", "report"],
   client: ["reconcile"],
+  console: ["schemas"],
   http: ["bot", "client"],
   action: ["bot"],
   doctor: ["action"],

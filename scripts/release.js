@@ -1,11 +1,13 @@
 // `npm run release`: writes the files of a release to release/. It publishes nothing.
+
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { buildSync } from "esbuild";
 
-const LIBRARY = /^((index|express|hono)\.js|\w+\.d\.ts|LICENSES\.txt)$/;
+const BESIDE_LIBRARY = /^(\w+\.d\.ts|LICENSES\.txt)$/;
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const release = resolve("release");
@@ -26,7 +28,13 @@ function packLibrary() {
   const description = "Grantline's library and middleware, without the command.";
   const manifest = { name, version, description, license, type, engines, exports, dependencies };
   writeFileSync(join(folder, "package.json"), JSON.stringify(manifest, null, 2));
-  for (const file of readdirSync("dist").filter((entry) => LIBRARY.test(entry)))
+  // Takes the library's part out of the chunks that it shares with the command.
+  buildSync({
+    entryPoints: ["index", "express", "hono"].map((entry) => `dist/${entry}.js`),
+    outdir: join(folder, "dist"),
+    ...{ bundle: true, format: "esm", platform: "node", minify: true, lineLimit: 300, external: ["pg"] },
+  });
+  for (const file of readdirSync("dist").filter((entry) => BESIDE_LIBRARY.test(entry)))
     cpSync(`dist/${file}`, join(folder, "dist", file));
   for (const path of ["schemas", "LICENSE"]) cpSync(path, join(folder, path), { recursive: true });
   const file = `${name}-library-${version}.tgz`;

@@ -8,6 +8,7 @@ if (status !== 0) process.exit(status ?? 1);
 
 console.log(`
 Try next:
+  npx grantline console --actor ada     (the web console, as the admin of the tenant acme)
   npx grantline check bob users:read --scope acme
   npx grantline access --user carol
   npx grantline audit list --user bob

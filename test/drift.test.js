@@ -287,7 +287,7 @@ test("after random raw writes to every table, drift is reported if access change
   await store.apply(FIXTURE);
   const columns =
     await store.sql(`select table_name as name, array_agg(array[column_name::text, udt_name::text] order by ordinal_position) as columns
-    from information_schema.columns where table_schema = 'grantline' and table_name not in ('audit', 'feed', 'head', 'locks', 'migrations', 'notices', 'target_memory', 'tokens') group by 1 order by 1`);
+    from information_schema.columns where table_schema = 'grantline' and table_name not in ('audit', 'feed', 'head', 'locks', 'migrations', 'notices', 'requests', 'sign_outs', 'target_memory', 'tokens') group by 1 order by 1`);
   const write = fc.record({
     table: fc.constantFrom(...columns),
     op: fc.constantFrom("insert", "insert", "update", "update", "delete", "truncate"),
@@ -323,6 +323,7 @@ test("after random raw writes to every table, drift is reported if access change
           role: roles,
           group_name: groups,
           member_group: groups,
+          owner: ["runtime", null],
           permission: [...permissions, "*"],
           name: { roles, groups, permissions }[table.name],
         };

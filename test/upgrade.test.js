@@ -93,7 +93,7 @@ test("a token that 0.1 made for someone else is held to its maker, before the up
 test("two upgrades at once both succeed", async () => {
   const store = await releasedStore("0.1");
   const found = await Promise.all([upgrade(store.database, {}), upgrade(store.database, {})]);
-  expect(found.sort()).toEqual([5, CURRENT_VERSION]);
+  expect(found.sort((a, b) => a - b)).toEqual([5, CURRENT_VERSION]);
 });
 
 test("a newer store is read if its migrations say that they suit this reader, and never written", async () => {

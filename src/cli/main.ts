@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { runProcess } from "./process.ts";
 import { program } from "./program.ts";
 

@@ -100,7 +100,7 @@ function callsAMinute(text: string): number {
 export const rate = () =>
   new Option("--rate <n>", "calls a minute for each user (default: 6000)").argParser(callsAMinute);
 
-export const write = () => new Option("--write", "let tokens that were made with --write change access");
+export const write = () => new Option("--write", "take changes, from the console and from tokens that may write");
 
 export function duration(text: string): number {
   const parsed = parseDuration(text);

@@ -5,6 +5,7 @@ import { ratesFor } from "../http/limits.ts";
 import { listen } from "../http/listen.ts";
 import { reasonOf } from "../http/log.ts";
 import { monitored } from "../http/monitoring.ts";
+import { secretsOfSignIn } from "../http/sign-in/settings.ts";
 import type { Target } from "../store/connection/target.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import { daemonApp } from "./app.ts";
@@ -39,9 +40,11 @@ function contextOf(settings: Settings, database: Database, log: Logger, signal: 
   return { settings, database, mirror, clone, log, metrics: newMetrics(), signal };
 }
 
-function secretsOf({ people, webhookSecret, notifyUrl }: Settings): string[] {
+function secretsOf({ people, webhookSecret, notifyUrl, signIn }: Settings): string[] {
   const credential = "credential" in people ? people.credential : undefined;
-  return [credential, webhookSecret, notifyUrl].filter((secret) => typeof secret === "string");
+  return [credential, webhookSecret, notifyUrl, ...secretsOfSignIn(signIn)].filter(
+    (secret) => typeof secret === "string",
+  );
 }
 
 /** The HTTP API has connections of its own, so that no caller and no task waits for the other. */
@@ -49,8 +52,15 @@ async function apiOf({ settings, clone, mirror, log }: Context, target: Target) 
   const database = await openDatabase(target);
   const onError = (error: unknown) => log.warn({ reason: reasonOf(error, secretsOf(settings)) }, "api failed");
   const requests = clone && accessRequestsOn(clone.github, mirror, settings.branch);
-  const { write, afterWrite } = settings;
-  const api = openApi(database, target, { requests, rates: ratesFor(settings.rate), write, afterWrite, onError });
+  const { write, afterWrite, signIn } = settings;
+  const api = openApi(database, target, {
+    requests,
+    rates: ratesFor(settings.rate),
+    write,
+    afterWrite,
+    signIn,
+    onError,
+  });
   // There may be no store until the first sync. A later poll reports what is still wrong.
   api.refresh().catch(() => {});
   let closing: Promise<void> | undefined;

@@ -1,4 +1,5 @@
 import { type Person, parsePerson } from "../authority/people.ts";
+import { type SignInFlags, type SignInSettings, signInFrom } from "../http/sign-in/settings.ts";
 import { Failure } from "../policy/findings.ts";
 import { type Environment, type GitHubAccess, githubAccess, secretIn } from "./credentials.ts";
 import { branchOf, folderOf, githubAddressOf, remoteOf, webUrl } from "./remote.ts";
@@ -19,7 +20,7 @@ interface Plain {
   write?: boolean;
 }
 
-export interface Flags extends Plain {
+export interface Flags extends Plain, SignInFlags {
   repo: string;
   dir: string;
   actor?: string;
@@ -34,6 +35,7 @@ export interface Settings extends Plain {
   people: GitHubAccess | { actor: Person };
   notifyUrl?: string;
   webhookSecret?: string;
+  signIn?: SignInSettings;
 }
 
 function peopleOf(remote: string, { actor, github }: Flags, env: Environment): Settings["people"] {
@@ -59,6 +61,7 @@ export function settingsFrom(flags: Flags, env: Environment): Settings {
     folder: folderOf(flags.dir),
     people: peopleOf(remote, flags, env),
     notifyUrl: notifyUrl === undefined ? undefined : webUrl(notifyUrl, "The URL to notify").href,
+    signIn: signInFrom(flags, env),
     webhookSecret: secretIn(env, "GRANTLINE_WEBHOOK_SECRET"),
   };
 }

@@ -31,6 +31,8 @@ import type { Served } from "./served.ts";
 import { servedKind } from "./served.ts";
 import type { Shortcut } from "./shortcut.ts";
 import { checkShortcut } from "./shortcut.ts";
+import { identityGateOn } from "./sign-in/gate.ts";
+import type { SignInSettings } from "./sign-in/settings.ts";
 import type { WriteOptions } from "./writes/writer.ts";
 import { writerOn } from "./writes/writer.ts";
 
@@ -42,6 +44,8 @@ import { writerOn } from "./writes/writer.ts";
 interface ApiOptions extends Omit<LiveCopyOptions, "onError">, WriteOptions {
   /** Opens pull requests. Without it, only requests that wait in the store can be made. */
   requests?: AccessRequests;
+  /** Without it there is no console, and only Grantline's own tokens are accepted. */
+  signIn?: SignInSettings;
   rates?: Partial<Rates>;
   /** Gets each cause that is kept from the caller. */
   onError?(error: unknown): void;
@@ -60,13 +64,14 @@ export interface Api {
   close(): Promise<void>;
 }
 
-/** The routes under /v1, and /openapi.json. They write to the store only with `write`. */
+/** The routes under /v1, /openapi.json, and the console. They write to the store only with `write`. */
 export function openApi(database: Database, target: Target, options: ApiOptions = {}): Api {
   const { onError = () => {} } = options;
   const rates = { ...RATES, ...options.rates };
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
   const gate = gateOn(database, rates, onError);
   const copy = liveCopyOf(database, target, servedKind(onError), { ...options, onTokenNotice: gate.doubtAll });
+  const identities = options.signIn && identityGateOn(database, options.signIn, rates, onError);
   const withOrigin = originsOn(database);
   const calls = allowanceOf(rates.calls);
   const writer = writerOn(database, copy, rates, { ...options, onError });
@@ -111,7 +116,9 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
       const address = c.env?.incoming?.socket.remoteAddress ?? "";
       const actor = c.req.header(ACTOR_HEADER);
       const charge = actor === undefined ? calls.charge : () => {};
-      const found = await gate.logIn(c.req.header("authorization"), address, confirmed(), charge);
+      const unlisted = await identities?.logIn(c, address, current);
+      if (unlisted) charge(unlisted.user);
+      const found = unlisted ?? (await gate.logIn(c.req.header("authorization"), address, confirmed(), charge));
       const login = await withOrigin(found, current().state.head.revision);
       const callerNow = () => {
         const own = callerOf(login, current());
@@ -145,6 +152,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const app = new Hono()
     .get("/openapi.json", (c) => c.body(document, 200, { "content-type": "application/json" }))
     .route("/v1", v1);
+  if (identities) app.route("/", identities.pages);
   const isReady = () => confirmed() !== undefined;
   return {
     app,

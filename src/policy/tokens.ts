@@ -27,4 +27,6 @@ export interface Bounds {
   /** Absent if its user made it. */
   limits?: Limit[];
   cuts: Cut[];
+  /** It is a session or an issuer's access token, so the store does not list it. */
+  isUnlisted?: true;
 }

@@ -30,10 +30,22 @@ export function openapiDocument(limits: Limits): object {
       version: "1",
       description: `Checks, lists, changes and requests for access. A body is JSON of at most ${limits.bodyBytes} bytes.`,
     },
-    security: [{ token: [] }],
+    security: [{ token: [] }, { session: [] }],
     paths: merged(readPaths(limits), auditPaths, writePaths(limits), requestPaths(limits)),
     components: {
-      securitySchemes: { token: { type: "http", scheme: "bearer", description: "From `grantline token create`." } },
+      securitySchemes: {
+        token: {
+          type: "http",
+          scheme: "bearer",
+          description: "From `grantline token create`, or an access token of the server's issuer.",
+        },
+        session: {
+          type: "apiKey",
+          in: "cookie",
+          name: "__Host-grantline-session",
+          description: "The console's. A write must also have the console's own `Origin`.",
+        },
+      },
       parameters: commonParameters(limits),
       schemas: {
         Problem: {

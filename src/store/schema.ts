@@ -30,6 +30,7 @@ export interface Schema {
   "grantline.migrations": { version: number; oldest_reader: number | null };
   "grantline.notices": { topic: string; state: string };
   "grantline.requests": { id: string; tenant: string; status: string; lapses: Instant; facts: object };
+  "grantline.sign_outs": { session: string; expires: Instant };
   "grantline.target_memory": {
     target: string;
     kind: "platform" | "tenant" | "user";

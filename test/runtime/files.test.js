@@ -1,7 +1,16 @@
 import { expect, test } from "vitest";
 import { findDrift } from "../../src/reconcile/drift.ts";
 import { grantline } from "../support/cli.js";
-import { accessLines, changeLines, codesOf, patched, writePolicy } from "../support/policies.js";
+import {
+  accessLines,
+  changeLines,
+  codesOf,
+  errorsOf,
+  fixture,
+  patched,
+  validated,
+  writePolicy,
+} from "../support/policies.js";
 import { add, done, opened, outcome, signUp } from "./support.js";
 
 /** What an apply of the files does to run-time rows. */
@@ -107,4 +116,13 @@ test("they outlast an override after a broken log, which lists them", async () =
     true,
     "clean",
   ]);
+});
+
+test("a list or a map where a setting takes a word is an error with its line", () => {
+  for (const settings of [{ runtime: [{ users: true }] }, { runtimeScopes: [["users"]] }, { unmanaged: { keep: 1 } }])
+    expect(errorsOf(validated(fixture({ acme: { settings } })))[0]).toMatchObject({
+      code: "schema",
+      file: "acme.yaml",
+      line: expect.any(Number),
+    });
 });

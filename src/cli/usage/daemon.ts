@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../../policy/time.ts";
 import { afterWrite, examples, host, lockTimeout, nonEmpty, port, rate, run, server, write } from "../options.ts";
+import { withSignIn } from "./sign-in.ts";
 
 const [SHORTEST, LONGEST] = [100, 7 * 86_400_000];
 
@@ -22,7 +23,7 @@ Environment:
   GRANTLINE_WEBHOOK_SECRET  lets POST /webhook accept deliveries that are signed with it`;
 
 export function addDaemonCommand(program: Command): void {
-  program
+  const daemon = program
     .command("daemon")
     .description("follow a branch: review pull requests, apply merges and watch for drift")
     .requiredOption("--repo <url>", "the git repository, with no credentials in it", nonEmpty)
@@ -47,7 +48,8 @@ export function addDaemonCommand(program: Command): void {
     .addOption(server())
     .addOption(lockTimeout())
     .addOption(afterWrite())
-    .addHelpText("after", ENVIRONMENT)
+    .addHelpText("after", ENVIRONMENT);
+  withSignIn(daemon)
     .addHelpText(
       ...examples(
         "daemon --repo https://github.com/example/access",

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import * as shared from "../options.ts";
 import { examples, run } from "../options.ts";
+import { withSignIn } from "./sign-in.ts";
 
 const tokens = () => import("../commands/service/tokens.ts");
 const requests = () => import("../commands/service/requests.ts");
@@ -43,16 +44,27 @@ function addTokenCommands(program: Command): void {
 
 export function addServiceCommands(program: Command): void {
   program.commandsGroup("Serve applications and people:");
-  withRepository(program.command("serve"), "the policy's repository; access requests need it")
+  const serve = withRepository(program.command("serve"), "the policy's repository; pull requests need it")
     .description("serve the HTTP API; it only reads, unless given --write")
     .addOption(shared.host())
     .addOption(shared.port())
     .addOption(shared.rate())
     .addOption(shared.write())
     .addOption(shared.afterWrite())
-    .addOption(shared.database())
+    .addOption(shared.database());
+  withSignIn(serve)
     .addHelpText(...examples("serve", "serve --port 9000 --repo https://github.com/example/access"))
     .action(run(() => import("../commands/service/serve.ts"), "serveCommand"));
+
+  program
+    .command("console")
+    .description("try the web console on this machine, with nothing set up")
+    .requiredOption("--actor <user>", "the id of the user to sign in as", shared.nonEmpty)
+    .addOption(shared.port().default(0))
+    .addOption(shared.afterWrite())
+    .addOption(shared.database())
+    .addHelpText(...examples("console --actor ada", "console --actor lena --port 9000"))
+    .action(run(() => import("../commands/service/console.ts"), "consoleCommand"));
 
   addTokenCommands(program);
 

@@ -45,7 +45,8 @@ function changeRow(session: EditSession, entry: Entry, delta: Delta): void {
   if (delta.table === "extensions") {
     const meaning = (written: string) => meaningOf(session, "permissions", scope, written);
     editNames(opened(entry, collection("list")), meaning, delta.before?.permissions, delta.after?.permissions);
-  } else if (resolved(entry.value).entries.length > 0) editFields(session, scope, resolved(entry.value), before, after);
+  } else if (delta.table !== "settings" && resolved(entry.value).entries.length > 0)
+    editFields(session, scope, resolved(entry.value), before, after);
   else replaceValue(entry, rowNode(delta));
 }
 

@@ -45,7 +45,8 @@ export function explainValue({ keyword, params }: SchemaError, label: string, ty
   if (keyword !== "enum") return { cause: `${label} is out of range.`, hint: `Its limit is ${params.limit}.` };
   const allowed = (params.allowedValues ?? []).filter((choice) => choice !== null).join(" or ");
   const hint = label === "version" ? "Write version: 1, or use a newer Grantline." : `Write ${allowed}.`;
-  return { cause: `${label} cannot be ${value}.`, hint };
+  const found = Array.isArray(value) ? "a list" : isMapping(value) ? "a map" : value;
+  return { cause: `${label} cannot be ${found}.`, hint };
 }
 
 function explainType(label: string, types: string[], value: unknown) {

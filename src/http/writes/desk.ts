@@ -21,9 +21,11 @@ import type { Served } from "../served.ts";
 
 /** A call may have waited for its turn, and its token may have ended meanwhile. */
 async function confirm(db: Connection, state: StoreState, { login, person }: Caller): Promise<void> {
-  const [token] = await listTokens(db, { id: login.id });
-  if (token?.status !== "active") throw unauthenticated();
-  if (token.cuts.length !== login.cuts.length) throw unavailable();
+  if (!login.isUnlisted) {
+    const [token] = await listTokens(db, { id: login.id });
+    if (token?.status !== "active") throw unauthenticated();
+    if (token.cuts.length !== login.cuts.length) throw unavailable();
+  }
   if (person.through?.application === undefined) return;
   // To speak for others is authority, so drift does not give it.
   const now = Date.now();

@@ -55,8 +55,12 @@ export function writerOn(
     allowanceOf(rates.loggedRefusals),
     allowanceOf(rates.loggedRefusals * ACTORS_LOGGED),
   ];
+  // An issuer may vouch for any number of strangers, so all whom the store does not know share one allowance.
   const deskOf = (caller: Caller) =>
-    deskFor(() => refusals.take(caller.user) && refusalsOfToken.take(caller.login.user), caller);
+    deskFor(
+      () => refusals.take(caller.scopes.length > 0 ? caller.user : "") && refusalsOfToken.take(caller.login.user),
+      caller,
+    );
 
   function failed(error: unknown): never {
     if (error instanceof RequestRefused) throw new Problem("refused", error.message);

@@ -3,7 +3,7 @@ import { everyoneIn, type People } from "../../authority/people.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Change } from "../../schemas/plan.ts";
-import { type AuditEntry, parseEntry, readAudit } from "../../store/audit.ts";
+import { type AuditEntry, parseEntry, type Range, readAudit } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
 
 /** What the audit log remembers of suspensions, which the store forgets once they are lifted. */
@@ -13,17 +13,17 @@ type Entry = AuditEntry & Change & { user: string };
 /** The index `audit_suspensions` is on this very text. */
 const SUSPENSION = '"kind":"suspension"';
 
-export async function suspensionEntries(
-  db: Connection,
-  op: "add" | "remove",
-  range: { afterSeq?: number; since?: string } = {},
-): Promise<Entry[]> {
+async function allSuspensionEntries(db: Connection, { containing = [], ...range }: Range): Promise<Entry[]> {
   const found: Entry[] = [];
-  for await (const page of readAudit(db, { ...range, containing: [SUSPENSION] })) {
+  for await (const page of readAudit(db, { ...range, containing: [SUSPENSION, ...containing] })) {
     for (const entry of page.map(parseEntry))
-      if (entry.event === "change" && entry.kind === "suspension" && entry.op === op) found.push(entry as Entry);
+      if (entry.event === "change" && entry.kind === "suspension") found.push(entry as Entry);
   }
   return found;
+}
+
+export async function suspensionEntries(db: Connection, op: "add" | "remove", range: Range = {}): Promise<Entry[]> {
+  return (await allSuspensionEntries(db, range)).filter((entry) => entry.op === op);
 }
 
 /** The suspensions that have been lifted since the first of these people pushed or approved. */
@@ -40,4 +40,18 @@ export async function legacyMakersOf(db: Connection, user: string): Promise<stri
     (entry) => entry.user === user && entry.scope === ROOT && entry.cause === "command",
   );
   return !made || made.scoped ? [] : [...(made.author === null ? [] : [made.author]), ...made.authorizedBy];
+}
+
+/** When a user was suspended at a scope, or resumed. */
+export interface SuspensionStep {
+  scope: string;
+  at: number;
+  isLifting: boolean;
+}
+
+export async function suspensionStepsOf(db: Connection, user: string): Promise<SuspensionStep[]> {
+  const entries = await allSuspensionEntries(db, { containing: [`"user":${JSON.stringify(user)}`] });
+  return entries
+    .filter((entry) => entry.user === user)
+    .map(({ scope, at, op }) => ({ scope, at: Date.parse(at), isLifting: op === "remove" }));
 }

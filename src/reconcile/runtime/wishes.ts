@@ -96,7 +96,11 @@ export function objectionToDeciding(
 
 export function voiceOf(person: Person, now: number): Voice {
   const { token, application } = person.through ?? {};
-  return { user: personText(person), at: instantText(now), ...canonical({ application, token: token?.id }) };
+  return {
+    user: personText(person),
+    at: instantText(now),
+    ...canonical({ application, token: token?.isUnlisted ? undefined : token?.id }),
+  };
 }
 
 /** Nothing, if the call's token has since been revoked, or ended with its user: it may have been a thief's. */

@@ -11,7 +11,7 @@ export interface Writing extends Waiting {
 
 const LONGEST_RUN = 60;
 /** Grantline's own credentials. */
-const WITHHELD = /^(GRANTLINE_(DATABASE_URL|WEBHOOK_SECRET|NOTIFY_URL)|GITHUB_(TOKEN|APP_PRIVATE_KEY.*))$/;
+const WITHHELD = /^(GRANTLINE_(DATABASE_URL|\w+_SECRET|NOTIFY_URL)|GITHUB_(TOKEN|APP_PRIVATE_KEY.*))$/;
 
 /** Gives what went wrong. The command's output goes to the error stream, so that JSON stays whole. */
 function run(command: string, targets: string[]): Promise<string | undefined> {

@@ -33,3 +33,6 @@ create table grantline.requests (
 );
 create index requests_pending on grantline.requests (tenant, lapses) where status = 'pending';
 create index requests_requesters on grantline.requests ((facts -> 'requester' ->> 'user'), lapses);
+
+-- A session of the console is a sealed cookie, so only its end is kept, until it would have expired anyway.
+create table grantline.sign_outs (session text collate "C" primary key, expires grantline.instant not null);

@@ -5,6 +5,7 @@ import { listen } from "../../../http/listen.ts";
 import { jsonLog, reasonOf } from "../../../http/log.ts";
 import { newRegistry } from "../../../http/metrics.ts";
 import { monitored } from "../../../http/monitoring.ts";
+import { type SignInFlags, secretsOfSignIn, signInFrom } from "../../../http/sign-in/settings.ts";
 import { requireWritable } from "../../../store/migrate.ts";
 import { storeVersion } from "../../../store/transaction.ts";
 import { type RepositoryOptions, withAccessRequests } from "../../access-requests.ts";
@@ -13,7 +14,7 @@ import { EXIT, type ExitCode, print } from "../../output.ts";
 import { stopSignal } from "../../process.ts";
 import { targetOf, withExistingDatabase, writingOf } from "../../store.ts";
 
-interface Options extends StoreOptions, RepositoryOptions {
+interface Options extends StoreOptions, RepositoryOptions, SignInFlags {
   host: string;
   port: number;
   rate?: number;
@@ -21,14 +22,17 @@ interface Options extends StoreOptions, RepositoryOptions {
 }
 
 export async function serveCommand(options: Options): Promise<ExitCode> {
+  const signIn = signInFrom(options, process.env);
   const serve = (requests?: AccessRequests) =>
     withExistingDatabase(options, async (database) => {
       const log = jsonLog(process.stdout.fd);
-      const onError = (error: unknown) => log.error({ reason: reasonOf(error, database.secrets) }, "api failed");
+      const secrets = [...database.secrets, ...secretsOfSignIn(signIn)];
+      const onError = (error: unknown) => log.error({ reason: reasonOf(error, secrets) }, "api failed");
       const [{ write }, { afterWrite }] = [options, writingOf(options)];
       if (write) requireWritable(await storeVersion(database));
       const api = openApi(database, targetOf(options), {
         requests,
+        signIn,
         rates: ratesFor(options.rate),
         write,
         afterWrite,

@@ -1,0 +1,149 @@
+import type { Change, Plan } from "../../schemas/plan.ts";
+
+/** What the console reads of the API's replies. `schemas/api/` describes them in full. */
+
+export type { Change, Plan };
+
+export type Owner = "files" | "runtime" | "unmanaged";
+
+export interface Page<T> {
+  items: T[];
+  next?: string;
+}
+
+export interface Me {
+  user: string;
+  scopes: string[];
+  scope: string;
+  permissions: string[];
+}
+
+export interface Abilities {
+  actions: string[];
+  runtime: string[];
+  write: boolean;
+  pullRequests: boolean;
+}
+
+interface Definition {
+  name: string;
+  scope: string;
+  description?: string;
+  owner: Owner;
+}
+
+export interface Permission extends Definition {
+  platformOnly?: true;
+}
+
+export interface Role extends Definition {
+  title?: string;
+  permissions: string[];
+  extension?: string[];
+  gives: string[];
+  includes?: string[];
+  approvals?: number;
+  maxDuration?: string;
+  canGive: boolean;
+  whyNot?: { code: string; message: string };
+}
+
+export interface Group extends Definition {
+  external?: true;
+  maintainers?: string[];
+  groups?: string[];
+}
+
+export interface User {
+  user: string;
+  scope?: string;
+  name?: string;
+  email?: string;
+  protected?: true;
+  suspended?: true;
+  suspensions?: string[];
+  owner?: Owner;
+}
+
+/** An assignment has a role, and a user or a group. A membership has a group and a user. */
+export interface Link {
+  scope: string;
+  role?: string;
+  group?: string;
+  user?: string;
+  expires?: string;
+  reason?: string;
+  onDemand?: true;
+  owner: Owner;
+}
+
+export interface Grant {
+  role: string;
+  scope: string;
+  groups: string[];
+  permissions: string[];
+  isDefault?: true;
+  expires?: string;
+  onDemand?: true;
+  onUntil?: string;
+  maxDuration?: string;
+  suspended?: true;
+}
+
+export interface Explanation {
+  allowed: boolean;
+  reason?: string;
+  paths: { scope: string; groups: string[]; roles: string[]; isDefault: boolean; expires?: string }[];
+  remedies: { action: "elevate" | "renew" | "join" | "assign"; scope: string; through: string[]; extra: number }[];
+}
+
+export interface Wish {
+  scope: string;
+  role?: string;
+  group?: string;
+  holder?: string;
+  for?: string;
+  forGood?: boolean;
+  remove?: boolean;
+}
+
+interface Asked extends Omit<Wish, "holder"> {
+  user: string;
+  reason: string;
+}
+
+export interface StoredRequest extends Asked {
+  id: string;
+  status: "pending" | "approved" | "rejected" | "withdrawn" | "lapsed" | "void";
+  requester: string;
+  created: string;
+  lapses: string;
+  approvers: string[];
+  rejection?: { user?: string; reason: string };
+  gives?: string[];
+  plan?: Plan;
+}
+
+export interface PullRequest extends Asked {
+  number: number;
+  url: string;
+  reviewers: string[];
+}
+
+export type AuditEntry = {
+  at: string;
+  author: string | null;
+  approvers?: string[];
+  application?: string;
+  reason?: string;
+  commit?: string;
+  pullRequest?: number;
+  runtime?: true;
+} & (
+  | ({ event: "change" } & Change)
+  | { event: "refusal"; changes: Change[]; errors: { message: string }[] }
+  | ({ event: "request"; op: "create" | "approve" | "reject" | "withdraw" | "lapse" | "void" } & Omit<Asked, "reason">)
+  | { event: "token"; op: "create" | "revoke"; user: string }
+  | { event: "target"; target: string; op: string; kind: string; rows?: number }
+  | { event: "repair" }
+);

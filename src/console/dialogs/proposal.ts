@@ -1,0 +1,75 @@
+import { call, Refusal } from "../api/calls.ts";
+import type { Change, Plan, Wish } from "../api/types.ts";
+
+/** How one call is made: only planned, or for real. */
+interface Manner {
+  dryRun?: boolean;
+  allowRemovals?: number;
+}
+
+export type Send = (manner: Manner) => Promise<Plan>;
+
+/** Something that the user wants changed. It can be made at once, asked for, or either. */
+export interface Proposal {
+  send?: Send;
+  /** What to ask for, if it is refused or cannot be sent. */
+  wish?: Wish;
+  reason?: string;
+  /** On the button that makes it. */
+  verb: string;
+  isDanger?: boolean;
+  /** What is said once it is made. */
+  done: string;
+  /** Where to go then. */
+  next?: string;
+}
+
+export function sendRow(
+  method: "PUT" | "DELETE",
+  parts: string[],
+  scope: string,
+  reason?: string,
+  body?: object,
+): Send {
+  return (manner) => call(method, parts, { scope, reason, ...manner }, body);
+}
+
+export function sendBatch(changes: Omit<Change, "cause" | "authorizedBy">[], reason?: string): Send {
+  return (manner) => call("POST", ["changes"], {}, { changes, reason, ...manner });
+}
+
+/** What the server says would happen. */
+export interface Prospect {
+  plan?: Plan;
+  refusal?: Refusal;
+  /** Present if it can be made at once. */
+  manner?: Manner;
+  /** Present if it can be asked for: where the request would wait. */
+  source?: "store" | "github";
+}
+
+async function dryRun(send: Send, allowRemovals?: number): Promise<Prospect> {
+  try {
+    return { plan: await send({ dryRun: true, allowRemovals }), manner: { allowRemovals } };
+  } catch (error) {
+    if (!(error instanceof Refusal) || !error.plan) throw error;
+    const removals = error.code === "mass-removal" && /"allowRemovals": (\d+)/.exec(error.message)?.[1];
+    // The plan is shown with a warning, and confirming it is the consent that the flag stands for.
+    if (removals && allowRemovals === undefined) return dryRun(send, Number(removals));
+    return { refusal: error, plan: error.plan.access.length > 0 ? error.plan : undefined };
+  }
+}
+
+/** The refusals that somebody else's approval can lift. */
+const LIFTABLE = ["unauthorized", "escalation", "restricted-role", "approvals", "managed-in-git"];
+
+export async function prospectOf({ send, wish }: Proposal): Promise<Prospect> {
+  const tried = send ? await dryRun(send) : {};
+  if (!wish || (send && !LIFTABLE.includes(tried.refusal?.code ?? ""))) return tried;
+  try {
+    return { ...tried, ...(await call<Prospect>("POST", ["requests", "preview"], {}, { ...wish, reason: "Preview" })) };
+  } catch (error) {
+    if (send) return tried;
+    throw error;
+  }
+}

@@ -1,0 +1,62 @@
+import { type Context, Hono } from "hono";
+import type { Database } from "../../store/database.ts";
+import type { Login } from "../../store/tokens.ts";
+import { CONSOLE, consoleRoutes, pageHeaders } from "../console.ts";
+import type { Rates } from "../limits.ts";
+import { unauthenticated } from "../problems.ts";
+import { allowanceOf } from "../rate.ts";
+import type { Served } from "../served.ts";
+import { type Identity, Unproven } from "./identity.ts";
+import { issuerOf } from "./issuer.ts";
+import { loginsOn } from "./logins.ts";
+import { signInRoutes } from "./routes.ts";
+import { sessionsOn } from "./sessions.ts";
+import type { SignInSettings } from "./settings.ts";
+
+export interface IdentityGate {
+  /** The console and its sign-in, if they are on. */
+  pages: Hono;
+  /** Nothing, if the call has neither a session nor an issuer's token. */
+  logIn(c: Context, address: string, served: () => Served): Promise<Login | undefined>;
+}
+
+const JWT = /^Bearer +([\w-]+\.[\w-]+\.[\w-]*)$/i;
+
+export function identityGateOn(
+  database: Database,
+  settings: SignInSettings,
+  rates: Rates,
+  onError: (error: unknown) => void,
+): IdentityGate {
+  const issuer = settings.issuer && issuerOf(settings.issuer);
+  const sessions = settings.hasConsole ? sessionsOn(database, settings, onError) : undefined;
+  const loginOf = loginsOn(database, settings);
+  const failures = allowanceOf(rates.failedLogins);
+
+  async function identityOf(c: Context, address: string): Promise<Identity | undefined> {
+    const authorization = c.req.header("authorization");
+    if (authorization === undefined) return sessions?.find(c);
+    const token = JWT.exec(authorization)?.[1];
+    if (token === undefined) return undefined;
+    return issuer?.identityIn(token).catch((error) => {
+      if (!(error instanceof Unproven)) throw error;
+      failures.charge(address);
+      throw unauthenticated();
+    });
+  }
+
+  const pages = new Hono();
+  if (sessions)
+    pages
+      .get("/", (c) => c.redirect(CONSOLE))
+      .use("/auth/*", pageHeaders)
+      .route("/auth", signInRoutes(settings, sessions, issuer, onError))
+      .route("/", consoleRoutes(issuer ? "issuer" : "link"));
+  return {
+    pages,
+    async logIn(c, address, served) {
+      const identity = await identityOf(c, address);
+      return identity && loginOf(identity, served());
+    },
+  };
+}
