@@ -23,6 +23,8 @@ export default defineConfig({
       project("browser", ["test/browser/*.browser.js"]),
     ],
     reporters: ["dot"],
+    // It warns that a provider in memory is not for production.
+    onConsoleLog: (text) => !text.startsWith("oidc-provider WARNING"),
     globalSetup: "test/support/global-setup.js",
     // Files share a worker: loading the sources and starting PGlite cost more than most tests do.
     isolate: false,

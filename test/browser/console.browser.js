@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { OPEN } from "../runtime/support.js";
 import { grantline, PROJECT } from "../support/cli.js";
+import { team } from "../support/github/team.js";
 import { fixture, scratchFolder } from "../support/policies.js";
 import { serverStore } from "../support/stores.js";
 import { consoleOn, running, withBrowser } from "./console.js";
@@ -234,6 +235,33 @@ test("an edit keeps what it does not show, and never overwrites someone else's",
   await put({ permissions: [] });
   await edit("billing:write");
   await ada.sees("is not as you last saw it");
+});
+
+test("with a repository, giving or taking what the files own opens a pull request", async () => {
+  const { hub, store, apply } = await team();
+  const env = { GITHUB_TOKEN: hub.token(), GITHUB_API_URL: hub.apiUrl };
+  const url = await consoleOn(store, ["--repo", hub.origin.path, "--github", hub.name], env);
+  const ada = await signIn(`${url}/console/groups?scope=acme&group=accounts`, "ada");
+  await ada.press("Remove carol from accounts");
+  await ada.sees(/carol loses in acme\s+billing:read[\s\S]*managed in git/);
+  await ada.fill("Reason", "Moved teams");
+  await ada.press("Open a pull request");
+  await ada.sees(/Pull request #\d+ is open/);
+  await ada.inspect("pull-request");
+  hub.pulls.at(-1).approve("owen-gh").merge("owen-gh");
+  expect([(await apply()).verdict, await store.can("carol", "billing:read", "acme")]).toEqual(["applied", false]);
+
+  await ada.open("/console/people?scope=acme&user=bob");
+  await ada.press("Give a role");
+  await ada.pick("auditor");
+  await ada.fill("Reason", "Yearly audit");
+  await ada.press("Review");
+  await ada.press("Open a pull request");
+  await ada.press("Close");
+  await ada.follow("Approvals");
+  await ada.press("Show pull requests");
+  await ada.sees(/Give auditor to bob\s+Yearly audit/);
+  expect(await store.can("bob", "audit:read", "acme")).toBe(false);
 });
 
 test("the keyboard alone makes a change, and an outage is told and can be retried", async () => {

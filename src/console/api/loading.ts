@@ -20,7 +20,6 @@ export function useLoad<T>(key: unknown[], load: () => Promise<T>): Loading<T> {
   const [tries, setTries] = useState(0);
   const turn = `${name} ${revision} ${tries}`;
   const [last, setLast] = useState<{ name: string; turn: string; value?: T; error?: Error }>();
-  // biome-ignore lint/correctness/useExhaustiveDependencies: the turn stands for `load`
   useLayoutEffect(() => {
     let isWanted = true;
     load().then(

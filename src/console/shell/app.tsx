@@ -36,7 +36,7 @@ function SignedIn({ changed }: Pick<Place, "changed">) {
   const [dialog, open] = useState<ComponentChildren>();
   const [message, say] = useMessage();
   const { me, abilities } = standing.value ?? {};
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a dialog belongs to the page that opened it
+  // A dialog belongs to the page that opened it.
   useLayoutEffect(() => open(undefined), [page, query.scope, query.user, query.role, query.group]);
   // An address that is shared must mean the same to whoever opens it.
   useLayoutEffect(() => {
