@@ -60,7 +60,7 @@ test("a tenant manages itself, and another tenant's admin sees none of it", asyn
   await lena.press("Give a role");
   expect(await lena.page.getByRole("radio", { name: /^finance .*billing:read/ }).isDisabled()).toBe(true);
   await lena.inspect("give-role");
-  await lena.press("Ask for finance instead");
+  await lena.press("Ask instead for finance");
   await lena.press("Review");
   await lena.sees(/lena cannot give finance to bob in acme: finance carries billing:read[\s\S]*ada, owen/);
   await lena.inspect("refusal");
@@ -85,7 +85,7 @@ test("a tenant manages itself, and another tenant's admin sees none of it", asyn
   // An elevation, and a request for more time that is rejected.
   const carol = await signIn(url, "carol");
   await carol.sees("Ends soon: viewer in 3 days");
-  await carol.press("Turn auditor on");
+  await carol.press("Turn on auditor");
   await carol.fill("Reason", "Incident");
   await carol.press("Review");
   await carol.press("Turn on");
@@ -102,7 +102,7 @@ test("a tenant manages itself, and another tenant's admin sees none of it", asyn
   await carol.open("/console/");
   await carol.sees(/rejected\s+ada: Bob has it/);
   await carol.inspect("my-access");
-  await carol.press("Turn auditor off");
+  await carol.press("Turn off auditor");
   await carol.press("Turn off");
   expect(await store.can("carol", "audit:read", "acme")).toBe(false);
 
@@ -112,7 +112,7 @@ test("a tenant manages itself, and another tenant's admin sees none of it", asyn
   await ada.fill("Reason", "Laptop stolen");
   await ada.press("Review");
   await ada.press("Suspend");
-  await carol.follow("My access").then(() => carol.follow("People"));
+  await carol.follow("People");
   await carol.sees("your session has ended");
   await carol.inspect("signed-out");
   await ada.inspect("person");
@@ -268,7 +268,7 @@ test("the keyboard alone makes a change, and an outage is told and can be retrie
   const { store, url } = await served();
   const ada = await signIn(`${url}/console/people?scope=acme`, "ada");
   const { keyboard } = ada.page;
-  const focused = () => ada.page.evaluate(() => document.activeElement.innerText);
+  const focused = () => ada.page.evaluate(() => document.activeElement.textContent);
   async function tabTo(text) {
     for (let presses = 0; (await focused()) !== text; presses++) {
       expect(presses, text).toBeLessThan(30);

@@ -3,7 +3,7 @@ import { useContext, useLayoutEffect, useState } from "preact/hooks";
 import { get, getAll, type Query } from "./calls.ts";
 import type { Page } from "./types.ts";
 
-/** Goes up with each change that is made here. All that is on the page is then read again. */
+/** Goes up with each change that is made here, and each new address. All that is on the page is then read again. */
 export const Revision = createContext(0);
 
 export interface Loading<T> {

@@ -19,7 +19,7 @@ function TurnOn({ grant: { role, scope, maxDuration = LONGEST } }: { grant: Gran
     done: `${role} is on.`,
   });
   return (
-    <ChangeDialog title={`Turn ${role} on`} propose={propose}>
+    <ChangeDialog title={`Turn on ${role}`} propose={propose}>
       <Length longest={maxDuration} initial="1h" />
       <Reason required />
     </ChangeDialog>
@@ -29,7 +29,7 @@ function TurnOn({ grant: { role, scope, maxDuration = LONGEST } }: { grant: Gran
 export function ElevationButton({ grant }: { grant: Grant }) {
   const place = usePlace();
   const { role, scope, onUntil } = grant;
-  const title = `Turn ${role} ${onUntil ? "off" : "on"}`;
+  const title = `Turn ${onUntil ? "off" : "on"} ${role}`;
   const off = { send: sendRow("DELETE", ["me", "elevations", role], scope), verb: "Turn off", done: `${role} is off.` };
   const dialog = onUntil ? <ConfirmDialog title={title} proposal={off} /> : <TurnOn grant={grant} />;
   return (

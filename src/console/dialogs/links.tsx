@@ -2,7 +2,7 @@ import { useState } from "preact/hooks";
 import type { Grant, Group, Link, Role } from "../api/types.ts";
 import { Field, type Filled, Length, Reason } from "../parts/fields.tsx";
 import { Action } from "../parts/layout.tsx";
-import { instantAfter, wishText } from "../parts/words.ts";
+import { instantAfter } from "../parts/words.ts";
 import { usePlace } from "../state/place.ts";
 import { ChangeDialog, ConfirmDialog } from "./change-dialog.tsx";
 import { isOpenFor, whyNotTake } from "./offers.ts";
@@ -85,7 +85,7 @@ export function AddMember({ user, group: fixed }: { user?: string; group?: Group
 export function TakeButton({ link }: { link: Link }) {
   const place = usePlace();
   const { scope, role, group, user, owner } = link;
-  const title = wishText({ scope, role, group, user: user ?? `the group ${group}`, remove: true });
+  const title = role === undefined ? `Remove ${user} from ${group}` : `Remove ${role} from ${user ?? group}`;
   const proposal = {
     send: owner === "runtime" ? sendRow("DELETE", pathOfLink(link), scope) : undefined,
     wish: user === undefined ? undefined : { scope, role, group, holder: user, remove: true },

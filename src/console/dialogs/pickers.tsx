@@ -60,7 +60,7 @@ function Picker({
               </span>
             </label>
             {whyNot && canAsk && (
-              <button type="button" class="link" aria-label={`Ask for ${value} instead`} onClick={() => pick(value)}>
+              <button type="button" class="link" aria-label={`Ask instead for ${value}`} onClick={() => pick(value)}>
                 Ask instead
               </button>
             )}

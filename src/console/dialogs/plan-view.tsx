@@ -41,7 +41,7 @@ export function PlanView({ plan }: { plan: Plan }) {
   return (
     <div class="plan">
       <h3>Who gains and loses what</h3>
-      <ul class="sheet">
+      <ul class="effects sheet">
         {effects.slice(0, MOST_SHOWN).map(({ users, scope, verb, isGain, permissions }, index) => (
           <li key={index} class={isGain ? "gain" : "loss"}>
             <p>

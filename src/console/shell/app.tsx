@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useLayoutEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { get, Refusal, SIGNED_OUT } from "../api/calls.ts";
 import { Revision, useLoad } from "../api/loading.ts";
 import type { Abilities, Me } from "../api/types.ts";
@@ -35,7 +35,10 @@ function SignedIn({ changed }: Pick<Place, "changed">) {
   const standing = useLoad([query.scope], () => standingAt(query.scope));
   const [dialog, open] = useState<ComponentChildren>();
   const [message, say] = useMessage();
-  const { me, abilities } = standing.value ?? {};
+  // An address that only now names the scope that was shown must not blank the page.
+  const last = useRef(standing.value);
+  if (standing.value || last.current?.me.scope !== query.scope) last.current = standing.value;
+  const { me, abilities } = last.current ?? {};
   // A dialog belongs to the page that opened it.
   useLayoutEffect(() => open(undefined), [page, query.scope, query.user, query.role, query.group]);
   // An address that is shared must mean the same to whoever opens it.
@@ -87,11 +90,16 @@ function Unreachable({ error, retry }: { error: Error; retry(): void }) {
 export function App({ signsInByLink }: { signsInByLink: boolean }) {
   const [isSignedOut, setSignedOut] = useState(false);
   const [revision, setRevision] = useState(0);
-  useLayoutEffect(() => addEventListener(SIGNED_OUT, () => setSignedOut(true)), []);
+  const changed = () => setRevision((last) => last + 1);
+  useLayoutEffect(() => {
+    addEventListener(SIGNED_OUT, () => setSignedOut(true));
+    // What the user may do, and what waits for them, is read again with each page.
+    addEventListener("popstate", changed);
+  }, []);
   if (isSignedOut) return <SignIn byLink={signsInByLink} />;
   return (
     <Revision.Provider value={revision}>
-      <SignedIn changed={() => setRevision((last) => last + 1)} />
+      <SignedIn changed={changed} />
     </Revision.Provider>
   );
 }
