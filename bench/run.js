@@ -9,6 +9,7 @@ import { parseArgs } from "node:util";
 import { query, startPostgres } from "../test/support/postgres.js";
 import { startAction } from "./action.js";
 import { libraryCheck, scopesCheck, sqlCheck } from "./checks.js";
+import { pageTimes } from "./console.js";
 import { measureJobs, paired } from "./jobs.js";
 import { diamondSeconds, limitTimes } from "./limits.js";
 import { grantline, node } from "./measure.js";
@@ -176,6 +177,10 @@ try {
   }
   if (!values.quick && "running".includes(values.only)) await measureRunning();
   if (!values.quick && "changes".includes(values.only)) await measureChanges();
+  if (!values.quick && "console".includes(values.only)) {
+    for await (const { data, name, milliseconds, ratio } of pageTimes(emptyDatabase, scratch))
+      row(data, `the console: ${name}`, `${Math.round(milliseconds)} ms`, ratio, 2);
+  }
   if (!values.quick && "daemon".includes(values.only)) measureDaemon();
   if ("targets".includes(values.only)) {
     for (const [job, { added, bare }] of Object.entries(await targetCosts(emptyDatabase, scratch, Number(values.runs))))

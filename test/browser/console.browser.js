@@ -123,7 +123,7 @@ test("a tenant manages itself, and another tenant's admin sees none of it", asyn
   await carol.open("/console/");
   await carol.sees("your session has ended");
   await ada.follow("Audit log");
-  await ada.sees(/Resume carol[\s\S]*Suspend carol[\s\S]*Give finance to bob/);
+  await ada.sees(/Resume carol\s+ada\s+Keys replaced[\s\S]*Suspend carol[\s\S]*Give finance to bob/);
   await ada.inspect("audit");
 
   for (const page of [

@@ -50,7 +50,7 @@ export function whyNotTake(place: Place, { owner, user }: Link): string | undefi
     : whyNotChange(place, owner);
 }
 
-/** The API judges a role as if it were given to anyone. */
+/** The cause alone, as the row already says which role is meant. */
 export function whyNotGiveText({ whyNot }: Role): string | undefined {
-  return whyNot?.message.replace(" to anyone", "");
+  return whyNot?.message.replace(/^.* to anyone .*?: /, "");
 }

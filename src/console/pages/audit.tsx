@@ -72,7 +72,15 @@ function Who({ entry: { author, approvers = [], application } }: { entry: AuditE
   ];
   return (
     <>
-      {author ?? <span class="dim">not shown</span>} <span class="dim">{others.filter(Boolean).join(", ")}</span>
+      {author ?? <span class="dim">not shown</span>}{" "}
+      {others.map(
+        (text) =>
+          text && (
+            <div key={text} class="dim">
+              {text}
+            </div>
+          ),
+      )}
     </>
   );
 }

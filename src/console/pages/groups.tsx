@@ -40,7 +40,7 @@ export function Groups() {
               ["Description", (it) => it.description],
               ["Maintainers", (it) => it.maintainers && some(it.maintainers)],
               scopeColumn(items, scope, "Defined in"),
-              ["Kept", (it) => <OwnerTag owner={it.owner} />],
+              ["Managed", (it) => <OwnerTag owner={it.owner} />],
             ]}
           />
         )}

@@ -46,7 +46,7 @@ export function People() {
               ["Name", (it) => it.name],
               ["Email", (it) => it.email],
               scopeColumn(items, scope),
-              ["Kept", (it) => it.owner && <OwnerTag owner={it.owner} />],
+              ["Managed", (it) => it.owner && <OwnerTag owner={it.owner} />],
             ]}
           />
         )}

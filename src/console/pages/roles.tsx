@@ -37,7 +37,7 @@ function List({ roles }: { roles: Role[] }) {
               </span>
             ),
         ],
-        ["Kept", (it) => <OwnerTag owner={it.owner} />],
+        ["Managed", (it) => <OwnerTag owner={it.owner} />],
       ]}
     />
   );

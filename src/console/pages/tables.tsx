@@ -108,7 +108,7 @@ export function Links({ from, shown, title, empty }: LinksProps) {
             scopeColumn(items, scope),
             ["Ends", (it) => <Ends at={it.expires} />],
             ["Reason", (it) => it.reason],
-            ["Kept", (it) => <OwnerTag owner={it.owner} />],
+            ["Managed", (it) => <OwnerTag owner={it.owner} />],
             ["", (it) => <TakeButton link={it} />],
           ]}
         />

@@ -9,6 +9,8 @@ export function Dialog({ title, children }: { title: string; children: Component
   useLayoutEffect(() => {
     const [element, opener] = [dialog.current, document.activeElement as HTMLElement | null];
     element?.showModal();
+    // The focus is on the title now. It stays there while what comes first is still loading.
+    element?.querySelector<HTMLElement>("form > :first-child input, .search")?.focus();
     return () => {
       element?.close();
       opener?.focus();
@@ -16,7 +18,9 @@ export function Dialog({ title, children }: { title: string; children: Component
   }, []);
   return (
     <dialog ref={dialog} aria-labelledby={id} onCancel={() => open()}>
-      <h2 id={id}>{title}</h2>
+      <h2 id={id} tabIndex={-1}>
+        {title}
+      </h2>
       {children}
     </dialog>
   );

@@ -9,7 +9,7 @@ import { type Place, PlaceContext } from "../state/place.ts";
 import { Door, NoAccess, SignIn } from "./doors.tsx";
 import { Frame } from "./frame.tsx";
 
-const MESSAGE_LIFE = 8000;
+const MESSAGE_LIFE = 6000;
 
 /** With no scope in the address, it is the highest of the user's own. */
 async function standingAt(asked: string | undefined): Promise<{ me: Me; abilities: Abilities }> {

@@ -45,6 +45,7 @@ export function entryWithin(entry: AuditEntry, scope: string, live: Policy): Sho
   };
   const { at, author, approvers, contributors, commit, pullRequest, bootstrap, override } = entry;
   const { runtime, application, request, reason } = entry;
+  const isCommand = runtime && event.event === "change" && event.cause === "command";
   return {
     at,
     ...event,
@@ -57,8 +58,8 @@ export function entryWithin(entry: AuditEntry, scope: string, live: Policy): Sho
     runtime,
     application,
     request,
-    // A batch can span tenants, and so can its reason. A request cannot.
-    reason: event.event === "request" || request !== undefined ? reason : undefined,
+    // A batch can span tenants, and so can its reason. A request cannot, nor a command over HTTP.
+    reason: event.event === "request" || request !== undefined || isCommand ? reason : undefined,
     ...(override !== undefined && { overridden: true }),
   };
 }
