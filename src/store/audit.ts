@@ -168,6 +168,8 @@ export interface Range {
   containing?: string[];
   /** Another sieve: it leaves out the changes and requests of other tenants. */
   tenant?: string;
+  /** And one that leaves out those about other users. */
+  user?: string;
   isNewestFirst?: boolean;
   /** For a reader who will stop early. */
   pageSize?: number;
@@ -178,8 +180,13 @@ const TENANT = sql<string>`(
   case when starts_with(entry::text, '{"event":"change"') or starts_with(entry::text, '{"event":"request"')
   then split_part(split_part(split_part(entry::text, '"scope":"', 2), '"', 1), '/', 1) else '*' end collate "C")`;
 
+/** Likewise for `audit_users`. */
+const USER = sql<string>`(
+  case when starts_with(entry::text, '{"event":"change"') or starts_with(entry::text, '{"event":"request"')
+  then split_part(split_part(entry::text, '"user":"', 2), '"', 1) else '*' end collate "C")`;
+
 async function readPage(db: Connection, range: Range & { pageSize: number }): Promise<StoredEntry[]> {
-  const { afterSeq, beforeSeq, since, until, containing = [], tenant, isNewestFirst, pageSize } = range;
+  const { afterSeq, beforeSeq, since, until, containing = [], tenant, user, isNewestFirst, pageSize } = range;
   let query = entriesIn(db)
     .orderBy("audit.seq", isNewestFirst ? "desc" : "asc")
     .limit(sql.lit(pageSize));
@@ -188,11 +195,13 @@ async function readPage(db: Connection, range: Range & { pageSize: number }): Pr
   if (since) query = query.where("audit.at", ">=", since);
   if (until) query = query.where("audit.at", "<=", until);
   for (const text of containing) query = query.where(contains(text));
-  if (tenant === undefined) return query.execute();
+  const [key, name] = user === undefined ? [TENANT, tenant] : [USER, user];
+  if (name === undefined) return query.execute();
 
   // Each by itself, so that the index gives them in order.
-  const own = await query.where(TENANT, "=", JSON.stringify(tenant).split('"')[1] ?? "").execute();
-  const shared = await query.where(TENANT, "=", "*").execute();
+  const own = await query.where(key, "=", JSON.stringify(name).split('"')[1] ?? "").execute();
+  // Raw SQL can name someone `*`.
+  const shared = name === "*" ? [] : await query.where(key, "=", "*").execute();
   return [...own, ...shared].sort((a, b) => (isNewestFirst ? b.seq - a.seq : a.seq - b.seq)).slice(0, pageSize);
 }
 

@@ -17,11 +17,12 @@ import { rostersWith } from "../../access/rosters.ts";
 import { scopesListing } from "../../authority/people.ts";
 import { knownScope } from "../../client/answers.ts";
 import { isSuspended, suspensionsIn } from "../../policy/lookup.ts";
-import type { Policy } from "../../policy/model.ts";
+import type { Policy, Section } from "../../policy/model.ts";
 import { compareScopes, isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
 import { durationText, endOf, FOR_GOOD, instantText } from "../../policy/time.ts";
 import { canonical } from "../../policy/values.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
+import { memoized } from "../../util/maps.ts";
 import type { Caller, Env } from "../caller.ts";
 import { enter, isOwn, may, requireSightOf } from "../caller.ts";
 import { checked, nameAt } from "../input.ts";
@@ -71,6 +72,14 @@ function personOf({ caller, user, scope, isShown }: Subject): object {
   };
 }
 
+/** Those whom a section's memberships and assignments name, and who are listed above it. */
+const guestsIn = memoized((section: Section) => {
+  const guests = new Set<string>();
+  for (const roster of [...section.members.values(), ...section.userAssignments.values()])
+    for (const user of roster.keys()) if (!section.users.has(user)) guests.add(user);
+  return guests;
+});
+
 /** Those whom a row at the scope or below names. Some come more than once. */
 function* usersWithin(live: Policy, scope: string, text: string | undefined): Generator<string> {
   const isWanted = searchFor(text);
@@ -78,8 +87,7 @@ function* usersWithin(live: Policy, scope: string, text: string | undefined): Ge
     for (const [user, { name, email }] of section.users) if (isWanted(user, name, email)) yield user;
     // At the platform, everyone has an entry.
     if (scope === ROOT) continue;
-    for (const roster of [...section.members.values(), ...section.userAssignments.values()])
-      for (const user of roster.keys()) if (isWanted(user)) yield user;
+    for (const user of guestsIn(section)) if (isWanted(user)) yield user;
   }
 }
 

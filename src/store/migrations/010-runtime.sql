@@ -1,8 +1,12 @@
--- A tenant's part of the log, and where each scope's own starts. src/store/audit.ts repeats these expressions.
+-- A tenant's part of the log, a user's, and where each scope's own starts. src/store/audit.ts repeats these expressions.
 -- A long log takes a while to index, so this comes before the locks.
 create index audit_tenants on grantline.audit ((
   case when starts_with(entry::text, '{"event":"change"') or starts_with(entry::text, '{"event":"request"')
   then split_part(split_part(split_part(entry::text, '"scope":"', 2), '"', 1), '/', 1) else '*' end collate "C"
+), seq);
+create index audit_users on grantline.audit ((
+  case when starts_with(entry::text, '{"event":"change"') or starts_with(entry::text, '{"event":"request"')
+  then split_part(split_part(entry::text, '"user":"', 2), '"', 1) else '*' end collate "C"
 ), seq);
 create index audit_scopes on grantline.audit (seq) where strpos(entry::text, '"kind":"scope"') > 0;
 
