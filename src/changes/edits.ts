@@ -1,5 +1,6 @@
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy, Proposal, Rename } from "../policy/model.ts";
+import { isRuntime } from "../policy/ownership.ts";
 import {
   type Address,
   compareAddresses,
@@ -30,7 +31,7 @@ export type Edit = Delta & {
   /** The old name, if this is a rename. */
   from?: string;
   isYielding?: Rename["isYielding"];
-  /** The role changes only through one that it includes. */
+  /** It only follows from another edit, as a role changes through one that it includes. */
   indirect?: true;
   /** The row is live already. It was drift, and the proposed policy leaves it alone. */
   unmanaged?: true;
@@ -45,6 +46,8 @@ export interface PolicyEdits {
   /** The files, with the run-time rows, suspensions and elevations that outlast them. */
   proposed: Policy;
   edits: Edit[];
+  /** The run-time groups that only lose a removed user as a maintainer. That is no edit, but no diff of the files shows it. */
+  trimmed: Edit[];
 }
 
 function successionOf(applied: Policy, proposal: Proposal): Succession {
@@ -55,14 +58,19 @@ function successionOf(applied: Policy, proposal: Proposal): Succession {
 export function policyEditsOf(applied: Policy, proposal: Proposal): PolicyEdits {
   const { renames, base, proposed: policy } = successionOf(applied, proposal);
   const proposed = withCommandedRows(policy, base);
-  const deltas = diff(base, proposed).filter((delta) => !onlyDropsRemovedUsers(delta, proposed));
+  const differences = diff(base, proposed);
+  const deltas = differences.filter((delta) => !onlyDropsRemovedUsers(delta, proposed));
+  const trimmed = differences
+    .filter((delta) => isRuntime(delta.after) && onlyDropsRemovedUsers(delta, proposed))
+    .map((delta): Edit => ({ ...delta, indirect: true }));
   const direct = withRebindings(base, proposed, deltas);
   const renamed = renames.map(({ table, scope, from, to, isYielding }): Edit => {
     const row = rowAt(base, { table, scope, of: "", name: to });
     return { ...deltaAt({ table, scope, of: "" }, to, row, row), from, isYielding };
   });
   const others = [...renamed, ...indirectEdits(base, proposed, direct)];
-  return { renames, base, proposed, edits: others.length > 0 ? others.concat(direct).sort(compareAddresses) : direct };
+  const edits = others.length > 0 ? others.concat(direct).sort(compareAddresses) : direct;
+  return { renames, base, proposed, edits, trimmed };
 }
 
 export function fieldsChangedBy(edit: Edit): string[] {

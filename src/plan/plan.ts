@@ -192,5 +192,6 @@ function changesOf(
       const holders = holdersRemovedBy(edit, live, now);
       return holders === undefined ? change : { ...change, holders };
     })
+    .concat(edited.trimmed.map((edit) => changeOf(edit, "policy", NO_AUTHORITY_NEEDED)))
     .concat(drift.undo.map((delta) => changeOf(delta, "drift", NO_AUTHORITY_NEEDED)));
 }

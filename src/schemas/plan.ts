@@ -43,7 +43,9 @@ const change = Type.Object({
   after: fields("The thing's fields after, if it has any."),
   owner: Type.Optional(Type.Literal("runtime", { description: "The row is the API's, and not the files'." })),
   takenOver: marker("The row was the API's, and the files now declare it."),
-  indirect: marker("The role changes only through one that it includes."),
+  indirect: marker(
+    "It only follows from another change: a role changes through one that it includes, or a run-time group loses a removed maintainer.",
+  ),
   unmanaged: marker("A live row that was drift, and that the policy now leaves alone. The files do not declare it."),
   holders: Type.Optional(
     Type.Integer({ description: "How many users held the role, or were in the group, that is removed." }),

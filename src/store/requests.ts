@@ -72,6 +72,12 @@ export function eventOfRequest(op: RequestStep, request: StoredRequest): AuditEv
   return { event: "request", op, id: request.id, ...wishOf(request) };
 }
 
+/** They are not for the next owner of a scope's name to read. The audit log keeps them. */
+async function forgetRequestsIn(db: Connection, scopes: string[]): Promise<void> {
+  if (scopes.length === 0) return;
+  await sql`delete from grantline.requests where facts ->> 'scope' = any(${scopes}::text[])`.execute(db);
+}
+
 /** A name can be used again, and a request must not then be taken for one about its new bearer. */
 export async function voidRequests(db: Connection, writes: readonly Delta[]): Promise<AuditEvent[]> {
   const removed = writes.filter(({ table, after }) => !after && ["scopes", "roles", "groups", "users"].includes(table));
@@ -91,5 +97,6 @@ export async function voidRequests(db: Connection, writes: readonly Delta[]): Pr
 
   const voided = (await openRequestsIn(db, removed.map(scopeOfRow))).filter(namesOneGone);
   for (const request of voided) await saveRequest(db, { ...request, status: "void" });
+  await forgetRequestsIn(db, removed.filter(({ table }) => table === "scopes").map(scopeOfRow));
   return voided.map((request) => eventOfRequest("void", request));
 }

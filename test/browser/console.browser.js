@@ -214,7 +214,7 @@ test("groups, the matrix, explanations and filters; names stay text", async () =
   expect(ada.page.url()).toBe(`${url}/console/audit?scope=acme%2Femea`);
 });
 
-test("an edit keeps what it does not show, and never overwrites someone else's", async () => {
+test("an edit keeps what it does not show, and nothing is confirmed that someone else has overtaken", async () => {
   const { store, url } = await served();
   const [ada, owen] = [await signIn(url, "ada"), await signIn(url, "owen")];
   const put = (body) =>
@@ -232,9 +232,50 @@ test("an edit keeps what it does not show, and never overwrites someone else's",
     permissions: ["billing:read", "users:*"],
     includes: ["auditor"],
   });
-  await put({ permissions: [] });
+  await ada.press("Give to someone");
+  await ada.fill("Person", "bob");
+  await ada.press("Review");
+  await put({ permissions: ["billing:write"] });
+  await ada.press("Give the role");
+  await ada.sees(/bob gains in acme\s+billing:write[\s\S]*Read the new plan/);
+  expect(await store.can("bob", "billing:write", "acme")).toBe(false);
+  await ada.press("Cancel");
   await edit("billing:write");
   await ada.sees("is not as you last saw it");
+});
+
+test("someone who may read nothing asks for more time, and withdraws a request", async () => {
+  const { store, url } = await served({
+    globex: { roles: { oncall: { permissions: ["users:delete"], maxDuration: "8h" } } },
+  });
+  const gus = await signIn(`${url}/console/people?scope=globex&user=hal`, "gus");
+  await gus.press("Give a role");
+  await gus.pick("oncall");
+  await gus.pick("On demand");
+  await gus.page.getByLabel("For how long").selectOption("7d");
+  await gus.press("Review");
+  await gus.sees(/hal can turn on in globex\s+users:delete/);
+  await gus.press("Give the role");
+
+  const hal = await signIn(url, "hal");
+  await hal.press("More time with oncall");
+  await hal.fill("Reason", "Another month");
+  await hal.press("Review");
+  await hal.press("Ask for approval");
+  await hal.press("Ask for a role");
+  await hal.fill("Role", "auditor");
+  await hal.fill("Reason", "Curious");
+  await hal.press("Review");
+  await hal.press("Ask for approval");
+  await hal.press("Withdraw: Give auditor to hal");
+  await hal.sees("withdrawn");
+
+  await gus.follow(/^Approvals/);
+  await gus.press("Approve: Give oncall to hal");
+  await gus.press("Approve");
+  await hal.open("/console/");
+  await hal.sees(/oncall on demand[\s\S]*in 30 days/);
+  expect(await store.can("hal", "users:delete", "globex")).toBe(false);
 });
 
 test("with a repository, giving or taking what the files own opens a pull request", async () => {

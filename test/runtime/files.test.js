@@ -126,3 +126,31 @@ test("a list or a map where a setting takes a word is an error with its line", (
       line: expect.any(Number),
     });
 });
+
+test("a run-time group that loses a removed maintainer is in the plan", async () => {
+  const { store, files, api, as } = await opened();
+  const [ada] = await as("ada");
+  await done(ada.put("/v1/groups/team?scope=acme", { maintainers: ["carol", "lena"] }));
+  const folder = writePolicy(
+    patched(files, { acme: { users: { carol: null }, groups: { accounts: { members: [] } } } }),
+  );
+  const { stdout } = await grantline(["apply", folder, "--actor", "ada", "--yes", "--database", store.url]);
+  expect(stdout).toMatch(/~ group +team.*carol/);
+  await api.refresh();
+  expect(await done(ada.get("/v1/groups/team?scope=acme"))).toMatchObject({ maintainers: ["lena"], owner: "runtime" });
+});
+
+test("a tenant that is adopted into the files can still manage itself", async () => {
+  const { store, files, api, as } = await opened({ "/": { settings: { runtime: null } } });
+  const [app] = await as("app");
+  await done(app.change(signUp("initech", "ivy")));
+  const folder = writePolicy(files);
+  for (const args of [
+    ["adopt", "--user", "ivy"],
+    ["apply", "--actor", "rhea", "--yes"],
+  ])
+    expect(await grantline([...args, folder, "--database", store.url])).toMatchObject({ status: 0 });
+  await api.refresh();
+  expect(await done(app.get("/v1/scopes/initech"))).toMatchObject({ owner: "files" });
+  await done(app.change([add("user", "initech", { user: "joe" }), add("scope", "initech/eu")]));
+});

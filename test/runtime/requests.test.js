@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { accessLines } from "../support/policies.js";
-import { done, opened, outcome } from "./support.js";
+import { add, done, opened, outcome, signUp } from "./support.js";
 
 const asking = (role, more) => ({ role, scope: "acme", reason: "Close", for: "2d", ...more });
 const step = (client, id, verb, body) => client.post(`/v1/requests/${id}/${verb}`, body);
@@ -115,4 +115,54 @@ test("an application asks for someone with actFor alone, and a lead asks for a c
     user: "bob",
     plan: { verdict: "applied" },
   });
+});
+
+test("an application never counts towards the approvals of a request that it carries", async () => {
+  const { store, as } = await opened({ "/": { roles: { vault: { permissions: ["billing:write"], approvals: 1 } } } });
+  const [app, owen] = await as("app", "owen");
+  const forAda = await done(app.actingFor("ada").post("/v1/requests", asking("vault", { holder: "bob" })));
+  const own = await done(app.post("/v1/requests", asking("vault", { holder: "carol" })));
+  const outcomes = [
+    await outcome(step(app, forAda.id, "approve")),
+    await outcome(step(app.actingFor("ada"), own.id, "approve")),
+  ];
+  expect([...outcomes, await store.can("bob", "billing:write", "acme")]).toEqual([
+    "403 unauthorized",
+    "200 pending",
+    false,
+  ]);
+  expect(await outcome(step(owen, own.id, "approve"))).toBe("200 approved");
+});
+
+test("a preview refuses what asking would, and shows more time as kept for longer", async () => {
+  const { store, as } = await opened({
+    acme: { roles: { brief: { permissions: ["audit:read"], maxDuration: "1d" } } },
+  });
+  const [bob, ada] = await as("bob", "ada");
+  expect([
+    await outcome(bob.post("/v1/requests/preview", asking("brief"))),
+    await store.audit({ event: "refusal" }),
+  ]).toEqual(["422 max-duration", []]);
+  await done(
+    ada.put("/v1/users/bob/roles/finance?scope=acme", { expires: new Date(Date.now() + 3_600_000).toISOString() }),
+  );
+  const { id } = await done(bob.post("/v1/requests", asking("finance")));
+  expect((await done(ada.get(`/v1/requests/${id}`))).plan.prolonged).toMatchObject([
+    { users: ["bob"], permissions: ["billing:read"] },
+  ]);
+});
+
+test("the next owner of a tenant's name reads none of its requests or reasons", async () => {
+  const { as } = await opened();
+  const [app] = await as("app");
+  const [ivy, eve] = [app.actingFor("ivy"), app.actingFor("eve")];
+  await done(app.change([...signUp("initech", "ivy"), add("user", "initech", { user: "joe" })]));
+  const { id } = await done(app.actingFor("joe").post("/v1/requests", asking("auditor", { scope: "initech" })));
+  await done(step(ivy, id, "reject", { reason: "A secret" }));
+  await done(ivy.put("/v1/users/joe/suspension", { reason: "A secret" }));
+  await done(app.delete("/v1/scopes/initech"));
+  await done(app.change([...signUp("initech", "eve"), add("user", "initech", { user: "joe" })]));
+  expect(await outcome(eve.get(`/v1/requests/${id}`))).toBe("404 not-found");
+  const seen = [await done(eve.delete("/v1/users/joe/suspension")), await eve.all("/v1/audit?scope=initech")];
+  expect(JSON.stringify(seen)).not.toContain("A secret");
 });

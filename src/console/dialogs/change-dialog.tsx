@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Buttons, Dialog } from "../parts/dialog.tsx";
 import { type Filled, filledIn } from "../parts/fields.tsx";
 import type { Proposal } from "./proposal.ts";
@@ -23,12 +23,17 @@ interface Props {
 /** A form, and then the plan. The form stays, hidden, so that Back finds it as it was. */
 export function ChangeDialog({ title, propose, children }: Props) {
   const [proposal, setProposal] = useState<Proposal>();
+  const [button, wasReviewed] = [useRef<HTMLButtonElement>(null), useRef(false)];
+  useLayoutEffect(() => {
+    if (!proposal && wasReviewed.current) button.current?.focus();
+    wasReviewed.current = proposal !== undefined;
+  }, [proposal]);
   return (
     <Dialog title={title}>
       <form hidden={proposal !== undefined} onSubmit={(event) => setProposal(propose(filledIn(event)))}>
         {children}
         <Buttons>
-          <button type="submit" class="primary">
+          <button ref={button} type="submit" class="primary">
             Review
           </button>
         </Buttons>

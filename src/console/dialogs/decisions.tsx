@@ -1,4 +1,4 @@
-import { call } from "../api/calls.ts";
+import { call, get } from "../api/calls.ts";
 import { useGet } from "../api/loading.ts";
 import type { StoredRequest } from "../api/types.ts";
 import { Buttons, Dialog } from "../parts/dialog.tsx";
@@ -7,7 +7,7 @@ import { Action } from "../parts/layout.tsx";
 import { Alert, Empty, Loaded } from "../parts/states.tsx";
 import { wishText } from "../parts/words.ts";
 import { usePlace } from "../state/place.ts";
-import { PlanView } from "./plan-view.tsx";
+import { hasSameEffect, OVERTAKEN, PlanView } from "./plan-view.tsx";
 import { useSubmit } from "./review.tsx";
 
 /** The steps of a request that waits in the store. */
@@ -28,6 +28,10 @@ function useStep(take: (filled: Filled) => Promise<string>) {
 export function Approve({ request }: Props) {
   const current = useGet<StoredRequest>(["requests", request.id], {});
   const { isBusy, error, onSubmit } = useStep(async () => {
+    if (!hasSameEffect(current.value?.plan, (await get<StoredRequest>(["requests", request.id])).plan)) {
+      current.retry();
+      throw new Error(OVERTAKEN);
+    }
     const { status } = await call<StoredRequest>("POST", ["requests", request.id, "approve"]);
     return status === "approved"
       ? "The request is approved, and the change is made."

@@ -43,6 +43,7 @@ function giving(link: Key, filled: Filled, isOpen: boolean): Proposal {
 export function GiveRole({ user, group, role: fixed }: { user?: string; group?: string; role?: Role }) {
   const place = usePlace();
   const [role, setRole] = useState(fixed);
+  const [isOnDemand, setOnDemand] = useState(false);
   const isOpen = isOpenFor(place, "assignments");
   const propose = (filled: Filled) =>
     giving({ scope: place.scope, role: role?.name, group, user: user ?? filled.text("user") }, filled, isOpen);
@@ -50,12 +51,13 @@ export function GiveRole({ user, group, role: fixed }: { user?: string; group?: 
     <ChangeDialog title={fixed ? `Give ${fixed.name} to someone` : `Give a role to ${user ?? group}`} propose={propose}>
       {fixed ? <PersonField /> : <RolePicker isGiving canAsk={group === undefined} onPick={setRole} />}
       <div class="pair">
-        <Length longest={role?.maxDuration} />
+        <Length longest={isOnDemand ? undefined : role?.maxDuration} />
         <Reason />
       </div>
       {isOpen && (
         <label class="check">
-          <input type="checkbox" name="onDemand" /> On demand: it gives nothing until it is turned on
+          <input type="checkbox" name="onDemand" onChange={(event) => setOnDemand(event.currentTarget.checked)} /> On
+          demand: it gives nothing until it is turned on
         </label>
       )}
     </ChangeDialog>
@@ -131,7 +133,7 @@ export function AskForTime({ grant, memberships }: { grant: Grant; memberships: 
   const link = membership ?? { scope: grant.scope, role: grant.role, user };
   return (
     <ChangeDialog title={`Ask for more time with ${grant.role}`} propose={(filled) => giving(link, filled, false)}>
-      <Length longest={grant.maxDuration} initial="30d" />
+      <Length longest={grant.onDemand ? undefined : grant.maxDuration} initial="30d" />
       <Reason required />
     </ChangeDialog>
   );

@@ -30,18 +30,21 @@ export function AddPerson() {
 }
 
 export function RemovePerson({ person }: { person: User }) {
-  const { scope, href } = usePlace();
-  const { user } = person;
+  const { scope: current, href } = usePlace();
+  const { user, scope = current } = person;
   const propose = (filled: Filled) => ({
-    send: sendRow("DELETE", ["users", user], person.scope ?? scope, filled.text("reason")),
+    send: sendRow("DELETE", ["users", user], scope, filled.text("reason")),
     verb: "Remove",
     isDanger: true,
-    done: `${user} is removed.`,
+    done: `${user} is no longer listed ${inScope(scope)}.`,
     next: href("people"),
   });
   return (
-    <ChangeDialog title={`Remove ${user}`} propose={propose}>
-      <p>Their roles and memberships go with them. To stop their access for a while, suspend them instead.</p>
+    <ChangeDialog title={`Remove ${user} ${inScope(scope)}`} propose={propose}>
+      <p>
+        Their roles and memberships there go with them, and what they have elsewhere stays. To stop their access for a
+        while, suspend them instead.
+      </p>
       <Reason />
     </ChangeDialog>
   );

@@ -34,7 +34,7 @@ function Rest({ of }: { of: unknown[] }) {
 
 /** Who gains and loses what, and the changes behind that. */
 export function PlanView({ plan }: { plan: Plan }) {
-  const { may } = usePlace();
+  const { may, scope: current } = usePlace();
   const effects = effectsOf(plan);
   const changes = plan.changes.filter(({ indirect }) => !indirect);
   const warnings = plan.diagnostics.filter(({ severity }) => severity === "warning");
@@ -53,7 +53,11 @@ export function PlanView({ plan }: { plan: Plan }) {
         ))}
         <Rest of={effects} />
         {effects.length === 0 && (
-          <li class="dim">{may("read") ? "Nobody's access changes." : "Nothing changes that you may see."}</li>
+          <li class="dim">
+            {may("read") && current === "/"
+              ? "Nobody's access changes."
+              : "No access changes for anyone whom you may see."}
+          </li>
         )}
       </ul>
       {changes.length > 0 && <h3>Changes</h3>}
@@ -86,7 +90,7 @@ export function ChangeLine({ change }: { change: Plan["changes"][number] }) {
   const terms = [
     change.scope !== scope && change.kind !== "scope" && inScope(change.scope),
     onDemand && "on demand",
-    expires && `until ${dateText(expires)}`,
+    expires ? `until ${dateText(expires)}` : change.op === "change" && "expires" in (change.before ?? {}) && "for good",
     change.holders && `held by ${change.holders}`,
   ];
   return (
@@ -96,3 +100,10 @@ export function ChangeLine({ change }: { change: Plan["changes"][number] }) {
     </>
   );
 }
+
+/** Someone else may have changed a role or a group since a plan was shown. */
+export function hasSameEffect(shown: Plan | undefined, current: Plan | undefined): boolean {
+  return JSON.stringify(shown && effectsOf(shown)) === JSON.stringify(current && effectsOf(current));
+}
+
+export const OVERTAKEN = "Something has changed since you opened this, so nothing was done. Read the new plan.";

@@ -63,6 +63,9 @@ async function dryRun(send: Send, allowRemovals?: number): Promise<Prospect> {
 /** The refusals that somebody else's approval can lift. */
 const LIFTABLE = ["unauthorized", "escalation", "restricted-role", "approvals", "managed-in-git"];
 
+const NO_REPOSITORY =
+  "This is managed in git, and this server cannot open pull requests. Ask an admin to change the files.";
+
 export async function prospectOf({ send, wish }: Proposal): Promise<Prospect> {
   const tried = send ? await dryRun(send) : {};
   if (!wish || (send && !LIFTABLE.includes(tried.refusal?.code ?? ""))) return tried;
@@ -70,6 +73,9 @@ export async function prospectOf({ send, wish }: Proposal): Promise<Prospect> {
     return { ...tried, ...(await call<Prospect>("POST", ["requests", "preview"], {}, { ...wish, reason: "Preview" })) };
   } catch (error) {
     if (send) return tried;
+    if (!(error instanceof Refusal)) throw error;
+    if (error.code === "not-configured") return { refusal: new Refusal(error.status, { message: NO_REPOSITORY }) };
+    if (error.status === 403 || error.status === 409 || error.status === 422) return { refusal: error };
     throw error;
   }
 }

@@ -8,7 +8,7 @@ import { PullRequestLink } from "../parts/names.tsx";
 import { Alert, Empty, Loaded } from "../parts/states.tsx";
 import { go } from "../state/address.ts";
 import { usePlace } from "../state/place.ts";
-import { PlanView } from "./plan-view.tsx";
+import { hasSameEffect, OVERTAKEN, PlanView } from "./plan-view.tsx";
 import { type Proposal, type Prospect, prospectOf } from "./proposal.ts";
 
 /** Runs the last step of a dialog, once at a time, and keeps what went wrong. */
@@ -28,12 +28,12 @@ export function useSubmit(work: (filled: Filled) => Promise<void>) {
 
 function Refused({ refusal, source }: { refusal: Refusal; source: Prospect["source"] }) {
   if (refusal.code === "managed-in-git" && source) return null;
-  const errors = refusal.plan?.diagnostics.filter(({ severity }) => severity === "error") ?? [];
+  const errors = refusal.plan?.diagnostics.filter(({ severity }) => severity === "error") ?? [refusal];
   return (
     <div class="notice danger" role="alert">
       <div>
         <b>{source ? "You cannot do this by yourself." : "This cannot be done."}</b>
-        {errors.slice(0, 3).map(({ message }) => (
+        {errors.slice(0, 3).map(({ message }: { message: string }) => (
           <p key={message}>{message}</p>
         ))}
       </div>
@@ -58,12 +58,17 @@ function Opened({ request }: { request: PullRequest }) {
   );
 }
 
-function Decision({ proposal, prospect, back }: { proposal: Proposal; prospect: Prospect; back?(): void }) {
+function Decision({ proposal, first, back }: { proposal: Proposal; first: Prospect; back?(): void }) {
   const { open, say, changed } = usePlace();
   const [opened, setOpened] = useState<PullRequest>();
-  const { plan, refusal, manner, source } = prospect;
+  const [{ plan, refusal, manner, source }, setProspect] = useState(first);
   const { isBusy, error, onSubmit } = useSubmit(async (filled) => {
     if (manner) {
+      const current = await prospectOf(proposal);
+      if (!current.manner || !hasSameEffect(plan, current.plan)) {
+        setProspect(current);
+        throw new Error(OVERTAKEN);
+      }
       await proposal.send?.(manner);
       say(proposal.done);
       if (proposal.next) go(proposal.next);
@@ -117,7 +122,7 @@ export function Review({ proposal, back }: { proposal: Proposal; back?(): void }
   useLayoutEffect(() => box.current?.focus(), []);
   return (
     <div ref={box} class="review" tabIndex={-1}>
-      <Loaded from={prospect}>{(value) => <Decision proposal={proposal} prospect={value} back={back} />}</Loaded>
+      <Loaded from={prospect}>{(value) => <Decision proposal={proposal} first={value} back={back} />}</Loaded>
       {!prospect.value && <Buttons back={back} />}
     </div>
   );

@@ -29,6 +29,7 @@ const STEPS = {
 };
 
 function What({ entry }: { entry: AuditEntry }) {
+  const { scope } = usePlace();
   switch (entry.event) {
     case "change":
       return (
@@ -45,7 +46,8 @@ function What({ entry }: { entry: AuditEntry }) {
     case "request":
       return (
         <>
-          <span class="tag info">{STEPS[entry.op]}</span> {wishText(entry)}
+          <span class="tag info">{STEPS[entry.op]}</span> {wishText(entry)}{" "}
+          <span class="dim">{entry.scope !== scope && inScope(entry.scope)}</span>
         </>
       );
     case "token":

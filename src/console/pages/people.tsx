@@ -39,7 +39,8 @@ export function People() {
                 "Person",
                 (it) => (
                   <>
-                    <Name kind="user" name={it.user} /> {it.suspensions && <span class="tag danger">suspended</span>}
+                    <Name kind="user" name={it.user} at={it.scope} />{" "}
+                    {it.suspensions && <span class="tag danger">suspended</span>}
                   </>
                 ),
               ],

@@ -92,13 +92,19 @@ const TYPING_PAUSE = 200;
 
 export function Search({ label, value, onSearch }: { label: string; value: string; onSearch(text: string): void }) {
   const timer = useRef<ReturnType<typeof setTimeout> | undefined>(undefined);
+  const box = useRef<HTMLInputElement>(null);
   useLayoutEffect(() => () => clearTimeout(timer.current), []);
+  // The address can change the search too. While the user types, theirs is the newer.
+  useLayoutEffect(() => {
+    if (box.current && box.current !== document.activeElement) box.current.value = value;
+  }, [value]);
   function onInput(text: string): void {
     clearTimeout(timer.current);
     timer.current = setTimeout(() => onSearch(text.trim()), TYPING_PAUSE);
   }
   return (
     <input
+      ref={box}
       class="search"
       type="search"
       aria-label={label}

@@ -6,7 +6,7 @@ import type { Abilities, Me } from "../api/types.ts";
 import { Skeleton } from "../parts/states.tsx";
 import { go, hrefOf, useAddress } from "../state/address.ts";
 import { type Place, PlaceContext } from "../state/place.ts";
-import { Door, NoAccess, SignIn } from "./doors.tsx";
+import { Door, NoAccess, SignIn, SignOut } from "./doors.tsx";
 import { Frame } from "./frame.tsx";
 
 const MESSAGE_LIFE = 6000;
@@ -73,10 +73,14 @@ function SignedIn({ changed }: Pick<Place, "changed">) {
 function Unreachable({ error, retry }: { error: Error; retry(): void }) {
   const isForeign = error instanceof Refusal && (error.status === 403 || error.status === 400);
   return isForeign ? (
-    <Door title="This is not one of your scopes" text="Whoever sent you this address may have access that you do not.">
+    <Door
+      title="This is not one of your scopes"
+      text="Whoever sent you this address may have access that you do not. If you were suspended here and are resumed, sign in again."
+    >
       <button type="button" class="primary" onClick={() => go(hrefOf(""))}>
         Go to My access
       </button>
+      <SignOut />
     </Door>
   ) : (
     <Door title="The console cannot be shown" text={error.message}>

@@ -28,17 +28,25 @@ export function SignIn({ byLink }: { byLink: boolean }) {
   );
 }
 
-export function NoAccess({ user }: { user: string }) {
+export function SignOut() {
   const [failure, setFailure] = useState<Error>();
+  return (
+    <>
+      <button type="button" onClick={() => signOut().catch(setFailure)}>
+        Sign out
+      </button>
+      {failure && <Alert error={failure} />}
+    </>
+  );
+}
+
+export function NoAccess({ user }: { user: string }) {
   return (
     <Door
       title="You have no access yet"
       text={`You are signed in as ${user}. Give that id to an admin, who can add you.`}
     >
-      <button type="button" onClick={() => signOut().catch(setFailure)}>
-        Sign out
-      </button>
-      {failure && <Alert error={failure} />}
+      <SignOut />
     </Door>
   );
 }

@@ -12,7 +12,9 @@ export function ownPartOf(change: Change): Change {
   const { op, kind, scope, cause, name, role, group, user, memberGroup, from, before, after } = change;
   const { owner, takenOver, indirect, unmanaged, holders, blocked, authorizedBy } = change;
   const key = { op, kind, scope, cause, name, role, group, user, memberGroup, from };
-  return { ...key, before, after, owner, takenOver, indirect, unmanaged, holders, blocked, authorizedBy };
+  // A suspension outlasts its scope, so its reason may be that of an earlier owner of the name.
+  const values = { before: kind === "suspension" ? undefined : before, after };
+  return { ...key, ...values, owner, takenOver, indirect, unmanaged, holders, blocked, authorizedBy };
 }
 
 function eventWithin(entry: AuditEntry, scope: string): { event: AuditEvent; scopes: string[] } | undefined {

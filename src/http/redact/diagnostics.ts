@@ -35,6 +35,10 @@ function* phrasesIn(text: string): Generator<string> {
   }
 }
 
+function namesOne(isHidden: Reader["isHidden"], text: string): boolean {
+  return [...phrasesIn(text)].some(isHidden);
+}
+
 function plainCause(code: Code, cause: string): string {
   if (code === "rule") return `${/^The rule .*? is broken/.exec(cause)?.[0] ?? "A rule is broken"} by this change.`;
   if (code === "mass-removal") return "This removes more than one call may, unless it says so.";
@@ -52,7 +56,7 @@ export function withoutFlags(found: Diagnostic): Diagnostic {
 function diagnosticFor({ isHidden, readsAll, approvers }: Reader, found: Diagnostic): Diagnostic {
   const { severity, code, field, message } = withoutFlags(found);
   const [cause = "", hint = ""] = message.split("\n");
-  const namesHidden = (text: string) => [...phrasesIn(text)].some(isHidden);
+  const namesHidden = (text: string) => namesOne(isHidden, text);
   const counts = (code === "rule" || code === "mass-removal") && (!readsAll || cause.includes("of the whole policy"));
   const ask = approvers.length > 0 ? askText(approvers) : "Ask someone who has the authority, or make a request.";
   const lines = [
@@ -70,7 +74,7 @@ function warnOfRemaining(remaining: Plan["remaining"]): Diagnostic[] {
 
 export function diagnosticsFor(reader: Reader, diagnostics: Diagnostic[]): Diagnostic[] {
   const shown = diagnostics
-    .filter((found) => isError(found) || WARNINGS.includes(found.code))
+    .filter((found) => isError(found) || (WARNINGS.includes(found.code) && !namesOne(reader.isHidden, found.message)))
     .map((found) => diagnosticFor(reader, found));
   // How often one message is repeated would count what is hidden.
   const distinct = new Map(shown.map((found) => [keyOf(found.code, found.field, found.message), found]));

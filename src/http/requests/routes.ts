@@ -10,6 +10,7 @@ import { addressOfWish } from "../../policy/requests.ts";
 import { isWithin } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Desk } from "../../reconcile/desk.ts";
+import { planAtRuntime } from "../../reconcile/runtime/plan.ts";
 import type { RequestOutcome } from "../../reconcile/runtime/requests.ts";
 import {
   approveRequest,
@@ -19,7 +20,7 @@ import {
   rejectRequest,
   withdrawRequest,
 } from "../../reconcile/runtime/requests.ts";
-import { isOpenAtRuntime } from "../../reconcile/runtime/wishes.ts";
+import { batchOf, isOpenAtRuntime } from "../../reconcile/runtime/wishes.ts";
 import type { Writing } from "../../reconcile/targets/after-write.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
@@ -139,7 +140,12 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
       const wish = wishIn(caller, await bodyOf(c));
       const source = waitsInStore(caller, wish) ? "store" : "github";
       if (source === "github" && !pullRequests) throw noRepository();
-      return c.json({ source, plan: previewFor(caller, wish) });
+      const [plan, now] = [previewFor(caller, wish), Date.now()];
+      const judged =
+        source === "store" && planAtRuntime(caller.state, batchOf(caller.state.applied, wish, now), now).plan;
+      return judged && isRefusal(judged)
+        ? replyWithPlan(caller, judged, [addressOfWish(wish)])
+        : c.json({ source, plan });
     })
     .get("/requests/:id", async (c) => {
       const [{ caller }, request, now] = [c.var, await requestIn(c), Date.now()];

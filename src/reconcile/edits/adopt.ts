@@ -10,9 +10,9 @@ import type { Source, SourceFile } from "../../files/source.ts";
 import { Failure, finding } from "../../policy/findings.ts";
 import { hasScope, homeOf } from "../../policy/lookup.ts";
 import { BARE, type Policy } from "../../policy/model.ts";
-import { isRuntime, runtimeRowsOf } from "../../policy/ownership.ts";
+import { isRuntime, kindsAllowedAt, runtimeRowsOf } from "../../policy/ownership.ts";
 import { type Address, type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
-import { inScope, isWithin, lastSegment, parentOf, pathTo, ROOT } from "../../policy/scope.ts";
+import { childOf, inScope, isWithin, lastSegment, parentOf, pathTo, ROOT } from "../../policy/scope.ts";
 import { sameValue } from "../../policy/values.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../../store/database.ts";
@@ -71,6 +71,23 @@ function entriesNeededBy(rows: Delta[], policy: Policy, live: Policy): Delta[] {
   return needed;
 }
 
+/** A scope that moves into the files falls under other settings. Its admins must not lose their API by that. */
+function settingsKeptBy(adopted: Delta[], applied: Policy, files: Policy): Delta[] {
+  const proposed = withDeltas(files, adopted);
+  const scopes = new Set(
+    adopted.filter((row) => row.table === "scopes" && isRuntime(rowAt(applied, row))).map(scopeOfRow),
+  );
+  return [...scopes].flatMap((scope) =>
+    Object.entries({ runtime: scope, runtimeScopes: childOf(scope, "*") }).flatMap(([name, at]) => {
+      const value = kindsAllowedAt(applied, at);
+      const isKept = String(value) === String(kindsAllowedAt(proposed, at));
+      return isKept || value.length === 0
+        ? []
+        : deltaAt({ table: "settings", scope, of: "" }, name, undefined, { value });
+    }),
+  );
+}
+
 function deltasToAdopt({ applied, live }: StoreState, files: Validated, choice: Choice): Delta[] {
   const rows = classifyDrift(applied, diff(applied, live))
     .undo.filter((row) => isWritable(row) && !isRuntime(row.after) && isChosen(row, choice))
@@ -124,7 +141,8 @@ export async function adopt(
       const state = await readState(db);
       const ofStore = deltasToAdopt(state, files, choice);
       const ofTargets = await targetDeltasToAdopt(db, state, withDeltas(files.policy, ofStore), choice);
-      const changed = editSource(files.source, [...ofStore, ...ofTargets]);
+      const adopted = [...ofStore, ...ofTargets];
+      const changed = editSource(files.source, adopted.concat(settingsKeptBy(adopted, state.applied, files.policy)));
       const result = validate(withFiles(files.source, changed), Date.now());
       if (!result.isValid) return refused("invalid", result.diagnostics);
       const { plan } = await planWithTargets(db, state, result, {}, { isWriting: false });

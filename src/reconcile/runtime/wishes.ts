@@ -5,6 +5,7 @@ import { type People, type Person, personText } from "../../authority/people.ts"
 import type { State } from "../../changes/drift.ts";
 import { changeOf, NO_AUTHORITY_NEEDED } from "../../plan/change.ts";
 import { effectOf } from "../../plan/effect.ts";
+import { prolongedBy } from "../../plan/prolonged.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import { BARE, type Policy, type Terms } from "../../policy/model.ts";
 import { isRuntime, withoutOwner } from "../../policy/ownership.ts";
@@ -74,10 +75,13 @@ export function effectOfWish(state: State, wish: Wish & { reason: string }, now:
   const link = linkOf(applied, wish, now);
   const write = deltaAt(link, link.name, rowAt(live, link), link.after);
   if (sameValue(withoutOwner(write.before), write.after)) return barePlan("clean", []);
+  const transition = { before: live, after: withDeltas(live, [write]), deltas: [write] };
+  const prolonged = prolongedBy(transition, now).paths;
   return {
     ...barePlan("ready", []),
     changes: [changeOf(link, "policy", NO_AUTHORITY_NEEDED)],
-    ...effectOf({ before: live, after: withDeltas(live, [write]), deltas: [write] }, now),
+    ...effectOf(transition, now),
+    ...(prolonged.length > 0 && { prolonged }),
   };
 }
 
@@ -90,6 +94,12 @@ export function objectionToDeciding(
 ): Finding | undefined {
   if (personText(person) === request.requester.user)
     return finding("unauthorized", "Nobody decides their own request.", "Ask someone else, or withdraw it.");
+  if ([request.requester, ...request.approvals].some(({ application }) => application === personText(person)))
+    return finding(
+      "unauthorized",
+      "An application does not decide a request in which it has acted for someone.",
+      "Name the person who decides, in Grantline-Actor.",
+    );
   const objection = objectionTo(authorityAt(state, request.scope, now), linkOf(state.applied, request, now), person);
   return objection?.code === "approvals" ? undefined : objection;
 }
@@ -112,11 +122,13 @@ async function personOf(db: Connection, { user, at, application, token: id }: Vo
 
 /** All who stand behind a request, as they are to be judged now. */
 export async function peopleBehind(db: Connection, request: StoredRequest, approver: Person): Promise<People> {
+  // An application that acts for one of them is only a ceiling, whatever it has said in its own name.
+  const applications = [approver.through, request.requester, ...request.approvals].map((it) => it?.application);
+  const counted = (voice: Voice) => (applications.includes(voice.user) ? undefined : personOf(db, voice));
   const approvers = [];
-  for (const voice of request.approvals)
-    if (voice.user !== personText(approver)) approvers.push(await personOf(db, voice));
+  for (const voice of request.approvals) if (voice.user !== personText(approver)) approvers.push(await counted(voice));
   return {
-    author: await personOf(db, request.requester),
+    author: await counted(request.requester),
     approvers: [...approvers.filter((person) => person !== undefined), approver],
   };
 }

@@ -92,7 +92,7 @@ export function requestPaths(limits: Limits) {
         "previewRequest",
         "Where a request would wait, and who would gain and lose what",
         exactly({ source: Type.Enum(["store", "github"]), plan: named("Plan") }),
-        { body: named("Wish"), problems: [422, 501] },
+        { body: named("Wish"), problems: [409, 422, 501] },
       ),
     },
     "/v1/requests/{id}": {
