@@ -1,11 +1,13 @@
 // Runs every SQL block of the manual, as an administrator who is no superuser, and holds each to what its page says.
+
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { recordSignOut } from "../src/store/sign-outs.ts";
 import { grantline, PROJECT } from "./support/cli.js";
 import { fixture, writePolicy } from "./support/policies.js";
 import { query } from "./support/postgres.js";
-import { asNewRole, newDatabase } from "./support/stores.js";
+import { asNewRole, newDatabase, serverStore } from "./support/stores.js";
 
 const UUID = "0b0e6f4e-7d1c-4a58-9a57-3f1f0d6c2e11";
 const tenant = {
@@ -51,6 +53,8 @@ test("every SQL block of the manual does what its page says", async () => {
   expect((await grantline(["apply", writePolicy(POLICY), "--yes", "--database", owner])).status).toBe(0);
   await runNext("docs/store.md");
   await runNext("docs/drift.md");
+  await runNext("docs/console.md");
+  await recordSignOut((await serverStore(reader)).database.connections, "a-session", "2090-01-01T00:00:00Z");
   expect((await grantline(["drift", "--database", reader])).stdout).toMatch(/bob +helpdesk.*alice@example.com/);
   await expect(query(reader, "delete from grantline.users")).rejects.toThrow(/permission denied/);
   await expect(query(application, "select * from grantline.users")).rejects.toThrow(/permission denied/);

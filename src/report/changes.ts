@@ -60,7 +60,7 @@ function detailsOf(change: Change, most: number): string {
   else if (op === "change" && fields.length === 0 && change.cause !== "drift")
     details.push("names a role of another scope now");
   if (change.owner) details.push("run-time row");
-  if (indirect) details.push("through a role that it includes");
+  if (indirect && change.kind === "role") details.push("through a role that it includes");
   if (unmanaged) details.push("written outside the policy, and kept from now on");
   if (holders !== undefined) details.push(count(holders, change.kind === "group" ? "member" : "holder"));
   if (effect?.gave.length) details.push(`gave ${some(effect.gave, most)}`);

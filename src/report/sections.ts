@@ -221,9 +221,10 @@ export function changeSections(plan: Plan, detail: Detail): PlanSection[] {
     cause !== "drift" ? "Changes" : healed || plan.verdict === "applied" ? "Drift undone" : "Drift to undo";
   const cellsOf = (change: Change) => [...changeCells(change, detail.items), authorityCell(plan, change, detail)];
   return [...groupBy(plan.changes, titleOf)].flatMap(([title, changes]) => {
-    const indirect = changes.filter((change) => change.indirect);
+    const isIndirectRole = (change: Change) => change.indirect && change.kind === "role";
+    const indirect = changes.filter(isIndirectRole);
     const isFolded = isCrowd(indirect.length, indirect.length, detail);
-    const listed = isFolded ? changes.filter((change) => !change.indirect) : changes;
+    const listed = isFolded ? changes.filter((change) => !isIndirectRole(change)) : changes;
     if (listed.length <= detail.rows) {
       const rows = listed.map(cellsOf).concat(isFolded ? [indirectCells(plan, indirect, detail)] : []);
       return [{ title, rows, omitted: 0, isFolded }];

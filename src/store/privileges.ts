@@ -62,7 +62,8 @@ export async function privilegesOfRoles(db: Connection): Promise<RolePrivileges[
       ${tablesWhere(sql`has_table_privilege(r.oid, t.oid, 'select') and not has_table_privilege('public', t.oid, 'select')`)} as reads,
       pg_has_role(r.oid, 'pg_write_all_data', 'usage') as "writesAllData",
       ${tablesWhere(sql`not has_table_privilege(r.oid, t.oid, 'select')`)} as "cannotRead",
-      ${tablesWhere(sql`has_table_privilege(r.oid, t.oid, ${WRITING})`)} as writes,
+      -- A reader that serves the console records its sign-outs.
+      ${tablesWhere(sql`t.relname <> 'sign_outs' and has_table_privilege(r.oid, t.oid, ${WRITING})`)} as writes,
       array(select distinct f.proname::text from ${FUNCTIONS}, aclexplode(f.proacl) granted where ${isGrantee} order by 1) as runs,
       pg_has_role(r.oid, 'pg_read_all_data', 'usage') or exists (
         select from pg_catalog.pg_default_acl d, aclexplode(d.defaclacl) granted

@@ -10,7 +10,7 @@ import type { Source, SourceFile } from "../../files/source.ts";
 import { Failure, finding } from "../../policy/findings.ts";
 import { hasScope, homeOf } from "../../policy/lookup.ts";
 import { BARE, type Policy } from "../../policy/model.ts";
-import { isRuntime, kindsAllowedAt, runtimeRowsOf } from "../../policy/ownership.ts";
+import { isRuntime, kindsAllowedAt, runtimeRowsOf, withoutOwner } from "../../policy/ownership.ts";
 import { type Address, type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { childOf, inScope, isWithin, lastSegment, parentOf, pathTo, ROOT } from "../../policy/scope.ts";
 import { sameValue } from "../../policy/values.ts";
@@ -73,7 +73,10 @@ function entriesNeededBy(rows: Delta[], policy: Policy, live: Policy): Delta[] {
 
 /** A scope that moves into the files falls under other settings. Its admins must not lose their API by that. */
 function settingsKeptBy(adopted: Delta[], applied: Policy, files: Policy): Delta[] {
-  const proposed = withDeltas(files, adopted);
+  const proposed = withDeltas(
+    files,
+    adopted.map((row) => deltaAt(row, row.name, undefined, withoutOwner(row.after))),
+  );
   const scopes = new Set(
     adopted.filter((row) => row.table === "scopes" && isRuntime(rowAt(applied, row))).map(scopeOfRow),
   );
