@@ -78,7 +78,7 @@ test("a tenant ends it for itself alone, and its user for all", async () => {
     fixture(GOVERNED, "globex: { users: { bob: {} }, +assignments: [{ role: viewer, users: [bob] }] }"),
   );
   const bob = await api.as("bob", { actor: "rhea" });
-  const revoke = (user) => revokeToken(store.database, { id: bob.token.id, actor: { user } });
+  const revoke = (user) => revokeToken(store.database, { id: bob.token.id, actor: { user } }).finally(api.refresh);
   const statuses = () => Promise.all(["acme", "globex"].map((scope) => statusOf(bob, `/v1/roles?scope=${scope}`)));
   expect(await revoke("gus")).toMatchObject({ only: ["globex"], left: ["acme"] });
   expect(await statuses()).toEqual([200, 403]);
