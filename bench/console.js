@@ -45,6 +45,23 @@ async function consoleOf(browser, folder, url, actor) {
   return { time, stop: server.stop };
 }
 
+async function* timesAt(scope, data, large, sample) {
+  const ofSample = pagesFor({ user: "bob", role: "support", group: "helpdesk" });
+  const ofLarge = pagesFor({ user: "t0-user7", role: "role1", group: scope === "t0" && "group1" });
+  for (const [name, page] of Object.entries(ofLarge)) {
+    const pairs = [];
+    for (let round = 0; round <= ROUNDS; round++)
+      pairs.push([await large.time(scope, page), await sample.time("acme", ofSample[name])]);
+    const kept = pairs.slice(1);
+    yield {
+      data,
+      name,
+      milliseconds: median(kept.map(([time]) => time)),
+      ratio: median(kept.map(([time, usual]) => time / usual)),
+    };
+  }
+}
+
 /** Each page with a million memberships, against the same page of the sample policy, in turn. */
 export async function* pageTimes(emptyDatabase, scratch) {
   const browser = await launch();
@@ -54,7 +71,6 @@ export async function* pageTimes(emptyDatabase, scratch) {
     await emptyDatabase("sample"),
     "olga",
   );
-  const ofSample = pagesFor({ user: "bob", role: "support", group: "helpdesk" });
   try {
     for (const [shape, scopes] of Object.entries({ "a thousand tenants": ["t0", "/"], "one huge tenant": ["t0"] })) {
       const large = await consoleOf(
@@ -64,22 +80,7 @@ export async function* pageTimes(emptyDatabase, scratch) {
         "root",
       );
       try {
-        for (const scope of scopes) {
-          for (const [name, page] of Object.entries(
-            pagesFor({ user: "t0-user7", role: "role1", group: scope === "t0" && "group1" }),
-          )) {
-            const pairs = [];
-            for (let round = 0; round <= ROUNDS; round++)
-              pairs.push([await large.time(scope, page), await sample.time("acme", ofSample[name])]);
-            const kept = pairs.slice(1);
-            yield {
-              data: `${shape}, at ${scope}`,
-              name,
-              milliseconds: median(kept.map(([time]) => time)),
-              ratio: median(kept.map(([time, usual]) => time / usual)),
-            };
-          }
-        }
+        for (const scope of scopes) yield* timesAt(scope, `${shape}, at ${scope}`, large, sample);
       } finally {
         large.stop();
       }

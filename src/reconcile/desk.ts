@@ -1,8 +1,10 @@
 import { Failure } from "../policy/findings.ts";
 import type { Plan } from "../schemas/plan.ts";
+import { codeOf } from "../store/connection/errors.ts";
 import type { Connection, Database } from "../store/database.ts";
 import type { KnownRecord } from "../store/record.ts";
-import { Collision, inSnapshot, writeStore } from "../store/transaction.ts";
+import { inSnapshot } from "../store/transaction.ts";
+import { Collision, writeStore } from "../store/write-transaction.ts";
 import { readState, type StoreState } from "./state.ts";
 import type { Writing } from "./targets/after-write.ts";
 import { type Attribution, appendRefusal } from "./write-changes.ts";
@@ -31,7 +33,7 @@ const [DUPLICATE, DEADLOCK] = ["23505", "40P01"];
 
 /** SQL writers are not held off, so one may get to a row first. The work is then planned again. */
 function collidingWithWriters(error: unknown): never {
-  if (![DUPLICATE, DEADLOCK].includes((error as { code?: string }).code ?? "")) throw error;
+  if (![DUPLICATE, DEADLOCK].includes(codeOf(error))) throw error;
   throw new Collision(new Failure("Another writer kept changing the same rows. Nothing was changed. Try again."));
 }
 

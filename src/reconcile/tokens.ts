@@ -11,7 +11,7 @@ import { type AuditEvent, appendAudit } from "../store/audit.ts";
 import type { Connection, Database } from "../store/database.ts";
 import type { Waiting } from "../store/locks.ts";
 import { addCuts, endOrphanedTokens, insertToken, listTokens, markRevoked, type Token } from "../store/tokens.ts";
-import { writeStore } from "../store/transaction.ts";
+import { writeStore } from "../store/write-transaction.ts";
 import { readState, refusalOf, type StoreState } from "./state.ts";
 import { barePlan } from "./validate.ts";
 import { appendRefusal, provenanceOf } from "./write-changes.ts";

@@ -7,7 +7,7 @@ import { type AuditEntry, parseEntry, readAudit } from "../store/audit.ts";
 import type { Connection, Database } from "../store/database.ts";
 import type { Waiting } from "../store/locks.ts";
 import { endOrphanedTokens, listTokens, type Origin, recordOrigin, type Token } from "../store/tokens.ts";
-import { upgradeStore } from "../store/transaction.ts";
+import { upgradeStore } from "../store/write-transaction.ts";
 import { replay } from "./history/replay.ts";
 import { suspensionEntries } from "./history/suspensions.ts";
 

@@ -1,9 +1,10 @@
 import Type from "typebox";
 import { auditPaths, auditSchemas } from "./api/audit.ts";
-import { commonParameters, json, type Limits, named, Optional, PROBLEMS, text } from "./api/parts.ts";
+import { commonParameters, json, type Limits, named, Optional, PROBLEMS } from "./api/parts.ts";
 import { readPaths, readSchemas } from "./api/reads.ts";
 import { requestPaths, requestSchemas } from "./api/requests.ts";
 import { writePaths, writeSchemas } from "./api/writes.ts";
+import { text } from "./described.ts";
 
 /** The OpenAPI document of the HTTP API. Its parts are in `api/`. */
 

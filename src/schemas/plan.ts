@@ -1,11 +1,9 @@
 import Type, { type Static } from "typebox";
 import { BLOCKED_CODES, INVALID_CODES, WARNING_CODES } from "../policy/findings.ts";
+import { marker, text, texts } from "./described.ts";
 
 /** The schema of what `validate`, `plan`, `apply` and `drift` print as JSON, and its type. */
 
-const text = (description: string) => Type.String({ description });
-const texts = (description: string) => Type.Array(Type.String(), { description });
-const marker = (description: string) => Type.Optional(Type.Literal(true, { description }));
 const position = (description: string) => Type.Optional(Type.Integer({ minimum: 1, description }));
 const fields = (description: string) => Type.Optional(Type.Unsafe<object>({ type: "object", description }));
 

@@ -1,4 +1,5 @@
 import { sql } from "kysely";
+import { codeOf } from "./connection/errors.ts";
 import type { Connection } from "./database.ts";
 
 /** Each is one statement, outside any transaction of the store: signing out waits for no apply. */
@@ -10,7 +11,7 @@ export async function isSignedOut(db: Connection, session: string): Promise<bool
     return (await sql`select from grantline.sign_outs where session = ${session}`.execute(db)).rows.length > 0;
   } catch (error) {
     // Reading never upgrades a store, so this one may be older than sessions.
-    if ((error as { code?: string }).code === NO_SUCH_TABLE) return false;
+    if (codeOf(error) === NO_SUCH_TABLE) return false;
     throw error;
   }
 }

@@ -18,3 +18,9 @@ export function oneOf(words: string): (word: string) => boolean {
   const known = new Set(words.trim().split(/\s+/));
   return (word) => known.has(word);
 }
+
+/** Whether a text is in any of some names, whatever the letter case. */
+export function searchFor(text: string | undefined): (...names: (string | undefined)[]) => boolean {
+  const wanted = text?.trim().toLowerCase();
+  return (...names) => !wanted || names.some((name) => name?.toLowerCase().includes(wanted));
+}

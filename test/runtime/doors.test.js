@@ -1,4 +1,5 @@
 // Each scenario whose change the API can express is made through it, and must end as it does through the files.
+
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
 import { diff } from "../../src/changes/diff.ts";
 import { effectiveRenames, withRenames } from "../../src/changes/renames.ts";
@@ -10,7 +11,7 @@ import { deltaAt, rowAt, rowKey, withDeltas } from "../../src/policy/rows.ts";
 import { readState } from "../../src/reconcile/state.ts";
 import { commitChanges } from "../../src/reconcile/write-changes.ts";
 import { openDatabase } from "../../src/store/database.ts";
-import { writeStore } from "../../src/store/transaction.ts";
+import { writeStore } from "../../src/store/write-transaction.ts";
 import { apiOn, tokenFor } from "../support/http.js";
 import { accessLines, codesOf, patched, planOf, validated } from "../support/policies.js";
 import { query } from "../support/postgres.js";

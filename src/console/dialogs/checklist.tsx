@@ -1,4 +1,5 @@
 import { useState } from "preact/hooks";
+import { searchFor } from "../../util/words.ts";
 import { useAll } from "../api/loading.ts";
 import type { Permission } from "../api/types.ts";
 import { Search } from "../parts/fields.tsx";
@@ -19,7 +20,7 @@ export function Checklist({ listed, given = [] }: Props) {
   const { me, scope } = usePlace();
   const catalog = useAll<Permission>(["catalog"], { scope });
   const [[ticked, setTicked], [text, setText]] = [useState(new Set(listed)), useState("")];
-  const held = new Set(me.permissions);
+  const [held, isWanted] = [new Set(me.permissions), searchFor(text)];
 
   function whyNot({ name, platformOnly }: Partial<Permission> & { name: string }): string | undefined {
     if (given.includes(name)) return "The role has this already.";
@@ -35,9 +36,7 @@ export function Checklist({ listed, given = [] }: Props) {
     const patterns = listed
       .filter((name) => name.includes("*"))
       .map((name) => ({ name, description: "Every permission that matches, now and later" }));
-    const matching = [...patterns, ...permissions].filter((it) =>
-      `${it.name} ${it.description ?? ""}`.toLowerCase().includes(text.toLowerCase()),
-    );
+    const matching = [...patterns, ...permissions].filter((it) => isWanted(`${it.name} ${it.description ?? ""}`));
     return (
       <>
         {permissions.length >= SEARCHED_FROM && <Search label="Find a permission" value="" onSearch={setText} />}

@@ -1,5 +1,5 @@
 import { inScope } from "../../policy/scope.ts";
-import type { Link, Owner, Role } from "../api/types.ts";
+import type { Group, Link, Owner, Role } from "../api/types.ts";
 import type { Place } from "../state/place.ts";
 
 /** Which buttons are grey, and why. */
@@ -53,4 +53,8 @@ export function whyNotTake(place: Place, { owner, user }: Link): string | undefi
 /** The cause alone, as the row already says which role is meant. */
 export function whyNotGiveText({ whyNot }: Role): string | undefined {
   return whyNot?.message.replace(/^.* to anyone .*?: /, "");
+}
+
+export function whyNotJoin(place: Place, { owner, external }: Group): string | undefined {
+  return external ? "Its members come from a directory." : whyNotGive(place, "groups", owner);
 }

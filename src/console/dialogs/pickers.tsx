@@ -1,11 +1,11 @@
 import { useState } from "preact/hooks";
-import { some } from "../../util/words.ts";
+import { searchFor, some } from "../../util/words.ts";
 import { useAll, useGet } from "../api/loading.ts";
 import type { Group, Page, Role, User } from "../api/types.ts";
 import { Field, Search } from "../parts/fields.tsx";
 import { Loaded } from "../parts/states.tsx";
-import { type Place, usePlace } from "../state/place.ts";
-import { whyNotGive, whyNotGiveText } from "./offers.ts";
+import { usePlace } from "../state/place.ts";
+import { whyNotGiveText, whyNotJoin } from "./offers.ts";
 
 const MOST_OFFERED = 50;
 const SEARCHED_FROM = 9;
@@ -30,7 +30,8 @@ function Picker({
   onPick(name: string): void;
 }) {
   const [[text, setText], [picked, setPicked]] = [useState(""), useState<string>()];
-  const matching = options.filter((it) => `${it.name} ${it.about ?? ""}`.toLowerCase().includes(text.toLowerCase()));
+  const isWanted = searchFor(text);
+  const matching = options.filter((it) => isWanted(`${it.name} ${it.about ?? ""}`));
   const ranked = matching.toSorted((a, b) => Number(a.whyNot !== undefined) - Number(b.whyNot !== undefined));
   const first = ranked.slice(0, MOST_OFFERED);
   const shown = [...options.filter((it) => it.name === picked && !first.includes(it)), ...first];
@@ -103,10 +104,6 @@ export function RolePicker({ isGiving, canAsk, onPick }: RolePickerProps) {
       )}
     </Loaded>
   );
-}
-
-export function whyNotJoin(place: Place, { owner, external }: Group): string | undefined {
-  return external ? "Its members come from a directory." : whyNotGive(place, "groups", owner);
 }
 
 export function GroupPicker({ onPick }: { onPick(group: Group | undefined): void }) {

@@ -1,4 +1,5 @@
 import { inScope } from "../../policy/scope.ts";
+import { without } from "../../policy/values.ts";
 import { some } from "../../util/words.ts";
 import type { Plan } from "../api/types.ts";
 import { Names } from "../parts/names.tsx";
@@ -84,8 +85,7 @@ export function ChangeLine({ change }: { change: Plan["changes"][number] }) {
   const { scope } = usePlace();
   const { expires, onDemand } = (change.after ?? {}) as { expires?: string; onDemand?: true };
   const [before, after] = [listIn(change.before), listIn(change.after)];
-  const only = (sign: string, names: string[], others: string[]) =>
-    names.filter((it) => !others.includes(it)).map((it) => sign + it);
+  const only = (sign: string, names: string[], others: string[]) => without(names, others).map((it) => sign + it);
   const listed = change.op === "remove" ? [] : [...only("+", after, before), ...only("−", before, after)];
   const terms = [
     change.scope !== scope && change.kind !== "scope" && inScope(change.scope),

@@ -34,8 +34,8 @@ export function sendRow(
   return (manner) => call(method, parts, { scope, reason, ...manner }, body);
 }
 
-export function sendBatch(changes: Omit<Change, "cause" | "authorizedBy">[], reason?: string): Send {
-  return (manner) => call("POST", ["changes"], {}, { changes, reason, ...manner });
+export function sendBatch(changes: Omit<Change, "cause" | "authorizedBy">[]): Send {
+  return (manner) => call("POST", ["changes"], {}, { changes, ...manner });
 }
 
 /** What the server says would happen. */

@@ -1,4 +1,4 @@
-import { DAY, parseDuration } from "../../policy/time.ts";
+import { DAY, instantText, parseDuration, toTheSecond } from "../../policy/time.ts";
 import { serverNow } from "../api/calls.ts";
 import type { Change, Wish } from "../api/types.ts";
 
@@ -13,7 +13,7 @@ export function lengthText(duration: string): string {
 }
 
 export function instantAfter(duration: string): string {
-  return new Date(serverNow() + (parseDuration(duration) ?? 0)).toISOString().replace(/\.\d+/, "");
+  return toTheSecond(instantText(serverNow() + (parseDuration(duration) ?? 0)));
 }
 
 export const endsSoon = (instant: string | undefined) =>

@@ -35,6 +35,11 @@ export function explainBareList(path: string[], value: unknown) {
   };
 }
 
+function collectionText(value: unknown): string | undefined {
+  if (Array.isArray(value)) return "a list";
+  return isMapping(value) ? "a map" : undefined;
+}
+
 export function explainValue({ keyword, params }: SchemaError, label: string, types: string[], value: unknown) {
   if (keyword === "type") return explainType(label, types, value);
   if (keyword === "required")
@@ -45,12 +50,11 @@ export function explainValue({ keyword, params }: SchemaError, label: string, ty
   if (keyword !== "enum") return { cause: `${label} is out of range.`, hint: `Its limit is ${params.limit}.` };
   const allowed = (params.allowedValues ?? []).filter((choice) => choice !== null).join(" or ");
   const hint = label === "version" ? "Write version: 1, or use a newer Grantline." : `Write ${allowed}.`;
-  const found = Array.isArray(value) ? "a list" : isMapping(value) ? "a map" : value;
-  return { cause: `${label} cannot be ${found}.`, hint };
+  return { cause: `${label} cannot be ${collectionText(value) ?? value}.`, hint };
 }
 
 function explainType(label: string, types: string[], value: unknown) {
-  const found = Array.isArray(value) ? "a list" : isMapping(value) ? "a map" : value === null ? "empty" : `"${value}"`;
+  const found = collectionText(value) ?? (value === null ? "empty" : `"${value}"`);
   const is = (expected: string, hint: string) => ({
     cause: `${label} must be ${expected}, but is ${found}.`,
     hint,

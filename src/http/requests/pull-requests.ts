@@ -20,15 +20,11 @@ export interface PullRequests {
 
 /** The logins of approvers whom the caller may not know of are left out. */
 function shownTo(caller: Caller, request: PendingRequest): PendingRequest {
-  if (isRuntimeOff(caller)) return request;
+  // Where nothing is changed at run time, everyone who asks is staff, and can read the pull request itself.
+  if (!allowsRuntimeRows(caller.state.applied)) return request;
   const isKnown = (login: string) =>
     identitiesOf(caller.live, request.scope, { login }).some((user) => knowsOf(caller, user));
   return { ...request, reviewers: request.reviewers.filter(isKnown) };
-}
-
-/** Where nothing is changed at run time, everyone who asks is staff, and can read the pull request itself. */
-function isRuntimeOff({ state }: Caller): boolean {
-  return !allowsRuntimeRows(state.applied);
 }
 
 export function pullRequestsOn(

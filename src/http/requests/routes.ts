@@ -106,8 +106,8 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
       const query = checked(listRequestsQuery, c.req.query());
       const [toApprove, mine] = [flagIn(query, "toApprove"), flagIn(query, "mine")];
       const source = choiceIn(query, "source", ["store", "github"]) ?? (toApprove || mine ? "store" : undefined);
-      const hasStored = writer.isOpenTo(caller) || allowsRuntimeRows(caller.state.applied);
-      if (!pullRequests && (source === "github" || (source === undefined && !hasStored))) throw noRepository();
+      const hasStored = () => writer.isOpenTo(caller) || allowsRuntimeRows(caller.state.applied);
+      if (!pullRequests && (source === "github" || (source === undefined && !hasStored()))) throw noRepository();
 
       const now = Date.now();
       const recent = (db: Connection) => requestsOf(db, caller.user, instantText(now - REQUEST_LIFE));

@@ -36,7 +36,8 @@ const SHORT_ROUTES: [string, Table][] = [
 ];
 
 function allowedRemovalsIn(text: string | undefined): number | undefined {
-  if (text === undefined || /^\d{1,9}$/.test(text)) return text === undefined ? undefined : Number(text);
+  if (text === undefined) return undefined;
+  if (/^\d{1,9}$/.test(text)) return Number(text);
   throw problemAt("allowRemovals", "allowRemovals must be a whole number.");
 }
 

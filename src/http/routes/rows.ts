@@ -62,9 +62,3 @@ export function pageOfLinks(c: Context<Env>, links: Address[]): Page<object> {
   });
   return { ...page, items };
 }
-
-/** Whether a text is in any of some names, whatever the letter case. */
-export function searchFor(text: string | undefined): (...names: (string | undefined)[]) => boolean {
-  const wanted = text?.trim().toLowerCase();
-  return (...names) => !wanted || names.some((name) => name?.toLowerCase().includes(wanted));
-}

@@ -5,13 +5,14 @@ import { hasScope } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { kindsAllowedAt } from "../../policy/ownership.ts";
 import { childOf, highestOf, isWithin, ROOT } from "../../policy/scope.ts";
+import { searchFor } from "../../util/words.ts";
 import type { Caller, Env } from "../caller.ts";
 import { enter, may, requireAction } from "../caller.ts";
 import { checked, scopeAt } from "../input.ts";
 import { pageOf } from "../paging.ts";
 import { notFound } from "../problems.ts";
 import { addressOfScope } from "../writes/rows.ts";
-import { ownerOf, readableScope, searchFor } from "./rows.ts";
+import { ownerOf, readableScope } from "./rows.ts";
 /** The scope in a route's path: a whole path, or one from `?scope=` down. */
 export function scopeNamedIn(c: Context, within: string): string {
   const named = scopeAt("scope", c.req.param("scope"));

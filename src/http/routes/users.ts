@@ -23,12 +23,13 @@ import { durationText, endOf, FOR_GOOD, instantText } from "../../policy/time.ts
 import { canonical } from "../../policy/values.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
 import { memoized } from "../../util/maps.ts";
+import { searchFor } from "../../util/words.ts";
 import type { Caller, Env } from "../caller.ts";
 import { enter, isOwn, may, requireSightOf } from "../caller.ts";
 import { checked, nameAt } from "../input.ts";
 import { pageBy, pageOf } from "../paging.ts";
 import { notFound } from "../problems.ts";
-import { ownerOf, pageOfLinks, readableScope, searchFor, sectionsAround } from "./rows.ts";
+import { ownerOf, pageOfLinks, readableScope, sectionsAround } from "./rows.ts";
 
 interface Subject {
   caller: Caller;

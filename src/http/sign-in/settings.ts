@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { Failure } from "../../policy/findings.ts";
+import { DAY } from "../../policy/time.ts";
 
 /**
  * People and applications can come with an identity in place of a token of ours. An OpenID Connect issuer vouches for it
@@ -43,10 +44,10 @@ export interface SignInSettings {
 }
 
 const HOUR = 3_600_000;
-const [USUAL_SESSION, LONGEST_SESSION] = [8 * HOUR, 30 * 24 * HOUR];
+const [USUAL_SESSION, LONGEST_SESSION] = [8 * HOUR, 30 * DAY];
 const SHORTEST_SECRET = 32;
 
-export const randomKey = () => randomBytes(32).toString("base64url");
+const randomKey = () => randomBytes(32).toString("base64url");
 
 export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d+){3}|::1|\[::1\])$/.test(host);

@@ -1,6 +1,7 @@
 import Type, { type TProperties } from "typebox";
+import { marker, text, texts } from "../described.ts";
 import { targetChange } from "../plan.ts";
-import { exactly, list, marker, named, Optional, query, text, texts } from "./parts.ts";
+import { exactly, list, named, Optional, query } from "./parts.ts";
 
 const ONLY_AT_ROOT = "Only at the scope `/`.";
 

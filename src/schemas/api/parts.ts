@@ -1,4 +1,5 @@
 import Type, { type TProperties, type TSchema } from "typebox";
+import { text } from "../described.ts";
 
 /** What the OpenAPI document is made of. */
 
@@ -6,9 +7,6 @@ export type Limits = Record<"bodyBytes" | "batch" | "page" | "defaultPage" | "te
 
 export const { Optional } = Type;
 export const exactly = (properties: TProperties) => Type.Object(properties, { additionalProperties: false });
-export const text = (description?: string) => Type.String(description === undefined ? {} : { description });
-export const texts = (description: string) => Type.Array(Type.String(), { description });
-export const marker = (description: string) => Optional(Type.Literal(true, { description }));
 export const flag = (description: string) => Optional(Type.Boolean({ description }));
 export const named = (name: string) => Type.Unsafe({ $ref: `#/components/schemas/${name}` });
 export const json = (schema: TSchema) => ({ "application/json": { schema } });

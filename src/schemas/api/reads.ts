@@ -1,20 +1,7 @@
 import Type from "typebox";
 import { RUNTIME_KINDS } from "../../policy/ownership.ts";
-import {
-  common,
-  exactly,
-  inPath,
-  type Limits,
-  list,
-  marker,
-  named,
-  nameWithin,
-  Optional,
-  operation,
-  query,
-  text,
-  texts,
-} from "./parts.ts";
+import { marker, text, texts } from "../described.ts";
+import { common, exactly, inPath, type Limits, list, named, nameWithin, Optional, operation, query } from "./parts.ts";
 
 const claims = {
   roles: texts("Every role held, with those that they include."),

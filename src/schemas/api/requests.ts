@@ -1,4 +1,5 @@
 import Type from "typebox";
+import { marker, text, texts } from "../described.ts";
 import {
   exactly,
   flag,
@@ -6,7 +7,6 @@ import {
   json,
   type Limits,
   list,
-  marker,
   named,
   nameWithin,
   type Operation,
@@ -14,8 +14,6 @@ import {
   operation,
   query,
   reasonWithin,
-  text,
-  texts,
 } from "./parts.ts";
 
 const wish = {

@@ -1,4 +1,5 @@
 import Type, { type TProperties, type TSchema } from "typebox";
+import { text } from "../described.ts";
 import { planSchema } from "../plan.ts";
 import {
   common,
@@ -12,7 +13,6 @@ import {
   Optional,
   operation,
   reasonWithin,
-  text,
 } from "./parts.ts";
 
 const MOST_NAMES = 5000;

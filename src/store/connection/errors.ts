@@ -12,7 +12,7 @@ export const SILENCE = "ESILENT";
 export const IDLE_TOO_LONG = "25P03";
 export const LOCK_NOT_AVAILABLE = "55P03";
 
-const codeOf = (error: unknown) => (error as DriverError).code ?? "";
+export const codeOf = (error: unknown) => (error as DriverError).code ?? "";
 
 /** The connection failed or was lost, as opposed to a statement that the server turned down. */
 export function isConnectionError(error: unknown): boolean {
