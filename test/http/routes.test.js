@@ -134,6 +134,7 @@ test("tokens need authority, are logged without their secret, and end for good",
   await store.sql("delete from grantline.users where user_id = 'eve'");
   await store.apply(fixture("acme: { users: { eve: {}, lena: { name: Lena } } }"), { by: "ada" });
   expect((await store.apply(withDan, { by: "ada" })).verdict).toBe("applied");
+  await api.refresh();
   expect(await Promise.all(clients.map(statusOf))).toEqual([401, 401, 401, 401, 200]);
 
   const logged = (await store.audit({ user: "bob" })).filter(({ event }) => event === "token");
