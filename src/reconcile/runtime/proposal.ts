@@ -23,6 +23,7 @@ import {
   overtaken,
   taken,
 } from "./conflicts.ts";
+import { conflictOfLetterCase, exactAddressOf, warnOfMissedRemoval } from "./exact-names.ts";
 import { draftOf, isAsSeen, readAddress, readValue, spotOfRow } from "./values.ts";
 
 /**
@@ -77,8 +78,10 @@ function readRemovals(reading: Reading, base: Policy, rows: readonly AskedRow[])
   // What names something unknown is gone already, which makes a retry safe.
   const draft = draftOf(base);
   return rows.flatMap((row) => {
-    const address = readAddress(draft, row) ?? { ...row, of: cleanName(row.of), name: cleanName(row.name) };
+    const address = exactAddressOf(row);
     const current = rowAt(base, address);
+    const alike = current ? undefined : readAddress(draft, row);
+    if (alike && rowAt(base, alike)) note(reading, row, warnOfMissedRemoval(row, alike));
     const problem =
       conflictWithWriters(reading, address) ??
       conflictWithFiles(base, address) ??
@@ -132,7 +135,8 @@ function readWrites(reading: Reading, base: Policy, declared: Policy, rows: read
       row.path.length > 0 ? spotOfRow(row, "after") : spotOfRow(row),
     );
     const delta = deltaAt(address, address.name, rowAt(base, address), value && asRuntime(value));
-    if (note(reading, row, conflictOfWrite(base, declared, row, delta)) || !claim(reading, row, address)) return [];
+    const conflict = conflictOfWrite(base, declared, row, delta) ?? conflictOfLetterCase(row, delta);
+    if (note(reading, row, conflict) || !claim(reading, row, address)) return [];
     return delta;
   });
 }
