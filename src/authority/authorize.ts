@@ -1,12 +1,13 @@
 import type { Edit } from "../changes/edits.ts";
 import { type Finding, finding } from "../policy/findings.ts";
+import { userIdOf } from "../policy/person-text.ts";
 import type { Change } from "../schemas/plan.ts";
 import { type PlanAuthority, quorumsOf } from "./approvals.ts";
 import { overreachInOwnAccess } from "./bounds.ts";
 import { isTidying, userGivingUp } from "./exemptions.ts";
 import { judge, type Refusal } from "./judge.ts";
 import type { People } from "./people.ts";
-import { everyoneIn, personText } from "./people.ts";
+import { everyoneIn } from "./people.ts";
 import { actionText, refusalFinding, subjectOf } from "./refusals.ts";
 import { type Requirement, type RequirementContext, requirementOf } from "./requirements.ts";
 import { whoCould } from "./shortfall.ts";
@@ -107,7 +108,7 @@ function decide(
     // Giving up one's own access needs no authority. But a suspended user's push may be a thief's, so it does not count.
     const leaving = authority.pastSuspensions ? present.filter((user) => !suspended.includes(user)) : present;
     const isLeaving = self !== undefined && leaving.includes(self);
-    const leaver = isLeaving ? everyoneIn(people).find((person) => personText(person) === self) : undefined;
+    const leaver = isLeaving ? everyoneIn(people).find((person) => userIdOf(person) === self) : undefined;
     const overreach = leaver && overreachInOwnAccess(authority, leaver, requirement);
     const refusal: Refusal | undefined =
       isLeaving && overreach && judgement.refusal ? { kind: "overreach", user: self, overreach } : judgement.refusal;

@@ -20,15 +20,7 @@ export interface People {
   contributors?: Person[];
 }
 
-const ACCOUNT_PREFIX = "github:";
-
-export function parsePerson(text: string): Person {
-  return text.startsWith(ACCOUNT_PREFIX) ? { login: text.slice(ACCOUNT_PREFIX.length) } : { user: text };
-}
-
-export function personText(person: Person): string {
-  return "user" in person ? person.user : ACCOUNT_PREFIX + person.login;
-}
+export { parsePerson, personText } from "../policy/person-text.ts";
 
 export function everyoneIn({ author, approvers }: People): Person[] {
   return author ? [author, ...approvers] : approvers;

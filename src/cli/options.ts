@@ -1,5 +1,6 @@
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import { cleanName, nameProblem } from "../policy/names.ts";
+import { parsePerson, userIdOf, userText } from "../policy/person-text.ts";
 import { askedScope } from "../policy/scope.ts";
 import { parseDuration, parseInstant } from "../policy/time.ts";
 import type { ExitCode } from "./output.ts";
@@ -28,6 +29,15 @@ export interface PeopleOptions {
 export function nonEmpty(text: string): string {
   if (text.trim() === "") throw new InvalidArgumentError("It is empty.");
   return text;
+}
+
+/** For a command that acts as one user, and so cannot take a GitHub account. */
+export function actingUser(text: string): string {
+  const user = userIdOf(parsePerson(nonEmpty(text)));
+  if (user !== undefined) return user;
+  throw new InvalidArgumentError(
+    `That is a GitHub account. Give a user's id; if this is one, write ${userText(text)}.`,
+  );
 }
 
 export function userId(text: string): string {

@@ -2,6 +2,7 @@ import { isUserIn } from "../authority/direct/tokens.ts";
 import { authorityPolicyOf } from "../authority/held.ts";
 import { identitiesOf, parsePerson } from "../authority/people.ts";
 import { ceilingOf } from "../authority/token-limits.ts";
+import { userIdOf } from "../policy/person-text.ts";
 import { highestOf } from "../policy/scope.ts";
 import { type AuditEntry, parseEntry, readAudit } from "../store/audit.ts";
 import type { Connection, Database } from "../store/database.ts";
@@ -33,11 +34,11 @@ export async function originOfLegacyToken(db: Connection, { id, user, scopes }: 
   const creation = await creationOf(db, id);
   if (!creation?.author) return { limits: [], cuts: [] };
   const { author: madeBy, seq } = creation;
-  if (madeBy === user) return { madeBy, cuts: [] };
+  const person = parsePerson(madeBy);
+  if (userIdOf(person) === user) return { madeBy, cuts: [] };
   const then = Date.parse(creation.at);
   const policy = await replay(db, then);
   if (!policy) return { madeBy, limits: [], cuts: [] };
-  const person = parsePerson(madeBy);
   if (isUserIn(policy, scopes, person, user)) return { madeBy, cuts: [] };
 
   const authorityPolicy = authorityPolicyOf(policy, []);

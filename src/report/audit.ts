@@ -1,3 +1,4 @@
+import { userText } from "../policy/person-text.ts";
 import { toTheSecond } from "../policy/time.ts";
 import type { AuditEntry } from "../store/audit.ts";
 import { count, some } from "../util/words.ts";
@@ -8,11 +9,12 @@ import { targetChangeCells } from "./targets.ts";
 
 export function attributionOf(entry: AuditEntry): string {
   const { author, commit, bootstrap, override, databaseRole } = entry;
-  const authorizedBy = entry.event === "change" ? entry.authorizedBy.filter((user) => user !== author) : [];
+  const authorizedBy =
+    entry.event === "change" ? entry.authorizedBy.map(userText).filter((user) => user !== author) : [];
   return [
     author === null ? `as database role ${databaseRole}` : `by ${author}`,
     entry.application !== undefined
-      ? `through the application ${entry.application}`
+      ? `through the application ${userText(entry.application)}`
       : entry.runtime && "through the API",
     entry.request !== undefined && `request ${entry.request}`,
     authorizedBy.length > 0 && `authorised by ${some(authorizedBy)}`,

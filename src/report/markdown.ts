@@ -1,4 +1,5 @@
 import { isError } from "../policy/findings.ts";
+import { userText } from "../policy/person-text.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
 import { count, numeral, some } from "../util/words.ts";
@@ -51,13 +52,13 @@ function approvalLines({ changes, suggestedApprovers }: Plan, { rows, items }: D
   const lines = waiting.slice(0, Math.ceil(rows / 5)).map(([{ couldAuthorize = [], approvals = 0 } = {}, ...more]) => {
     const who =
       couldAuthorize.length > 0
-        ? quorumText(approvals, couldAuthorize.map(code), items * 3)
+        ? quorumText(approvals, couldAuthorize.map(userText).map(code), items * 3)
         : "authority that nobody has";
     return `- ${count(more.length + 1, "change needs", "changes need")} ${who}.`;
   });
   const ask = suggestedApprovers
     ? [
-        `Ask ${some(suggestedApprovers.map(code), items * 3)}${suggestedApprovers.length > 1 ? ": together they can cover it" : ""}.`,
+        `Ask ${some(suggestedApprovers.map(userText).map(code), items * 3)}${suggestedApprovers.length > 1 ? ": together they can cover it" : ""}.`,
       ]
     : [];
   return ["#### Approval still needed", ...(lines.length > 0 ? [lines.join("\n")] : []), ...ask];

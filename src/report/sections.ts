@@ -1,4 +1,5 @@
 import { compareText, keyOf } from "../policy/names.ts";
+import { userText } from "../policy/person-text.ts";
 import { compareScopes, parentOf, ROOT } from "../policy/scope.ts";
 import { expiryText } from "../policy/time.ts";
 import type { AccessPath, Change, Held, Plan } from "../schemas/plan.ts";
@@ -184,8 +185,8 @@ export function quorumText(approvals: number | undefined, people: readonly strin
 function authorityCell(plan: Plan, { cause, authorizedBy, blocked, approvals }: Change, { items }: Detail): Cell {
   if (blocked) return ["red", "not authorised"];
   if (cause === "drift" || authorizedBy.length === 0) return "";
-  if (plan.people) return ["dim", `authorised by ${some(authorizedBy, items)}`];
-  return ["dim", `needs ${quorumText(approvals, authorizedBy, items)}`];
+  if (plan.people) return ["dim", `authorised by ${some(authorizedBy.map(userText), items)}`];
+  return ["dim", `needs ${quorumText(approvals, authorizedBy.map(userText), items)}`];
 }
 
 const WEIGHT: Record<Change["op"], number> = { remove: 1, change: 2, rename: 3, add: 4 };

@@ -1,3 +1,4 @@
+import { userText } from "../policy/person-text.ts";
 import type { Diagnostic, Plan } from "../schemas/plan.ts";
 import { count, numeral, some } from "../util/words.ts";
 import { diagnosticLines } from "./diagnostics.ts";
@@ -55,7 +56,9 @@ export function* verdictLines(plan: Plan, { paint }: TextStyle, sentence = verdi
     invalid: "red",
     blocked: "red",
   } as const;
-  const ask = plan.suggestedApprovers ? ` Ask for approval from ${printable(some(plan.suggestedApprovers, 12))}.` : "";
+  const ask = plan.suggestedApprovers
+    ? ` Ask for approval from ${printable(some(plan.suggestedApprovers.map(userText), 12))}.`
+    : "";
   yield paint(tones[plan.verdict], sentence) + ask;
 }
 

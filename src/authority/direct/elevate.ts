@@ -2,6 +2,7 @@ import { grantsOf, unexpiredAt } from "../../access/grants.ts";
 import { confirmedPolicy } from "../../changes/confirmed.ts";
 import { finding, Misnamed } from "../../policy/findings.ts";
 import { isSuspended } from "../../policy/lookup.ts";
+import { userIdOf } from "../../policy/person-text.ts";
 import { deltaAt, rowAt } from "../../policy/rows.ts";
 import { inScope, ROOT } from "../../policy/scope.ts";
 import { durationText, FOR_GOOD, instantText } from "../../policy/time.ts";
@@ -51,7 +52,7 @@ export function decideElevation(
       `${personText(person)} has ${role} on demand at several scopes. Choose one with --scope: ${scopes}.`,
     );
 
-  const { scope, user } = chosen ?? { scope: request.scope ?? ROOT, user: personText(person) };
+  const { scope, user } = chosen ?? { scope: request.scope ?? ROOT, user: userIdOf(person) ?? personText(person) };
   const rowGroup = { table: "elevations", scope, of: role } as const;
   const before = chosen && rowAt(applied, { ...rowGroup, name: user });
   const asked = {

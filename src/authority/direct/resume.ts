@@ -1,14 +1,14 @@
 import { type Finding, finding } from "../../policy/findings.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
 import { some } from "../../util/words.ts";
-import { everyoneIn, isEverKnownAs, personText } from "../people.ts";
+import { everyoneIn, isEverKnownAs, type Person, personText } from "../people.ts";
 import type { CommandContext, Decision } from "./command.ts";
 import { authorityOver, isGranted, notInStore, type Ruling, requireScope, scopesOf } from "./over-user.ts";
 import { type SuspensionRequest, suspendedAt, suspensionDelta } from "./suspend.ts";
 
 export interface ResumptionRequest extends SuspensionRequest {
   /** Who stood behind the user's suspension at the platform, if Grantline 0.1 made it. */
-  legacyMakers?: string[];
+  legacyMakers?: Person[];
 }
 
 /** Resuming needs what giving all that the user is given there would. */
@@ -20,7 +20,9 @@ function authorityToResume(context: CommandContext, { user, people }: Resumption
 function rulingForLegacyMaker(context: CommandContext, request: ResumptionRequest): Ruling | undefined {
   const { user, people, legacyMakers = [] } = request;
   const isMaker = everyoneIn(people).some((person) =>
-    legacyMakers.some((maker) => maker === personText(person) || isEverKnownAs(context.applied, person, maker)),
+    legacyMakers.some((maker) =>
+      "user" in maker ? isEverKnownAs(context.applied, person, maker.user) : personText(maker) === personText(person),
+    ),
   );
   const rulings = highestOf(isMaker ? scopesOf(context, user) : []).map((scope) =>
     authorityToResume(context, request, scope),

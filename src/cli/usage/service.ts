@@ -59,7 +59,7 @@ export function addServiceCommands(program: Command): void {
   program
     .command("console")
     .description("try the web console on this machine, with nothing set up")
-    .requiredOption("--actor <user>", "the id of the user to sign in as", shared.nonEmpty)
+    .requiredOption("--actor <user>", "the id of the user to sign in as", shared.actingUser)
     .addOption(shared.port().default(0))
     .addOption(shared.afterWrite())
     .addOption(shared.database())
@@ -71,7 +71,7 @@ export function addServiceCommands(program: Command): void {
   withRepository(program.command("request"))
     .description("open a pull request that asks for a role, and ask those who could approve it")
     .argument("<role>", "the role to ask for")
-    .requiredOption("--actor <user>", "the id of the user who asks", shared.nonEmpty)
+    .requiredOption("--actor <user>", "the id of the user who asks", shared.actingUser)
     .requiredOption("--reason <text>", "why", shared.nonEmpty)
     .requiredOption("--for <duration>", "how long from now, such as 8h or 30d", shared.duration)
     .addOption(shared.scope("where").default("/"))

@@ -42,8 +42,8 @@ export function entryWithin(entry: AuditEntry, scope: string, live: Policy): Sho
   const isOurs = (text: string) => {
     const person = parsePerson(text);
     if (!("user" in person)) return scopes.some((at) => identitiesOf(live, at, person).length > 0);
-    if (event.event === "change" && event.authorizedBy.includes(text)) return true;
-    return scopesListing(live, text).some((at) => lowerOf(at, scope) !== undefined);
+    if (event.event === "change" && event.authorizedBy.includes(person.user)) return true;
+    return scopesListing(live, person.user).some((at) => lowerOf(at, scope) !== undefined);
   };
   const { at, author, approvers, contributors, commit, pullRequest, bootstrap, override } = entry;
   const { runtime, application, request, reason } = entry;

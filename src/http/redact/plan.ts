@@ -1,6 +1,7 @@
 import { rostersWith } from "../../access/rosters.ts";
 import { scopeOfRow } from "../../changes/drift.ts";
 import { deltaOf } from "../../plan/change.ts";
+import { parsePerson, personText } from "../../policy/person-text.ts";
 import type { Address } from "../../policy/rows.ts";
 import { rowKey } from "../../policy/rows.ts";
 import { isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
@@ -89,7 +90,10 @@ export function planFor(caller: Caller, plan: Plan, asked: readonly Address[]): 
       .filter(({ user, scope }) => sight.tells(user, scope))
       .map((it) => ({ ...it, accounts: [] })),
     remaining,
-    people: plan.people?.filter(sight.knows),
+    people: plan.people
+      ?.map(parsePerson)
+      .filter((person) => "user" in person && sight.knows(person.user))
+      .map(personText),
     suggestedApprovers: approvers.length > 0 ? approvers.slice(0, 1) : undefined,
     diagnostics: diagnosticsFor({ isHidden: sight.isHidden, readsAll, approvers, remaining }, plan.diagnostics),
   };

@@ -1,4 +1,5 @@
 import { suspensionsIn } from "../../policy/lookup.ts";
+import { userText } from "../../policy/person-text.ts";
 import { instantText } from "../../policy/time.ts";
 import { type SuspensionStep, suspensionStepsOf } from "../../reconcile/history/suspensions.ts";
 import type { Database } from "../../store/database.ts";
@@ -44,7 +45,7 @@ export function loginsOn(
       id,
       user,
       isUnlisted: true,
-      madeBy: user,
+      madeBy: userText(user),
       cuts: [...scopes].map((scope) => ({ user, scope })),
       scopes: [],
       status: "active",

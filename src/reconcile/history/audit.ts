@@ -1,3 +1,4 @@
+import { parsePerson, personText, userIdOf, userText } from "../../policy/person-text.ts";
 import { isWithin, pathTo, ROOT, tenantOf } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Change, TargetChange } from "../../schemas/plan.ts";
@@ -15,7 +16,7 @@ import type { Connection } from "../../store/database.ts";
 export interface AuditFilter extends Pick<Range, "afterSeq" | "beforeSeq" | "isNewestFirst" | "pageSize"> {
   /** Whom the change is about. */
   user?: string;
-  /** Who wrote, approved or authorised it. */
+  /** Who wrote, approved or authorised it, as `parsePerson` reads a person. */
   actor?: string;
   /** This scope and below. */
   scope?: string;
@@ -37,14 +38,10 @@ function isAbout(change: Subject, { user, scope, role }: AuditFilter): boolean {
 
 export function matches(entry: Provenance & AuditEvent, filter: AuditFilter): boolean {
   const changes = entry.event === "refusal" ? entry.changes : entry.event === "change" ? [entry] : [];
-  const actors = [
-    entry.author,
-    entry.application,
-    ...(entry.approvers ?? []),
-    ...changes.flatMap(({ authorizedBy }) => authorizedBy),
-  ];
+  const users = [entry.application ?? [], ...changes.map(({ authorizedBy }) => authorizedBy)].flat();
+  const actors = [entry.author, ...(entry.approvers ?? []), ...users.map(userText)];
   if (filter.event !== undefined && entry.event !== filter.event) return false;
-  if (filter.actor !== undefined && !actors.includes(filter.actor)) return false;
+  if (filter.actor !== undefined && !actors.includes(personText(parsePerson(filter.actor)))) return false;
   const subjects: Subject[] =
     entry.event === "token"
       ? entry.scopes.map((scope) => ({ kind: "user", scope, user: entry.user }))
@@ -58,20 +55,34 @@ export function matches(entry: Provenance & AuditEvent, filter: AuditFilter): bo
   );
 }
 
+/** Grantline 0.2 logged a user's id bare, whatever it looked like. No GitHub account calls the API, so there it was a user. */
+function withUsersMarked(entry: AuditEntry): AuditEntry {
+  if (!entry.runtime) return entry;
+  const marked = (text: string) => userText(userIdOf(parsePerson(text)) ?? text);
+  const { author, approvers } = entry;
+  return { ...entry, author: author && marked(author), ...(approvers && { approvers: approvers.map(marked) }) };
+}
+
 /** The entries that pass a filter, a page at a time. */
 export async function* listAudit(db: Connection, filter: AuditFilter): AsyncGenerator<AuditEntry[]> {
   const [since, until] = [filter.since, filter.until].map((instant) =>
     instant === undefined ? undefined : instantText(instant),
   );
-  const containing = [filter.user, filter.actor, filter.role].flatMap((name) =>
-    name === undefined ? [] : JSON.stringify(name),
-  );
+  const containing = [filter.user, filter.role].flatMap((name) => (name === undefined ? [] : JSON.stringify(name)));
+  if (filter.actor !== undefined) {
+    const id = userIdOf(parsePerson(filter.actor)) ?? filter.actor;
+    // With no opening quote, an id matches both alone and after `user:`.
+    containing.push(JSON.stringify(id).slice(userText(id) === id ? 0 : 1));
+  }
   // With no closing quote, the scopes below match too.
   if (filter.scope !== undefined && filter.scope !== ROOT) containing.push(JSON.stringify(filter.scope).slice(0, -1));
   if (filter.event !== undefined) containing.push(`"event":${JSON.stringify(filter.event)}`);
   const tenant = filter.scope === undefined || filter.scope === ROOT ? undefined : tenantOf(filter.scope);
   for await (const page of readAudit(db, { ...filter, since, until, containing, tenant }))
-    yield page.map(parseEntry).filter((entry) => matches(entry, filter));
+    yield page
+      .map(parseEntry)
+      .map(withUsersMarked)
+      .filter((entry) => matches(entry, filter));
 }
 
 /**

@@ -1,5 +1,5 @@
 import type { PastSuspension } from "../../authority/past-suspensions.ts";
-import { everyoneIn, type People } from "../../authority/people.ts";
+import { everyoneIn, type People, type Person, parsePerson } from "../../authority/people.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Change } from "../../schemas/plan.ts";
@@ -35,11 +35,15 @@ export async function pastSuspensionsOf(db: Connection, parties: readonly People
 }
 
 /** Who stood behind a user's suspension at the platform, if Grantline 0.1 made it. */
-export async function legacyMakersOf(db: Connection, user: string): Promise<string[]> {
+export async function legacyMakersOf(db: Connection, user: string): Promise<Person[]> {
   const made = (await suspensionEntries(db, "add")).findLast(
     (entry) => entry.user === user && entry.scope === ROOT && entry.cause === "command",
   );
-  return !made || made.scoped ? [] : [...(made.author === null ? [] : [made.author]), ...made.authorizedBy];
+  if (!made || made.scoped) return [];
+  return [
+    ...(made.author === null ? [] : [parsePerson(made.author)]),
+    ...made.authorizedBy.map((id) => ({ user: id })),
+  ];
 }
 
 /** When a user was suspended at a scope, or resumed. */

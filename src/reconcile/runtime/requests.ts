@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { type Person, personText } from "../../authority/people.ts";
+import type { Person } from "../../authority/people.ts";
 import { changeOf } from "../../plan/change.ts";
 import { finding, isError, isRefusal } from "../../policy/findings.ts";
 import { type Wish, wishOf } from "../../policy/requests.ts";
@@ -25,7 +25,7 @@ import { barePlan } from "../validate.ts";
 import { type Attribution, provenanceOf } from "../write-changes.ts";
 import { commitAtRuntime } from "./change.ts";
 import { planAtRuntime, planWithItsTargets } from "./plan.ts";
-import { batchOf, linkOf, objectionToDeciding, peopleBehind, voiceOf } from "./wishes.ts";
+import { batchOf, idOf, linkOf, objectionToDeciding, peopleBehind, voiceOf } from "./wishes.ts";
 
 /** Requests that wait in the store. Every step takes the store's lock, and is in the audit log. */
 
@@ -207,7 +207,7 @@ export function rejectRequest(desk: Desk, id: string, step: Step & { reason: str
   return withPending(desk, id, step, async (db, state, pending) => {
     const refusal = await refusalToDecide(desk, db, state, pending, step);
     if (refusal) return refusal;
-    const rejection = { user: personText(step.person), reason: step.reason };
+    const rejection = { user: idOf(step.person), reason: step.reason };
     const request: StoredRequest = { ...pending, status: "rejected", rejection };
     await record(db, state.head, attributionOf(step), [["reject", request]]);
     return { request, isDone: true };
@@ -216,7 +216,7 @@ export function rejectRequest(desk: Desk, id: string, step: Step & { reason: str
 
 export function withdrawRequest(desk: Desk, id: string, step: Step): Promise<RequestOutcome> {
   return withPending(desk, id, step, async (db, state, pending) => {
-    if (personText(step.person) !== pending.requester.user) {
+    if (idOf(step.person) !== pending.requester.user) {
       const objection = finding("unauthorized", "Only its requester may withdraw a request.", "Reject it instead.");
       return {
         request: pending,

@@ -1,7 +1,7 @@
 import type { PlanAuthority } from "../../authority/approvals.ts";
 import { commandContextOf } from "../../authority/direct/command.ts";
 import { objectionTo } from "../../authority/objection.ts";
-import { type People, type Person, personText } from "../../authority/people.ts";
+import type { People, Person } from "../../authority/people.ts";
 import type { State } from "../../changes/drift.ts";
 import { changeOf, NO_AUTHORITY_NEEDED } from "../../plan/change.ts";
 import { effectOf } from "../../plan/effect.ts";
@@ -92,9 +92,9 @@ export function objectionToDeciding(
   person: Person,
   now: number,
 ): Finding | undefined {
-  if (personText(person) === request.requester.user)
+  if (idOf(person) === request.requester.user)
     return finding("unauthorized", "Nobody decides their own request.", "Ask someone else, or withdraw it.");
-  if ([request.requester, ...request.approvals].some(({ application }) => application === personText(person)))
+  if ([request.requester, ...request.approvals].some(({ application }) => application === idOf(person)))
     return finding(
       "unauthorized",
       "An application does not decide a request in which it has acted for someone.",
@@ -107,7 +107,7 @@ export function objectionToDeciding(
 export function voiceOf(person: Person, now: number): Voice {
   const { token, application } = person.through ?? {};
   return {
-    user: personText(person),
+    user: idOf(person),
     at: instantText(now),
     ...canonical({ application, token: token?.isUnlisted ? undefined : token?.id }),
   };
@@ -126,9 +126,11 @@ export async function peopleBehind(db: Connection, request: StoredRequest, appro
   const applications = [approver.through, request.requester, ...request.approvals].map((it) => it?.application);
   const counted = (voice: Voice) => (applications.includes(voice.user) ? undefined : personOf(db, voice));
   const approvers = [];
-  for (const voice of request.approvals) if (voice.user !== personText(approver)) approvers.push(await counted(voice));
+  for (const voice of request.approvals) if (voice.user !== idOf(approver)) approvers.push(await counted(voice));
   return {
     author: await counted(request.requester),
     approvers: [...approvers.filter((person) => person !== undefined), approver],
   };
 }
+
+export const idOf = (person: Person) => ("user" in person ? person.user : "");
