@@ -1,6 +1,7 @@
 import { sql } from "kysely";
-import { lastEntries, linkHash, parseEntry, START, type Tip } from "./audit.ts";
+import { linkHash, parseEntry, START, type Tip } from "./audit.ts";
 import type { Connection } from "./database.ts";
+import { lastEntries } from "./read-audit.ts";
 import { digestOfPages } from "./record.ts";
 import { asJsonb } from "./tables.ts";
 

@@ -1,6 +1,7 @@
-import { linkHash, readAudit, START, type StoredEntry, type Tip } from "./audit.ts";
+import { linkHash, START, type StoredEntry, type Tip } from "./audit.ts";
 import type { Connection } from "./database.ts";
 import { readHead } from "./head.ts";
+import { readAudit } from "./read-audit.ts";
 import { readRecord } from "./record.ts";
 
 interface Verification {

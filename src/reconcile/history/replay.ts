@@ -5,8 +5,9 @@ import { NO_POLICY, type Policy, type Rename } from "../../policy/model.ts";
 import { type Delta, withDeltas } from "../../policy/rows.ts";
 import type { Change } from "../../schemas/plan.ts";
 import type { Tip } from "../../store/audit.ts";
-import { type AuditEntry, linkHash, parseEntry, readAudit, START } from "../../store/audit.ts";
+import { type AuditEntry, linkHash, parseEntry, START } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
+import { readAudit } from "../../store/read-audit.ts";
 
 /** Decides what the replayed policy holds for a change. `policy` is the one before its transaction. */
 type RowFor = (entry: AuditEntry & Change, delta: Delta, policy: Policy) => Delta;
