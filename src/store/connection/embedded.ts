@@ -66,8 +66,8 @@ async function start(folder: string): Promise<PGlite> {
 function poolOf(database: PGlite, unlock: () => void): PostgresPool {
   const query = async (text: string, parameters: unknown[]) => {
     // As with pg, only a text without parameters may hold several statements.
-    const result =
-      parameters.length > 0 ? await database.query(text, [...parameters]) : (await database.exec(text)).at(-1);
+    const results = parameters.length > 0 ? [await database.query(text, [...parameters])] : await database.exec(text);
+    const result = results.findLast(({ rows }) => rows.length > 0);
     return { command: "SELECT", rowCount: result?.rows.length ?? 0, rows: result?.rows ?? [] };
   };
   let free = Promise.resolve();

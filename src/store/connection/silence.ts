@@ -61,7 +61,9 @@ export async function queryOrGiveUp(
   }
   socket.setTimeout(patience).on("timeout", onSilence);
   try {
-    return await client.query(statement, [...parameters]);
+    // A text of several statements gives a result for each.
+    const results = [await client.query(statement, [...parameters])].flat();
+    return (results.findLast(({ rows }) => rows.length > 0) ?? results.at(-1)) as pg.QueryResult;
   } finally {
     isAnswered = true;
     socket.setTimeout(0).off("timeout", onSilence);
