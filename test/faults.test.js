@@ -9,7 +9,7 @@ import { openDatabase } from "../src/store/database.ts";
 import { grantline } from "./support/cli.js";
 import { runWithFault } from "./support/faults.js";
 import { FIXTURE, fixture, scratchFolder, writePolicy } from "./support/policies.js";
-import { serverStore, storeOn } from "./support/stores.js";
+import { releasedStore, serverStore, storeOn } from "./support/stores.js";
 
 const COMMIT_MESSAGE = "Q\0\0\0\x0bcommit\0";
 const POINTS = Number(process.env.FAULT_POINTS ?? 4);
@@ -109,7 +109,37 @@ describe("when the reply to COMMIT is lost", () => {
     });
   });
 
-  test("or else it is called unknown", async () => {
+  test.for([
+    [true, { status: 0, stdout: expect.stringContaining("from version 5") }],
+    [false, { status: 1, stderr: expect.stringContaining("is not in the store") }],
+  ])("so is that of an upgrade, which logs nothing (delivered: %s)", async ([isDelivered, expected]) => {
+    const { url } = await releasedStore("0.1");
+    const fault = { after: "insert into grantline.receipts", onText: COMMIT_MESSAGE, fault: "cut", isDelivered };
+    expect(await runWithFault(["migrate"], url, fault)).toMatchObject({ hasStruck: true, ...expected });
+  });
+
+  test("a commit that is still under way is waited for", async () => {
+    const store = await serverStore();
+    await store.apply(FIXTURE);
+    await store.sql(`create function slow() returns trigger language plpgsql as 'begin perform pg_sleep(1); return null; end';
+      create constraint trigger slow after insert on grantline.suspensions initially deferred for each row execute function slow()`);
+    const fault = { after: "insert into grantline.receipts", onText: COMMIT_MESSAGE, fault: "cut", isDelivered: true };
+    const run = runWithFault(["suspend", "bob", "--actor", "rhea", "--reason", "Left"], store.url, fault);
+    expect(await run).toMatchObject({ hasStruck: true, status: 0 });
+  });
+
+  test("a write prunes the receipts that are too old to be asked for", async () => {
+    const store = await serverStore();
+    await store.apply(FIXTURE);
+    await store.sql("insert into grantline.receipts values (gen_random_uuid(), now() - interval '61 minutes')");
+    await store.suspend("bob", { by: "rhea" });
+    expect(await store.sql("select at > now() - interval '1 hour' as recent from grantline.receipts")).toEqual([
+      { recent: true },
+      { recent: true },
+    ]);
+  });
+
+  test("with no server to ask, the outcome is called unknown", async () => {
     expect(await loseReply({ isDelivered: true, isDownAfter: true })).toMatchObject({
       status: 1,
       isApplied: true,

@@ -16,7 +16,7 @@ async function heldApply(store, policy) {
     reached = resolve;
   });
   const hold = (statement) =>
-    statement.includes("pg_current_xact_id") &&
+    statement.includes("insert into grantline.receipts") &&
     new Promise((resolve) => {
       release = resolve;
       reached();

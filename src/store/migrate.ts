@@ -28,6 +28,7 @@ const MIGRATIONS: Migration[] = [
   { file: "009-targets.sql", oldestReader: 9 },
   // An older reader would rebuild the applied policy from the log without its owners.
   { file: "010-runtime.sql", oldestReader: 10 },
+  { file: "011-receipts.sql", oldestReader: 10 },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;

@@ -29,6 +29,7 @@ export interface Schema {
   "grantline.locks": { name: string };
   "grantline.migrations": { version: number; oldest_reader: number | null };
   "grantline.notices": { topic: string; state: string };
+  "grantline.receipts": { id: string; at: Generated<Instant> };
   "grantline.requests": { id: string; tenant: string; status: string; lapses: Instant; facts: object };
   "grantline.sign_outs": { session: string; expires: Instant };
   "grantline.target_memory": {

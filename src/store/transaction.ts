@@ -15,6 +15,14 @@ export function limitingPauses(database: Database, milliseconds: number): string
     : "";
 }
 
+/**
+ * From Postgres 17, a role's `transaction_timeout` ends the session, even while it waits for a lock. Grantline's waits have
+ * limits of their own. Older servers would refuse a plain SET of it.
+ */
+const NO_TRANSACTION_TIMEOUT = `select set_config('transaction_timeout', '0', true)
+  where current_setting('transaction_timeout', true) <> '0'`;
+
+/** A transaction that `begin` makes repeatable has its snapshot before `work` is called. */
 export async function inTransaction<T>(
   database: Database,
   begin: string,
@@ -26,7 +34,8 @@ export async function inTransaction<T>(
         // Every name is qualified, so nothing in another schema can stand in for a function or an operator.
         await sql
           .raw(
-            `${begin}; set local search_path = pg_catalog, pg_temp; set local work_mem = '64MB'; set local jit = off`,
+            `${begin}; set local search_path = pg_catalog, pg_temp; set local work_mem = '64MB'; set local jit = off;
+            ${NO_TRANSACTION_TIMEOUT}`,
           )
           .execute(db);
         return await work(db);

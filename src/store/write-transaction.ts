@@ -16,7 +16,8 @@ import {
   type Waiting,
 } from "./locks.ts";
 import { createStore, isOlder, isStoreThere, migrate, requireWritable, versionOf, versionOfStore } from "./migrate.ts";
-import { inTransaction, LONGEST_PAUSE, limitingPauses } from "./transaction.ts";
+import { confirmCommit, insertReceipt, lockingReceipt, newReceipt } from "./receipts.ts";
+import { inTransaction, LONGEST_PAUSE, limitingPauses, storeVersion } from "./transaction.ts";
 
 /** A write takes the store's lock, starts again if it meets another, and finds out what became of a commit that was cut off. */
 
@@ -55,28 +56,34 @@ async function inWrite<T>(database: Database, wait: Wait, write: Write<T>, pause
 }
 
 async function writeOnce<T>(database: Database, wait: Wait, pause: number, write: Write<T>): Promise<T> {
+  const receipt = newReceipt();
   // Read committed, since a snapshot taken before the wait for a lock would miss what its holder wrote. A role's own
   // statement_timeout would cut that wait short.
   const begin = `begin isolation level read committed; set local grantline.reconciling = on;
-    set local statement_timeout = 0; ${limitingLockWaits(timeLeft(wait))}; ${limitingPauses(database, pause)}`;
-  const { result, doubt } = await inTransaction(database, begin, async (db) => {
-    const result = await write(db).catch((error) => {
+    set local statement_timeout = 0; ${limitingLockWaits(timeLeft(wait))}; ${limitingPauses(database, pause)};
+    ${lockingReceipt(receipt)}`;
+  const writeWithReceipt = async (db: Connection) => {
+    const result = await write(db);
+    await insertReceipt(db, receipt);
+    return result;
+  };
+  const { result, isReplyLost } = await inTransaction(database, begin, async (db) => {
+    const result = await writeWithReceipt(db).catch((error) => {
       if (codeOf(error) === IDLE_TOO_LONG)
         throw new PausedTooLong(
           `This process paused for over ${pause / 1000} s, so its change was rolled back. Run this again.`,
         );
       throw codeOf(error) === LOCK_NOT_AVAILABLE ? gaveUp(wait) : error;
     });
-    const { rows } = await sql<{ id: string }>`select pg_current_xact_id()::text as id`.execute(db);
     try {
       await sql`commit`.execute(db);
-      return { result };
+      return { result, isReplyLost: false };
     } catch (error) {
       if (!isConnectionError(error)) throw error;
-      return { result, doubt: rows[0]?.id };
+      return { result, isReplyLost: true };
     }
   });
-  if (doubt !== undefined) await confirmCommit(database, doubt);
+  if (isReplyLost) await confirmCommit(database, receipt);
   return result;
 }
 
@@ -98,15 +105,17 @@ const collidingOn = (codes: string[]) => (error: unknown) => {
 };
 
 /** Runs the migrations that an older store lacks, and then `complete`, for what SQL cannot do. Gives the version that it found. */
-export function upgradeStore(
+export async function upgradeStore(
   database: Database,
   waiting: Waiting,
   complete: (db: Connection) => Promise<void>,
 ): Promise<number> {
+  const found = await storeVersion(database);
+  if (!isOlder(found)) return found;
   const wait = startWait(waiting);
   return untilNoCollision(wait, (attempt) =>
     inWrite(database, wait, async (db) => {
-      if (isOlder(await versionOf(db))) await lockStore(db, wait);
+      await lockStore(db, wait);
       const version = await versionOf(db);
       if (!isOlder(version)) return version;
       // Checks queue behind a migration that waits for a table, so it steps back and tries again.
@@ -150,28 +159,5 @@ export function writeStore<T>(
       requireWritable(await versionOfStore(db));
       return write(db);
     }),
-  );
-}
-
-/** The reply to COMMIT was lost, so the server is asked what became of the transaction. */
-async function confirmCommit(database: Database, transaction: string): Promise<void> {
-  for (let attempt = 0; attempt < 6; attempt++) {
-    await sleep(100 * 2 ** attempt);
-    const status = await sql<{
-      status: string | null;
-    }>`select pg_catalog.pg_xact_status(${transaction}::xid8) as status`
-      .execute(database.connections)
-      .then(
-        ({ rows }) => rows[0]?.status,
-        () => undefined,
-      );
-    if (status === "committed") return;
-    if (status === "aborted")
-      throw new Failure(
-        `Lost the connection to ${database.label} before the commit, which the server rolled back. Run this again.`,
-      );
-  }
-  throw new Failure(
-    `Lost the connection to ${database.label} during the commit, so its outcome is unknown. The store is wholly old or wholly new: run grantline plan to see which.`,
   );
 }

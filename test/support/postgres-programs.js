@@ -1,9 +1,14 @@
-// Finds the programs of the machine's own Postgres. Run alone, it exits with 1 if there are none.
+// Finds the programs of the machine's own Postgres. Run alone, it exits with 1 if there are none, or none of the major
+// version that it is given or a later one.
+import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 
 // Debian keeps the server off the PATH, in a folder for each version.
 const DEBIAN = "/usr/lib/postgresql";
+// Where .ci/run installs a newer one.
+const INSTALLED = fileURLToPath(new URL("../../node_modules/.cache/postgres/bin", import.meta.url));
 
 function candidates() {
   if (process.env.POSTGRES_BIN) return [process.env.POSTGRES_BIN];
@@ -11,11 +16,19 @@ function candidates() {
   return [...(process.env.PATH ?? "").split(delimiter), ...versions.map((version) => join(DEBIAN, version, "bin"))];
 }
 
-const initdb = candidates()
-  .map((folder) => join(folder, "initdb"))
-  .find(existsSync);
+const majorVersionOf = (program) => Number(/\d+/.exec(execFileSync(program, ["--version"], { encoding: "utf8" })));
 
-export function postgresProgram(name) {
+function findInitdb(oldest) {
+  return [...candidates(), ...(oldest ? [INSTALLED] : [])]
+    .map((folder) => join(folder, "initdb"))
+    .find((program) => existsSync(program) && (!oldest || majorVersionOf(program) >= oldest));
+}
+
+export const hasPostgres = (oldest) => findInitdb(oldest) !== undefined;
+
+/** `oldest` is the oldest major version that will do. */
+export function postgresProgram(name, oldest) {
+  const initdb = findInitdb(oldest);
   if (!initdb) {
     throw new Error(
       "The tests start a Postgres server of their own, and found no initdb. Install Postgres " +
@@ -25,4 +38,4 @@ export function postgresProgram(name) {
   return join(dirname(realpathSync(initdb)), name);
 }
 
-if (process.argv[1] === import.meta.filename) process.exitCode = initdb ? 0 : 1;
+if (process.argv[1] === import.meta.filename) process.exitCode = hasPostgres(Number(process.argv[2])) ? 0 : 1;

@@ -1,11 +1,12 @@
 // A real Postgres server, with a folder and a port of its own.
-import { execFileSync, spawn } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, chownSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 import pg from "pg";
 import { postgresProgram } from "./postgres-programs.js";
 
@@ -30,36 +31,46 @@ export async function query(url, text, values) {
   }
 }
 
-/** `durable: false` turns fsync off, which suits tests but not benchmarks. `files` go into its data folder. */
-export async function startPostgres({ durable = false, settings: more = [], files = {} } = {}) {
-  const home = mkdtempSync(join(tmpdir(), "grantline-postgres-"));
-  const options = { cwd: home };
+/** A new folder for a server, as the options with which to run its programs there. */
+function newHome() {
+  const options = { cwd: mkdtempSync(join(tmpdir(), "grantline-postgres-")) };
   if (process.getuid?.() === 0) {
     // Postgres refuses to run as root.
     [options.uid, options.gid] = ["-u", "-g"].map((flag) => Number(execFileSync("id", [flag, "nobody"])));
-    chownSync(home, options.uid, options.gid);
+    chownSync(options.cwd, options.uid, options.gid);
   }
+  return options;
+}
+
+/**
+ * `durable: false` turns fsync off, which suits tests but not benchmarks. `files` go into its data folder. `oldest` is the
+ * oldest major version that will do.
+ */
+export function startPostgres({ files = {}, ...how } = {}) {
+  const options = newHome();
+  const home = options.cwd;
   writeFileSync(join(home, "password"), PASSWORD);
   chmodSync(join(home, "password"), 0o644);
-  const init = [
-    "-D",
-    "data",
-    "-U",
-    "postgres",
-    "--pwfile=password",
-    "--auth=md5",
-    "-E",
-    "UTF8",
-    "--no-locale",
-    "--no-sync",
-  ];
-  execFileSync(postgresProgram("initdb"), init, { ...options, stdio: "pipe" });
+  const init = "-D data -U postgres --pwfile=password --auth=md5 -E UTF8 --no-locale --no-sync".split(" ");
+  execFileSync(postgresProgram("initdb", how.oldest), init, { ...options, stdio: "pipe" });
 
   for (const [name, text] of Object.entries(files)) {
     writeFileSync(join(home, "data", name), text, { mode: 0o600 });
     if (options.uid) chownSync(join(home, "data", name), options.uid, options.gid);
   }
+  return runServer(options, how);
+}
 
+/** A physical standby that streams from the server at `upstream`. That may be a proxy in this process. */
+export async function startStandby(upstream, how = {}) {
+  const options = newHome();
+  const copy = ["-d", upstream, ..."-D data --write-recovery-conf --checkpoint=fast --no-sync".split(" ")];
+  await promisify(execFile)(postgresProgram("pg_basebackup", how.oldest), copy, options);
+  const standby = await runServer(options, how);
+  return { ...standby, promote: () => query(standby.url, "select pg_promote()") };
+}
+
+async function runServer(options, { durable = false, settings: more = [], oldest }) {
   const port = await freePort();
   const url = `postgres://postgres:${PASSWORD}@127.0.0.1:${port}/postgres`;
   const settings = [
@@ -71,7 +82,7 @@ export async function startPostgres({ durable = false, settings: more = [], file
   let server;
   const start = async () => {
     const args = ["-D", "data", "-p", String(port), ...settings.flatMap((setting) => ["-c", setting])];
-    server = spawn(postgresProgram("postgres"), args, { ...options, stdio: "ignore" });
+    server = spawn(postgresProgram("postgres", oldest), args, { ...options, stdio: "ignore" });
     for (let attempt = 0; ; attempt++) {
       try {
         return await query(url, "select 1");
@@ -83,10 +94,11 @@ export async function startPostgres({ durable = false, settings: more = [], file
       }
     }
   };
-  const halt = async () => {
-    if (server.kill("SIGINT")) await once(server, "exit");
+  /** SIGQUIT stops it as a crash would. */
+  const halt = async (signal = "SIGINT") => {
+    if (server.kill(signal)) await once(server, "exit");
   };
   await start();
-  const stop = () => halt().then(() => rmSync(home, { recursive: true, force: true }));
+  const stop = () => halt("SIGQUIT").then(() => rmSync(options.cwd, { recursive: true, force: true }));
   return { url, start, halt, stop };
 }

@@ -53,10 +53,10 @@ export function storeOn(database, url) {
         for await (const page of listAudit(db, filter)) entries.push(...page);
         return entries;
       }),
-    /** Every row of every table, but those named, the locks and the feed, which hold no data of their own. */
+    /** Every row of every table, but those named, the locks, the feed and the receipts, which hold no data of their own. */
     async dump(...except) {
       const tables = await run(
-        "select tablename from pg_tables where schemaname = 'grantline' and tablename not in ('locks', 'feed') order by 1",
+        "select tablename from pg_tables where schemaname = 'grantline' and tablename not in ('locks', 'feed', 'receipts') order by 1",
       );
       const names = tables.map(({ tablename }) => tablename).filter((name) => !except.includes(name));
       const selects = names.map((name) => `select '${name} ' || t::text as line from grantline.${name} t`);
@@ -85,8 +85,8 @@ export async function serverStore(url) {
 }
 
 /** The store that a release made, as its dump in test/stores/ has it. */
-export async function releasedStore(name) {
-  const store = await serverStore();
+export async function releasedStore(name, server = undefined) {
+  const store = await serverStore(await newDatabase(server));
   const [dump, facts] = ["sql", "yaml"].map((ending) => new URL(`../stores/${name}.${ending}`, import.meta.url));
   await query(store.url, readFileSync(dump, "utf8"));
   return { ...store, facts: existsSync(facts) ? readYaml(facts) : undefined };

@@ -3,8 +3,7 @@ import { listenerOn } from "../../store/connection/listen.ts";
 import { PATIENCE } from "../../store/connection/server.ts";
 import type { Target } from "../../store/connection/target.ts";
 import { type Connection, type Database, noStore } from "../../store/database.ts";
-import { hasStore } from "../../store/migrate.ts";
-import { inSnapshot, readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transaction.ts";
 import type { Copy, CopyKind } from "./copy.ts";
 import { caughtUp, readCopy } from "./copy.ts";
 
@@ -57,16 +56,14 @@ export function liveCopyOf<T>(
   let isClosed = false;
   let isInTouch = false;
 
-  const look = async (onSnapshot: () => void) => {
+  const look = async (beforeSnapshot: () => void) => {
     // The first read must not come before the listening, or a change between the two would wait for a poll.
     if (!copy) await listener?.ensure();
     const startedAt = performance.now();
     const from = successor ?? copy;
     successor = undefined;
-    const found = await inSnapshot(database, async (db) => {
-      onSnapshot();
-      return (await hasStore(db)) ? caughtUp(db, kind, from) : undefined;
-    });
+    beforeSnapshot();
+    const found = await readStore(database, (db) => caughtUp(db, kind, from));
     copy = found && { ...found, confirmedAt: startedAt };
     if (!found) throw noStore(database.label);
   };
