@@ -1,8 +1,8 @@
 import { memoizedByDefinitions } from "../policy/definitions.ts";
 import { sectionsTo, visible } from "../policy/lookup.ts";
 import type { Permission, Policy, Section } from "../policy/model.ts";
-import { EVERYTHING, flatEntries, patternCovers, type Reach, reachCovers, reachOf } from "../policy/patterns.ts";
-import { isWithin, lowerOf, ROOT } from "../policy/scope.ts";
+import { EVERYTHING, flatEntries, namesCoveredBy, type Reach, reachCovers, reachOf } from "../policy/patterns.ts";
+import { isWithin, lowerOf, pathTo, ROOT } from "../policy/scope.ts";
 import { memoized, pushTo, reachable } from "../util/maps.ts";
 
 /** What roles give. `grantline.can` follows the same steps in SQL. */
@@ -94,17 +94,21 @@ export function gives(policy: Policy, held: Holding, name: string, scope: string
   return held.scope === ROOT && reachGives(roleReach(policy, ROOT, held.role), name, permission);
 }
 
-const matchesIn = memoized((section: Section, pattern: string) =>
-  [...section.permissions.keys()].filter((name) => patternCovers(pattern, name)),
-);
+/** The names of a section's catalog that a reach may give. Patterns can overlap, so many are not tried one by one. */
+function matchesIn({ permissions }: Section, reach: Reach): string[] {
+  const found: string[] = [];
+  for (const pattern of permissions.size > 0 ? reach.patterns : []) {
+    for (const name of namesCoveredBy(pattern, permissions)) found.push(name);
+    if (found.length >= permissions.size) return [...permissions.keys()];
+  }
+  return found;
+}
 
 const expand = memoizedByDefinitions(
   (policy: Policy, scope: string, role: string, from: "platform" | "below"): ReadonlySet<string> => {
     const reach = roleReach(policy, scope, role);
     const { names, patterns } = reach;
-    const matches = sectionsTo(policy, scope).flatMap(([, section]) =>
-      patterns.flatMap((pattern) => matchesIn(section, pattern)),
-    );
+    const matches = sectionsTo(policy, scope).flatMap(([, section]) => matchesIn(section, reach));
     const given = new Set(patterns.includes(EVERYTHING) ? [EVERYTHING] : []);
     for (const name of [...names, ...matches]) {
       const permission = visible(policy, "permissions", scope, name);
@@ -150,10 +154,16 @@ function definesRoleNamedAbove(policy: Policy, scope: string, { roles }: Section
 
 /** The scopes at or below `scope` where a role can start to give more: by an extension, a catalog or a late definition. */
 export const wideningScopes = memoizedByDefinitions((policy: Policy, scope: string): string[] => {
-  if (scope !== ROOT) return wideningScopes(policy, ROOT).filter((lower) => isWithin(lower, scope));
+  if (scope !== ROOT) return wideningByAncestor(policy).get(scope) ?? [];
   const widens = (at: string, section: Section) =>
     section.extensions.size + section.permissions.size > 0 || definesRoleNamedAbove(policy, at, section);
   return [...policy].filter(([at, section]) => widens(at, section)).map(([at]) => at);
+});
+
+const wideningByAncestor = memoizedByDefinitions((policy: Policy) => {
+  const below = new Map<string, string[]>();
+  for (const lower of wideningScopes(policy, ROOT)) for (const scope of pathTo(lower)) pushTo(below, scope, lower);
+  return below;
 });
 
 const flatAt = memoized((policy: Policy, scope: string, role: string) => {

@@ -1,9 +1,9 @@
 import { extendedBelow, roleReach, rolesWithin } from "../access/roles.ts";
 import { type Finding, finding, isError, type Subject } from "../policy/findings.ts";
-import { applicationOf, hasExpiringRows, visible } from "../policy/lookup.ts";
+import { applicationOf, hasExpiringRows, sectionsBelow, sectionsTo, visible } from "../policy/lookup.ts";
 import type { Policy, Section } from "../policy/model.ts";
-import { EVERYTHING, isPattern, patternCovers } from "../policy/patterns.ts";
-import { lowerOf, ROOT } from "../policy/scope.ts";
+import { EVERYTHING, isPattern, namesCoveredBy } from "../policy/patterns.ts";
+import { ROOT } from "../policy/scope.ts";
 import { durationText, endOf, expiryText, FOR_GOOD, parseDuration } from "../policy/time.ts";
 import { memoized } from "../util/maps.ts";
 
@@ -24,11 +24,18 @@ export function warnOfConstraints(policy: Policy, now: number): Finding[] {
     .filter((found) => !isError(found));
 }
 
+/** The catalogs that have a say at a scope or below it. Those below are made one, as there may be thousands. */
+const catalogsAround = memoized((policy: Policy, scope: string): Section["permissions"][] => {
+  const below = sectionsBelow(policy, scope).flatMap(([, { permissions }]) => [...permissions]);
+  const catalogs = sectionsTo(policy, scope).map(([, { permissions }]) => permissions);
+  return [...catalogs, new Map(below.filter(([, { wildcard }]) => !wildcard))].filter(({ size }) => size > 0);
+});
+
 const matchesSomething = memoized((policy: Policy, scope: string, pattern: string): boolean => {
-  for (const [at, { permissions }] of policy) {
-    if (lowerOf(at, scope) === undefined) continue;
-    for (const [name, { wildcard, platformOnly }] of permissions) {
-      if (!wildcard && (!platformOnly || scope === ROOT) && patternCovers(pattern, name)) return true;
+  for (const permissions of catalogsAround(policy, scope)) {
+    for (const name of namesCoveredBy(pattern, permissions)) {
+      const { wildcard, platformOnly } = permissions.get(name) ?? {};
+      if (!wildcard && (!platformOnly || scope === ROOT)) return true;
     }
   }
   return pattern === EVERYTHING;
