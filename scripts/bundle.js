@@ -46,6 +46,7 @@ const shared = await build({
   ...FOR_NODE,
   entryPoints: {
     "chunks/main": "build/cli/main.js",
+    "chunks/planner": "build/reconcile/planner/worker.js",
     ...Object.fromEntries(LIBRARY.map((name) => [name, `build/client/${name}.js`])),
   },
   outdir: "dist",

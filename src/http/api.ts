@@ -13,7 +13,7 @@ import type { Login } from "../store/tokens.ts";
 import { ACTOR_HEADER, actingFor, actorIn } from "./acting.ts";
 import type { Caller } from "./caller.ts";
 import { callerOf, type Env } from "./caller.ts";
-import { LIMITS, RATES, type Rates } from "./limits.ts";
+import { LIMITS, type Rates, withDefaultRates } from "./limits.ts";
 import { gateOn, originsOn } from "./login.ts";
 import { Problem, replyTo, unavailable } from "./problems.ts";
 import { allowanceOf } from "./rate.ts";
@@ -67,7 +67,7 @@ export interface Api {
 /** The routes under /v1, /openapi.json, and the console. They write to the store only with `write`. */
 export function openApi(database: Database, target: Target, options: ApiOptions = {}): Api {
   const { onError = () => {} } = options;
-  const rates = { ...RATES, ...options.rates };
+  const rates = withDefaultRates(options.rates);
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
   const gate = gateOn(database, rates, onError);
   const copy = liveCopyOf(database, target, servedKind(onError), { ...options, onTokenNotice: gate.doubtAll });
@@ -135,6 +135,8 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
       }),
     )
     .route("/", checkRoutes)
+    // After the checks, which are answered whatever their tenant has spent.
+    .use(writer.work.middleware)
     .route("/", meRoutes(writer, options.requests !== undefined))
     .route("/", userRoutes)
     .route("/", definitionRoutes)

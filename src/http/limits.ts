@@ -20,13 +20,21 @@ export interface Rates {
   accessRequests: number;
   /** For each user in each tenant. A whole tenant has `WRITERS_OF_A_TENANT` times as many. */
   writes: number;
+  /** For each user in each tenant: milliseconds of CPU. A whole tenant has `WORKERS_OF_A_TENANT` times as many. */
+  work: number;
   /** For each user: how many of their refusals the audit log takes. */
   loggedRefusals: number;
 }
 
 export const WRITERS_OF_A_TENANT = 5;
+export const WORKERS_OF_A_TENANT = 2;
 
-export const RATES: Rates = { calls: 6000, failedLogins: 30, accessRequests: 10, writes: 600, loggedRefusals: 10 };
+const RATES = { calls: 6000, failedLogins: 30, accessRequests: 10, writes: 600, work: 10_000, loggedRefusals: 10 };
+
+/** Whoever may write more needs more CPU for it too. */
+export function withDefaultRates(given: Partial<Rates> = {}): Rates {
+  return { ...RATES, work: RATES.work * Math.max(1, (given.writes ?? 0) / RATES.writes), ...given };
+}
 
 /** From the option --rate. */
 export function ratesFor(calls: number | undefined): Partial<Rates> {

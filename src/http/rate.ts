@@ -7,6 +7,8 @@ interface Allowance {
   charge(key: string): void;
   /** Says whether there was one left, and does not throw. */
   take(key: string): boolean;
+  /** Takes an amount, or as much of it as is left, and says how much that was. */
+  spend(key: string, amount: number): number;
 }
 
 const WINDOW = 60_000;
@@ -29,14 +31,18 @@ export function allowanceOf(perMinute: number, mostKeys = MOST_KEYS): Allowance 
     return new Problem("rate-limited", `Too many calls. Try again in ${seconds} s.`, { "retry-after": seconds });
   }
 
-  function take(asked: string): boolean {
-    const [key, count] = tallyOf(asked);
-    if (count < perMinute) used.set(key, count + 1);
-    return count < perMinute;
+  function spend(asked: string, amount: number): number {
+    const [key, before] = tallyOf(asked);
+    const after = Math.min(before + amount, perMinute);
+    used.set(key, after);
+    return after - before;
   }
+
+  const take = (asked: string) => spend(asked, 1) > 0;
 
   return {
     take,
+    spend,
     left(asked) {
       const left = perMinute - tallyOf(asked)[1];
       if (left <= 0) throw tooMany();

@@ -8,4 +8,8 @@ export function compile(expression: string): RE2JS {
   return entryOf(compiled, expression, () => RE2JS.compile(expression));
 }
 
+export function forgetExpressions(): void {
+  compiled.clear();
+}
+
 export const matchesExpression: Matcher = (expression, text) => compile(expression).matcher(text).find();

@@ -10,7 +10,6 @@ import { addressOfWish } from "../../policy/requests.ts";
 import { isWithin } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Desk } from "../../reconcile/desk.ts";
-import { planAtRuntime } from "../../reconcile/runtime/plan.ts";
 import type { RequestOutcome } from "../../reconcile/runtime/requests.ts";
 import {
   approveRequest,
@@ -112,8 +111,10 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
       const now = Date.now();
       const recent = (db: Connection) => requestsOf(db, caller.user, instantText(now - REQUEST_LIFE));
       const stored = source === "github" ? [] : await (mine ? readRequests(database, recent) : pendingIn(scopes));
+      const opened = (source !== "store" && (await pullRequests?.pending(caller))) || [];
+      await writer.work.of(caller, scopes).turn();
       const shown = [
-        ...((source !== "store" && (await pullRequests?.pending(caller))) || []),
+        ...opened,
         ...stored.filter((it) => seesRequest(caller, it, now) && (!toApprove || awaitsApprovalOf(caller, it, now))),
       ].filter((request) => scopes.some((scope) => isWithin(request.scope, scope)));
       const page = pageBy(query, shown, cursorOf);
@@ -140,15 +141,19 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
       const wish = wishIn(caller, await bodyOf(c));
       const source = waitsInStore(caller, wish) ? "store" : "github";
       if (source === "github" && !pullRequests) throw noRepository();
+      const { turn, require, planner } = writer.work.of(caller, [wish.scope]);
+      await turn().then(require);
       const [plan, now] = [previewFor(caller, wish), Date.now()];
       const judged =
-        source === "store" && planAtRuntime(caller.state, batchOf(caller.state.applied, wish, now), now).plan;
+        source === "store" && (await planner(caller.state, batchOf(caller.state.applied, wish, now), now)).plan;
       return judged && isRefusal(judged)
         ? replyWithPlan(caller, judged, [addressOfWish(wish)])
         : c.json({ source, plan });
     })
     .get("/requests/:id", async (c) => {
       const [{ caller }, request, now] = [c.var, await requestIn(c), Date.now()];
+      const { turn, require } = writer.work.of(caller, [request.scope]);
+      await turn().then(require);
       if (!seesRequest(caller, request, now)) throw notFound("request");
       const plan = request.status === "pending" ? previewFor(caller, request) : undefined;
       return c.json({ ...requestFor(caller, request, now), plan });

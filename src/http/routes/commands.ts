@@ -1,11 +1,12 @@
 import type { Context } from "hono";
 import { Hono } from "hono";
 import { elevateBody, resumeQuery, suspendBody, suspendQuery } from "#input-validators";
+import { grantsOf } from "../../access/grants.ts";
 import { rostersWith } from "../../access/rosters.ts";
 import { deltaOf } from "../../plan/change.ts";
 import { Misnamed } from "../../policy/findings.ts";
 import { suspensionsIn } from "../../policy/lookup.ts";
-import { highestOf, isWithin, ROOT } from "../../policy/scope.ts";
+import { highestOf, isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
 import { elevate, resume, suspend } from "../../reconcile/direct-commands.ts";
 import type { AskedRow } from "../../reconcile/runtime/batch.ts";
@@ -13,7 +14,7 @@ import type { Caller, Env } from "../caller.ts";
 import { enter, forbidden, may } from "../caller.ts";
 import { bodyIfAny, checked, durationAt, flagIn, nameAt, reasonAt, scopeAt } from "../input.ts";
 import { notFound, problemAt } from "../problems.ts";
-import { admit } from "../writes/admission.ts";
+import { admit, refusalForRoom } from "../writes/admission.ts";
 import { replyWithPlan } from "../writes/reply.ts";
 import type { Writer } from "../writes/writer.ts";
 import { alone } from "../writes/writer.ts";
@@ -65,6 +66,8 @@ export function commandRoutes(writer: Writer): Hono<Env> {
       !isOfScope(await c.var.callerAnew(), user, scope)
     )
       throw notFound("user");
+    const full = isOn && refusalForRoom(caller, row, asked.reason);
+    if (full) return replyWithPlan(caller, full, [row]);
     const plan = await writer
       .run(caller, [scope], (desk, writing) =>
         (isOn ? suspend : resume)(database, { ...asked, ...writing, user, scope, dryRun, desk, people: alone(caller) }),
@@ -83,6 +86,12 @@ export function commandRoutes(writer: Writer): Hono<Env> {
     const request = { ...asked, person: caller.person, role, scope, dryRun: flagIn(query, "dryRun") };
     const scopes = scope === undefined ? highestOf(caller.scopes) : [scope];
     if (scopes.length === 0) throw forbidden();
+    const meant = grantsOf(caller.live, caller.user).find(
+      (grant) => grant.onDemand && grant.role === role && scopes.some((at) => lowerOf(grant.scope, at)),
+    );
+    const full =
+      meant && refusalForRoom(caller, { ...meant.source, table: "elevations", name: caller.user }, asked.reason);
+    if (full) return replyWithPlan(caller, full, []);
     const plan = await writer
       .run(caller, scopes, (desk, writing) => elevate(database, { ...request, ...writing, desk }))
       .catch((error) => {

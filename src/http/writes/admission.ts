@@ -7,9 +7,11 @@ import type { Table } from "../../policy/model.ts";
 import { BARE } from "../../policy/model.ts";
 import type { Address } from "../../policy/rows.ts";
 import { deltaAt, isCommanded, rowAt } from "../../policy/rows.ts";
+import { ROOT } from "../../policy/scope.ts";
 import { canonical } from "../../policy/values.ts";
 import type { AskedRow } from "../../reconcile/runtime/batch.ts";
 import { fieldText } from "../../reconcile/runtime/batch.ts";
+import { conflictWithCommandLimit } from "../../reconcile/runtime/size.ts";
 import { barePlan } from "../../reconcile/validate.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Caller, Env } from "../caller.ts";
@@ -73,4 +75,11 @@ export async function admit(
   const refusal = refusalOfRows(caller, barred);
   await writer.logRefusal(caller, refusal, dryRun);
   return { caller, refusal };
+}
+
+/** The refusal, if there is no room for a suspension or an elevation. No tenant can take the platform's room. */
+export function refusalForRoom(caller: Caller, row: Address, reason: string | undefined): Plan | undefined {
+  if (reason === undefined || may(caller, "read", ROOT)) return undefined;
+  const problem = conflictWithCommandLimit(caller.state.applied, deltaAt(row, row.name, undefined, { reason }));
+  return problem && barePlan("invalid", [problem]);
 }

@@ -16,6 +16,7 @@ import { Problem } from "../problems.ts";
 import { allowanceOf } from "../rate.ts";
 import type { Served } from "../served.ts";
 import { desksOn } from "./desk.ts";
+import { type Work, workAt } from "./work.ts";
 /** What every route that changes something goes through. The judging itself is the engine's. */
 
 export interface WriteOptions extends Pick<Writing, "afterWrite"> {
@@ -25,6 +26,7 @@ export interface WriteOptions extends Pick<Writing, "afterWrite"> {
 
 export interface Writer {
   database: Database;
+  work: Work;
   /** Whether both the server and the token may write. */
   isOpenTo(caller: Caller): boolean;
   requireOpenTo(caller: Caller): void;
@@ -49,6 +51,7 @@ export function writerOn(
   { write = false, afterWrite, onError }: WriteOptions & { onError(error: unknown): void },
 ): Writer {
   const deskFor = desksOn(database, copy);
+  const cpu = workAt(rates);
   const writing = { lockTimeout: LOCK_TIMEOUT, afterWrite };
   const [ofUser, ofTenant] = [allowanceOf(rates.writes), allowanceOf(rates.writes * WRITERS_OF_A_TENANT)];
   const [refusals, refusalsOfToken] = [
@@ -73,6 +76,7 @@ export function writerOn(
 
   return {
     database,
+    work: cpu,
     isOpenTo: ({ login }) => write && login.write === true,
     requireOpenTo({ login }) {
       if (!write) throw new Problem("read-only", "This server only reads. Start it with --write.");
@@ -82,8 +86,10 @@ export function writerOn(
       const tenants = [...new Set(scopes.map(tenantOf))];
       for (const tenant of tenants) ofUser.charge(keyOf(caller.user, tenant));
       for (const tenant of tenants) ofTenant.charge(tenant);
-      const result = await work(deskOf(caller), writing).catch(failed);
+      const { planner, turn } = cpu.of(caller, scopes);
+      const result = await work(deskOf(caller), { ...writing, planner }).catch(failed);
       await copy.refresh().catch(onError);
+      await turn();
       return result;
     },
     async tidy(work) {

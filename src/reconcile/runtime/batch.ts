@@ -24,8 +24,6 @@ export interface Batch {
   adopt?: boolean;
 }
 
-export const MOST_ROWS_OF_A_TENANT = 50_000;
-
 /** `changes[2].after.expires` */
 export function fieldText(path: readonly (string | number)[]): string {
   return path

@@ -3,11 +3,9 @@ import { SHOWN_AS } from "../../plan/change.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import { homeOf, sectionsBelow, sectionsTo } from "../../policy/lookup.ts";
 import type { Policy, Rename, Table } from "../../policy/model.ts";
-import { isNamedInFiles, isRuntime, KIND_OF, kindsAllowedAt, runtimeCountOf } from "../../policy/ownership.ts";
+import { isNamedInFiles, isRuntime, KIND_OF, kindsAllowedAt } from "../../policy/ownership.ts";
 import { type Address, deltaAt, rowAt } from "../../policy/rows.ts";
-import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
-import { numeral } from "../../util/words.ts";
-import { MOST_ROWS_OF_A_TENANT } from "./batch.ts";
+import { inScope } from "../../policy/scope.ts";
 
 /** What stands in the way of a run-time change before anyone is judged: the files, a name that is taken, a quicker writer. */
 
@@ -93,18 +91,4 @@ export function conflictWithWriters({ applied, live }: State, address: Address):
   if (classifyDrift(applied, [deltaAt(address, address.name, undefined, row)]).unmanaged.length === 0) return undefined;
   const cause = `${thingText(address)} was written with SQL, and the policy leaves it to its writer.`;
   return finding("unmanaged", cause, "Remove it there. Or take it over first, by adding it through the API.");
-}
-
-function runtimeRowsIn(policy: Policy, tenant: string): number {
-  const sections = [...policy].filter(([scope]) => tenantOf(scope) === tenant);
-  const tenants = tenant === ROOT ? [...(policy.get(ROOT)?.scopes.values() ?? [])].filter(isRuntime).length : 0;
-  return sections.reduce((sum, [, section]) => sum + runtimeCountOf(section), -tenants);
-}
-
-/** Every server keeps every row in memory, so no tenant may grow without end. One that is over can still shrink. */
-export function conflictWithLimit(before: Policy, after: Policy, tenant: string): Finding | undefined {
-  const size = runtimeRowsIn(after, tenant);
-  if (size <= MOST_ROWS_OF_A_TENANT || size <= runtimeRowsIn(before, tenant)) return undefined;
-  const cause = `There may be at most ${numeral(MOST_ROWS_OF_A_TENANT)} run-time rows ${inScope(tenant)}.`;
-  return finding("limit", cause, "Remove some, or move some into the files with grantline adopt.");
 }

@@ -35,6 +35,9 @@ export interface RuntimePlan {
   targets?: TargetsDraft;
 }
 
+/** Does what `planAtRuntime` does. A server has one that lets other calls through meanwhile. */
+export type Planner = (state: State, request: RuntimeRequest, now: number) => RuntimePlan | Promise<RuntimePlan>;
+
 export function stateOfTenants({ applied, live, tokens = [] }: State, tenants: ReadonlySet<string>): State {
   const isWithinThem = ({ limits = [] }: Bounds) =>
     tenants.has(ROOT) || limits.every(({ scope }) => tenants.has(tenantOf(scope)));
@@ -96,11 +99,11 @@ export function withPlannedPart(whole: Policy, part: Policy, planned: Policy): P
 export async function planWithItsTargets(
   db: Connection,
   state: State,
-  request: RuntimeRequest,
+  request: RuntimeRequest & { planner?: Planner },
   access: Access,
 ): Promise<RuntimePlan> {
   const now = Date.now();
-  const { plan, draft } = planAtRuntime(state, request, now);
+  const { plan, draft } = await (request.planner ?? planAtRuntime)(state, request, now);
   if (!draft || plan.verdict !== "ready" || targetsOf(state.applied).size === 0) return { plan, draft };
 
   const { comparison } = draft;

@@ -17,13 +17,13 @@ import { type AskedRow, type Batch, fieldText } from "./batch.ts";
 import {
   conflictOfName,
   conflictWithFiles,
-  conflictWithLimit,
   conflictWithSettings,
   conflictWithWriters,
   overtaken,
   taken,
 } from "./conflicts.ts";
 import { conflictOfLetterCase, exactAddressOf, warnOfMissedRemoval } from "./exact-names.ts";
+import { conflictWithLimit } from "./size.ts";
 import { draftOf, isAsSeen, readAddress, readValue, spotOfRow } from "./values.ts";
 
 /**
@@ -188,8 +188,8 @@ export function proposalOf(state: State, batch: Batch): Proposed {
   const policy = withDeltas(declared, writes);
 
   checkNewScopes(reading, batch, policy === state.applied);
-  for (const [tenant, [row]] of groupBy(toWrite, tenantOfRow))
-    if (row) note(reading, row, conflictWithLimit(base, policy, tenant));
+  for (const [tenant, [row]] of groupBy(toWrite.concat(byOp.get("rename") ?? []), tenantOfRow))
+    if (row) note(reading, row, conflictWithLimit(state.applied, policy, tenant));
 
   const { named } = reading;
   const diagnostics = reading.diagnostics.map(inApiWords);

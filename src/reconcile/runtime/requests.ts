@@ -3,6 +3,7 @@ import type { Person } from "../../authority/people.ts";
 import { changeOf } from "../../plan/change.ts";
 import { finding, isError, isRefusal } from "../../policy/findings.ts";
 import { type Wish, wishOf } from "../../policy/requests.ts";
+import { tenantOf } from "../../policy/scope.ts";
 import { DAY, instantText } from "../../policy/time.ts";
 import { sameValue } from "../../policy/values.ts";
 import type { Plan } from "../../schemas/plan.ts";
@@ -32,6 +33,8 @@ import { batchOf, idOf, linkOf, objectionToDeciding, peopleBehind, voiceOf } fro
 export const REQUEST_LIFE = 14 * DAY;
 /** For each requester in each tenant. */
 export const MOST_PENDING = 20;
+/** A tenant's pending requests are read together, so there must be an end to them however many users it has. */
+const MOST_PENDING_IN_A_TENANT = 5000;
 
 /** The plan says why a step was refused, or what an approval did. */
 export interface RequestOutcome {
@@ -85,9 +88,10 @@ export function noteLapses(desk: Desk, scopes: readonly string[], handling: Hand
   });
 }
 
-function objectionToAsking(plan: Plan, requester: string, pending: number): string | undefined {
+function objectionToAsking(plan: Plan, requester: string, own: number, all: number): string | undefined {
   if (plan.verdict === "clean") return "That is so already, for at least that long.";
-  if (pending >= MOST_PENDING) return `${requester} has ${MOST_PENDING} requests pending here. Withdraw one first.`;
+  if (own >= MOST_PENDING) return `${requester} has ${MOST_PENDING} requests pending here. Withdraw one first.`;
+  if (all >= MOST_PENDING_IN_A_TENANT) return "Too many requests are pending here. Ask an approver to decide some.";
   const others = plan.changes.flatMap(({ authorizedBy }) => authorizedBy).filter((user) => user !== requester);
   return others.length > 0 ? undefined : "Nobody else has the authority to approve this.";
 }
@@ -96,7 +100,7 @@ function objectionToAsking(plan: Plan, requester: string, pending: number): stri
 export function makeRequest(desk: Desk, asked: Wish & Step & { reason: string }): Promise<RequestOutcome> {
   return atDesk(desk, asked, async (db, state) => {
     const now = Date.now();
-    const { plan } = planAtRuntime(state, batchOf(state.applied, asked, now), now);
+    const { plan } = await (asked.planner ?? planAtRuntime)(state, batchOf(state.applied, asked, now), now);
     if (isRefusal(plan)) return { plan: await refuseAt(desk, db, state, plan, { ...asked, ...attributionOf(asked) }) };
 
     const requester = voiceOf(asked.person, now);
@@ -107,12 +111,12 @@ export function makeRequest(desk: Desk, asked: Wish & Step & { reason: string })
       group,
     } = plan.changes.find(({ kind }) => kind === "assignment" || kind === "membership") ?? {};
     const wish = wishOf({ ...asked, user, role: role ?? asked.role, group: group ?? asked.group });
-    const own = (await openRequestsIn(db, [wish.scope])).filter(
-      (other) => other.requester.user === requester.user && asOf(other, now).status === "pending",
-    );
+    const pending = (await openRequestsIn(db, [wish.scope])).filter((other) => asOf(other, now).status === "pending");
+    const own = pending.filter((other) => other.requester.user === requester.user);
+    const ofTenant = pending.filter((other) => tenantOf(other.scope) === tenantOf(wish.scope));
     const same = own.find((other) => sameValue(wishOf(other), wish));
     if (same) return { request: same, plan };
-    const objection = objectionToAsking(plan, requester.user, own.length);
+    const objection = objectionToAsking(plan, requester.user, own.length, ofTenant.length);
     if (objection) throw new RequestRefused(objection);
 
     const [id, lapses] = [randomBytes(8).toString("hex"), instantText(now + REQUEST_LIFE)];

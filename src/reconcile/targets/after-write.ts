@@ -3,10 +3,13 @@ import { finding } from "../../policy/findings.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Waiting } from "../../store/locks.ts";
 import { withFindings } from "../privileges.ts";
+import type { Planner } from "../runtime/plan.ts";
 
 export interface Writing extends Waiting {
   /** A shell command to run after a commit that changed a target. It never comes from the policy. */
   afterWrite?: string;
+  /** Plans run-time changes, in the place of `planAtRuntime`. */
+  planner?: Planner;
 }
 
 const LONGEST_RUN = 60;

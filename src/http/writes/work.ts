@@ -1,0 +1,100 @@
+import { setImmediate } from "node:timers";
+import type { MiddlewareHandler } from "hono";
+import { keyOf } from "../../policy/names.ts";
+import { askedScope, ROOT, tenantOf } from "../../policy/scope.ts";
+import { type Meter, plannersWith } from "../../reconcile/planner/planner.ts";
+import { startStopwatch } from "../../reconcile/planner/stopwatch.ts";
+import type { Planner } from "../../reconcile/runtime/plan.ts";
+import { oneAtATime } from "../../util/queue.ts";
+import type { Caller, Env } from "../caller.ts";
+import { isOwn, may } from "../caller.ts";
+import { LIMITS, type Rates, WORKERS_OF_A_TENANT } from "../limits.ts";
+import { allowanceOf } from "../rate.ts";
+
+/**
+ * One call can cost a thousand times what another does, so counting calls is not enough. The CPU that a call takes is
+ * charged to its user and its tenant, whichever token it came with. Time that it spends waiting is not.
+ */
+
+export interface Work {
+  /** For a call about some scopes. */
+  of(caller: Caller, scopes: readonly string[]): Meter & { planner: Planner };
+  /** Meters what a route does before it first waits, which for most reads is all. */
+  middleware: MiddlewareHandler<Env>;
+}
+
+/** Gives a function that waits for a round of the event loop of its own. So checks are answered between any two turns. */
+function turnsOf(): (onEnd: (milliseconds: number) => void) => Promise<void> {
+  const queued = oneAtATime();
+  return (onEnd) =>
+    new Promise((begin) => {
+      const take = (end: (value?: unknown) => void) => {
+        let elapsed: () => number;
+        setImmediate(() => {
+          elapsed = startStopwatch();
+          begin();
+        });
+        // Between two immediates, Node runs all that waited for the first, and nothing else.
+        setImmediate(() => end(onEnd(elapsed())));
+      };
+      void queued(() => new Promise(take));
+    });
+}
+
+/** The scope that a call names, or else the caller's only tenant. */
+function scopesOfCall(caller: Caller, written: string | undefined): string[] {
+  const named = written !== undefined && written.length <= LIMITS.text ? askedScope(written) : undefined;
+  if (named !== undefined && isOwn(caller, named)) return [named];
+  const tenants = [...new Set(caller.scopes.map(tenantOf))];
+  return tenants.length === 1 ? tenants : [];
+}
+
+export function workAt(rates: Rates): Work {
+  const [ofUser, ofTenant] = [allowanceOf(rates.work), allowanceOf(rates.work * WORKERS_OF_A_TENANT)];
+  const [turn, plannerFor] = [turnsOf(), plannersWith()];
+
+  function meterOf(caller: Caller, scopes: readonly string[], isUrgent = false): Meter {
+    // A stranger cannot spend a tenant's allowance by naming it.
+    const tenants = [...new Set(scopes.filter((scope) => isOwn(caller, scope)).map(tenantOf))];
+    const isPlatform = may(caller, "read", ROOT);
+    const payers = tenants.length > 0 ? tenants : [ROOT];
+    const accounts = payers
+      .filter((tenant) => !(isPlatform && tenant === ROOT))
+      // No tenant can use up what the platform needs in order to act in it.
+      .map((tenant) => ({ user: keyOf(caller.user, tenant), tenant: isPlatform || tenant === ROOT ? "" : tenant }));
+
+    function charge(milliseconds: number): void {
+      for (const { user, tenant } of accounts) {
+        // Only up to their own allowance, so that no single user can use up the tenant's.
+        const spent = ofUser.spend(user, milliseconds);
+        if (tenant) ofTenant.spend(tenant, spent);
+      }
+    }
+    return {
+      charge,
+      turn: () => turn(charge),
+      require() {
+        for (const { user, tenant } of accounts) {
+          ofUser.left(user);
+          if (tenant && !isUrgent) ofTenant.left(tenant);
+        }
+      },
+    };
+  }
+
+  return {
+    of(caller, scopes) {
+      const meter = meterOf(caller, scopes);
+      return { ...meter, planner: plannerFor(meter) };
+    },
+    async middleware(c, next) {
+      const { caller } = c.var;
+      // A tenant's admin must be able to suspend those who are using up its allowance.
+      const isUrgent = c.req.method === "PUT" && /\/users\/[^/]+\/suspension$/.test(c.req.path);
+      const meter = meterOf(caller, scopesOfCall(caller, c.req.query("scope")), isUrgent);
+      await meter.turn();
+      meter.require();
+      await next();
+    },
+  };
+}
