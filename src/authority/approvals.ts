@@ -3,7 +3,7 @@ import { holdsRole } from "../access/roles.ts";
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
-import { isWithin } from "../policy/scope.ts";
+import { isWithin, ROOT, tenantOf } from "../policy/scope.ts";
 import { entryOf, memoized } from "../util/maps.ts";
 import { type Authority, holdsEverythingAbove } from "./held.ts";
 import type { PastSuspension } from "./past-suspensions.ts";
@@ -14,6 +14,8 @@ export interface Quorum {
   role: string;
   home: string;
   approvals: number;
+  /** Whoever holds `*` above this scope needs no approvals. */
+  waivedAbove: string;
 }
 
 export interface PlanAuthority extends Authority {
@@ -27,11 +29,14 @@ const knownQuorums = memoized((_: Authority) => new WeakMap<Requirement, Quorum[
 export function quorumsOf(authority: Authority, requirement: Requirement): Quorum[] {
   return entryOf(knownQuorums(authority), requirement, () => {
     const quorums = new Map<string, Quorum>();
-    for (const { scope, involved } of requirement.isRevocation ? [] : requirement.affected) {
+    for (const { scope, involved, isAttached } of requirement.isRevocation ? [] : requirement.affected) {
       for (const role of involved) {
         const home = homeOf(authority.base, "roles", scope, role);
         const approvals = home === undefined ? undefined : authority.base.get(home)?.roles.get(role)?.approvals;
-        if (home !== undefined && approvals) quorums.set(keyOf(home, role), { role, home, approvals });
+        if (home === undefined || !approvals) continue;
+        // Or a tenant could hold up the platform's `*` by giving a guarded role to one of the platform's groups.
+        const waivedAbove = isAttached && home === ROOT ? tenantOf(scope) : home;
+        quorums.set(keyOf(home, role, waivedAbove), { role, home, approvals, waivedAbove });
       }
     }
     return [...quorums.values()];
@@ -61,11 +66,11 @@ export function unmetQuorum(
   requirement: Requirement,
   capable: readonly string[],
   mayApprove: (user: string) => boolean,
-  mayWaive: (user: string, home: string) => boolean = () => true,
+  mayWaive: (user: string, above: string) => boolean = () => true,
 ): Quorum | undefined {
-  return quorumsOf(authority, requirement).find(({ role, home, approvals }) => {
+  return quorumsOf(authority, requirement).find(({ role, home, approvals, waivedAbove }) => {
     const waives = (user: string) =>
-      holdsEverythingAbove(authority, user, home, requirement.until) && mayWaive(user, home);
+      holdsEverythingAbove(authority, user, waivedAbove, requirement.until) && mayWaive(user, waivedAbove);
     if (capable.some(waives)) return false;
     const approvers = capable.filter((user) => mayApprove(user) && !gainsRole(authority, user, home, role));
     return capable.length <= approvals || approvers.length < approvals;

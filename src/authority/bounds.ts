@@ -42,7 +42,7 @@ function lackInCeiling({ base }: Authority, ceiling: Ceiling[], asked: Requireme
 
 function lackInLimits(authority: Authority, token: Bounds, asked: Requirement): Shortfall | undefined {
   const shortfalls = openLimits(token)
-    .filter(({ scope }) => isWithin(asked.scope, scope) && !isCut(token, token.user, asked.scope))
+    .filter(({ scope }) => isWithin(asked.scope, scope))
     .map(({ maker, ceiling = [] }) => {
       if (maker === undefined) return undefined;
       const heldThen = ceiling.filter(({ givenAt }) => !isCut(token, maker, givenAt));
@@ -60,6 +60,9 @@ export function overreachOf(
   isOwn = false,
 ): Overreach | undefined {
   const { token, application } = person.through ?? {};
+  // One's own access at a scope is given there, so a cut takes it whatever one holds above.
+  if (isOwn && token && application === undefined && isCut(token, token.user, asked.scope))
+    return { of: "token", shortfall: { step: 1, scope: asked.scope, missing: [] } };
   const cut = token ? withCuts(authority, token) : authority;
   const bearer = application ?? (isOwn || cut === authority ? undefined : token?.user);
 

@@ -3,9 +3,12 @@ import { endOf } from "../policy/time.ts";
 
 /** The changes that need no authority. */
 
-/** Anyone may remove an entry that has expired, an elevation goes with its assignment, and a name yields to the files. */
-export function isTidying({ table, before, after, isYielding }: Edit, now: number): boolean {
-  if (isYielding) return true;
+/**
+ * Anyone may remove an entry that has expired, an elevation goes with its assignment, a name yields to the files, and a
+ * cascade is authorised with the edit that causes it.
+ */
+export function isTidying({ table, before, after, isYielding, cascade }: Edit, now: number): boolean {
+  if (isYielding || cascade) return true;
   const hasTerms = table === "members" || table === "userAssignments" || table === "groupAssignments";
   return !after && (table === "elevations" || (hasTerms && before !== undefined && endOf(before) <= now));
 }

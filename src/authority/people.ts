@@ -1,7 +1,7 @@
 import { rostersWith } from "../access/rosters.ts";
 import { sectionsTo } from "../policy/lookup.ts";
 import type { Policy, Section, User } from "../policy/model.ts";
-import { lowerOf } from "../policy/scope.ts";
+import { compareScopes, lowerOf } from "../policy/scope.ts";
 import type { Bounds } from "../policy/tokens.ts";
 import { groupBy, memoized } from "../util/maps.ts";
 
@@ -64,7 +64,7 @@ export function accountText({ github, githubId }: User): string | undefined {
 export function scopesListing(policy: Policy, user: string): string[] {
   return rostersWith(policy, user)
     .flatMap(({ table, scope }) => (table === "users" ? [scope] : []))
-    .sort();
+    .sort(compareScopes);
 }
 
 /** Whether a person is this user in any scope. */

@@ -3,6 +3,7 @@ import { type Edit, fieldsChangedBy } from "../changes/edits.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import type { Policy, Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
+import { withoutRuntimeRowsBelow } from "../policy/ownership.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { childOf, pathTo } from "../policy/scope.ts";
 import { endOf, FOR_GOOD } from "../policy/time.ts";
@@ -15,6 +16,7 @@ import {
   accessOfPermission,
   accessOfRole,
   accessOfUser,
+  markAttached,
 } from "./affected-access.ts";
 import { accountText } from "./people.ts";
 
@@ -84,13 +86,40 @@ export function revocation(now: number): Pick<Requirement, "until" | "isRevocati
   return { until: justAfter(now), isRevocation: true };
 }
 
+type AccessIn = (policy: Policy) => AffectedAccess | AffectedAccess[];
+
+/** What was attached at run time below `scope` counts only if it is passed on. So no tenant makes it harder to take away. */
+function measureIn(policy: Policy, scope: string, accessIn: AccessIn, isPassedOn: boolean): AffectedAccess[] {
+  const above = withoutRuntimeRowsBelow(policy, scope);
+  const unattached = [accessIn(above)].flat();
+  return isPassedOn && above !== policy ? markAttached([accessIn(policy)].flat(), unattached) : unattached;
+}
+
+/** Whether an edit can bring someone what scopes below have attached to its role, group or user. */
+function passesOnAttachments(edit: Edit): boolean {
+  if (!edit.before || !edit.after) return edit.after !== undefined;
+  switch (edit.table) {
+    case "roles":
+      return edit.rebound !== undefined || without(edit.after.includes, edit.before.includes).length > 0;
+    case "groups":
+      return edit.after.external === true && !edit.before.external;
+    case "members":
+    case "userAssignments":
+    case "groupAssignments":
+      return endOf(edit.after) > endOf(edit.before) || (edit.before.onDemand === true && !edit.after.onDemand);
+    default:
+      return false;
+  }
+}
+
 /** What is removed is measured in the applied policy, what is added in the proposed one, what is changed in both. */
-function measure(
-  { base, proposed, drifted }: RequirementContext,
-  edit: Edit,
-  accessIn: (policy: Policy) => AffectedAccess | AffectedAccess[],
-): AffectedAccess[] {
-  return [...(edit.before ? [base] : []), ...(edit.after ? [proposed, drifted ?? []].flat() : [])].flatMap(accessIn);
+function measure({ base, proposed, drifted }: RequirementContext, edit: Edit, accessIn: AccessIn): AffectedAccess[] {
+  const scope = edit.causedAt ?? edit.scope;
+  const afterwards = edit.after ? [proposed, drifted ?? []].flat() : [];
+  return [
+    ...(edit.before ? measureIn(base, scope, accessIn, false) : []),
+    ...afterwards.flatMap((policy) => measureIn(policy, scope, accessIn, passesOnAttachments(edit))),
+  ];
 }
 
 export function requirementOf(context: RequirementContext, edit: Edit): Requirement {
@@ -160,7 +189,7 @@ function permissionsForRole(base: Policy, edit: Edit): string[] {
 
 /** An extension updates its role, so both sides count even where the extension itself is new or gone. */
 function affectedByExtension({ base, proposed }: RequirementContext, { scope, name }: Edit): AffectedAccess[] {
-  return [base, proposed].map((policy) => accessOfRole(policy, scope, name));
+  return [base, proposed].map((policy) => accessOfRole(withoutRuntimeRowsBelow(policy, scope), scope, name));
 }
 
 function userRequirement(context: RequirementContext, edit: EditOf<"users">): Requirement {
@@ -188,7 +217,7 @@ function userRequirement(context: RequirementContext, edit: EditOf<"users">): Re
     now,
     scope,
     permissions,
-    policies.flatMap((policy) => accessOfUser(policy, scope, name, now)),
+    policies.flatMap((policy) => measureIn(policy, scope, (some) => accessOfUser(some, scope, name, now), true)),
   );
 }
 
@@ -206,7 +235,8 @@ function linkRequirement(context: RequirementContext, edit: Edit & { before?: Te
   const { base, now, shared } = context;
   const { table, scope, of, before, after } = edit;
   const term = termOf(now, before, after);
-  const key = keyOf(table, scope, of, Number(!before), Number(!after), term.until, Number(term.isRevocation));
+  const kind = [!before, !after, term.isRevocation, passesOnAttachments(edit)].map(Number);
+  const key = keyOf(table, scope, of, term.until, ...kind);
   return entryOf(shared, key, () => {
     const isMembership = table === "members" || table === "subgroups";
     const affected = measure(context, edit, (policy) =>

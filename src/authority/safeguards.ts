@@ -5,9 +5,9 @@ import { ALWAYS_ALLOWED, exceedsMaxRemoval } from "../changes/removals.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { hasScope, homeOf, settingAt, visible } from "../policy/lookup.ts";
 import type { Policy, Role, Table } from "../policy/model.ts";
-import { isRuntime } from "../policy/ownership.ts";
-import { type Address, rowGroupsOf, rowsAt } from "../policy/rows.ts";
-import { inScope, ROOT } from "../policy/scope.ts";
+import { isRuntime, withoutRuntimeRowsBelow } from "../policy/ownership.ts";
+import { type Address, rowGroupsOf, rowsAt, withDeltas } from "../policy/rows.ts";
+import { inScope, ROOT, tenantOf } from "../policy/scope.ts";
 import { without } from "../policy/values.ts";
 import { isLockedOut } from "../rules/lockout.ts";
 import { lineOf } from "../rules/rules.ts";
@@ -47,7 +47,22 @@ export function* checkSystemRoles({ base, proposed, renames }: PolicyEdits): Gen
   }
 }
 
-export function* checkProtectedUsers({ base, proposed }: PolicyEdits, now: number): Generator<Finding> {
+/** A role that a tenant gave at run time is protected only from the edits of its own scope. */
+function isTakenDespiteProtection({ base, proposed, edits }: PolicyEdits, user: string, old: Grant): boolean {
+  const { scope, role } = old;
+  const isKeptIn = (policy: Policy) =>
+    homeOf(base, "roles", scope, role) === homeOf(policy, "roles", scope, role) &&
+    grantsOf(policy, user).some(
+      (grant) => holdsRole(policy, grant, role, scope) && grant.ends >= old.ends && (old.onDemand || !grant.onDemand),
+    );
+  if (isKeptIn(proposed)) return false;
+  if (isKeptIn(withoutRuntimeRowsBelow(base, ROOT))) return true;
+  const ownEdits = edits.filter((edit) => tenantOf(edit.scope) === tenantOf(scope) && !edit.cascade && !edit.indirect);
+  return !isKeptIn(withDeltas(base, ownEdits));
+}
+
+export function* checkProtectedUsers(edited: PolicyEdits, now: number): Generator<Finding> {
+  const { base, proposed } = edited;
   const hint = "To do this, first lift protected: true, in a change of its own.";
   for (const [scope, { users }] of base) {
     for (const [user, entry] of users) {
@@ -62,14 +77,9 @@ export function* checkProtectedUsers({ base, proposed }: PolicyEdits, now: numbe
         );
         continue;
       }
-      const remaining = grantsOf(proposed, user);
-      const isKept = (old: Grant) =>
-        homeOf(base, "roles", scope, old.role) === homeOf(proposed, "roles", scope, old.role) &&
-        remaining.some(
-          (grant) =>
-            holdsRole(proposed, grant, old.role, scope) && grant.ends >= old.ends && (old.onDemand || !grant.onDemand),
-        );
-      const lost = grantsOf(base, user).filter((old) => old.scope === scope && unexpiredAt(now)(old) && !isKept(old));
+      const lost = grantsOf(base, user).filter(
+        (old) => old.scope === scope && unexpiredAt(now)(old) && isTakenDespiteProtection(edited, user, old),
+      );
       for (const old of new Map(lost.map((grant) => [grant.role, grant])).values()) {
         const cause = `${user} is protected ${inScope(scope)}, so ${old.role} cannot be taken away or shortened.`;
         yield finding("protected-user", cause, hint, lineOf(base, user, old));
@@ -94,8 +104,8 @@ export function checkSuspendedLockout({ base, proposed }: PolicyEdits): Finding[
 
 const COUNTED: ReadonlySet<Table> = new Set(["users", "members", "subgroups", "userAssignments", "groupAssignments"]);
 
-function isLost(proposed: Policy, { table, scope, name, before, after, from }: Edit): boolean {
-  if (!isRuntime(before) || from !== undefined) return false;
+function isLost(proposed: Policy, { table, scope, name, before, after, from, cascade }: Edit): boolean {
+  if (!isRuntime(before) || from !== undefined || cascade === "holder") return false;
   const isOfUser = table === "members" || table === "userAssignments";
   // Offboarding must not wait for a flag.
   if (!after) return !isOfUser || !hasScope(proposed, scope) || homeOf(proposed, "users", scope, name) !== undefined;

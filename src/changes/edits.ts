@@ -19,6 +19,7 @@ import { withCommandedRows } from "./outliving-rows.ts";
 import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
 import { withRenames } from "./renames.ts";
 import { type Succession, withRuntimeRows } from "./runtime/carry-over.ts";
+import { type Cascade, markCascades, markIndirectCascades } from "./runtime/cascades.ts";
 
 /**
  * What differs between two policies, and what each difference is. From the applied policy to the files, it is an edit,
@@ -37,6 +38,10 @@ export type Edit = Delta & {
   unmanaged?: true;
   /** Fields that read the same, but name a role of another scope now. */
   rebound?: string[];
+  /** It only follows from an edit above, through rows that were made at run time. */
+  cascade?: Cascade;
+  /** For an indirect edit whose cause lies at a scope above its own: that scope. */
+  causedAt?: string;
 };
 
 export interface PolicyEdits {
@@ -63,12 +68,12 @@ export function policyEditsOf(applied: Policy, proposal: Proposal): PolicyEdits 
   const trimmed = differences
     .filter((delta) => isRuntime(delta.after) && onlyDropsRemovedUsers(delta, proposed))
     .map((delta): Edit => ({ ...delta, indirect: true }));
-  const direct = withRebindings(base, proposed, deltas);
+  const direct = markCascades(base, proposed, withRebindings(base, proposed, deltas));
   const renamed = renames.map(({ table, scope, from, to, isYielding }): Edit => {
     const row = rowAt(base, { table, scope, of: "", name: to });
     return { ...deltaAt({ table, scope, of: "" }, to, row, row), from, isYielding };
   });
-  const others = [...renamed, ...indirectEdits(base, proposed, direct)];
+  const others = [...renamed, ...markIndirectCascades(base, proposed, direct, indirectEdits(base, proposed, direct))];
   const edits = others.length > 0 ? others.concat(direct).sort(compareAddresses) : direct;
   return { renames, base, proposed, edits, trimmed };
 }

@@ -10,6 +10,7 @@ import { findingsOf, newViolations, violationsOf } from "../rules/rules.ts";
 import { classifyDrift, type Drift, keepsItsMeaning, keepsUndeclaredRows, mayBeUnmanaged } from "./drift.ts";
 import type { Edit, PolicyEdits } from "./edits.ts";
 import { renamedAddress } from "./renames.ts";
+import { dueToTenantRows } from "./runtime/tenant-violations.ts";
 
 /** What a change means for the live rows that the policy leaves alone: unmanaged ones, and members of external groups. */
 
@@ -64,7 +65,12 @@ export function checkRulesWithUnmanaged(
   const fresh = after.length === 0 ? [] : newViolations(after, violationsOf(unedited, now));
   if (fresh.length === 0) return [];
   const excesses = fresh.filter(({ isShortage }) => !isShortage);
-  const given = newViolations(excesses, violationsOf(withDeltas(unedited, edits.filter(givesNoAccess)), now));
+  const brought = newViolations(excesses, violationsOf(withDeltas(unedited, edits.filter(givesNoAccess)), now));
+  const transition = { before: unedited, after: target, edits };
+  const given = without(
+    brought,
+    dueToTenantRows(brought, transition, (policy) => violationsOf(policy, now)),
+  );
   return [...findingsOf(given), ...findingsOf(without(fresh, given)).map(asWarning)].map(notingOutsiders);
 }
 

@@ -25,7 +25,7 @@ import { asWarning, type Finding, isError } from "../policy/findings.ts";
 import { visible } from "../policy/lookup.ts";
 import type { Policy, Proposal } from "../policy/model.ts";
 import { hasRuntimeRows, isRuntime } from "../policy/ownership.ts";
-import { type Delta, rowAt } from "../policy/rows.ts";
+import { type Delta, rowAt, rowKey } from "../policy/rows.ts";
 import type { Matcher } from "../rules/rules.ts";
 import type { Change, Plan } from "../schemas/plan.ts";
 import { changeOf, holdersRemovedBy, NO_AUTHORITY_NEEDED } from "./change.ts";
@@ -139,7 +139,13 @@ function authorizeEdits(comparison: Comparison, options: PlanOptions): Authoriza
 
 function checkSafeguards(comparison: Comparison, options: PlanOptions): Finding[] {
   const { applied, live, edited, target, writes } = comparison;
-  const removed = writes.filter((write) => !write.after && !rowAt(target, renamedAddress(edited.renames, write)));
+  // However many rows tenants have attached to a user or a group, removing that is one removal.
+  const attached = new Set(edited.edits.filter(({ cascade }) => cascade === "holder").map(rowKey));
+  const removed = writes.filter((write) => {
+    if (write.after) return false;
+    const address = renamedAddress(edited.renames, write);
+    return !rowAt(target, address) && !attached.has(rowKey(address));
+  });
   return [
     ...checkSystemRoles(edited),
     ...checkProtectedUsers(edited, options.now),
@@ -156,9 +162,11 @@ function checkOutsideRows(comparison: Comparison, { now, matches }: PlanOptions)
   const hasRuntime = edits.length > 0 && (comparison.isRuntime || hasRuntimeRows(proposed));
   if (!hasRuntime && (drift.unmanaged.length === 0 || edits.length === 0)) return [];
 
-  const limits = hasRuntime ? checkNewLimits(base, proposed, now, matches) : [];
+  const limits = hasRuntime ? checkNewLimits({ before: base, after: proposed, edits }, now, matches) : [];
   const ofKept = checkNewlyKept(proposed, newlyKept, now);
-  if (comparison.isRuntime) return limits.length > 0 ? limits : ofKept.concat(checkNewRules(unedited, target, now));
+  if (comparison.isRuntime && limits.some(isError)) return limits;
+  if (comparison.isRuntime)
+    return ofKept.concat(limits, checkNewRules({ before: unedited, after: target, edits }, now));
   // No tenant may hold up a tighter limit.
   return ofKept.concat(
     limits.map(notingOutsiders).map(asWarning),

@@ -1,5 +1,5 @@
 import { memoized } from "../util/maps.ts";
-import { sectionsTo } from "./lookup.ts";
+import { sectionsBelow, sectionsTo } from "./lookup.ts";
 import { BARE, type Owned, type Policy, type Section, type Table } from "./model.ts";
 import { type Delta, deltaAt, type RowGroup, type Rows, rowGroupsOf, rowsAt, withDeltas } from "./rows.ts";
 import { lastSegment, parentOf, pathTo, ROOT, tenantOf } from "./scope.ts";
@@ -75,6 +75,24 @@ export function filesPartOf(policy: Policy): Policy {
     Array.from(runtimeRowsOf(policy), (row) => deltaAt(row, row.name)),
   );
 }
+
+const filesPartOfSection = memoized((section: Section) => filesPartOf(new Map([[ROOT, section]])).get(ROOT) ?? section);
+
+/**
+ * A policy as it is around a scope without the scopes and rows that were made at run time below it. It answers only for that
+ * scope, and for those above and below.
+ */
+export const withoutRuntimeRowsBelow = memoized((policy: Policy, scope: string): Policy => {
+  const [own, below] = [policy.get(scope), sectionsBelow(policy, scope)];
+  if (!own || (runtimeCountIn(own.scopes) === 0 && below.every(([, section]) => runtimeCountOf(section) === 0)))
+    return policy;
+  const scopes = new Map([...own.scopes].filter(([, row]) => !isRuntime(row)));
+  return new Map([
+    ...sectionsTo(policy, scope),
+    [scope, { ...own, scopes }],
+    ...below.map(([at, section]) => [at, filesPartOfSection(section)] as const),
+  ]);
+});
 
 export function isNamedInFiles(policy: Policy, scope: string): boolean {
   const parent = parentOf(scope);

@@ -4,7 +4,7 @@ import { judgeNewToken, judgeRevocation, scopesOfToken } from "../authority/dire
 import { type Person, personText, scopesListing } from "../authority/people.ts";
 import { Failure, type Finding } from "../policy/findings.ts";
 import { nameProblem } from "../policy/names.ts";
-import { highestOf } from "../policy/scope.ts";
+import { highestOf, isWithin } from "../policy/scope.ts";
 import { durationText, instantText } from "../policy/time.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { type AuditEvent, appendAudit } from "../store/audit.ts";
@@ -83,11 +83,12 @@ export async function createToken(
   const problem = name === undefined ? undefined : nameProblem(name);
   if (problem) throw new Failure(`The token's name ${problem}. Pass another --name.`);
   return underLock(database, request, async (db, state) => {
-    const scopes = scopesListing(state.live, user);
-    if (scopes.length === 0) throw notInStore(user);
+    const listings = scopesListing(state.live, user);
+    if (listings.length === 0) throw notInStore(user);
     const now = Date.now();
     const { findings, limits } = judgeNewToken(commandContextOf(state, now), user, actor);
     if (findings.length > 0) return refuse(db, state, actor, findings);
+    const scopes = listings.filter((at) => limits?.some(({ scope }) => isWithin(at, scope)) ?? true);
     const [created, expires] = [instantText(now), instantText(now + duration)];
     const token = await insertToken(db, {
       user,

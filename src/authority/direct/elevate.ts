@@ -2,6 +2,7 @@ import { grantsOf, unexpiredAt } from "../../access/grants.ts";
 import { confirmedPolicy } from "../../changes/confirmed.ts";
 import { finding, Misnamed } from "../../policy/findings.ts";
 import { isSuspended } from "../../policy/lookup.ts";
+import { withoutRuntimeRowsBelow } from "../../policy/ownership.ts";
 import { userIdOf } from "../../policy/person-text.ts";
 import { deltaAt, rowAt } from "../../policy/rows.ts";
 import { inScope, ROOT } from "../../policy/scope.ts";
@@ -34,10 +35,10 @@ export function decideElevation(
 ): Decision {
   const { person, role, duration, reason } = request;
   const policy = confirmedPolicy(accepted, differences);
-  const isOpen = (scope: string, user: string) =>
+  const isOpen = (scope: string, user: string, givenBy = policy) =>
     duration === undefined
       ? applied.get(scope)?.elevations.get(role)?.has(user)
-      : grantsOf(policy, user).some(
+      : grantsOf(givenBy, user).some(
           (grant) => grant.onDemand && grant.scope === scope && grant.role === role && unexpiredAt(now)(grant),
         );
   const options = [...applied]
@@ -46,7 +47,10 @@ export function decideElevation(
       identitiesOf(applied, scope, person).flatMap((user) => (isOpen(scope, user) ? [{ scope, user }] : [])),
     );
   const scopes = some(options.map(({ scope }) => scope).sort());
-  const [chosen, another] = options.filter(({ scope }) => (request.scope ?? scope) === scope);
+  const named = options.filter(({ scope }) => (request.scope ?? scope) === scope);
+  // Any tenant can offer anyone the same role, and that must not make their usual command ambiguous.
+  const usual = named.filter(({ scope, user }) => isOpen(scope, user, withoutRuntimeRowsBelow(policy, ROOT)));
+  const [chosen, another] = usual.length > 0 ? usual : named;
   if (another)
     throw new Misnamed(
       `${personText(person)} has ${role} on demand at several scopes. Choose one with --scope: ${scopes}.`,

@@ -5,7 +5,7 @@ import { Misnamed } from "../../policy/findings.ts";
 import { hasScope, permissionFor } from "../../policy/lookup.ts";
 import { EVERYTHING } from "../../policy/patterns.ts";
 import { compareScopes, isWithin } from "../../policy/scope.ts";
-import { accessGivenWithin, accessOfPermission } from "../affected-access.ts";
+import { accessGivenWithin, accessOfPermission, accessTakenWithin, markAttached } from "../affected-access.ts";
 import { judge } from "../judge.ts";
 import type { People } from "../people.ts";
 import { refusalFinding } from "../refusals.ts";
@@ -38,7 +38,8 @@ interface Control {
   action: string;
   /**
    * To take access is judged on what the policy accepts, so that drift cannot shield anyone. To use it, with a token,
-   * is judged on drift too. To give it back also needs approvals, and authority that lasts.
+   * is judged on drift too. To give it back also needs approvals, authority that lasts, and what scopes below have
+   * attached at run time. A token needs none of that last, as it never gives more than its maker holds.
    */
   purpose: "take" | "use" | "give";
   askTo?: string;
@@ -58,9 +59,10 @@ export function authorityOver(
   const { applied, live, accepted, authority, now } = context;
   // Someone whom only drift has put in the store can be suspended too.
   const taken = rostersWith(accepted, user).length > 0 ? accepted : live;
-  const affected = (purpose === "take" ? [taken] : [accepted, live]).flatMap((policy) =>
-    accessGivenWithin(policy, scope, user, now),
-  );
+  const affected = (purpose === "take" ? [taken] : [accepted, live]).flatMap((policy) => {
+    const unattached = accessTakenWithin(policy, scope, user, now);
+    return purpose === "give" ? markAttached(accessGivenWithin(policy, scope, user, now), unattached) : unattached;
+  });
   const ungiven = context.outside?.ungiven.filter((at) => isWithin(at, scope)) ?? [];
   const unknown = ungiven.map((at) => accessOfPermission(at, EVERYTHING));
   const asked = {

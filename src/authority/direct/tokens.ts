@@ -1,6 +1,8 @@
+import { rostersWith } from "../../access/rosters.ts";
 import { Failure, type Finding, finding } from "../../policy/findings.ts";
 import { isSuspended } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
+import { isRuntime } from "../../policy/ownership.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
 import type { Bounds, Limit } from "../../policy/tokens.ts";
 import { identitiesOf, type Person, scopesListing } from "../people.ts";
@@ -20,6 +22,12 @@ function limitsOfOwnToken(actor: Person, scopes: string[]): Limit[] | undefined 
   return "user" in actor || scopes.includes(ROOT) ? undefined : scopes.map((scope) => ({ scope }));
 }
 
+/** Any tenant can list anyone at run time. A token leaves such a scope out, if its maker has no say there. */
+function isOptional({ live }: CommandContext, user: string, scope: string): boolean {
+  const rosters = rostersWith(live, user).filter((roster) => isWithin(roster.scope, scope));
+  return scope !== ROOT && rosters.every(({ users }) => isRuntime(users.get(user)));
+}
+
 /** The actor is the user, or alone has authority over all that the user holds or can turn on. */
 export function judgeNewToken(
   context: CommandContext,
@@ -32,12 +40,15 @@ export function judgeNewToken(
     return { findings: [finding("unauthorized", cause, "First resume them.")] };
   }
   const scopes = highestOf(scopesOf(context, user));
-  if (isUserIn(applied, scopes, actor, user)) return { findings: [], limits: limitsOfOwnToken(actor, scopes) };
+  const own = scopes.filter((scope) => isUserIn(applied, [scope], actor, user) || !isOptional(context, user, scope));
+  if (isUserIn(applied, own, actor, user)) return { findings: [], limits: limitsOfOwnToken(actor, own) };
   const people = { author: actor, approvers: [] };
-  const rulings = scopes.map((scope) => {
+  const all = scopes.map((scope) => {
     const action = `create a token of ${user}, who is ${inScope(scope)}`;
     return authorityOver(context, { user, scope, people, action, purpose: "use", askTo: "do it" });
   });
+  const needed = all.filter((ruling) => isGranted(ruling) || !isOptional(context, user, ruling.scope));
+  const rulings = needed.length > 0 ? needed : all;
   return {
     findings: rulings.flatMap(({ findings }) => findings),
     limits: rulings.flatMap(({ scope, authorizedBy }) =>

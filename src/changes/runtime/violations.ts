@@ -3,7 +3,7 @@ import type { Policy } from "../../policy/model.ts";
 import { keyOf } from "../../policy/names.ts";
 import { rowAt, rowKey } from "../../policy/rows.ts";
 import { ROOT } from "../../policy/scope.ts";
-import { canonicalJson } from "../../policy/values.ts";
+import { canonicalJson, without } from "../../policy/values.ts";
 import { checkConstraints } from "../../rules/constraints.ts";
 import { checkGraphs } from "../../rules/graphs.ts";
 import {
@@ -15,6 +15,7 @@ import {
   violationsOfNames,
 } from "../../rules/rules.ts";
 import { notingOutsiders } from "../unmanaged.ts";
+import { dueToTenantRows, type Transition } from "./tenant-violations.ts";
 
 /** The files are validated by themselves. This holds the run-time rows to the same rules and limits. */
 
@@ -36,19 +37,21 @@ function violationsOfLimits(policy: Policy, now: number, matches: Matcher): Viol
     .concat(violationsOfNames(policy, now, matches));
 }
 
-function freshIn(before: Policy, after: Policy, find: (policy: Policy) => Violation[]): Violation[] {
-  const found = find(after);
-  return found.length === 0 ? [] : newViolations(found, find(before));
+function checkNew(transition: Transition, find: (policy: Policy) => Violation[]): Finding[] {
+  const found = find(transition.after);
+  const fresh = found.length === 0 ? [] : newViolations(found, find(transition.before));
+  const excused = dueToTenantRows(fresh, transition, find);
+  return [...findingsOf(without(fresh, excused)), ...findingsOf(excused).map(asWarning)];
 }
 
 /** The limits that a change newly breaks. */
-export function checkNewLimits(before: Policy, after: Policy, now: number, matches: Matcher): Finding[] {
-  return findingsOf(freshIn(before, after, (policy) => violationsOfLimits(policy, now, matches)));
+export function checkNewLimits(transition: Transition, now: number, matches: Matcher): Finding[] {
+  return checkNew(transition, (policy) => violationsOfLimits(policy, now, matches));
 }
 
 /** The rules that a change newly breaks. What was broken before holds nothing up. */
-export function checkNewRules(before: Policy, after: Policy, now: number): Finding[] {
-  return findingsOf(freshIn(before, after, (policy) => violationsOf(policy, now)));
+export function checkNewRules(transition: Transition, now: number): Finding[] {
+  return checkNew(transition, (policy) => violationsOf(policy, now));
 }
 
 export function warnOfBrokenLimits(applied: Policy, now: number, matches: Matcher): Finding[] {

@@ -14,7 +14,7 @@ import { listTokens } from "../../store/tokens.ts";
 import { oneAtATime } from "../../util/queue.ts";
 import { mayNotAct } from "../acting.ts";
 import type { Caller } from "../caller.ts";
-import { unauthenticated, unavailable } from "../problems.ts";
+import { unauthenticated } from "../problems.ts";
 import type { Served } from "../served.ts";
 
 /** A server writes from the state that it has in memory, brought up to date under the store's lock. */
@@ -24,7 +24,8 @@ async function confirm(db: Connection, state: StoreState, { login, person }: Cal
   if (!login.isUnlisted) {
     const [token] = await listTokens(db, { id: login.id });
     if (token?.status !== "active") throw unauthenticated();
-    if (token.cuts.length !== login.cuts.length) throw unavailable();
+    // It may have ended in some scopes only. Any tenant can bring that about, so the call goes on, with what is left.
+    login.cuts = token.cuts;
   }
   if (person.through?.application === undefined) return;
   // To speak for others is authority, so drift does not give it.
