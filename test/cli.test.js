@@ -12,7 +12,7 @@ import { plain } from "../src/report/style.ts";
 import { planLines } from "../src/report/text.ts";
 import { COMMAND, commitAll, git, grantline, PROJECT, start } from "./support/cli.js";
 import { changeLines, codesOf, FIXTURE, fixture, planOf, scratchFolder, writePolicy } from "./support/policies.js";
-import { serverStore } from "./support/stores.js";
+import { uncreatedStore } from "./support/stores.js";
 
 const shipped = (name) =>
   new Ajv({ allowUnionTypes: true }).compile(JSON.parse(readFileSync(join(PROJECT, `schemas/${name}.schema.json`))));
@@ -63,7 +63,7 @@ test("from an empty folder to an audited change, on the embedded database", asyn
 });
 
 test("a saved plan, the commit in the log, and the listings", async () => {
-  const store = await serverStore();
+  const store = await uncreatedStore();
   const { cwd, write, run } = workspace(FIXTURE, { GRANTLINE_DATABASE_URL: store.url });
   git(cwd, "init");
   const commit = commitAll(cwd);

@@ -9,7 +9,7 @@ import { openDatabase } from "../src/store/database.ts";
 import { grantline } from "./support/cli.js";
 import { runWithFault } from "./support/faults.js";
 import { FIXTURE, fixture, scratchFolder, writePolicy } from "./support/policies.js";
-import { releasedStore, serverStore, storeOn } from "./support/stores.js";
+import { releasedStore, serverStore, storeOn, uncreatedStore } from "./support/stores.js";
 
 const COMMIT_MESSAGE = "Q\0\0\0\x0bcommit\0";
 const POINTS = Number(process.env.FAULT_POINTS ?? 4);
@@ -87,7 +87,7 @@ test.for(Object.keys(JOBS))(
 
 describe("when the reply to COMMIT is lost", () => {
   const loseReply = async (fault) => {
-    const store = await serverStore();
+    const store = await uncreatedStore();
     const result = await runWithFault(["apply", writePolicy(FIXTURE), "--yes"], store.url, {
       onText: COMMIT_MESSAGE,
       fault: "cut",

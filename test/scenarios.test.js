@@ -1,11 +1,11 @@
-import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { check } from "../src/access/check.ts";
 import { BLOCKED_CODES } from "../src/policy/findings.ts";
 import { openDatabase } from "../src/store/database.ts";
 import { accessLines, codesOf, errorsOf, fixture, planOf, validated } from "./support/policies.js";
 import { query } from "./support/postgres.js";
 import { scenarios } from "./support/scenarios.js";
-import { storeOn } from "./support/stores.js";
+import { sharedServer, storeOn } from "./support/stores.js";
 
 function expectOutcome(scenario, plan, success) {
   if (scenario.expect === "ready" || scenario.expect === "clean") {
@@ -53,10 +53,9 @@ test("a role that changes at its own scope is not listed again for each extensio
 describe("applied to a server", () => {
   let store;
   beforeAll(async () => {
-    await query(inject("serverUrl"), "create database scenarios");
-    store = storeOn(
-      await openDatabase({ url: Object.assign(new URL(inject("serverUrl")), { pathname: "/scenarios" }).href }),
-    );
+    const { url } = await sharedServer();
+    await query(url, "create database scenarios");
+    store = storeOn(await openDatabase({ url: Object.assign(new URL(url), { pathname: "/scenarios" }).href }));
   });
   afterAll(() => store.database.close());
 

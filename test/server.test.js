@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { grantline } from "./support/cli.js";
 import { codesOf, FIXTURE, fixture, writePolicy } from "./support/policies.js";
 import { freePort, PASSWORD, query } from "./support/postgres.js";
-import { asNewRole, newDatabase, observed, serverStore } from "./support/stores.js";
+import { asNewRole, newDatabase, observed, serverStore, uncreatedStore } from "./support/stores.js";
 
 const MOVED = fixture("acme: { groups: { helpdesk: { members: [carol] } } }");
 
@@ -30,7 +30,7 @@ async function heldApply(store, policy) {
 }
 
 test("six applies at once on an empty database make one bootstrap", async () => {
-  const store = await serverStore();
+  const store = await uncreatedStore();
   const folder = writePolicy(FIXTURE);
   const runs = await Promise.all(
     Array.from({ length: 6 }, () => grantline(["apply", folder, "--yes", "--database", store.url, "--format", "json"])),

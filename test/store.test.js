@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { changeLines, codesOf, FIXTURE, fixture } from "./support/policies.js";
-import { embeddedStore, observed, serverStore } from "./support/stores.js";
+import { embeddedStore, observed, uncreatedStore } from "./support/stores.js";
 
 const ADD_CAROL = fixture("acme: { groups: { helpdesk: { +members: [carol] } } }");
 const ESCALATE = fixture("acme: { groups: { accounts: { +members: [lena] } } }");
@@ -15,7 +15,7 @@ const withGroups = (amount) => {
 };
 
 describe.for([
-  ["a server", serverStore],
+  ["a server", uncreatedStore],
   ["the embedded database", embeddedStore],
 ])("%s", ([, open]) => {
   async function bootstrapped(policy = FIXTURE) {

@@ -4,11 +4,11 @@ import { createServer } from "node:net";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { BILLING_FOR_BOB, NEW_USER } from "../support/github/team.js";
 import { networkTo } from "../support/network.js";
-import { serverStore } from "../support/stores.js";
+import { uncreatedStore } from "../support/stores.js";
 import { converges, daemonOn, entriesOf, eventually, holdApplies, plainRemote, spawned } from "./support.js";
 
 test("when the copy that is applying freezes, another takes over and says so, and the step is applied once", async () => {
-  const [store, remote] = [await serverStore(), plainRemote()];
+  const [store, remote] = [await uncreatedStore(), plainRemote()];
   const copies = { a: spawned(store, remote, "a"), b: spawned(store, remote, "b") };
   await converges(store, remote.head);
   const hold = await holdApplies(store);
@@ -27,7 +27,7 @@ test("when the copy that is applying freezes, another takes over and says so, an
 });
 
 test("while the store is quiet it is not ready, and afterwards it applies again", async () => {
-  const [store, remote] = [await serverStore(), plainRemote()];
+  const [store, remote] = [await uncreatedStore(), plainRemote()];
   const network = await networkTo(store.url);
   const daemon = await daemonOn(network, { repo: remote.path, actor: "rhea" });
   await converges(store, remote.head);
@@ -44,7 +44,7 @@ test("a git server that never answers is given up, and its connection closed", a
   const server = createServer((socket) => socket.resume().on("close", () => closed.push(socket)));
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => server.close());
-  const daemon = await daemonOn(await serverStore(), {
+  const daemon = await daemonOn(await uncreatedStore(), {
     repo: `http://127.0.0.1:${server.address().port}/a.git`,
     actor: "rhea",
     interval: 60_000,

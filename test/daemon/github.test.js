@@ -5,14 +5,14 @@ import { expect, test } from "vitest";
 import { fakeGitHub } from "../support/github/fake.js";
 import { BILLING_FOR_BOB, NEW_USER, README, textOf } from "../support/github/team.js";
 import { scratchFolder } from "../support/policies.js";
-import { serverStore } from "../support/stores.js";
+import { uncreatedStore } from "../support/stores.js";
 import { converges, daemonOnHub, entriesOf, eventually, HOUR } from "./support.js";
 
 const statesOf = (hub, pull) => (hub.statuses[pull.head.sha] ?? []).map(({ context, state }) => `${context} ${state}`);
 const [PASS, FAIL] = ["grantline/review success", "grantline/review failure"];
 
 test("two copies review, apply and report drift on the poll, and post nothing twice", async () => {
-  const [hub, store] = [await fakeGitHub({ pageSize: 100 }), await serverStore()];
+  const [hub, store] = [await fakeGitHub({ pageSize: 100 }), await uncreatedStore()];
   const copies = await Promise.all([1, 2].map(() => daemonOnHub(store, hub)));
   const settle = (task) => Promise.all(copies.map((copy) => copy.runs(task)));
   await converges(store, hub.tip());
@@ -51,7 +51,7 @@ test("two copies review, apply and report drift on the poll, and post nothing tw
 });
 
 test("as an App it renews its token, works on deliveries alone, and shows no secret", async () => {
-  const [hub, store, clone] = [await fakeGitHub(), await serverStore(), scratchFolder()];
+  const [hub, store, clone] = [await fakeGitHub(), await uncreatedStore(), scratchFolder()];
   const { publicKey, privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
   Object.assign(hub.app, { publicKey, tokenLifetime: 60_000 });
   const env = {
@@ -76,7 +76,7 @@ test("as an App it renews its token, works on deliveries alone, and shows no sec
 });
 
 test("a review that cannot be made fails its check, holds up no other, and is tried again", async () => {
-  const [hub, store] = [await fakeGitHub(), await serverStore()];
+  const [hub, store] = [await fakeGitHub(), await uncreatedStore()];
   const [sound, troubled] = [hub.open("lena-gh", undefined, README), hub.open("lena-gh", NEW_USER)];
   hub.fail(new RegExp(`/pulls/${troubled.number}/reviews`), { status: 422, times: Number.POSITIVE_INFINITY });
   await daemonOnHub(store, hub);

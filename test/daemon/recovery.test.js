@@ -5,11 +5,11 @@ import { storeVersion } from "../../src/store/transaction.ts";
 import { BILLING_FOR_BOB, IN_GLOBEX, NEW_USER } from "../support/github/team.js";
 import { scratchFolder } from "../support/policies.js";
 import { startPostgres } from "../support/postgres.js";
-import { releasedStore, serverStore } from "../support/stores.js";
+import { releasedStore, serverStore, uncreatedStore } from "../support/stores.js";
 import { chat, converges, daemonOn, entriesOf, eventually, holdApplies, plainRemote, spawned } from "./support.js";
 
 test("when the copy that is applying is killed, the other applies the step once; SIGTERM lets an apply finish", async () => {
-  const [store, remote] = [await serverStore(), plainRemote()];
+  const [store, remote] = [await uncreatedStore(), plainRemote()];
   const copies = { a: spawned(store, remote, "a"), b: spawned(store, remote, "b") };
   await converges(store, remote.head);
 
@@ -69,7 +69,7 @@ test("two copies outlive a restart of Postgres in the middle of an apply", async
 });
 
 test("a failing fetch, then an empty policy folder: each is reported, and every row stays", async () => {
-  const [store, remote, { url, messages }] = [await serverStore(), plainRemote(), await chat()];
+  const [store, remote, { url, messages }] = [await uncreatedStore(), plainRemote(), await chat()];
   const copies = await Promise.all(
     [1, 2].map(() => daemonOn(store, { repo: remote.path, actor: "rhea", notify: url })),
   );
@@ -107,7 +107,7 @@ test("a failing fetch, then an empty policy folder: each is reported, and every 
 });
 
 test("rewritten history is refused, and a damaged clone is mended", async () => {
-  const [store, remote, clone] = [await serverStore(), plainRemote(), scratchFolder()];
+  const [store, remote, clone] = [await uncreatedStore(), plainRemote(), scratchFolder()];
   const [first, applied] = [remote.head, remote.push(NEW_USER)];
   const flags = { repo: remote.path, actor: "rhea", clone };
   const daemon = await daemonOn(store, flags);
@@ -127,7 +127,7 @@ test("rewritten history is refused, and a damaged clone is mended", async () => 
 });
 
 test("tampering is announced as such, and so is its repair", async () => {
-  const [remote, store, { messages, url }] = [plainRemote(), await serverStore(), await chat()];
+  const [remote, store, { messages, url }] = [plainRemote(), await uncreatedStore(), await chat()];
   const flags = { repo: remote.path, actor: "rhea", notify: url };
   const watcher = await daemonOn(store, flags);
   await converges(store, remote.head);

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
 import { NEW_USER } from "../support/github/team.js";
-import { serverStore } from "../support/stores.js";
+import { uncreatedStore } from "../support/stores.js";
 import { chat, converges, daemonOn, eventually, HOUR, plainRemote } from "./support.js";
 
 const PUSH = '{ "ref": "refs/heads/main", "by": "Zoë" }';
 
 test("only a signed delivery within the size limit starts a sync", async () => {
-  const [store, remote] = [await serverStore(), plainRemote()];
+  const [store, remote] = [await uncreatedStore(), plainRemote()];
   const flags = { repo: remote.path, actor: "rhea", interval: HOUR };
   const daemon = await daemonOn(store, flags, { GRANTLINE_WEBHOOK_SECRET: "shared" });
   await eventually(async () => expect(await daemon.status("/readyz")).toBe(200));
@@ -37,7 +37,7 @@ test("only a signed delivery within the size limit starts a sync", async () => {
 });
 
 test("drift is told once among copies, even after a failed delivery, and is healed only when asked", async () => {
-  const [store, remote, { url, messages }] = [await serverStore(), plainRemote(), await chat({ refusals: 1 })];
+  const [store, remote, { url, messages }] = [await uncreatedStore(), plainRemote(), await chat({ refusals: 1 })];
   const flags = { repo: remote.path, actor: "rhea", notify: url };
   const copies = await Promise.all([1, 2].map(() => daemonOn(store, flags)));
   await converges(store, remote.head);

@@ -4,7 +4,7 @@ import { OPEN } from "../runtime/support.js";
 import { grantline } from "../support/cli.js";
 import { tokenFor } from "../support/http.js";
 import { scratchFolder } from "../support/policies.js";
-import { serverStore } from "../support/stores.js";
+import { uncreatedStore } from "../support/stores.js";
 import { converges, eventually, holdApplies, plainRemote } from "./support.js";
 
 const PEOPLE = ["bob", "carol", "lena", "owen"];
@@ -35,7 +35,7 @@ function brokenRulesIn(entries) {
 }
 
 test("two servers and a daemon write at once, and one is killed in the middle of a change", async () => {
-  const [store, remote] = [await serverStore(), plainRemote()];
+  const [store, remote] = [await uncreatedStore(), plainRemote()];
   const daemon = await server(store, "daemon", "daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5");
   remote.push(OPEN);
   await converges(store, remote.push(RULES));

@@ -2,10 +2,10 @@ import { expect, test } from "vitest";
 import { LIMITS } from "../../src/http/limits.ts";
 import { daemonOn, eventually, plainRemote } from "../daemon/support.js";
 import { tokenFor } from "../support/http.js";
-import { serverStore } from "../support/stores.js";
+import { uncreatedStore } from "../support/stores.js";
 
 test("the daemon serves the API once it has made the store, and limits a body of unknown length", async () => {
-  const store = await serverStore();
+  const store = await uncreatedStore();
   const daemon = await daemonOn(store, { repo: plainRemote().path, actor: "rhea" });
   await eventually(async () => expect(await daemon.status("/readyz")).toBe(200));
   const headers = { authorization: `Bearer ${(await tokenFor(store, "bob")).secret}` };

@@ -10,7 +10,7 @@ import { tokenFor } from "../support/http.js";
 import { FIXTURE, fixture } from "../support/policies.js";
 import { freePort, query, startPostgres } from "../support/postgres.js";
 import { postgresProgram } from "../support/postgres-programs.js";
-import { asNewRole, asReader, newDatabase, serverStore } from "../support/stores.js";
+import { asNewRole, asReader, newDatabase, serverStore, uncreatedStore } from "../support/stores.js";
 
 const SOON = { timeout: 60_000, interval: 50 };
 const roleOf = (url) => new URL(url).username;
@@ -27,7 +27,7 @@ async function fullStore(url) {
 }
 
 async function restoredStore() {
-  const store = await serverStore();
+  const store = await uncreatedStore();
   copy((await fullStore()).url, store.url);
   return store;
 }

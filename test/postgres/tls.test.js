@@ -2,12 +2,13 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, inject, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { grantline } from "../support/cli.js";
 import { fakeGitHub } from "../support/github/fake.js";
 import { runAction } from "../support/github/runner.js";
 import { scratchFolder } from "../support/policies.js";
 import { PASSWORD, query, startPostgres } from "../support/postgres.js";
+import { sharedServer } from "../support/stores.js";
 
 const folder = scratchFolder();
 const path = (name) => join(folder, name);
@@ -113,7 +114,7 @@ test("the Action takes a CA, and then insists on it", async () => {
       inputs: { command: "apply", "database-url": url, "database-ca": readFileSync(ca, "utf8") },
     });
   expect(await apply(urlOf(""), OTHER_CA)).toMatchObject({ status: 1, log: UNTRUSTED });
-  expect(await apply(inject("serverUrl"), CA)).toMatchObject({
+  expect(await apply((await sharedServer()).url, CA)).toMatchObject({
     status: 1,
     log: expect.stringContaining("does not offer"),
   });

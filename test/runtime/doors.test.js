@@ -1,6 +1,6 @@
 // Each scenario whose change the API can express is made through it, and must end as it does through the files.
 
-import { afterAll, beforeAll, expect, inject, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { diff } from "../../src/changes/diff.ts";
 import { effectiveRenames, withRenames } from "../../src/changes/renames.ts";
 import { rowsOfChanges } from "../../src/http/writes/rows.ts";
@@ -16,7 +16,7 @@ import { apiOn, tokenFor } from "../support/http.js";
 import { accessLines, codesOf, patched, planOf, validated } from "../support/policies.js";
 import { query } from "../support/postgres.js";
 import { scenarios } from "../support/scenarios.js";
-import { storeOn } from "../support/stores.js";
+import { sharedServer, storeOn } from "../support/stores.js";
 import { KINDS } from "./support.js";
 
 const asChange = (delta) => changeOf(delta, "policy", NO_AUTHORITY_NEEDED);
@@ -66,8 +66,9 @@ const expressible = scenarios.flatMap(throughTheApi);
 
 let store;
 beforeAll(async () => {
-  await query(inject("serverUrl"), "create database doors");
-  const { href } = Object.assign(new URL(inject("serverUrl")), { pathname: "/doors" });
+  const { url } = await sharedServer();
+  await query(url, "create database doors");
+  const { href } = Object.assign(new URL(url), { pathname: "/doors" });
   store = storeOn(await openDatabase({ url: href }), href);
 });
 afterAll(() => store.database.close());

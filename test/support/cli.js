@@ -5,6 +5,9 @@ import { scratchFolder } from "./policies.js";
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 export const COMMAND = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 
+/** Optimising the embedded database's WebAssembly takes more CPU than a test's queries do. */
+const QUICK_WASM = ["--liftoff-only"];
+
 /** None of the caller's own settings for Grantline, GitHub, git or Postgres. */
 export const CLEAN_ENV = {
   ...Object.fromEntries(
@@ -34,7 +37,9 @@ export function start(program, args, { cwd = scratchFolder(), env } = {}) {
 
 /** Runs the built command. */
 export function grantline(args, options) {
-  return start(process.execPath, [COMMAND, ...args], options);
+  // Node parses every root certificate at its start if this is set, which takes longer than many commands do.
+  const env = { NODE_EXTRA_CA_CERTS: undefined, ...options?.env };
+  return start(process.execPath, [...QUICK_WASM, COMMAND, ...args], { ...options, env });
 }
 
 export function git(cwd, ...args) {

@@ -14,8 +14,20 @@ import { verifyAudit } from "../../src/store/verify.ts";
 import { readYaml, requestOf, scratchFolder, validated } from "./policies.js";
 import { query } from "./postgres.js";
 
+let shared;
+
+/** The `url` of the server that the tests share, and that of its migrated `template`. The first call starts it. */
+export function sharedServer() {
+  shared ??= fetch(inject("starterUrl")).then(async (response) => {
+    if (!response.ok) throw new Error(await response.text());
+    return response.json();
+  });
+  return shared;
+}
+
 /** The URL of a database on the tests' server, empty or a copy of `original`, which is dropped when the test ends. */
-export async function newDatabase(server = inject("serverUrl"), original = undefined) {
+export async function newDatabase(server = undefined, original = undefined) {
+  server ??= (await sharedServer()).url;
   const name = `test_${randomUUID().replaceAll("-", "")}`;
   await query(server, `create database ${name} template ${original ? new URL(original).pathname.slice(1) : "default"}`);
   onTestFinished(() => query(server, `drop database ${name} with (force)`).catch(() => {}));
@@ -77,12 +89,16 @@ export function storeOn(database, url) {
   };
 }
 
+/** The store at `url`, or else a new one that has had its migrations and holds nothing. */
 export async function serverStore(url) {
-  url ??= await newDatabase();
+  url ??= await newDatabase(undefined, (await sharedServer()).template);
   const database = await openDatabase({ url });
   onTestFinished(() => database.close());
   return storeOn(database, url);
 }
+
+/** A database with no store yet, for tests of how one is created. */
+export const uncreatedStore = async () => serverStore(await newDatabase());
 
 /** The store that a release made, as its dump in test/stores/ has it. */
 export async function releasedStore(name, server = undefined) {

@@ -4,7 +4,7 @@ import { applyJob } from "../../../src/bot/apply.ts";
 import { driftJob } from "../../../src/bot/drift.ts";
 import { reviewJob } from "../../../src/bot/review.ts";
 import { connectGitHub } from "../../../src/github/client.ts";
-import { serverStore } from "../stores.js";
+import { serverStore, uncreatedStore } from "../stores.js";
 import { fakeGitHub } from "./fake.js";
 
 /** In the fixture this takes ada, owen or rhea. */
@@ -18,7 +18,10 @@ export const textOf = (pull) => pull.comments.map(({ body }) => body).join("\n")
 
 /** Each job gives its outcome, with the verdict. `waits` has the pauses that it would have made. */
 export async function team({ bootstrap = true, folder = "policies", ...settings } = {}) {
-  const [hub, store] = [await fakeGitHub({ folder, ...settings }), await serverStore()];
+  const [hub, store] = [
+    await fakeGitHub({ folder, ...settings }),
+    await (bootstrap ? serverStore() : uncreatedStore()),
+  ];
   const waits = [];
   const connect = ({ token = hub.token() }) =>
     connectGitHub({
