@@ -1,14 +1,19 @@
-/** Each applied target's mapping, and whether a role that reads the store sees more of the application than it needs. */
+/** Each applied target's mapping, what tenants may name in it, and whether a role that reads the store sees more of the application than it needs. */
 
 import { targetsOf } from "../policy/lookup.ts";
+import type { Mapping } from "../policy/mapping.ts";
+import type { Policy } from "../policy/model.ts";
+import { allowsRuntimeRows } from "../policy/ownership.ts";
 import { readState } from "../reconcile/state.ts";
-import { openTarget } from "../reconcile/targets/open.ts";
+import { type OpenTarget, openTarget } from "../reconcile/targets/open.ts";
 import type { Connection } from "../store/database.ts";
 import { privilegesOfRoles } from "../store/privileges.ts";
 import { readableColumns } from "../store/targets/catalog.ts";
 import { hasTargets } from "../store/targets/memory.ts";
 import type { Layout } from "../targets/layout.ts";
 import { needsOf, quoted, sqlName } from "../targets/needs.ts";
+import { allowedAsRemembered, warnOfPermissions } from "../targets/tenants/permissions.ts";
+import { warnOfReservedRoles } from "../targets/tenants/reserved-roles.ts";
 import { groupBy } from "../util/maps.ts";
 import { some } from "../util/words.ts";
 import { type Check, checksOn } from "./check.ts";
@@ -45,11 +50,25 @@ async function checkReader(db: Connection, role: string, layouts: Layout[]): Pro
   return checks;
 }
 
+/** What tenants could name, or have named, that the application's code may give power to. */
+function checkTenants(policy: Policy, mapping: Mapping, { layout, platform }: OpenTarget): Check[] {
+  const allowed = allowedAsRemembered(platform, policy);
+  const found = [...warnOfReservedRoles(layout, policy), ...warnOfPermissions(layout, policy, allowed)];
+  const checks = found.map(({ message }) => warning(...(message.split("\n") as [string, string])));
+  const isOpen = allowsRuntimeRows(policy, "roles") && layout.roleTenancy !== "none";
+  if (!isOpen || mapping.reserved || layout.reserved.length > 0) return checks;
+  const cause = `Tenants may make roles, and the target ${layout.name} has no reserved names.`;
+  const hint =
+    "List under reserved each role's name that the application's code gives power to, or write reserved: [].";
+  return [warning(cause, hint), ...checks];
+}
+
 export async function checkTargets(db: Connection): Promise<Check[]> {
   if (!(await hasTargets(db))) return [];
   const checks: Check[] = [];
   const layouts: Layout[] = [];
-  for (const [name, mapping] of targetsOf((await readState(db)).applied)) {
+  const { applied } = await readState(db);
+  for (const [name, mapping] of targetsOf(applied)) {
     const target = await openTarget(db, [name, mapping], false, { isWriting: false });
     if (Array.isArray(target)) {
       checks.push(...target.map(({ message }) => error(...(message.split("\n") as [string, string]))));
@@ -57,6 +76,7 @@ export async function checkTargets(db: Connection): Promise<Check[]> {
     }
     layouts.push(target.layout);
     checks.push(ok(`The target ${name} matches the database, and the store's owner can write it.`));
+    checks.push(...checkTenants(applied, mapping, target));
     const { cacheReset } = target.layout.traits;
     if (cacheReset && !process.env.GRANTLINE_AFTER_WRITE)
       checks.push(

@@ -39,6 +39,7 @@ export type Mapping = { [P in Part]?: Entry | null } & {
   flags?: Record<string, string>;
   only?: string[];
   except?: string[];
+  reserved?: string[];
   prefix?: string;
 };
 

@@ -119,8 +119,11 @@ export function isClosedToRuntime(policy: Policy, scope: string): boolean {
   );
 }
 
-export function allowsRuntimeRows(policy: Policy): boolean {
+/** Of one kind, or of any. */
+export function allowsRuntimeRows(policy: Policy, kind?: RuntimeKind): boolean {
   return [...policy.values()].some(({ settings }) =>
-    ["runtime", "runtimeScopes"].some((setting) => settings.get(setting)?.value.length),
+    ["runtime", "runtimeScopes"].some((setting) =>
+      ((settings.get(setting)?.value ?? []) as RuntimeKind[]).some((it) => it === (kind ?? it)),
+    ),
   );
 }

@@ -69,6 +69,7 @@ export const mappingSchema = Type.Unsafe<Mapping>(
     flags: map(name(), "Boolean columns of the users' table, and the role that each stands for."),
     only: names("The roles that this target gets, by name or pattern."),
     except: names("The roles that it does not get."),
+    reserved: names("Names and patterns that no tenant's role may have, whatever their case, spaces and punctuation."),
     prefix: text("It gets only the roles whose names start with this, and knows them without it."),
   }),
 );

@@ -9,6 +9,7 @@ import type { TargetChange } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
 import type { Layout } from "./layout.ts";
 import type { Facts, Memory } from "./memory.ts";
+import { isReservedName } from "./tenants/reserved-roles.ts";
 import { CODE_PREFIX } from "./wanted-roles.ts";
 
 /** The edits after which the files give what a target has drifted to. */
@@ -110,6 +111,8 @@ export function adoptionOf(policy: Policy, targets: Drifted[], isChosen: (change
     const chosen = target.changes.filter((it) => !it.due && !it.replaced && isChosen(it) && isUsable(it));
     for (const { op, kind, scope, user, role, permission } of chosen) {
       if (role === undefined) continue;
+      // It would have to become a tenant's role, which the plan would refuse.
+      if (homeIn(draft, scope, role) === undefined && scope !== ROOT && isReservedName(target.layout, role)) continue;
       if (op === "remove") bringRole(draft, target, scope, role);
       if (user !== undefined && target.layout.traits.sharesNames && homeIn(draft, scope, user) !== undefined)
         addInclude(draft, scope, user, role);

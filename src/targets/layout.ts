@@ -72,6 +72,7 @@ export interface Layout {
   flags: Map<string, Column>;
   only?: string[];
   except: string[];
+  reserved: string[];
   prefix: string;
   traits: Traits;
   roleTenancy: Tenancy;

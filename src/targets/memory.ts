@@ -41,8 +41,13 @@ export interface TenantMemory {
   roles: [role: string, RoleMemory][];
 }
 
+/** A tenant's own permission that the target gets. It is unchecked if it was written before that needed `*`. */
+export type AllowedPermission = [scope: string, permission: string, mark?: "unchecked"];
+
 export interface PlatformMemory {
   roles: TenantMemory["roles"];
+  /** Release 0.2 remembered none. */
+  permissions?: AllowedPermission[];
   /** Which columns the keys are from. Keys from other columns mean nothing. */
   keys: string;
   /** Casbin's table does not say, so it is decided once. */

@@ -132,6 +132,14 @@ const PRESETS: Record<Preset, (setting: Setting) => FullMapping> = {
   casbin,
 };
 
+/** The names that a framework, or the code that its documentation shows, gives power to. A mapping's own add to them. */
+const RESERVED: Record<Preset, string[]> = {
+  django: ["superuser", "admin-site"],
+  "better-auth": ["owner", "admin", "member"],
+  spatie: ["Super Admin"],
+  casbin: ["root", "superuser", "Super Admin"],
+};
+
 const PRESET_TABLES: Record<Preset, string> = {
   django: `auth_user auth_permission django_content_type auth_group auth_group_permissions auth_user_groups
     auth_user_user_permissions`,
@@ -159,7 +167,8 @@ export function fullMappingOf(mapping: Mapping, catalog: Catalog, hasDomains: bo
     return Boolean(column === undefined ? relation : columnNamed(relation, column));
   };
   const preset: FullMapping = mapping.preset ? PRESETS[mapping.preset]({ mapping, has, hasDomains }) : { traits: {} };
-  const full: FullMapping = { ...preset, ...mapping };
+  const reserved = [...(mapping.preset ? RESERVED[mapping.preset] : []), ...(mapping.reserved ?? [])];
+  const full: FullMapping = { ...preset, ...mapping, reserved };
   for (const part of PARTS) {
     const own = mapping[part];
     if (!own) continue;

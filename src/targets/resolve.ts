@@ -209,13 +209,14 @@ export function resolveMapping(
   // Where a role is only a name, any tenant can have one of its own.
   const ofBareNames = assignmentTenancy === "none" ? "none" : "optional";
   const ofLists = rolePermissions ? tenancyOf(rolePermissions, mapping.rolePermissions) : ofBareNames;
-  const { only, except = [], prefix = "", traits } = mapping;
+  const { only, except = [], reserved = [], prefix = "", traits } = mapping;
   const layout: Layout = {
     name,
     ...tables,
     flags,
     only,
     except,
+    reserved,
     prefix,
     traits,
     assignmentTenancy,

@@ -2,15 +2,20 @@ import { includedBy, permissionsGiven, rolesWithin } from "../access/roles.ts";
 import { keepsUndeclaredRows } from "../changes/drift.ts";
 import { homeOf, visible } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
+import { keyOf } from "../policy/names.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { ROOT } from "../policy/scope.ts";
 import { memoized, reachable } from "../util/maps.ts";
 import { getsRole, hasRows, type Layout, namesGivePower } from "./layout.ts";
+import type { AllowedPermission } from "./memory.ts";
 
 /** Which roles need a row, where, and with which permissions. None of it depends on the time. */
 
 /** Stands for each tenant of the application that the policy does not name. No scope can be called this. */
 export const UNDECLARED = "\0";
+
+/** By `keyOf` their scope and name. */
+export type AllowedPermissions = ReadonlyMap<string, AllowedPermission>;
 
 /** A policy as one target sees it. What is worked out is remembered beside this. */
 export interface Projection {
@@ -19,6 +24,8 @@ export interface Projection {
   policy: Policy;
   /** The same without what SQL writers added, for its scopes and settings. */
   declared: Policy;
+  /** The target gets no other permission of a tenant's. */
+  allowed?: AllowedPermissions;
 }
 
 export const tenantsOf = (policy: Policy) => [...(policy.get(ROOT)?.scopes.keys() ?? [])];
@@ -34,10 +41,12 @@ const withoutEverything = memoized((given: ReadonlySet<string>) => [...given].fi
 
 /** What a role's row holds: the shared row at the platform, or else a tenant's own. */
 export const listOf = memoized((projection: Projection, scope: string, role: string): readonly string[] => {
-  const { layout, policy } = projection;
+  const { layout, policy, allowed } = projection;
   if (!layout.rolePermissions) return [];
   const at = scope === ROOT && assignsRolesItself(projection) ? UNDECLARED : scope;
-  return withoutEverything(permissionsGiven(policy, { scope: at, role }, at));
+  const list = withoutEverything(permissionsGiven(policy, { scope: at, role }, at));
+  if (at === ROOT || !policy.get(at)?.permissions.size) return list;
+  return list.filter((name) => homeOf(policy, "permissions", at, name) === ROOT || allowed?.has(keyOf(at, name)));
 });
 
 const hasMore = memoized((list: readonly string[], other: readonly string[]) => {

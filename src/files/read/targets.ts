@@ -53,7 +53,7 @@ export function readMapping(draft: Draft, written: Mapping, spot: Spot): Mapping
     if (key in mapping && mapping.preset !== preset)
       report(draft, "schema", atKey(spot, key), `${key} belongs to the preset ${preset}.`, "Remove it.");
 
-  for (const key of ["only", "except"] as const)
+  for (const key of ["only", "except", "reserved"] as const)
     if (mapping[key]) mapping[key] = readRoleNames(draft, mapping[key], into(spot, key));
   const { flags = {} } = mapping;
   for (const [column, role] of Object.entries(flags))

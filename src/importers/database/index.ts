@@ -8,6 +8,7 @@ import { ROOT } from "../../policy/scope.ts";
 import { powerInCode } from "../../targets/adoption.ts";
 import { getsRole, type Layout } from "../../targets/layout.ts";
 import type { Facts } from "../../targets/memory.ts";
+import { some } from "../../util/words.ts";
 import { addRole, type Builder, sectionAt } from "../builder.ts";
 import { finish } from "../finish.ts";
 import { note } from "../problems.ts";
@@ -45,6 +46,14 @@ function addPowerInCode(builder: Builder, layout: Layout, inCode: Set<string>): 
   }
 }
 
+/** The tables cannot show which names the application's code gives power to. */
+function explainReserved(builder: Builder, { name, reserved }: Layout): void {
+  const but = reserved.length > 0 ? ` but ${some(reserved)}` : "";
+  const cause = `In the target ${name}, a tenant may give a role of its own any name${but}.`;
+  const hint = "If the application's code gives power to a role's name, list that name under reserved in the target.";
+  note(builder, "assumed", NOWHERE, cause, hint);
+}
+
 /** No role of the application may be taken for the owner's, nor left out with it. */
 function ownerRoleFor(builder: Builder, targets: ReadTarget[]): string {
   const taken = new Set([
@@ -59,8 +68,9 @@ function ownerRoleFor(builder: Builder, targets: ReadTarget[]): string {
 /** There are no files if anything was refused. */
 export function importTargets(builder: Builder, targets: ReadTarget[], options: Options): SourceFile[] {
   const { owner, isRolesOnly } = options;
-  for (const { layout, facts } of targets) {
+  for (const { mapping, layout, facts } of targets) {
     addPowerInCode(builder, layout, addRows(builder, { ...options, layout, facts }));
+    if (layout.roleTenancy !== "none" && !mapping.reserved) explainReserved(builder, layout);
     if (
       builder.direct.size > 0 &&
       facts.userPermissions.length > 0 &&

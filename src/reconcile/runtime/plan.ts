@@ -119,11 +119,13 @@ export async function planWithItsTargets(
     before,
     after,
     edited,
+    runtime: { adopt: request.adopt },
     cause: "policy",
     accepts: ({ cause }) => cause === "policy",
     rule: ruleOf(comparison, request, now),
     allowRemovals: request.allowRemovals ?? 0,
-    focusIn: ({ layout }) => usersTouchedBy(layout, before, after, [...edits, ...writes]),
+    // Only a whole reading takes a tenant over.
+    focusIn: request.adopt ? undefined : ({ layout }) => usersTouchedBy(layout, before, after, [...edits, ...writes]),
   });
 
   const found = targets.findings.map((it) => withField(new Map(), it));

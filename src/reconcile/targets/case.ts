@@ -8,6 +8,8 @@ export interface TargetsCase extends Access, Pick<Case, "now" | "after" | "cause
   /** With none, nothing is taken over. */
   rule?: Case["rule"];
   edited?: PolicyEdits;
+  /** The edits come through the API. */
+  runtime?: { adopt?: boolean };
   /** The users whose rows are enough to read in a target. Nothing, for all. */
   focusIn?(target: OpenTarget): ReadonlySet<string> | undefined;
   /** Holds the removals to `maxRemoval`, but for so many. */

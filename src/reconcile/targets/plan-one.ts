@@ -9,6 +9,7 @@ import type { TargetsCase, TargetWork } from "./case.ts";
 import { type OpenTarget, readTarget } from "./open.ts";
 import { withoutRejected } from "./rehearsal.ts";
 import { avoidObstacles, limitRemovals } from "./removals.ts";
+import { limitTenants } from "./tenant-limits.ts";
 
 /** One target: read it, compare it, and hold the result to its safeguards. */
 
@@ -73,7 +74,7 @@ export async function planTarget(
   const read = await readTarget(db, target, focus, asked);
   if (Array.isArray(read)) return { findings: read };
   const { now, after, cause, edited, accepts = () => true, rule = () => ({ isGranted: false }) } = asked;
-  const first: Case = {
+  const whole: Case = {
     ...read,
     layout,
     now,
@@ -86,6 +87,7 @@ export async function planTarget(
     // Whoever may change the mapping holds * at the platform.
     rule: isNew ? () => ({ isGranted: true }) : rule,
   };
+  const { given: first, findings: ofTenants } = limitTenants(whole, asked);
   const compared = compareTarget(first);
   if (focus && needsWholeReading(compared, asked))
     return planTarget(db, target, { ...asked, focusIn: undefined }, isNew);
@@ -94,7 +96,12 @@ export async function planTarget(
   const possible = asked.isReport
     ? { ...limited, findings: [] }
     : await avoidObstacles(db, limited.given, limited.outcome, asked);
-  const errors = [...(isNew ? [] : refusalsOfEdits(target, asked)), ...limited.findings, ...possible.findings];
+  const errors = [
+    ...(isNew ? [] : refusalsOfEdits(target, asked)),
+    ...ofTenants,
+    ...limited.findings,
+    ...possible.findings,
+  ];
   const isWritten = asked.isWriting && !asked.isReport && ![...errors, ...possible.outcome.findings].some(isError);
   const outcome = isWritten
     ? await withoutRejected(db, possible.given, possible.outcome, asked.lockTimeout)

@@ -108,7 +108,9 @@ export function writePaths(limits: Limits) {
           reason: Optional(reason),
           dryRun: flag("Plans and judges, and writes nothing."),
           allowRemovals: Optional(Type.Integer({ minimum: 0, description: "As `--allow-removals`." })),
-          adopt: flag("A scope that SQL writers have made may be added, and so taken over."),
+          adopt: flag(
+            "A scope that SQL writers have made, or that has other members in a target, may be added, and so taken over.",
+          ),
         }),
       }),
     },

@@ -51,7 +51,9 @@ export function compareTarget(given: Case): Outcome {
   const isLarge = facts.assignments.length + run.writes.assignments.add.length > LARGE;
   const [keys, hasDomains] = [keysOf(layout), layout.assignmentTenancy !== "none"];
   const old = memory.platform;
-  if (roles || old?.isLarge !== isLarge || old.keys !== keys || old.hasDomains !== hasDomains)
-    run.remember.platform = { roles: roles ?? old?.roles ?? [], keys, hasDomains, isLarge };
+  const permissions = [...(after.allowed?.values() ?? [])];
+  const isSame = old?.isLarge === isLarge && old.keys === keys && old.hasDomains === hasDomains;
+  if (roles || !isSame || JSON.stringify(old.permissions) !== JSON.stringify(permissions))
+    run.remember.platform = { roles: roles ?? old?.roles ?? [], permissions, keys, hasDomains, isLarge };
   return run;
 }

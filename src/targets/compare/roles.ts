@@ -5,6 +5,7 @@ import type { TargetChange } from "../../schemas/plan.ts";
 import { misfitOf } from "../catalog.ts";
 import { hasRows, type Layout, nameInApplication, targetError } from "../layout.ts";
 import type { RoleMemory, TenantMemory } from "../memory.ts";
+import { isReservedRole } from "../tenants/reserved-roles.ts";
 import type { View } from "../wanted.ts";
 import { listOf, ownRolesOf, platformRolesOf, UNDECLARED } from "../wanted-roles.ts";
 import { compareList, emptyList } from "./permissions.ts";
@@ -86,6 +87,11 @@ function referenceTo({ layout }: Run, { role, keys, remembered }: Slot): string 
   return layout.roles ? keys[0] : nameInApplication(layout, role);
 }
 
+function listsOf({ before, after }: Tenants, role: string, scope: string, earlierScope: string | undefined) {
+  const earlier = before && earlierScope !== undefined ? listOf(before, earlierScope, role) : [];
+  return { scope, wanted: listOf(after, scope, role), earlier };
+}
+
 /** Gives what to remember of it, if it is the policy's. */
 function keepRole(step: Step, slot: Slot, scope: string, earlierScope: string | undefined): RoleMemory | undefined {
   const { run, tenants } = step;
@@ -102,6 +108,16 @@ function keepRole(step: Step, slot: Slot, scope: string, earlierScope: string | 
     );
     const home = homeOf(run.after.policy, "roles", scope, role) ?? ROOT;
     return void noteProblem(run, { ...problem, at: { table: "roles", scope: home, of: "", name: role } }, isBrought);
+  }
+  // With no reference, its rows can only shrink.
+  if (isReservedRole(layout, run.after.policy, scope, role)) {
+    const isThere = slot.keys.length > 0 || isNameInUse(run, tenant, role);
+    if (!remembered && !(isThere && mayHave(step, slot, scope, isBrought))) {
+      slot.isContested = true;
+      return undefined;
+    }
+    compareList(run, tenants, slot, listsOf(tenants, role, scope, earlierScope));
+    return remembered ?? { key: layout.isByName ? undefined : slot.keys[0] };
   }
   if (!remembered && !mayHave(step, slot, scope, isBrought)) {
     slot.isContested = true;
@@ -124,8 +140,7 @@ function keepRole(step: Step, slot: Slot, scope: string, earlierScope: string | 
     slot.reference = layout.isByName ? name : row;
     if (!layout.isByName) memory.key = KEY_TO_COME;
   }
-  const earlier = tenants.before && earlierScope !== undefined ? listOf(tenants.before, earlierScope, role) : [];
-  const owed = compareList(run, tenants, slot, { scope, wanted: listOf(tenants.after, scope, role), earlier, whyNew });
+  const owed = compareList(run, tenants, slot, { ...listsOf(tenants, role, scope, earlierScope), whyNew });
   return Object.assign(memory, canonical({ owed }));
 }
 
@@ -201,7 +216,9 @@ export function trustRoles(run: Run, { byTenant }: Slots): void {
   for (const own of byTenant.values()) {
     for (const slot of own.values()) {
       const isNameOnly = slot.tenant === null && run.layout.roleTenancy === "required";
-      if (slot.remembered && !isNameOnly) slot.reference = referenceTo(run, slot);
+      const scope = (slot.tenant !== null && run.memory.tenants.get(slot.tenant)?.name) || ROOT;
+      const isReserved = isReservedRole(run.layout, run.after.policy, scope, slot.role);
+      if (slot.remembered && !isNameOnly && !isReserved) slot.reference = referenceTo(run, slot);
     }
   }
 }

@@ -5,6 +5,7 @@ import type { Address } from "../../policy/rows.ts";
 import type { Pending, TargetChange } from "../../schemas/plan.ts";
 import type { Layout } from "../layout.ts";
 import type { Facts, Memory, MemoryChanges } from "../memory.ts";
+import type { AllowedPermissions } from "../wanted-roles.ts";
 import { noWrites, type Writes } from "../writes.ts";
 
 /** What one comparison is given, and what its steps add to. */
@@ -14,6 +15,8 @@ export interface Side {
   policy: Policy;
   /** The same without what SQL writers added. */
   declared: Policy;
+  /** The permissions of tenants that the target gets. */
+  allowed?: AllowedPermissions;
 }
 
 /** Something whose effect the policy cannot know, so that it needs `*` above its scope. */
