@@ -61,10 +61,11 @@ describe("a tenant's permission", () => {
     expect(await rolesWith(OWN)).toEqual(["admin", "helper"]);
   });
 
-  test("that was allowed cannot be renamed by the tenant", async () => {
-    const { app, ada } = await opened();
-    await done(app.change([add("permission", "acme", { name: "notes" })]));
-    expect(await outcome(ada.change([{ op: "rename", kind: "permission", scope: "acme", name: OWN, from: "notes" }]))).toBe("403 escalation");
+  test("that gives its name up to the platform is not written under its new one", async () => {
+    const { app, reapply, roles } = await opened();
+    await done(app.change([permission, role("helper", [OWN])]));
+    expectApplied(await reapply({ "/": { "+permissions": [OWN] } }));
+    expect(await roles()).toContain("helper acme -");
   });
 
   test("that was allowed and removed is not allowed again", async () => {

@@ -82,8 +82,8 @@ const givenIn = memoized((policy: Policy, layout: Layout, scope: string) => {
 });
 
 /** The permissions that an edit defines or newly lists, and whether it asks for more than there was. */
-function namedBy({ table, name, before, after, from }: Edit): { names: string[]; isNew: boolean } {
-  if (after && table === "permissions") return { names: [name], isNew: !before || from !== undefined };
+function namedBy({ table, name, before, after }: Edit): { names: string[]; isNew: boolean } {
+  if (after && table === "permissions") return { names: [name], isNew: !before };
   const isList = table === "roles" || table === "extensions";
   return { names: isList ? without(after?.permissions ?? [], before?.permissions ?? []) : [], isNew: true };
 }
