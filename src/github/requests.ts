@@ -1,22 +1,14 @@
 import { hash } from "node:crypto";
 import { keyOf } from "../policy/names.ts";
-import type { Wish } from "../policy/requests.ts";
+import type { RequestOnGitHub } from "../policy/requests.ts";
 import { canonical } from "../policy/values.ts";
 import type { GitHub } from "./client.ts";
 import { ifProcessed } from "./errors.ts";
 
 /** Pull requests that ask for access, each on a branch named after what it asks for. */
 
-interface Asked extends Omit<Wish, "for"> {
-  expires?: string;
-  reason: string;
-}
-
-export interface PendingRequest extends Asked {
-  number: number;
-  url: string;
-  reviewers: string[];
-}
+/** What its description records. */
+type Asked = Omit<RequestOnGitHub, "number" | "url" | "reviewers">;
 
 interface Destination {
   github: GitHub;
@@ -57,7 +49,7 @@ function askedIn(body: string | null): Asked | undefined {
 }
 
 /** Oldest first. A fork can copy a branch's name and a description, so only the repository's own branches count. */
-export async function pendingRequests(to: Destination): Promise<PendingRequest[]> {
+export async function pendingRequests(to: Destination): Promise<RequestOnGitHub[]> {
   const { api, repo } = to.github;
   const pulls = await api.paginate(api.pulls.list, { ...repo, base: to.branch, direction: "asc", per_page: 100 });
   return pulls.flatMap(({ number, html_url, body, head, base, requested_reviewers }) => {
@@ -83,7 +75,7 @@ async function commitOf({ api, repo }: GitHub, { parent, tree, files, title, req
   return (await api.git.createCommit({ ...repo, message, tree: data.sha, parents: [parent] })).data.sha;
 }
 
-export async function openRequest(to: Destination, asked: Asked, proposal: Proposal): Promise<PendingRequest> {
+export async function openRequest(to: Destination, asked: Asked, proposal: Proposal): Promise<RequestOnGitHub> {
   const { api, repo } = to.github;
   const head = branchFor(to, asked);
   const sha = await commitOf(to.github, proposal);

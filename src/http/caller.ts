@@ -1,11 +1,11 @@
 import { rostersWith } from "../access/rosters.ts";
-import type { Person } from "../authority/people.ts";
 import { makersOf, scopesOpenTo, tokenAllows } from "../authority/token-limits.ts";
 import { knownScope } from "../client/answers.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
 import type { StoreState } from "../reconcile/state.ts";
+import type { CallingUser } from "../requests/actors.ts";
 import type { Login } from "../store/tokens.ts";
 import { entryOf, memoized } from "../util/maps.ts";
 import { LIMITS } from "./limits.ts";
@@ -19,7 +19,7 @@ export interface Caller {
   /** The token's user, or the one that an application acts for. */
   user: string;
   /** The same, as the engine judges them. */
-  person: Person;
+  person: CallingUser;
   state: StoreState;
   live: Policy;
   access: Answers;

@@ -78,3 +78,4 @@ export interface WrittenRequest extends Partial<Record<"role" | "group" | "holde
 export const listRequestsQuery: Validator<PagedQuery & Query<"toApprove" | "mine" | "source">>;
 export const requestAccessBody: Validator<WrittenRequest>;
 export const rejectRequestBody: Validator<{ reason: string }>;
+export const approveRequestBody: Validator<{ reason?: string; accessDigest?: string }>;

@@ -9,9 +9,9 @@ import type { Connection } from "../store/database.ts";
 import { announce, type Head, settledVersionOf } from "../store/head.ts";
 import { forgetWrites, lastWrites } from "../store/last-writes.ts";
 import { type KnownRecord, repage, writePages } from "../store/record.ts";
-import { voidRequests } from "../store/requests.ts";
 import { endOrphanedTokens } from "../store/tokens.ts";
 import { writeLive } from "../store/write-live.ts";
+import { voidRequests } from "./runtime/void-requests.ts";
 import type { StoreState } from "./state.ts";
 import type { Writing } from "./targets/after-write.ts";
 import type { TargetsDraft } from "./targets/plan.ts";
@@ -59,7 +59,7 @@ export async function commitChanges(
   await forgetWrites(db, changes.filter(({ writtenBy }) => writtenBy).map(deltaOf));
   const others: AuditEvent[] = [
     ...more,
-    ...(await voidRequests(db, writes)),
+    ...(await voidRequests(db, writes, changes)),
     ...(targets ? eventsOf(targets) : []),
     ...(state.isRecordDamaged ? [REPAIR] : []),
   ];

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { sql } from "kysely";
-import type { Wish } from "../policy/requests.ts";
+import type { RequestedAccess } from "../policy/requests.ts";
 import type { Change, TargetChange } from "../schemas/plan.ts";
 import { batchesOf } from "../util/maps.ts";
 import type { Connection } from "./database.ts";
@@ -60,7 +60,7 @@ export type AuditEvent =
       write?: true;
       expires: string;
     }
-  | ({ event: "request"; op: RequestStep; id: string } & Wish)
+  | ({ event: "request"; op: RequestStep; id: string } & RequestedAccess)
   | {
       event: "refusal";
       verdict: string;

@@ -1,36 +1,39 @@
 import { type RawBuilder, sql } from "kysely";
-import { scopeOfRow } from "../changes/drift.ts";
-import { keyOf } from "../policy/names.ts";
-import { type Wish, wishOf } from "../policy/requests.ts";
-import { type Delta, rowKey } from "../policy/rows.ts";
-import { pathTo, ROOT, tenantOf } from "../policy/scope.ts";
+import { type RequestedAccess, type RequestInStore, requestedAccessOf } from "../policy/requests.ts";
+import { ROOT, tenantOf } from "../policy/scope.ts";
+import { instantText } from "../policy/time.ts";
 import type { AuditEvent, RequestStep } from "./audit.ts";
 import type { Connection } from "./database.ts";
 import { asJsonb } from "./tables.ts";
 
-/** Someone's call, as much of it as is needed to judge it again later. */
-export interface Voice {
-  user: string;
-  at: string;
-  application?: string;
-  /** The id of the token that made the call. */
-  token?: string;
+/** Each request is one JSON value, a `RequestInStore`. The other columns repeat what is searched by. */
+
+/** A place in the order of requests, which is oldest first. */
+export type Position = Pick<RequestInStore, "lapses" | "id">;
+
+interface Narrowing {
+  lapsedBy?: number;
+  lapsingAfter?: number;
+  after?: Position;
+  /** As `kindOfRequest` gives them. */
+  exceptKinds?: readonly string[];
+  limit?: number;
 }
 
-export interface StoredRequest extends Wish {
-  id: string;
-  status: "pending" | "approved" | "rejected" | "withdrawn" | "lapsed" | "void";
-  reason: string;
-  requester: Voice;
-  approvals: Voice[];
-  lapses: string;
-  /** Who rejected it, and why. */
-  rejection?: { user: string; reason: string };
+/** All that a request asks for, but for its user. No name holds a line break. */
+export function kindOfRequest({ scope, role, group, remove, for: length }: RequestedAccess): string {
+  return [scope, role, group, remove, length].join("\n");
 }
 
-async function select(db: Connection, condition: RawBuilder<unknown>): Promise<StoredRequest[]> {
+const KIND = sql`format(E'%s\n%s\n%s\n%s\n%s',
+  facts ->> 'scope', facts ->> 'role', facts ->> 'group', facts ->> 'remove', facts ->> 'for')`;
+
+async function select(db: Connection, conditions: RawBuilder<unknown>[], limit?: number): Promise<RequestInStore[]> {
   const { rows } = await sql<{ facts: string }>`
-    select facts::text from grantline.requests where ${condition} order by lapses, id`.execute(db);
+    select facts::text from (
+      select lapses, id, facts from grantline.requests where ${sql.join(conditions, sql` and `)}
+      order by lapses, id limit ${limit ?? null}::int
+    ) as found order by lapses, id`.execute(db);
   return rows.map(({ facts }) => JSON.parse(facts));
 }
 
@@ -40,25 +43,47 @@ export async function keepsRequests(db: Connection): Promise<boolean> {
   return rows.length > 0;
 }
 
-export async function requestWithId(db: Connection, id: string): Promise<StoredRequest | undefined> {
-  return (await select(db, sql`id = ${id}`))[0];
+export async function requestWithId(db: Connection, id: string): Promise<RequestInStore | undefined> {
+  return (await select(db, [sql`id = ${id}`]))[0];
 }
 
-/** Those of the tenants that these scopes lie in, oldest first. Some may have lapsed without anyone noting it yet. */
-export function openRequestsIn(db: Connection, scopes: readonly string[]): Promise<StoredRequest[]> {
-  const tenants = [...new Set(scopes.map(tenantOf))];
-  return select(
-    db,
-    sql`status = 'pending' ${tenants.includes(ROOT) ? sql`` : sql`and tenant = any(${tenants}::text[])`}`,
-  );
+function withinScopes(scopes: readonly string[]): RawBuilder<unknown>[] {
+  if (scopes.includes(ROOT)) return [];
+  const tenants = new Set(scopes.map(tenantOf));
+  // With `=`, the index gives a tenant's requests in order, and a page need not sort them all.
+  const inTenants = tenants.size === 1 ? sql`tenant = ${[...tenants][0]}` : sql`tenant = any(${[...tenants]}::text[])`;
+  const named = new Set(scopes);
+  if ([...tenants].every((tenant) => named.has(tenant))) return [inTenants];
+  return [inTenants, sql`((facts ->> 'scope') || '/') ^@ any(${[...named].map((scope) => `${scope}/`)}::text[])`];
+}
+
+/** Those of these scopes and below, oldest first. Some may have lapsed without anyone noting it yet. */
+export function openRequestsIn(
+  db: Connection,
+  scopes: readonly string[],
+  { lapsedBy, lapsingAfter, after, exceptKinds = [], limit }: Narrowing = {},
+): Promise<RequestInStore[]> {
+  const conditions = [sql`status = 'pending'`, ...withinScopes(scopes)];
+  if (lapsedBy !== undefined) conditions.push(sql`lapses <= ${instantText(lapsedBy)}::timestamptz`);
+  if (lapsingAfter !== undefined) conditions.push(sql`lapses > ${instantText(lapsingAfter)}::timestamptz`);
+  if (after) conditions.push(sql`(lapses, id) > (${after.lapses}::timestamptz, ${after.id})`);
+  if (exceptKinds.length > 0) conditions.push(sql`${KIND} <> all(${[...exceptKinds]}::text[])`);
+  return select(db, conditions, limit);
+}
+
+export async function countPendingIn(db: Connection, tenant: string, now: number): Promise<number> {
+  const { rows } = await sql<{ count: number }>`
+    select count(*)::int from grantline.requests
+    where status = 'pending' and tenant = ${tenant} and lapses > ${instantText(now)}::timestamptz`.execute(db);
+  return rows[0]?.count ?? 0;
 }
 
 /** Those that one person made and that lapse after an instant, however they have ended. */
-export function requestsOf(db: Connection, user: string, after: string): Promise<StoredRequest[]> {
-  return select(db, sql`facts -> 'requester' ->> 'user' = ${user} and lapses > ${after}::timestamptz`);
+export function requestsOf(db: Connection, user: string, after: string): Promise<RequestInStore[]> {
+  return select(db, [sql`facts -> 'requester' ->> 'user' = ${user}`, sql`lapses > ${after}::timestamptz`]);
 }
 
-export async function saveRequest(db: Connection, request: StoredRequest): Promise<void> {
+export async function saveRequest(db: Connection, request: RequestInStore): Promise<void> {
   const { id, scope, status, lapses } = request;
   const state = { status, facts: asJsonb(request) };
   await db
@@ -68,35 +93,12 @@ export async function saveRequest(db: Connection, request: StoredRequest): Promi
     .execute();
 }
 
-export function eventOfRequest(op: RequestStep, request: StoredRequest): AuditEvent {
-  return { event: "request", op, id: request.id, ...wishOf(request) };
+export function eventOfRequest(op: RequestStep, request: RequestInStore): AuditEvent {
+  return { event: "request", op, id: request.id, ...requestedAccessOf(request) };
 }
 
 /** They are not for the next owner of a scope's name to read. The audit log keeps them. */
-async function forgetRequestsIn(db: Connection, scopes: string[]): Promise<void> {
+export async function forgetRequestsIn(db: Connection, scopes: string[]): Promise<void> {
   if (scopes.length === 0) return;
   await sql`delete from grantline.requests where facts ->> 'scope' = any(${scopes}::text[])`.execute(db);
-}
-
-/** A name can be used again, and a request must not then be taken for one about its new bearer. */
-export async function voidRequests(db: Connection, writes: readonly Delta[]): Promise<AuditEvent[]> {
-  const removed = writes.filter(({ table, after }) => !after && ["scopes", "roles", "groups", "users"].includes(table));
-  if (removed.length === 0) return [];
-  const gone = new Set(removed.map((row) => (row.table === "scopes" ? scopeOfRow(row) : rowKey(row))));
-  const namesOneGone = ({ scope, user, role, group, requester }: StoredRequest) => {
-    const named = [
-      ["users", user],
-      ["users", requester.user],
-      ["roles", role],
-      ["groups", group],
-    ];
-    return pathTo(scope).some(
-      (at) => gone.has(at) || named.some(([table, name]) => gone.has(keyOf(table, at, "", name))),
-    );
-  };
-
-  const voided = (await openRequestsIn(db, removed.map(scopeOfRow))).filter(namesOneGone);
-  for (const request of voided) await saveRequest(db, { ...request, status: "void" });
-  await forgetRequestsIn(db, removed.filter(({ table }) => table === "scopes").map(scopeOfRow));
-  return voided.map((request) => eventOfRequest("void", request));
 }

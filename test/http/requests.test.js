@@ -60,7 +60,7 @@ test("under approvals, whoever asked is no approver", async () => {
       groups: { keyholders: { members: [lena] } }
       +assignments: [{ role: lead, users: [mia, noor] }, { role: keys, groups: [keyholders] }]`),
   });
-  await deskOn(hub).ask({ user: "lena", role: "keys", scope: "acme", reason: "Rotation", duration: 3_600_000 });
+  await deskOn(hub).ask({ user: "lena", role: "keys", scope: "acme", reason: "Rotation", for: "1h" });
   const [pull] = hub.pulls;
   // mia pushes, which makes her an author too.
   pull.push("mia-gh", {}, README);

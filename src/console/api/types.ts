@@ -1,3 +1,4 @@
+import type { AccessRequest, RequestedAccess, RequestInStore, RequestOnGitHub } from "../../policy/requests.ts";
 import type { Change, Plan } from "../../schemas/plan.ts";
 
 /** What the console reads of the API's replies. `schemas/api/` describes them in full. */
@@ -97,7 +98,7 @@ export interface Explanation {
   remedies: { action: "elevate" | "renew" | "join" | "assign"; scope: string; through: string[]; extra: number }[];
 }
 
-export interface Wish {
+export interface RequestBody {
   scope: string;
   role?: string;
   group?: string;
@@ -107,28 +108,20 @@ export interface Wish {
   remove?: boolean;
 }
 
-interface Asked extends Omit<Wish, "holder"> {
-  user: string;
-  reason: string;
-}
-
-export interface StoredRequest extends Asked {
-  id: string;
-  status: "pending" | "approved" | "rejected" | "withdrawn" | "lapsed" | "void";
+/** A request in the store, as a reply shows it. */
+export interface StoredRequest extends AccessRequest, Pick<RequestInStore, "id" | "status" | "lapses"> {
   requester: string;
   created: string;
-  lapses: string;
   approvers: string[];
+  outdatedApprovers?: string[];
   rejection?: { user?: string; reason: string };
   gives?: string[];
+  onDemand?: true;
+  accessDigest?: string;
   plan?: Plan;
 }
 
-export interface PullRequest extends Asked {
-  number: number;
-  url: string;
-  reviewers: string[];
-}
+export type PullRequest = RequestOnGitHub;
 
 export type AuditEntry = {
   at: string;
@@ -142,7 +135,7 @@ export type AuditEntry = {
 } & (
   | ({ event: "change" } & Change)
   | { event: "refusal"; changes: Change[]; errors: { message: string }[] }
-  | ({ event: "request"; op: "create" | "approve" | "reject" | "withdraw" | "lapse" | "void" } & Omit<Asked, "reason">)
+  | ({ event: "request"; op: "create" | "approve" | "reject" | "withdraw" | "lapse" | "void" } & RequestedAccess)
   | { event: "token"; op: "create" | "revoke"; user: string }
   | { event: "target"; target: string; op: string; kind: string; rows?: number }
   | { event: "repair" }

@@ -1,13 +1,13 @@
-import { call, get } from "../api/calls.ts";
+import { call } from "../api/calls.ts";
 import { useGet } from "../api/loading.ts";
 import type { StoredRequest } from "../api/types.ts";
 import { Buttons, Dialog } from "../parts/dialog.tsx";
 import { type Filled, Reason } from "../parts/fields.tsx";
 import { Action } from "../parts/layout.tsx";
 import { Alert, Empty, Loaded } from "../parts/states.tsx";
-import { wishText } from "../parts/words.ts";
+import { requestText } from "../parts/words.ts";
 import { usePlace } from "../state/place.ts";
-import { hasSameEffect, OVERTAKEN, PlanView } from "./plan-view.tsx";
+import { OVERTAKEN, PlanView } from "./plan-view.tsx";
 import { useSubmit } from "./review.tsx";
 
 /** The steps of a request that waits in the store. */
@@ -28,17 +28,20 @@ function useStep(take: (filled: Filled) => Promise<string>) {
 export function Approve({ request }: Props) {
   const current = useGet<StoredRequest>(["requests", request.id], {});
   const { isBusy, error, onSubmit } = useStep(async () => {
-    if (!hasSameEffect(current.value?.plan, (await get<StoredRequest>(["requests", request.id])).plan)) {
-      current.retry();
-      throw new Error(OVERTAKEN);
-    }
-    const { status } = await call<StoredRequest>("POST", ["requests", request.id, "approve"]);
+    const seen = { accessDigest: current.value?.accessDigest };
+    const { status } = await call<StoredRequest>("POST", ["requests", request.id, "approve"], {}, seen).catch(
+      (error) => {
+        if (error.code !== "stale-plan") throw error;
+        current.retry();
+        throw new Error(OVERTAKEN);
+      },
+    );
     return status === "approved"
       ? "The request is approved, and the change is made."
       : "Your approval is noted. The request needs another.";
   });
   return (
-    <Dialog title={wishText(request)}>
+    <Dialog title={requestText(request)}>
       <form onSubmit={onSubmit} aria-busy={isBusy}>
         <blockquote>
           {request.reason} <span class="dim">· {request.requester}</span>
@@ -90,7 +93,7 @@ export function WithdrawButton({ request }: Props) {
       )
       .then(changed);
   return (
-    <Action label={`Withdraw: ${wishText(request)}`} onClick={withdraw}>
+    <Action label={`Withdraw: ${requestText(request)}`} onClick={withdraw}>
       Withdraw
     </Action>
   );

@@ -19,7 +19,7 @@ function pathOfLink({ role, group = "", user }: Key): string[] {
   return user === undefined ? ["groups", group, "roles", role] : ["users", user, "roles", role];
 }
 
-function wishFor({ scope, role, group, user }: Key, length: string | undefined) {
+function requestBodyFor({ scope, role, group, user }: Key, length: string | undefined) {
   return user === undefined
     ? undefined
     : { scope, role, group, holder: user, ...(length ? { for: length } : { forGood: true }) };
@@ -32,7 +32,7 @@ function giving(link: Key, filled: Filled, isOpen: boolean): Proposal {
   return {
     send: isOpen ? sendRow("PUT", pathOfLink(link), link.scope, reason, terms) : undefined,
     // A request is for standing access, which would be more than was meant.
-    wish: onDemand ? undefined : wishFor(link, length),
+    request: onDemand ? undefined : requestBodyFor(link, length),
     reason,
     verb: link.role === undefined ? "Add to the group" : "Give the role",
     done: link.role === undefined ? `${holder} is now in ${link.group}.` : `${holder} now has ${link.role}.`,
@@ -90,7 +90,7 @@ export function TakeButton({ link }: { link: Link }) {
   const title = role === undefined ? `Remove ${user} from ${group}` : `Remove ${role} from ${user ?? group}`;
   const proposal = {
     send: owner === "runtime" ? sendRow("DELETE", pathOfLink(link), scope) : undefined,
-    wish: user === undefined ? undefined : { scope, role, group, holder: user, remove: true },
+    request: user === undefined ? undefined : { scope, role, group, holder: user, remove: true },
     verb: "Remove",
     isDanger: true,
     done: role === undefined ? `${user} is no longer in ${group}.` : `${user ?? group} no longer has ${role}.`,

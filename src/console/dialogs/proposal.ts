@@ -1,5 +1,5 @@
 import { call, Refusal } from "../api/calls.ts";
-import type { Change, Plan, Wish } from "../api/types.ts";
+import type { Change, Plan, RequestBody } from "../api/types.ts";
 
 /** How one call is made: only planned, or for real. */
 interface Manner {
@@ -13,7 +13,7 @@ export type Send = (manner: Manner) => Promise<Plan>;
 export interface Proposal {
   send?: Send;
   /** What to ask for, if it is refused or cannot be sent. */
-  wish?: Wish;
+  request?: RequestBody;
   reason?: string;
   /** On the button that makes it. */
   verb: string;
@@ -66,11 +66,14 @@ const LIFTABLE = ["unauthorized", "escalation", "restricted-role", "approvals", 
 const NO_REPOSITORY =
   "This is managed in git, and this server cannot open pull requests. Ask an admin to change the files.";
 
-export async function prospectOf({ send, wish }: Proposal): Promise<Prospect> {
+export async function prospectOf({ send, request }: Proposal): Promise<Prospect> {
   const tried = send ? await dryRun(send) : {};
-  if (!wish || (send && !LIFTABLE.includes(tried.refusal?.code ?? ""))) return tried;
+  if (!request || (send && !LIFTABLE.includes(tried.refusal?.code ?? ""))) return tried;
   try {
-    return { ...tried, ...(await call<Prospect>("POST", ["requests", "preview"], {}, { ...wish, reason: "Preview" })) };
+    return {
+      ...tried,
+      ...(await call<Prospect>("POST", ["requests", "preview"], {}, { ...request, reason: "Preview" })),
+    };
   } catch (error) {
     if (send) return tried;
     if (!(error instanceof Refusal)) throw error;

@@ -74,7 +74,12 @@ function Decision({ proposal, first, back }: { proposal: Proposal; first: Prospe
       if (proposal.next) go(proposal.next);
     } else {
       const reason = proposal.reason ?? filled.text("reason");
-      const request = await call<StoredRequest | PullRequest>("POST", ["requests"], {}, { ...proposal.wish, reason });
+      const request = await call<StoredRequest | PullRequest>(
+        "POST",
+        ["requests"],
+        {},
+        { ...proposal.request, reason },
+      );
       if ("url" in request) return setOpened(request);
       say("Your request is sent. You can follow it under My access.");
     }

@@ -6,14 +6,25 @@ import { whyNotWrite } from "../dialogs/offers.ts";
 import { Action, Heading } from "../parts/layout.tsx";
 import { Distance, Name, Names } from "../parts/names.tsx";
 import { Listed } from "../parts/states.tsx";
-import { lengthText, wishText } from "../parts/words.ts";
+import { lengthText, requestText } from "../parts/words.ts";
 import { usePlace } from "../state/place.ts";
 import { PullRequests } from "./pull-requests.tsx";
 
 function Card({ request }: { request: StoredRequest }) {
   const place = usePlace();
-  const { requester, scope, reason, created, lapses, approvers, gives = [], remove } = request;
-  const [title, whyNot] = [wishText(request), whyNotWrite(place)];
+  const {
+    requester,
+    scope,
+    reason,
+    created,
+    lapses,
+    approvers,
+    outdatedApprovers,
+    gives = [],
+    remove,
+    onDemand,
+  } = request;
+  const [title, whyNot] = [requestText(request), whyNotWrite(place)];
   return (
     <li class="card sheet">
       <div>
@@ -22,6 +33,7 @@ function Card({ request }: { request: StoredRequest }) {
           <span class="dim">
             {inScope(scope)}
             {!remove && `, for ${request.for ? lengthText(request.for) : "good"}`}
+            {onDemand && ", on demand"}
           </span>
         </h2>
         <blockquote>{reason}</blockquote>
@@ -31,6 +43,7 @@ function Card({ request }: { request: StoredRequest }) {
         <p class="dim">
           Asked by <Name kind="user" name={requester} at={scope} /> <Distance at={created} />. It lapses{" "}
           <Distance at={lapses} />.{approvers.length > 0 && ` Approved so far by ${approvers.join(", ")}.`}
+          {outdatedApprovers && ` What it gives has changed since ${outdatedApprovers.join(", ")} approved it.`}
         </p>
       </div>
       <div class="actions">

@@ -7,7 +7,7 @@ import { ChangeLine } from "../dialogs/plan-view.tsx";
 import { Choice, Field, filledIn } from "../parts/fields.tsx";
 import { Heading, Table } from "../parts/layout.tsx";
 import { Listed } from "../parts/states.tsx";
-import { changeText, dateText, wishText } from "../parts/words.ts";
+import { changeText, dateText, requestText } from "../parts/words.ts";
 import { refine } from "../state/address.ts";
 import { usePlace } from "../state/place.ts";
 
@@ -46,7 +46,7 @@ function What({ entry }: { entry: AuditEntry }) {
     case "request":
       return (
         <>
-          <span class="tag info">{STEPS[entry.op]}</span> {wishText(entry)}{" "}
+          <span class="tag info">{STEPS[entry.op]}</span> {requestText(entry)}{" "}
           <span class="dim">{entry.scope !== scope && inScope(entry.scope)}</span>
         </>
       );

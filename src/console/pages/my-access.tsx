@@ -9,7 +9,7 @@ import { whyNotGive } from "../dialogs/offers.ts";
 import { Action, Heading, Part, Table } from "../parts/layout.tsx";
 import { Distance } from "../parts/names.tsx";
 import { Listed } from "../parts/states.tsx";
-import { distanceText, endsSoon, lengthText, wishText } from "../parts/words.ts";
+import { distanceText, endsSoon, lengthText, requestText } from "../parts/words.ts";
 import { usePlace } from "../state/place.ts";
 import { PullRequests } from "./pull-requests.tsx";
 import { Grants, scopeColumn } from "./tables.tsx";
@@ -37,7 +37,7 @@ function MyRequests() {
           <Table
             items={items.toReversed()}
             columns={[
-              ["Request", wishText],
+              ["Request", requestText],
               scopeColumn(items, scope),
               ["For", (it) => !it.remove && (it.for ? lengthText(it.for) : "good")],
               ["Asked", (it) => <Distance at={it.created} />],

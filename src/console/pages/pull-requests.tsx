@@ -4,7 +4,7 @@ import type { PullRequest } from "../api/types.ts";
 import { Action, Part, Table } from "../parts/layout.tsx";
 import { PullRequestLink } from "../parts/names.tsx";
 import { Listed } from "../parts/states.tsx";
-import { wishText } from "../parts/words.ts";
+import { requestText } from "../parts/words.ts";
 import { usePlace } from "../state/place.ts";
 import { scopeColumn } from "./tables.tsx";
 
@@ -17,7 +17,7 @@ function List() {
         <Table
           items={items}
           columns={[
-            ["Request", wishText],
+            ["Request", requestText],
             scopeColumn(items, scope),
             ["Reason", (it) => it.reason],
             ["Waits for", (it) => it.reviewers.join(", ")],

@@ -1,6 +1,7 @@
+import type { RequestedAccess } from "../../policy/requests.ts";
 import { DAY, instantText, parseDuration, toTheSecond } from "../../policy/time.ts";
 import { serverNow } from "../api/calls.ts";
-import type { Change, Wish } from "../api/types.ts";
+import type { Change } from "../api/types.ts";
 
 export const scopeText = (scope: string) => (scope === "/" ? "Platform" : scope);
 
@@ -36,7 +37,7 @@ export function distanceText(instant: string): string {
   return minutes > 0 ? `in ${length}` : `${length} ago`;
 }
 
-export function wishText({ user, role, group, remove }: Omit<Wish, "holder"> & { user: string }): string {
+export function requestText({ user, role, group, remove }: RequestedAccess): string {
   if (role !== undefined) return remove ? `Take ${role} from ${user}` : `Give ${role} to ${user}`;
   return remove ? `Remove ${user} from ${group}` : `Add ${user} to ${group}`;
 }
@@ -56,7 +57,7 @@ export function changeText({ op, kind, scope, name, role, group, user, memberGro
   if (kind === "assignment" || kind === "membership") {
     const holder = user ?? `the group ${memberGroup ?? group}`;
     if (op === "change") return `Change the terms of ${role ?? group} for ${holder}`;
-    return wishText({ scope, user: holder, role, group, remove });
+    return requestText({ scope, user: holder, role, group, remove: remove || undefined });
   }
   const thing = name ?? role ?? group ?? user ?? scope;
   return `${VERBS[op]} the ${NOUNS[kind] ?? kind} ${from === undefined ? thing : `${from} to ${thing}`}`;

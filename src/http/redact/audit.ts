@@ -1,6 +1,6 @@
 import { identitiesOf, parsePerson, scopesListing } from "../../authority/people.ts";
 import type { Policy } from "../../policy/model.ts";
-import { wishOf } from "../../policy/requests.ts";
+import { requestedAccessOf } from "../../policy/requests.ts";
 import { isWithin, lowerOf } from "../../policy/scope.ts";
 import type { Change } from "../../schemas/plan.ts";
 import type { AuditEntry, AuditEvent, Provenance } from "../../store/audit.ts";
@@ -25,7 +25,10 @@ function eventWithin(entry: AuditEntry, scope: string): { event: AuditEvent; sco
     return { event: { event, op, token, user, name, scopes, partial, write, expires }, scopes };
   }
   if (entry.event === "request" && isWithin(entry.scope, scope))
-    return { event: { event: "request", op: entry.op, id: entry.id, ...wishOf(entry) }, scopes: [entry.scope] };
+    return {
+      event: { event: "request", op: entry.op, id: entry.id, ...requestedAccessOf(entry) },
+      scopes: [entry.scope],
+    };
   if (entry.event !== "refusal") return undefined;
   const changes = entry.changes.filter((change) => isWithin(change.scope, scope)).map(ownPartOf);
   if (changes.length === 0) return undefined;

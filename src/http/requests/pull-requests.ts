@@ -1,25 +1,27 @@
 import { identitiesOf } from "../../authority/people.ts";
 import { makersOf } from "../../authority/token-limits.ts";
 import type { AccessRequests } from "../../bot/access-requests.ts";
-import type { PendingRequest } from "../../github/requests.ts";
 import { Failure } from "../../policy/findings.ts";
 import { allowsRuntimeRows } from "../../policy/ownership.ts";
-import type { Wish } from "../../policy/requests.ts";
-import { parseDuration } from "../../policy/time.ts";
-import { RequestRefused } from "../../reconcile/edits/access-request.ts";
+import { type AccessRequest, type RequestOnGitHub, RequestRefused } from "../../policy/requests.ts";
 import type { Caller } from "../caller.ts";
 import { isOwn, knowsOf } from "../caller.ts";
 import { Problem } from "../problems.ts";
 import { allowanceOf } from "../rate.ts";
+
 /** Requests for rows that the files own. GitHub keeps them, and its reviews decide them. */
 export interface PullRequests {
   /** Those that the caller may see. */
-  pending(caller: Caller): Promise<PendingRequest[]>;
-  ask(caller: Caller, wish: Wish & { reason: string }): Promise<{ request: PendingRequest; isNew: boolean }>;
+  pending(caller: Caller): Promise<RequestOnGitHub[]>;
+  ask(caller: Caller, asked: AccessRequest): Promise<{ request: RequestOnGitHub; isNew: boolean }>;
+}
+
+export function noRepository(): Problem {
+  return new Problem("not-configured", "This server has no GitHub repository to open requests in.");
 }
 
 /** The logins of approvers whom the caller may not know of are left out. */
-function shownTo(caller: Caller, request: PendingRequest): PendingRequest {
+function shownTo(caller: Caller, request: RequestOnGitHub): RequestOnGitHub {
   // Where nothing is changed at run time, everyone who asks is staff, and can read the pull request itself.
   if (!allowsRuntimeRows(caller.state.applied)) return request;
   const isKnown = (login: string) =>
@@ -50,14 +52,11 @@ export function pullRequestsOn(
         .filter(({ user, scope }) => isOwn(caller, scope) && caller.sees(user, scope))
         .map((request) => shownTo(caller, request));
     },
-    async ask(caller, { for: length, ...wish }) {
+    async ask(caller, asked) {
       allowance.charge(caller.user);
-      const duration = length === undefined ? undefined : parseDuration(length);
       // An application is only a ceiling, and never counts as a person.
       const makers = caller.person.through?.application === undefined ? makersOf(caller.login) : [];
-      const { request, isNew } = await requests
-        .ask({ ...wish, duration, requester: caller.user, makers })
-        .catch(failed);
+      const { request, isNew } = await requests.ask(asked, { requester: caller.user, makers }).catch(failed);
       return { request: shownTo(caller, request), isNew };
     },
   };

@@ -1,68 +1,68 @@
 import { groupGrants, unexpiredAt } from "../../access/grants.ts";
 import { permissionsGiven } from "../../access/roles.ts";
-import type { Wish } from "../../policy/requests.ts";
-import { wishOf } from "../../policy/requests.ts";
+import { type RequestedAccess, type RequestInStore, requestedAccessOf } from "../../policy/requests.ts";
 import { lowerOf } from "../../policy/scope.ts";
-import { asOf } from "../../reconcile/runtime/requests.ts";
-import { objectionToDeciding } from "../../reconcile/runtime/wishes.ts";
-import type { Connection, Database } from "../../store/database.ts";
-import type { StoredRequest } from "../../store/requests.ts";
-import { keepsRequests } from "../../store/requests.ts";
-import { readStore } from "../../store/transaction.ts";
+import { instantText } from "../../policy/time.ts";
+import { canonical } from "../../policy/values.ts";
+import { accessDigestOf } from "../../requests/access-digest.ts";
+import { objectionToDeciding } from "../../requests/actors.ts";
+import { REQUEST_LIFE } from "../../requests/ask.ts";
+import { awaitsApprovalOf } from "../../requests/list.ts";
+import { termsHeld } from "../../requests/row.ts";
 import type { Caller } from "../caller.ts";
 import { isOwn, knowsOf, may } from "../caller.ts";
 
 /** Who sees a request that waits in the store, and how much of it. */
 
-function isInvolved({ user }: Caller, request: StoredRequest): boolean {
+function isInvolved({ user }: Caller, request: RequestInStore): boolean {
   return user === request.requester.user || user === request.user;
 }
 
-function couldDecide(caller: Caller, request: StoredRequest, now: number): boolean {
-  return !objectionToDeciding(caller.state, request, caller.person, now);
+/** Whether the caller may know what the role or group gives. */
+function seesAccess(caller: Caller, request: RequestInStore, now: number): boolean {
+  return may(caller, "read", request.scope) || !objectionToDeciding(caller.state, request, caller.person, now);
 }
 
-export function awaitsApprovalOf(caller: Caller, request: StoredRequest, now: number): boolean {
-  const hasApproved = request.approvals.some(({ user }) => user === caller.user);
-  return request.status === "pending" && !hasApproved && couldDecide(caller, request, now);
+export function seesRequest(caller: Caller, request: RequestInStore, now: number): boolean {
+  return isOwn(caller, request.scope) && (isInvolved(caller, request) || seesAccess(caller, request, now));
 }
 
-export function seesRequest(caller: Caller, request: StoredRequest, now: number): boolean {
-  if (!isOwn(caller, request.scope)) return false;
-  return isInvolved(caller, request) || may(caller, "read", request.scope) || couldDecide(caller, request, now);
-}
-
-function permissionsAskedFor({ live }: Caller, { scope, role, group = "" }: Wish, now: number): string[] {
+function permissionsAskedFor({ live }: Caller, { scope, role, group = "" }: RequestedAccess, now: number): string[] {
   const holdings = role === undefined ? groupGrants(live, scope, group).filter(unexpiredAt(now)) : [{ scope, role }];
   return [
     ...new Set(holdings.flatMap((held) => [...permissionsGiven(live, held, lowerOf(held.scope, scope) ?? scope)])),
   ].sort();
 }
 
-export function requestFor(caller: Caller, request: StoredRequest, now: number): object {
+export function requestFor(caller: Caller, request: RequestInStore, now: number): object {
+  const { state, person } = caller;
   const { id, status, reason, requester, approvals, lapses, rejection } = request;
   const knows = (user: string) => knowsOf(caller, user);
-  const mayDecide = awaitsApprovalOf(caller, request, now);
+  const canApprove = awaitsApprovalOf(state, request, person, now);
+  const isPending = status === "pending";
+  const accessDigest = isPending ? accessDigestOf(state, request, now) : undefined;
+  // Once it is closed, those who count are the ones who approved the same as the last.
+  const counting = accessDigest ?? approvals.at(-1)?.accessDigest;
+  const approversWhose = (counts: boolean) =>
+    approvals.flatMap((it) => ((it.accessDigest === counting) === counts && knows(it.user) ? it.user : []));
+  const showsAccess = isPending ? seesAccess(caller, request, now) : may(caller, "read", request.scope);
   return {
     id,
     status,
-    ...wishOf(request),
+    ...requestedAccessOf(request),
     reason,
     requester: requester.user,
-    created: requester.at,
+    // The requester's own time moves when they ask again.
+    created: instantText(Date.parse(lapses) - REQUEST_LIFE),
     lapses,
-    approvers: approvals.map(({ user }) => user).filter(knows),
+    approvers: approversWhose(true),
+    ...canonical({ outdatedApprovers: approversWhose(false) }),
     rejection: rejection && { user: knows(rejection.user) ? rejection.user : undefined, reason: rejection.reason },
-    canApprove: mayDecide,
-    gives: mayDecide || may(caller, "read", request.scope) ? permissionsAskedFor(caller, request, now) : undefined,
+    canApprove,
+    ...(showsAccess && {
+      gives: permissionsAskedFor(caller, request, now),
+      onDemand: isPending ? termsHeld(state.applied, request)?.onDemand : undefined,
+      accessDigest,
+    }),
   };
-}
-
-/** Reading never upgrades a store, so this one may be older than requests. */
-export async function readRequests(
-  database: Database,
-  read: (db: Connection) => Promise<StoredRequest[]>,
-): Promise<StoredRequest[]> {
-  const found = await readStore(database, async (db) => ((await keepsRequests(db)) ? read(db) : []));
-  return found?.map((request) => asOf(request, Date.now())) ?? [];
 }

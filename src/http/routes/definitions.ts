@@ -13,7 +13,7 @@ import { deltaAt, rowsAt } from "../../policy/rows.ts";
 import { isWithin, ROOT } from "../../policy/scope.ts";
 import { endOf, FOR_GOOD, instantText } from "../../policy/time.ts";
 import { canonical } from "../../policy/values.ts";
-import { authorityAt } from "../../reconcile/runtime/wishes.ts";
+import { authorityAt } from "../../reconcile/runtime/tenant-authority.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
 import type { Caller, Env } from "../caller.ts";
 import { enter, may, requireAction } from "../caller.ts";

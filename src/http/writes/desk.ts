@@ -4,7 +4,7 @@ import { permissionFor } from "../../policy/lookup.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { LiveCopy } from "../../reconcile/copies/live-copy.ts";
 import type { Desk } from "../../reconcile/desk.ts";
-import { authorityAtPlatform } from "../../reconcile/runtime/wishes.ts";
+import { authorityAtPlatform } from "../../reconcile/runtime/tenant-authority.ts";
 import type { StoreState } from "../../reconcile/state.ts";
 import { readState, TamperedStore } from "../../reconcile/state.ts";
 import type { Connection, Database } from "../../store/database.ts";

@@ -1,10 +1,10 @@
 import type { People } from "../../authority/people.ts";
 import { Failure, Misnamed } from "../../policy/findings.ts";
 import { keyOf } from "../../policy/names.ts";
+import { RequestRefused } from "../../policy/requests.ts";
 import { tenantOf } from "../../policy/scope.ts";
 import type { LiveCopy } from "../../reconcile/copies/live-copy.ts";
 import type { Desk } from "../../reconcile/desk.ts";
-import { RequestRefused } from "../../reconcile/edits/access-request.ts";
 import { logRefusalAt } from "../../reconcile/runtime/change.ts";
 import type { Writing } from "../../reconcile/targets/after-write.ts";
 import type { Plan } from "../../schemas/plan.ts";

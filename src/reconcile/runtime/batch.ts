@@ -3,7 +3,7 @@ import type { Change } from "../../schemas/plan.ts";
 
 /**
  * Changes that come through the API. A batch is read into a proposal (`proposal.ts`), and from there on is a plan like any
- * other (`plan.ts`), which is written in one transaction (`change.ts`). A request is a batch that waits (`requests.ts`).
+ * other (`plan.ts`), which is written in one transaction (`change.ts`).
  */
 
 /** One change as its caller wrote it. Its scope is a valid path, and no other name has been looked at. */

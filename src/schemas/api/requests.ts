@@ -16,7 +16,7 @@ import {
   reasonWithin,
 } from "./parts.ts";
 
-const wish = {
+const asked = {
   user: text("Who would get or lose it."),
   role: Optional(text()),
   group: Optional(text()),
@@ -28,7 +28,7 @@ const wish = {
 export function requestSchemas(limits: Limits) {
   const name = Optional(nameWithin(limits));
   return {
-    Wish: exactly({
+    RequestedAccess: exactly({
       role: name,
       group: name,
       scope: name,
@@ -41,7 +41,7 @@ export function requestSchemas(limits: Limits) {
     AccessRequest: exactly({
       number: Type.Integer({ description: "Of the pull request." }),
       url: text(),
-      ...wish,
+      ...asked,
       expires: Optional(text()),
       reviewers: texts("The GitHub logins whose review is awaited."),
     }),
@@ -50,15 +50,18 @@ export function requestSchemas(limits: Limits) {
       status: Type.Enum(["pending", "approved", "rejected", "withdrawn", "lapsed", "void"], {
         description: "`void`: something that it names was removed or renamed.",
       }),
-      ...wish,
+      ...asked,
       for: Optional(text("How long, from its approval. Absent, for good.")),
       requester: text(),
       created: text(),
       lapses: text(),
       approvers: texts("Those who have approved, and whom the caller could read of."),
+      outdatedApprovers: Optional(texts("Those who approved other access than it gives now. They do not count.")),
       rejection: Optional(exactly({ user: Optional(text()), reason: text() })),
       canApprove: Type.Boolean(),
       gives: Optional(texts("The permissions of the role or group.")),
+      onDemand: marker("The user has the role on demand, and it would stay so."),
+      accessDigest: Optional(text("Stands for the access that a pending request gives now. Send it back to approve.")),
       plan: Optional(named("Plan")),
     }),
   };
@@ -80,7 +83,7 @@ export function requestPaths(limits: Limits) {
         problems: [501, 502],
       }),
       post: operation("requestAccess", "The caller's pending request for a role or a membership", either, {
-        body: named("Wish"),
+        body: named("RequestedAccess"),
         problems: [409, 422, 501, 502],
         more: { 201: { description: "None was pending, so this one was made", content: json(either) } },
       }),
@@ -90,7 +93,7 @@ export function requestPaths(limits: Limits) {
         "previewRequest",
         "Where a request would wait, and who would gain and lose what",
         exactly({ source: Type.Enum(["store", "github"]), plan: named("Plan") }),
-        { body: named("Wish"), problems: [409, 422, 501] },
+        { body: named("RequestedAccess"), problems: [409, 422, 501] },
       ),
     },
     "/v1/requests/{id}": {
@@ -99,7 +102,16 @@ export function requestPaths(limits: Limits) {
     },
     "/v1/requests/{id}/approve": {
       post: step("approveRequest", "Approves a request, and applies it if that is enough", {
-        body,
+        body: exactly({
+          reason: Optional(reasonWithin(limits)),
+          accessDigest: Optional(
+            Type.String({
+              minLength: 1,
+              maxLength: 64,
+              description: "As you read it in the request. If the access has changed since, the reply is `stale-plan`.",
+            }),
+          ),
+        }),
         isBodyOptional: true,
       }),
     },

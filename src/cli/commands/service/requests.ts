@@ -1,6 +1,7 @@
 import { LIMITS } from "../../../http/limits.ts";
 import { Failure } from "../../../policy/findings.ts";
-import { RequestRefused } from "../../../reconcile/edits/access-request.ts";
+import { RequestRefused } from "../../../policy/requests.ts";
+import { durationText } from "../../../policy/time.ts";
 import { jsonObjectLines } from "../../../report/json.ts";
 import { type RepositoryOptions, withAccessRequests } from "../../access-requests.ts";
 import { plainListing, printListing } from "../../listing.ts";
@@ -17,7 +18,7 @@ export async function requestCommand(
   if (reason.length > LIMITS.reason) throw new Failure(`--reason holds at most ${LIMITS.reason} characters.`);
   try {
     const { request, isNew } = await withAccessRequests(options, ({ ask }) =>
-      ask({ user, role, scope, reason, duration }),
+      ask({ user, role, scope, reason, for: durationText(duration) }),
     );
     const { url, reviewers } = request;
     if (options.format === "json") await print(jsonObjectLines({ ...request, isNew }));

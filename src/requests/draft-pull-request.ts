@@ -1,48 +1,33 @@
-import { editSource, withFiles } from "../../files/edit/edit.ts";
-import type { Source, SourceFile } from "../../files/source.ts";
-import { Failure, isError } from "../../policy/findings.ts";
-import { hasScope, sectionsTo, visible } from "../../policy/lookup.ts";
-import type { Policy, Terms } from "../../policy/model.ts";
-import { addressOfWish, type Wish } from "../../policy/requests.ts";
-import { deltaAt, rowAt } from "../../policy/rows.ts";
-import { inScope } from "../../policy/scope.ts";
-import { durationText, endOf, FOR_GOOD, instantText } from "../../policy/time.ts";
-import { canonical } from "../../policy/values.ts";
-import { maxDurationOf } from "../../rules/constraints.ts";
-import { planFrom } from "../plan.ts";
-import { validate } from "../validate.ts";
+import { editSource, withFiles } from "../files/edit/edit.ts";
+import type { Source, SourceFile } from "../files/source.ts";
+import { Failure, isError } from "../policy/findings.ts";
+import { hasScope, sectionsTo, visible } from "../policy/lookup.ts";
+import type { Policy, Terms } from "../policy/model.ts";
+import { type AccessRequest, addressOfRequest, RequestRefused } from "../policy/requests.ts";
+import { deltaAt, rowAt } from "../policy/rows.ts";
+import { inScope } from "../policy/scope.ts";
+import { durationText, endOf, FOR_GOOD, instantText, parseDuration } from "../policy/time.ts";
+import { canonical } from "../policy/values.ts";
+import { planFrom } from "../reconcile/plan.ts";
+import { validate } from "../reconcile/validate.ts";
+import { maxDurationOf } from "../rules/constraints.ts";
+import { endIfGranted } from "./row.ts";
 
-export interface RoleRequest extends Omit<Wish, "for"> {
-  reason: string;
-  /** Absent, for good. */
-  duration?: number;
-  /** Who asks, if that is not the user. */
-  requester?: string;
-  /** Those who made the token that asks. They count as asking too, so none of them can be a second person. */
-  makers?: string[];
-}
+/** Where the files own its row, a request becomes an edit of the files, which waits in a pull request. */
 
-/** Its message holds nothing that the requester may not know. `details` may. */
-export class RequestRefused extends Failure {
-  readonly details: string[];
-  constructor(message: string, details: string[] = []) {
-    super(message);
-    this.details = details;
-  }
-}
-
-function objectionToWish(policy: Policy, request: RoleRequest, ends: number): string | undefined {
-  const { user, role, group = "", scope, remove, duration = FOR_GOOD } = request;
+function objectionToAsking(policy: Policy, request: AccessRequest, ends: number): string | undefined {
+  const { user, role, group = "", scope, remove } = request;
   const [where, what] = [inScope(scope), role ?? `the group ${group}`];
   if (!hasScope(policy, scope) || !visible(policy, "users", scope, user))
     return `The policy's files do not list ${user} ${where}. Check the id and the scope.`;
   if (role === undefined ? !policy.get(scope)?.groups.has(group) : !visible(policy, "roles", scope, role))
     return `There is no ${role === undefined ? `group ${group}` : `role ${role}`} ${where}. Names are case-sensitive.`;
 
-  const held: Terms | undefined = rowAt(policy, addressOfWish(request));
+  const held: Terms | undefined = rowAt(policy, addressOfRequest(request));
   if (remove) return held ? undefined : `The policy's files do not give ${what} to ${user} ${where}.`;
   const longest = role === undefined ? FOR_GOOD : maxDurationOf(policy, scope, role);
-  if (duration > longest) return `${role} is given for at most ${durationText(longest)}. Ask for less.`;
+  if ((parseDuration(request.for ?? "") ?? FOR_GOOD) > longest)
+    return `${role} is given for at most ${durationText(longest)}. Ask for less.`;
   if (held?.onDemand) return `${user} has ${role} on demand ${where}. Turn it on with grantline elevate.`;
   return held && endOf(held) >= ends ? `${user} already has ${what} ${where} for at least that long.` : undefined;
 }
@@ -58,19 +43,20 @@ function loginsOf(policy: Policy, scope: string, users: string[]): string[] {
 /** The edit that grants a request, and the GitHub logins of the others who could approve it. */
 export function draftRequest(
   source: Source,
-  roleRequest: RoleRequest,
+  request: AccessRequest,
+  requesters: string[],
   now: number,
 ): { files: SourceFile[]; expires?: string; reviewers: string[] } {
-  const { user, scope, reason, remove, duration = FOR_GOOD, requester = user, makers = [] } = roleRequest;
+  const { user, scope, reason, remove } = request;
   const { policy, isValid } = validate(source, now);
   if (!isValid)
     throw new Failure("The policy on the branch is invalid. Run grantline validate there, and mend it first.");
-  const ends = now - (now % 1000) + duration;
-  const objection = objectionToWish(policy, roleRequest, ends);
+  const ends = endIfGranted(request, now);
+  const objection = objectionToAsking(policy, request, ends);
   if (objection) throw new RequestRefused(objection);
 
   const expires = remove || ends === FOR_GOOD ? undefined : instantText(ends);
-  const address = addressOfWish(roleRequest);
+  const address = addressOfRequest(request);
   const after = remove ? undefined : canonical({ expires, reason });
   const files = editSource(source, [deltaAt(address, user, rowAt(policy, address), after)]);
   const proposed = validate(withFiles(source, files), now);
@@ -86,7 +72,7 @@ export function draftRequest(
   }
   const approvers = (plan?.changes ?? [])
     .flatMap(({ authorizedBy }) => authorizedBy)
-    .filter((other) => other !== requester && !makers.includes(other));
+    .filter((other) => !requesters.includes(other));
   if (approvers.length === 0) throw new RequestRefused("Nobody else has the authority to approve this.");
   return { files, expires, reviewers: loginsOf(policy, scope, approvers) };
 }

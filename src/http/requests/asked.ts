@@ -1,9 +1,9 @@
 import { requestAccessBody } from "#input-validators";
 import { hasScope, visible } from "../../policy/lookup.ts";
-import type { Wish } from "../../policy/requests.ts";
-import { addressOfWish, wishOf } from "../../policy/requests.ts";
+import type { AccessRequest } from "../../policy/requests.ts";
+import { addressOfRequest, requestedAccessOf } from "../../policy/requests.ts";
 import { durationText } from "../../policy/time.ts";
-import { effectOfWish } from "../../reconcile/runtime/wishes.ts";
+import { previewRequest } from "../../requests/row.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Caller } from "../caller.ts";
 import { enter, forbidden } from "../caller.ts";
@@ -11,32 +11,33 @@ import { checked, durationAt, nameAt, scopeAt } from "../input.ts";
 import { Problem, problemAt } from "../problems.ts";
 import { planFor } from "../redact/plan.ts";
 import { hasStanding } from "../writes/admission.ts";
+
 /** What the body of a request asks for, if the caller may ask it. */
-export function wishIn(caller: Caller, body: Record<string, unknown>): Wish & { reason: string } {
+export function requestInBody(caller: Caller, body: Record<string, unknown>): AccessRequest {
   const entered = enter(caller, body.scope);
   const { role, group, holder, reason, for: length, forGood, remove } = checked(requestAccessBody, body);
   if (role !== undefined && group !== undefined)
     throw problemAt("group", "Ask for a role or for a group, and not both.");
   if (length !== undefined && (forGood || remove)) throw problemAt("for", "for goes with neither forGood nor remove.");
-  const wish = wishOf({
+  const asked = requestedAccessOf({
     scope: scopeAt("scope", entered),
     user: holder === undefined ? caller.user : nameAt("holder", holder),
     ...(group === undefined ? { role: nameAt("role", role ?? "") } : { group: nameAt("group", group) }),
     remove: remove || undefined,
     for: forGood || remove ? undefined : durationText(durationAt("for", length ?? "")),
   });
-  if (wish.user !== caller.user && !hasStanding(caller, addressOfWish(wish))) throw forbidden();
-  return { ...wish, reason };
+  if (asked.user !== caller.user && !hasStanding(caller, addressOfRequest(asked))) throw forbidden();
+  return { ...asked, reason };
 }
 
 /** What granting it would change, as far as the caller may see. */
-export function previewFor(caller: Caller, wish: Wish & { reason: string }): Plan {
-  const address = addressOfWish(wish);
+export function previewFor(caller: Caller, asked: AccessRequest): Plan {
+  const address = addressOfRequest(asked);
   const { live, state } = caller;
   const isNamed =
-    visible(live, "users", wish.scope, wish.user) &&
-    visible(live, wish.role === undefined ? "groups" : "roles", wish.scope, address.of);
-  if (!isNamed || !hasScope(live, wish.scope))
+    visible(live, "users", asked.scope, asked.user) &&
+    visible(live, asked.role === undefined ? "groups" : "roles", asked.scope, address.of);
+  if (!isNamed || !hasScope(live, asked.scope))
     throw new Problem("refused", "There is no such user, role or group at this scope.");
-  return planFor(caller, effectOfWish(state, wish, Date.now()), [address]);
+  return planFor(caller, previewRequest(state, asked, Date.now()), [address]);
 }

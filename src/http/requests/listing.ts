@@ -1,0 +1,83 @@
+import { listRequestsQuery } from "#input-validators";
+import { allowsRuntimeRows } from "../../policy/ownership.ts";
+import { asOf, type RequestInStore, type WaitingRequest } from "../../policy/requests.ts";
+import { isWithin } from "../../policy/scope.ts";
+import { instantText, parseInstant } from "../../policy/time.ts";
+import { REQUEST_LIFE } from "../../requests/ask.ts";
+import { noteLapses } from "../../requests/close.ts";
+import { awaitsApprovalOf, findPending, requestsToApprove } from "../../requests/list.ts";
+import type { Connection, Database } from "../../store/database.ts";
+import { keepsRequests, openRequestsIn, type Position, requestsOf } from "../../store/requests.ts";
+import { readStore } from "../../store/transaction.ts";
+import { type Caller, enter } from "../caller.ts";
+import { checked, choiceIn, flagIn } from "../input.ts";
+import { limitIn, type Page, pageBy } from "../paging.ts";
+import { problemAt } from "../problems.ts";
+import type { Writer } from "../writes/writer.ts";
+import { noRepository, type PullRequests } from "./pull-requests.ts";
+import { requestFor, seesRequest } from "./stored.ts";
+
+/** `GET /v1/requests`: one list, of the pull requests and then those in the store. */
+
+/** The numbers are padded, so that the cursors sort as the numbers do. */
+function cursorOf(request: WaitingRequest): string {
+  return "number" in request ? String(request.number).padStart(10, "0") : `s${request.lapses}${request.id}`;
+}
+
+/** Nothing, while the list is still among the pull requests. */
+function positionIn(cursor = ""): Position | undefined {
+  if (/^\d*$/.test(cursor)) return undefined;
+  const [, lapses = "", id = ""] = /^s([\dT:.-]+Z)(\w+)$/.exec(cursor) ?? [];
+  const instant = parseInstant(lapses);
+  if (instant === undefined) throw problemAt("after", "after must be the next of an earlier page.");
+  return { lapses: instantText(instant), id };
+}
+
+/** Reading never upgrades a store, so this one may be older than requests. */
+export async function readRequests<T>(
+  database: Database,
+  read: (db: Connection) => Promise<T>,
+): Promise<T | undefined> {
+  return readStore(database, async (db) => ((await keepsRequests(db)) ? read(db) : undefined));
+}
+
+export async function listRequests(
+  writer: Writer,
+  pullRequests: PullRequests | undefined,
+  caller: Caller,
+  parameters: Record<string, string>,
+): Promise<Page<object>> {
+  const { state, person } = caller;
+  const scopes = parameters.scope === undefined ? caller.scopes : [enter(caller, parameters.scope)];
+  const query = checked(listRequestsQuery, parameters);
+  const [toApprove, mine] = [flagIn(query, "toApprove"), flagIn(query, "mine")];
+  const source = choiceIn(query, "source", ["store", "github"]) ?? (toApprove || mine ? "store" : undefined);
+  const hasStored = () => writer.isOpenTo(caller) || allowsRuntimeRows(state.applied);
+  if (!pullRequests && (source === "github" || (source === undefined && !hasStored()))) throw noRepository();
+
+  const now = Date.now();
+  const { turn } = writer.work.of(caller, scopes);
+  // One more than a page tells whether there is a next.
+  const search = { scopes, after: positionIn(query.after), most: limitIn(query) + 1, now, turn };
+  const isSeen = (request: RequestInStore) => seesRequest(caller, request, now);
+
+  async function readOwn(db: Connection) {
+    const own = (await requestsOf(db, caller.user, instantText(now - REQUEST_LIFE))).map((it) => asOf(it, now));
+    const found = own.filter((it) => isSeen(it) && (!toApprove || awaitsApprovalOf(state, it, person, now)));
+    return { found, hasLapsed: false };
+  }
+  async function readPending(db: Connection) {
+    const found = await (toApprove ? requestsToApprove(db, search, state, person) : findPending(db, search, isSeen));
+    return { found, hasLapsed: (await openRequestsIn(db, scopes, { lapsedBy: now, limit: 1 })).length > 0 };
+  }
+
+  const stored = source === "github" ? undefined : await readRequests(writer.database, mine ? readOwn : readPending);
+  if (stored?.hasLapsed) await writer.tidy((desk, writing) => noteLapses(desk, scopes, writing));
+  const onGitHub = source === "store" ? undefined : await pullRequests?.pending(caller);
+  await turn();
+  const shown = [...(onGitHub ?? []), ...(stored?.found ?? [])].filter((request) =>
+    scopes.some((scope) => isWithin(request.scope, scope)),
+  );
+  const page = pageBy(query, shown, cursorOf);
+  return { ...page, items: page.items.map((it) => ("number" in it ? it : requestFor(caller, it, now))) };
+}
