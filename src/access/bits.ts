@@ -18,6 +18,8 @@ interface Numbering {
 }
 
 const EVERYTHING_BIT = 1n;
+/** So many bits are quicker to set one by one than it is to write a digit for every name of the catalog. */
+const FEW_NAMES = 256;
 
 const numberingOfCatalog = memoized(
   (_policy: Policy, _scope: string): Numbering => ({
@@ -37,6 +39,7 @@ export function numberingAt(policy: Policy, scope: string): Numbering {
 function bitsOf({ positions, names, sets }: Numbering, set: ReadonlySet<string>): bigint {
   return entryOf(sets, set, () => {
     const held = Array.from(set, (name) => entryOf(positions, name, () => names.push(name) - 1));
+    if (held.length <= FEW_NAMES) return held.reduce((bits, position) => bits | (1n << BigInt(position)), 0n);
     const digits = new Uint8Array(names.length);
     for (const position of held) digits[position] = 1;
     return BigInt(`0b${digits.reverse().join("")}`);
@@ -62,9 +65,14 @@ export interface Listing {
 export function listingOf({ names, lists }: Numbering, bits: bigint): Listing {
   const named = bits & ~EVERYTHING_BIT;
   // Keyed by text, as a Map hashes only the lowest word of a bigint.
-  const permissions = entryOf(lists, named.toString(32), () => {
-    const digits = named.toString(2);
-    return names.filter((_, position) => digits[digits.length - 1 - position] === "1").sort();
+  const digits = named.toString(32);
+  const permissions = entryOf(lists, digits, () => {
+    const listed: string[] = [];
+    for (const { 0: digit, index } of digits.matchAll(/[^0]/g)) {
+      const [five, lowest] = [Number.parseInt(digit, 32), 5 * (digits.length - 1 - index)];
+      for (let bit = 0; bit < 5; bit++) if (five & (1 << bit)) listed.push(names[lowest + bit] ?? "");
+    }
+    return listed.sort();
   });
   return { permissions, isEverything: named !== bits };
 }

@@ -1,5 +1,8 @@
 import type { Policy } from "../policy/model.ts";
-import { type Grant, grantsThrough } from "./grants.ts";
+import { isWithin } from "../policy/scope.ts";
+import { entryOf, memoized } from "../util/maps.ts";
+import { type Grant, grantsThrough, unexpiredAt } from "./grants.ts";
+import { type Holding, holdsRole } from "./roles.ts";
 import type { Roster } from "./roster-index.ts";
 import { rostersAround, rostersDownTo } from "./rosters.ts";
 
@@ -11,6 +14,24 @@ export function holdersOf(policy: Policy, scope: string, counts: (grant: Grant) 
 /** The same, with those whose grant starts further down. */
 export function holdersAround(policy: Policy, scope: string, counts: (grant: Grant) => boolean): Map<string, Grant> {
   return holdersAmong(policy, rostersAround(policy, scope), counts);
+}
+
+/** For each role as it is given at a scope or below, the rosters that lead to it. */
+const rostersByHolding = memoized((policy: Policy, scope: string) => {
+  const byKey = new Map<string, { holding: Holding; rosters: Roster[] }>();
+  for (const roster of rostersAround(policy, scope)) {
+    for (const grant of grantsThrough(policy, roster))
+      if (isWithin(grant.scope, scope))
+        entryOf(byKey, grant.key, () => ({ holding: grant, rosters: [] })).rosters.push(roster);
+  }
+  return [...byKey.values()];
+});
+
+/** Those who are given a role, or one that includes it, at a scope or below. Questions about many roles share an index. */
+export function holdersOfRole(policy: Policy, scope: string, role: string, now: number): Map<string, Grant> {
+  const isIt = (held: Holding) => isWithin(held.scope, scope) && holdsRole(policy, held, role, held.scope);
+  const rosters = rostersByHolding(policy, scope).flatMap(({ holding, rosters }) => (isIt(holding) ? rosters : []));
+  return holdersAmong(policy, [...new Set(rosters)], (grant) => unexpiredAt(now)(grant) && isIt(grant));
 }
 
 function holdersAmong(policy: Policy, rosters: Roster[], counts: (grant: Grant) => boolean): Map<string, Grant> {

@@ -45,7 +45,13 @@ interface Tally {
   findings: Finding[];
   gaps: Map<object, Gap>;
   refused: Set<People>;
+  /** How many of those who could authorise a blocked change are named. */
+  mostNamed: number;
 }
+
+/** Thousands of blocked changes, each with thousands of people who could authorise it, would be a plan of gigabytes. */
+const NAMES_IN_A_PLAN = 200_000;
+const NAMES_OF_ANY_CHANGE = 12;
 
 /** Judges each edit; or, with no people, says who could authorise it. */
 export function authorize(
@@ -54,7 +60,8 @@ export function authorize(
   edits: readonly Edit[],
   parties?: Parties,
 ): Authorizations {
-  const tally: Tally = { authority, context, findings: [], gaps: new Map(), refused: new Set() };
+  const mostNamed = Math.max(NAMES_OF_ANY_CHANGE, Math.floor(NAMES_IN_A_PLAN / edits.length));
+  const tally: Tally = { authority, context, findings: [], gaps: new Map(), refused: new Set(), mostNamed };
   const results = edits.map((edit): Authorization => {
     if (isTidying(edit, authority.now)) return { authorizedBy: [] };
     const requirement = requirementOf(context, edit);
@@ -68,8 +75,9 @@ export function authorize(
   return { results, findings, refused, suggestedApprovers: suggestApprovers(authority, [...gaps.values()]) };
 }
 
-function everyoneWhoCould(authority: PlanAuthority, edit: Edit, requirement: Requirement): string[] {
-  const capable = whoCould(authority, requirement);
+function everyoneWhoCould(authority: PlanAuthority, edit: Edit, requirement: Requirement, most = Infinity): string[] {
+  const all = whoCould(authority, requirement);
+  const capable = all.length > most ? all.slice(0, most) : all;
   const self = userGivingUp(edit);
   return self === undefined || capable.includes(self) ? capable : [...capable, self].sort();
 }
@@ -94,7 +102,7 @@ function advise({ authority, context, findings, gaps }: Tally, edit: Edit, requi
 const NOBODY: People = { approvers: [] };
 
 function decide(
-  { authority, context, findings, gaps, refused }: Tally,
+  { authority, context, findings, gaps, refused, mostNamed }: Tally,
   edit: Edit,
   requirement: Requirement,
   parties: readonly People[],
@@ -126,6 +134,6 @@ function decide(
     for (const user of capable) authorizedBy.add(user);
   }
   return isBlocked
-    ? { authorizedBy: [], blocked: true, couldAuthorize: everyoneWhoCould(authority, edit, requirement) }
+    ? { authorizedBy: [], blocked: true, couldAuthorize: everyoneWhoCould(authority, edit, requirement, mostNamed) }
     : { authorizedBy: [...authorizedBy].sort() };
 }

@@ -137,7 +137,11 @@ export function refusalFinding(
 ): Finding {
   const { refusal } = judgement;
   if (refusal.kind === "quorum") return quorumFinding(authority, action, requirement, refusal.quorum, judgement, at);
-  const hint = askText(without(whoCould(authority, requirement), judgement.suspended), judgement.askTo);
+  const capable = whoCould(authority, requirement);
+  const hint = askText(
+    judgement.suspended.length > 0 ? without(capable, judgement.suspended) : capable,
+    judgement.askTo,
+  );
   if (refusal.kind === "nobody") {
     const { strangers } = refusal;
     const why =

@@ -4,6 +4,7 @@ import { knownScope } from "../client/answers.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
+import type { Meter } from "../reconcile/planner/meter.ts";
 import type { StoreState } from "../reconcile/state.ts";
 import type { CallingUser } from "../requests/actors.ts";
 import type { Login } from "../store/tokens.ts";
@@ -34,6 +35,8 @@ export interface Caller {
 export interface Env {
   Variables: {
     caller: Caller;
+    /** For every call but a check. */
+    meter: Meter;
     /** Looks at the store first. Another server may have given the caller something a moment ago. */
     callerAnew(): Promise<Caller>;
   };

@@ -5,6 +5,8 @@ export const LIMITS = {
   batch: 500,
   page: 500,
   defaultPage: 100,
+  /** A page ends with the item that takes its JSON past this. */
+  pageCharacters: 4 * 2 ** 20,
   /** Of a name or a scope. */
   text: 2000,
   reason: 500,

@@ -1,5 +1,6 @@
 import type { PagedQuery } from "#input-validators";
 import { compareText } from "../policy/names.ts";
+import { type Steps, withoutPausing } from "../util/steps.ts";
 import { LIMITS } from "./limits.ts";
 import { problemAt } from "./problems.ts";
 
@@ -28,11 +29,26 @@ export interface Page<T> {
   next?: string;
 }
 
-/** The cursor is the last name, so a page is not shifted by what was added or removed before it. */
-export function pageOf<T>(query: PagedQuery, names: Iterable<string>, itemOf: (name: string) => T): Page<T> {
+/**
+ * The cursor is the last name, so a page is not shifted by what was added or removed before it. A page of large items
+ * ends early: 500 roles that each give a whole catalog would be a reply of hundreds of megabytes.
+ */
+export function* paging<T>(query: PagedQuery, names: Iterable<string>, itemOf: (name: string) => T): Steps<Page<T>> {
   const limit = limitIn(query);
   const rest = firstAfter(query.after ?? "", names, limit + 1);
-  return { items: rest.slice(0, limit).map(itemOf), ...(rest.length > limit && { next: rest[limit - 1] }) };
+  const items: T[] = [];
+  let characters = 0;
+  for (const name of rest) {
+    if (items.length === limit || characters > LIMITS.pageCharacters) return { items, next: rest[items.length - 1] };
+    items.push(itemOf(name));
+    characters += JSON.stringify(items.at(-1)).length;
+    yield;
+  }
+  return { items };
+}
+
+export function pageOf<T>(query: PagedQuery, names: Iterable<string>, itemOf: (name: string) => T): Page<T> {
+  return withoutPausing(paging(query, names, itemOf));
 }
 
 /** For things that have no name of their own. */

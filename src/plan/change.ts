@@ -1,6 +1,4 @@
-import { unexpiredAt } from "../access/grants.ts";
-import { holdersAround } from "../access/holders.ts";
-import { holdsRole } from "../access/roles.ts";
+import { holdersOfRole } from "../access/holders.ts";
 import type { Authorization } from "../authority/authorize.ts";
 import { scopeOfRow } from "../changes/drift.ts";
 import type { Edit } from "../changes/edits.ts";
@@ -8,7 +6,7 @@ import { homeOf } from "../policy/lookup.ts";
 import { BARE, type Policy, type Table } from "../policy/model.ts";
 import { asRuntime, isRuntime, withoutOwner } from "../policy/ownership.ts";
 import { type Delta, deltaAt, TABLES } from "../policy/rows.ts";
-import { isWithin, lastSegment, parentOf } from "../policy/scope.ts";
+import { lastSegment, parentOf } from "../policy/scope.ts";
 import type { Change } from "../schemas/plan.ts";
 import { reachable } from "../util/maps.ts";
 
@@ -81,13 +79,7 @@ export function deltaOf(change: Change): Delta {
 /** How many users the removal of a role or group strips of it, unmanaged rows included. */
 export function holdersRemovedBy({ table, scope, name, after }: Edit, live: Policy, now: number): number | undefined {
   if (after) return undefined;
-  if (table === "roles") {
-    return holdersAround(
-      live,
-      scope,
-      (grant) => unexpiredAt(now)(grant) && isWithin(grant.scope, scope) && holdsRole(live, grant, name, grant.scope),
-    ).size;
-  }
+  if (table === "roles") return holdersOfRole(live, scope, name, now).size;
   if (table !== "groups") return undefined;
   const linksOf = (links: "members" | "subgroups", group: string) =>
     live

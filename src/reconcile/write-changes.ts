@@ -8,7 +8,8 @@ import { type AuditEvent, appendAudit, type Provenance } from "../store/audit.ts
 import type { Connection } from "../store/database.ts";
 import { announce, type Head, settledVersionOf } from "../store/head.ts";
 import { forgetWrites, lastWrites } from "../store/last-writes.ts";
-import { type KnownRecord, repage, writePages } from "../store/record.ts";
+import { pacedResult } from "../store/pace.ts";
+import { type KnownRecord, repaging, writePages } from "../store/record.ts";
 import { endOrphanedTokens } from "../store/tokens.ts";
 import { writeLive } from "../store/write-live.ts";
 import { voidRequests } from "./runtime/void-requests.ts";
@@ -51,7 +52,7 @@ export async function commitChanges(
   { applied, writes, changes, provenance, targets, events: more = [] }: ChangeSet,
   options: Writing,
 ): Promise<KnownRecord> {
-  const pages = repage({ policy: state.applied, pages: state.pages }, applied);
+  const pages = await pacedResult(repaging({ policy: state.applied, pages: state.pages }, applied));
   await writeLive(db, writes);
   // A run-time change must not cost more for all the tokens of other tenants.
   if (!provenance.runtime || writes.some(mayEndTokens)) await endOrphanedTokens(db);

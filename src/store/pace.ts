@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import type { Steps } from "../util/steps.ts";
 
 /** How long work may keep the event loop to itself, in milliseconds. */
 const SLICE = 1;
@@ -12,4 +13,14 @@ export async function paced<T>(items: Iterable<T>, work: (item: T) => void = () 
     await setImmediate();
     due = performance.now() + SLICE;
   }
+}
+
+/** The same, for work that has a result. */
+export async function pacedResult<Result>(steps: Steps<Result>): Promise<Result> {
+  let result: Result | undefined;
+  function* keepingResult() {
+    result = yield* steps;
+  }
+  await paced(keepingResult());
+  return result as Result;
 }

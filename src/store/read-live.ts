@@ -4,6 +4,7 @@ import { keyOf } from "../policy/names.ts";
 import type { Delta } from "../policy/rows.ts";
 import { deltaAt, rowAt } from "../policy/rows.ts";
 import { canonical, sameValue } from "../policy/values.ts";
+import { draining } from "../util/steps.ts";
 import { assemble, type Piece } from "./assemble.ts";
 import type { Connection } from "./database.ts";
 import type { ChangedKeys, RowKey } from "./feed.ts";
@@ -33,7 +34,7 @@ async function readBatches(db: Connection, layout: LiveTable, select: Selection)
     select json_build_array(scope, ${of ? sql.id(of) : sql.lit("")}, array_agg(${sql.id(name)}::text), json_build_object(${sql.join(fields)}))::text as batch
     from ${source} group by ${sql.join(shared)}) batches`.execute(db);
   const batches: RowBatch[] = [];
-  await paced(rows, ({ batch }) => batches.push(JSON.parse(batch)));
+  await paced(draining(rows), ({ batch }) => batches.push(JSON.parse(batch)));
   return batches;
 }
 

@@ -5,6 +5,7 @@ import { keyOf } from "../policy/names.ts";
 import { isLinkTable, NO_ROWS, type Rows, TABLES } from "../policy/rows.ts";
 import { canonicalJson, without } from "../policy/values.ts";
 import { batchesOf, pushTo } from "../util/maps.ts";
+import { draining, type Steps, withoutPausing } from "../util/steps.ts";
 import { assemble, type Item, type Piece } from "./assemble.ts";
 import type { Connection } from "./database.ts";
 import { paced } from "./pace.ts";
@@ -105,7 +106,7 @@ export async function readRecord(
   const pages = new Map<string, string[]>();
   const pieces: Piece[] = [];
   let isSound = true;
-  await paced(stored, (page) => {
+  await paced(draining(stored), (page) => {
     isSound &&= sha256(page.body) === page.hash;
     if (!isSound) return;
     const [table, scope, rowGroups]: Page = JSON.parse(page.body);
@@ -130,7 +131,7 @@ function isShared(a: RowGroups, b: RowGroups): boolean {
 }
 
 /** What it takes to record `policy` in the place of `old`. */
-export function repage(old: PolicyRecord, policy: Policy): Repaging {
+export function* repaging(old: PolicyRecord, policy: Policy): Steps<Repaging> {
   const isFresh = old.pages.size === 0;
   const pages = new Map(old.pages);
   const removed: string[] = [];
@@ -140,14 +141,24 @@ export function repage(old: PolicyRecord, policy: Policy): Repaging {
     for (const table of TABLES) {
       const rowGroups = rowGroupsAt(policy, table, scope);
       if (isShared(rowGroups, isFresh ? NO_ROW_GROUPS : rowGroupsAt(old.policy, table, scope))) continue;
-      const bodies = new Map([...pagesOf(table, scope, rowGroups)].map((body) => [sha256(body), body]));
       const stored = new Set(old.pages.get(keyOf(table, scope)));
-      for (const gone of without(stored, bodies.keys())) removed.push(gone);
-      for (const [name, body] of bodies) if (!stored.has(name)) added.push(name + body);
-      pages.set(keyOf(table, scope), [...bodies.keys()]);
+      const names: string[] = [];
+      // Only the new pages are kept. All of them would be a second copy of the table.
+      for (const body of pagesOf(table, scope, rowGroups)) {
+        const name = sha256(body);
+        names.push(name);
+        if (!stored.has(name)) added.push(name + body);
+        yield;
+      }
+      for (const gone of without(stored, names)) removed.push(gone);
+      pages.set(keyOf(table, scope), names);
     }
   }
   return { digest: digestOfPages([...pages.values()].flat()), pages, isFresh, removed, added };
+}
+
+export function repage(old: PolicyRecord, policy: Policy): Repaging {
+  return withoutPausing(repaging(old, policy));
 }
 
 export async function writePages(db: Connection, { isFresh, removed, added }: Repaging): Promise<void> {

@@ -60,8 +60,8 @@ export function reachable<T>(start: Iterable<T>, next: (item: T) => Iterable<T>)
   return found;
 }
 
-/** A batch is large enough to hide the round trip, and small enough to keep memory flat. */
-export function* batchesOf<T>(items: Iterable<T>, size = 20_000): Generator<T[]> {
+/** A batch is large enough to hide the round trip, and small enough to keep memory flat and hold up no other call. */
+export function* batchesOf<T>(items: Iterable<T>, size = 5000): Generator<T[]> {
   let batch: T[] = [];
   for (const item of items) {
     if (batch.push(item) < size) continue;

@@ -4,6 +4,7 @@ import { finding, isError } from "../../policy/findings.ts";
 import { keyOf } from "../../policy/names.ts";
 import { highestOf, inScope } from "../../policy/scope.ts";
 import type { Diagnostic, Plan } from "../../schemas/plan.ts";
+import type { Steps } from "../../util/steps.ts";
 import { some } from "../../util/words.ts";
 
 /** The engine's messages are written for someone who can read the whole policy. These are for someone who cannot. */
@@ -24,19 +25,18 @@ const OF_AUTHORITY = /^(Ask one of these to|Nobody else could authorise)/;
 
 const MOST_WORDS_IN_A_NAME = 8;
 
-/** Every run of words that could be a name, with and without the marks around it. */
-function* phrasesIn(text: string): Generator<string> {
-  const words = text.split(/\s/);
-  for (let start = 0; start < words.length; start++) {
-    for (let end = start + 1; end <= Math.min(words.length, start + MOST_WORDS_IN_A_NAME); end++) {
-      const phrase = words.slice(start, end).join(" ");
-      yield* new Set([phrase, phrase.replace(/('s|[.,:])$/, ""), phrase.replace(/^\(|[).,:]+$/g, "")]);
-    }
-  }
-}
-
+/** Tries every run of words that could be a name, with and without the marks around it. */
 function namesOne(isHidden: Reader["isHidden"], text: string): boolean {
-  return [...phrasesIn(text)].some(isHidden);
+  const words = text.split(/\s/);
+  return words.some((_, start) => {
+    let phrase: string | undefined;
+    return words.slice(start, start + MOST_WORDS_IN_A_NAME).some((word) => {
+      phrase = phrase === undefined ? word : `${phrase} ${word}`;
+      if (isHidden(phrase)) return true;
+      if (!phrase.startsWith("(") && !/('s|[).,:])$/.test(word)) return false;
+      return isHidden(phrase.replace(/('s|[.,:])$/, "")) || isHidden(phrase.replace(/^\(|[).,:]+$/g, ""));
+    });
+  });
 }
 
 function plainCause(code: Code, cause: string): string {
@@ -72,11 +72,15 @@ function warnOfRemaining(remaining: Plan["remaining"]): Diagnostic[] {
   return [finding("left-behind", `${remaining.user} still has access ${where}.`, "Suspend them there too.")];
 }
 
-export function diagnosticsFor(reader: Reader, diagnostics: Diagnostic[]): Diagnostic[] {
-  const shown = diagnostics
-    .filter((found) => isError(found) || (WARNINGS.includes(found.code) && !namesOne(reader.isHidden, found.message)))
-    .map((found) => diagnosticFor(reader, found));
-  // How often one message is repeated would count what is hidden.
-  const distinct = new Map(shown.map((found) => [keyOf(found.code, found.field, found.message), found]));
+export function* diagnosticsFor(reader: Reader, diagnostics: Diagnostic[]): Steps<Diagnostic[]> {
+  const isShown = (found: Diagnostic) =>
+    isError(found) || (WARNINGS.includes(found.code) && !namesOne(reader.isHidden, found.message));
+  const distinct = new Map<string, Diagnostic>();
+  for (const found of diagnostics) {
+    const shown = isShown(found) && diagnosticFor(reader, found);
+    // How often one message is repeated would count what is hidden.
+    if (shown) distinct.set(keyOf(shown.code, shown.field, shown.message), shown);
+    yield;
+  }
   return [...distinct.values(), ...warnOfRemaining(reader.remaining)];
 }

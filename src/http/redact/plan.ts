@@ -5,8 +5,10 @@ import { parsePerson, personText } from "../../policy/person-text.ts";
 import type { Address } from "../../policy/rows.ts";
 import { rowKey } from "../../policy/rows.ts";
 import { isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
+import { without } from "../../policy/values.ts";
 import type { Change, Plan } from "../../schemas/plan.ts";
 import { entryOf } from "../../util/maps.ts";
+import { flatMapInSteps, type Steps, withoutPausing } from "../../util/steps.ts";
 import type { Caller } from "../caller.ts";
 import { isOwn, knowsOf, may } from "../caller.ts";
 import { ownPartOf } from "./audit.ts";
@@ -40,38 +42,45 @@ function sightOf(caller: Caller, asked: readonly Address[]): Sight {
   };
 }
 
-function changesFor(sight: Sight, changes: Change[], asked: readonly Address[]): Change[] {
+function changesFor(sight: Sight, changes: Change[], asked: readonly Address[]): Steps<Change[]> {
   const askedKeys = new Set(asked.map(rowKey));
-  return changes.flatMap((change) => {
+  return flatMapInSteps(changes, (change): Change[] => {
     const isRead = sight.reads(change.scope);
     if (!isRead && !askedKeys.has(rowKey(deltaOf(change)))) return [];
-    return {
-      ...ownPartOf(change),
-      ...(!isRead && { before: undefined, holders: undefined }),
-      approvals: change.approvals,
-      authorizedBy: change.authorizedBy.filter(sight.knows),
-      couldAuthorize: change.couldAuthorize?.filter(sight.knows),
-    };
+    return [
+      {
+        ...ownPartOf(change),
+        ...(!isRead && { before: undefined, holders: undefined }),
+        approvals: change.approvals,
+        authorizedBy: change.authorizedBy.filter(sight.knows),
+        couldAuthorize: change.couldAuthorize?.filter(sight.knows),
+      },
+    ];
   });
 }
 
-function accessFor<T extends { users: string[]; scope: string }>(sight: Sight, entries: T[]): T[] {
-  return entries
-    .map((entry) => ({ ...entry, users: entry.users.filter((user) => sight.tells(user, entry.scope)) }))
-    .filter(({ users }) => users.length > 0);
+function* accessFor<T extends { users: string[]; scope: string }>(sight: Sight, entries: T[]): Steps<T[]> {
+  const shown: T[] = [];
+  for (const entry of entries) {
+    const users = yield* flatMapInSteps(entry.users, (user) => (sight.tells(user, entry.scope) ? [user] : []));
+    if (users.length > 0) shown.push({ ...entry, users });
+  }
+  return shown;
 }
 
 /** Those whom the caller knows of, and who could each authorise all that is blocked. */
 function approversIn(changes: Change[], self: string): string[] {
   const [first = [], ...others] = changes.filter(({ blocked }) => blocked).map((it) => it.couldAuthorize ?? []);
-  return first.filter((user) => user !== self && others.every((some) => some.includes(user)));
+  let approvers = without(first, [self]);
+  for (const some of others) if (approvers.length > 0) approvers = without(approvers, without(approvers, some));
+  return approvers;
 }
 
 /** Fields are named one by one, so that one added to a plan later stays hidden. */
-export function planFor(caller: Caller, plan: Plan, asked: readonly Address[]): Plan {
+export function* redacting(caller: Caller, plan: Plan, asked: readonly Address[]): Steps<Plan> {
   if (may(caller, "read", ROOT)) return { ...plan, basis: undefined, diagnostics: plan.diagnostics.map(withoutFlags) };
   const sight = sightOf(caller, asked);
-  const changes = changesFor(sight, plan.changes, asked);
+  const changes = yield* changesFor(sight, plan.changes, asked);
   const approvers = approversIn(changes, caller.user);
   const holds = plan.remaining?.holds.filter(({ scope }) => sight.reads(scope)) ?? [];
   const remaining = plan.remaining && holds.length > 0 ? { user: plan.remaining.user, holds } : undefined;
@@ -81,20 +90,24 @@ export function planFor(caller: Caller, plan: Plan, asked: readonly Address[]): 
     verdict: plan.verdict,
     revision: plan.revision,
     changes,
-    access: accessFor(sight, plan.access),
-    paths: accessFor(sight, plan.paths),
-    eligible: plan.eligible && accessFor(sight, plan.eligible),
-    eligiblePaths: plan.eligiblePaths && accessFor(sight, plan.eligiblePaths),
-    prolonged: plan.prolonged && accessFor(sight, plan.prolonged),
-    sensitive: plan.sensitive
-      .filter(({ user, scope }) => sight.tells(user, scope))
-      .map((it) => ({ ...it, accounts: [] })),
+    access: yield* accessFor(sight, plan.access),
+    paths: yield* accessFor(sight, plan.paths),
+    eligible: plan.eligible && (yield* accessFor(sight, plan.eligible)),
+    eligiblePaths: plan.eligiblePaths && (yield* accessFor(sight, plan.eligiblePaths)),
+    prolonged: plan.prolonged && (yield* accessFor(sight, plan.prolonged)),
+    sensitive: yield* flatMapInSteps(plan.sensitive, (it) =>
+      sight.tells(it.user, it.scope) ? [{ ...it, accounts: [] }] : [],
+    ),
     remaining,
     people: plan.people
       ?.map(parsePerson)
       .filter((person) => "user" in person && sight.knows(person.user))
       .map(personText),
     suggestedApprovers: approvers.length > 0 ? approvers.slice(0, 1) : undefined,
-    diagnostics: diagnosticsFor({ isHidden: sight.isHidden, readsAll, approvers, remaining }, plan.diagnostics),
+    diagnostics: yield* diagnosticsFor({ isHidden: sight.isHidden, readsAll, approvers, remaining }, plan.diagnostics),
   };
+}
+
+export function planFor(caller: Caller, plan: Plan, asked: readonly Address[]): Plan {
+  return withoutPausing(redacting(caller, plan, asked));
 }

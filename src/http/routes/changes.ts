@@ -4,13 +4,14 @@ import { changeBody, putRoleQuery } from "#input-validators";
 import { scopeOfRow } from "../../changes/drift.ts";
 import type { Table, Terms } from "../../policy/model.ts";
 import type { Address } from "../../policy/rows.ts";
+import { inTurns } from "../../reconcile/planner/meter.ts";
 import type { AskedRow, Batch } from "../../reconcile/runtime/batch.ts";
 import { changeAtRuntime } from "../../reconcile/runtime/change.ts";
 import type { Env } from "../caller.ts";
 import { bodyIfAny, bodyOf, checked, flagIn, scopeAt } from "../input.ts";
 import { problemAt } from "../problems.ts";
 import { admit } from "../writes/admission.ts";
-import { replyWithPlan } from "../writes/reply.ts";
+import { replying } from "../writes/reply.ts";
 import { addressIn, addressOfScope, rowsOfChanges, rowToPut } from "../writes/rows.ts";
 import type { Writer } from "../writes/writer.ts";
 import { alone } from "../writes/writer.ts";
@@ -50,7 +51,7 @@ export function changeRoutes(writer: Writer): Hono<Env> {
       (await writer.run(caller, rows.map(scopeOfRow), (desk, writing) =>
         changeAtRuntime(desk, { ...call, ...writing, people: alone(caller), origin: { reason } }),
       ));
-    return replyWithPlan(caller, plan, rows);
+    return inTurns(writer.work.of(caller, rows.map(scopeOfRow)), replying(caller, plan, rows));
   }
 
   const changeOne = (addressOf: (c: Context<Env>, scope: string) => Address) => async (c: Context<Env>) => {

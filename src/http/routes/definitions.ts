@@ -13,11 +13,12 @@ import { deltaAt, rowsAt } from "../../policy/rows.ts";
 import { isWithin, ROOT } from "../../policy/scope.ts";
 import { endOf, FOR_GOOD, instantText } from "../../policy/time.ts";
 import { canonical } from "../../policy/values.ts";
+import { inTurns } from "../../reconcile/planner/meter.ts";
 import { authorityAt } from "../../reconcile/runtime/tenant-authority.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
 import type { Caller, Env } from "../caller.ts";
 import { enter, may, requireAction } from "../caller.ts";
-import { pageOf } from "../paging.ts";
+import { pageOf, paging } from "../paging.ts";
 import { notFound } from "../problems.ts";
 import { ownerOf, pageOfLinks, readableScope, sectionsAround } from "./rows.ts";
 
@@ -85,11 +86,16 @@ function itemOf(asking: Asking, table: Defined, name: string): object {
   return { name, scope, ...FIELDS[table](asking, name, scope), owner };
 }
 
-const list = (table: Defined) => (c: Context<Env>) => {
+const list = (table: Defined) => async (c: Context<Env>) => {
   // Every list takes the same parameters.
   const asking = askingIn(c, listRolesQuery);
   const names = visibleNames(asking.caller.live, table, asking.scope);
-  return c.json(pageOf(c.req.query(), names, (name) => itemOf(asking, table, name)));
+  return c.json(
+    await inTurns(
+      c.var.meter,
+      paging(c.req.query(), names, (name) => itemOf(asking, table, name)),
+    ),
+  );
 };
 
 const one = (table: Defined) => (c: Context<Env>) =>

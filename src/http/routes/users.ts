@@ -21,13 +21,15 @@ import type { Policy, Section } from "../../policy/model.ts";
 import { compareScopes, isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
 import { durationText, endOf, FOR_GOOD, instantText } from "../../policy/time.ts";
 import { canonical } from "../../policy/values.ts";
+import { inTries, inTurns } from "../../reconcile/planner/meter.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
 import { memoized } from "../../util/maps.ts";
+import { flatMapInSteps } from "../../util/steps.ts";
 import { searchFor } from "../../util/words.ts";
 import type { Caller, Env } from "../caller.ts";
 import { enter, isOwn, may, requireSightOf } from "../caller.ts";
 import { checked, nameAt } from "../input.ts";
-import { pageBy, pageOf } from "../paging.ts";
+import { pageOf, paging } from "../paging.ts";
 import { notFound } from "../problems.ts";
 import { ownerOf, pageOfLinks, readableScope, sectionsAround } from "./rows.ts";
 
@@ -152,19 +154,25 @@ export const userRoutes = new Hono<Env>()
   })
   .get("/users/:user/roles", linksOf("userAssignments"))
   .get("/users/:user/groups", linksOf("members"))
-  .get("/users/:user/grants", (c) => {
+  .get("/users/:user/grants", async (c) => {
     const [subject, now] = [subjectIn(c, listRolesQuery), Date.now()];
     const grants = grantsOf(subject.caller.live, subject.user).filter(
       (it) => it.ends > now && subject.isShown(it.scope),
     );
-    const page = pageBy(c.req.query(), grants, ({ role, scope, groups, source }) =>
-      JSON.stringify([role, scope, groups, source.table]),
+    const cursorOf = ({ role, scope, groups, source }: Grant) => JSON.stringify([role, scope, groups, source.table]);
+    const byCursor = new Map(
+      await inTurns(
+        c.var.meter,
+        flatMapInSteps(grants, (it) => [[cursorOf(it), it] as const]),
+      ),
     );
-    return c.json({ ...page, items: page.items.map((grant) => grantItem(subject, grant, now)) });
+    const itemOf = (cursor: string) => grantItem(subject, byCursor.get(cursor) as Grant, now);
+    return c.json(await inTurns(c.var.meter, paging(c.req.query(), byCursor.keys(), itemOf)));
   })
-  .get("/users/:user/explanation", (c) => {
+  .get("/users/:user/explanation", async (c) => {
     const subject = subjectIn(c, explainQuery);
-    return c.json(explanationOf(subject, nameAt("permission", c.req.query("permission") ?? "")));
+    const permission = nameAt("permission", c.req.query("permission") ?? "");
+    return c.json(await inTries(c.var.meter, () => explanationOf(subject, permission)));
   })
   .get("/users/:user/permissions", (c) => {
     const { caller, user, scope } = subjectIn(c, getClaimsQuery);

@@ -2,9 +2,10 @@ import type { Code } from "../../policy/findings.ts";
 import { hasCode, INVALID_CODES, isError, isRefusal } from "../../policy/findings.ts";
 import type { Address } from "../../policy/rows.ts";
 import type { Diagnostic, Plan } from "../../schemas/plan.ts";
+import { type Steps, withoutPausing } from "../../util/steps.ts";
 import type { Caller } from "../caller.ts";
 import { unavailable } from "../problems.ts";
-import { planFor } from "../redact/plan.ts";
+import { redacting } from "../redact/plan.ts";
 
 const CONFLICTS: Code[] = ["duplicate", "managed-in-git", "stale-plan", "unmanaged"];
 
@@ -21,12 +22,45 @@ function statusOf(code: Code): number {
   return INVALID_CODES.some((invalid) => invalid === code) ? 422 : 403;
 }
 
+/** So many characters of JSON are encoded at a time. */
+const CHUNK = 65_536;
+
+/** `Response.json`, a list's item at a time, as a plan can run to megabytes. */
+function* jsonResponse(body: object, status: number): Steps<Response> {
+  const chunks: Buffer[] = [];
+  let text = "{";
+  const fields = Object.entries(body).filter(([, value]) => value !== undefined);
+  for (const [position, [key, value]] of fields.entries()) {
+    text += `${position > 0 ? "," : ""}${JSON.stringify(key)}:`;
+    if (!Array.isArray(value)) {
+      text += JSON.stringify(value);
+      continue;
+    }
+    text += "[";
+    for (const [index, item] of value.entries()) {
+      text += `${index > 0 ? "," : ""}${JSON.stringify(item)}`;
+      if (text.length < CHUNK) continue;
+      chunks.push(Buffer.from(text));
+      text = "";
+      yield;
+    }
+    text += "]";
+  }
+  chunks.push(Buffer.from(`${text}}`));
+  return new Response(Buffer.concat(chunks), { status, headers: { "content-type": "application/json" } });
+}
+
 /** The plan, as much of it as the caller may see. A refusal is also a problem like any other. */
-export function replyWithPlan(caller: Caller, whole: Plan, asked: readonly Address[]): Response {
+export function* replying(caller: Caller, whole: Plan, asked: readonly Address[]): Steps<Response> {
   if (hasCode(whole, "tampered")) throw unavailable();
-  const plan = planFor(caller, whole, asked);
+  const plan = yield* redacting(caller, whole, asked);
   const [first] = isRefusal(plan) ? plan.diagnostics.filter(isError).toSorted((a, b) => rankOf(a) - rankOf(b)) : [];
-  if (!first) return Response.json(plan);
+  if (!first) return yield* jsonResponse(plan, 200);
   const { code, message, field } = first;
-  return Response.json({ error: code, message, field, ...plan }, { status: statusOf(code) });
+  return yield* jsonResponse({ error: code, message, field, ...plan }, statusOf(code));
+}
+
+/** For a plan of one row. */
+export function replyWithPlan(caller: Caller, whole: Plan, asked: readonly Address[]): Response {
+  return withoutPausing(replying(caller, whole, asked));
 }

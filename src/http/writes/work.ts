@@ -2,7 +2,8 @@ import { setImmediate } from "node:timers";
 import type { MiddlewareHandler } from "hono";
 import { keyOf } from "../../policy/names.ts";
 import { askedScope, ROOT, tenantOf } from "../../policy/scope.ts";
-import { type Meter, plannersWith } from "../../reconcile/planner/planner.ts";
+import type { Meter } from "../../reconcile/planner/meter.ts";
+import { plannersWith } from "../../reconcile/planner/planner.ts";
 import { startStopwatch } from "../../reconcile/planner/stopwatch.ts";
 import type { Planner } from "../../reconcile/runtime/plan.ts";
 import { oneAtATime } from "../../util/queue.ts";
@@ -94,6 +95,7 @@ export function workAt(rates: Rates): Work {
       const meter = meterOf(caller, scopesOfCall(caller, c.req.query("scope")), isUrgent);
       await meter.turn();
       meter.require();
+      c.set("meter", meter);
       await next();
     },
   };

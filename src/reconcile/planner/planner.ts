@@ -1,13 +1,12 @@
-import { createContext, Script } from "node:vm";
 import { tenantOfRow } from "../../changes/drift.ts";
-import { forgetExpressions } from "../../files/read/expressions.ts";
 import { finding } from "../../policy/findings.ts";
 import { ROOT } from "../../policy/scope.ts";
-import { codeOf } from "../../store/connection/errors.ts";
 import { oneAtATime } from "../../util/queue.ts";
 import type { Planner, RuntimePlan, RuntimeRequest } from "../runtime/plan.ts";
 import { planAtRuntime, stateOfTenants } from "../runtime/plan.ts";
 import { barePlan } from "../validate.ts";
+import { within } from "./cut-off.ts";
+import type { Meter } from "./meter.ts";
 import { startStopwatch } from "./stopwatch.ts";
 import { planningThread } from "./thread.ts";
 import { nothingKnown, pack, unpack } from "./transfer.ts";
@@ -15,17 +14,8 @@ import { nothingKnown, pack, unpack } from "./transfer.ts";
 /**
  * Plans a tenant's change in a server, which must go on answering checks. Nobody can tell beforehand how long a plan
  * takes. So it gets a moment on the server's own thread, which is enough for nearly all. If it is not done by then, it is
- * cut off, and made anew on another thread. That is safe because planning is pure, and remembers only finished results.
+ * cut off, and made anew on another thread.
  */
-
-/** Counts the CPU that is spent for one call. */
-export interface Meter {
-  /** Waits until other calls have had a turn. All that the caller then does, until it next waits, is counted. */
-  turn(): Promise<void>;
-  charge(milliseconds: number): void;
-  /** Throws if nothing is left. */
-  require(): void;
-}
 
 /** In milliseconds of CPU: how long a plan may take on the server's own thread, and on the other. */
 export interface Patience {
@@ -38,25 +28,6 @@ const PATIENCE: Patience = { here: 40, there: 20_000 };
 const MOST_SLOWDOWN = 10;
 
 const TOO_LARGE = finding("limit", "This change is too large to plan.", "Make it in smaller steps.");
-
-let runner: { script: Script; context: { work?: () => RuntimePlan } } | undefined;
-
-/** Nothing, if the time ran out. A script's timeout is the only way that Node has to cut off work on its own thread. */
-function within(milliseconds: number, work: () => RuntimePlan): RuntimePlan | undefined {
-  runner ??= { script: new Script("work()"), context: createContext() };
-  const { script, context } = runner;
-  context.work = work;
-  try {
-    return script.runInContext(context, { timeout: milliseconds });
-  } catch (error) {
-    if (codeOf(error) !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
-    // A compiled expression changes as it matches, and may have been cut off half way.
-    forgetExpressions();
-    return undefined;
-  } finally {
-    context.work = undefined;
-  }
-}
 
 /** Callers pass more than a request, such as functions, which no other thread can have. The type asks for every field. */
 function dataOf({ rows, allowRemovals, adopt, people, pastSuspensions }: RuntimeRequest): RuntimeRequest {
@@ -74,7 +45,7 @@ export function plannersWith(patience = PATIENCE): (meter: Meter) => Planner {
     if (planned || slowdown < 2) return planned;
     // A timeout goes by the clock. On a busy machine it cuts off small plans too, and another thread would only add work.
     await meter.turn();
-    return within(Math.round(patience.here * slowdown), work);
+    return within(patience.here * slowdown, work);
   }
 
   async function planThere(meter: Meter, ...question: Parameters<Planner>): Promise<RuntimePlan> {

@@ -23,6 +23,7 @@ import {
   taken,
 } from "./conflicts.ts";
 import { conflictOfLetterCase, exactAddressOf, warnOfMissedRemoval } from "./exact-names.ts";
+import { conflictOfPaths } from "./paths.ts";
 import { conflictWithLimit } from "./size.ts";
 import { draftOf, isAsSeen, readAddress, readValue, spotOfRow } from "./values.ts";
 
@@ -55,21 +56,29 @@ function claim(reading: Reading, row: AskedRow, address: Address): boolean {
 function readRenames(reading: Reading, rows: readonly AskedRow[]): Rename[] {
   const draft = { ...draftOf(reading.applied), diagnostics: reading.diagnostics };
   const renames: Rename[] = [];
+  // Only the definitions move here. To follow each rename into every row would take a pass over the tenant for each.
+  let policy = reading.applied;
   for (const row of rows) {
-    const policy = withRenames(reading.applied, renames);
     const address = readAddress(draft, row);
     if (!address) continue;
     const old = { ...address, name: cleanName(row.from ?? "") };
     const isSoAlready = !rowAt(policy, old) && isRuntime(rowAt(reading.applied, address));
     if (isSoAlready) continue;
-    const isIntact = rowAt(reading.applied, old) && rowAt(policy, old) && isAsSeen(policy, old, row);
+    const isIntact =
+      rowAt(reading.applied, old) &&
+      rowAt(policy, old) &&
+      (!row.before || isAsSeen(withRenames(reading.applied, renames), old, row));
     const problem =
       conflictWithFiles(policy, old) ??
       conflictWithSettings(policy, old) ??
       (isIntact ? undefined : overtaken(old)) ??
       (rowAt(policy, address) || rowAt(reading.applied, address) ? taken(address) : conflictOfName(policy, address));
-    if (!note(reading, row, problem))
-      renames.push({ table: row.table as Rename["table"], scope: row.scope, from: old.name, to: address.name });
+    if (note(reading, row, problem)) continue;
+    renames.push({ table: row.table as Rename["table"], scope: row.scope, from: old.name, to: address.name });
+    policy = withDeltas(policy, [
+      deltaAt(old, old.name),
+      deltaAt(address, address.name, undefined, rowAt(policy, old)),
+    ]);
   }
   return renames;
 }
@@ -188,8 +197,15 @@ export function proposalOf(state: State, batch: Batch): Proposed {
   const policy = withDeltas(declared, writes);
 
   checkNewScopes(reading, batch, policy === state.applied);
-  for (const [tenant, [row]] of groupBy(toWrite.concat(byOp.get("rename") ?? []), tenantOfRow))
-    if (row) note(reading, row, conflictWithLimit(state.applied, policy, tenant));
+  for (const [tenant, [row]] of groupBy(toWrite.concat(byOp.get("rename") ?? []), tenantOfRow)) {
+    const own = writes.filter((write) => tenantOfRow(write) === tenant);
+    if (row)
+      note(
+        reading,
+        row,
+        conflictWithLimit(state.applied, policy, tenant) ?? conflictOfPaths(base, policy, tenant, own),
+      );
+  }
 
   const { named } = reading;
   const diagnostics = reading.diagnostics.map(inApiWords);
