@@ -17,6 +17,7 @@ import { libraryMemory, revocationDelay, serveTimes } from "./running.js";
 import { runtimeCosts } from "./runtime.js";
 import { SHAPES, writeShape } from "./shapes.js";
 import { targetCosts } from "./targets.js";
+import { tenantCosts } from "./tenants.js";
 
 const TARGETS = {
   "first apply": 2,
@@ -177,6 +178,13 @@ try {
   }
   if (!values.quick && "running".includes(values.only)) await measureRunning();
   if (!values.quick && "changes".includes(values.only)) await measureChanges();
+  if (!values.quick && "costly".includes(values.only)) {
+    for await (const { name, size, milliseconds, longestWait, growth } of tenantCosts(emptyDatabase, scratch)) {
+      const data = `n = ${size.toLocaleString("en")}`;
+      row(data, `${name}, against n/4`, `${Math.round(milliseconds)} ms`, growth, 6);
+      row(data, "the longest wait of a check meanwhile", `${Math.round(longestWait)} ms`, longestWait / 100, 1);
+    }
+  }
   if (!values.quick && "console".includes(values.only)) {
     for await (const { data, name, milliseconds, ratio } of pageTimes(emptyDatabase, scratch))
       row(data, `the console: ${name}`, `${Math.round(milliseconds)} ms`, ratio, 2);

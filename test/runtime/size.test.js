@@ -51,16 +51,15 @@ async function asIvy(rows) {
 
 test("users with 100 kB of attributes each are refused at 16 MiB, and come in pages that end early", async () => {
   const ivy = await asIvy([]);
+  const attributes = Object.fromEntries(range(50, (index) => [`a${index}`, "x".repeat(2000)]));
   const addTwo = (index) =>
-    ivy.change(
-      ["a", "b"].map((it) => add("user", "initech", { user: it + index }, { attributes: { a: "x".repeat(1e5) } })),
-    );
-  for (let index = 0; index < 83; index++) await done(addTwo(index));
-  expect(await outcome(addTwo(83))).toBe("422 limit");
+    ivy.change(["a", "b"].map((it) => add("user", "initech", { user: it + index }, { attributes })));
+  for (let index = 0; index < 82; index++) await done(addTwo(index));
+  expect(await outcome(addTwo(82))).toBe("422 limit");
 
   const url = "/v1/users?scope=initech&limit=500";
   expect((await done(ivy.get(url))).items).toHaveLength(42);
-  expect(await ivy.all(url)).toHaveLength(167);
+  expect(await ivy.all(url)).toHaveLength(165);
 });
 
 test("nested groups cannot multiply one user's paths without end", async () => {
