@@ -1,5 +1,6 @@
 import { Failure } from "../policy/findings.ts";
 import type { Writing } from "../reconcile/targets/after-write.ts";
+import { createAfterWriteRunner } from "../reconcile/targets/after-write-runner.ts";
 import { DEFAULT_FOLDER, parseTarget, type Target } from "../store/connection/target.ts";
 import { type Connection, type Database, noStore, openDatabase, openExistingDatabase } from "../store/database.ts";
 import { readStore } from "../store/transaction.ts";
@@ -76,11 +77,16 @@ export function writingTo<T>(options: StoreOptions, work: (database: Database) =
   return withExistingDatabase(options, async (database) => [await work(database), storeLine(database, options)]);
 }
 
+export function afterWriteCommandOf({ afterWrite }: StoreOptions): string | undefined {
+  return afterWrite ?? (process.env.GRANTLINE_AFTER_WRITE?.trim() || undefined);
+}
+
 /** How a command waits for other writers, and what it runs after it has written to a target. */
-export function writingOf({ lockTimeout, afterWrite }: StoreOptions): Writing {
+export function writingOf(options: StoreOptions): Writing {
+  const command = afterWriteCommandOf(options);
   return {
-    lockTimeout,
+    lockTimeout: options.lockTimeout,
     onWait: tell,
-    afterWrite: afterWrite ?? (process.env.GRANTLINE_AFTER_WRITE?.trim() || undefined),
+    afterWrite: command === undefined ? undefined : createAfterWriteRunner(command),
   };
 }

@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import type { Clone } from "../github/pulls.ts";
+import type { AfterWriteRunner } from "../reconcile/targets/after-write-runner.ts";
 import type { Database } from "../store/database.ts";
 import { withTaskLock } from "../store/task-lock.ts";
 import type { Metrics } from "./metrics.ts";
@@ -13,6 +14,8 @@ export interface Context {
   mirror: Mirror;
   /** The mirror as GitHub's jobs take it. Absent on any other remote. */
   clone?: Clone;
+  /** One for the tasks and the API together. */
+  afterWrite?: AfterWriteRunner;
   log: Logger;
   metrics: Metrics;
   /** Aborted when the daemon stops. */

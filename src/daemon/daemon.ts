@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { accessRequestsOn } from "../bot/access-requests.ts";
+import { monitoredAfterWrite } from "../http/after-write.ts";
 import { openApi } from "../http/api.ts";
 import { ratesFor } from "../http/limits.ts";
 import { listen } from "../http/listen.ts";
@@ -18,7 +19,7 @@ import { openMirror } from "./mirror.ts";
 import { reviewTask } from "./review.ts";
 import type { Settings } from "./settings.ts";
 import { syncTask } from "./sync.ts";
-import { targetsTask } from "./targets.ts";
+import { notifyOfAfterWrite, targetsTask } from "./targets.ts";
 
 /**
  * What is special to a process that stays up: its own clone, a loop for each task, webhooks, notices and metrics. The tasks
@@ -37,7 +38,11 @@ function contextOf(settings: Settings, database: Database, log: Logger, signal: 
   const github = "actor" in settings.people ? undefined : signIn(settings.people, signal);
   const mirror = openMirror(settings, github, signal);
   const clone = github && { github, repository: mirror.repository, remote: settings.remote, isRunning: true };
-  return { settings, database, mirror, clone, log, metrics: newMetrics(), signal };
+  const context = { settings, database, mirror, clone, log, metrics: newMetrics(), signal };
+  const afterWrite = monitoredAfterWrite(settings.afterWrite, context.metrics.instruments, log, (run) =>
+    notifyOfAfterWrite(context, run),
+  );
+  return { ...context, afterWrite };
 }
 
 function secretsOf({ people, webhookSecret, notifyUrl, signIn }: Settings): string[] {
@@ -48,11 +53,11 @@ function secretsOf({ people, webhookSecret, notifyUrl, signIn }: Settings): stri
 }
 
 /** The HTTP API has connections of its own, so that no caller and no task waits for the other. */
-async function apiOf({ settings, clone, mirror, log }: Context, target: Target) {
+async function apiOf({ settings, clone, mirror, log, afterWrite }: Context, target: Target) {
   const database = await openDatabase(target);
   const onError = (error: unknown) => log.warn({ reason: reasonOf(error, secretsOf(settings)) }, "api failed");
   const requests = clone && accessRequestsOn(clone.github, mirror, settings.branch);
-  const { write, afterWrite, signIn } = settings;
+  const { write, signIn } = settings;
   const api = openApi(database, target, {
     requests,
     rates: ratesFor(settings.rate),
@@ -142,7 +147,7 @@ export async function startDaemon(
 
   async function stop(): Promise<void> {
     stopping.abort();
-    await Promise.all([...loops.values()].map(({ ended }) => ended));
+    await Promise.all([context.afterWrite?.stop(), ...[...loops.values()].map(({ ended }) => ended)]);
     await close();
     await targets?.close();
     await api.close();

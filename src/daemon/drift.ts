@@ -65,8 +65,8 @@ function noticeOf(left: Plan, healed: Plan, wasRepaired: boolean): Notice {
 
 /** Finds drift, heals it if asked to, and reports what is left. */
 export function driftTask(context: Context): { run(): Promise<void>; wasClean(): boolean } {
-  const { settings, database, clone, log, metrics } = context;
-  const { heal: mode, people, lockTimeout, afterWrite } = settings;
+  const { settings, database, clone, log, metrics, afterWrite } = context;
+  const { heal: mode, people, lockTimeout } = settings;
   const notify = notifier(context, "drift");
   let logged = "";
   let wasClean = false;
@@ -78,7 +78,7 @@ export function driftTask(context: Context): { run(): Promise<void>; wasClean():
     if (mode === "off" || found.verdict !== "drifted") return barePlan("clean", []);
     const healers = "actor" in people ? { author: people.actor, approvers: [] } : undefined;
     const plan = await healDrift(database, { mode, people: healers, lockTimeout, afterWrite });
-    await reportCaches(context, plan);
+    reportCaches(context, plan);
     return healedPartOf(plan);
   }
 

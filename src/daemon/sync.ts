@@ -27,8 +27,8 @@ async function applyHead(
   head: string,
   onRepair: () => Promise<void>,
 ): Promise<{ plan: Plan; unposted?: GitHubError }> {
-  const { settings, database, mirror, clone, log, metrics, signal } = context;
-  const { branch, people, lockTimeout, afterWrite } = settings;
+  const { settings, database, mirror, clone, log, metrics, signal, afterWrite } = context;
+  const { branch, people, lockTimeout } = settings;
   let startedAt = performance.now();
   const onStep = async ({ step, plan, isRepeat }: StepResult) => {
     const seconds = (performance.now() - startedAt) / 1000;
@@ -38,7 +38,7 @@ async function applyHead(
       metrics.applies.inc();
       metrics.applyTime.observe(seconds);
       log.info({ ...fields, seconds }, "applied");
-      await reportCaches(context, plan);
+      reportCaches(context, plan);
       if (isTampered(plan)) await onRepair();
     } else if (isRefusal(plan) && !isRepeat) {
       metrics.refusals.inc();

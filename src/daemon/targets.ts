@@ -1,4 +1,5 @@
 import { Failure, isError } from "../policy/findings.ts";
+import type { FailedRun } from "../reconcile/targets/after-write-runner.ts";
 import { type CaughtUp, catchUp } from "../reconcile/targets/catch-up.ts";
 import type { Plan } from "../schemas/plan.ts";
 import { listenerOn } from "../store/connection/listen.ts";
@@ -8,19 +9,14 @@ import { fieldsOf, rowsOf } from "./log.ts";
 import { notifier } from "./notify.ts";
 
 /** A revocation that the application's cache has not seen is not yet a revocation. */
-export async function reportCaches(context: Context, { diagnostics }: Plan): Promise<void> {
-  for (const { code, message: reason } of diagnostics) {
-    if (code === "cache") context.log.warn({ reason }, "no --after-write");
-    if (code !== "after-write") continue;
-    context.log.error({ reason }, "--after-write failed");
-    const notice = {
-      state: "",
-      headline: "the --after-write command failed.",
-      details: reason.split("\n"),
-      isEvent: true,
-    };
-    await notifier(context, "targets")(notice).catch(() => {});
-  }
+export function reportCaches({ log }: Context, { diagnostics }: Plan): void {
+  for (const { code, message: reason } of diagnostics) if (code === "cache") log.warn({ reason }, "no --after-write");
+}
+
+export function notifyOfAfterWrite(context: Context, { problem }: FailedRun): void {
+  const details = [`The change is committed, but the command ${problem}, so the application may not see it yet.`];
+  const notice = { state: "", headline: "the --after-write command failed.", details, isEvent: true };
+  notifier(context, "targets")(notice).catch(() => {});
 }
 
 /** Writes what is due in the targets: at each expiry, on each write to the store, and at each poll. */
@@ -29,8 +25,8 @@ export function targetsTask(
   url: string,
   wake: () => void,
 ): { run(): Promise<void>; close(): Promise<void> } {
-  const { database, settings, log } = context;
-  const { lockTimeout, afterWrite, interval, driftInterval } = settings;
+  const { database, settings, log, afterWrite } = context;
+  const { lockTimeout, interval, driftInterval } = settings;
   const listener = listenerOn(url, PATIENCE, wake);
   let last: CaughtUp | undefined;
   let wholeAt = 0;
@@ -49,7 +45,7 @@ export function targetsTask(
     clearTimeout(alarm);
     if (next !== undefined) alarm = setTimeout(wake, Math.min(next - Date.now() + 1, interval));
     if (plan.verdict === "applied") log.info({ ...fieldsOf(plan), rows: rowsOf(plan) }, "targets caught up");
-    await reportCaches(context, plan);
+    reportCaches(context, plan);
 
     const error = plan.diagnostics.find((found) => isError(found) && found.code === "target");
     // What that target has missed is found by the next whole reading.

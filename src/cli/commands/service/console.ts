@@ -4,6 +4,7 @@ import { openApi } from "../../../http/api.ts";
 import { listen } from "../../../http/listen.ts";
 import { reasonOf } from "../../../http/log.ts";
 import { signInByLink } from "../../../http/sign-in/settings.ts";
+import { type AfterWriteMonitor, createAfterWriteRunner } from "../../../reconcile/targets/after-write-runner.ts";
 import { type Database, noStore } from "../../../store/database.ts";
 import { requireWritable } from "../../../store/migrate.ts";
 import { readLive } from "../../../store/read-live.ts";
@@ -11,12 +12,20 @@ import { readStore, storeVersion } from "../../../store/transaction.ts";
 import type { StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode, print, tell } from "../../output.ts";
 import { stopSignal } from "../../process.ts";
-import { targetOf, withExistingDatabase, writingOf } from "../../store.ts";
+import { afterWriteCommandOf, targetOf, withExistingDatabase } from "../../store.ts";
 
 interface Options extends StoreOptions {
   actor: string;
   port: number;
 }
+
+const TELLING: AfterWriteMonitor = {
+  onFailure({ problem, retryInSeconds }) {
+    const next = retryInSeconds === undefined ? "Run it by hand." : `It is tried again in ${retryInSeconds} s.`;
+    tell(`The --after-write command ${problem}. ${next}`);
+  },
+  onRecovery: () => tell("The --after-write command worked again."),
+};
 
 async function requireUser(database: Database, user: string): Promise<void> {
   const live = await readStore(database, (db) => readLive(db, { users: [user] }));
@@ -31,7 +40,8 @@ export async function consoleCommand(options: Options): Promise<ExitCode> {
     requireWritable(await storeVersion(database));
     const signIn = signInByLink(options.actor);
     const onError = (error: unknown) => tell(reasonOf(error, database.secrets));
-    const { afterWrite } = writingOf(options);
+    const command = afterWriteCommandOf(options);
+    const afterWrite = command === undefined ? undefined : createAfterWriteRunner(command, TELLING);
     const api = openApi(database, targetOf(options), { signIn, write: true, afterWrite, onError });
     try {
       await api.refresh();
@@ -41,7 +51,7 @@ export async function consoleCommand(options: Options): Promise<ExitCode> {
       tell(`This link signs in as ${options.actor}, once. Ctrl-C stops the console.`);
       await print([`${server.url}/auth/link?key=${signIn.link?.key}`]);
       await signalled;
-      await server.close();
+      await Promise.all([server.close(), afterWrite?.stop()]);
     } finally {
       await api.close();
     }

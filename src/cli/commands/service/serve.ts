@@ -1,4 +1,5 @@
 import type { AccessRequests } from "../../../bot/access-requests.ts";
+import { monitoredAfterWrite } from "../../../http/after-write.ts";
 import { openApi } from "../../../http/api.ts";
 import { ratesFor } from "../../../http/limits.ts";
 import { listen } from "../../../http/listen.ts";
@@ -12,7 +13,7 @@ import { type RepositoryOptions, withAccessRequests } from "../../access-request
 import type { StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode, print } from "../../output.ts";
 import { stopSignal } from "../../process.ts";
-import { targetOf, withExistingDatabase, writingOf } from "../../store.ts";
+import { afterWriteCommandOf, targetOf, withExistingDatabase } from "../../store.ts";
 
 interface Options extends StoreOptions, RepositoryOptions, SignInFlags {
   host: string;
@@ -28,7 +29,9 @@ export async function serveCommand(options: Options): Promise<ExitCode> {
       const log = jsonLog(process.stdout.fd);
       const secrets = [...database.secrets, ...secretsOfSignIn(signIn)];
       const onError = (error: unknown) => log.error({ reason: reasonOf(error, secrets) }, "api failed");
-      const [{ write }, { afterWrite }] = [options, writingOf(options)];
+      const instruments = newRegistry();
+      const afterWrite = monitoredAfterWrite(afterWriteCommandOf(options), instruments, log);
+      const { write } = options;
       if (write) requireWritable(await storeVersion(database));
       const api = openApi(database, targetOf(options), {
         requests,
@@ -40,12 +43,12 @@ export async function serveCommand(options: Options): Promise<ExitCode> {
       });
       try {
         await api.refresh();
-        const server = await listen(monitored(api, newRegistry(), log), options.host, options.port);
+        const server = await listen(monitored(api, instruments, log), options.host, options.port);
         const signalled = stopSignal();
         await print([`Listening on ${server.url}`]);
         log.info({ store: database.label }, "started");
         log.info({ signal: await signalled }, "stopping");
-        await server.close();
+        await Promise.all([server.close(), afterWrite?.stop()]);
       } finally {
         await api.close();
       }
