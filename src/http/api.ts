@@ -69,9 +69,10 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const { onError = () => {} } = options;
   const rates = withDefaultRates(options.rates);
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
-  const gate = gateOn(database, rates, onError);
-  const copy = liveCopyOf(database, target, servedKind(onError), { ...options, onTokenNotice: gate.doubtAll });
-  const identities = options.signIn && identityGateOn(database, options.signIn, rates, onError);
+  const kind = servedKind(onError, options.signIn !== undefined);
+  const copy = liveCopyOf(database, target, kind, { ...options, onTokenNotice: () => gate.doubtAll() });
+  const gate = gateOn(database, copy, rates, onError);
+  const identities = options.signIn && identityGateOn(database, copy, options.signIn, rates, onError);
   const withOrigin = originsOn(database);
   const calls = allowanceOf(rates.calls);
   const writer = writerOn(database, copy, rates, { ...options, onError });

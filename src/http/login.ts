@@ -1,3 +1,5 @@
+import { isSuspended } from "../policy/lookup.ts";
+import { ROOT } from "../policy/scope.ts";
 import { originOfLegacyToken } from "../reconcile/upgrade.ts";
 import { explained } from "../store/connection/errors.ts";
 import type { Database } from "../store/database.ts";
@@ -6,7 +8,7 @@ import { readStore } from "../store/transaction.ts";
 import type { Rates } from "./limits.ts";
 import { unauthenticated, unavailable } from "./problems.ts";
 import { allowanceOf } from "./rate.ts";
-import type { Served } from "./served.ts";
+import type { Served, ServedCopy } from "./served.ts";
 
 const MOST_REMEMBERED = 50_000;
 
@@ -15,11 +17,28 @@ type Charge = (user: string) => void;
 
 const hashIn = (authorization = "") => hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization)?.[1] ?? "") ?? "";
 
-/** Finds a call's token. The store is asked only when the copy does not show that the last answer still holds. */
-export function gateOn(database: Database, rates: Rates, onError: (error: unknown) => void) {
+/** A token that the store has accepted. */
+interface Accepted {
+  login: Login;
+  expires: number;
+  /** That of the copy, when the store was asked. */
+  tokensVersion?: object;
+  /** When a notice came that some token may have ended, if one has since. */
+  noticeAt?: number;
+}
+
+function isStillListed({ login: { user, scopes }, expires }: Accepted, { state }: Served): boolean {
+  return expires > Date.now() && scopes.some((scope) => state.live.get(scope)?.users.has(user));
+}
+
+/**
+ * Finds a call's token. The store is asked only when the copy does not show that the last answer still holds. If it cannot
+ * be asked, a token that it has accepted works for as long as the copy is fresh.
+ */
+export function gateOn(database: Database, copy: ServedCopy, rates: Rates, onError: (error: unknown) => void) {
   const failures = allowanceOf(rates.failedLogins);
   // This only decides who is charged: someone guessing from behind the same proxy does not shut these tokens out.
-  const lastLogins = new Map<string, { login: Login; expires: number; tokensVersion?: object }>();
+  const lastLogins = new Map<string, Accepted>();
 
   /** By address, the lookups of tokens that are new to this process. */
   const pending = new Map<string, Set<Promise<unknown>>>();
@@ -41,17 +60,37 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
   /** Nothing, if the store has to be asked. Otherwise the call is charged. */
   function recall(hash: string, served: Served | undefined, charge: Charge): Login | undefined {
     const known = lastLogins.get(hash);
-    if (!served?.tokensVersion || known?.tokensVersion !== served.tokensVersion || known.expires <= Date.now())
-      return undefined;
-    const { user, scopes } = known.login;
-    if (!scopes.some((scope) => served.state.live.get(scope)?.users.has(user))) return undefined;
-    charge(user);
+    if (!served?.tokensVersion || known?.tokensVersion !== served.tokensVersion) return undefined;
+    if (known.noticeAt !== undefined || !isStillListed(known, served)) return undefined;
+    charge(known.login.user);
     return known.login;
   }
 
-  async function logInKnown(hash: string, user: string, served: Served | undefined, charge: Charge): Promise<Login> {
-    charge(user);
-    const login = await lookUp(hash);
+  /** The token as the copy last saw it. Nothing, if it has ended there, or the copy has missed a notice. */
+  function lastSeen(known: Accepted): Login | undefined {
+    const served = copy.current();
+    if (!served || !isStillListed(known, served) || isSuspended(served.state.live, known.login.user, ROOT))
+      return undefined;
+    if (known.noticeAt !== undefined && performance.now() - (copy.age() ?? 0) < known.noticeAt) return undefined;
+    // The store's answer is then at least as new as the copy, which may not have the token yet.
+    if (served.tokensVersion && known.tokensVersion === served.tokensVersion) return known.login;
+    const token = served.revocations.activeTokens.get(known.login.id);
+    return token && { ...token, cursorKey: known.login.cursorKey };
+  }
+
+  async function logInKnown(hash: string, known: Accepted, served: Served | undefined, charge: Charge): Promise<Login> {
+    charge(known.login.user);
+    // On a silent network, each lookup would wait until its connection is given up.
+    const seen = copy.isInTouch() ? undefined : lastSeen(known);
+    if (seen) return seen;
+    let login: Login | undefined;
+    try {
+      login = await lookUp(hash);
+    } catch (error) {
+      login = lastSeen(known);
+      if (login) return login;
+      throw error;
+    }
     if (login) return remember(hash, login, served);
     lastLogins.delete(hash);
     throw unauthenticated();
@@ -78,7 +117,7 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
     const hash = hashIn(authorization);
     for (;;) {
       const known = lastLogins.get(hash);
-      if (known) return recall(hash, served, charge) ?? logInKnown(hash, known.login.user, served, charge);
+      if (known) return recall(hash, served, charge) ?? logInKnown(hash, known, served, charge);
 
       // No more guesses reach the store than the address may still get wrong. The rest wait to see how those turn out.
       const lookups = pending.get(address) ?? new Set();
@@ -98,7 +137,8 @@ export function gateOn(database: Database, rates: Rates, onError: (error: unknow
     logIn,
     /** A token may have ended. Each is looked up again, without waiting for the copy to catch up. */
     doubtAll() {
-      for (const known of lastLogins.values()) known.tokensVersion = undefined;
+      const now = performance.now();
+      for (const known of lastLogins.values()) known.noticeAt = now;
     },
     recall: (authorization: string | undefined, served: Served, charge: Charge) =>
       recall(hashIn(authorization), served, charge),

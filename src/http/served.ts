@@ -7,12 +7,14 @@ import type { Policy } from "../policy/model.ts";
 import type { Delta } from "../policy/rows.ts";
 import { sharingWith } from "../policy/rows.ts";
 import type { CopyKind } from "../reconcile/copies/copy.ts";
+import type { LiveCopy } from "../reconcile/copies/live-copy.ts";
 import { advanceState } from "../reconcile/copies/state.ts";
 import type { StoreState } from "../reconcile/state.ts";
 import { readState, TamperedStore } from "../reconcile/state.ts";
 import { endOfFeed } from "../store/feed.ts";
 import { paced } from "../store/pace.ts";
 import type { KnownRecord } from "../store/record.ts";
+import { advanceRevocations, type Revocations, readRevocations } from "./revocations.ts";
 
 /** The state that calls are answered from. */
 export interface Served {
@@ -21,9 +23,13 @@ export interface Served {
   record: KnownRecord;
   /** A new object whenever a token may have ended. Absent while the store has no feed to tell. */
   tokensVersion?: object;
+  revocations: Revocations;
   /** What the makers of tokens hold, worked out when it is first needed. */
   authorityPolicy(): Policy;
 }
+
+/** The copy, as the checks of credentials see it. */
+export type ServedCopy = Pick<LiveCopy<Served | null>, "current" | "age" | "isInTouch">;
 
 function authorityPolicyIn({ applied, live }: StoreState): () => Policy {
   let known: Policy | undefined;
@@ -42,7 +48,7 @@ function touchesMakers({ tokens = [] }: StoreState, deltas: Delta[]): boolean {
 }
 
 /** It holds nothing of a store that was tampered with, so that no older copy goes on answering for that. */
-export function servedKind(onError: (error: unknown) => void): CopyKind<Served | null> {
+export function servedKind(onError: (error: unknown) => void, hasSignIn: boolean): CopyKind<Served | null> {
   return {
     async read(db, old) {
       try {
@@ -55,6 +61,7 @@ export function servedKind(onError: (error: unknown) => void): CopyKind<Served |
           state,
           record,
           tokensVersion: seen && isWhole ? {} : undefined,
+          revocations: await readRevocations(db, hasSignIn),
           authorityPolicy: authorityPolicyIn(state),
         };
       } catch (error) {
@@ -72,6 +79,11 @@ export function servedKind(onError: (error: unknown) => void): CopyKind<Served |
         state,
         record: old.record,
         tokensVersion: old.tokensVersion && (mayEndTokens ? {} : old.tokensVersion),
+        revocations: await advanceRevocations(db, old.revocations, {
+          changed,
+          afterSeq: old.state.head.tip.seq,
+          hasSignIn,
+        }),
         authorityPolicy: isAuthoritySame ? old.authorityPolicy : authorityPolicyIn(state),
       };
     },

@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import { codeOf } from "./connection/errors.ts";
 import type { Connection } from "./database.ts";
 
-/** Each is one statement, outside any transaction of the store: signing out waits for no apply. */
+/** A sign-out is one statement, outside any transaction of the store: signing out waits for no apply. */
 
 const NO_SUCH_TABLE = "42P01";
 
@@ -14,6 +14,15 @@ export async function isSignedOut(db: Connection, session: string): Promise<bool
     if (codeOf(error) === NO_SUCH_TABLE) return false;
     throw error;
   }
+}
+
+/** Nothing, if the store has no such table or this role may not read it. */
+export async function listSignOuts(db: Connection): Promise<string[] | undefined> {
+  const readable = await sql`select where has_table_privilege(to_regclass('grantline.sign_outs'), 'select')`.execute(
+    db,
+  );
+  if (readable.rows.length === 0) return undefined;
+  return (await db.selectFrom("grantline.sign_outs").select("session").execute()).map(({ session }) => session);
 }
 
 export async function recordSignOut(db: Connection, session: string, expires: string): Promise<void> {

@@ -72,6 +72,13 @@ export async function limitedTokens(db: Connection): Promise<Bounds[]> {
   return found.map(({ id, user, limits, cuts }) => ({ id, user, limits, cuts }));
 }
 
+/** All that are active, or those among `ids`. */
+export async function activeTokens(db: Connection, ids?: string[]): Promise<Token[]> {
+  const among = ids ? sql`id = any(${ids}::text[])` : sql`true`;
+  const found = await select(db, sql`ended is null and expires > now() and ${among}`);
+  return found.filter(({ status }) => status === "active").map(({ cursorKey, ...token }) => token);
+}
+
 export async function activeLogin(db: Connection, secretHash: string): Promise<Login | undefined> {
   return (await select(db, sql`hash = ${secretHash}`)).find(({ status }) => status === "active");
 }

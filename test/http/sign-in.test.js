@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { UnsecuredJWT } from "jose";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -5,10 +6,10 @@ import { listen } from "../../src/http/listen.ts";
 import { signInFrom } from "../../src/http/sign-in/settings.ts";
 import { daemonOn, eventually, plainRemote } from "../daemon/support.js";
 import { OPEN, outcome } from "../runtime/support.js";
-import { apiOn } from "../support/http.js";
+import { apiOn, tokenFor } from "../support/http.js";
 import { AUDIENCE, OTHER_KEY, SECRETS, startIssuer } from "../support/issuer.js";
 import { fixture } from "../support/policies.js";
-import { asReader, serverStore } from "../support/stores.js";
+import { asReader, serverStore, shutOut } from "../support/stores.js";
 
 const flagsFor = (issuer, more) => ({
   host: "127.0.0.1",
@@ -33,7 +34,7 @@ async function served({ flags, patch, write = true, isReader = false } = {}) {
   }
   const [one, other] = [await copy(), await copy()];
   await issuer.serve(one.url, "https://access.example");
-  return { store, issuer, one, other };
+  return { store, reader, issuer, one, other };
 }
 
 /** As much of a browser as keeps cookies. It follows no redirect by itself. */
@@ -258,6 +259,43 @@ test("while the issuer is down, its tokens get 503 and ours go on working", asyn
     (await (await one.as("ada")).get("/v1/me")).status,
   ];
   expect(statuses).toEqual([503, 503, 200]);
+});
+
+async function startOutage({ store, reader, one }) {
+  await one.refresh();
+  await shutOut(store, reader.url);
+  await expect(one.refresh()).rejects.toThrow();
+}
+
+test("a session works through an outage of the store", async () => {
+  const servers = await served({ write: false, isReader: true });
+  const ada = visitor();
+  await ada.signIn(servers.one, "ada");
+  await startOutage(servers);
+  expect(await ada.status(servers.one)).toBe(200);
+});
+
+test("an access token works through an outage, although other tokens have changed since its last call", async () => {
+  const servers = await served({ write: false, isReader: true });
+  const ada = servers.one.withSecret(await servers.issuer.tokenWith({ sub: "ada" }));
+  await ada.get("/v1/me");
+  await tokenFor(servers.store, "bob");
+  await startOutage(servers);
+  expect((await ada.get("/v1/me")).status).toBe(200);
+});
+
+test("an outage does not bring back a session that was signed out on another server", async () => {
+  const servers = await served({ write: false, isReader: true });
+  const { store, reader, one, other } = servers;
+  await store.sql(`grant insert, delete on grantline.sign_outs to ${new URL(reader.url).username}`);
+  const ada = visitor();
+  await ada.signIn(one, "ada");
+  const cookie = ada.cookie();
+  await ada.write(other, "/auth/sign-out", other.url, "POST");
+  // The copy reads sign-outs at most once a second.
+  await sleep(1000);
+  await startOutage(servers);
+  expect((await fetch(`${one.url}/v1/me`, { headers: { cookie } })).status).toBe(401);
 });
 
 test("on a server that only reads, a session does too, and a sign-out that cannot be stored is told", async () => {

@@ -139,3 +139,10 @@ export function observed(store, after) {
   };
   return storeOn({ ...store.database, connections: store.database.connections.withPlugin(plugin) }, store.url);
 }
+
+/** An outage for the role of `url` alone: its connections end, and it cannot make new ones. */
+export async function shutOut(store, url) {
+  const { username } = new URL(url);
+  await store.sql(`alter role ${username} nologin`);
+  await store.sql("select pg_terminate_backend(pid, 10000) from pg_stat_activity where usename = $1", [username]);
+}

@@ -5,10 +5,10 @@ import { CONSOLE, consoleRoutes, pageHeaders } from "../console.ts";
 import type { Rates } from "../limits.ts";
 import { unauthenticated } from "../problems.ts";
 import { allowanceOf } from "../rate.ts";
-import type { Served } from "../served.ts";
+import type { Served, ServedCopy } from "../served.ts";
 import { type Identity, Unproven } from "./identity.ts";
 import { issuerOf } from "./issuer.ts";
-import { loginsOn } from "./logins.ts";
+import { loginOf } from "./logins.ts";
 import { signInRoutes } from "./routes.ts";
 import { sessionsOn } from "./sessions.ts";
 import type { SignInSettings } from "./settings.ts";
@@ -24,13 +24,13 @@ const JWT = /^Bearer +([\w-]+\.[\w-]+\.[\w-]*)$/i;
 
 export function identityGateOn(
   database: Database,
+  copy: ServedCopy,
   settings: SignInSettings,
   rates: Rates,
   onError: (error: unknown) => void,
 ): IdentityGate {
   const issuer = settings.issuer && issuerOf(settings.issuer);
-  const sessions = settings.hasConsole ? sessionsOn(database, settings, onError) : undefined;
-  const loginOf = loginsOn(database, settings);
+  const sessions = settings.hasConsole ? sessionsOn(database, copy, settings, onError) : undefined;
   const failures = allowanceOf(rates.failedLogins);
 
   async function identityOf(c: Context, address: string): Promise<Identity | undefined> {
@@ -56,7 +56,7 @@ export function identityGateOn(
     pages,
     async logIn(c, address, served) {
       const identity = await identityOf(c, address);
-      return identity && loginOf(identity, served());
+      return identity && loginOf(identity, served(), settings);
     },
   };
 }

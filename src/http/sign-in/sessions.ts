@@ -5,6 +5,7 @@ import { instantText } from "../../policy/time.ts";
 import { explained } from "../../store/connection/errors.ts";
 import type { Database } from "../../store/database.ts";
 import { isSignedOut, recordSignOut } from "../../store/sign-outs.ts";
+import type { ServedCopy } from "../served.ts";
 import { requireOwnOrigin, sealedCookie } from "./cookies.ts";
 import type { Identity } from "./identity.ts";
 import type { SignInSettings } from "./settings.ts";
@@ -16,14 +17,34 @@ export interface Sessions {
   end(c: Context): Promise<void>;
 }
 
-export function sessionsOn(database: Database, settings: SignInSettings, onError: (error: unknown) => void): Sessions {
+export function sessionsOn(
+  database: Database,
+  copy: ServedCopy,
+  settings: SignInSettings,
+  onError: (error: unknown) => void,
+): Sessions {
   const cookie = sealedCookie<Identity>(settings, "session");
-  /** The sign-outs that the store would not take, with when each session expires. */
-  const unrecorded = new Map<string, number>();
+  /** The sign-outs that this process has seen, with when each session expires. The store may not have taken them. */
+  const ended = new Map<string, number>();
 
-  function keepHere({ id, expires }: Identity, error: unknown): void {
-    for (const [other, ends] of unrecorded) if (ends <= Date.now()) unrecorded.delete(other);
-    unrecorded.set(id, expires);
+  function rememberEnd({ id, expires }: Identity): void {
+    for (const [other, ends] of ended) if (ends <= Date.now()) ended.delete(other);
+    ended.set(id, expires);
+  }
+
+  /** The store is asked each time, so that a sign-out holds on every server at once. In an outage the copy answers. */
+  async function hasEnded({ id }: Identity): Promise<boolean> {
+    const inCopy = () => copy.current()?.revocations.signOuts?.ids.has(id);
+    const known = copy.isInTouch() ? undefined : inCopy();
+    if (known !== undefined) return known;
+    return isSignedOut(database.connections, id).catch((error) => {
+      const answer = inCopy();
+      if (answer === undefined) throw explained(error, database);
+      return answer;
+    });
+  }
+
+  function reportUnrecorded(error: unknown): void {
     const cause = (explained(error, database) as Error).message;
     onError(
       new Failure(
@@ -46,22 +67,19 @@ export function sessionsOn(database: Database, settings: SignInSettings, onError
     },
     async find(c) {
       const session = await cookie.read(c);
-      if (!session || unrecorded.has(session.id)) return undefined;
+      if (!session || ended.has(session.id)) return undefined;
       requireOwnOrigin(c, settings);
-      // Asked each time, so that a sign-out holds on every copy at once.
-      const hasEnded = await isSignedOut(database.connections, session.id).catch((error) => {
-        throw explained(error, database);
-      });
-      return hasEnded ? undefined : session;
+      if (!(await hasEnded(session))) return session;
+      rememberEnd(session);
+      return undefined;
     },
     async end(c) {
       requireOwnOrigin(c, settings);
       const session = await cookie.read(c);
       cookie.clear(c);
       if (!session) return;
-      await recordSignOut(database.connections, session.id, instantText(session.expires)).catch((error) =>
-        keepHere(session, error),
-      );
+      rememberEnd(session);
+      await recordSignOut(database.connections, session.id, instantText(session.expires)).catch(reportUnrecorded);
     },
   };
 }

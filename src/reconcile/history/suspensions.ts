@@ -6,6 +6,7 @@ import type { Change } from "../../schemas/plan.ts";
 import { type AuditEntry, parseEntry } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
 import { type Range, readAudit } from "../../store/read-audit.ts";
+import { pushTo } from "../../util/maps.ts";
 
 /** What the audit log remembers of suspensions, which the store forgets once they are lifted. */
 
@@ -14,9 +15,9 @@ type Entry = AuditEntry & Change & { user: string };
 /** The index `audit_suspensions` is on this very text. */
 const SUSPENSION = '"kind":"suspension"';
 
-async function allSuspensionEntries(db: Connection, { containing = [], ...range }: Range): Promise<Entry[]> {
+async function allSuspensionEntries(db: Connection, range: Range): Promise<Entry[]> {
   const found: Entry[] = [];
-  for await (const page of readAudit(db, { ...range, containing: [SUSPENSION, ...containing] })) {
+  for await (const page of readAudit(db, { ...range, containing: [SUSPENSION] })) {
     for (const entry of page.map(parseEntry))
       if (entry.event === "change" && entry.kind === "suspension") found.push(entry as Entry);
   }
@@ -54,9 +55,9 @@ export interface SuspensionStep {
   isLifting: boolean;
 }
 
-export async function suspensionStepsOf(db: Connection, user: string): Promise<SuspensionStep[]> {
-  const entries = await allSuspensionEntries(db, { containing: [`"user":${JSON.stringify(user)}`] });
-  return entries
-    .filter((entry) => entry.user === user)
-    .map(({ scope, at, op }) => ({ scope, at: Date.parse(at), isLifting: op === "remove" }));
+export async function suspensionStepsByUser(db: Connection, afterSeq = 0): Promise<Map<string, SuspensionStep[]>> {
+  const steps = new Map<string, SuspensionStep[]>();
+  for (const { user, scope, at, op } of await allSuspensionEntries(db, { afterSeq }))
+    pushTo(steps, user, { scope, at: Date.parse(at), isLifting: op === "remove" });
+  return steps;
 }
