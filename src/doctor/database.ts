@@ -11,6 +11,7 @@ import { readHead } from "../store/head.ts";
 import { CURRENT_VERSION } from "../store/migrate.ts";
 import { inSnapshot, storeVersion } from "../store/transaction.ts";
 import { type Check, checksOn } from "./check.ts";
+import { checkReplication } from "./replication.ts";
 import { checkRoles } from "./roles.ts";
 import { checkTargets } from "./targets.ts";
 
@@ -97,6 +98,7 @@ async function* checkOpenDatabase(database: Database, target: Target): AsyncGene
         "Set GRANTLINE_DATABASE_URL to a postgres:// URL.",
       );
   if ("url" in target) yield await checkTls(target.url);
+  yield* await checkReplication(database);
   yield checkPostgres(facts);
   let ofTargets: Check[] = [];
   try {

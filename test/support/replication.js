@@ -7,8 +7,9 @@ import { serverStore } from "./stores.js";
 export const SOON = { timeout: 30_000, interval: 50 };
 
 /** A server of its own, with the fixture applied. */
-export async function primaryWithStore(options) {
-  const server = await startPostgres(options);
+export async function primaryWithStore({ settings = [] } = {}) {
+  // Without full pages in its log, a standby of it could not be copied in turn.
+  const server = await startPostgres({ settings: ["full_page_writes=on", ...settings] });
   onTestFinished(server.stop);
   const store = await serverStore(server.url);
   await store.apply(FIXTURE);

@@ -1,11 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Failure } from "../../policy/findings.ts";
 import { listenerOn } from "../../store/connection/listen.ts";
 import { PATIENCE } from "../../store/connection/server.ts";
 import type { Target } from "../../store/connection/target.ts";
 import { type Connection, type Database, noStore } from "../../store/database.ts";
+import { type Replication, readReplication, replicationFault } from "../../store/replication.ts";
 import { readStore } from "../../store/transaction.ts";
 import type { Copy, CopyKind } from "./copy.ts";
 import { caughtUp, readCopy } from "./copy.ts";
+import { trackReplicaLag } from "./replica-lag.ts";
 
 export interface LiveCopyOptions {
   pollInterval?: number;
@@ -17,7 +20,7 @@ export interface LiveCopyOptions {
 export interface LiveCopy<T> {
   /** Nothing, while the copy is older than `maxStaleness`. */
   current(): T | undefined;
-  /** Milliseconds since the store last confirmed the copy. Nothing, if there is none. */
+  /** Milliseconds since the store last confirmed the copy. On a replica, that includes its lag. Nothing, if there is no copy. */
   age(): number | undefined;
   /** Whether the last look at the store worked. */
   isInTouch(): boolean;
@@ -34,6 +37,17 @@ const FULL_READ_INTERVAL = 600_000;
 
 /** How long a look that is under way may hold up `close`. */
 const LAST_LOOK = 1000;
+
+/** How long the first look gives a replica to replay what it has received. */
+const FIRST_REPLAY = 500;
+
+function staleReplica({ label }: Database, replication: Replication): Failure {
+  const { cause, fix } = replicationFault(replication) ?? {
+    cause: "The replica has not caught up with its primary.",
+    fix: "Run grantline doctor on it.",
+  };
+  return new Failure(`What ${label} holds may be out of date, so nothing is answered from it. ${cause} ${fix}`);
+}
 
 /** Several quiet connections can be found and replaced before the copy is stale. */
 export function patienceFor({ maxStaleness = MAX_STALENESS }: LiveCopyOptions): number {
@@ -56,16 +70,26 @@ export function liveCopyOf<T>(
   let isClosed = false;
   let isInTouch = false;
 
-  const look = async (beforeSnapshot: () => void) => {
+  const currentAt = trackReplicaLag();
+
+  const look = async (beforeSnapshot: () => void): Promise<void> => {
+    const isFirst = !copy;
     // The first read must not come before the listening, or a change between the two would wait for a poll.
-    if (!copy) await listener?.ensure();
+    if (isFirst) await listener?.ensure();
     const startedAt = performance.now();
     const from = successor ?? copy;
     successor = undefined;
     beforeSnapshot();
-    const found = await readStore(database, (db) => caughtUp(db, kind, from));
-    copy = found && { ...found, confirmedAt: startedAt };
-    if (!found) throw noStore(database.label);
+    const found = await readStore(database, async (db) => ({
+      replication: await readReplication(db),
+      copy: await caughtUp(db, kind, from),
+    }));
+    copy = found && { ...found.copy, confirmedAt: currentAt(found.replication, startedAt) };
+    if (!found || !copy) throw noStore(database.label);
+    if (!found.replication || startedAt - copy.confirmedAt <= maxStaleness) return;
+    // One reading cannot tell a replica that is a moment behind from one that is stuck.
+    if (isFirst && !replicationFault(found.replication)) return sleep(FIRST_REPLAY).then(() => look(beforeSnapshot));
+    throw staleReplica(database, found.replication);
   };
   // A look that has its snapshot may have missed the change, so one more is queued behind it, and only one.
   const refresh = () => {
