@@ -7,7 +7,7 @@ const LONG = [
   "test/github/{apply,init,people,review}.test.js",
   "test/daemon/{frozen,github,recovery,writers}.test.js",
   "test/runtime/doors.test.js",
-  "test/postgres/{failover,quiet,replicas,tls,transaction-timeout}.test.js",
+  "test/postgres/{busy-upgrade,failover,quiet,replicas,tls,transaction-timeout}.test.js",
   "test/frameworks/*.test.js",
   "test/targets/{automation,layouts,mapping}.test.js",
 ];

@@ -18,6 +18,7 @@ import { runtimeCosts } from "./runtime.js";
 import { SHAPES, writeShape } from "./shapes.js";
 import { targetCosts } from "./targets.js";
 import { tenantCosts } from "./tenants.js";
+import { upgradesUnderChecks } from "./upgrade.js";
 
 const TARGETS = {
   "first apply": 2,
@@ -205,6 +206,16 @@ try {
       row(name, "refused, in a 256 MB heap", `${seconds.toFixed(2)} s`, seconds, 5);
     const [narrow, wide] = [40, 400].map((width) => diamondSeconds(scratch, width));
     row("diamonds, 64 deep: 400 wide against 40", "plan", `${wide.toFixed(1)} s`, wide / narrow, 12);
+  }
+  if ("upgrade".includes(values.only)) {
+    for await (const { data, load, seconds, longest } of upgradesUnderChecks(emptyDatabase))
+      row(
+        data,
+        `the longest check, of ${load}`,
+        `${Math.round(longest)} ms, in an upgrade of ${seconds.toFixed(1)} s`,
+        longest / 1000,
+        0.5,
+      );
   }
   if ("start".includes(values.only)) {
     await measureStart("", "--help", () => grantline(["--help"]), 3);

@@ -6,16 +6,17 @@ import { userIdOf } from "../policy/person-text.ts";
 import { highestOf } from "../policy/scope.ts";
 import { type AuditEntry, parseEntry } from "../store/audit.ts";
 import type { Connection, Database } from "../store/database.ts";
+import { readHead } from "../store/head.ts";
 import type { Waiting } from "../store/locks.ts";
 import { readAudit } from "../store/read-audit.ts";
 import { endOrphanedTokens, listTokens, type Origin, recordOrigin, type Token } from "../store/tokens.ts";
-import { upgradeStore } from "../store/write-transaction.ts";
+import { upgradeStore } from "../store/upgrade/upgrade.ts";
 import { replay } from "./history/replay.ts";
 import { suspensionEntries } from "./history/suspensions.ts";
 
 /** Brings an older store to this program's version, all or nothing. Gives the version that it found: 0 if there is no store. */
 export function upgrade(database: Database, waiting: Waiting): Promise<number> {
-  return upgradeStore(database, waiting, settleLegacyTokens);
+  return upgradeStore(database, waiting, prepareLegacyTokens);
 }
 
 /** Grantline 0.1 kept no maker with a token. The audit log says who that was, and what they held then. */
@@ -50,17 +51,34 @@ export async function originOfLegacyToken(db: Connection, { id, user, scopes }: 
       ceiling: ceilingOf(authorityPolicy, maker, scope, then),
     })),
   );
-  const cuts = (await suspensionEntries(db, "add", { afterSeq: seq }))
-    .filter((entry) => limits.some(({ maker }) => maker === entry.user))
-    .map((entry) => ({ user: entry.user, scope: entry.scope }));
-  return { madeBy, limits, cuts };
+  return withCutsAfter(db, { madeBy, limits, cuts: [] }, seq);
 }
 
-/** Part of the upgrade, in its transaction. */
-export async function settleLegacyTokens(db: Connection): Promise<void> {
-  for (const token of await listTokens(db)) {
-    if (token.status === "active" && token.madeBy === undefined)
-      await recordOrigin(db, token.id, await originOfLegacyToken(db, token));
-  }
-  await endOrphanedTokens(db);
+/** Adds the suspensions of the token's makers that the log has after the entry `afterSeq`. */
+async function withCutsAfter(db: Connection, origin: Origin, afterSeq: number): Promise<Origin> {
+  const { limits = [], cuts } = origin;
+  if (limits.length === 0) return origin;
+  const later = (await suspensionEntries(db, "add", { afterSeq }))
+    .filter((entry) => limits.some(({ maker }) => maker === entry.user))
+    .map(({ user, scope }) => ({ user, scope }));
+  return { ...origin, cuts: [...cuts, ...later] };
+}
+
+async function legacyTokens(db: Connection): Promise<Token[]> {
+  return (await listTokens(db)).filter(({ status, madeBy }) => status === "active" && madeBy === undefined);
+}
+
+/** Replaying a long log takes seconds, so that is done before the upgrade holds up any check. Gives the step that writes. */
+async function prepareLegacyTokens(snapshot: Connection): Promise<(db: Connection) => Promise<void>> {
+  const { lastEntry } = await readHead(snapshot);
+  const origins = new Map<string, Origin>();
+  for (const token of await legacyTokens(snapshot)) origins.set(token.id, await originOfLegacyToken(snapshot, token));
+  return async (db) => {
+    for (const token of await legacyTokens(db)) {
+      const known = origins.get(token.id);
+      const origin = known ? await withCutsAfter(db, known, lastEntry.seq) : await originOfLegacyToken(db, token);
+      await recordOrigin(db, token.id, origin);
+    }
+    await endOrphanedTokens(db);
+  };
 }

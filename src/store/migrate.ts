@@ -12,6 +12,8 @@ interface Migration {
   file: string;
   /** The oldest version of the program that still reads the store rightly after this migration. */
   oldestReader?: number;
+  /** The tables that it alters, or puts a trigger or an index on. An upgrade locks these first, or all if it is left out. */
+  alters?: string[];
 }
 
 const MIGRATIONS: Migration[] = [
@@ -28,7 +30,7 @@ const MIGRATIONS: Migration[] = [
   { file: "009-targets.sql", oldestReader: 9 },
   // An older reader would rebuild the applied policy from the log without its owners.
   { file: "010-runtime.sql", oldestReader: 10 },
-  { file: "011-receipts.sql", oldestReader: 10 },
+  { file: "011-receipts.sql", oldestReader: 10, alters: [] },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;
@@ -100,17 +102,45 @@ export async function createStore(db: Connection): Promise<void> {
   await migrate(db, 0);
 }
 
-/** Runs the migrations after `version`. The caller holds the store's lock, and its transaction makes this all or nothing. */
+function textOf({ file }: Migration): string {
+  const text = MIGRATION_TEXTS[file];
+  if (text === undefined) throw new Error(`The build lacks the migration ${file}`);
+  return text;
+}
+
+/** Those that the migrations after `version` alter. Nothing, if that may be any of them. */
+export function tablesToLock(version: number): string[] | undefined {
+  const pending = MIGRATIONS.slice(version);
+  return pending.every(({ alters }) => alters) ? pending.flatMap(({ alters = [] }) => alters) : undefined;
+}
+
+/** A statement that indexes the log, with the index's name and its definition. */
+const LOG_INDEX = /^create index (\w+)\s+(on grantline\.audit\b[^;]*);/gm;
+
+/** The statements that build, under provisional names, the log's indexes of the migrations after `version`. */
+export function logIndexesAfter(version: number): string[] {
+  return MIGRATIONS.slice(version)
+    .flatMap((migration) => [...textOf(migration).matchAll(LOG_INDEX)])
+    .map(([, name, definition]) => `create index if not exists upcoming_${name} ${definition}`);
+}
+
+/** The same migration, but an index that was built beforehand only gets its name. */
+function usingBuiltIndexes(text: string): string {
+  return text.replace(
+    LOG_INDEX,
+    "alter index if exists grantline.upcoming_$1 rename to $1; create index if not exists $1 $2;",
+  );
+}
+
+/** Runs the migrations after `version`. The caller has locked the tables, and its transaction makes this all or nothing. */
 export async function migrate(db: Connection, version: number): Promise<void> {
-  for (const [index, { file, oldestReader }] of MIGRATIONS.entries()) {
+  for (const [index, migration] of MIGRATIONS.entries()) {
     if (index < version) continue;
-    const text = MIGRATION_TEXTS[file];
-    if (text === undefined) throw new Error(`The build lacks the migration ${file}`);
-    await sql.raw(text).execute(db);
+    await sql.raw(usingBuiltIndexes(textOf(migration))).execute(db);
     // Kysely leaves out a column that is undefined, as it must before the migration that adds this one.
     await db
       .insertInto("grantline.migrations")
-      .values({ version: index + 1, oldest_reader: oldestReader })
+      .values({ version: index + 1, oldest_reader: migration.oldestReader })
       .execute();
   }
 }

@@ -6,26 +6,23 @@ import { type Connection, type Database, noStore } from "./database.ts";
 import {
   gaveUp,
   limitingLockWaits,
-  limitLockWaits,
   lockOutWriters,
   lockStore,
-  nameOldestUser,
   startWait,
   timeLeft,
   type Wait,
   type Waiting,
 } from "./locks.ts";
-import { createStore, isOlder, isStoreThere, migrate, requireWritable, versionOf, versionOfStore } from "./migrate.ts";
+import { createStore, isStoreThere, requireWritable, versionOfStore } from "./migrate.ts";
 import { confirmCommit, insertReceipt, lockingReceipt, newReceipt } from "./receipts.ts";
-import { inTransaction, LONGEST_PAUSE, limitingPauses, storeVersion } from "./transaction.ts";
+import { inTransaction, LONGEST_PAUSE, limitingPauses } from "./transaction.ts";
 
 /** A write takes the store's lock, starts again if it meets another, and finds out what became of a commit that was cut off. */
 
-const DEADLOCK = "40P01";
+export const DEADLOCK = "40P01";
 /** The schema or its first table is there after all. */
 const DUPLICATES = ["23505", "42P06", "42P07", "42710"];
-/** How long an upgrade lets checks queue behind it, and the longest pause before it tries again, in milliseconds. */
-const UPGRADE_PATIENCE = 500;
+/** The longest pause before another try, in milliseconds. */
 const LONGEST_RETRY = 5000;
 const MOST_TRIES = 3;
 /** A very large plan can take longer than that. It is made again, with each of these in turn. */
@@ -45,7 +42,7 @@ class PausedTooLong extends Failure {}
 type Write<T> = (db: Connection) => Promise<T>;
 
 /** Runs `write` as the reconciler, all or nothing. */
-async function inWrite<T>(database: Database, wait: Wait, write: Write<T>, pauses = PAUSES): Promise<T> {
+export async function inWrite<T>(database: Database, wait: Wait, write: Write<T>, pauses = PAUSES): Promise<T> {
   const [pause = LONGEST_PAUSE, ...longer] = pauses;
   try {
     return await writeOnce(database, wait, pause, write);
@@ -87,10 +84,10 @@ async function writeOnce<T>(database: Database, wait: Wait, pause: number, write
   return result;
 }
 
-async function untilNoCollision<T>(wait: Wait, attempt: (number: number) => Promise<T>): Promise<T> {
+export async function untilNoCollision<T>(wait: Wait, attempt: () => Promise<T>): Promise<T> {
   for (let number = 0; ; number++) {
     try {
-      return await attempt(number);
+      return await attempt();
     } catch (error) {
       if (!(error instanceof Collision)) throw error;
       if (error.failure && number + 1 >= MOST_TRIES) throw error.failure;
@@ -100,33 +97,9 @@ async function untilNoCollision<T>(wait: Wait, attempt: (number: number) => Prom
   }
 }
 
-const collidingOn = (codes: string[]) => (error: unknown) => {
+export const collidingOn = (codes: string[]) => (error: unknown) => {
   throw codes.includes(codeOf(error)) ? new Collision() : error;
 };
-
-/** Runs the migrations that an older store lacks, and then `complete`, for what SQL cannot do. Gives the version that it found. */
-export async function upgradeStore(
-  database: Database,
-  waiting: Waiting,
-  complete: (db: Connection) => Promise<void>,
-): Promise<number> {
-  const found = await storeVersion(database);
-  if (!isOlder(found)) return found;
-  const wait = startWait(waiting);
-  return untilNoCollision(wait, (attempt) =>
-    inWrite(database, wait, async (db) => {
-      await lockStore(db, wait);
-      const version = await versionOf(db);
-      if (!isOlder(version)) return version;
-      // Checks queue behind a migration that waits for a table, so it steps back and tries again.
-      if (attempt > 0) await nameOldestUser(db, wait);
-      await limitLockWaits(db, Math.min(UPGRADE_PATIENCE, timeLeft(wait)));
-      await migrate(db, version).catch(collidingOn([LOCK_NOT_AVAILABLE, DEADLOCK]));
-      await complete(db);
-      return version;
-    }),
-  );
-}
 
 interface WriteOptions extends Waiting {
   /** Makes the store if there is none. */
