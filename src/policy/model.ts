@@ -85,6 +85,7 @@ export interface Group extends Owned {
   description?: string;
   maintainers?: string[];
   external?: true;
+  platformOnly?: true;
 }
 
 export interface Terms extends Owned {

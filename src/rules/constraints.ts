@@ -6,6 +6,7 @@ import { EVERYTHING, isPattern, namesCoveredBy } from "../policy/patterns.ts";
 import { ROOT } from "../policy/scope.ts";
 import { durationText, endOf, expiryText, FOR_GOOD, parseDuration } from "../policy/time.ts";
 import { memoized } from "../util/maps.ts";
+import { checkPlatformOnlyGroups } from "./platform-only-groups.ts";
 
 /** What the format itself demands of roles and their use, whatever rules a policy has. */
 export function checkConstraints(policy: Policy, now: number): Finding[] {
@@ -13,6 +14,7 @@ export function checkConstraints(policy: Policy, now: number): Finding[] {
     ...checkEntries(policy, scope, section),
     ...checkApplications(policy, scope, section),
     ...checkUses(policy, scope, section, now),
+    ...checkPlatformOnlyGroups(policy, scope, section),
     ...warnOfExpired(scope, section, now),
   ]);
 }

@@ -58,6 +58,7 @@ const group = fields({
   groups: names("Groups whose members are members of this one too."),
   maintainers: names("Users who may edit the membership. They are not members unless listed."),
   external: flag("Something else, such as a directory sync, writes the members into the store."),
+  platformOnly: flag("Below the platform, the group cannot be given a role or be put in another group."),
   previously,
 });
 

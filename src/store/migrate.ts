@@ -31,6 +31,7 @@ const MIGRATIONS: Migration[] = [
   // An older reader would rebuild the applied policy from the log without its owners.
   { file: "010-runtime.sql", oldestReader: 10 },
   { file: "011-receipts.sql", oldestReader: 10, alters: [] },
+  { file: "012-platform-only-groups.sql", oldestReader: 10, alters: ["groups"] },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;

@@ -28,9 +28,9 @@ async function readBatches(db: Connection, layout: LiveTable, select: Selection)
   if (!source) return [];
   const fields = Object.entries(columns).flatMap(([field, column]) => [sql.lit(field), selected(column)]);
   const shared = ["scope", ...(of ? [of] : []), ...Object.values(columns)].map((column) => sql.id(column));
-  // A store that is not upgraded yet has no owners. The name then means the outer column.
+  // A store that is not upgraded yet lacks some columns. Such a name then means the outer column.
   const { rows } = await sql<{ batch: string }>`
-    select batch from (select null::text as owner) older, lateral (
+    select batch from (select null::text as owner, null::boolean as platform_only) older, lateral (
     select json_build_array(scope, ${of ? sql.id(of) : sql.lit("")}, array_agg(${sql.id(name)}::text), json_build_object(${sql.join(fields)}))::text as batch
     from ${source} group by ${sql.join(shared)}) batches`.execute(db);
   const batches: RowBatch[] = [];

@@ -53,7 +53,13 @@ export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
   groups: {
     sql: "groups",
     name: "name",
-    columns: { description: "description", maintainers: "maintainers", external: "external", ...OWNER },
+    columns: {
+      description: "description",
+      maintainers: "maintainers",
+      external: "external",
+      platformOnly: "platform_only",
+      ...OWNER,
+    },
   },
   members: {
     sql: "memberships",

@@ -209,3 +209,23 @@
 - name: the last holder of everything may not become temporary
   change: { /: { assignments: [{ role: root, users: [rhea], expires: 2090-01-01 }] } }
   expect: lockout
+
+- name: a platformOnly group is given a role at the platform
+  given: { /: { groups: { staff: { members: [rhea], platformOnly: true } } } }
+  change: { /: { +assignments: [{ role: viewer, groups: [staff] }] } }
+  by: rhea
+  expect: ready
+
+- name: a tenant gives a role to a platformOnly group
+  given: { /: { groups: { staff: { members: [rhea], platformOnly: true } } } }
+  change: { acme: { +assignments: [{ role: viewer, groups: [staff] }] } }
+  expect: platform-only
+
+- name: a tenant puts a platformOnly group in its own
+  given: { /: { groups: { staff: { members: [rhea], platformOnly: true } } } }
+  change: { acme: { groups: { helpdesk: { groups: [staff] } } } }
+  expect: platform-only
+
+- name: a tenant's own group cannot be platformOnly
+  change: { acme: { groups: { helpdesk: { platformOnly: true } } } }
+  expect: schema

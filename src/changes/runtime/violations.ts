@@ -22,7 +22,10 @@ import { dueToTenantRows, type Transition } from "./tenant-violations.ts";
 function asViolation(policy: Policy, found: Finding): Violation {
   const row = found.at?.table === "tests" ? undefined : found.at;
   // With the row's value in it, changing a row that breaks a limit already is a new violation.
-  const value = row && found.code === "max-duration" ? canonicalJson(rowAt(policy, row) ?? null) : "";
+  const value =
+    row && (found.code === "max-duration" || row.table === "groupAssignments")
+      ? canonicalJson(rowAt(policy, row) ?? null)
+      : "";
   const fact = keyOf(found.code, row && rowKey(row), row?.item, value);
   return { finding: found, about: fact, facts: [fact], scope: row?.scope ?? ROOT };
 }

@@ -51,6 +51,7 @@ export interface Role extends Definition {
 
 export interface Group extends Definition {
   external?: true;
+  platformOnly?: true;
   maintainers?: string[];
   groups?: string[];
 }

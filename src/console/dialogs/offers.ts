@@ -1,4 +1,4 @@
-import { inScope } from "../../policy/scope.ts";
+import { inScope, ROOT } from "../../policy/scope.ts";
 import type { Group, Link, Owner, Role } from "../api/types.ts";
 import type { Place } from "../state/place.ts";
 
@@ -53,6 +53,12 @@ export function whyNotTake(place: Place, { owner, user }: Link): string | undefi
 /** The cause alone, as the row already says which role is meant. */
 export function whyNotGiveText({ whyNot }: Role): string | undefined {
   return whyNot?.message.replace(/^.* to anyone .*?: /, "");
+}
+
+export function whyNotGiveTo(place: Place, { platformOnly }: Group): string | undefined {
+  return platformOnly && place.scope !== ROOT
+    ? "This group can be given roles only at the platform."
+    : whyNotMake(place, "assignments");
 }
 
 export function whyNotJoin(place: Place, { owner, external }: Group): string | undefined {

@@ -5,7 +5,7 @@ import { useGet, usePages } from "../api/loading.ts";
 import type { Group, Link } from "../api/types.ts";
 import { DeleteButton } from "../dialogs/definitions.tsx";
 import { AddMember, GiveRole } from "../dialogs/links.tsx";
-import { whyNotJoin, whyNotMake } from "../dialogs/offers.ts";
+import { whyNotGiveTo, whyNotJoin } from "../dialogs/offers.ts";
 import { Action, Heading, Part } from "../parts/layout.tsx";
 import { Name, OwnerTag } from "../parts/names.tsx";
 import { Empty, Loaded } from "../parts/states.tsx";
@@ -78,7 +78,7 @@ export function GroupPage({ name }: { name: string }) {
             <Part
               title="Roles"
               actions={
-                <Action whyNot={whyNotMake(place, "assignments")} onClick={() => place.open(<GiveRole group={name} />)}>
+                <Action whyNot={whyNotGiveTo(place, value)} onClick={() => place.open(<GiveRole group={name} />)}>
                   Give a role
                 </Action>
               }

@@ -33,7 +33,8 @@ export function Groups() {
                 "Group",
                 (it) => (
                   <>
-                    <Name kind="group" name={it.name} /> {it.external && <span class="tag dim">external</span>}
+                    <Name kind="group" name={it.name} /> {it.external && <span class="tag dim">external</span>}{" "}
+                    {it.platformOnly && <span class="tag dim">platform only</span>}
                   </>
                 ),
               ],

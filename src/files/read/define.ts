@@ -52,18 +52,26 @@ export function definitionOf(thing: Defining): object {
   }
 }
 
-function readPermission({ draft, scope, spot }: Defining, written: PermissionEntry): Permission {
-  const { description, platformOnly, wildcard } = typeof written === "string" ? { description: written } : written;
+function readPlatformOnly({ draft, scope, spot }: Defining, thing: string, platformOnly = false): boolean {
   if (platformOnly && scope !== ROOT) {
     report(
       draft,
       "schema",
       atKey(spot, "platformOnly"),
-      "Only a permission of the platform's catalog can be platformOnly.",
+      `Only ${thing} can be platformOnly.`,
       "Move it to the platform, or remove platformOnly.",
     );
   }
-  return canonical({ description: description?.trim(), platformOnly: platformOnly && scope === ROOT, wildcard });
+  return platformOnly && scope === ROOT;
+}
+
+function readPermission(defining: Defining, written: PermissionEntry): Permission {
+  const { description, platformOnly, wildcard } = typeof written === "string" ? { description: written } : written;
+  return canonical({
+    description: description?.trim(),
+    platformOnly: readPlatformOnly(defining, "a permission of the platform's catalog", platformOnly),
+    wildcard,
+  });
 }
 
 function readRole({ draft, scope, spot }: Defining, written: RoleEntry): Role {
@@ -113,7 +121,8 @@ function readUser({ draft, spot }: Defining, written: UserEntry): User {
   });
 }
 
-function readGroup({ draft, scope, name, spot }: Defining, written: GroupEntry): Group {
+function readGroup(defining: Defining, written: GroupEntry): Group {
+  const { draft, scope, name, spot } = defining;
   if (written.external && written.members?.length) {
     report(
       draft,
@@ -128,6 +137,7 @@ function readGroup({ draft, scope, name, spot }: Defining, written: GroupEntry):
     description: written.description?.trim(),
     maintainers: resolveList(draft, "users", scope, written.maintainers, into(spot, "maintainers")),
     external: written.external,
+    platformOnly: readPlatformOnly(defining, "a group of the platform", written.platformOnly),
   });
 }
 

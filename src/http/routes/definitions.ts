@@ -56,11 +56,11 @@ function roleFields(asking: Asking, name: string): object {
 }
 
 function groupFields({ caller, scope }: Asking, name: string, home: string): object {
-  const { description, external, maintainers } = visible(caller.live, "groups", scope, name) ?? {};
+  const { description, external, platformOnly, maintainers } = visible(caller.live, "groups", scope, name) ?? {};
   // A group from above may hold people who are no concern of this scope.
-  if (!may(caller, "read", home)) return { description, external };
+  if (!may(caller, "read", home)) return { description, external, platformOnly };
   const inner = rowsAt(caller.live, { table: "subgroups", scope: home, of: name });
-  return { description, external, maintainers, ...canonical({ groups: [...inner.keys()].sort() }) };
+  return { description, external, platformOnly, maintainers, ...canonical({ groups: [...inner.keys()].sort() }) };
 }
 
 const FIELDS: Record<Defined, (asking: Asking, name: string, home: string) => object | undefined> = {

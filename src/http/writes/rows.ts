@@ -23,7 +23,7 @@ const GUARD_RAILS: Partial<Record<Table, string[]>> = {
   permissions: ["platformOnly", "wildcard"],
   roles: ["system", "assignableBy", "approvals", "maxDuration"],
   users: ["github", "githubId", "protected"],
-  groups: ["external"],
+  groups: ["external", "platformOnly"],
 };
 
 function checkFields(table: Table, written: object, path: Path, isSeen = false): void {

@@ -66,6 +66,7 @@ export function readSchemas(limits: Limits) {
     Group: exactly({
       ...definition,
       external: marker("Its members are written from outside the policy."),
+      platformOnly: marker("Below the platform, it cannot be given a role or be put in another group."),
       maintainers: Optional(texts("Only for a caller who may read its scope.")),
       groups: Optional(texts("The groups that are its members. Likewise.")),
       owner,
