@@ -1,12 +1,27 @@
 // The promise, held against an evaluator that shares no code with the engine.
 // For a longer search: PROMISE_RUNS=5000 PROMISE_SEED=2 npx vitest run test/promise.test.js
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { check } from "../src/access/check.ts";
 import { listAccess } from "../src/access/list.ts";
-import { changed, changes, EXPIRIES, people, policies } from "./support/generate.js";
+import { diff } from "../src/changes/diff.ts";
+import { matchesExpression } from "../src/files/read/expressions.ts";
+import { draftPlan } from "../src/plan/plan.ts";
+import { asRuntime } from "../src/policy/ownership.ts";
+import { withDeltas } from "../src/policy/rows.ts";
+import {
+  attachingTenants,
+  changed,
+  changes,
+  EXPIRIES,
+  FOUNDER,
+  people,
+  platformChanges,
+  platformRemovals,
+  policies,
+} from "./support/generate.js";
 import * as naive from "./support/naive.js";
-import { accessLines, errorsOf, planOf, validated } from "./support/policies.js";
+import { accessLines, errorsOf, planOf, requestOf, validated } from "./support/policies.js";
 
 const RUNS = Number(process.env.PROMISE_RUNS ?? 100);
 const TIMEOUT = RUNS * 2000;
@@ -104,6 +119,73 @@ test(
   },
   TIMEOUT,
 );
+
+describe("beside a tenant that has attached run-time rows to the platform's users, groups and roles", () => {
+  /** Calls `claim` for each random change that is accepted without the tenant, with its plan beside the tenant. */
+  function forEachAccepted(edits, persons, claim) {
+    let accepted = 0;
+    fc.assert(
+      fc.property(
+        policies,
+        attachingTenants,
+        fc.array(fc.tuple(edits, persons), { minLength: 4, maxLength: 4 }),
+        (before, tenantOf, attempts) => {
+          const whole = { ...before, initech: tenantOf(before) };
+          if (!whole.initech) return;
+          const files = validated(before, NOW).policy;
+          const rows = diff(files, validated(whole, NOW).policy).map((row) => ({
+            ...row,
+            after: asRuntime(row.after),
+          }));
+          const applied = withDeltas(files, rows);
+          for (const [change, who] of attempts) {
+            const after = changed(before, change);
+            if (planOf(before, after, who, NOW).verdict !== "ready") continue;
+            const parties = () => [requestOf(who).people];
+            const options = { now: NOW, matches: matchesExpression, parties, allowRemovals: 100 };
+            const { plan, findings } = draftPlan({ applied, live: applied }, validated(after, NOW), options);
+            accepted++;
+            claim(
+              { plan, whole, after, who },
+              JSON.stringify({ who, whole, after, errors: errorsOf({ diagnostics: findings }) }),
+            );
+          }
+        },
+      ),
+      { seed, numRuns: Math.ceil(RUNS / 2) },
+    );
+    expect(accepted).toBeGreaterThan(RUNS / 10);
+  }
+  const alone = (...users) => fc.constantFrom(...users).map((by) => ({ by, approvers: [] }));
+  const isReady = ({ plan }, story) => expect(plan.verdict, story).toBe("ready");
+
+  test("whoever could take something away still can", { timeout: TIMEOUT }, () =>
+    forEachAccepted(platformRemovals, alone("hal"), isReady),
+  );
+
+  test("whoever holds * at the platform can make every change that they could", { timeout: TIMEOUT }, () =>
+    forEachAccepted(platformChanges, alone(FOUNDER), (found, story) => {
+      const holds = (entry) => entry.entry === "*";
+      if (naive.entriesHeld(found.whole, FOUNDER, "/", { now: Infinity }).some(holds)) isReady(found, story);
+    }),
+  );
+
+  test("no accepted change gives in that tenant what its author does not hold", { timeout: TIMEOUT }, () =>
+    forEachAccepted(platformChanges, alone("hal"), ({ plan, whole, after, who }, story) => {
+      const held = naive.entriesHeld(whole, who.by, "initech", { now: NOW });
+      const gains = plan.access.filter(({ scope }) => scope === "initech").flatMap(({ gains }) => gains);
+      const unheld = gains.filter(
+        (name) =>
+          !naive.gives(
+            held,
+            name,
+            naive.find(whole, "permissions", name, "/") ?? naive.find(after, "permissions", name, "/") ?? {},
+          ),
+      );
+      expect(plan.verdict === "ready" ? unheld : [], story).toEqual([]);
+    }),
+  );
+});
 
 test(
   "check and the list of access give the naive answers, now and after each expiry",

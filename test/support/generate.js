@@ -334,6 +334,40 @@ export const policies = fc
   .array(editsOf([...Object.keys(EDITS), ...GROWTH, ...GROWTH, ...GROWTH, "guard"]), { maxLength: 40, size: "max" })
   .map((change) => changed(SEED, change));
 
+const TAKING = ["unassign", "leave", "removeUser", "removeGroup", "removeRole", "removePermission"];
+
+/** One or two edits of the platform's document, if they fit there. */
+const platformEdits = (kinds) =>
+  fc.array(
+    editsOf(kinds).map(({ kind, choices }) => ({ kind, choices: choices.with(0, 0) })),
+    { minLength: 1, maxLength: 2 },
+  );
+export const platformChanges = platformEdits([...Object.keys(EDITS), ...GROWTH]);
+export const platformRemovals = platformEdits(TAKING);
+
+/** Gives the function that makes, for a policy, the document of a tenant that attaches much to the platform's things. */
+export const attachingTenants = fc
+  .array(fc.noBias(fc.nat(839)), { minLength: 24, maxLength: 24 })
+  .map((choices) => (policy) => {
+    let turn = 0;
+    const some = (kind) => {
+      const names = visible(policy, kind, "/");
+      return [...new Set([0, 1].flatMap(() => names[choices[turn++ % choices.length] % names.length] ?? []))];
+    };
+    const extended = some("roles").map((role) => [role, some("permissions")]);
+    const document = {
+      users: Object.fromEntries([...some("users"), "ivy"].map((user) => [user, {}])),
+      roles: { boss: { permissions: ["*"] }, bundle: { includes: some("roles"), permissions: some("permissions") } },
+      extensions: Object.fromEntries(extended),
+      groups: { friends: { members: some("users"), groups: some("groups") } },
+      assignments: [
+        { role: "boss", users: ["ivy"], groups: ["friends"] },
+        ...["bundle", ...some("roles")].map((role) => ({ role, users: ["ivy"], groups: some("groups") })),
+      ],
+    };
+    return isSoundScope({ ...policy, initech: document }, "initech") ? document : undefined;
+  });
+
 /** `by` and `approvers`, as the helpers that plan and apply take them. Not everyone need be in the policy. */
 export const people = fc
   .uniqueArray(fc.noBias(fc.constantFrom(...NAMES.users)), { minLength: 1, maxLength: 3 })
