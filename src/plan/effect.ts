@@ -7,7 +7,7 @@ import { eligibilityEffect, type Transition } from "./eligible.ts";
 /** All that a plan says of who gains and loses what. */
 export type Gains = Pick<
   Plan,
-  "access" | "paths" | "eligible" | "eligiblePaths" | "adopted" | "prolonged" | "bindings" | "sensitive"
+  "access" | "paths" | "eligible" | "eligiblePaths" | "adopted" | "prolonged" | "bindings" | "governance" | "sensitive"
 >;
 
 /** What people hold, and what they can turn on, from one state of the store to another. */

@@ -4,6 +4,7 @@ import { bindingsOf, sensitiveBindings } from "./bindings.ts";
 import type { Comparison } from "./comparison.ts";
 import type { Gains } from "./effect.ts";
 import { effectOf } from "./effect.ts";
+import { governanceEffect } from "./governance.ts";
 import { prolongedBy } from "./prolonged.ts";
 
 /** All that a plan shows of who gains and loses what. */
@@ -28,9 +29,12 @@ export function gainsOf(comparison: Comparison, now: number): Gains {
   const sensitive = effect.sensitive.concat(adopted?.sensitive ?? [], prolonged.sensitive);
   // A bootstrap shows all that everyone holds as a gain, with their accounts.
   const bindings = isBootstrap ? [] : bindingsOf(edits, target, now);
+  const shown = sensitive.concat(sensitiveBindings(bindings, target, sensitive));
+  const governing = isBootstrap ? undefined : governanceEffect(comparison, shown, now);
   return {
     ...effect,
-    sensitive: sensitive.concat(sensitiveBindings(bindings, target, sensitive)),
+    sensitive: shown.concat(governing?.sensitive ?? []),
+    ...(governing?.governance.length && { governance: governing.governance }),
     ...(adopted?.paths.length && { adopted: adopted.paths }),
     ...(prolonged.paths.length > 0 && { prolonged: prolonged.paths }),
     ...(bindings.length > 0 && { bindings }),

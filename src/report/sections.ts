@@ -75,7 +75,18 @@ export function accessSections(plan: Plan, detail: Detail): PlanSection[] {
     pathSection(plan, `Access that can be turned on, on demand${when}`, eligiblePaths, detail),
     pathSection(plan, "Access that lasts longer", prolonged, detail),
     pathSection(plan, "Access that was given outside the policy, and is now kept", adopted, detail),
+    pathSection(plan, "Power to govern", governanceAsPaths(plan), detail),
   ];
+}
+
+/** With actions in place of permissions, and no path, so that many people and tenants are summarised as for access. */
+function governanceAsPaths({ governance = [] }: Plan): AccessPath[] {
+  return governance.flatMap(({ users, scope, gains, loses, onDemand }) =>
+    (["gain", "loss"] as const).flatMap((effect) => {
+      const actions = (effect === "gain" ? gains : loses).map((action) => (onDemand ? `${action} on demand` : action));
+      return actions.length > 0 ? { users, scope, effect, permissions: actions, through: [] } : [];
+    }),
+  );
 }
 
 function heldText({ permissions, onDemand }: Held, { items }: Detail): string {
@@ -114,7 +125,7 @@ function pathCells(plan: Plan, alike: readonly AccessPath[], { items }: Detail):
     some(users, 2),
     scopes.length > 1 ? scopesText(scopes) : effect === "gain" ? whereOf(plan, scope) : scope,
     effect === "gain" ? ["green", `+ ${what}`] : ["red", `- ${what}`],
-    ["dim", `through ${ways.length === 1 ? ways[0] : some(roles, 3)}`],
+    roles.length > 0 ? ["dim", `through ${ways.length === 1 ? ways[0] : some(roles, 3)}`] : "",
   ];
 }
 

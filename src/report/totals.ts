@@ -40,6 +40,14 @@ function accountsText({ bindings = [] }: Plan): string {
   return accounts.size > 0 ? `${count(accounts.size, "account can", "accounts can")} newly act as a user` : "";
 }
 
+function governanceTexts({ governance = [] }: Plan): string[] {
+  const [gain, lose] = [usersWho("gains", governance).size, usersWho("loses", governance).size];
+  return [
+    gain > 0 ? `${count(gain, "person gains", "people gain")} power to govern` : "",
+    lose > 0 ? `${count(lose, "person loses", "people lose")} power to govern` : "",
+  ];
+}
+
 export function totalsOf(plan: Plan): string {
   return [plan.changes.length > 0 && storeTotalsOf(plan), targetTotalsOf(plan)].filter(Boolean).join(" ");
 }
@@ -58,7 +66,13 @@ function storeTotalsOf(plan: Plan): string {
     gain > 0 ? `${count(lose, "loses", "lose")} some` : `${count(lose, "person loses", "people lose")} access`;
   const longer = new Set(plan.prolonged?.flatMap(({ users }) => users)).size;
   const prolonging = `${count(longer, "person keeps", "people keep")} access for longer`;
-  const people = [gain > 0 && gaining, lose > 0 && losing, longer > 0 && prolonging, accountsText(plan)]
+  const people = [
+    gain > 0 && gaining,
+    lose > 0 && losing,
+    longer > 0 && prolonging,
+    accountsText(plan),
+    ...governanceTexts(plan),
+  ]
     .filter(Boolean)
     .join(", ");
   const kept = new Set(plan.adopted?.flatMap(({ users }) => users)).size;

@@ -95,6 +95,14 @@ const sensitiveGain = Type.Object({
   onDemand: marker("The user can turn these on."),
 });
 
+const governanceChange = Type.Object({
+  users: Type.Array(Type.String()),
+  scope: text("The highest scope where the gain or loss starts."),
+  gains: texts("Actions of `governance`. `roles` is given as `createRoles`, `updateRoles` and `deleteRoles`."),
+  loses: Type.Array(Type.String()),
+  onDemand: marker("It is through a role that the users can turn on."),
+});
+
 const holding = Type.Object({
   scope: text("The highest scope where these are held."),
   permissions: texts("Names of the catalog, or `*` alone."),
@@ -214,6 +222,11 @@ export const planSchema = Type.Object(
     prolonged: Type.Optional(
       Type.Array(accessPath, { description: "Access that would have expired, and now lasts longer." }),
     ),
+    governance: Type.Optional(
+      Type.Array(governanceChange, {
+        description: "Who can newly take an action whose permission changes, or no longer can.",
+      }),
+    ),
     targets: Type.Optional(Type.Array(targetPlan, { description: "What happens in each application's own tables." })),
     sensitive: Type.Array(sensitiveGain, { description: "Gains that let a user change the policy." }),
     diagnostics: Type.Array(diagnostic),
@@ -238,6 +251,7 @@ export const planSchema = Type.Object(
 export type Plan = Static<typeof planSchema>;
 export type Change = Static<typeof change>;
 export type AccessChange = Static<typeof accessChange>;
+export type GovernanceChange = Static<typeof governanceChange>;
 export type AccessPath = Static<typeof accessPath>;
 export type Expiry = Static<typeof expiry>;
 export type Diagnostic = Static<typeof diagnostic>;

@@ -95,6 +95,7 @@ export function* redacting(caller: Caller, plan: Plan, asked: readonly Address[]
     eligible: plan.eligible && (yield* accessFor(sight, plan.eligible)),
     eligiblePaths: plan.eligiblePaths && (yield* accessFor(sight, plan.eligiblePaths)),
     prolonged: plan.prolonged && (yield* accessFor(sight, plan.prolonged)),
+    governance: plan.governance && (yield* accessFor(sight, plan.governance)),
     sensitive: yield* flatMapInSteps(plan.sensitive, (it) =>
       sight.tells(it.user, it.scope) ? [{ ...it, accounts: [] }] : [],
     ),
