@@ -60,13 +60,17 @@ export function reachable<T>(start: Iterable<T>, next: (item: T) => Iterable<T>)
   return found;
 }
 
+const CHARACTERS_OF_A_BATCH = 4 * 2 ** 20;
+
 /** A batch is large enough to hide the round trip, and small enough to keep memory flat and hold up no other call. */
 export function* batchesOf<T>(items: Iterable<T>, size = 5000): Generator<T[]> {
   let batch: T[] = [];
+  let characters = 0;
   for (const item of items) {
-    if (batch.push(item) < size) continue;
+    if (typeof item === "string") characters += item.length;
+    if (batch.push(item) < size && characters < CHARACTERS_OF_A_BATCH) continue;
     yield batch;
-    batch = [];
+    [batch, characters] = [[], 0];
   }
   if (batch.length > 0) yield batch;
 }

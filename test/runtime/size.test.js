@@ -60,6 +60,12 @@ test("users with 100 kB of attributes each are refused at 16 MiB, and come in pa
   const url = "/v1/users?scope=initech&limit=500";
   expect((await done(ivy.get(url))).items).toHaveLength(42);
   expect(await ivy.all(url)).toHaveLength(165);
+
+  for (const order of ["oldest", "newest"]) {
+    const log = `/v1/audit?scope=initech&event=change&limit=500&order=${order}`;
+    expect((await done(ivy.get(log))).items.length).toBeLessThan(50);
+    expect(new Set((await ivy.all(log)).map(({ user }) => user).filter(Boolean)).size).toBe(165);
+  }
 });
 
 test("nested groups cannot multiply one user's paths without end", async () => {

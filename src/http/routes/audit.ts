@@ -3,6 +3,7 @@ import { type AuditQuery, listAuditQuery } from "#input-validators";
 import { ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
 import { type AuditFilter, listAudit, matches, startOfScope } from "../../reconcile/history/audit.ts";
+import type { Meter } from "../../reconcile/planner/meter.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import { oneAtATime } from "../../util/queue.ts";
@@ -10,6 +11,7 @@ import type { Caller, Env } from "../caller.ts";
 import { enter, requireAction } from "../caller.ts";
 import { openedCursor, sealedCursor } from "../cursor.ts";
 import { checked, choiceIn } from "../input.ts";
+import { LIMITS } from "../limits.ts";
 import { limitIn } from "../paging.ts";
 import { problemAt, unavailable } from "../problems.ts";
 import { entryWithin, type ShownEntry } from "../redact/audit.ts";
@@ -24,18 +26,22 @@ function instantIn(query: AuditQuery, name: "since" | "until"): number | undefin
   return instant;
 }
 
-async function readPage(db: Connection, { live, login }: Caller, filter: AuditFilter, limit: number) {
+async function readPage(db: Connection, { live, login }: Caller, filter: AuditFilter, limit: number, meter: Meter) {
   const items: ShownEntry[] = [];
-  let last = 0;
+  let [last, characters] = [0, 0];
   const start = filter.scope === undefined ? 0 : await startOfScope(db, filter.scope);
   for await (const page of listAudit(db, { ...filter, afterSeq: Math.max(start, filter.afterSeq ?? 0) })) {
+    await meter.turn();
+    meter.require();
     for (const entry of page) {
       const shown = filter.scope === undefined ? entry : entryWithin(entry, filter.scope, live);
       // Filtered again, or a match would give away what was left out.
       if (!shown || !matches(shown, filter)) continue;
-      if (items.length === limit) return { items, next: sealedCursor(login.cursorKey, last) };
+      if (items.length === limit || characters > LIMITS.pageCharacters)
+        return { items, next: sealedCursor(login.cursorKey, last) };
       items.push(shown);
       last = entry.seq;
+      characters += JSON.stringify(shown).length;
     }
   }
   return { items };
@@ -67,7 +73,9 @@ export function auditRoutes(database: Database): Hono<Env> {
       pageSize: 2 * limit,
     };
     const page = await queued(async () =>
-      c.req.raw.signal.aborted ? undefined : readStore(database, (db) => readPage(db, caller, filter, limit)),
+      c.req.raw.signal.aborted
+        ? undefined
+        : readStore(database, (db) => readPage(db, caller, filter, limit, c.var.meter)),
     );
     if (!page) throw unavailable();
     return c.json(page);
