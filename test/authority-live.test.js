@@ -199,7 +199,7 @@ describe("a refusal", () => {
     ]);
   });
 
-  test("reports the furthest step that anyone reached", () => {
+  test("reports the furthest check that anyone reached", () => {
     const result = plan({ change: give("owner", "bob"), by: "bob", approvers: ["ada", "lena"] });
     expect(codesOf(result)).toEqual(["restricted-role"]);
     expect(result).toMatchObject({ changes: [{ couldAuthorize: ["owen", "rhea"] }], suggestedApprovers: ["owen"] });

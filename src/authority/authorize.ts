@@ -2,27 +2,28 @@ import type { Edit } from "../changes/edits.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { userIdOf } from "../policy/person-text.ts";
 import type { Change } from "../schemas/plan.ts";
+import { actionText, refusalFinding, subjectOf } from "./advice/refusals.ts";
+import { type Gap, suggestApprovers } from "./advice/suggested-approvers.ts";
 import { type PlanAuthority, quorumsOf } from "./approvals.ts";
-import { overreachInOwnAccess } from "./bounds.ts";
+import { whoCould } from "./checks/shortfall.ts";
 import { isTidying, userGivingUp } from "./exemptions.ts";
 import { judge, type Refusal } from "./judge.ts";
 import type { People } from "./people.ts";
 import { everyoneIn } from "./people.ts";
-import { actionText, refusalFinding, subjectOf } from "./refusals.ts";
 import { type Requirement, type RequirementContext, requirementOf } from "./requirements.ts";
-import { whoCould } from "./shortfall.ts";
-import { type Gap, suggestApprovers } from "./suggested-approvers.ts";
+import { overreachInOwnAccess } from "./tokens/overreach.ts";
 
 /**
  * Who may change what: the rules of docs/authority.md. Each edit becomes a requirement (`requirements.ts`), and one of the
  * change's people (`people.ts`) must meet it alone (`judge.ts`), with what they hold (`held.ts`):
  *
- *   1. the permission for the action              permission.ts
- *   2. all the access that it gives or takes      escalation.ts, affected-access.ts
- *   3. the right to hand out the roles            assignable-by.ts
+ *   1. the permission for the action              checks/permission.ts
+ *   2. all the access that it gives or takes      checks/escalation.ts, affected-access.ts
+ *   3. the right to hand out guarded roles        checks/assignable-by.ts
  *
  * Beyond those: further approvals (`approvals.ts`), what needs no authority (`exemptions.ts`), what nobody may do
- * (`safeguards.ts`), and what a token or an application may (`token-limits.ts`, `bounds.ts`). `direct/` has the commands that need no merge.
+ * (`safeguards.ts`), and what a token or an application may (`tokens/`). `advice/` words refusals and says whom to ask.
+ * `direct/` has the commands that need no merge.
  */
 
 /** The sets of people who must each authorise a change. There is more than one only when earlier steps were refused. */

@@ -1,11 +1,11 @@
 import type { Finding, Subject } from "../policy/findings.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
 import { ROOT } from "../policy/scope.ts";
+import { refusalFinding } from "./advice/refusals.ts";
 import { accessOfPermission } from "./affected-access.ts";
 import type { PlanAuthority } from "./approvals.ts";
 import { judge } from "./judge.ts";
 import type { People } from "./people.ts";
-import { refusalFinding } from "./refusals.ts";
 import { requirement } from "./requirements.ts";
 
 /**

@@ -9,7 +9,7 @@ import type { Delta } from "../policy/rows.ts";
 import { parentOf } from "../policy/scope.ts";
 import { memoized } from "../util/maps.ts";
 import type { AffectedAccess } from "./affected-access.ts";
-import type { Guard } from "./assignable-by.ts";
+import type { Guard } from "./checks/assignable-by.ts";
 
 /**
  * What a person holds for the purpose of authority: what the applied policy gives them and the live store still has.
@@ -25,9 +25,9 @@ export interface Authority {
 }
 
 export type Shortfall =
-  | { step: 1; scope: string; missing: string[] }
-  | { step: 2; scope: string; missing: string[]; access: AffectedAccess }
-  | { step: 3; scope: string; guard: Guard };
+  | { check: "permission"; scope: string; missing: string[] }
+  | { check: "access"; scope: string; missing: string[]; access: AffectedAccess }
+  | { check: "guard"; scope: string; guard: Guard };
 
 const ownGrants = memoized(({ authorityPolicy, now }: Authority, user: string) =>
   unsuspendedGrants(authorityPolicy, user).filter(activeAt(now)),

@@ -1,12 +1,12 @@
 import { isSuspended } from "../policy/lookup.ts";
 import { entryOf, memoized } from "../util/maps.ts";
 import { type PlanAuthority, type Quorum, unmetQuorum } from "./approvals.ts";
-import { handsOf, type Overreach, overreachOf, reachesAbove } from "./bounds.ts";
+import { checksPassed, shortfallOf } from "./checks/shortfall.ts";
 import type { Shortfall } from "./held.ts";
 import { withPastSuspensions } from "./past-suspensions.ts";
 import { everyoneIn, identitiesOf, type People, type Person, personText } from "./people.ts";
 import type { Requirement } from "./requirements.ts";
-import { shortfallOf } from "./shortfall.ts";
+import { handsOf, type Overreach, overreachOf, reachesAbove } from "./tokens/overreach.ts";
 
 export type Refusal =
   | { kind: "nobody"; strangers: string[] }
@@ -99,7 +99,7 @@ function lackOfApprovals(
 
 /** When nobody passes, the refusal is about whoever came closest. */
 function furthestAttempt(shortfalls: Map<string, Shortfall | undefined>, people: People): Refusal {
-  const [[user, shortfall] = []] = [...shortfalls].sort(([, a], [, b]) => (b?.step ?? 0) - (a?.step ?? 0));
+  const [[user, shortfall] = []] = [...shortfalls].sort(([, a], [, b]) => checksPassed(b) - checksPassed(a));
   if (user !== undefined && shortfall) return { kind: "shortfall", user, shortfall };
   return { kind: "nobody", strangers: everyoneIn(people).map(personText) };
 }

@@ -2,7 +2,7 @@ import { rostersWith } from "../access/rosters.ts";
 import { sectionsTo } from "../policy/lookup.ts";
 import type { Policy, Section, User } from "../policy/model.ts";
 import { compareScopes, lowerOf } from "../policy/scope.ts";
-import type { Bounds } from "../policy/tokens.ts";
+import type { TokenLimits } from "../policy/tokens.ts";
 import { groupBy, memoized } from "../util/maps.ts";
 
 /** A user by id, or a GitHub account that the policy may know. */
@@ -10,7 +10,7 @@ export type Person = ({ user: string } | { login: string; id?: string }) & {
   /** When they pushed or approved, if that was before now. */
   since?: number;
   /** Over HTTP, what they act through. It lends no authority, and caps theirs. */
-  through?: { token?: Bounds; application?: string };
+  through?: { token?: TokenLimits; application?: string };
 };
 
 export interface People {

@@ -22,14 +22,14 @@ import { accountText } from "./people.ts";
 
 /** What one person needs in order to authorise a change. */
 export interface Requirement {
-  /** Where the person is identified and step 1 is judged. */
+  /** Where the person is identified and the permission check is made. */
   scope: string;
-  /** Step 1: all of these. */
+  /** For the permission check: all of these. */
   permissions: string[];
   permissionsUntil: number;
-  /** The group whose maintainers are spared step 1. */
+  /** The group whose maintainers are spared the permission check. */
   maintained?: string;
-  /** Steps 2 and 3. */
+  /** For the access check and the guard check. */
   affected: readonly AffectedAccess[];
   /** Authority must last at least to this instant. */
   until: number;

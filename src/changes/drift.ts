@@ -3,7 +3,7 @@ import type { Policy, Rename } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
 import { type Address, type Delta, deltaAt, rowAt } from "../policy/rows.ts";
 import { childOf, pathTo, tenantOf } from "../policy/scope.ts";
-import type { Bounds } from "../policy/tokens.ts";
+import type { TokenLimits } from "../policy/tokens.ts";
 import { sameValue } from "../policy/values.ts";
 import { reversed } from "./diff.ts";
 import { keyReferences } from "./references.ts";
@@ -95,5 +95,5 @@ export interface State {
   applied: Policy;
   live: Policy;
   /** The tokens that have limits. */
-  tokens?: readonly Bounds[];
+  tokens?: readonly TokenLimits[];
 }

@@ -1,4 +1,4 @@
-import { scopesOpenTo, tokenAllows } from "../authority/token-limits.ts";
+import { scopesOpenTo, tokenAllows } from "../authority/tokens/limits.ts";
 import { knownScope } from "../client/answers.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import { lowerOf, ROOT } from "../policy/scope.ts";
@@ -27,10 +27,10 @@ export function mayNotAct(): Problem {
 export function actingFor(application: Caller, actor: string): Caller {
   if (!may(application, "actFor", ROOT)) throw mayNotAct();
   const { login, live, state } = application;
-  const [bounds, now] = [{ id: login.id, user: actor, cuts: [] }, Date.now()];
-  const allowsAt = tokenAllows({ live, authorityPolicy: live }, bounds, now);
+  const [limits, now] = [{ kind: login.kind, id: login.id, user: actor, cuts: [] }, Date.now()];
+  const allowsAt = tokenAllows({ live, authorityPolicy: live }, limits, now);
   const actorAllows = (permission: string, scope: string) => allowsAt(permission, knownScope(live, scope) ?? ROOT);
-  const shared = scopesOpenTo(live, bounds, now).flatMap((own) =>
+  const shared = scopesOpenTo(live, limits, now).flatMap((own) =>
     application.scopes.flatMap((scope) => lowerOf(own, scope) ?? []),
   );
   return {

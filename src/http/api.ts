@@ -70,7 +70,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const rates = withDefaultRates(options.rates);
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
   const kind = servedKind(onError, options.signIn !== undefined);
-  const copy = liveCopyOf(database, target, kind, { ...options, onTokenNotice: () => gate.doubtAll() });
+  const copy = liveCopyOf(database, target, kind, { ...options, onTokenNotice: () => gate.invalidateTokenCache() });
   const gate = gateOn(database, copy, rates, onError);
   const identities = options.signIn && identityGateOn(database, copy, options.signIn, rates, onError);
   const withOrigin = originsOn(database);

@@ -1,5 +1,5 @@
 import { rostersWith } from "../access/rosters.ts";
-import { makersOf, scopesOpenTo, tokenAllows } from "../authority/token-limits.ts";
+import { makersOf, scopesOpenTo, tokenAllows } from "../authority/tokens/limits.ts";
 import { knownScope } from "../client/answers.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";

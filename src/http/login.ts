@@ -136,7 +136,7 @@ export function gateOn(database: Database, copy: ServedCopy, rates: Rates, onErr
   return {
     logIn,
     /** A token may have ended. Each is looked up again, without waiting for the copy to catch up. */
-    doubtAll() {
+    invalidateTokenCache() {
       const now = performance.now();
       for (const known of lastLogins.values()) known.noticeAt = now;
     },

@@ -1,6 +1,6 @@
 import { indexing, shareIndex } from "../access/roster-index.ts";
 import { authorityPolicyOf } from "../authority/held.ts";
-import { makersOf } from "../authority/token-limits.ts";
+import { makersOf } from "../authority/tokens/limits.ts";
 import { diff } from "../changes/diff.ts";
 import { isOfOneUser } from "../policy/definitions.ts";
 import type { Policy } from "../policy/model.ts";

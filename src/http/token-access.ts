@@ -1,11 +1,11 @@
 import { rolesByApplication } from "../access/claims.ts";
 import { permissionsGiven, rolesWithin } from "../access/roles.ts";
-import { grantsOfToken } from "../authority/token-limits.ts";
+import { grantsOfToken } from "../authority/tokens/limits.ts";
 import { accessTo, knownScope } from "../client/answers.ts";
 import type { Claims } from "../client/types.ts";
 import type { Policy } from "../policy/model.ts";
 import { isWithin, ROOT } from "../policy/scope.ts";
-import type { Bounds } from "../policy/tokens.ts";
+import type { TokenLimits } from "../policy/tokens.ts";
 
 export interface Answers {
   can(user: string, permission: string, scope?: string): boolean;
@@ -17,7 +17,11 @@ export interface Answers {
  * The answers that a token gets. An application may act on what a token says of its own user, so those answers hold
  * only what the token may do.
  */
-export function answersFor(live: Policy, token: Bounds, allows: (name: string, scope: string) => boolean): Answers {
+export function answersFor(
+  live: Policy,
+  token: TokenLimits,
+  allows: (name: string, scope: string) => boolean,
+): Answers {
   const all = accessTo(() => live);
   if (!token.limits && token.cuts.length === 0) return all;
   const isShown = (user: string, name: string, scope: string) => user !== token.user || allows(name, scope);

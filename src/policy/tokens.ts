@@ -1,4 +1,4 @@
-/** What bounds a token of the HTTP API, beside what its user holds. */
+/** What limits a token of the HTTP API, beside what its user holds. */
 
 /** Names and patterns that a token's maker held from `scope` down, through a role that was given at `givenAt`. */
 export interface Ceiling {
@@ -16,17 +16,18 @@ export interface Limit {
 }
 
 /** What is given to this user at this scope and below no longer counts for the token. */
-export interface Cut {
+export interface ScopeRevocation {
   user: string;
   scope: string;
 }
 
-export interface Bounds {
+export interface TokenLimits {
+  /** The store lists only its own tokens. The others are a console's session and an OpenID Connect access token. */
+  kind: "session" | "oidc" | "stored";
   id: string;
   user: string;
   /** Absent if its user made it. */
   limits?: Limit[];
-  cuts: Cut[];
-  /** It is a session or an issuer's access token, so the store does not list it. */
-  isUnlisted?: true;
+  /** From suspensions of its user or makers, and from revoking it in some scopes. The name is that of the column. */
+  cuts: ScopeRevocation[];
 }

@@ -10,7 +10,14 @@ import type { Plan } from "../schemas/plan.ts";
 import { type AuditEvent, appendAudit } from "../store/audit.ts";
 import type { Connection, Database } from "../store/database.ts";
 import type { Waiting } from "../store/locks.ts";
-import { addCuts, endOrphanedTokens, insertToken, listTokens, markRevoked, type Token } from "../store/tokens.ts";
+import {
+  endOrphanedTokens,
+  insertToken,
+  listTokens,
+  markRevoked,
+  revokeInScopes,
+  type Token,
+} from "../store/tokens.ts";
 import { writeStore } from "../store/write-transaction.ts";
 import { readState, refusalOf, type StoreState } from "./state.ts";
 import { barePlan } from "./validate.ts";
@@ -123,7 +130,7 @@ export function revokeToken(
     const { findings, only } = judgeRevocation(context, token, actor, scope);
     if (findings.length > 0) return refuse(db, state, actor, findings);
     await (only
-      ? addCuts(
+      ? revokeInScopes(
           db,
           id,
           only.map((at) => ({ user: token.user, scope: at })),

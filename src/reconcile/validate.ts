@@ -1,4 +1,4 @@
-import { warnOfWeakGuards } from "../authority/weak-guards.ts";
+import { warnOfWeakGuards } from "../authority/advice/weak-guards.ts";
 import { matchesExpression } from "../files/read/expressions.ts";
 import { locate, type ParsedFiles, parseFiles } from "../files/read/read.ts";
 import { digestOf, type Source } from "../files/source.ts";

@@ -1,4 +1,4 @@
-import { objectionTo } from "../authority/objection.ts";
+import { objectionTo } from "../authority/advice/objection.ts";
 import type { People, Person } from "../authority/people.ts";
 import type { State } from "../changes/drift.ts";
 import { type Finding, finding } from "../policy/findings.ts";
@@ -21,7 +21,7 @@ export function actorOf({ user, through }: CallingUser, accessDigest: string, no
   return {
     user,
     at: instantText(now),
-    ...canonical({ application, token: token?.isUnlisted ? undefined : token?.id }),
+    ...canonical({ application, token: token?.kind === "stored" ? token.id : undefined }),
     accessDigest,
   };
 }

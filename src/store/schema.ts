@@ -1,5 +1,5 @@
 import type { ColumnType, Generated } from "kysely";
-import type { Cut, Limit } from "../policy/tokens.ts";
+import type { Limit, ScopeRevocation } from "../policy/tokens.ts";
 
 /**
  * The store's own tables, as the migrations leave them, for Kysely to check queries against. The tables of live rows are
@@ -52,7 +52,7 @@ export interface Schema {
     ended: "revoked" | "suspended" | "removed" | null;
     made_by: string | null;
     limits: Limit[] | null;
-    cuts: Generated<Cut[]>;
+    cuts: Generated<ScopeRevocation[]>;
     can_write: Generated<boolean>;
   };
 }

@@ -1,10 +1,10 @@
 import { hash, randomBytes } from "node:crypto";
 import { type RawBuilder, sql } from "kysely";
-import type { Bounds, Cut, Limit } from "../policy/tokens.ts";
+import type { Limit, ScopeRevocation, TokenLimits } from "../policy/tokens.ts";
 import type { Connection } from "./database.ts";
 import { asJsonb, instantAsText } from "./tables.ts";
 
-export interface Token extends Bounds {
+export interface Token extends TokenLimits {
   name?: string;
   /** It may change things, on a server that may. */
   write?: true;
@@ -20,10 +20,10 @@ export interface Token extends Bounds {
 /** `cursorKey` never leaves the server. */
 export type Login = Token & { cursorKey: string };
 
-type Row = Omit<Login, "name" | keyof Origin> & {
+type Row = Omit<Login, "kind" | "name" | keyof Origin> & {
   name: string | null;
   /** The columns that a store has only once it is upgraded. */
-  later: { made_by?: string; limits?: Limit[]; cuts?: Cut[]; can_write?: boolean };
+  later: { made_by?: string; limits?: Limit[]; cuts?: ScopeRevocation[]; can_write?: boolean };
 };
 
 /** Who made a token, and what follows from that. */
@@ -50,6 +50,7 @@ async function select(db: Connection, condition: RawBuilder<unknown>): Promise<L
     from grantline.tokens t where ${condition} order by t.created, id`.execute(db);
   return rows.map(({ name, later: { made_by: madeBy, limits, cuts = [], can_write: canWrite }, ...row }) => ({
     ...row,
+    kind: "stored",
     ...(name !== null && { name }),
     ...(canWrite && { write: true }),
     madeBy,
@@ -67,9 +68,9 @@ export async function listTokens(db: Connection, { id, user }: { id?: string; us
 }
 
 /** The tokens that have limits, and have not ended. */
-export async function limitedTokens(db: Connection): Promise<Bounds[]> {
+export async function limitedTokens(db: Connection): Promise<TokenLimits[]> {
   const found = await select(db, sql`ended is null and expires > now() and to_jsonb(t) ->> 'limits' is not null`);
-  return found.map(({ id, user, limits, cuts }) => ({ id, user, limits, cuts }));
+  return found.map(({ kind, id, user, limits, cuts }) => ({ kind, id, user, limits, cuts }));
 }
 
 /** All that are active, or those among `ids`. */
@@ -85,7 +86,7 @@ export async function activeLogin(db: Connection, secretHash: string): Promise<L
 
 export async function insertToken(
   db: Connection,
-  fields: Omit<Token, "id" | "status">,
+  fields: Omit<Token, "kind" | "id" | "status">,
 ): Promise<Token & { secret: string }> {
   const { user, name = null, scopes, created, expires } = fields;
   const id = randomBytes(6).toString("hex");
@@ -106,7 +107,7 @@ export async function insertToken(
     })
     .execute();
   await recordOrigin(db, id, fields);
-  return { id, ...fields, status: "active", secret };
+  return { kind: "stored", id, ...fields, status: "active", secret };
 }
 
 export async function recordOrigin(db: Connection, id: string, { madeBy, limits, cuts }: Origin): Promise<void> {
@@ -122,7 +123,7 @@ export async function markRevoked(db: Connection, id: string): Promise<void> {
 }
 
 /** Ends the token too, if that leaves it no scope. */
-export async function addCuts(db: Connection, id: string, cuts: Cut[]): Promise<void> {
+export async function revokeInScopes(db: Connection, id: string, cuts: ScopeRevocation[]): Promise<void> {
   const token = db.updateTable("grantline.tokens as t").where("id", "=", id);
   await token.set({ cuts: sql`cuts || ${asJsonb(cuts)}` }).execute();
   await token.set({ ended: "revoked" }).where(sql<boolean>`grantline.is_orphaned(t)`).execute();

@@ -1,7 +1,7 @@
 // Ids are global, so ivy can list anybody in initech, and then suspend or remove them there.
 import { describe, expect, test } from "vitest";
 import { signInFrom } from "../../src/http/sign-in/settings.ts";
-import { addCuts } from "../../src/store/tokens.ts";
+import { revokeInScopes } from "../../src/store/tokens.ts";
 import { apiOn } from "../support/http.js";
 import { AUDIENCE, SECRETS, startIssuer } from "../support/issuer.js";
 import { patched } from "../support/policies.js";
@@ -127,7 +127,7 @@ describe("a write that waits while its token is revoked in a tenant", () => {
     const watched = observed(store, async (statement) => {
       if (!isArmed || !statement.includes("cursorKey")) return;
       isArmed = false;
-      await addCuts(store.database.connections, token.id, [{ user, scope }]);
+      await revokeInScopes(store.database.connections, token.id, [{ user, scope }]);
     });
     const client = (await apiOn(watched, { write: true })).withSecret(token.secret);
     isArmed = true;

@@ -1,4 +1,4 @@
-# Step 1: the action's permission, at the change's scope.
+# The permission check: the action's permission, at the change's scope.
 
 - name: creating a role
   by: lena

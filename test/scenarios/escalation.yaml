@@ -1,4 +1,4 @@
-# Step 2: everything that the change touches, for as long as the change lasts.
+# The access check: everything that the change touches, for as long as the change lasts.
 
 - name: creating a role beyond one's own
   by: lena

@@ -1,4 +1,4 @@
-# Step 3, approvals, and what nobody can authorise.
+# The guard check, approvals, and what nobody can authorise.
 
 - name: only an owner unmakes an owner
   by: ada

@@ -10,7 +10,7 @@ import { authorityPolicyOf } from "../held.ts";
 
 /**
  * Suspending, resuming, elevating and managing tokens change access at once, with no merge. Each decides here, by the same
- * three steps as an edit, which rows to write. `reconcile/direct-commands.ts` and `reconcile/tokens.ts` write them.
+ * three checks as an edit, which rows to write. `reconcile/direct-commands.ts` and `reconcile/tokens.ts` write them.
  */
 
 /** What a command that changes rows without a merge has decided. It is refused if a finding is an error. */

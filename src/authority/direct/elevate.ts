@@ -9,11 +9,11 @@ import { inScope, ROOT } from "../../policy/scope.ts";
 import { durationText, FOR_GOOD, instantText } from "../../policy/time.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
 import { some } from "../../util/words.ts";
+import { overreachFinding } from "../advice/refusals.ts";
 import { accessOfRole } from "../affected-access.ts";
-import { overreachInOwnAccess } from "../bounds.ts";
 import { identitiesOf, type Person, personText } from "../people.ts";
-import { overreachFinding } from "../refusals.ts";
 import { justAfter, requirement } from "../requirements.ts";
+import { overreachInOwnAccess } from "../tokens/overreach.ts";
 import type { CommandContext, Decision } from "./command.ts";
 
 export interface ElevationRequest {

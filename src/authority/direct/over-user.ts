@@ -5,10 +5,10 @@ import { Misnamed } from "../../policy/findings.ts";
 import { hasScope, permissionFor } from "../../policy/lookup.ts";
 import { EVERYTHING } from "../../policy/patterns.ts";
 import { compareScopes, isWithin } from "../../policy/scope.ts";
+import { refusalFinding } from "../advice/refusals.ts";
 import { accessGivenWithin, accessOfPermission, accessTakenWithin, markAttached } from "../affected-access.ts";
 import { judge } from "../judge.ts";
 import type { People } from "../people.ts";
-import { refusalFinding } from "../refusals.ts";
 import { requirement, revocation } from "../requirements.ts";
 import type { CommandContext } from "./command.ts";
 

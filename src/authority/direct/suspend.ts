@@ -8,10 +8,10 @@ import { type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
 import { isLockedOut } from "../../rules/lockout.ts";
 import { some } from "../../util/words.ts";
-import { reachesAbove } from "../bounds.ts";
 import { holdsEverythingAbove } from "../held.ts";
 import { everyoneIn, identitiesOf, type People, type Person, scopesListing } from "../people.ts";
 import { justAfter } from "../requirements.ts";
+import { reachesAbove } from "../tokens/overreach.ts";
 import type { CommandContext, Decision } from "./command.ts";
 import {
   authorityOver,

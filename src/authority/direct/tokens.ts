@@ -4,9 +4,9 @@ import { isSuspended } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { isRuntime } from "../../policy/ownership.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
-import type { Bounds, Limit } from "../../policy/tokens.ts";
+import type { Limit, TokenLimits } from "../../policy/tokens.ts";
 import { identitiesOf, type Person, scopesListing } from "../people.ts";
-import { ceilingOf, isCut, openLimits } from "../token-limits.ts";
+import { ceilingOf, isRevokedAt, openLimits } from "../tokens/limits.ts";
 import type { CommandContext } from "./command.ts";
 import { authorityOver, isGranted, type Ruling, requireScope, rulingsFromTheTop, scopesOf } from "./over-user.ts";
 
@@ -58,13 +58,14 @@ export function judgeNewToken(
 }
 
 /** The scopes of a token's user in which it still works. */
-export function scopesOfToken(context: CommandContext, token: Bounds): string[] {
+export function scopesOfToken(context: CommandContext, token: TokenLimits): string[] {
   return scopesOf(context, token.user).filter(
-    (scope) => !isCut(token, token.user, scope) && openLimits(token).some((limit) => isWithin(scope, limit.scope)),
+    (scope) =>
+      !isRevokedAt(token, token.user, scope) && openLimits(token).some((limit) => isWithin(scope, limit.scope)),
   );
 }
 
-function rulingOnRevoking(context: CommandContext, token: Bounds, actor: Person, scope: string): Ruling {
+function rulingOnRevoking(context: CommandContext, token: TokenLimits, actor: Person, scope: string): Ruling {
   const { user } = token;
   const makers = openLimits(token).flatMap((limit) => (isWithin(scope, limit.scope) ? (limit.maker ?? []) : []));
   const own = identitiesOf(context.applied, scope, actor).filter((id) => id === user || makers.includes(id));
@@ -80,7 +81,7 @@ function rulingOnRevoking(context: CommandContext, token: Bounds, actor: Person,
  */
 export function judgeRevocation(
   context: CommandContext,
-  token: Bounds,
+  token: TokenLimits,
   actor: Person,
   named?: string,
 ): { findings: Finding[]; only?: string[] } {

@@ -1,4 +1,4 @@
-import { askText } from "../../authority/refusals.ts";
+import { askText } from "../../authority/advice/refusals.ts";
 import type { Code } from "../../policy/findings.ts";
 import { finding, isError } from "../../policy/findings.ts";
 import { keyOf } from "../../policy/names.ts";

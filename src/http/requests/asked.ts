@@ -10,7 +10,7 @@ import { enter, forbidden } from "../caller.ts";
 import { checked, durationAt, nameAt, scopeAt } from "../input.ts";
 import { Problem, problemAt } from "../problems.ts";
 import { planFor } from "../redact/plan.ts";
-import { hasStanding } from "../writes/admission.ts";
+import { mayAttempt } from "../writes/admission.ts";
 
 /** What the body of a request asks for, if the caller may ask it. */
 export function requestInBody(caller: Caller, body: Record<string, unknown>): AccessRequest {
@@ -26,7 +26,7 @@ export function requestInBody(caller: Caller, body: Record<string, unknown>): Ac
     remove: remove || undefined,
     for: forGood || remove ? undefined : durationText(durationAt("for", length ?? "")),
   });
-  if (asked.user !== caller.user && !hasStanding(caller, addressOfRequest(asked))) throw forbidden();
+  if (asked.user !== caller.user && !mayAttempt(caller, addressOfRequest(asked))) throw forbidden();
   return { ...asked, reason };
 }
 

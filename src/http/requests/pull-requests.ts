@@ -1,5 +1,5 @@
 import { identitiesOf } from "../../authority/people.ts";
-import { makersOf } from "../../authority/token-limits.ts";
+import { makersOf } from "../../authority/tokens/limits.ts";
 import type { AccessRequests } from "../../bot/access-requests.ts";
 import { Failure } from "../../policy/findings.ts";
 import { allowsRuntimeRows } from "../../policy/ownership.ts";

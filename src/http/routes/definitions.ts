@@ -2,7 +2,7 @@ import type { Context } from "hono";
 import { Hono } from "hono";
 import { getClaimsQuery, listRolesQuery, type Validator } from "#input-validators";
 import { ownEntries, permissionsGiven } from "../../access/roles.ts";
-import { objectionTo } from "../../authority/objection.ts";
+import { objectionTo } from "../../authority/advice/objection.ts";
 import { knownScope } from "../../client/answers.ts";
 import { SHOWN_AS } from "../../plan/change.ts";
 import type { Finding } from "../../policy/findings.ts";

@@ -56,7 +56,8 @@ export function identityGateOn(
     pages,
     async logIn(c, address, served) {
       const identity = await identityOf(c, address);
-      return identity && loginOf(identity, served(), settings);
+      const kind = c.req.header("authorization") === undefined ? "session" : "oidc";
+      return identity && loginOf(kind, identity, served(), settings);
     },
   };
 }

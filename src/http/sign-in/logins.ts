@@ -16,8 +16,8 @@ function outdates({ at, isLifting }: SuspensionStep, { issued }: Identity): bool
   return isLifting ? issued + SECOND <= at : issued <= at;
 }
 
-/** Makes a token of an identity. The store cannot mark it as cut, so its cuts come from the suspensions in the audit log. */
-export function loginOf(identity: Identity, served: Served, settings: SignInSettings): Login {
+/** Makes a token of an identity. The store cannot revoke it in a scope, so its revocations come from the suspensions in the audit log. */
+export function loginOf(kind: "session" | "oidc", identity: Identity, served: Served, settings: SignInSettings): Login {
   const { id, user, issued, expires, write } = identity;
   const past = (served.revocations.suspensionSteps.get(user) ?? [])
     .filter((step) => outdates(step, identity))
@@ -26,7 +26,7 @@ export function loginOf(identity: Identity, served: Served, settings: SignInSett
   return {
     id,
     user,
-    isUnlisted: true,
+    kind,
     madeBy: userText(user),
     cuts: [...scopes].map((scope) => ({ user, scope })),
     scopes: [],

@@ -20,7 +20,7 @@ import type { Writer } from "./writer.ts";
 
 /**
  * The engine tells what is invalid before it judges anyone, and that says what exists. So a call comes before it only
- * if the caller could read its rows, or has some standing to change them. This never lets a change through.
+ * if the caller could read its rows, or has a permission that could change them. This never lets a change through.
  */
 
 const ACTIONS: Partial<Record<Table, string[][]>> = {
@@ -37,7 +37,7 @@ const ACTIONS: Partial<Record<Table, string[][]>> = {
   groupAssignments: [["assignments"]],
 };
 
-export function hasStanding(caller: Caller, row: Address & { op?: string }): boolean {
+export function mayAttempt(caller: Caller, row: Address & { op?: string }): boolean {
   const { table, scope, of } = row;
   if (!isOwn(caller, scope)) return false;
   if ([["read"], ...(ACTIONS[table] ?? [])].some((action) => may(caller, action, scope))) return true;
@@ -61,16 +61,16 @@ function refusalOfRows(caller: Caller, rows: readonly AskedRow[]): Plan {
   };
 }
 
-/** Gives the caller as they now are, and the refusal if they have no standing. */
+/** Gives the caller as they now are, and the refusal if they may not attempt the change. */
 export async function admit(
   c: Context<Env>,
   writer: Writer,
   rows: readonly AskedRow[],
   dryRun?: boolean,
 ): Promise<{ caller: Caller; refusal?: Plan }> {
-  if (rows.every((row) => hasStanding(c.var.caller, row))) return { caller: c.var.caller };
+  if (rows.every((row) => mayAttempt(c.var.caller, row))) return { caller: c.var.caller };
   const caller = await c.var.callerAnew();
-  const barred = rows.filter((row) => !hasStanding(caller, row));
+  const barred = rows.filter((row) => !mayAttempt(caller, row));
   if (barred.length === 0) return { caller };
   const refusal = refusalOfRows(caller, barred);
   await writer.logRefusal(caller, refusal, dryRun);

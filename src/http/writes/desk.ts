@@ -21,11 +21,11 @@ import type { Served } from "../served.ts";
 
 /** A call may have waited for its turn, and its token may have ended meanwhile. */
 async function confirm(db: Connection, state: StoreState, { login, person }: Caller): Promise<void> {
-  if (!login.isUnlisted) {
+  if (login.kind === "stored") {
     const [token] = await listTokens(db, { id: login.id });
     if (token?.status !== "active") throw unauthenticated();
     // It may have ended in some scopes only. Any tenant can bring that about, so the call goes on, with what is left.
-    login.cuts = token.cuts;
+    if (token.cuts.length > login.cuts.length) login.cuts = token.cuts;
   }
   if (person.through?.application === undefined) return;
   // To speak for others is authority, so drift does not give it.

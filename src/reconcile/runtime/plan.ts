@@ -8,7 +8,7 @@ import { policyOfTenants, targetsOf } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { rowKey, withDeltas } from "../../policy/rows.ts";
 import { ROOT, tenantOf } from "../../policy/scope.ts";
-import type { Bounds } from "../../policy/tokens.ts";
+import type { TokenLimits } from "../../policy/tokens.ts";
 import { canonical } from "../../policy/values.ts";
 import type { Diagnostic, Plan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
@@ -39,7 +39,7 @@ export interface RuntimePlan {
 export type Planner = (state: State, request: RuntimeRequest, now: number) => RuntimePlan | Promise<RuntimePlan>;
 
 export function stateOfTenants({ applied, live, tokens = [] }: State, tenants: ReadonlySet<string>): State {
-  const isWithinThem = ({ limits = [] }: Bounds) =>
+  const isWithinThem = ({ limits = [] }: TokenLimits) =>
     tenants.has(ROOT) || limits.every(({ scope }) => tenants.has(tenantOf(scope)));
   return {
     applied: policyOfTenants(applied, tenants),

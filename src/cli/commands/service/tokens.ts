@@ -1,5 +1,5 @@
 import { parsePerson } from "../../../authority/people.ts";
-import { makersOf } from "../../../authority/token-limits.ts";
+import { makersOf } from "../../../authority/tokens/limits.ts";
 import { inScope } from "../../../policy/scope.ts";
 import { createToken, revokeToken } from "../../../reconcile/tokens.ts";
 import { jsonObjectLines } from "../../../report/json.ts";
@@ -20,7 +20,7 @@ function requestOf({ actor, lockTimeout }: WriteOptions) {
 }
 
 /** What a maker held is left out: it is long, and no part of the output's format. */
-function shown<T extends Token>({ limits, cuts, ...token }: T) {
+function shown<T extends Token>({ kind, limits, cuts, ...token }: T) {
   const endedIn = cuts.filter(({ user }) => user === token.user).map(({ scope }) => scope);
   return {
     ...token,

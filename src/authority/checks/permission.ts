@@ -1,11 +1,11 @@
-import { isSuspended } from "../policy/lookup.ts";
-import type { Authority, Shortfall } from "./held.ts";
-import { holds } from "./held.ts";
-import type { Requirement } from "./requirements.ts";
+import { isSuspended } from "../../policy/lookup.ts";
+import type { Authority, Shortfall } from "../held.ts";
+import { holds } from "../held.ts";
+import type { Requirement } from "../requirements.ts";
 
 /**
- * Step 1, `unauthorized`: the person holds the permission that `governance` names for the action, at the change's scope.
- * A group's maintainers are spared this step for its membership.
+ * The permission check, `unauthorized`: the person holds the permission that `governance` names for the action, at the change's scope.
+ * A group's maintainers are spared this check for its membership.
  */
 
 export function maintainersOf({ authorityPolicy }: Authority, { scope, maintained }: Requirement): string[] {
@@ -17,5 +17,5 @@ export function lackOfPermission(authority: Authority, user: string, requirement
   if (maintainersOf(authority, requirement).includes(user)) return undefined;
   const { scope, permissions, permissionsUntil } = requirement;
   const missing = permissions.filter((permission) => !holds(authority, user, permission, scope, permissionsUntil));
-  return missing.length > 0 ? { step: 1, scope, missing } : undefined;
+  return missing.length > 0 ? { check: "permission", scope, missing } : undefined;
 }

@@ -1,20 +1,20 @@
-import { withoutExternalGroups, withoutSuspendedAtPlatform } from "../access/exclusions.ts";
-import type { Grant } from "../access/grants.ts";
-import { activeAt } from "../access/grants.ts";
-import { holdersOf } from "../access/holders.ts";
-import { holdsRole } from "../access/roles.ts";
-import { sectionsTo } from "../policy/lookup.ts";
-import type { Section } from "../policy/model.ts";
-import { EVERYTHING } from "../policy/patterns.ts";
-import { ROOT } from "../policy/scope.ts";
-import { memoized, pushTo } from "../util/maps.ts";
-import type { AffectedAccess } from "./affected-access.ts";
-import type { Authority, Shortfall } from "./held.ts";
-import { grantsUntil, holds, holdsEverythingAbove } from "./held.ts";
+import { withoutExternalGroups, withoutSuspendedAtPlatform } from "../../access/exclusions.ts";
+import type { Grant } from "../../access/grants.ts";
+import { activeAt } from "../../access/grants.ts";
+import { holdersOf } from "../../access/holders.ts";
+import { holdsRole } from "../../access/roles.ts";
+import { sectionsTo } from "../../policy/lookup.ts";
+import type { Section } from "../../policy/model.ts";
+import { EVERYTHING } from "../../policy/patterns.ts";
+import { ROOT } from "../../policy/scope.ts";
+import { memoized, pushTo } from "../../util/maps.ts";
+import type { AffectedAccess } from "../affected-access.ts";
+import type { Authority, Shortfall } from "../held.ts";
+import { grantsUntil, holds, holdsEverythingAbove } from "../held.ts";
 
 /**
- * Step 3, `restricted-role`: for each involved role that has `assignableBy`, the person holds one of the roles that it names.
- * Giving one of those roles passes that right on, so it is guarded in the same way.
+ * The guard check, `restricted-role`: for each involved role that has `assignableBy`, the person holds one of the roles that it
+ * names. Giving one of those roles passes that right on, so it is guarded in the same way.
  */
 
 /** A role with `assignableBy` that has a say over a change. */
@@ -69,7 +69,7 @@ export function lackOfRight(
     const guards = guardsIn(section, home);
     for (const role of guards.size > 0 ? involved : []) {
       const guard = guards.get(role)?.find((candidate) => !passesGuard(authority, user, candidate, scope, until));
-      if (guard) return { step: 3, scope, guard };
+      if (guard) return { check: "guard", scope, guard };
     }
   }
   return undefined;

@@ -1,14 +1,14 @@
-import { activeAt, type Grant, grantsInForce, unsuspendedGrants } from "../access/grants.ts";
-import { gives, permissionsGiven, reachGives, roleReach, wideningScopes } from "../access/roles.ts";
-import { type Finding, finding } from "../policy/findings.ts";
-import { homeOf, isSuspended, visible } from "../policy/lookup.ts";
-import type { Policy } from "../policy/model.ts";
-import { EVERYTHING, flatEntries, reachCovers, reachOf } from "../policy/patterns.ts";
-import { inScope, isWithin, lowerOf, ROOT } from "../policy/scope.ts";
-import type { Bounds, Ceiling, Limit } from "../policy/tokens.ts";
-import { memoized } from "../util/maps.ts";
-import { some } from "../util/words.ts";
-import { scopesListing } from "./people.ts";
+import { activeAt, type Grant, grantsInForce, unsuspendedGrants } from "../../access/grants.ts";
+import { gives, permissionsGiven, reachGives, roleReach, wideningScopes } from "../../access/roles.ts";
+import { type Finding, finding } from "../../policy/findings.ts";
+import { homeOf, isSuspended, visible } from "../../policy/lookup.ts";
+import type { Policy } from "../../policy/model.ts";
+import { EVERYTHING, flatEntries, reachCovers, reachOf } from "../../policy/patterns.ts";
+import { inScope, isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
+import type { Ceiling, Limit, TokenLimits } from "../../policy/tokens.ts";
+import { memoized } from "../../util/maps.ts";
+import { some } from "../../util/words.ts";
+import { scopesListing } from "../people.ts";
 
 /**
  * What a token may do. Its maker knows its secret, so one that was made for someone else works only in the scopes that
@@ -43,24 +43,24 @@ export function ceilingOf(authorityPolicy: Policy, maker: string, scope: string,
   });
 }
 
-export function isCut({ cuts }: Bounds, user: string, givenAt: string): boolean {
+export function isRevokedAt({ cuts }: TokenLimits, user: string, givenAt: string): boolean {
   return cuts.some((cut) => cut.user === user && isWithin(givenAt, cut.scope));
 }
 
 /** The limits that are left. A token without any has one at the platform. */
-export function openLimits(token: Bounds): Limit[] {
-  return (token.limits ?? [{ scope: ROOT }]).filter(({ scope }) => !isCut(token, token.user, scope));
+export function openLimits(token: TokenLimits): Limit[] {
+  return (token.limits ?? [{ scope: ROOT }]).filter(({ scope }) => !isRevokedAt(token, token.user, scope));
 }
 
 /** Its user's grants that count for a token. */
-export function grantsOfToken(live: Policy, token: Bounds, now: number): Grant[] {
-  return grantsInForce(live, token.user, now).filter(({ scope }) => !isCut(token, token.user, scope));
+export function grantsOfToken(live: Policy, token: TokenLimits, now: number): Grant[] {
+  return grantsInForce(live, token.user, now).filter(({ scope }) => !isRevokedAt(token, token.user, scope));
 }
 
 /** The scopes that a token may name, each with all below it. With none, it has ended. */
-export function scopesOpenTo(live: Policy, token: Bounds, now: number): string[] {
+export function scopesOpenTo(live: Policy, token: TokenLimits, now: number): string[] {
   const listings = (user: string) =>
-    scopesListing(live, user).filter((at) => !isCut(token, user, at) && !isSuspended(live, user, at));
+    scopesListing(live, user).filter((at) => !isRevokedAt(token, user, at) && !isSuspended(live, user, at));
   const own = [...listings(token.user), ...grantsOfToken(live, token, now).map(({ scope }) => scope)];
   const limits = openLimits(token).filter(
     ({ scope, maker }) => maker === undefined || listings(maker).some((at) => isWithin(scope, at)),
@@ -69,7 +69,7 @@ export function scopesOpenTo(live: Policy, token: Bounds, now: number): string[]
 }
 
 /** Those who know a token's secret beside its user. */
-export function makersOf({ limits = [] }: Bounds): string[] {
+export function makersOf({ limits = [] }: TokenLimits): string[] {
   return [...new Set(limits.flatMap(({ maker }) => maker ?? []))];
 }
 
@@ -92,15 +92,15 @@ export function ceilingCovers(policy: Policy, ceiling: Ceiling, entry: string, s
 /** Gives the function that tells whether a token may act with a permission, or with `*`, at a scope. */
 export function tokenAllows(
   { live, authorityPolicy }: Holders,
-  token: Bounds,
+  token: TokenLimits,
   now: number,
 ): (name: string, scope: string) => boolean {
   const own = grantsOfToken(live, token, now);
   const limits = openLimits(token).map(({ scope: outer, maker, ceiling = [] }) => {
     if (maker === undefined) return (_: string, scope: string) => isWithin(scope, outer);
-    const heldThen = ceiling.filter(({ givenAt }) => !isCut(token, maker, givenAt));
+    const heldThen = ceiling.filter(({ givenAt }) => !isRevokedAt(token, maker, givenAt));
     const heldNow = unsuspendedGrants(authorityPolicy, maker).filter(
-      (grant) => activeAt(now)(grant) && !isCut(token, maker, grant.scope),
+      (grant) => activeAt(now)(grant) && !isRevokedAt(token, maker, grant.scope),
     );
     return (name: string, scope: string) =>
       isWithin(scope, outer) &&
@@ -112,7 +112,7 @@ export function tokenAllows(
 }
 
 /** What a token could do before and cannot after, although its user still can. */
-function lostBy(token: Bounds, outer: string, before: Holders, after: Holders, now: number): string[] {
+function lostBy(token: TokenLimits, outer: string, before: Holders, after: Holders, now: number): string[] {
   const [could, can] = [tokenAllows(before, token, now), tokenAllows(after, token, now)];
   const lost = grantsOfToken(after.live, token, now).flatMap((grant) => {
     const start = lowerOf(grant.scope, outer);
@@ -126,7 +126,12 @@ function lostBy(token: Bounds, outer: string, before: Holders, after: Holders, n
 }
 
 /** An application may be running on a token whose maker is being demoted, suspended or removed. */
-export function warnOfCutTokens(tokens: readonly Bounds[], before: Holders, after: Holders, now: number): Finding[] {
+export function warnOfCutTokens(
+  tokens: readonly TokenLimits[],
+  before: Holders,
+  after: Holders,
+  now: number,
+): Finding[] {
   return tokens.flatMap((token) =>
     openLimits(token).flatMap(({ scope, maker }) => {
       if (maker === undefined || homeOf(after.live, "users", scope, token.user) === undefined) return [];

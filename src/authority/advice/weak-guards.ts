@@ -1,11 +1,11 @@
-import { withoutExternalGroups } from "../access/exclusions.ts";
-import { type Finding, finding } from "../policy/findings.ts";
-import { BARE, type Policy } from "../policy/model.ts";
-import { inScope, isWithin } from "../policy/scope.ts";
-import { count } from "../util/words.ts";
-import { type PlanAuthority, unmetQuorum } from "./approvals.ts";
-import { requirementOf, unchangedContext } from "./requirements.ts";
-import { whoCould } from "./shortfall.ts";
+import { withoutExternalGroups } from "../../access/exclusions.ts";
+import { type Finding, finding } from "../../policy/findings.ts";
+import { BARE, type Policy } from "../../policy/model.ts";
+import { inScope, isWithin } from "../../policy/scope.ts";
+import { count } from "../../util/words.ts";
+import { type PlanAuthority, unmetQuorum } from "../approvals.ts";
+import { whoCould } from "../checks/shortfall.ts";
+import { requirementOf, unchangedContext } from "../requirements.ts";
 
 /** Warns of a guarded role that too few people could hand out, where it is in use or else where it is defined. */
 export function warnOfWeakGuards(policy: Policy, now: number): Finding[] {

@@ -1,18 +1,18 @@
-import { type Edit, fieldsChangedBy } from "../changes/edits.ts";
-import { type Code, type Finding, finding, type Subject } from "../policy/findings.ts";
-import { homeOf } from "../policy/lookup.ts";
-import type { Policy } from "../policy/model.ts";
-import { isRuntime } from "../policy/ownership.ts";
-import { childOf, inScope } from "../policy/scope.ts";
-import { expiryText, FOR_GOOD } from "../policy/time.ts";
-import { without } from "../policy/values.ts";
-import { count, some } from "../util/words.ts";
-import { gainsRole, type PlanAuthority, type Quorum } from "./approvals.ts";
-import type { Overreach } from "./bounds.ts";
-import type { Shortfall } from "./held.ts";
-import type { Judgement, Refusal } from "./judge.ts";
-import { justAfter, type Requirement } from "./requirements.ts";
-import { shortfallOf, whoCould } from "./shortfall.ts";
+import { type Edit, fieldsChangedBy } from "../../changes/edits.ts";
+import { type Code, type Finding, finding, type Subject } from "../../policy/findings.ts";
+import { homeOf } from "../../policy/lookup.ts";
+import type { Policy } from "../../policy/model.ts";
+import { isRuntime } from "../../policy/ownership.ts";
+import { childOf, inScope } from "../../policy/scope.ts";
+import { expiryText, FOR_GOOD } from "../../policy/time.ts";
+import { without } from "../../policy/values.ts";
+import { count, some } from "../../util/words.ts";
+import { gainsRole, type PlanAuthority, type Quorum } from "../approvals.ts";
+import { checksPassed, shortfallOf, whoCould } from "../checks/shortfall.ts";
+import type { Shortfall } from "../held.ts";
+import type { Judgement, Refusal } from "../judge.ts";
+import { justAfter, type Requirement } from "../requirements.ts";
+import type { Overreach } from "../tokens/overreach.ts";
 
 const NOUNS = {
   applications: "the application",
@@ -61,7 +61,7 @@ export function subjectOf(proposed: Policy, edit: Edit, shortfall?: Shortfall): 
   if (edit.indirect)
     return { table, scope: homeOf(proposed, "roles", scope, name) ?? scope, of, name, field: "includes" };
   if (edit.from !== undefined) return { table, scope, of, name, field: "previously" };
-  if ((edit.table === "roles" || edit.table === "extensions") && shortfall?.step === 2) {
+  if ((edit.table === "roles" || edit.table === "extensions") && shortfall?.check === "access") {
     const item = edit.after?.permissions?.find((entry) => shortfall.missing.includes(entry));
     if (item !== undefined) return { table, scope, of, name, field: "permissions", item };
   }
@@ -76,14 +76,14 @@ function shortfallText(
   editScope: string,
 ): string {
   const there = shortfall.scope === editScope ? "there" : inScope(shortfall.scope);
-  const until = shortfall.step === 1 ? requirement.permissionsUntil : requirement.until;
+  const until = shortfall.check === "permission" ? requirement.permissionsUntil : requirement.until;
   const forNow = { ...requirement, until: justAfter(authority.now), permissionsUntil: justAfter(authority.now) };
-  const isOnlyTooBrief = (shortfallOf(authority, user, forNow)?.step ?? 4) > shortfall.step;
+  const isOnlyTooBrief = checksPassed(shortfallOf(authority, user, forNow)) > checksPassed(shortfall);
   const lacks = isOnlyTooBrief
     ? `holds ${there} only for a time, and this needs it ${until === FOR_GOOD ? "for good" : `until ${expiryText(until)}`}`
     : `does not hold ${there}`;
-  if (shortfall.step === 1) return `that needs ${shortfall.missing.join(" and ")}, which ${user} ${lacks}`;
-  if (shortfall.step === 2) {
+  if (shortfall.check === "permission") return `that needs ${shortfall.missing.join(" and ")}, which ${user} ${lacks}`;
+  if (shortfall.check === "access") {
     const { role } = shortfall.access;
     return `${role === undefined ? "that needs" : `${role} carries`} ${some(shortfall.missing)}, which ${user} ${lacks}`;
   }
@@ -113,18 +113,20 @@ function quorumFinding(
   return finding("approvals", cause, askText(impartial), at);
 }
 
-function codeOf({ step }: Shortfall): Code {
-  return (["unauthorized", "escalation", "restricted-role"] as const)[step - 1] ?? "unauthorized";
-}
+const CODES: Record<Shortfall["check"], Code> = {
+  permission: "unauthorized",
+  access: "escalation",
+  guard: "restricted-role",
+};
 
 export function overreachFinding(user: string, action: string, { of, shortfall }: Overreach, at?: Subject): Finding {
-  const needed = shortfall.step === 3 ? shortfall.guard.assignableBy.join(" or ") : some(shortfall.missing);
+  const needed = shortfall.check === "guard" ? shortfall.guard.assignableBy.join(" or ") : some(shortfall.missing);
   const [who, hint] =
     of === "application"
       ? ["the application that acts for them", "Ask whoever runs the application."]
       : ["this token", "Use a token that they made themselves, since any suspension."];
   const cause = `${user} cannot ${action}: that needs ${needed || "access there"}, which ${who} does not hold for long enough, or at all.`;
-  return finding(codeOf(shortfall), cause, hint, at);
+  return finding(CODES[shortfall.check], cause, hint, at);
 }
 
 export function refusalFinding(
@@ -153,7 +155,7 @@ export function refusalFinding(
   if (refusal.kind === "overreach") return overreachFinding(refusal.user, action, refusal.overreach, at);
 
   const { user, shortfall } = refusal;
-  const code = codeOf(shortfall);
+  const code = CODES[shortfall.check];
   const why = judgement.suspended.includes(user)
     ? `${user} is suspended ${inScope(requirement.scope)}, or has been since they stood behind this`
     : shortfallText(authority, user, requirement, shortfall, scope);

@@ -1,10 +1,10 @@
-import { compareText } from "../policy/names.ts";
-import { EVERYTHING } from "../policy/patterns.ts";
-import { ROOT } from "../policy/scope.ts";
-import { gainsRole, type PlanAuthority, quorumsOf, unmetQuorum } from "./approvals.ts";
-import { holds } from "./held.ts";
-import { justAfter, type Requirement } from "./requirements.ts";
-import { whoCould } from "./shortfall.ts";
+import { compareText } from "../../policy/names.ts";
+import { EVERYTHING } from "../../policy/patterns.ts";
+import { ROOT } from "../../policy/scope.ts";
+import { gainsRole, type PlanAuthority, quorumsOf, unmetQuorum } from "../approvals.ts";
+import { whoCould } from "../checks/shortfall.ts";
+import { holds } from "../held.ts";
+import { justAfter, type Requirement } from "../requirements.ts";
 
 /** A requirement that is not met yet, and the people who already stand behind it. */
 export interface Gap {

@@ -1,10 +1,10 @@
-import type { Edit } from "../changes/edits.ts";
-import type { Finding } from "../policy/findings.ts";
-import type { PlanAuthority } from "./approvals.ts";
-import { judge } from "./judge.ts";
-import type { Person } from "./people.ts";
+import type { Edit } from "../../changes/edits.ts";
+import type { Finding } from "../../policy/findings.ts";
+import type { PlanAuthority } from "../approvals.ts";
+import { judge } from "../judge.ts";
+import type { Person } from "../people.ts";
+import { requirementOf, unchangedContext } from "../requirements.ts";
 import { actionText, refusalFinding } from "./refusals.ts";
-import { requirementOf, unchangedContext } from "./requirements.ts";
 
 /** Why one person could not authorise a membership or an assignment by themselves. Nothing, if they could. */
 export function objectionTo(authority: PlanAuthority, link: Edit, person: Person): Finding | undefined {

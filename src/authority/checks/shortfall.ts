@@ -1,22 +1,29 @@
-import { activeAt } from "../access/grants.ts";
-import { holdersOf } from "../access/holders.ts";
-import { gives } from "../access/roles.ts";
-import { EVERYTHING } from "../policy/patterns.ts";
-import { entryOf, memoized } from "../util/maps.ts";
-import type { AffectedAccess } from "./affected-access.ts";
+import { activeAt } from "../../access/grants.ts";
+import { holdersOf } from "../../access/holders.ts";
+import { gives } from "../../access/roles.ts";
+import { EVERYTHING } from "../../policy/patterns.ts";
+import { entryOf, memoized } from "../../util/maps.ts";
+import type { AffectedAccess } from "../affected-access.ts";
+import type { Authority, Shortfall } from "../held.ts";
+import type { Requirement } from "../requirements.ts";
 import { lackOfRight } from "./assignable-by.ts";
 import { lackOfAccess } from "./escalation.ts";
-import type { Authority, Shortfall } from "./held.ts";
 import { lackOfPermission, maintainersOf } from "./permission.ts";
-import type { Requirement } from "./requirements.ts";
 
-/** Takes one person through the three steps, in order. */
+/** Takes one person through the three checks, in order. */
+
+const CHECKS: Shortfall["check"][] = ["permission", "access", "guard"];
+
+/** How many of the checks someone passed. */
+export function checksPassed(shortfall: Shortfall | undefined): number {
+  return shortfall ? CHECKS.indexOf(shortfall.check) : CHECKS.length;
+}
 
 const verdictsOf = memoized(
   (_: Authority, _user: string, _until: number) => new Map<AffectedAccess, Shortfall | null>(),
 );
 
-/** The first step at which a user falls short, or nothing if they could authorise the change alone. */
+/** The first check that a user fails, or nothing if they could authorise the change alone. */
 export function shortfallOf(authority: Authority, user: string, requirement: Requirement): Shortfall | undefined {
   const { affected, until } = requirement;
   let first = lackOfPermission(authority, user, requirement);
@@ -28,7 +35,7 @@ export function shortfallOf(authority: Authority, user: string, requirement: Req
       access,
       () => lackOfAccess(authority, user, access, until) ?? lackOfRight(authority, user, access, until) ?? null,
     );
-    if (shortfall?.step === 2) return shortfall;
+    if (shortfall?.check === "access") return shortfall;
     first ??= shortfall ?? undefined;
   }
   return first;
