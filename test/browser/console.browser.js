@@ -351,6 +351,27 @@ test("someone with no permissions has one page, a stranger none, and a server th
   await stranger.inspect("no-access");
 });
 
+test("an approver whose request changed while they read it is shown the new plan", async () => {
+  const { store, url } = await served();
+  const bob = await signIn(url, "bob");
+  await bob.press("Ask for a role");
+  await bob.pick("finance");
+  await bob.fill("Reason", "Close");
+  await bob.press("Review");
+  await bob.press("Ask for approval");
+
+  const ada = await signIn(`${url}/console/approvals?scope=acme`, "ada");
+  await ada.press("Approve: Give finance to bob");
+  await ada.sees(/bob gains in acme\s+billing:read/);
+  const wider = { acme: { roles: { finance: { "+permissions": ["users:delete"] } } } };
+  await store.apply(fixture(OPEN, wider), { by: "rhea" });
+  await ada.press("Approve");
+  await ada.sees(/users:delete[\s\S]*Something has changed since you opened this/);
+  expect(await store.can("bob", "billing:read", "acme")).toBe(false);
+  await ada.press("Approve");
+  await ada.sees("Nothing is waiting for you");
+});
+
 test("grantline console signs in once on the embedded database, and the sample's tenant can be changed", async () => {
   const cwd = scratchFolder();
   await grantline(["apply", join(PROJECT, "policies"), "--yes"], { cwd });

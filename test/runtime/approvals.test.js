@@ -105,6 +105,36 @@ test.each([
   expect(await approve(world.owen, id)).toBe("200 pending");
 });
 
+test.each([
+  [
+    "had it through a group",
+    ({ app }) => done(app.put(at("groups/crew/members/bob"))),
+    ({ bob }) => done(bob.delete(at("groups/crew/members/bob"))),
+  ],
+  [
+    "was suspended",
+    ({ app }) => done(app.put(at("users/bob/suspension"), { reason: "Lost laptop" })),
+    ({ app }) => done(app.delete(at("users/bob/suspension"))),
+  ],
+])("an approval that showed no gain, as the user %s, does not count once there is one", async (_, hide, reveal) => {
+  const world = await guarded();
+  await hide(world);
+  const id = await world.ask({ ...VAULT, holder: "bob" }, world.app.actingFor("lena"));
+  expect((await world.read(id)).plan.access).toEqual([]);
+  await approve(world.ada, id);
+  await reveal(world);
+  expect(await approve(world.owen, id)).toBe("200 pending");
+});
+
+test("what is attached to a role below does not hold up its removal", async () => {
+  const { ada, app, ask, read } = await guarded();
+  await done(app.put(at("users/bob/roles/finance")));
+  const id = await ask({ role: "finance", remove: true, forGood: undefined });
+  const { accessDigest } = await read(id);
+  await done(app.put("/v1/roles/finance/extension?scope=acme/emea", { permissions: ["users:delete"] }));
+  expect(await approve(ada, id, { accessDigest })).toBe("200 approved");
+});
+
 test("an approval outlasts changes that leave the access as it was", async () => {
   const { ada, owen, app, apply, ask } = await guarded();
   const id = await ask(VAULT);
