@@ -175,7 +175,9 @@ const pending = Type.Object({
     "inactive",
     "gone",
     "unfit",
+    "lookalike",
     "rejected",
+    "undeletable",
     "contested",
   ]),
 });

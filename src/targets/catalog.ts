@@ -6,6 +6,12 @@ export interface Column {
   type: string;
   /** The name of the type below any domain, such as `int8` or `varchar`. */
   base: string;
+  /** The same, as SQL. */
+  baseType: string;
+  /** As SQL, unless it is the database's own. */
+  collation: string | null;
+  /** SQL expressions of the bare column. Two different texts are one to the application if any of these is equal for both. */
+  comparisons: string[];
   isText: boolean;
   maxLength: number | null;
   /** Of an enum. */
@@ -74,8 +80,12 @@ export function columnNamed(relation: Relation | undefined, name: string): Colum
   return relation?.columns.find((column) => column.name === name);
 }
 
-export const ignoresCase = (column: Column | undefined) => column?.base === "citext";
+/** Whether `=` can hold between two values that read differently. */
+export const comparesLoosely = ({ base, isText, labels, comparisons }: Column) =>
+  isText ? comparisons.length > 0 : !labels && !/^(int[248]|uuid|bool)$/.test(base);
 
+/** The limit of Postgres's own type `name`. */
+const MOST_BYTES_OF_A_NAME = 63;
 const INTEGER_BITS: Record<string, number> = { int2: 16, int4: 32, int8: 64 };
 
 /** Why a column cannot hold a text and give the same back, as the end of a sentence about it. */
@@ -88,6 +98,10 @@ export function misfitOf({ base, maxLength, labels }: Column, text: string): str
     return /^(0|-?[1-9]\d*)$/.test(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text)
       ? undefined
       : "holds whole numbers";
+  if (base === "numeric") return /^(0|-?[1-9]\d*)$/.test(text) ? undefined : "holds numbers";
+  if (base === "bpchar" && text.endsWith(" ")) return "drops a space at the end";
+  if (base === "name" && new TextEncoder().encode(text).length > MOST_BYTES_OF_A_NAME)
+    return `holds at most ${MOST_BYTES_OF_A_NAME} bytes`;
   const isTooLong = maxLength !== null && text.length > maxLength && [...text].length > maxLength;
   return isTooLong ? `holds at most ${maxLength} characters` : undefined;
 }

@@ -8,7 +8,7 @@ export const UNREADABLE = "(unreadable JSON)";
 function jsonEntries(text: string): string[] {
   try {
     const parsed = JSON.parse(text);
-    if (parsed?.constructor !== Object) return [UNREADABLE];
+    if (typeof parsed !== "object" || parsed === null || Array.isArray(parsed)) return [UNREADABLE];
     return Object.entries(parsed).flatMap(([resource, actions]) =>
       Array.isArray(actions) ? actions.map((action) => `${resource}:${action}`) : UNREADABLE,
     );

@@ -11,7 +11,7 @@ import type { Traits } from "./presets.ts";
  * touches no database: `store/targets/` reads and writes, and `reconcile/targets/` joins the two.
  *
  *   a mapping, held to the catalog         resolve.ts, presets.ts    gives a `Layout`, below
- *   the policy's names, bound to keys      names.ts
+ *   the policy's names, checked and bound  names/
  *   what the policy gives, as rows         wanted.ts
  *   that, against the tables' rows         compare/                  gives the changes, and what to remember
  *

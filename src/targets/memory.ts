@@ -24,6 +24,10 @@ export interface Parked {
 export interface UserMemory {
   /** The name that is bound to this key. */
   name: string | null;
+  /** The tenants for which it is, the platform among them. Release 0.2 did not note these. */
+  boundIn?: readonly string[];
+  /** What other tenants call the same account, since the application renamed it. */
+  otherNames?: { name: string; tenants: readonly string[] }[];
   /** Each row, flag and cell entry that the policy has given, and when that ends. */
   given: [...Place, ends: number | null][];
   parked?: Parked[];

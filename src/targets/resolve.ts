@@ -33,7 +33,9 @@ function columnIn(relation: Relation, written: string | undefined, field: string
 }
 
 function checkConstant(relation: Relation, column: Column, value: string | null, field: string): void {
-  const misfit = value === null ? !column.isNullable && "cannot be null" : misfitOf(column, value);
+  // A constant, unlike a name, may be a fraction.
+  const misfit =
+    value === null ? !column.isNullable && "cannot be null" : column.base !== "numeric" && misfitOf(column, value);
   if (misfit)
     throw new Mismatch(`${relation.name}.${column.name} ${misfit}.`, "Give it a value that it can hold.", field);
 }

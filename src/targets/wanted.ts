@@ -1,13 +1,20 @@
 import { type Grant, grantsInForce } from "../access/grants.ts";
 import { rolesWithin } from "../access/roles.ts";
+import type { Roster } from "../access/roster-index.ts";
+import { rostersWith } from "../access/rosters.ts";
 import { type Finding, finding } from "../policy/findings.ts";
+import { homeOf } from "../policy/lookup.ts";
+import type { Policy } from "../policy/model.ts";
 import { inScope, ROOT, tenantOf } from "../policy/scope.ts";
 import { FOR_GOOD } from "../policy/time.ts";
 import { lineOf } from "../rules/rules.ts";
 import { groupBy, memoized } from "../util/maps.ts";
 import { some } from "../util/words.ts";
-import type { Layout } from "./layout.ts";
+import { hasRows, type Layout } from "./layout.ts";
 import type { Place } from "./memory.ts";
+import type { NameCheck } from "./names/usable.ts";
+import type { Listing } from "./names/user-bindings.ts";
+import { isRuntimeGrant } from "./runtime-rows.ts";
 import {
   assignsRolesItself,
   givesLessIn,
@@ -49,6 +56,7 @@ const internedSeat = memoized(
 
 export interface View extends Projection {
   now: number;
+  checkName: NameCheck;
   /** The key of each tenant of the policy that the target has. */
   tenantKeys: ReadonlyMap<string, string>;
   /** Each tenant of the application, with its scope. */
@@ -95,10 +103,7 @@ function seatAtPlatform(view: View, role: string, { seats, objections }: Seating
   const platformOnly = assignsRolesItself(view) ? [] : platformOnlyIn(view, role);
   const widened = tenantsOf(policy).filter((tenant) => givesMoreIn(view, tenant, role));
   if (roleTenancy === "none" && widened.length > 0)
-    return void objections.push([
-      `the role gives more in ${some(widened)}, and has one row for all`,
-      NO_TENANT_ON_ROLES,
-    ]);
+    objections.push([`the role gives more in ${some(widened)}, and has one row for all`, NO_TENANT_ON_ROLES]);
   if (roleTenancy === "required" && platformOnly.length > 0) {
     const cause = `each row of a role is a tenant's, and so cannot hold ${some(platformOnly)}`;
     return void objections.push([cause, "Move what is platformOnly to a role that is left out with except."]);
@@ -107,7 +112,9 @@ function seatAtPlatform(view: View, role: string, { seats, objections }: Seating
   const isSpread = roleTenancy === "required" || assignmentTenancy === "required";
   if (!isSpread) seat(null, ROOT);
   for (const [key, scope] of isSpread || widened.length > 0 ? view.tenants : []) {
-    const isOwn = roleTenancy === "required" || (scope !== UNDECLARED && givesMoreIn(view, scope, role));
+    // With one row for all, the role still gives what it gives everywhere. A tenant must not be able to stop that.
+    const givesMore = roleTenancy !== "none" && scope !== UNDECLARED && givesMoreIn(view, scope, role);
+    const isOwn = roleTenancy === "required" || givesMore;
     if (isOwn) seat(key, scope);
     if (isSpread && (!isOwn || platformOnly.length > 0)) seat(key, ROOT);
   }
@@ -117,6 +124,8 @@ const seatingOf = memoized((view: View, scope: string, held: string): Seating =>
   const seating: Seating = { seats: [], objections: [] };
   for (const role of rolesGivenFor(view, scope, held)) {
     if (!view.layout.assignments && !view.layout.flags.has(role)) continue;
+    const home = homeOf(view.policy, "roles", scope, role) ?? ROOT;
+    if (hasRows(view.layout, role) && view.checkName({ kind: "role", name: role, home })) continue;
     if (scope === ROOT) seatAtPlatform(view, role, seating);
     else seatInTenant(view, scope, role, seating);
   }
@@ -136,6 +145,7 @@ export interface Wanted {
 interface Candidate {
   seat: Seat;
   list: readonly string[];
+  user: string;
   grant: Grant;
 }
 
@@ -154,16 +164,24 @@ function topsAmong({ policy }: View, candidates: Candidate[]): Candidate[] {
   return [...new Map((assigned.length > 0 ? assigned : tops).map((top) => [top.seat, top])).values()];
 }
 
-function keepOneInEachCell(view: View, user: string, grants: Grant[], wanted: Wanted): void {
+function candidatesOf(view: View, user: string, grant: Grant): Candidate[] {
+  return seatingOf(view, grant.scope, grant.role)
+    .seats.filter(([{ role }]) => !view.layout.flags.has(role))
+    .map(([seat, listedAt]) => ({ seat, list: listOf(view, listedAt, seat.role), user, grant }));
+}
+
+/** Where a run-time row disputes the cell with the files, the files have it. */
+function winnersAmong(view: View, cell: Candidate[]): Seat[] {
+  const tops = topsAmong(view, cell);
+  const ofFiles = tops.length > 1 ? tops.filter(({ user, grant }) => !isRuntimeGrant(view.policy, user, grant)) : [];
+  return (ofFiles.length === 1 ? ofFiles : tops).map(({ seat }) => seat);
+}
+
+function keepOneInEachCell(view: View, candidates: Candidate[], wanted: Wanted): void {
   const { layout } = view;
-  const candidates = grants.flatMap((grant) =>
-    seatingOf(view, grant.scope, grant.role)
-      .seats.filter(([{ role }]) => !layout.flags.has(role))
-      .map(([seat, listedAt]) => ({ seat, list: listOf(view, listedAt, seat.role), grant })),
-  );
   for (const cell of groupBy(candidates, ({ seat }) => layout.assignments?.tenant && seat.tenant).values()) {
     if (cell.length === 1) continue;
-    const tops = topsAmong(view, cell).map(({ seat }) => seat);
+    const tops = winnersAmong(view, cell);
     for (const { seat } of cell) {
       if (tops.length > 1) wanted.disputed = (wanted.disputed ?? new Set()).add(seat);
       else if (seat !== tops[0]) wanted.seats.delete(seat);
@@ -184,21 +202,32 @@ function keepOneInEachCell(view: View, user: string, grants: Grant[], wanted: Wa
       .map(({ seat }) => seat.role)
       .sort()
       .join(" and ")}`;
-    wanted.problems.push(inexpressible(view, user, last.grant, [cause, "Give one role that includes the others."]));
+    wanted.problems.push(
+      inexpressible(view, last.user, last.grant, [cause, "Give one role that includes the others."]),
+    );
   }
 }
 
-export function wantedBy(view: View, user: string): Wanted {
+export function rostersOf(policy: Policy, { name, tenants }: Listing): Roster[] {
+  return rostersWith(policy, name).filter(({ scope }) => tenants.includes(tenantOf(scope)));
+}
+
+/** What one account is to have. A name that the application would misread gets nothing. */
+export function wantedBy(view: View, listings: readonly Listing[]): Wanted {
   const { layout, policy, now } = view;
   const wanted: Wanted = { seats: new Map(), problems: [], scopes: [] };
-  const grants = grantsInForce(policy, user, now);
-  for (const grant of grants) {
-    const { seats, objections } = seatingOf(view, grant.scope, grant.role);
-    for (const [seat] of seats) wanted.seats.set(seat, Math.max(grant.ends, wanted.seats.get(seat) ?? 0));
-    for (const objection of objections) wanted.problems.push(inexpressible(view, user, grant, objection));
-    if (rolesGivenFor(view, grant.scope, grant.role).length > 0 && !wanted.scopes.includes(grant.scope))
-      wanted.scopes.push(grant.scope);
+  const candidates: Candidate[] | undefined = layout.assignments?.cell?.kind === "one" ? [] : undefined;
+  for (const { name, tenants } of listings) {
+    const usable = tenants.filter((home) => !view.checkName({ kind: "user", name, home }));
+    for (const grant of grantsInForce(policy, name, now, rostersOf(policy, { name, tenants: usable }))) {
+      const { seats, objections } = seatingOf(view, grant.scope, grant.role);
+      for (const [seat] of seats) wanted.seats.set(seat, Math.max(grant.ends, wanted.seats.get(seat) ?? 0));
+      for (const objection of objections) wanted.problems.push(inexpressible(view, name, grant, objection));
+      if (rolesGivenFor(view, grant.scope, grant.role).length > 0 && !wanted.scopes.includes(grant.scope))
+        wanted.scopes.push(grant.scope);
+      candidates?.push(...candidatesOf(view, name, grant));
+    }
   }
-  if (layout.assignments?.cell?.kind === "one") keepOneInEachCell(view, user, grants, wanted);
+  if (candidates) keepOneInEachCell(view, candidates, wanted);
   return wanted;
 }

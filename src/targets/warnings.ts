@@ -27,9 +27,17 @@ const PENDING: Record<Pending["reason"], [cause: string, hint: string]> = {
     "To bind a name again, remove it from the policy, and add it back in a second change.",
   ],
   unfit: ["has no column that could hold", "Rename that, or leave its roles out with except."],
+  lookalike: [
+    "would read another name for",
+    "Nothing is written for it. Spell it as the other is spelt, or choose another name.",
+  ],
   rejected: [
     "has a constraint or a trigger that turns down a row for",
     "Mend that in the application, and apply again.",
+  ],
+  undeletable: [
+    "has a constraint or a trigger that keeps a row from being deleted, so there is still access for",
+    "Mend that in the application. The next apply, heal or run of the daemon then deletes the row.",
   ],
   contested: [
     "has rows of its own, which are left alone, for",

@@ -8,6 +8,8 @@ import type { Parked, RoleMemory } from "./memory.ts";
 export interface NewRow {
   name: string[];
   tenant: string | null;
+  /** Of a role. */
+  change?: TargetChange;
   key?: string;
   /** That gets the key too. */
   memory?: RoleMemory;
@@ -32,13 +34,13 @@ export interface LinkWrites {
 
 export interface Writes extends Record<(typeof LINKS)[number], LinkWrites> {
   /** Where links hold names: in one tenant, or else everywhere. */
-  renames: { from: string; to: string; tenant?: string }[];
+  renames: { from: string; to: string; tenant?: string; change: TargetChange }[];
   /** Where they hold keys. */
-  roleNames: { key: string; name: string }[];
+  roleNames: { key: string; name: string; change: TargetChange }[];
   permissions: NewRow[];
   roles: NewRow[];
   removedRoles: { key: string; tenant: string | null; change: TargetChange }[];
-  flags: { role: string; key: string; isSet: boolean }[];
+  flags: { role: string; key: string; isSet: boolean; change: TargetChange }[];
 }
 
 export function noWrites(): Writes {

@@ -1,49 +1,9 @@
 // Casbin's own adapter makes the table and the rules, and its enforce judges.
-import { newEnforcer, newModelFromString } from "casbin";
-import { SequelizeAdapter } from "casbin-sequelize-adapter";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { codesOf } from "../support/policies.js";
-import { application, warningsOf } from "../support/targets.js";
+import { warningsOf } from "../support/targets.js";
+import { casbinOn } from "./casbin.js";
 import { adoptUnchanged, applyAdding, liveWith } from "./story.js";
-
-const modelOf = (hasDomains) => {
-  const [fields, link, matcher] = hasDomains
-    ? ["sub, dom, obj, act", "_, _, _", "g(r.sub, p.sub, r.dom) && r.dom == p.dom"]
-    : ["sub, obj, act", "_, _", "g(r.sub, p.sub)"];
-  return newModelFromString(`[request_definition]\nr = ${fields}\n[policy_definition]\np = ${fields}\n[role_definition]\ng = ${link}
-[policy_effect]\ne = some(where (p.eft == allow))\n[matchers]\nm = ${matcher} && r.obj == p.obj && r.act == p.act`);
-};
-
-async function casbinOn(domains) {
-  const app = await application("select");
-  const { hostname: host, port, username, password, pathname } = new URL(app.url);
-  const connection = {
-    dialect: "postgres",
-    host,
-    port,
-    username,
-    password,
-    database: pathname.slice(1),
-    logging: false,
-  };
-  const adapter = await SequelizeAdapter.newAdapter(connection, true);
-  onTestFinished(() => adapter.close());
-  const enforcer = await newEnforcer(modelOf(domains.length > 0), adapter);
-  async function answers() {
-    await enforcer.loadPolicy();
-    const places = domains.length > 0 ? domains.map((domain) => [domain]) : [[]];
-    const questions = ["ada", "bob", "cyd", "dee"].flatMap((user) =>
-      places.flatMap((place) =>
-        ["docs", "urn:bills"].flatMap((it) => ["read", "write"].map((action) => [user, ...place, it, action])),
-      ),
-    );
-    return questions
-      .filter((question) => enforcer.enforceSync(...question))
-      .map((question) => question.join(" "))
-      .sort();
-  }
-  return { app, enforcer, answers };
-}
 
 test.each([[[]], [["acme", "globex"]]])("Casbin, with the domains %j", async (domains) => {
   const { app, enforcer, answers } = await casbinOn(domains);

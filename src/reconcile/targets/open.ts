@@ -1,14 +1,18 @@
 import type { Finding } from "../../policy/findings.ts";
 import type { Mapping } from "../../policy/mapping.ts";
+import type { Policy } from "../../policy/model.ts";
 import type { Connection } from "../../store/database.ts";
 import { readCatalog } from "../../store/targets/catalog.ts";
 import { hasMemory, readPlatformMemory, readTenantMemory, readUserMemory } from "../../store/targets/memory.ts";
 import { readFacts, readFactsOf, rowsHaveDomains } from "../../store/targets/read.ts";
 import { asApplication, LONGEST_WAIT, Rejection } from "../../store/targets/session.ts";
+import { readSpellings } from "../../store/targets/spellings.ts";
 import { type Catalog, columnNamed, relationNamed } from "../../targets/catalog.ts";
 import { hasSameKeys, tablesOfKeys } from "../../targets/compare/compare.ts";
+import type { Case } from "../../targets/compare/run.ts";
 import { type Layout, targetError } from "../../targets/layout.ts";
-import type { Facts, Memory, PlatformMemory } from "../../targets/memory.ts";
+import type { Facts, PlatformMemory } from "../../targets/memory.ts";
+import { namesInPlay } from "../../targets/names/spellings.ts";
 import { checkNeeds } from "../../targets/needs.ts";
 import { casbinTableOf, fullMappingOf, relationNamesOf } from "../../targets/presets.ts";
 import { resolveMapping } from "../../targets/resolve.ts";
@@ -108,15 +112,23 @@ export async function readUnmanaged(
 export function readTarget(
   db: Connection,
   { layout, platform, formerName = layout.name }: OpenTarget,
+  policy: Policy,
   focus: ReadonlySet<string> | undefined,
   access: Access,
-): Promise<{ facts: Facts; memory: Memory } | Finding[]> {
+): Promise<Pick<Case, "facts" | "memory" | "spellings"> | Finding[]> {
   const { name } = layout;
   return reading(db, name, access, async () => {
     const tenants = platform ? await readTenantMemory(db, formerName) : new Map();
     const { facts, users } = focus
       ? await readFactsOf(db, layout, [...focus])
       : { facts: await readFacts(db, layout), users: platform ? await readUserMemory(db, formerName) : new Map() };
-    return { facts, memory: { platform, tenants, users } };
+    const memory = { platform, tenants, users };
+    const spellings = await readSpellings(
+      db,
+      layout,
+      namesInPlay(layout, policy, facts, memory),
+      platform !== undefined,
+    );
+    return { facts, memory, spellings };
   });
 }

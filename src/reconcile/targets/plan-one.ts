@@ -28,7 +28,7 @@ const END_OF_TIME = Number.MAX_SAFE_INTEGER;
 
 /** A target that is removed is brought to what it would be once all has expired. Nothing else in it changes. */
 export async function planLeaving(db: Connection, target: OpenTarget, asked: TargetsCase): Promise<Planned> {
-  const read = await readTarget(db, target, undefined, asked);
+  const read = await readTarget(db, target, asked.after.policy, undefined, asked);
   if (Array.isArray(read)) return { findings: read };
   const { after, cause } = asked;
   const given: Case = {
@@ -39,6 +39,7 @@ export async function planLeaving(db: Connection, target: OpenTarget, asked: Tar
     after,
     cause,
     focus: undefined,
+    isPlatformWrite: true,
     renames: [],
     accepts: ({ due }) => due === "expired",
     rule: () => ({ isGranted: false }),
@@ -71,7 +72,7 @@ export async function planTarget(
 ): Promise<Planned> {
   const { layout, platform } = target;
   const focus = !isNew && platform ? asked.focusIn?.(target) : undefined;
-  const read = await readTarget(db, target, focus, asked);
+  const read = await readTarget(db, target, asked.after.policy, focus, asked);
   if (Array.isArray(read)) return { findings: read };
   const { now, after, cause, edited, accepts = () => true, rule = () => ({ isGranted: false }) } = asked;
   const whole: Case = {
@@ -81,6 +82,7 @@ export async function planTarget(
     after,
     cause,
     focus,
+    isPlatformWrite: !asked.runtime,
     accepts,
     renames: edited?.renames ?? [],
     before: isNew ? undefined : asked.before,

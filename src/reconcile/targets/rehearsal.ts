@@ -1,68 +1,80 @@
 import { LINKS } from "../../policy/mapping.ts";
+import type { TargetChange } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import { Mismatch } from "../../store/targets/rows.ts";
 import { asApplication, LONGEST_WAIT, Rejection, undone } from "../../store/targets/session.ts";
 import { writeTarget } from "../../store/targets/write.ts";
 import { compareTarget } from "../../targets/compare/compare.ts";
 import { type Case, identityOf, type Outcome } from "../../targets/compare/run.ts";
-import type { LinkWrite, Writes } from "../../targets/writes.ts";
+import { optionalChangesOf, withoutChanges } from "../../targets/optional-writes.ts";
+import { groupBy } from "../../util/maps.ts";
 import { failureOf } from "./failures.ts";
 
 /**
- * A row that no edit asked for can break a constraint that the mapping knows nothing of, such as a foreign key to a
- * membership. That must hold up no revocation. So such rows are tried first and rolled back, and those that fail stay pending.
+ * A row can break a constraint or a trigger that the mapping knows nothing of. If the change did not ask for that row, or a
+ * tenant's run-time row is behind it, that must not fail the write. So such rows are tried first and rolled back, and those
+ * that fail stay pending.
  */
 
-/** Past this many tries, all that is still in doubt waits. */
+/** Past this many tries in one tenant, all that is still in doubt there waits. Other tenants get their own tries. */
 const MOST_TRIES = 100;
 
-const isSuspect = ({ change, parked }: LinkWrite) => change.cause === "drift" || parked !== undefined;
+/** The classes of error that say nothing of the row: a deadlock, a full disk, a lock that was not had, a cancelled statement. */
+const NOT_THE_ROWS_FAULT = /^(40|53|55P03|57|58)/;
 
-function withOnly(writes: Writes, suspects: LinkWrite[]): Writes {
-  const chosen = new Set(suspects);
-  const links = LINKS.map((part) => [
-    part,
-    { ...writes[part], add: writes[part].add.filter((it) => !isSuspect(it) || chosen.has(it)) },
-  ]);
-  return { ...writes, ...Object.fromEntries(links) };
-}
+const halvesOf = <T>(items: T[]) => [items.slice(0, items.length >> 1), items.slice(items.length >> 1)];
 
 async function rejectedIn(
   db: Connection,
-  { layout }: Case,
+  given: Case,
   { writes }: Outcome,
   lockTimeout: number,
-): Promise<LinkWrite[]> {
-  let tries = 0;
-  async function succeeds(suspects: LinkWrite[]): Promise<boolean> {
-    tries++;
+): Promise<TargetChange[]> {
+  const { layout } = given;
+  const optional = optionalChangesOf(given, writes);
+  /** Those that have not yet been seen to succeed. Each try includes all that have, as two rows may fail only together. */
+  const doubted = new Set(optional);
+  let triesLeft = 0;
+
+  async function succeedsWith(tried: TargetChange[]): Promise<boolean> {
+    triesLeft--;
+    for (const change of tried) doubted.delete(change);
     try {
-      await asApplication(db, lockTimeout, () => undone(db, () => writeTarget(db, layout, withOnly(writes, suspects))));
+      const some = withoutChanges(layout, writes, doubted);
+      await asApplication(db, lockTimeout, () => undone(db, () => writeTarget(db, layout, some)));
       return true;
     } catch (error) {
-      // A constraint, or a trigger's own exception.
-      if (error instanceof Mismatch || (error instanceof Rejection && /^(23|P0)/.test(error.sqlState))) return false;
-      throw failureOf(layout.name, error, lockTimeout);
+      const isRefused =
+        error instanceof Mismatch || (error instanceof Rejection && !NOT_THE_ROWS_FAULT.test(error.sqlState));
+      if (!isRefused) throw failureOf(layout.name, error, lockTimeout);
+      for (const change of tried) doubted.add(change);
+      return false;
     }
-  }
-  /** These fail together. */
-  async function culpritsAmong(suspects: LinkWrite[]): Promise<LinkWrite[]> {
-    const [only, second] = suspects;
-    if (!second && only?.parked?.rows) {
-      // The saved row may refer to something that is gone. A new one need not.
-      only.parked.rows = undefined;
-      return (await succeeds(suspects)) ? [] : suspects;
-    }
-    if (!second || tries > MOST_TRIES) return suspects;
-    const culprits: LinkWrite[] = [];
-    for (const half of [suspects.slice(0, suspects.length >> 1), suspects.slice(suspects.length >> 1)])
-      if (!(await succeeds(half))) culprits.push(...(await culpritsAmong(half)));
-    return culprits;
   }
 
-  const suspects = LINKS.flatMap((part) => writes[part].add.filter(isSuspect));
+  /** What a suspension saved may refer to something that is gone. A new row need not. */
+  async function tryAsNewRow(change: TargetChange | undefined): Promise<void> {
+    const parked = LINKS.flatMap((part) => writes[part].add).find((write) => write.change === change)?.parked;
+    if (!change || !parked?.rows) return;
+    parked.rows = undefined;
+    await succeedsWith([change]);
+  }
+
+  async function searchTenant(failing: TargetChange[]): Promise<void> {
+    if (failing.length === 1) return tryAsNewRow(failing[0]);
+    for (const half of halvesOf(failing)) if (triesLeft > 0 && !(await succeedsWith(half))) await searchTenant(half);
+  }
+
+  async function searchTenants(failing: TargetChange[][]): Promise<void> {
+    triesLeft = MOST_TRIES;
+    if (failing.length === 1) return searchTenant(failing.flat());
+    for (const half of halvesOf(failing)) if (!(await succeedsWith(half.flat()))) await searchTenants(half);
+  }
+
   // If the rest fails by itself, the real write says why.
-  return suspects.length === 0 || (await succeeds(suspects)) || !(await succeeds([])) ? [] : culpritsAmong(suspects);
+  if (optional.length === 0 || (await succeedsWith(optional)) || !(await succeedsWith([]))) return [];
+  await searchTenants([...groupBy(optional, ({ scope }) => scope).values()]);
+  return [...doubted];
 }
 
 export async function withoutRejected(
@@ -72,7 +84,7 @@ export async function withoutRejected(
   lockTimeout = LONGEST_WAIT,
 ): Promise<Outcome> {
   const found = await rejectedIn(db, given, outcome, lockTimeout);
-  const rejected = new Set([...(given.rejected ?? []), ...found.map(({ change }) => identityOf(change))]);
+  const rejected = new Set([...(given.rejected ?? []), ...found.map(identityOf)]);
   if (rejected.size === (given.rejected?.size ?? 0)) return outcome;
   const narrowed = { ...given, rejected };
   return withoutRejected(db, narrowed, compareTarget(narrowed), lockTimeout);

@@ -7,6 +7,7 @@ import { compareTarget } from "../../targets/compare/compare.ts";
 import type { Case, Outcome } from "../../targets/compare/run.ts";
 import { identityOf } from "../../targets/compare/run.ts";
 import { addressOfTarget, type Layout, targetError } from "../../targets/layout.ts";
+import { isOwedToRuntime } from "../../targets/optional-writes.ts";
 import { checkRemovals, countsAsRemoval } from "../../targets/safeguards.ts";
 import type { TargetsCase } from "./case.ts";
 import { reading } from "./open.ts";
@@ -38,7 +39,7 @@ function findingOf({ name }: Layout, { change, referrer, isUnseen }: Obstacle): 
       );
 }
 
-/** What the change itself cannot delete refuses it. Drift that cannot be deleted stays, and holds nothing up. */
+/** What the change itself cannot delete refuses it. Drift that cannot be deleted stays and holds nothing up, as does a tenant's run-time row. */
 export async function avoidObstacles(
   db: Connection,
   given: Case,
@@ -54,12 +55,14 @@ export async function avoidObstacles(
   const obstacles = found.all.filter(({ isUnseen }) => !isUnseen || asked.isWriting);
   const findingsOf = (some: Obstacle[]) =>
     some.slice(0, MOST_OBSTACLES_SHOWN).map((obstacle) => findingOf(layout, obstacle));
-  const own = obstacles.filter(({ change }) => change.cause !== "drift");
+  const own = obstacles.filter(({ change }) => change.cause !== "drift" && !isOwedToRuntime(given, change));
   if (own.length > 0 || obstacles.length === 0) return { given, outcome, findings: findingsOf(own) };
 
-  const stuck = new Set(obstacles.map(({ change }) => identityOf(change)));
-  const isStuck = (change: TargetChange) => change.op === "remove" && stuck.has(identityOf(change));
-  const narrowed = { ...given, accepts: (change: TargetChange) => given.accepts(change) && !isStuck(change) };
+  const stuck = obstacles.map(({ change }) => change);
+  // A role's row cannot go while one of its links stays.
+  const stillHeld = new Set(stuck.flatMap(({ kind, role }) => (kind === "assignment" ? role : [])));
+  const roles = outcome.writes.removedRoles.flatMap(({ change }) => (stillHeld.has(change.role) ? change : []));
+  const narrowed = { ...given, rejected: new Set([...stuck, ...roles].map(identityOf)) };
   return { given: narrowed, outcome: compareTarget(narrowed), findings: findingsOf(obstacles).map(asWarning) };
 }
 

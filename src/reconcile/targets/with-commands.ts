@@ -7,7 +7,7 @@ import { inScope, ROOT } from "../../policy/scope.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import { some } from "../../util/words.ts";
-import type { Handling } from "../desk.ts";
+import type { Desk, Handling } from "../desk.ts";
 import type { StoreState } from "../state.ts";
 import type { TargetsCase } from "./case.ts";
 import { TargetFailure } from "./failures.ts";
@@ -18,6 +18,8 @@ import { planTargets, type TargetsDraft } from "./plan.ts";
 export interface CommandWriting extends Handling {
   /** Leaves the targets for the next apply, heal or run of the daemon. */
   storeOnly?: boolean;
+  /** The command comes through the API. */
+  desk?: Desk;
 }
 
 /** What the targets would do if the store's rows changed so. It also finishes what an earlier `--store-only` left. */
@@ -26,13 +28,17 @@ function planCommand(
   { applied, live }: StoreState,
   users: string[],
   deltas: Delta[],
-  options: Handling & Pick<TargetsCase, "isReport">,
+  options: CommandWriting & Pick<TargetsCase, "isReport">,
 ): Promise<TargetsDraft> {
   return planTargets(db, {
     ...options,
     isWriting: !options.dryRun,
     now: Date.now(),
     cause: "command",
+    // A reply to a tenant shows no warning of a target. So what it asks for there must be written, or fail.
+    runtime: deltas.some(({ table, scope }) => table === "elevations" || (options.desk && scope !== ROOT))
+      ? {}
+      : undefined,
     before: { policy: live, declared: applied },
     after: { policy: withDeltas(live, deltas), declared: withDeltas(applied, deltas) },
     accepts: ({ cause, due, op }) =>

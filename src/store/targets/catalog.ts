@@ -1,6 +1,7 @@
 import { sql } from "kysely";
 import type { Catalog, Relation } from "../../targets/catalog.ts";
 import type { Connection } from "../database.ts";
+import { type ReadRelation, withComparisons } from "./comparisons.ts";
 
 /** No mapping can reach these. */
 const IS_APPLICATIONS = sql`n.nspname not in ('grantline', 'information_schema') and n.nspname !~ '^pg_'`;
@@ -10,10 +11,29 @@ const columnsAt = (relation: string, numbers: string) => sql`array(
   join pg_attribute a on a.attrelid = ${sql.raw(relation)} and a.attnum = k.number order by k.place
 )`;
 
+const collationNamed = (oid: string, test: string) =>
+  sql.raw(`(
+  select oid::regcollation::text from pg_collation where oid = ${oid} and ${test}
+)`);
+
+const UNIQUE_KEYS = sql`array(
+  select json_build_object(
+    'column', (select attname from pg_attribute where attrelid = c.oid and attnum = i.indkey[k.attnum - 1]),
+    'expression', case when i.indkey[k.attnum - 1] = 0 then pg_get_indexdef(i.indexrelid, k.attnum, false) end,
+    'looseCollation', ${collationNamed("i.indcollation[k.attnum - 1]", "not collisdeterministic")},
+    'predicate', pg_get_expr(i.indpred, i.indrelid)
+  )
+  from pg_index i join pg_attribute k on k.attrelid = i.indexrelid and k.attnum <= i.indnkeyatts
+  join pg_type kt on kt.oid = k.atttypid
+  where i.indrelid = c.oid and i.indisunique and (kt.typcategory = 'S' or kt.typname = 'bytea')
+)`;
+
 const COLUMNS = sql`array(
   select json_build_object(
     'name', a.attname, 'type', format_type(a.atttypid, -1), 'base', b.typname,
-    'isText', b.typcategory = 'S',
+    'baseType', format_type(b.oid, -1), 'isText', b.typcategory = 'S',
+    'collation', ${collationNamed("a.attcollation", "collname <> 'default'")},
+    'isLoose', b.typname = 'citext' or ${collationNamed("a.attcollation", "not collisdeterministic")} is not null,
     'maxLength', case when b.typname in ('varchar', 'bpchar') then nullif(greatest(a.atttypmod, t.typtypmod), -1) - 4 end,
     'labels', case when b.typtype = 'e' then array(select enumlabel from pg_enum where enumtypid = b.oid) end,
     'isNullable', not (a.attnotnull or t.typnotnull),
@@ -73,7 +93,7 @@ export async function readCatalog(db: Connection, names: string[] | undefined, i
           select 'delete' where has_table_privilege(writer.name, c.oid, 'delete')
           union all select 'usage' where case when c.relkind = 'S' then has_sequence_privilege(writer.name, c.oid, 'usage, update') end
         ),
-        'columns', ${COLUMNS}, 'referrers', ${REFERRERS},
+        'columns', ${COLUMNS}, 'referrers', ${REFERRERS}, 'uniqueKeys', ${UNIQUE_KEYS},
         'references', array(
           select a.attname from pg_constraint f join pg_attribute a on a.attrelid = c.oid and a.attnum = f.conkey[1]
           where f.conrelid = c.oid and f.contype = 'f' and cardinality(f.conkey) = 1
@@ -93,7 +113,8 @@ export async function readCatalog(db: Connection, names: string[] | undefined, i
         select tableowner from pg_tables where schemaname = 'grantline' and tablename = 'migrations'
       ) end as name
     ) writer`.execute(db);
-  return JSON.parse(rows[0]?.catalog ?? "");
+  const read: Omit<Catalog, "relations"> & { relations: ReadRelation[] } = JSON.parse(rows[0]?.catalog ?? "");
+  return { ...read, relations: read.relations.map(withComparisons) };
 }
 
 export async function readableColumns(db: Connection, role: string, { schema, name }: Relation): Promise<string[]> {

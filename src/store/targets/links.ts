@@ -116,12 +116,15 @@ export async function cellChangesOf(
   return changes;
 }
 
-export async function writeLink(db: Connection, link: Link | undefined, writes: LinkWrites): Promise<void> {
+/** Deletes the links that are rows of their own. */
+export async function removeLinks(db: Connection, link: Link | undefined, writes: LinkWrites): Promise<void> {
+  if (link && !link.cell) await removeRows(db, link, writes.remove);
+}
+
+/** Inserts the links that are rows of their own. A cell gets its additions and its removals here, in one edit. */
+export async function addLinks(db: Connection, link: Link | undefined, writes: LinkWrites): Promise<void> {
   if (!link) return;
-  if (!link.cell) {
-    await removeRows(db, link, writes.remove);
-    return addRows(db, link, writes.add);
-  }
+  if (!link.cell) return addRows(db, link, writes.add);
   const { inserted, updated, deleted } = await cellChangesOf(db, link, link.cell, writes, true);
   const parkedWith = new Map<Row, LinkWrite[]>(deleted.map((row) => [row, row.removed]));
   await removeRows(db, link, deleted, (row) => parkedWith.get(row)?.map(({ parked }) => parked) ?? []);

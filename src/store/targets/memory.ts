@@ -42,8 +42,31 @@ export function readUserMemory(
   only?: { names: string[] } | { keys: string[] },
 ): Promise<Memory["users"]> {
   if (!only) return readKind(db, target, "user");
-  const test = "names" in only ? sql`name = any(${only.names}::text[])` : sql`key = any(${only.keys}::text[])`;
-  return readKind(db, target, "user", test);
+  if ("keys" in only) return readKind(db, target, "user", sql`key = any(${only.keys}::text[])`);
+  const named = sql`
+    select case kind when 'user' then key else facts end from grantline.target_memory
+    where target = ${target} and kind in ('user', 'alias') and name = any(${only.names}::text[])`;
+  return readKind(db, target, "user", sql`key = any(array(${named}))`);
+}
+
+/** A user's row has room for one name. Each other name gets a row that holds the user's key, so that the index finds it too. */
+async function writeAliases(db: Connection, target: string, old: Memory["users"], users: MemoryChanges["users"]) {
+  const aliasesIn = (memory: ReadonlyMap<string, UserMemory | undefined>) =>
+    [...users.keys()].flatMap(
+      (key) =>
+        memory.get(key)?.otherNames?.map(({ name }) => ({ key: JSON.stringify([key, name]), name, facts: key })) ?? [],
+    );
+  const [gone, added] = [aliasesIn(old).map(({ key }) => key), aliasesIn(users)];
+  if (gone.length > 0)
+    await sql`delete from grantline.target_memory where target = ${target} and kind = 'alias' and key = any(${gone}::text[])`.execute(
+      db,
+    );
+  if (added.length > 0)
+    await sql`
+      insert into grantline.target_memory (target, kind, key, name, facts)
+      select ${target}, 'alias', key, name, facts from json_to_recordset(${JSON.stringify(added)}::text::json) r(key text, name text, facts text)`.execute(
+      db,
+    );
 }
 
 function firstEnd({ given }: UserMemory): number | null {
@@ -83,11 +106,12 @@ export async function writeMemory(db: Connection, target: string, old: Memory, c
           from string_to_table(${lines.join("\n")}::text, chr(10)) line offset 0
         ) lines`.execute(db);
   }
+  await writeAliases(db, target, old.users, changes.users);
 }
 
 /** With `keepsParked`, a target that comes back can still undo its suspensions. */
 export async function forgetTarget(db: Connection, target: string, keepsParked: boolean): Promise<void> {
-  const isParked = sql<boolean>`kind = 'user' and facts::jsonb -> 'parked' is not null`;
+  const isParked = sql<boolean>`case when kind = 'user' then facts::jsonb -> 'parked' is not null else false end`;
   const rows = db.deleteFrom("grantline.target_memory").where("target", "=", target);
   await (keepsParked ? rows.where(sql<boolean>`not (${isParked} or kind = 'platform')`) : rows).execute();
   if (!keepsParked) return;

@@ -5,17 +5,19 @@ import type { Facts, LinkRow, LookupRow, Memory } from "../../targets/memory.ts"
 import type { Connection } from "../database.ts";
 import { readUserMemory } from "./memory.ts";
 import { filterOf, isWellShaped, ofRow, rowsOf, type Sql, tableOf, whereOf } from "./session.ts";
+import { isAlike } from "./spellings.ts";
 
 /** Reads the mapped columns, and no others. */
 
 const ALL = sql`true`;
 const asText = (column: Column | undefined) => (column ? sql`${ofRow(column)}::text` : sql`null::text`);
 
-/** In the column's own type where that is safe, so that an index can serve. */
+/** By the column's own equality, and in its own type where that is safe, so that an index can serve. */
 function isAmong(column: Column, values: string[]): Sql {
   if (!column.isText && !/^(int[248]|uuid)$/.test(column.base)) return sql`${asText(column)} = any(${values}::text[])`;
   const fitting = values.filter((value) => !misfitOf(column, value));
-  return sql`${ofRow(column)} = any(${fitting}::text[]::${sql.raw(column.isText ? column.base : column.type)}[])`;
+  const isEqual = sql`${ofRow(column)} = any(${fitting}::text[]::${sql.raw(column.baseType)}[])`;
+  return sql`(${sql.join([isEqual, ...isAlike(column, fitting)], sql` or `)})`;
 }
 
 function nameOf({ name, separator, within }: Lookup): Sql {
@@ -105,8 +107,11 @@ export async function readFactsOf(
   const users = lookup ? await readLookup(db, lookup, sql`(${isCalled} or ${isAmong(lookup.key, bound)})`) : [];
   const keys = [...new Set([...bound, ...(lookup ? users.map(([key]) => key) : names)])];
 
-  const memory = await readUserMemory(db, layout.name, { keys });
+  const assignments = await readLink(db, layout.assignments, keys);
   const userPermissions = await readLink(db, layout.userPermissions, keys);
+  // With no look-up, the rows of `Bob` are found along with those of `bob`.
+  const holders = [...assignments, ...userPermissions].map(([holder]) => holder);
+  const memory = await readUserMemory(db, layout.name, { keys: [...new Set([...keys, ...holders])] });
   const needsPermissions = userPermissions.length > 0 || [...memory.values()].some(({ parked }) => parked);
   const facts: Facts = {
     users,
@@ -114,7 +119,7 @@ export async function readFactsOf(
     permissions: needsPermissions ? await readLookup(db, layout.permissions) : [],
     roles: await readLookup(db, layout.roles),
     rolePermissions: [],
-    assignments: await readLink(db, layout.assignments, keys),
+    assignments,
     userPermissions,
     flags: await readFlags(db, layout, keys),
     misshapen: 0,

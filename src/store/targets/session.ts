@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from "kysely";
 import { Failure } from "../../policy/findings.ts";
-import { type Column, ignoresCase, type Relation } from "../../targets/catalog.ts";
+import { type Column, comparesLoosely, type Relation } from "../../targets/catalog.ts";
 import type { Table } from "../../targets/layout.ts";
 import { isConnectionError } from "../connection/errors.ts";
 import type { Connection } from "../database.ts";
@@ -60,6 +60,8 @@ export async function undone(db: Connection, work: () => Promise<void>): Promise
 export const tableOf = ({ schema, name }: Pick<Relation, "schema" | "name">) => sql.id(schema, name);
 /** Each statement calls its table `t`. */
 export const ofRow = ({ name }: Column) => sql.id("t", name);
+/** A column as a text that is equal only to itself. */
+export const exactText = (column: Column) => sql`(${ofRow(column)}::text collate "C")`;
 export const typed = (value: Sql, { type }: Column) => sql`${value}::${sql.raw(type)}`;
 export const constantFor = (column: Column, value: string | null) => typed(sql`${value}::text`, column);
 export const allOf = (tests: Sql[]) => (tests.length > 0 ? sql`(${sql.join(tests, sql` and `)})` : sql`true`);
@@ -96,7 +98,8 @@ export function matching(columns: Values[]): Sql {
       // Plain equality can use an index, or a hash.
       const equals = sql.raw(values.includes(null) ? "is not distinct from" : "=");
       const test = sql`${ofRow(column)} ${equals} ${givenAt(index, column)}`;
-      return ignoresCase(column) ? [test, sql`${ofRow(column)}::text ${equals} ${sql.id("g", `c${index}`)}`] : test;
+      // Deleting the rows of `ACME` must not delete those of `acme`.
+      return comparesLoosely(column) ? [test, sql`${exactText(column)} ${equals} ${sql.id("g", `c${index}`)}`] : test;
     }),
   );
 }

@@ -5,9 +5,9 @@ import type { Column } from "../../targets/catalog.ts";
 import type { Layout, Lookup, Table } from "../../targets/layout.ts";
 import type { NewRow, Writes } from "../../targets/writes.ts";
 import type { Connection } from "../database.ts";
-import { cellChangesOf, columnsOf, writeLink } from "./links.ts";
+import { addLinks, cellChangesOf, columnsOf, removeLinks } from "./links.ts";
 import { deleteRows, fromNames, insertRows, Mismatch, referrersOf, updateRows } from "./rows.ts";
-import { constantFor, filterOf, ofRow, type Sql, tableOf, type Values } from "./session.ts";
+import { constantFor, exactText, filterOf, type Sql, tableOf, type Values } from "./session.ts";
 
 /** One target's writes, in an order that foreign keys allow. */
 
@@ -35,10 +35,10 @@ function renameIn(
   { from, to, tenant }: Rename,
   isList: boolean,
 ): Sql {
-  const entries = sql`unnest(string_to_array(${ofRow(column)}, ',')) with ordinality e(entry, place)`;
+  const entries = sql`unnest(string_to_array(${exactText(column)}, ',')) with ordinality e(entry, place)`;
   const isOld = isList
     ? sql`exists (select from ${entries} where btrim(entry) = ${from})`
-    : sql`${ofRow(column)}::text = ${from}`;
+    : sql`${exactText(column)} = ${from}`;
   const value = isList
     ? sql`(select string_agg(case when btrim(entry) = ${from} then ${to} else entry end, ',' order by place) from ${entries})`
     : constantFor(column, to);
@@ -47,7 +47,7 @@ function renameIn(
     sql`${sql.id(column.name)} = ${value}`,
     ...others.map(([other, [text = null]]) => sql`${sql.id(other.name)} = ${constantFor(other, text)}`),
   ];
-  const isThere = tenant === undefined || !table.tenant ? sql`true` : sql`${ofRow(table.tenant)}::text = ${tenant}`;
+  const isThere = tenant === undefined || !table.tenant ? sql`true` : sql`${exactText(table.tenant)} = ${tenant}`;
   return sql`update ${tableOf(table.relation)} t set ${sql.join(settings)} where ${isOld} and ${isThere} and ${filterOf(table)}`;
 }
 
@@ -84,6 +84,11 @@ function removedRoles({ roles, isByName }: Layout, rows: Writes["removedRoles"])
 export async function writeTarget(db: Connection, layout: Layout, writes: Writes): Promise<void> {
   const { users, permissions, roles, flags } = layout;
   for (const rename of writes.renames) await renameEverywhere(db, layout, rename);
+  // Rows go before others come, as a unique index may take an old role's name for a new one's. A cell is edited in one step,
+  // and refers to the old role until then.
+  const hasCells = LINKS.some((part) => layout[part]?.cell);
+  for (const part of LINKS) await removeLinks(db, layout[part], writes[part]);
+  if (roles && !hasCells) await deleteRows(db, roles, removedRoles(layout, writes.removedRoles));
   if (roles) {
     const names = writes.roleNames.map(({ name }) => name);
     const renamed = [...roles.name.map((column): Values => [column, names]), ...fromNames(roles, () => names)];
@@ -91,7 +96,7 @@ export async function writeTarget(db: Connection, layout: Layout, writes: Writes
   }
   await insertNamed(db, permissions, writes.permissions);
   await insertNamed(db, roles, writes.roles);
-  for (const part of LINKS) await writeLink(db, layout[part], writes[part]);
+  for (const part of LINKS) await addLinks(db, layout[part], writes[part]);
 
   for (const [role, column] of flags) {
     const own = writes.flags.filter((flag) => flag.role === role);
@@ -99,7 +104,7 @@ export async function writeTarget(db: Connection, layout: Layout, writes: Writes
     // A flag that the policy gave is taken even from a user who is switched off.
     if (users) await updateRows(db, { ...users, where: [] }, [[users.key, own.map(({ key }) => key)]], [values]);
   }
-  if (roles) await deleteRows(db, roles, removedRoles(layout, writes.removedRoles));
+  if (roles && hasCells) await deleteRows(db, roles, removedRoles(layout, writes.removedRoles));
   // A deferred constraint would otherwise fail at the commit, with no word of which target it was.
   await sql`set constraints all immediate`.execute(db);
 }

@@ -4,11 +4,18 @@ import { suspensionsIn } from "../../policy/lookup.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Pending, TargetChange } from "../../schemas/plan.ts";
 import type { LinkRow, Parked, Place, UserMemory } from "../memory.ts";
-import { isFlag, type Seat, type Wanted, wantedBy } from "../wanted.ts";
+import { type Listing, rememberedListings } from "../names/user-bindings.ts";
+import { isFlag, rostersOf, type Seat, type Wanted, wantedBy } from "../wanted.ts";
 import { UNDECLARED } from "../wanted-roles.ts";
+import { earlierTenantsListing } from "./listings.ts";
 import type { Run, Side, Why } from "./run.ts";
 import type { Slots } from "./slots.ts";
 import type { Tenant, Tenants } from "./tenants.ts";
+
+export interface Suspension {
+  user: string;
+  scope: string;
+}
 
 /** One user of the application, while their rows are compared. */
 export interface Account {
@@ -16,15 +23,16 @@ export interface Account {
   tenants: Tenants;
   slots: Slots;
   key: string;
-  /** The policy's name for them, if it has one, and what a plan calls them. */
-  name: string | undefined;
+  /** What the policy calls them, tenant by tenant. Empty, if it does not know them. */
+  listings: readonly Listing[];
+  /** What a plan calls them. */
   label: string;
   /** Why they get nothing new. */
   reason: Pending["reason"] | undefined;
   /** They are not there, or `where` leaves them out. */
   isHidden: boolean;
-  /** The suspended names that are theirs, in the policy or in the application. */
-  suspendedAs: readonly string[];
+  /** Those of a name that is theirs, in the policy or in the application. */
+  suspensions: readonly Suspension[];
   memory: UserMemory | undefined;
   wanted: Wanted;
   /** Worked out only if it is needed. */
@@ -35,15 +43,19 @@ export interface Account {
   parked: Parked[];
 }
 
+export const isListedAs = ({ listings }: Pick<Account, "listings">, user: string) =>
+  listings.some(({ name }) => name === user);
+
 export const placeOf = ({ tenant, role, home }: Seat): Place => [tenant, role, home];
 
 /** Whether the policy gave the seat without the change. */
 export function wasWanted(account: Account, seat: Seat): boolean {
-  const { tenants, memory, name, wanted } = account;
-  const earlierName = memory?.name ?? name;
-  if (!tenants.before || earlierName === undefined) return false;
-  const isSame = tenants.before === tenants.after && earlierName === name;
-  account.earlier ??= (isSame ? wanted : wantedBy(tenants.before, earlierName)).seats;
+  const { run, tenants, memory, listings } = account;
+  if (!tenants.before) return false;
+  if (!account.earlier) {
+    const remembered = rememberedListings(memory, (name) => earlierTenantsListing(run, name));
+    account.earlier = wantedBy(tenants.before, [...remembered, ...listings]).seats;
+  }
   return account.earlier.has(seat);
 }
 
@@ -57,8 +69,8 @@ export function isSuspendedIn({ policy, declared }: Side, user: string, scope: s
 }
 
 /** The name whose suspension reaches the account's rows in a tenant. */
-export function suspensionAt({ run, suspendedAs }: Account, tenant: Tenant): string | undefined {
-  return suspendedAs.find((user) => isSuspendedIn(run.after, user, tenant.suspendedAs));
+export function suspensionAt({ suspensions }: Account, tenant: Tenant): string | undefined {
+  return suspensions.find(({ scope }) => scope === ROOT || scope === tenant.suspendedAs)?.user;
 }
 
 /** Why a row goes with a suspension, or comes back after one. */
@@ -72,19 +84,25 @@ export function park(account: Account, user: string, row: Omit<Parked, "user" | 
   const parked = { user, scope, ...row };
   account.parked.push(parked);
   // What the policy gives under another name was not judged either.
-  if (!row.wasGiven || user !== account.name) account.run.ungiven.add(scope);
+  if (!row.wasGiven || !isListedAs(account, user)) account.run.ungiven.add(scope);
   return parked;
 }
 
-export function changeOf({ run, tenants, label }: Account, op: "add" | "remove", seat: Seat, why: Why): TargetChange {
+export function changeOf(
+  { run, tenants, label, listings }: Account,
+  op: "add" | "remove",
+  seat: Seat,
+  why: Why,
+): TargetChange {
   const { users, assignments } = run.layout;
+  const scope = tenants.at(seat.tenant).label;
   const change: TargetChange = {
     op,
     kind: isFlag(seat) ? "flag" : "assignment",
     cause: why.cause,
     table: (isFlag(seat) ? users : assignments)?.label ?? "",
-    scope: tenants.at(seat.tenant).label,
-    user: label,
+    scope,
+    user: listings.find((listing) => listing.tenants.includes(scope))?.name ?? label,
     role: seat.role,
   };
   if (why.due) change.due = why.due;
@@ -93,13 +111,15 @@ export function changeOf({ run, tenants, label }: Account, op: "add" | "remove",
 
 /** Whether the policy gives the user a role there, or else all of these permissions. */
 export function stillHolds(
-  { run, tenants, name }: Account,
+  { run, tenants, listings }: Account,
   tenant: string | null,
   held: { role?: string; permissions: string[] },
 ): boolean {
   const { policy } = run.after;
   const scope = tenants.at(tenant).name ?? UNDECLARED;
-  const grants = name === undefined ? [] : grantsInForce(policy, name, run.now);
+  const grants = listings.flatMap((listing) =>
+    grantsInForce(policy, listing.name, run.now, rostersOf(policy, listing)),
+  );
   const { role, permissions } = held;
   if (role !== undefined && grants.some((grant) => holdsRole(policy, grant, role, scope))) return true;
   return (

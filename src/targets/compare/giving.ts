@@ -6,7 +6,7 @@ import { addressOfTarget, getsRole, nameInApplication } from "../layout.ts";
 import type { Parked } from "../memory.ts";
 import type { Seat } from "../wanted.ts";
 import type { Reference } from "../writes.ts";
-import { type Account, changeOf, placeOf, stillHolds, wasWanted, whyOfSuspension } from "./account.ts";
+import { type Account, changeOf, isListedAs, placeOf, stillHolds, wasWanted, whyOfSuspension } from "./account.ts";
 import { NO_ROLE, type Present } from "./present.ts";
 import { BEHIND, DRIFT, identityOf, isGranted, noteOddity, notePending, offer, type Why } from "./run.ts";
 import { slotOf } from "./slots.ts";
@@ -22,6 +22,7 @@ function makeRoom(account: Account, occupant: Present, seat: Seat, change: Targe
   const { removal, seat: other } = occupant;
   // Emptying the cell would take more than the drift gave.
   if (removal?.isAccepted) return true;
+  if (removal && run.rejected?.has(identityOf(removal.change))) return false;
   if (!other || !getsRole(run.layout, other.role) || account.wanted.seats.has(other)) return undefined;
   if (!run.accepts(change) || (removal && change.cause === "drift")) return false;
 
@@ -73,7 +74,7 @@ function add(
   const { run, tenants, key, label } = account;
   const change = changeOf(account, "add", seat, why);
   if (change.kind === "flag") {
-    if (offer(run, change)) run.writes.flags.push({ role: seat.role, key, isSet: true });
+    if (offer(run, change)) run.writes.flags.push({ role: seat.role, key, isSet: true, change });
     return run.accepts(change);
   }
   if (held === undefined) return undefined;
@@ -120,7 +121,7 @@ export function addWanted(account: Account, present: Present[], released: Map<Se
     }
     if (account.reason || wanted.disputed?.has(seat)) continue;
     const whyMissing = given.has(seat) ? DRIFT : parked ? whyOfSuspension(run, parked.user, parked.scope) : BEHIND;
-    if (parked && parked.user !== account.name) run.ungiven.add(parked.scope);
+    if (parked && !isListedAs(account, parked.user)) run.ungiven.add(parked.scope);
     const why = wasWanted(account, seat) ? whyMissing : { cause: run.cause };
     if (add(account, present, seat, why, slot?.reference, parked) || given.has(seat)) given.set(seat, ends);
     else if (parked) account.parked.push(parked);

@@ -1,11 +1,14 @@
+import { homeOf } from "../../policy/lookup.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Pending, TargetChange } from "../../schemas/plan.ts";
 import { entryOf, groupBy, memoized } from "../../util/maps.ts";
 import { type Column, misfitOf } from "../catalog.ts";
-import { type Link, targetError } from "../layout.ts";
+import type { Link } from "../layout.ts";
+import { splitName } from "../names/columns.ts";
+import { hasName } from "../names/usable.ts";
 import { standsForCode } from "../wanted-roles.ts";
 import type { NewRow, Reference } from "../writes.ts";
-import { BEHIND, DRIFT, identityOf, noteOddity, notePending, noteProblem, offer, type Run, type Why } from "./run.ts";
+import { BEHIND, DRIFT, noteOddity, notePending, noteProblem, offer, type Run, type Why } from "./run.ts";
 import type { Slot } from "./slots.ts";
 import type { Tenants } from "./tenants.ts";
 
@@ -31,24 +34,18 @@ export function isPermissionKnown(run: Run, [key]: (string | null)[]): boolean {
 }
 
 /** What a link to a permission holds, or why there can be none. */
-type Holding = { held: Reference[] } | { reason: Pending["reason"]; tooLongFor?: Column };
+type Holding = { held: Reference[] } | { reason: Pending["reason"] };
 
-/** The last parts are the shortest: an action has no separator in it, while a resource may. */
-function partsOf(name: string, columns: Column[], separator: string): { held: string[] } | Holding {
-  const pieces = name.split(separator);
-  const first = pieces.length - columns.length + 1;
-  const parts = columns.length === 1 ? [name] : [pieces.slice(0, first).join(separator), ...pieces.slice(first)];
-  if (first < 1 || parts.includes("")) return { reason: "unfit" };
+function partsOf(name: string, columns: Column[], separator: string): Holding {
+  const parts = splitName(name, columns.length, separator);
+  if (!parts) return { reason: "unfit" };
   const misfit = columns.find((column, index) => misfitOf(column, parts[index] ?? ""));
-  if (!misfit) return { held: parts };
-  return misfit.isText ? { reason: "unfit", tooLongFor: misfit } : { reason: "missing" };
+  return misfit ? { reason: misfit.isText ? "unfit" : "missing" } : { held: parts };
 }
 
 function holdingOf(run: Run, link: Link, name: string): Holding {
-  const { permissions, traits } = run.layout;
-  if (link.cell) return /.:./.test(name) ? { held: [name] } : { reason: "unfit" };
-  // Some of Casbin's adapters join the columns with commas, and split them again.
-  if (traits.sharesNames && name.includes(",")) return { reason: "unfit" };
+  const { permissions } = run.layout;
+  if (link.cell) return splitName(name, 2, ":") ? { held: [name] } : { reason: "unfit" };
   if (!permissions) return partsOf(name, link.held, link.separator);
   const [row, twin] = catalogOf(run).rows.get(name) ?? [];
   if (row) return twin ? { reason: "ambiguous" } : { held: [row[0]] };
@@ -92,6 +89,28 @@ function changeOf(
   return { op, kind: "rolePermission", ...why, table: link.label, scope: label, role, permission };
 }
 
+/** The permissions of a list that the application would misread. */
+function unusableIn(run: Run, tenants: Tenants, { scope, wanted, earlier }: Lists): Set<string> {
+  const unusable = new Set<string>();
+  for (const name of wanted) {
+    const home = homeOf(run.after.policy, "permissions", scope, name) ?? ROOT;
+    const problem = run.checkName({ kind: "permission", name, home });
+    if (!problem) continue;
+    unusable.add(name);
+    if (standsForCode(tenants.after, scope, name)) continue;
+    // A list that a tenant newly gets repeats the platform's permissions, which are not that tenant's to mend.
+    const isPlatformsOnly =
+      home === ROOT &&
+      scope !== ROOT &&
+      run.before !== undefined &&
+      hasName(run.before.policy, { kind: "permission", name, home });
+    const isExcused = isPlatformsOnly || (run.isPlatformWrite && problem.isOwedToRuntime);
+    noteProblem(run, problem.finding, !earlier.includes(name) && !isExcused);
+    notePending(run, { permission: name, reason: problem.reason });
+  }
+  return unusable;
+}
+
 /** Gives the permissions that are still owed. */
 export function compareList(run: Run, tenants: Tenants, slot: Slot, lists: Lists): string[] {
   const { layout, writes } = run;
@@ -99,6 +118,7 @@ export function compareList(run: Run, tenants: Tenants, slot: Slot, lists: Lists
   if (!link) return [];
   const { label } = tenants.at(slot.tenant);
   const [wanted, earlier] = [new Set(lists.wanted), new Set(lists.earlier)];
+  const unusable = unusableIn(run, tenants, lists);
   const present = new Set<string>();
   for (const listed of slot.listed) {
     const name = permissionIn(run, link, listed.held);
@@ -107,40 +127,24 @@ export function compareList(run: Run, tenants: Tenants, slot: Slot, lists: Lists
     const isStray = link.tenant !== undefined && listed.tenant !== slot.tenant;
     // Of two rows for one role, only one is kept complete.
     if (!isStray && (slot.reference === undefined || listed.holder === slot.reference)) present.add(name);
-    if (!isStray && wanted.has(name)) continue;
-    const change = changeOf(
-      link,
-      label,
-      slot,
-      "remove",
-      name,
-      !isStray && earlier.has(name) ? { cause: run.cause } : DRIFT,
-    );
+    if (!isStray && wanted.has(name) && !unusable.has(name)) continue;
+    const why = isStray ? DRIFT : unusable.has(name) ? BEHIND : earlier.has(name) ? { cause: run.cause } : DRIFT;
+    const change = changeOf(link, label, slot, "remove", name, why);
     if (offer(run, change)) writes.rolePermissions.remove.push({ ...listed, change });
   }
 
   const owed: string[] = [];
   for (const name of lists.wanted) {
-    if (present.has(name)) continue;
+    if (unusable.has(name)) owed.push(name);
+    if (present.has(name) || unusable.has(name)) continue;
     const holding = entryOf(catalogOf(run).known, name, () => holdingOf(run, link, name));
     const isKnown = "held" in holding && layout.permissions && typeof holding.held[0] === "string";
     if (!isKnown && standsForCode(tenants.after, lists.scope, name)) continue;
     const wasOwed = !slot.remembered || slot.remembered.owed?.includes(name);
     const why = !earlier.has(name) ? { cause: run.cause } : (lists.whyNew ?? (wasOwed ? BEHIND : DRIFT));
-    if ("reason" in holding) {
-      notePending(run, { permission: name, reason: holding.reason });
-      const cause = `the permission ${name} is too long for ${holding.tooLongFor?.name}.`;
-      if (holding.tooLongFor)
-        noteProblem(
-          run,
-          targetError(layout.name, cause, "Shorten it, or widen the column.", "rolePermissions"),
-          !earlier.has(name),
-        );
-    }
+    if ("reason" in holding) notePending(run, { permission: name, reason: holding.reason });
     const change = changeOf(link, label, slot, "add", name, why);
-    const isRejected = run.rejected?.has(identityOf(change));
-    if (isRejected) notePending(run, { role: slot.role, scope: label, reason: "rejected" });
-    if (isRejected || "reason" in holding || slot.reference === undefined || !offer(run, change)) {
+    if ("reason" in holding || slot.reference === undefined || !offer(run, change)) {
       if (why !== DRIFT || "reason" in holding) owed.push(name);
       continue;
     }

@@ -14,15 +14,20 @@ export function heldIn({ layout }: Run, [, , held = null]: LinkRow): string[] {
   return cell ? entriesIn(cell, held) : held === null ? [] : [held];
 }
 
-/** Each name is there by itself, and with its tenant. */
+/** Each name is there by itself, and with its tenant. `ownHolders` have a row that the policy did not give. */
 const namesInLinks = memoized((run: Run) => {
-  const [held, holders] = [new Set<string>(), new Set<string>()];
+  const [held, holders, ownHolders] = [new Set<string>(), new Set<string>(), new Set<string>()];
   for (const row of run.layout.isByName ? run.facts.assignments : []) {
     const [holder, tenant] = row;
     for (const name of heldIn(run, row)) held.add(name).add(keyOf(tenant ?? "", name));
-    if (run.layout.traits.sharesNames) holders.add(holder).add(keyOf(tenant ?? "", holder));
+    if (!run.layout.traits.sharesNames) continue;
+    holders.add(holder).add(keyOf(tenant ?? "", holder));
+    const isGiven = run.memory.users
+      .get(holder)
+      ?.given.some(([at, role]) => at === tenant && role === run.layout.prefix + row[2]);
+    if (!isGiven) ownHolders.add(holder).add(keyOf(tenant ?? "", holder));
   }
-  return { held, holders };
+  return { held, holders, ownHolders };
 });
 
 /** With no tenant, anywhere. */
@@ -31,8 +36,8 @@ const isAmong = (names: Set<string>, tenant: string | null, name: string) =>
 
 /** Where users and roles share a column, a role that is named like a user would inherit all that the user has. */
 export function isNameInUse(run: Run, tenant: string | null, role: string): boolean {
-  const [{ held, holders }, name] = [namesInLinks(run), nameInApplication(run.layout, role)];
-  return isAmong(held, tenant, name) || isAmong(holders, tenant, name);
+  const [{ held, ownHolders }, name] = [namesInLinks(run), nameInApplication(run.layout, role)];
+  return isAmong(held, tenant, name) || isAmong(ownHolders, tenant, name);
 }
 
 /** Whether the policy, what is remembered, or a link says that a name is a role's there. */

@@ -2,8 +2,7 @@ import { homeOf } from "../../policy/lookup.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { canonical, sameValue } from "../../policy/values.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
-import { misfitOf } from "../catalog.ts";
-import { hasRows, type Layout, nameInApplication, targetError } from "../layout.ts";
+import { hasRows, nameInApplication } from "../layout.ts";
 import type { RoleMemory, TenantMemory } from "../memory.ts";
 import { isReservedRole } from "../tenants/reserved-roles.ts";
 import type { View } from "../wanted.ts";
@@ -34,18 +33,6 @@ function scopeIn(view: View, { run, tenants }: Step, tenant: string | null): str
 
 function rolesIn(view: View, scope: string): Iterable<string> {
   return scope === ROOT ? platformRolesOf(view) : ownRolesOf(view, scope);
-}
-
-function misfitOfRole(
-  { roles, assignments, rolePermissions, isByName, traits }: Layout,
-  name: string,
-): string | undefined {
-  if (name.includes(",") && isByName && (assignments?.cell?.kind === "list" || traits.sharesNames))
-    return "commas separate names there";
-  const columns = [roles?.name[0], ...(isByName ? [assignments?.held[0], rolePermissions?.holder] : [])];
-  return columns.flatMap((column) =>
-    column && misfitOf(column, name) ? `${column.name} ${misfitOf(column, name)}` : [],
-  )[0];
 }
 
 /** Whether the application knows the name already, in a way that would give it a meaning of its own. */
@@ -99,15 +86,14 @@ function keepRole(step: Step, slot: Slot, scope: string, earlierScope: string | 
   const { role, tenant, remembered } = slot;
   const isBrought = earlierScope === undefined;
   const name = nameInApplication(layout, role);
-  const misfit = name === "" ? "it is only the prefix" : misfitOfRole(layout, name);
-  if (misfit) {
-    const problem = targetError(
-      layout.name,
-      `a role cannot be called ${name}: ${misfit}.`,
-      "Rename it, or leave it out with except.",
-    );
-    const home = homeOf(run.after.policy, "roles", scope, role) ?? ROOT;
-    return void noteProblem(run, { ...problem, at: { table: "roles", scope: home, of: "", name: role } }, isBrought);
+  const own = { kind: "role", name: role, home: homeOf(run.after.policy, "roles", scope, role) ?? ROOT } as const;
+  const problem = run.checkName(own);
+  if (problem) {
+    if (tenant === null || own.home !== ROOT) {
+      noteProblem(run, problem.finding, isBrought && !(remembered && !run.before));
+      notePending(run, { role, scope: own.home, reason: problem.reason });
+    }
+    return remembered && dropRole(step, slot, false);
   }
   // With no reference, its rows can only shrink.
   if (isReservedRole(layout, run.after.policy, scope, role)) {
@@ -134,8 +120,9 @@ function keepRole(step: Step, slot: Slot, scope: string, earlierScope: string | 
   let whyNew: Why | undefined;
   if (layout.roles && slot.keys.length === 0) {
     whyNew = isBrought ? { cause: run.cause } : remembered ? DRIFT : BEHIND;
-    if (!offer(run, roleChange(step, slot, "add", whyNew))) return remembered;
-    const row = { name: [name], tenant, ...(!layout.isByName && { memory }) };
+    const change = roleChange(step, slot, "add", whyNew);
+    if (!offer(run, change)) return remembered;
+    const row = { name: [name], tenant, change, ...(!layout.isByName && { memory }) };
     run.writes.roles.push(row);
     slot.reference = layout.isByName ? name : row;
     if (!layout.isByName) memory.key = KEY_TO_COME;

@@ -5,6 +5,9 @@ import type { Address } from "../../policy/rows.ts";
 import type { Pending, TargetChange } from "../../schemas/plan.ts";
 import type { Layout } from "../layout.ts";
 import type { Facts, Memory, MemoryChanges } from "../memory.ts";
+import type { Spellings } from "../names/spellings.ts";
+import { createNameCheck, type NameCheck } from "../names/usable.ts";
+import { isRuntimeRow } from "../runtime-rows.ts";
 import type { AllowedPermissions } from "../wanted-roles.ts";
 import { noWrites, type Writes } from "../writes.ts";
 
@@ -36,6 +39,9 @@ export interface Case {
   layout: Layout;
   facts: Facts;
   memory: Memory;
+  spellings: Spellings;
+  /** The write is the platform's, so what a run-time row makes impossible stays pending and is no error. */
+  isPlatformWrite: boolean;
   now: number;
   after: Side;
   /** The store without the change, under the new names. Nothing, if the mapping is new or changed. */
@@ -45,7 +51,7 @@ export interface Case {
   renames: readonly Rename[];
   /** Only these users' rows were read, and no role's permissions. */
   focus: ReadonlySet<string> | undefined;
-  /** The additions that the tables have turned down, by `identityOf`. */
+  /** The changes that the tables have turned down, by `identityOf`. */
   rejected?: ReadonlySet<string>;
   rule(claim: Claim): Ruling;
   /** Whether a change is to be made, and not only found. */
@@ -67,19 +73,21 @@ export interface Outcome {
 }
 
 export type Oddity = "orphan" | "duplicate" | "misshapen";
-export type Run = Case & Outcome;
+export type Run = Case & Outcome & { checkName: NameCheck };
 export type Why = Pick<TargetChange, "cause" | "due">;
 
 export const DRIFT: Why = { cause: "drift" };
 export const BEHIND: Why = { cause: "drift", due: "behind" };
 const MOST_FINDINGS = 200;
 
-export const identityOf = ({ kind, scope, user, role, permission }: TargetChange) =>
-  keyOf(kind, scope, user, role, permission);
+export const identityOf = ({ op, kind, scope, user, role, permission }: TargetChange) =>
+  keyOf(op, kind, scope, user, role, permission);
 
 export function startRun(given: Case): Run {
-  return {
+  const run: Run = {
     ...given,
+    checkName: createNameCheck(given),
+    accepts: (change) => given.accepts(change) && !noteIfRejected(run, change),
     changes: [],
     pending: new Map(),
     findings: [],
@@ -89,6 +97,19 @@ export function startRun(given: Case): Run {
     sizes: new Map(),
     ungiven: new Set(),
   };
+  return run;
+}
+
+/** Gives whether the tables have turned this change down. It is then pending. */
+export function noteIfRejected(run: Run, change: TargetChange): boolean {
+  if (!run.rejected?.has(identityOf(change))) return false;
+  const { op, scope, user, role } = change;
+  notePending(run, {
+    ...(user === undefined ? { role } : { user }),
+    scope,
+    reason: op === "remove" ? "undeletable" : "rejected",
+  });
+  return true;
 }
 
 /** Says whether a change is to be made, and notes it if so. */
@@ -109,9 +130,11 @@ export function noteOddity({ oddities }: Run, oddity: Oddity, amount = 1): void 
   oddities.set(oddity, (oddities.get(oddity) ?? 0) + amount);
 }
 
-/** Errors are for what a change brings. What was so before holds nothing up. */
-export function noteProblem({ findings }: Run, problem: Finding, isBrought: boolean): void {
-  const found = isBrought ? problem : asWarning(problem);
+/** A change fails only for a problem that it causes, and the platform's never for a run-time row. The rest are warnings. */
+export function noteProblem(run: Run, problem: Finding, isBrought: boolean): void {
+  const { findings, isPlatformWrite, after } = run;
+  const isFatal = isBrought && !(isPlatformWrite && isRuntimeRow(after.declared, problem.at));
+  const found = isFatal ? problem : asWarning(problem);
   if (findings.length < MOST_FINDINGS || !findings.some(({ severity }) => severity === found.severity))
     findings.push(found);
 }

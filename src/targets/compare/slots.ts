@@ -1,5 +1,6 @@
 import { keyOf } from "../../policy/names.ts";
 import { ROOT } from "../../policy/scope.ts";
+import type { TargetChange } from "../../schemas/plan.ts";
 import { entryOf } from "../../util/maps.ts";
 import { entriesIn } from "../cells.ts";
 import { hasRows, nameInApplication, targetError } from "../layout.ts";
@@ -7,7 +8,7 @@ import type { RoleMemory } from "../memory.ts";
 import { type Seat, seatAt } from "../wanted.ts";
 import type { Reference } from "../writes.ts";
 import { isNameInUse, isRuleOfRole } from "./role-names.ts";
-import { noteOddity, noteProblem, offer, type Run, type Why } from "./run.ts";
+import { noteIfRejected, noteOddity, noteProblem, offer, type Run, type Why } from "./run.ts";
 import type { Tenants } from "./tenants.ts";
 
 /** The application's roles, by tenant and by the policy's name for them once its renames are made. */
@@ -84,6 +85,8 @@ function renamesOf(run: Run, tenants: Tenants): Map<string, string> {
     const remembered = tenant === null ? memory.platform : memory.tenants.get(tenant);
     if (!remembered?.roles.some(([role]) => role === from)) continue;
 
+    // A role that cannot be renamed loses its old rows, as if the policy had dropped it.
+    if (run.checkName({ kind: "role", name: to, home: scope })) continue;
     const name = nameInApplication(layout, to);
     const isNear = (other?: string | null) => tenant === null || !other || other === tenant;
     const isTaken =
@@ -104,10 +107,11 @@ function renamesOf(run: Run, tenants: Tenants): Map<string, string> {
       continue;
     }
     const label = (layout.roles ?? layout.assignments ?? layout.rolePermissions)?.label ?? "";
-    offer(run, { op: "rename", kind: "role", cause: run.cause, table: label, scope, role: to, from }, true);
+    const change: TargetChange = { op: "rename", kind: "role", cause: run.cause, table: label, scope, role: to, from };
+    if (!offer(run, change, !noteIfRejected(run, change))) continue;
     renames.set(keyOf(tenant ?? "", from), to);
     if (layout.isByName)
-      writes.renames.push({ from: nameInApplication(layout, from), to: name, tenant: tenant ?? undefined });
+      writes.renames.push({ from: nameInApplication(layout, from), to: name, tenant: tenant ?? undefined, change });
   }
   return renames;
 }
@@ -136,19 +140,18 @@ function addRows(run: Run, slots: Slots): void {
     if (!isMisnamed || !roles || run.focus || !hasRows(layout, slot.role)) continue;
     const isRenamed = slots.renamed(tenant, written) === slot.role;
     const scope = tenant === null ? ROOT : (run.memory.tenants.get(tenant)?.name ?? tenant);
-    if (
-      isRenamed ||
-      offer(run, {
-        op: "rename",
-        kind: "role",
-        cause: "drift",
-        table: roles.label,
-        scope,
-        role: slot.role,
-        from: written,
-      })
-    )
-      writes.roleNames.push({ key, name: nameInApplication(layout, slot.role) });
+    const cause = isRenamed ? run.cause : "drift";
+    const change: TargetChange = {
+      op: "rename",
+      kind: "role",
+      cause,
+      table: roles.label,
+      scope,
+      role: slot.role,
+      from: written,
+    };
+    if (isRenamed || offer(run, change))
+      writes.roleNames.push({ key, name: nameInApplication(layout, slot.role), change });
   }
 }
 

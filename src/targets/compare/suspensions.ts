@@ -1,48 +1,52 @@
 import { finding } from "../../policy/findings.ts";
 import { suspensionsIn } from "../../policy/lookup.ts";
-import { ROOT } from "../../policy/scope.ts";
-import { groupBy, pushTo } from "../../util/maps.ts";
-import { ignoresCase } from "../catalog.ts";
+import { isWithin, ROOT, tenantOf } from "../../policy/scope.ts";
+import { pushTo } from "../../util/maps.ts";
 import type { Parked } from "../memory.ts";
-import type { Names } from "../names.ts";
 import { type Seat, seatAt, type Wanted } from "../wanted.ts";
-import { type Account, isSuspendedIn, suspensionAt } from "./account.ts";
+import { type Account, isSuspendedIn, type Suspension, suspensionAt } from "./account.ts";
+import type { Users } from "./listings.ts";
 import { noteProblem, type Run } from "./run.ts";
 import type { Tenants } from "./tenants.ts";
 
 /** Whom a suspension reaches in the application, and what it still holds back. */
 
-/** By key, the suspended names that are bound to it or that it goes by now. `holders` are the keys that have rows. */
-export function suspendedKeysOf({ layout, after }: Run, names: Names, holders: () => string[]): Map<string, string[]> {
-  const { users, assignments } = layout;
-  const all = new Set([after.policy, after.declared].flatMap((policy) => [...suspensionsIn(policy).keys()]));
-  // Where the application takes Bob for bob, so must a suspension.
-  const isFolded = all.size > 0 && ignoresCase(users ? users.name[0] : assignments?.holder);
-  const alike = groupBy(!isFolded ? [] : users ? names.labels.keys() : holders(), (key) =>
-    (names.labels.get(key) ?? key).toLowerCase(),
-  );
-  const suspended = new Map<string, string[]>();
-  for (const name of all) {
-    const keys = [...names.matchOf(name).keys, ...names.keysCalled(name), ...(alike.get(name.toLowerCase()) ?? [])];
-    for (const key of new Set(keys)) pushTo(suspended, key, name);
+/**
+ * By key, the suspensions that reach it. One reaches whoever goes by its name now, and the account that its own tenant has
+ * bound to that name. One at the platform reaches the account of every tenant.
+ */
+export function suspensionsByKey({ after }: Run, { directory, bindings }: Users): Map<string, Suspension[]> {
+  const byKey = new Map<string, Suspension[]>();
+  for (const policy of new Set([after.policy, after.declared])) {
+    for (const [user, scopes] of suspensionsIn(policy)) {
+      for (const scope of scopes) {
+        const bound = scope === ROOT ? bindings.keysBoundTo(user) : [];
+        const known = [...bindings.matchOf(user, tenantOf(scope)).keys, ...bound, ...directory.keysCalled(user)];
+        for (const key of new Set(known.length > 0 ? known : directory.hiddenKeysCalled(user)))
+          pushTo(byKey, key, { user, scope });
+      }
+    }
   }
-  return suspended;
+  return byKey;
 }
 
 /** The store knows nothing of a suspension under the name that the application now has for a user. What flows from above stays. */
 export function lessOtherSuspensions(
   run: Run,
   tenants: Tenants,
-  { name, wanted }: Pick<Account, "name" | "wanted">,
-  suspendedAs: readonly string[],
+  known: Pick<Account, "listings" | "wanted">,
+  suspensions: readonly Suspension[],
 ): Wanted {
-  const others = suspendedAs.filter((user) => user !== name);
-  if (others.length === 0 || wanted.scopes.length === 0) return wanted;
-  const cause = `In the target ${run.layout.name}, the suspended ${others[0]} is the user whom the policy calls ${name}.`;
-  noteProblem(run, finding("left-behind", cause, `To take their access in the store too, suspend ${name}.`), false);
+  const { listings, wanted } = known;
+  const others = suspensions.filter(({ user }) => listings.some(({ name }) => name !== user));
   const scopeOf = ({ tenant }: Seat) => (wanted.scopes.includes(ROOT) ? ROOT : tenants.at(tenant).suspendedAs);
+  const bearing = others.find(({ scope }) => wanted.scopes.some((at) => isWithin(at, scope)));
+  if (!bearing) return wanted;
+  const name = listings.find((listing) => listing.name !== bearing.user)?.name;
+  const cause = `In the target ${run.layout.name}, the suspended ${bearing.user} is the user whom the policy calls ${name}.`;
+  noteProblem(run, finding("left-behind", cause, `To take their access in the store too, suspend ${name}.`), false);
   const seats = [...wanted.seats].filter(
-    ([seat]) => !others.some((user) => isSuspendedIn(run.after, user, scopeOf(seat))),
+    ([seat]) => !others.some(({ scope }) => scope === ROOT || scope === scopeOf(seat)),
   );
   return { ...wanted, seats: new Map(seats) };
 }

@@ -7,7 +7,6 @@ import { UNDECLARED } from "../wanted-roles.ts";
 import {
   type Account,
   changeOf,
-  isSuspendedIn,
   park,
   placeOf,
   stillHolds,
@@ -62,7 +61,7 @@ function isReplaced(account: Account, seat: Seat): boolean {
 export function writeRemoval(account: Account, row: Present, seat: Seat, change: TargetChange, parked?: Parked): void {
   const { run, key, given } = account;
   given.delete(seat);
-  if (row.held === undefined) run.writes.flags.push({ role: seat.role, key, isSet: false });
+  if (row.held === undefined) run.writes.flags.push({ role: seat.role, key, isSet: false, change });
   else {
     const held = run.layout.isByName && row.held !== NO_ROLE ? nameInApplication(run.layout, seat.role) : row.held;
     run.writes.assignments.remove.push({ holder: key, tenant: row.tenant, held: [held], change, parked });
@@ -76,7 +75,7 @@ export function remove(account: Account, row: Present, seat: Seat): void {
   const why =
     suspended === undefined ? whyRemoved(account, row, seat) : whyOfSuspension(run, suspended, tenant.suspendedAs);
   // A tenant that has not been taken over is not yet the policy's to suspend anyone in.
-  if (!why && !tenant.suspendedAs && account.suspendedAs.some((user) => isSuspendedIn(run.after, user, tenant.label)))
+  if (!why && !tenant.suspendedAs && account.suspensions.some(({ scope }) => scope === tenant.label))
     notePending(run, { user: account.label, scope: tenant.label, reason: "contested" });
   if (!why) return void given.delete(seat);
 

@@ -3,8 +3,8 @@ import { hasScope } from "../../policy/lookup.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Pending } from "../../schemas/plan.ts";
 import { entryOf, memoized } from "../../util/maps.ts";
-import { targetError } from "../layout.ts";
-import { type Names, namesOf } from "../names.ts";
+import { createDirectory, type Directory } from "../names/directory.ts";
+import { hasName, isRemembered } from "../names/usable.ts";
 import type { View } from "../wanted.ts";
 import { tenantsOf, UNDECLARED } from "../wanted-roles.ts";
 import { isGranted, noteProblem, offer, type Run, type Side } from "./run.ts";
@@ -69,50 +69,65 @@ function checkReleased(run: Run, name: string, key: string): void {
     isGranted(run, { action, scope: name, at: addressOf(name), isBrought: true });
 }
 
-function bind(run: Run, names: Names) {
-  const { layout, after, before } = run;
+/** `boundNames` are the names that keys were bound to before, and still are. A name stays with the first key that matched it. */
+function bind(run: Run, directory: Directory, boundNames: ReadonlyMap<string, string>) {
+  const { after, before } = run;
+  const boundKeys = new Map(Array.from(boundNames, ([key, name]) => [name, key]));
   const keys = new Map<string, string>();
   const waiting: Tenants["waiting"] = new Map();
   /** The keys that a waiting tenant may turn out to be. */
   const heldBack = new Set<string>();
   for (const name of tenantsOf(after.policy)) {
-    const match = names.matchOf(name);
+    const tenant = { kind: "tenant", name, home: ROOT } as const;
+    const problem = run.checkName(tenant);
+    if (problem) {
+      noteProblem(run, problem.finding, before ? !hasScope(before.policy, name) : !isRemembered(run, tenant));
+      waiting.set(name, problem.reason);
+      continue;
+    }
+    const match = directory.matchOf(name, boundKeys.get(name), (key) => boundNames.has(key));
     const [key] = match.keys;
-    if (key !== undefined && !match.reason && (names.boundName(key) === name || mayBind(run, name, key))) {
+    if (key !== undefined && !match.reason && (boundNames.get(key) === name || mayBind(run, name, key))) {
       keys.set(name, key);
       continue;
     }
     waiting.set(name, match.reason ?? "contested");
     for (const candidate of match.keys) heldBack.add(candidate);
-    if (match.reason !== "unfit" || !layout.assignments?.tenant?.isText) continue;
-    const problem = targetError(layout.name, `the tenant ${name} is too long for its column.`, "Shorten it.");
-    noteProblem(run, { ...problem, at: addressOf(name) }, !before || !hasScope(before.policy, name));
   }
   return { keys, waiting, heldBack };
 }
 
-function viewOf({ layout, now }: Run, side: Side, tenantKeys: View["tenantKeys"], visible: string[] | undefined): View {
+function viewOf(
+  { layout, now, checkName, after }: Run,
+  side: Side,
+  tenantKeys: View["tenantKeys"],
+  visible: string[] | undefined,
+): View {
   const scopes = new Map(Array.from(tenantKeys, ([name, key]) => [key, name]));
   const tenants = (visible ?? [...scopes.keys()]).map((key): [string, string] => [key, scopes.get(key) ?? UNDECLARED]);
-  return { ...side, layout, now, tenantKeys, tenants };
+  // The rows of a name that the change removes go with that change, whatever was wrong with the name.
+  const ofLasting: View["checkName"] = (name) => (hasName(after.policy, name) ? checkName(name) : undefined);
+  return { ...side, layout, now, checkName: side === after ? checkName : ofLasting, tenantKeys, tenants };
 }
 
 export function compareTenants(run: Run): Tenants {
   const { layout, facts, memory, after, before } = run;
   const hasTenants = layout.assignmentTenancy !== "none" || layout.roleTenancy !== "none";
-  const names = namesOf({
+  const directory = createDirectory({
     rows: layout.tenants && facts.tenants,
     column: layout.assignments?.tenant ?? layout.roles?.tenant ?? layout.rolePermissions?.tenant,
-    remembered: memory.tenants,
-    isInStore: (name) => hasScope(after.policy, name) || hasScope(after.declared, name),
+    alike: run.spellings.alike.tenant,
   });
+  const boundNames = new Map<string, string>();
+  for (const [key, { name }] of memory.tenants)
+    if (name !== null && (hasScope(after.policy, name) || hasScope(after.declared, name))) boundNames.set(key, name);
   const unbound = { keys: new Map<string, string>(), waiting: new Map(), heldBack: new Set<string>() };
-  const { keys, waiting, heldBack } = hasTenants ? bind(run, names) : unbound;
+  const { keys, waiting, heldBack } = hasTenants ? bind(run, directory, boundNames) : unbound;
   const bound = new Map(Array.from(keys, ([name, key]) => [key, name]));
 
   const earlierKeys = new Map([...keys].filter(([name]) => before && hasScope(before.policy, name)));
   for (const [key, { name }] of memory.tenants) {
-    if (name === null || names.boundName(key) !== undefined) continue;
+    if (name === null || boundNames.has(key)) continue;
     earlierKeys.set(name, key);
     if (!bound.has(key)) checkReleased(run, name, key);
   }
@@ -120,8 +135,8 @@ export function compareTenants(run: Run): Tenants {
   function tenantAt(key: string | null): Tenant {
     if (key === null)
       return { key, name: ROOT, label: ROOT, isKept: keepsUndeclaredRows(after.declared, ROOT), isHidden: false };
-    const name = bound.get(key) ?? names.boundName(key);
-    const called = layout.tenants ? names.labels.get(key) : key;
+    const name = bound.get(key) ?? boundNames.get(key);
+    const called = layout.tenants ? directory.labels.get(key) : key;
     // A stranger who has taken a tenant's name is not that tenant.
     const isOwnName = called != null && !hasScope(after.policy, called);
     return {

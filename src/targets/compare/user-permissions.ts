@@ -3,7 +3,7 @@ import type { Link } from "../layout.ts";
 import type { LinkRow, Parked } from "../memory.ts";
 import { type Account, park, stillHolds, suspensionAt, whyOfSuspension } from "./account.ts";
 import { isPermissionKnown, isWritable, permissionIn } from "./permissions.ts";
-import { countRow, DRIFT, identityOf, offer, type Why } from "./run.ts";
+import { countRow, DRIFT, offer, type Why } from "./run.ts";
 
 /** The policy never gives a permission straight to a user. So each such row is drift, or the application's own. */
 
@@ -60,7 +60,7 @@ export function compareUserPermissions(account: Account, rows: readonly LinkRow[
     const [tenant] = place;
     if (tenants.at(tenant).isHidden || !isPermissionKnown(run, held) || !isNew([key, tenant, ...held])) continue;
     const change = changeOf(account, link, "add", place, whyOfSuspension(run, user, scope));
-    if (run.rejected?.has(identityOf(change)) || !offer(run, change)) account.parked.push(parked);
+    if (!offer(run, change)) account.parked.push(parked);
     else {
       run.ungiven.add(scope);
       run.writes.userPermissions.add.push({ holder: key, tenant, held, change, parked });
