@@ -75,6 +75,17 @@ describe("a tenant's permission", () => {
     expect(await outcome(ada.change([permission]))).toBe("403 escalation");
   });
 
+  test("that was allowed is not allowed in a target that was away meanwhile", async () => {
+    const { app, ada, reapply, rolesWith, run } = await opened();
+    await done(app.change([permission]));
+    expectApplied(await reapply(NO_TARGET));
+    await run("delete from role_permissions");
+    await done(app.change([{ ...permission, op: "remove" }]));
+    await done(ada.change([permission]));
+    expectApplied(await reapply());
+    expect(await rolesWith(OWN)).toEqual([]);
+  });
+
   const NARROW = { "/": { roles: { admin: { permissions: ["manage"] } } } };
   test.each([
     ["a role", [role("helper", [OWN])], "403 escalation"],

@@ -89,7 +89,7 @@ export async function planTarget(
     // Whoever may change the mapping holds * at the platform.
     rule: isNew ? () => ({ isGranted: true }) : rule,
   };
-  const { given: first, findings: ofTenants } = limitTenants(whole, asked);
+  const { given: first, findings: ofTenants } = limitTenants(whole, asked, target.formerName);
   const compared = compareTarget(first);
   if (focus && needsWholeReading(compared, asked))
     return planTarget(db, target, { ...asked, focusIn: undefined }, isNew);
