@@ -22,6 +22,8 @@ export interface Authority {
   /** What people hold, for the purpose of authority. */
   authorityPolicy: Policy;
   now: number;
+  /** For a call with a token: whether what is given to a user at a scope no longer counts for it. */
+  isRevoked?(user: string, givenAt: string): boolean;
 }
 
 export type Shortfall =
@@ -29,8 +31,8 @@ export type Shortfall =
   | { check: "access"; scope: string; missing: string[]; access: AffectedAccess }
   | { check: "guard"; scope: string; guard: Guard };
 
-const ownGrants = memoized(({ authorityPolicy, now }: Authority, user: string) =>
-  unsuspendedGrants(authorityPolicy, user).filter(activeAt(now)),
+const ownGrants = memoized(({ authorityPolicy, now, isRevoked }: Authority, user: string) =>
+  unsuspendedGrants(authorityPolicy, user).filter((grant) => activeAt(now)(grant) && !isRevoked?.(user, grant.scope)),
 );
 
 export function grantsUntil(authority: Authority, user: string, until: number): Grant[] {

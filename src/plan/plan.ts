@@ -10,7 +10,7 @@ import {
   checkSuspendedLockout,
   checkSystemRoles,
 } from "../authority/safeguards.ts";
-import { warnOfCutTokens } from "../authority/tokens/limits.ts";
+import { warnOfCutTokens } from "../authority/tokens/warnings.ts";
 import type { State } from "../changes/drift.ts";
 import { renamedAddress, warnOfLikelyRenames, withRenames } from "../changes/renames.ts";
 import { checkNewLimits, checkNewRules } from "../changes/runtime/violations.ts";

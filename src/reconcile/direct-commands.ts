@@ -4,7 +4,7 @@ import { decideResumption } from "../authority/direct/resume.ts";
 import { decideSuspension, type SuspensionRequest } from "../authority/direct/suspend.ts";
 import { authorityPolicyOf } from "../authority/held.ts";
 import { everyoneIn, type People, personText } from "../authority/people.ts";
-import { warnOfCutTokens } from "../authority/tokens/limits.ts";
+import { warnOfCutTokens } from "../authority/tokens/warnings.ts";
 import { diff } from "../changes/diff.ts";
 import { changeOf } from "../plan/change.ts";
 import { effectOf, withTenants } from "../plan/effect.ts";

@@ -1,7 +1,7 @@
 import { isUserIn } from "../authority/direct/tokens.ts";
 import { authorityPolicyOf } from "../authority/held.ts";
 import { identitiesOf, parsePerson } from "../authority/people.ts";
-import { ceilingOf } from "../authority/tokens/limits.ts";
+import { ceilingOf } from "../authority/tokens/ceiling.ts";
 import { userIdOf } from "../policy/person-text.ts";
 import { highestOf } from "../policy/scope.ts";
 import { type AuditEntry, parseEntry } from "../store/audit.ts";

@@ -8,9 +8,11 @@ import type { Requirement } from "../requirements.ts";
  * A group's maintainers are spared this check for its membership.
  */
 
-export function maintainersOf({ authorityPolicy }: Authority, { scope, maintained }: Requirement): string[] {
+export function maintainersOf({ authorityPolicy, isRevoked }: Authority, { scope, maintained }: Requirement): string[] {
   const group = maintained === undefined ? undefined : authorityPolicy.get(scope)?.groups.get(maintained);
-  return group?.maintainers?.filter((user) => !isSuspended(authorityPolicy, user, scope)) ?? [];
+  return (
+    group?.maintainers?.filter((user) => !isSuspended(authorityPolicy, user, scope) && !isRevoked?.(user, scope)) ?? []
+  );
 }
 
 export function lackOfPermission(authority: Authority, user: string, requirement: Requirement): Shortfall | undefined {

@@ -6,7 +6,8 @@ import { isRuntime } from "../../policy/ownership.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
 import type { Limit, TokenLimits } from "../../policy/tokens.ts";
 import { identitiesOf, type Person, scopesListing } from "../people.ts";
-import { ceilingOf, isRevokedAt, openLimits } from "../tokens/limits.ts";
+import { ceilingOf } from "../tokens/ceiling.ts";
+import { isRevokedAt, openLimits } from "../tokens/limits.ts";
 import type { CommandContext } from "./command.ts";
 import { authorityOver, isGranted, type Ruling, requireScope, rulingsFromTheTop, scopesOf } from "./over-user.ts";
 

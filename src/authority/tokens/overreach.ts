@@ -1,56 +1,19 @@
-import { BARE } from "../../policy/model.ts";
 import { EVERYTHING } from "../../policy/patterns.ts";
-import { deltaAt, withDeltas } from "../../policy/rows.ts";
-import { isWithin, parentOf, ROOT } from "../../policy/scope.ts";
-import type { Ceiling, TokenLimits } from "../../policy/tokens.ts";
-import { memoized } from "../../util/maps.ts";
+import { parentOf, ROOT } from "../../policy/scope.ts";
 import { shortfallOf } from "../checks/shortfall.ts";
 import { type Authority, holds, type Shortfall } from "../held.ts";
 import type { Person } from "../people.ts";
 import { justAfter, type Requirement, requirement } from "../requirements.ts";
-import { ceilingCovers, isRevokedAt, makersOf, openLimits } from "./limits.ts";
+import { isRevokedAt, lackInLimits, lessRevocations, makersOf } from "./limits.ts";
 
 /**
  * Whoever acts over HTTP can do no more than what they act through: the application that names them as its actor, and the
- * token, with its cuts and its maker's ceiling. Each of those takes the same three checks as a person.
+ * token, with its limits. Each of those takes the same three checks as a person.
  */
 
 export interface Overreach {
   of: "application" | "token";
   shortfall: Shortfall;
-}
-
-/** A cut is a suspension that stays with the token. */
-const withCuts = memoized((authority: Authority, token: TokenLimits): Authority => {
-  const cuts = token.cuts.map(({ user, scope }) =>
-    deltaAt({ table: "suspensions", scope, of: "" }, user, undefined, BARE),
-  );
-  return cuts.length === 0 ? authority : { ...authority, authorityPolicy: withDeltas(authority.authorityPolicy, cuts) };
-});
-
-function lackInCeiling({ base }: Authority, ceiling: Ceiling[], asked: Requirement): Shortfall | undefined {
-  const lacking = (scope: string, entries: readonly string[]) =>
-    entries.filter((entry) => !ceiling.some((held) => ceilingCovers(base, held, entry, scope)));
-  const missing = lacking(asked.scope, asked.permissions);
-  if (missing.length > 0) return { check: "permission", scope: asked.scope, missing };
-  for (const access of asked.affected) {
-    for (const { scope, entries } of access.needs)
-      if (lacking(scope, entries).length > 0)
-        return { check: "access", scope, missing: lacking(scope, entries), access };
-  }
-  return undefined;
-}
-
-function lackInLimits(authority: Authority, token: TokenLimits, asked: Requirement): Shortfall | undefined {
-  const shortfalls = openLimits(token)
-    .filter(({ scope }) => isWithin(asked.scope, scope))
-    .map(({ maker, ceiling = [] }) => {
-      if (maker === undefined) return undefined;
-      const heldThen = ceiling.filter(({ givenAt }) => !isRevokedAt(token, maker, givenAt));
-      return shortfallOf(authority, maker, asked) ?? lackInCeiling(authority, heldThen, asked);
-    });
-  if (shortfalls.includes(undefined)) return undefined;
-  return shortfalls[0] ?? { check: "permission", scope: asked.scope, missing: asked.permissions };
 }
 
 /** With `isOwn` the change is about the person's own access, and needs no authority of theirs. */
@@ -61,14 +24,14 @@ export function overreachOf(
   isOwn = false,
 ): Overreach | undefined {
   const { token, application } = person.through ?? {};
-  // One's own access at a scope is given there, so a cut takes it whatever one holds above.
+  // One's own access at a scope is given there, so a revocation takes it whatever one holds above.
   if (isOwn && token && application === undefined && isRevokedAt(token, token.user, asked.scope))
     return { of: "token", shortfall: { check: "permission", scope: asked.scope, missing: [] } };
-  const cut = token ? withCuts(authority, token) : authority;
-  const bearer = application ?? (isOwn || cut === authority ? undefined : token?.user);
+  const left = token ? lessRevocations(authority, token.cuts) : authority;
+  const bearer = application ?? (isOwn || left === authority ? undefined : token?.user);
 
-  const own = bearer === undefined ? undefined : shortfallOf(cut, bearer, asked);
-  const shortfall = own ?? (token && lackInLimits(cut, token, asked));
+  const own = bearer === undefined ? undefined : shortfallOf(left, bearer, asked);
+  const shortfall = own ?? (token && lackInLimits(authority, token, asked));
   return shortfall && { of: application === undefined ? "token" : "application", shortfall };
 }
 
