@@ -3,12 +3,9 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 
 // Debian keeps the server off the PATH, in a folder for each version.
 const DEBIAN = "/usr/lib/postgresql";
-// Where .ci/run installs a newer one.
-const INSTALLED = fileURLToPath(new URL("../../node_modules/.cache/postgres/bin", import.meta.url));
 
 function candidates() {
   if (process.env.POSTGRES_BIN) return [process.env.POSTGRES_BIN];
@@ -19,7 +16,8 @@ function candidates() {
 const majorVersionOf = (program) => Number(/\d+/.exec(execFileSync(program, ["--version"], { encoding: "utf8" })));
 
 function findInitdb(oldest) {
-  return [...candidates(), ...(oldest ? [INSTALLED] : [])]
+  const newer = process.env.NEWER_POSTGRES_BIN;
+  return [...candidates(), ...(oldest && newer ? [newer] : [])]
     .map((folder) => join(folder, "initdb"))
     .find((program) => existsSync(program) && (!oldest || majorVersionOf(program) >= oldest));
 }
