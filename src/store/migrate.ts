@@ -32,6 +32,7 @@ const MIGRATIONS: Migration[] = [
   { file: "010-runtime.sql", oldestReader: 10 },
   { file: "011-receipts.sql", oldestReader: 10, alters: [] },
   { file: "012-platform-only-groups.sql", oldestReader: 10, alters: ["groups"] },
+  { file: "013-log-indexes.sql", oldestReader: 10, alters: ["audit"] },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;

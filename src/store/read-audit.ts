@@ -1,15 +1,17 @@
-import { sql } from "kysely";
+import { type RawBuilder, sql } from "kysely";
 import type { StoredEntry } from "./audit.ts";
+import { lookupsFor, type Subject } from "./audit-indexes.ts";
 import type { Connection } from "./database.ts";
+import type { Schema } from "./schema.ts";
 import { instantAsText } from "./tables.ts";
 
 const PAGE_SIZE = 5000;
 /** One entry can hold 500 kB of a tenant's text, so their number alone does not bound a page. */
 const PAGE_BYTES = 4 * 2 ** 20;
 
-function entriesIn(db: Connection) {
+function entriesIn(db: Connection, rows: RawBuilder<unknown> = sql`grantline.audit`) {
   return db
-    .selectFrom("grantline.audit as audit")
+    .selectFrom(rows.$castTo<Schema["grantline.audit"]>().as("audit"))
     .select([
       sql<number>`seq::float8`.as("seq"),
       instantAsText(sql`at`).as("at"),
@@ -24,7 +26,16 @@ export function lastEntries(db: Connection, count: number): Promise<StoredEntry[
   return entriesIn(db).orderBy("audit.seq", "desc").limit(sql.lit(count)).execute();
 }
 
-export interface Range {
+/** Those of these numbers that the log has. */
+export function entriesNumbered(db: Connection, numbers: number[]): Promise<StoredEntry[]> {
+  // Each is looked up by itself, so that the index is used however many they are.
+  const found = sql`(
+    select found.* from unnest(${`{${numbers}}`}::text::bigint[]) wanted,
+      lateral (select * from grantline.audit where seq = wanted offset 0) found)`;
+  return entriesIn(db, found).execute();
+}
+
+export interface Range extends Subject {
   /** Only entries with a higher number. */
   afterSeq?: number;
   beforeSeq?: number;
@@ -32,24 +43,10 @@ export interface Range {
   until?: string;
   /** Texts that an entry must hold: a quick first sieve. */
   containing?: string[];
-  /** Another sieve: it leaves out the changes and requests of other tenants. */
-  tenant?: string;
-  /** And one that leaves out those about other users. */
-  user?: string;
   isNewestFirst?: boolean;
   /** For a reader who will stop early. */
   pageSize?: number;
 }
-
-/** The index `audit_tenants` is on this very expression. Entries that can span tenants have `*`. */
-const TENANT = sql<string>`(
-  case when starts_with(entry::text, '{"event":"change"') or starts_with(entry::text, '{"event":"request"')
-  then split_part(split_part(split_part(entry::text, '"scope":"', 2), '"', 1), '/', 1) else '*' end collate "C")`;
-
-/** Likewise for `audit_users`. */
-const USER = sql<string>`(
-  case when starts_with(entry::text, '{"event":"change"') or starts_with(entry::text, '{"event":"request"')
-  then split_part(split_part(entry::text, '"user":"', 2), '"', 1) else '*' end collate "C")`;
 
 /** Entries that start past `PAGE_BYTES` come with an empty text, which no real entry has. */
 async function withinBytes(query: ReturnType<typeof entriesIn>, db: Connection, range: Range): Promise<StoredEntry[]> {
@@ -62,24 +59,29 @@ async function withinBytes(query: ReturnType<typeof entriesIn>, db: Connection, 
   return rows;
 }
 
-async function readPage(db: Connection, range: Range & { pageSize: number }): Promise<StoredEntry[]> {
-  const { afterSeq, beforeSeq, since, until, containing = [], tenant, user, isNewestFirst, pageSize } = range;
-  let query = entriesIn(db)
-    .orderBy("audit.seq", isNewestFirst ? "desc" : "asc")
-    .limit(sql.lit(pageSize));
-  if (afterSeq) query = query.where("audit.seq", ">", afterSeq);
-  if (beforeSeq !== undefined) query = query.where("audit.seq", "<", beforeSeq);
-  if (since) query = query.where("audit.at", ">=", since);
-  if (until) query = query.where("audit.at", "<=", until);
-  for (const text of containing) query = query.where(contains(text));
-  const [key, name] = user === undefined ? [TENANT, tenant] : [USER, user];
-  if (name === undefined) return withinBytes(query, db, range);
+function readPage(db: Connection, range: Range & { pageSize: number }): Promise<StoredEntry[]> {
+  const { afterSeq, beforeSeq, since, until, containing = [], isNewestFirst, pageSize } = range;
+  const conditions = [
+    afterSeq ? sql`seq > ${String(afterSeq)}::bigint` : sql`true`,
+    ...(beforeSeq === undefined ? [] : [sql`seq < ${String(beforeSeq)}::bigint`]),
+    ...(since ? [sql`at >= ${since}::timestamptz`] : []),
+    ...(until ? [sql`at <= ${until}::timestamptz`] : []),
+    ...containing.map(contains),
+  ];
+  const inRange = sql`select * from grantline.audit where ${sql.join(conditions, sql` and `)}`;
+  const order = sql.raw(isNewestFirst ? "order by seq desc" : "order by seq");
+  const firstPage = sql`${order} limit ${sql.lit(pageSize)}`;
 
-  // Each by itself, so that the index gives them in order.
-  const own = await withinBytes(query.where(key, "=", JSON.stringify(name).split('"')[1] ?? ""), db, range);
-  // Raw SQL can name someone `*`.
-  const shared = name === "*" ? [] : await withinBytes(query.where(key, "=", "*"), db, range);
-  return [...own, ...shared].sort((a, b) => (isNewestFirst ? b.seq - a.seq : a.seq - b.seq)).slice(0, pageSize);
+  // Without `offset 0`, the planner would walk the whole log in order, to spare itself the sorting.
+  const parts = lookupsFor(range).map(
+    ({ condition, isInOrder }) =>
+      sql`(select * from (${inRange} and ${condition} ${isInOrder ? sql`` : sql`offset 0`}) found ${firstPage})`,
+  );
+  const page =
+    parts.length === 0
+      ? sql`(${inRange} ${firstPage})`
+      : sql`(select distinct on (seq) * from (${sql.join(parts, sql` union all `)}) parts ${firstPage})`;
+  return withinBytes(entriesIn(db, page), db, range);
 }
 
 /** The log, by default oldest first, a page at a time. */

@@ -17,6 +17,9 @@ export function ownPartOf(change: Change): Change {
   return { ...key, ...values, owner, takenOver, indirect, unmanaged, holders, blocked, authorizedBy };
 }
 
+/** `eventWithin` leaves out all others, so they need not be read. */
+export const EVENTS_SHOWN_TO_TENANTS = ["change", "token", "request", "refusal"] as const;
+
 function eventWithin(entry: AuditEntry, scope: string): { event: AuditEvent; scopes: string[] } | undefined {
   if (entry.event === "change" && isWithin(entry.scope, scope))
     return { event: { event: "change", ...ownPartOf(entry) }, scopes: [entry.scope] };

@@ -14,7 +14,7 @@ import { checked, choiceIn } from "../input.ts";
 import { LIMITS } from "../limits.ts";
 import { limitIn } from "../paging.ts";
 import { problemAt, unavailable } from "../problems.ts";
-import { entryWithin, type ShownEntry } from "../redact/audit.ts";
+import { EVENTS_SHOWN_TO_TENANTS, entryWithin, type ShownEntry } from "../redact/audit.ts";
 
 const EVENTS = ["change", "refusal", "request", "token", "target", "repair"];
 
@@ -70,6 +70,7 @@ export function auditRoutes(database: Database): Hono<Env> {
       beforeSeq: isNewestFirst ? cursor : undefined,
       isNewestFirst,
       event: choiceIn(query, "event", EVENTS),
+      events: EVENTS_SHOWN_TO_TENANTS,
       pageSize: 2 * limit,
     };
     const page = await queued(async () =>

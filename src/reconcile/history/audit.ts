@@ -6,7 +6,7 @@ import { type AuditEntry, type AuditEvent, type Provenance, parseEntry } from ".
 import type { Connection } from "../../store/database.ts";
 import { endOfTransaction, type Range, readAudit } from "../../store/read-audit.ts";
 
-export interface AuditFilter extends Pick<Range, "afterSeq" | "beforeSeq" | "isNewestFirst" | "pageSize"> {
+export interface AuditFilter extends Pick<Range, "afterSeq" | "beforeSeq" | "isNewestFirst" | "pageSize" | "events"> {
   /** Whom the change is about. */
   user?: string;
   /** Who wrote, approved or authorised it, as `parsePerson` reads a person. */
@@ -84,9 +84,10 @@ export async function* listAudit(db: Connection, filter: AuditFilter): AsyncGene
  */
 export async function startOfScope(db: Connection, scope: string): Promise<number> {
   const path = pathTo(scope);
-  const containing = ['"kind":"scope"', `"scope":${JSON.stringify(path[1] ?? ROOT).slice(0, -1)}`];
+  // The index `audit_scopes_by_tenant` is on this very text.
+  const containing = ['"kind":"scope"'];
   let last: (AuditEntry & Change) | undefined;
-  for await (const page of readAudit(db, { containing })) {
+  for await (const page of readAudit(db, { containing, tenant: tenantOf(scope), events: ["change"] })) {
     for (const entry of page.map(parseEntry)) {
       if (entry.event !== "change" || entry.kind !== "scope" || !path.includes(entry.scope)) continue;
       if (entry.op === "remove" || (entry.op === "add" && entry.cause !== "drift")) last = entry;

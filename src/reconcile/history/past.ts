@@ -10,16 +10,16 @@ import { readHead } from "../../store/head.ts";
 import { readAudit } from "../../store/read-audit.ts";
 import { verifyAudit } from "../../store/verify.ts";
 import { listAudit, startOfScope } from "./audit.ts";
-import { replay } from "./replay.ts";
+import { replay, replayChanges } from "./replay.ts";
 
 const brokenLog = () =>
   new Failure("The audit log is broken, so it cannot say what held then. Run grantline audit verify.");
 
 /** The applied policy at a past moment or the latest, with its suspensions and elevations. The log knows no drifted or unmanaged rows. */
-export async function policyAt(db: Connection, moment?: number): Promise<Policy> {
+export async function policyAt(db: Connection, moment?: number, tenantChanges?: AuditEntry[]): Promise<Policy> {
   // A log that was cut short is a sound chain, which would tell an older policy.
   if ((await readHead(db)).appliedDigest === undefined) throw brokenLog();
-  const policy = await replay(db, moment);
+  const policy = await (tenantChanges ? replayChanges(tenantChanges, moment) : replay(db, moment));
   if (!policy) throw brokenLog();
   return policy;
 }
@@ -63,17 +63,24 @@ function isWhollyWithin(entry: AuditEntry, scope: string): boolean {
   return entry.event !== "token" || entry.scopes.every((at) => isWithin(at, scope));
 }
 
+interface HistoryOptions {
+  scope?: string;
+  isPast?: boolean;
+  /** From `readTenantChanges`. With them, the rest of the log is neither verified nor replayed. */
+  tenantChanges?: AuditEntry[];
+}
+
 /** What the audit log tells between two instants: its entries, and what they and time did to access. */
 export async function historySince(
   db: Connection,
   since: number,
   until: number,
-  { scope = ROOT, isPast = false } = {},
+  { scope = ROOT, isPast = false, tenantChanges }: HistoryOptions = {},
 ) {
-  if ((await verifyAudit(db)).problem) throw brokenLog();
+  if (!tenantChanges && (await verifyAudit(db)).problem) throw brokenLog();
   // The database's clock may be ahead of this one, so a report of today has no upper limit.
   const end = isPast ? until : undefined;
-  const [before, after] = [await policyAt(db, since - 1), await policyAt(db, end)];
+  const [before, after] = [await policyAt(db, since - 1, tenantChanges), await policyAt(db, end, tenantChanges)];
   const own = scope === ROOT ? {} : { scope, afterSeq: await startOfScope(db, scope) };
   const pages: AuditEntry[][] = [];
   for await (const page of listAudit(db, { since, until: end, ...own }))

@@ -9,7 +9,7 @@ import type { AuditEntry } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
 import { readHead } from "../../store/head.ts";
 import { entryOf } from "../../util/maps.ts";
-import { replay } from "./replay.ts";
+import { type RowFor, replay, replayChanges } from "./replay.ts";
 
 /** When each grant was given and who authorised it. The log is replayed into a policy whose rows remember their entry. */
 
@@ -40,12 +40,12 @@ function rowsBehind(policy: Policy, user: string, { scope, groups, source }: Gra
   return [...links, source];
 }
 
-/** As of `moment`, or of now. */
-export async function readLogFacts(db: Connection, moment?: number): Promise<LogFacts> {
+/** As of `moment`, or of now. With `tenantChanges`, from those alone. */
+export async function readLogFacts(db: Connection, moment?: number, tenantChanges?: AuditEntry[]): Promise<LogFacts> {
   const head = await readHead(db);
   const alike = new Map<string, Given>();
   let lastCommit: string | undefined;
-  const logged = await replay(db, moment, (entry, delta, before) => {
+  const rowFor: RowFor = (entry, delta, before) => {
     if (entry.cause === "policy" && !entry.runtime) lastCommit = entry.uncommitted ? undefined : entry.commit;
     if (!delta.after) return delta;
     // A new reason or address gives nothing anew.
@@ -55,7 +55,8 @@ export async function readLogFacts(db: Connection, moment?: number): Promise<Log
         ? old.given
         : entryOf(alike, keyOf(entry.revision, entry.at, ...entry.authorizedBy), () => givenBy(entry));
     return deltaAt(delta, delta.name, undefined, { ...delta.after, given });
-  });
+  };
+  const logged = await (tenantChanges ? replayChanges(tenantChanges, moment, rowFor) : replay(db, moment, rowFor));
 
   const commit = (moment === undefined && (head.progress?.commit ?? head.commit)) || lastCommit;
   const facts = { head: { seq: head.lastEntry.seq, hash: head.lastEntry.hash }, commit };

@@ -4,13 +4,17 @@ import { deltaOf } from "../../plan/change.ts";
 import { NO_POLICY, type Policy, type Rename } from "../../policy/model.ts";
 import { type Delta, withDeltas } from "../../policy/rows.ts";
 import type { Change } from "../../schemas/plan.ts";
-import type { Tip } from "../../store/audit.ts";
+import type { StoredEntry, Tip } from "../../store/audit.ts";
 import { type AuditEntry, linkHash, parseEntry, START } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
 import { readAudit } from "../../store/read-audit.ts";
 
 /** Decides what the replayed policy holds for a change. `policy` is the one before its transaction. */
-type RowFor = (entry: AuditEntry & Change, delta: Delta, policy: Policy) => Delta;
+export type RowFor = (entry: AuditEntry & Change, delta: Delta, policy: Policy) => Delta;
+
+type Page = Iterable<AuditEntry | undefined>;
+
+const transactionOf = ({ revision, at }: AuditEntry) => `${revision} ${at}`;
 
 /** Only `--override` on a broken log makes a second bootstrap. */
 function isRestart(entry: AuditEntry): boolean {
@@ -21,35 +25,63 @@ function isRestart(entry: AuditEntry): boolean {
  * The applied policy as the audit log tells it, up to an instant. Nothing, if the chain breaks after its last bootstrap,
  * or right after that instant: the entries that are missing there may be from before it.
  */
-export function replay(db: Connection, until = Number.POSITIVE_INFINITY, rowFor?: RowFor): Promise<Policy | undefined> {
+export function replay(db: Connection, until?: number, rowFor?: RowFor): Promise<Policy | undefined> {
   return replayFrom(db, { policy: NO_POLICY, tip: START }, until, rowFor);
 }
 
 /** The same, going on from the policy that was applied when the log ended at `tip`. */
-export async function replayFrom(
+export function replayFrom(
   db: Connection,
-  start: { policy: Policy; tip: Tip },
-  until = Number.POSITIVE_INFINITY,
+  { policy, tip }: { policy: Policy; tip: Tip },
+  until?: number,
   rowFor?: RowFor,
 ): Promise<Policy | undefined> {
-  let policy: Policy | undefined = start.policy;
-  let previous = start.tip;
-  let renames: Rename[] = [];
-  let deltas: Delta[] = [];
-  let transaction = "";
-  for await (const page of readAudit(db, { afterSeq: start.tip.seq })) {
+  return replayPages(readChecked(db, tip), policy, until, rowFor);
+}
+
+/** The same, from some of the log's changes, which the caller has checked. */
+export function replayChanges(changes: AuditEntry[], until?: number, rowFor?: RowFor): Promise<Policy | undefined> {
+  // The entry that really ends a transaction may not be among them.
+  const sealed = changes.map((entry, index) => {
+    const next = changes[index + 1];
+    return next && transactionOf(next) === transactionOf(entry) ? entry : { ...entry, appliedDigest: "" };
+  });
+  return replayPages([sealed], NO_POLICY, until, rowFor);
+}
+
+/** The entries after `tip`, with nothing in the place of one that is not linked to the one before it. */
+async function* readChecked(db: Connection, tip: Tip): AsyncGenerator<Page> {
+  let previous = tip;
+  function* checked(page: StoredEntry[]) {
     for (const stored of page) {
       const isSound = linkHash(previous.hash, stored) === stored.hash;
       previous = stored;
-      if (!isSound) {
+      yield isSound ? parseEntry(stored) : undefined;
+    }
+  }
+  for await (const page of readAudit(db, { afterSeq: tip.seq })) yield checked(page);
+}
+
+async function replayPages(
+  pages: AsyncIterable<Page> | Page[],
+  start: Policy,
+  until = Number.POSITIVE_INFINITY,
+  rowFor?: RowFor,
+): Promise<Policy | undefined> {
+  let policy: Policy | undefined = start;
+  let renames: Rename[] = [];
+  let deltas: Delta[] = [];
+  let transaction = "";
+  for await (const page of pages) {
+    for (const entry of page) {
+      if (!entry) {
         policy = undefined;
         continue;
       }
-      const entry = parseEntry(stored);
       if (Date.parse(entry.at) > until) return isRestart(entry) ? undefined : policy;
       // Not by the seal of the entry before: that may have been cut off the log.
-      const startsTransaction = transaction !== `${entry.revision} ${entry.at}`;
-      if (startsTransaction) [transaction, renames, deltas] = [`${entry.revision} ${entry.at}`, [], []];
+      const startsTransaction = transaction !== transactionOf(entry);
+      if (startsTransaction) [transaction, renames, deltas] = [transactionOf(entry), [], []];
       if (startsTransaction && entry.event === "change" && entry.bootstrap && (policy || entry.override))
         policy = NO_POLICY;
       if (entry.event === "change" && entry.cause !== "drift" && !entry.indirect && !entry.unmanaged) {

@@ -68,16 +68,20 @@ async function subjectInFiles(folder: string, moment: Moment): Promise<Subject> 
 }
 
 async function subjectInStore(options: ReportOptions, { time, policy: past }: Moment): Promise<Subject> {
-  const [{ fromStore }, { readLive }, { historySince }, { readLogFacts }] = await Promise.all([
+  const [{ fromStore }, { readLive }, { historySince }, { readLogFacts }, { readTenantChanges }] = await Promise.all([
     import("../../store.ts"),
     import("../../../store/read-live.ts"),
     import("../../../reconcile/history/past.ts"),
     import("../../../reconcile/history/provenance.ts"),
+    import("../../../reconcile/history/tenant-log.ts"),
   ]);
-  const { since, scope } = options;
+  const { since, scope = ROOT } = options;
   return fromStore(options, async (db) => {
-    const history = since === undefined ? {} : await historySince(db, since, time, { scope, isPast: Boolean(past) });
-    const { head, commit, givenOf } = await readLogFacts(db, past && time);
+    // A past report names the commit of its time, which another tenant's change may have brought.
+    const tenantChanges = past ? undefined : await readTenantChanges(db, scope);
+    const history =
+      since === undefined ? {} : await historySince(db, since, time, { scope, isPast: Boolean(past), tenantChanges });
+    const { head, commit, givenOf } = await readLogFacts(db, past && time, tenantChanges);
     const source = past ? "the store's audit log" : "the store's live rows";
     const auditLog = givenOf ? head : { ...head, isBroken: true as const };
     return { policy: past ?? (await readLive(db)), facts: { source, commit, auditLog, ...history }, givenOf };
