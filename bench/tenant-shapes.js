@@ -49,7 +49,7 @@ export const COSTLY_CALLS = [
         ),
       "preview a request among n users": (_, scope) => ({
         path: "/v1/requests/preview",
-        body: { role: "big", scope, for: "1d" },
+        body: { role: "big", scope, for: "1d", reason: "Why" },
         actor: "guest",
       }),
       "really add one user to n": (_, at) => write(at, [user("new")]),

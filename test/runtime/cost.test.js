@@ -41,7 +41,10 @@ describe("the allowance of CPU", () => {
       (client) =>
         client.change(range(200, (index) => add("assignment", "initech", { role: `r${index}`, user: "ivy" }))),
     ],
-    ["previews", (client) => client.post("/v1/requests/preview", { role: "viewer", scope: "initech", for: "1d" })],
+    [
+      "previews",
+      (client) => client.post("/v1/requests/preview", { role: "viewer", scope: "initech", for: "1d", reason: "Why" }),
+    ],
     ["reads", (client) => client.get("/v1/roles?scope=initech")],
   ])("%s use it up, for every token of the user", async (_, call) => {
     const { app, as } = await withInitech(small);
