@@ -9,6 +9,7 @@ const LONG = [
   "test/runtime/doors.test.js",
   "test/postgres/{busy-upgrade,failover,quiet,replicas,tls,transaction-timeout}.test.js",
   "test/frameworks/*.test.js",
+  "test/sequences-hostile.test.js",
   "test/targets/{automation,layouts,mapping,names,runtime-rows}.test.js",
 ];
 // Each project has the set-up, and the root has none, as Vitest would run both.
