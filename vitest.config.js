@@ -12,20 +12,41 @@ const LONG = [
   "test/sequences-hostile.test.js",
   "test/targets/{automation,layouts,mapping,names,runtime-rows}.test.js",
 ];
-// Each project has the set-up, and the root has none, as Vitest would run both.
-const project = (name, include, exclude) => ({
-  extends: true,
-  test: { name, include, exclude, globalSetup: "test/support/global-setup.js" },
-});
 
 const BUILD = fileURLToPath(new URL("build/", import.meta.url));
 
-export default defineConfig({
+// For the first, see QUICK_WASM in test/support/cli.js. The others spare the property tests most garbage collections.
+const QUICK_NODE = ["--liftoff-only", "--min-semi-space-size=64", "--max-semi-space-size=64"];
+
+// Projects do not extend the root. Vitest would run the set-up twice, and ignore --maxWorkers.
+const project = (name, include, exclude) => ({
   // Vite would warn of each source map of @actions/workflow-parser, whose sources are not published.
   logLevel: "error",
   // A test's import of src/ gets what tsc made of that file, which Node loads itself. Through Vite, each worker would
   // take seconds to load the sources, and run them more slowly.
   resolve: { alias: [{ find: /^(?:\.\.\/)+src\/(?!console\/)(.*)\.ts$/, replacement: `${BUILD}$1.js` }] },
+  test: {
+    name,
+    include,
+    exclude,
+    globalSetup: "test/support/global-setup.js",
+    // Files share a worker: loading the sources and starting PGlite cost more than most tests do.
+    isolate: false,
+    server: {
+      deps: {
+        // It imports JSON in a way that only a bundler can load.
+        inline: ["@actions/workflow-parser"],
+        external: [new RegExp(`^${BUILD.replace(/[.*+?^${}()|[\]\\]/g, "\\$&")}`)],
+      },
+    },
+    execArgv: name === "bench" ? [] : QUICK_NODE,
+    testTimeout: 240_000,
+    hookTimeout: 120_000,
+  },
+});
+
+export default defineConfig({
+  logLevel: "error",
   test: {
     projects: [
       project("main", ["test/**/*.test.js"], LONG),
@@ -36,19 +57,6 @@ export default defineConfig({
     reporters: ["dot"],
     // It warns that a provider in memory is not for production.
     onConsoleLog: (text) => !text.startsWith("oidc-provider WARNING"),
-    // Files share a worker: loading the sources and starting PGlite cost more than most tests do.
-    isolate: false,
     maxWorkers: 3,
-    // That package imports JSON in a way that only a bundler can load.
-    server: {
-      deps: {
-        inline: ["@actions/workflow-parser"],
-        external: [new RegExp(`^${BUILD.replace(/[.*+?^${}()|[\]\\]/g, "\\$&")}`)],
-      },
-    },
-    // See QUICK_WASM in test/support/cli.js.
-    execArgv: ["--liftoff-only"],
-    testTimeout: 240_000,
-    hookTimeout: 120_000,
   },
 });

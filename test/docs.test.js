@@ -2,7 +2,7 @@
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { COMMAND, grantline, PROJECT, start } from "./support/cli.js";
+import { COMMAND, grantline, PROJECT, QUICK_WASM, start } from "./support/cli.js";
 import { scratchFolder } from "./support/policies.js";
 import { newDatabase } from "./support/stores.js";
 
@@ -23,7 +23,7 @@ function patternOf(shown) {
 
 async function follow(text, cwd, env) {
   const bin = scratchFolder();
-  const shims = { grantline: `exec "${process.execPath}" "${COMMAND}" "$@"`, npx: 'exec "$@"' };
+  const shims = { grantline: `exec "${process.execPath}" ${QUICK_WASM.join(" ")} "${COMMAND}" "$@"`, npx: 'exec "$@"' };
   for (const [name, body] of Object.entries(shims)) {
     writeFileSync(join(bin, name), `#!/bin/sh\n${body}\n`);
     chmodSync(join(bin, name), 0o755);

@@ -6,7 +6,7 @@ export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 export const COMMAND = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 
 /** Optimising the embedded database's WebAssembly takes more CPU than a test's queries do. */
-const QUICK_WASM = ["--liftoff-only"];
+export const QUICK_WASM = ["--liftoff-only"];
 
 /** None of the caller's own settings for Grantline, GitHub, git or Postgres. */
 export const CLEAN_ENV = {

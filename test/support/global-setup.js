@@ -11,7 +11,8 @@ import { query, startPostgres } from "./postgres.js";
 async function startWithTemplate() {
   const { openDatabase } = await import("../../src/store/database.ts");
   const { createStore } = await import("../../src/store/migrate.ts");
-  const server = await startPostgres();
+  // Nothing replicates from it, so a new database need not be copied into the WAL as well.
+  const server = await startPostgres({ settings: ["wal_level=minimal", "max_wal_senders=0"] });
   try {
     const template = Object.assign(new URL(server.url), { pathname: "/migrated" }).href;
     await query(server.url, "create database migrated");

@@ -2,6 +2,7 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { serialize } from "node:v8";
 import { inject } from "vitest";
 import YAML from "yaml";
 import { parsePerson } from "../../src/authority/people.ts";
@@ -40,13 +41,24 @@ export function fixture(...patches) {
   );
 }
 
+const written = new Map();
+
+/** Writing YAML takes longer than planning does, and most documents are the same from one policy to the next. */
+function yamlOf(document) {
+  // Unlike JSON, this tells every value apart.
+  const key = serialize(document).toString("latin1");
+  if (written.size > 1000) written.clear();
+  if (!written.has(key)) written.set(key, YAML.stringify(document, { aliasDuplicateObjects: false }));
+  return written.get(key);
+}
+
 export function filesOf(policy) {
   return Object.entries(policy).map(([key, content], index) => {
     if (typeof content === "string" || Buffer.isBuffer(content)) return { path: key, bytes: Buffer.from(content) };
     const name = key === "/" ? "platform" : key.length > 100 ? `scope-${index}` : key.replaceAll("/", "--");
     return {
       path: `${name}.yaml`,
-      bytes: Buffer.from(YAML.stringify({ scope: key, ...content }, { aliasDuplicateObjects: false })),
+      bytes: Buffer.from(yamlOf({ scope: key, ...content })),
     };
   });
 }
