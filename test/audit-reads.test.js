@@ -8,7 +8,6 @@ import { matches } from "../src/reconcile/history/audit.ts";
 import { historySince } from "../src/reconcile/history/past.ts";
 import { readTenantChanges } from "../src/reconcile/history/tenant-log.ts";
 import { linkHash } from "../src/store/audit.ts";
-import { lastEntries } from "../src/store/read-audit.ts";
 import { readStore } from "../src/store/transaction.ts";
 import { eventually } from "./daemon/support.js";
 import { OPEN } from "./runtime/support.js";
@@ -18,9 +17,15 @@ import { fixture, scratchFolder } from "./support/policies.js";
 import { query } from "./support/postgres.js";
 import { releasedStore, serverStore } from "./support/stores.js";
 
+async function lastEntry(store) {
+  const text = "select seq::integer, hash, at, entry::text as text from grantline.audit order by seq desc limit 1";
+  const [entry] = await store.sql(text);
+  return { ...entry, at: entry.at.toISOString() };
+}
+
 /** Chains events onto the log, as if each had been a write that left the policy as it was. */
 async function append(store, events) {
-  let [last] = await lastEntries(store.database.connections, 1);
+  let last = await lastEntry(store);
   const { appliedDigest, tenantDigests } = JSON.parse(last.text);
   const rows = events.map((event) => {
     const text = JSON.stringify({ ...event, author: "rhea", appliedDigest, tenantDigests });
@@ -68,7 +73,7 @@ async function crowdedStore() {
   const store = await serverStore();
   await store.apply(fixture(OPEN));
   await append(store, OTHERS);
-  const since = Date.parse((await lastEntries(store.database.connections, 1))[0].at) + 1;
+  const since = Date.parse((await lastEntry(store)).at) + 1;
   expect((await store.apply(NEXT, { by: "ada" })).verdict).toBe("applied");
   return { ...store, since };
 }
@@ -198,7 +203,7 @@ describe("a tenant's report", () => {
     ["deleted", "delete from grantline.audit"],
   ])("is refused if one of the tenant's entries was %s", async ([, statement]) => {
     const store = await crowdedStore();
-    const [{ seq }] = await lastEntries(store.database.connections, 1);
+    const { seq } = await lastEntry(store);
     await append(store, OTHERS.slice(0, 5));
     await store.sql(`alter table grantline.audit disable trigger append_only; ${statement} where seq = ${seq}`);
     expect(await reportOn(store)).toMatchObject({ status: 1, stderr: expect.stringContaining("log is broken") });

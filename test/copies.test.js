@@ -4,8 +4,8 @@ import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { diff } from "../src/changes/diff.ts";
 import { accessTo } from "../src/client/answers.ts";
-import { caughtUp, LIVE_ROWS } from "../src/reconcile/copies/copy.ts";
-import { stateReaderOf } from "../src/reconcile/copies/state.ts";
+import { caughtUp, LIVE_ROWS } from "../src/reconcile/cache/copy.ts";
+import { readCachedState } from "../src/reconcile/cache/state.ts";
 import { readState } from "../src/reconcile/state.ts";
 import { openDatabase } from "../src/store/database.ts";
 import { readLive } from "../src/store/read-live.ts";
@@ -128,8 +128,7 @@ function follower() {
 }
 
 async function expectKeptStateIsFresh({ database }) {
-  const readKept = stateReaderOf(database);
-  const [kept, fresh] = await readStore(database, async (db) => [await readKept(db), await readState(db)]);
+  const [kept, fresh] = [await readCachedState(database), await readStore(database, readState)];
   expect([diff(kept.applied, fresh.applied), diff(kept.live, fresh.live)]).toEqual([[], []]);
   expect([kept.head, kept.version]).toEqual([fresh.head, fresh.version]);
 }

@@ -7,7 +7,7 @@ import { findDrift, healDrift } from "../src/reconcile/drift.ts";
 import { policyAt } from "../src/reconcile/history/past.ts";
 import { replay } from "../src/reconcile/history/replay.ts";
 import { readState } from "../src/reconcile/state.ts";
-import { repage } from "../src/store/record.ts";
+import { recordOf } from "../src/store/record/record.ts";
 import { readStore } from "../src/store/transaction.ts";
 import { grantline } from "./support/cli.js";
 import { changed, changes, policies, SCOPES } from "./support/generate.js";
@@ -275,7 +275,7 @@ describe("tampering with the record of the applied policy", () => {
         }
         const [state, replayed] = [await readStore(store.database, readState), await readStore(store.database, replay)];
         expect(diff(state.applied, replayed)).toEqual([]);
-        expect(repage({ policy: replayed, pages: new Map() }, replayed).digest).toBe(state.head.appliedDigest);
+        expect((await recordOf(replayed, state.head.appliedDigest))?.origin.sum).toBe(state.head.appliedDigest);
       },
     );
     await fc.assert(property, { seed: 3, numRuns: 15 });
@@ -287,7 +287,7 @@ test("after random raw writes to every table, drift is reported if access change
   await store.apply(FIXTURE);
   const columns =
     await store.sql(`select table_name as name, array_agg(array[column_name::text, udt_name::text] order by ordinal_position) as columns
-    from information_schema.columns where table_schema = 'grantline' and table_name not in ('audit', 'feed', 'head', 'locks', 'migrations', 'notices', 'requests', 'sign_outs', 'target_memory', 'tokens') group by 1 order by 1`);
+    from information_schema.columns where table_schema = 'grantline' and table_name not in ('audit', 'feed', 'head', 'locks', 'migrations', 'notices', 'requests', 'sign_outs', 'target_memory', 'tenant_versions', 'tokens') group by 1 order by 1`);
   const write = fc.record({
     table: fc.constantFrom(...columns),
     op: fc.constantFrom("insert", "insert", "update", "update", "delete", "truncate"),

@@ -11,7 +11,7 @@ import { runWithFault } from "./support/faults.js";
 import { FIXTURE, fixture, scratchFolder, writePolicy } from "./support/policies.js";
 import { releasedStore, serverStore, storeOn, uncreatedStore } from "./support/stores.js";
 
-const COMMIT_MESSAGE = "Q\0\0\0\x0bcommit\0";
+const COMMIT_MESSAGE = "\ncommit\0";
 const POINTS = Number(process.env.FAULT_POINTS ?? 4);
 const NEXT = fixture(
   "{ globex: null, acme: { roles: { support: { +permissions: [audit:read] } }, groups: { helpdesk: { members: [carol] } } } }",
@@ -114,7 +114,7 @@ describe("when the reply to COMMIT is lost", () => {
     [false, { status: 1, stderr: expect.stringContaining("is not in the store") }],
   ])("so is that of an upgrade, which logs nothing (delivered: %s)", async ([isDelivered, expected]) => {
     const { url } = await releasedStore("0.1");
-    const fault = { after: "insert into grantline.receipts", onText: COMMIT_MESSAGE, fault: "cut", isDelivered };
+    const fault = { onText: COMMIT_MESSAGE, fault: "cut", isDelivered };
     expect(await runWithFault(["migrate"], url, fault)).toMatchObject({ hasStruck: true, ...expected });
   });
 
@@ -123,7 +123,7 @@ describe("when the reply to COMMIT is lost", () => {
     await store.apply(FIXTURE);
     await store.sql(`create function slow() returns trigger language plpgsql as 'begin perform pg_sleep(1); return null; end';
       create constraint trigger slow after insert on grantline.suspensions initially deferred for each row execute function slow()`);
-    const fault = { after: "insert into grantline.receipts", onText: COMMIT_MESSAGE, fault: "cut", isDelivered: true };
+    const fault = { onText: COMMIT_MESSAGE, fault: "cut", isDelivered: true };
     const run = runWithFault(["suspend", "bob", "--actor", "rhea", "--reason", "Left"], store.url, fault);
     expect(await run).toMatchObject({ hasStruck: true, status: 0 });
   });

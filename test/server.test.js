@@ -5,24 +5,16 @@ import { expect, onTestFinished, test } from "vitest";
 import { grantline } from "./support/cli.js";
 import { codesOf, FIXTURE, fixture, writePolicy } from "./support/policies.js";
 import { freePort, PASSWORD, query } from "./support/postgres.js";
-import { asNewRole, newDatabase, observed, serverStore, uncreatedStore } from "./support/stores.js";
+import { asNewRole, holdable, newDatabase, serverStore, uncreatedStore } from "./support/stores.js";
 
 const MOVED = fixture("acme: { groups: { helpdesk: { members: [carol] } } }");
 
 /** Starts an apply and holds it just before it commits. */
 async function heldApply(store, policy) {
-  let [reached, release] = [];
-  const isHeld = new Promise((resolve) => {
-    reached = resolve;
-  });
-  const hold = (statement) =>
-    statement.includes("insert into grantline.receipts") &&
-    new Promise((resolve) => {
-      release = resolve;
-      reached();
-    });
-  const done = observed(store, hold).apply(policy, { by: "ada" });
-  await isHeld;
+  const held = holdable(store.url);
+  const reached = held.holdNext();
+  const done = held.apply(policy, { by: "ada" });
+  const release = await reached;
   return () => {
     release();
     return done;

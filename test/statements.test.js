@@ -54,6 +54,6 @@ test("small statements share a round trip, and a large one goes alone", async ()
   let trips = 0;
   const { database } = observed(await serverStore(), () => trips++);
   const lengthOf = (text) => sql`select length(${text}::text)`;
-  await sendTogether(database.connections, ["a", "b", "c".repeat(200_000), "d", "e"].map(lengthOf));
+  await sendTogether(database.connections, ["a", "b", "c".repeat(2_000_000), "d", "e"].map(lengthOf));
   expect(trips).toBe(3);
 });

@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { changeLines, codesOf, FIXTURE, fixture } from "./support/policies.js";
-import { embeddedStore, observed, uncreatedStore } from "./support/stores.js";
+import { embeddedStore, isCommit, observed, uncreatedStore } from "./support/stores.js";
 
 const ADD_CAROL = fixture("acme: { groups: { helpdesk: { +members: [carol] } } }");
 const ESCALATE = fixture("acme: { groups: { accounts: { +members: [lena] } } }");
@@ -243,7 +243,7 @@ describe.for([
       for (let verdict; !verdict; ) {
         let seen = 0;
         const failing = observed(store, (statement) => {
-          if (statement !== "commit" && seen++ === failures) throw new Error("injected");
+          if (!isCommit(statement) && seen++ === failures) throw new Error("injected");
         });
         const outcome = await failing.apply(policy, { by: "rhea" }).catch((error) => error);
         verdict = outcome.verdict;

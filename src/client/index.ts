@@ -1,7 +1,7 @@
 import { readFolder } from "../files/folder.ts";
 import { Failure, isError } from "../policy/findings.ts";
-import { LIVE_ROWS } from "../reconcile/copies/copy.ts";
-import { liveCopyOf, patienceFor } from "../reconcile/copies/live-copy.ts";
+import { LIVE_ROWS } from "../reconcile/cache/copy.ts";
+import { followStore, patienceFor } from "../reconcile/cache/follow.ts";
 import { validate } from "../reconcile/validate.ts";
 import { parseTarget } from "../store/connection/target.ts";
 import { noStore, openExistingDatabase } from "../store/database.ts";
@@ -26,7 +26,7 @@ export async function connect<Permission extends string = string>(
   const target = parseTarget(options.database ?? "");
   const database = await openExistingDatabase(target, patienceFor(options));
   if (!database) throw noStore(`the embedded database in ${options.database}`);
-  const copy = liveCopyOf(database, target, LIVE_ROWS, options);
+  const copy = followStore(database, target, LIVE_ROWS, options);
   let closing: Promise<void> | undefined;
   const close = () => {
     closing ??= copy.close().then(database.close);

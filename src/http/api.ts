@@ -6,7 +6,7 @@ import type { AccessRequests } from "../bot/access-requests.ts";
 import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
 import { keyOf } from "../policy/names.ts";
-import { type LiveCopyOptions, liveCopyOf } from "../reconcile/copies/live-copy.ts";
+import { type FollowOptions, followStore } from "../reconcile/cache/follow.ts";
 import type { Target } from "../store/connection/target.ts";
 import type { Database } from "../store/database.ts";
 import type { Login } from "../store/tokens.ts";
@@ -33,15 +33,15 @@ import type { Shortcut } from "./shortcut.ts";
 import { checkShortcut } from "./shortcut.ts";
 import { identityGateOn } from "./sign-in/gate.ts";
 import type { SignInSettings } from "./sign-in/settings.ts";
-import type { WriteOptions } from "./writes/writer.ts";
-import { writerOn } from "./writes/writer.ts";
+import type { WriterOptions } from "./writes/writer.ts";
+import { createWriter } from "./writes/writer.ts";
 
 /**
  * The HTTP API, for `serve` and the daemon alike. A call's token makes a `Caller`, who may ask only about their own scopes.
  * Routes answer from one copy of the store in memory. `schemas/openapi.ts` describes them, and checks their input.
  */
 
-interface ApiOptions extends Omit<LiveCopyOptions, "onError">, WriteOptions {
+interface ApiOptions extends Omit<FollowOptions, "onError">, WriterOptions {
   /** Opens pull requests. Without it, only requests that wait in the store can be made. */
   requests?: AccessRequests;
   /** Without it there is no console, and only Grantline's own tokens are accepted. */
@@ -70,12 +70,18 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const rates = withDefaultRates(options.rates);
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
   const kind = servedKind(onError, options.signIn !== undefined);
-  const copy = liveCopyOf(database, target, kind, { ...options, onTokenNotice: () => gate.invalidateTokenCache() });
+  const copy = followStore(database, target, kind, {
+    ...options,
+    onNotice(payload) {
+      if (payload === "tokens") gate.invalidateTokenCache();
+      return !writer.isOwnNotice(payload);
+    },
+  });
   const gate = gateOn(database, copy, rates, onError);
   const identities = options.signIn && identityGateOn(database, copy, options.signIn, rates, onError);
   const withOrigin = originsOn(database);
   const calls = allowanceOf(rates.calls);
-  const writer = writerOn(database, copy, rates, { ...options, onError });
+  const writer = createWriter(database, copy, rates, { ...options, onError });
 
   const confirmed = () => (copy.isInTouch() && copy.current()) || undefined;
   function problemOf(error: unknown): Problem {

@@ -6,21 +6,19 @@ import { isOfOneUser } from "../policy/definitions.ts";
 import type { Policy } from "../policy/model.ts";
 import type { Delta } from "../policy/rows.ts";
 import { sharingWith } from "../policy/rows.ts";
-import type { CopyKind } from "../reconcile/copies/copy.ts";
-import type { LiveCopy } from "../reconcile/copies/live-copy.ts";
-import { advanceState } from "../reconcile/copies/state.ts";
+import type { CopyKind } from "../reconcile/cache/copy.ts";
+import type { FollowedCache } from "../reconcile/cache/follow.ts";
+import { advanceState, type StateStep } from "../reconcile/cache/state.ts";
 import type { StoreState } from "../reconcile/state.ts";
 import { readState, TamperedStore } from "../reconcile/state.ts";
 import { endOfFeed } from "../store/feed.ts";
 import { paced } from "../store/pace.ts";
-import type { KnownRecord } from "../store/record.ts";
+import { followPolicy } from "../store/record/record.ts";
 import { advanceRevocations, type Revocations, readRevocations } from "./revocations.ts";
 
 /** The state that calls are answered from. */
 export interface Served {
   state: StoreState;
-  /** The record as it was last read. The state may have moved on from it. */
-  record: KnownRecord;
   /** A new object whenever a token may have ended. Absent while the store has no feed to tell. */
   tokensVersion?: object;
   revocations: Revocations;
@@ -29,7 +27,7 @@ export interface Served {
 }
 
 /** The copy, as the checks of credentials see it. */
-export type ServedCopy = Pick<LiveCopy<Served | null>, "current" | "age" | "isInTouch">;
+export type ServedCopy = Pick<FollowedCache<Served | null>, "current" | "age" | "isInTouch">;
 
 function authorityPolicyIn({ applied, live }: StoreState): () => Policy {
   let known: Policy | undefined;
@@ -42,9 +40,15 @@ function authorityPolicyIn({ applied, live }: StoreState): () => Policy {
   };
 }
 
-function touchesMakers({ tokens = [] }: StoreState, deltas: Delta[]): boolean {
+function touchesMakers({ tokens = [] }: StoreState, deltas: readonly Delta[]): boolean {
   const makers = new Set(tokens.flatMap(makersOf));
   return deltas.some((delta) => (isOfOneUser(delta) ? makers.has(delta.name) : delta.table !== "scopes"));
+}
+
+/** For a step that ends no token. */
+export function servedAfter(old: Served, { state, writes, edits }: StateStep): Served {
+  const isAuthoritySame = !touchesMakers(state, writes.concat(edits));
+  return { ...old, state, authorityPolicy: isAuthoritySame ? old.authorityPolicy : authorityPolicyIn(state) };
 }
 
 /** It holds nothing of a store that was tampered with, so that no older copy goes on answering for that. */
@@ -54,12 +58,12 @@ export function servedKind(onError: (error: unknown) => void, hasSignIn: boolean
       try {
         const found = await readState(db, old?.state.applied);
         const state = { ...found, applied: sharingWith(found.applied, found.live) };
-        const record = { policy: state.applied, pages: state.pages, digest: state.head.appliedDigest ?? "" };
+        // Or the record would keep the objects alive that were just given up.
+        await followPolicy(state.record, state.applied);
         await paced(indexing(state.live));
         const { seen, isWhole } = await endOfFeed(db);
         return {
           state,
-          record,
           tokensVersion: seen && isWhole ? {} : undefined,
           revocations: await readRevocations(db, hasSignIn),
           authorityPolicy: authorityPolicyIn(state),
@@ -71,21 +75,13 @@ export function servedKind(onError: (error: unknown) => void, hasSignIn: boolean
       }
     },
     async advance(db, old, changed) {
-      const { state, deltas = [], edits = [] } = (old && (await advanceState(db, old.state, changed))) || {};
-      if (!old || !state) return undefined;
-      const mayEndTokens = changed.has("tokens") || changed.has("suspensions");
-      const isAuthoritySame = !mayEndTokens && !touchesMakers(state, deltas.concat(edits));
-      return {
-        state,
-        record: old.record,
-        tokensVersion: old.tokensVersion && (mayEndTokens ? {} : old.tokensVersion),
-        revocations: await advanceRevocations(db, old.revocations, {
-          changed,
-          afterSeq: old.state.head.tip.seq,
-          hasSignIn,
-        }),
-        authorityPolicy: isAuthoritySame ? old.authorityPolicy : authorityPolicyIn(state),
-      };
+      const step = old && (await advanceState(db, old.state, changed));
+      if (!old || !step) return undefined;
+      const afterSeq = old.state.head.tip.seq;
+      const revocations = await advanceRevocations(db, old.revocations, { changed, afterSeq, hasSignIn });
+      if (!changed.has("tokens") && !changed.has("suspensions")) return { ...servedAfter(old, step), revocations };
+      const { state } = step;
+      return { state, revocations, tokensVersion: old.tokensVersion && {}, authorityPolicy: authorityPolicyIn(state) };
     },
   };
 }

@@ -147,7 +147,7 @@ export function withDeltas(policy: Policy, deltas: Iterable<Delta>): Policy {
   return copies.size > 0 ? draft : policy;
 }
 
-function haveSameRows(one: Rows, other: Rows): boolean {
+export function haveSameRows(one: Rows, other: Rows): boolean {
   if (one === other) return true;
   if (one.size !== other.size) return false;
   for (const [name, value] of one) if (!sameValue(value, other.get(name))) return false;

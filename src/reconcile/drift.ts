@@ -17,17 +17,17 @@ import { type Delta, withDeltas } from "../policy/rows.ts";
 import type { Plan, TargetChange } from "../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../store/database.ts";
 import { readStore } from "../store/transaction.ts";
-import { writeStore } from "../store/write-transaction.ts";
-import { readStateAnew } from "./copies/state.ts";
+import { readStateAnew } from "./cache/state.ts";
+import { withWriters } from "./drift-writers.ts";
 import { RECORD_DAMAGED } from "./plan.ts";
 import { checkPrivileges, mendPrivileges, withFindings, withNewFindings } from "./privileges.ts";
 import { readState, refusalOf, type StoreState } from "./state.ts";
-import { type Writing, withAfterWrite } from "./targets/after-write.ts";
 import type { TargetsCase } from "./targets/case.ts";
 import { hasChanges, planTargets, type TargetsDraft } from "./targets/plan.ts";
-import { warnOfCaches, writeTargets } from "./targets/write.ts";
+import type { Decision } from "./transact/decision.ts";
+import type { WriteOptions } from "./transact/options.ts";
+import { transact } from "./transact/transact.ts";
 import { barePlan } from "./validate.ts";
-import { commitChanges, provenanceOf, withWriters } from "./write-changes.ts";
 
 function undoingOf(applied: Policy, live: Policy): Delta[] {
   return classifyDrift(applied, diff(applied, live)).undo;
@@ -101,7 +101,7 @@ export async function findDrift(database: Database): Promise<Plan> {
   return plan;
 }
 
-interface HealRequest extends Writing {
+interface HealRequest extends WriteOptions {
   mode: HealMode;
   /** Only for the log: undoing drift needs no authority. */
   people?: People;
@@ -109,33 +109,36 @@ interface HealRequest extends Writing {
 
 const asHealed = <T>(changes: T[]) => changes.map((change) => ({ ...change, healed: true as const }));
 
-async function healRows(db: Connection, state: StoreState, request: HealRequest): Promise<Plan> {
+async function decideHeal(db: Connection, state: StoreState, request: HealRequest): Promise<Decision> {
   const { applied, live, isRecordDamaged } = state;
   const { mode, lockTimeout } = request;
   const writes = healingOf(undoingOf(applied, live), mode);
   const healed = withDeltas(live, writes);
   const accepts = ({ op }: TargetChange) => mode === "all" || op === "remove";
   const targets = await targetDrift(db, state, healed, { isWriting: true, lockTimeout, accepts });
-  if (writes.length === 0 && !isRecordDamaged && !(targets && hasChanges(targets))) {
-    if (targets) await writeTargets(db, targets, request);
-    return withWarningsOf(targets, await driftOf(db, state, live));
-  }
-
   const done = await describe(db, state, live, writes);
-  const provenance = provenanceOf(done, request);
-  await commitChanges(db, state, { applied, writes, changes: done.changes, provenance, targets }, request);
-  const left = await driftOf(db, { ...state, isRecordDamaged: false }, healed);
+  const isHealing = writes.length > 0 || isRecordDamaged || (targets && hasChanges(targets));
+
+  async function finalPlan(): Promise<Plan> {
+    const left = await driftOf(db, { ...state, isRecordDamaged: false }, healed);
+    const plan = withWarningsOf(targets, isHealing ? healedAndLeft(done, targets, left) : left);
+    return withFindings(plan, await mendPrivileges(db));
+  }
+  const changes = isHealing ? { edits: [], writes, logged: done.changes } : undefined;
+  return { plan: done, by: request, changes, targets, finalPlan };
+}
+
+function healedAndLeft(done: Plan, targets: TargetsDraft | undefined, left: Plan): Plan {
   const plans = left.targets?.map((target) => ({
     ...target,
     changes: [...asHealed(targets?.plans.find(({ name }) => name === target.name)?.changes ?? []), ...target.changes],
   }));
-  const plan: Plan = {
+  return {
     ...done,
     verdict: left.verdict === "clean" ? "applied" : left.verdict,
     changes: [...asHealed(done.changes), ...left.changes],
     ...(plans && { targets: plans }),
   };
-  return withFindings(withWarningsOf(targets, plan), targets ? warnOfCaches(targets, request) : []);
 }
 
 /** They say why something could not be healed. */
@@ -144,10 +147,8 @@ function withWarningsOf(targets: TargetsDraft | undefined, plan: Plan): Plan {
 }
 
 /** Undoes drift in one transaction. The verdict is `drifted` if some is left. */
-export async function healDrift(database: Database, request: HealRequest): Promise<Plan> {
-  const done = await writeStore(database, { ...request, excludesWriters: true }, async (db) => {
-    const plan = await readState(db).then((state) => healRows(db, state, request), refusalOf);
-    return withFindings(plan, await mendPrivileges(db));
-  });
-  return withAfterWrite(done, request);
+export function healDrift(database: Database, request: HealRequest): Promise<Plan> {
+  return transact(database, { ...request, excludesWriters: true, readState }, (state, db) =>
+    decideHeal(db, state, request),
+  ).then(({ plan }) => plan, refusalOf);
 }

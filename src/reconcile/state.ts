@@ -5,7 +5,7 @@ import type { Connection, Database } from "../store/database.ts";
 import { type Head, readHead, settledVersionOf } from "../store/head.ts";
 import { hasStore } from "../store/migrate.ts";
 import { readLive } from "../store/read-live.ts";
-import { type PolicyRecord, readRecord, repage } from "../store/record.ts";
+import { emptyRecord, type PolicyRecord, readRecord, recordOf } from "../store/record/record.ts";
 import { RECORD_ONLY } from "../store/tables.ts";
 import { limitedTokens } from "../store/tokens.ts";
 import { inSnapshot } from "../store/transaction.ts";
@@ -17,7 +17,7 @@ import { barePlan, type Validated } from "./validate.ts";
 
 export interface StoreState extends Baseline {
   head: Head;
-  pages: PolicyRecord["pages"];
+  record: PolicyRecord;
 }
 
 const BROKEN_LOG = finding(
@@ -51,13 +51,12 @@ function withRecordOnlyTables(live: Policy, applied: Policy): Policy {
 }
 
 /** The applied policy that the log vouches for: the record if that matches, and else a replay of the log. */
-async function readApplied(db: Connection, { appliedDigest }: Head, files?: Policy): Promise<PolicyRecord | undefined> {
-  if (appliedDigest === undefined) return undefined;
-  const record = await readRecord(db, appliedDigest, files);
-  if (record) return record;
+async function readApplied(db: Connection, logged: string, files?: Policy) {
+  const stored = await readRecord(db, logged, files);
+  if (stored) return { ...stored, isRecordDamaged: false };
   const policy = await replay(db);
-  const pages = new Map();
-  return policy && repage({ policy, pages }, policy).digest === appliedDigest ? { policy, pages } : undefined;
+  const record = policy && (await recordOf(policy, logged));
+  return policy && record && { policy, record, isRecordDamaged: policy.size > 0 };
 }
 
 export function versionOfState(applied: Policy, head: Head): Pick<Baseline, "version" | "runtimeRevision"> {
@@ -71,13 +70,13 @@ export function versionOfState(applied: Policy, head: Head): Pick<Baseline, "ver
 /** The applied policy and the live rows. Throws TamperedStore. Passing the `files` that it will be compared with saves memory. */
 export async function readState(db: Connection, files?: Policy): Promise<StoreState> {
   const head = await readHead(db);
-  const record = await readApplied(db, head, files);
-  if (!record) throw new TamperedStore();
-  const { policy: applied, pages } = record;
+  const found = head.appliedDigest === undefined ? undefined : await readApplied(db, head.appliedDigest, files);
+  if (!found) throw new TamperedStore();
+  const { policy: applied, record, isRecordDamaged } = found;
   const live = withRecordOnlyTables(await readLive(db, { similar: applied }), applied);
   const version = versionOfState(applied, head);
   const tokens = await limitedTokens(db);
-  return { applied, live, tokens, ...version, head, pages, isRecordDamaged: applied.size > 0 && pages.size === 0 };
+  return { applied, live, tokens, ...version, head, record, isRecordDamaged };
 }
 
 /** An override gets past a broken log: nothing then counts as applied, and the log goes on from where it ends. */
@@ -87,14 +86,14 @@ export async function readStateFor(db: Connection, files: Validated, { override 
   } catch (error) {
     if (!(error instanceof TamperedStore) || override === undefined) throw error;
   }
-  const head = await readHead(db);
+  const { appliedDigest, ...head } = await readHead(db);
   return {
     applied: NO_POLICY,
     live: await readLive(db),
     version: "anew",
     // A number is left out, so that `audit verify` goes on showing the break.
     head: { ...head, tip: { seq: Math.max(head.tip.seq, head.lastEntry.seq + 1), hash: head.lastEntry.hash } },
-    pages: new Map(),
+    record: emptyRecord(),
   };
 }
 

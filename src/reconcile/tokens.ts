@@ -7,7 +7,7 @@ import { nameProblem } from "../policy/names.ts";
 import { highestOf, isWithin } from "../policy/scope.ts";
 import { durationText, instantText } from "../policy/time.ts";
 import type { Plan } from "../schemas/plan.ts";
-import { type AuditEvent, appendAudit } from "../store/audit.ts";
+import type { AuditEvent } from "../store/audit.ts";
 import type { Connection, Database } from "../store/database.ts";
 import type { Waiting } from "../store/locks.ts";
 import {
@@ -18,10 +18,10 @@ import {
   revokeInScopes,
   type Token,
 } from "../store/tokens.ts";
-import { writeStore } from "../store/write-transaction.ts";
-import { readState, refusalOf, type StoreState } from "./state.ts";
+import { refusalOf, type StoreState } from "./state.ts";
+import { type Decision, refuse } from "./transact/decision.ts";
+import { transact } from "./transact/transact.ts";
 import { barePlan } from "./validate.ts";
-import { appendRefusal, provenanceOf } from "./write-changes.ts";
 
 interface TokenRequest extends Waiting {
   actor: Person;
@@ -40,20 +40,31 @@ const DAY = 86_400_000;
 const DEFAULT_LIFE = 30 * DAY;
 const LONGEST_LIFE = 366 * DAY;
 
-function underLock<T>(
+/** `result` is absent if the actor was refused. */
+interface TokenDecision<T> extends Decision {
+  result?: T;
+}
+
+/** A token works in every tenant, so these lock the whole store: each tenant's write falls wholly before or after. */
+function decideOnToken<T>(
   database: Database,
   waiting: Waiting,
-  work: (db: Connection, state: StoreState) => Promise<T | Refusal>,
+  decide: (state: StoreState, db: Connection) => Promise<TokenDecision<T>>,
 ): Promise<T | Refusal> {
-  return writeStore(database, waiting, async (db) => work(db, await readState(db))).catch((error) => ({
-    refusal: refusalOf(error),
-  }));
+  return transact(database, waiting, decide).then(
+    ({ result, plan }) => result ?? { refusal: plan },
+    (error) => ({ refusal: refusalOf(error) }),
+  );
 }
 
 const attributionOf = (actor: Person) => ({ people: { author: actor, approvers: [] } });
 
-async function refuse(db: Connection, { head }: StoreState, actor: Person, findings: Finding[]): Promise<Refusal> {
-  return { refusal: await appendRefusal(db, head, barePlan("blocked", findings), attributionOf(actor)) };
+function refuseActor(actor: Person, findings: Finding[]): Decision {
+  return refuse(barePlan("blocked", findings), attributionOf(actor));
+}
+
+function done<T>(result: T, actor: Person, ...events: AuditEvent[]): TokenDecision<T> {
+  return { result, plan: barePlan("applied", []), by: attributionOf(actor), events };
 }
 
 function eventOf(
@@ -74,11 +85,6 @@ function eventOf(
   };
 }
 
-function log(db: Connection, { head }: StoreState, actor: Person, event: AuditEvent): Promise<void> {
-  const provenance = provenanceOf(barePlan("applied", []), attributionOf(actor));
-  return appendAudit(db, head.tip, provenance, head.appliedDigest ?? "", { count: 1, at: () => event });
-}
-
 /** The secret is in the result, and nowhere else. */
 export async function createToken(
   database: Database,
@@ -89,12 +95,12 @@ export async function createToken(
     throw new Failure(`A token lasts at most ${durationText(LONGEST_LIFE)}. Pass a shorter --for.`);
   const problem = name === undefined ? undefined : nameProblem(name);
   if (problem) throw new Failure(`The token's name ${problem}. Pass another --name.`);
-  return underLock(database, request, async (db, state) => {
+  return decideOnToken<{ token: Token & { secret: string } }>(database, request, async (state, db) => {
     const listings = scopesListing(state.live, user);
     if (listings.length === 0) throw notInStore(user);
     const now = Date.now();
     const { findings, limits } = judgeNewToken(commandContextOf(state, now), user, actor);
-    if (findings.length > 0) return refuse(db, state, actor, findings);
+    if (findings.length > 0) return refuseActor(actor, findings);
     const scopes = listings.filter((at) => limits?.some(({ scope }) => isWithin(at, scope)) ?? true);
     const [created, expires] = [instantText(now), instantText(now + duration)];
     const token = await insertToken(db, {
@@ -110,8 +116,7 @@ export async function createToken(
     });
     // What a suspension takes away today does not come to this token when it is lifted.
     await endOrphanedTokens(db);
-    await log(db, state, actor, eventOf("create", token));
-    return { token };
+    return done({ token }, actor, eventOf("create", token));
   });
 }
 
@@ -121,14 +126,14 @@ export function revokeToken(
   request: TokenRequest & { id: string; scope?: string },
 ): Promise<Revocation | Refusal> {
   const { id, actor, scope } = request;
-  return underLock<Revocation>(database, request, async (db, state) => {
+  return decideOnToken<Revocation>(database, request, async (state, db) => {
     const [token] = await listTokens(db, { id });
     // What was typed is not repeated, as it may be the secret.
     if (!token) throw new Failure("No token has that id. grantline token list shows the ids.");
-    if (token.status !== "active") return { token };
+    if (token.status !== "active") return done({ token }, actor);
     const context = commandContextOf(state, Date.now());
     const { findings, only } = judgeRevocation(context, token, actor, scope);
-    if (findings.length > 0) return refuse(db, state, actor, findings);
+    if (findings.length > 0) return refuseActor(actor, findings);
     await (only
       ? revokeInScopes(
           db,
@@ -136,8 +141,8 @@ export function revokeToken(
           only.map((at) => ({ user: token.user, scope: at })),
         )
       : markRevoked(db, id));
-    await log(db, state, actor, eventOf("revoke", token, only));
     const [after = token] = await listTokens(db, { id });
-    return { token: after, only, left: only && highestOf(scopesOfToken(context, after)) };
+    const left = only && highestOf(scopesOfToken(context, after));
+    return done({ token: after, only, left }, actor, eventOf("revoke", token, only));
   });
 }

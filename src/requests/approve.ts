@@ -1,15 +1,13 @@
 import { finding, isError, isRefusal } from "../policy/findings.ts";
 import type { RequestInStore } from "../policy/requests.ts";
-import type { Desk } from "../reconcile/desk.ts";
 import { pastSuspensionsOf } from "../reconcile/history/suspensions.ts";
-import { commitAtRuntime } from "../reconcile/runtime/change.ts";
+import { acceptPlan } from "../reconcile/runtime/change.ts";
 import { planWithItsTargets } from "../reconcile/runtime/plan.ts";
-import { withAfterWrite } from "../reconcile/targets/after-write.ts";
-import { eventOfRequest, saveRequest } from "../store/requests.ts";
+import type { Database } from "../store/database.ts";
 import { accessDigestOf } from "./access-digest.ts";
 import { actorOf, objectionToDeciding, peopleBehind } from "./actors.ts";
 import { batchToGrant } from "./row.ts";
-import { type RequestOutcome, refuseDecision, type Step, takeStepIfPending } from "./steps.ts";
+import { type RequestOutcome, refuseDecision, refuseStep, type Step, saveStep, takeStepIfPending } from "./steps.ts";
 
 interface Approval extends Step {
   /** As the approver read it in the request. Without it, they approve whatever the request gives now. */
@@ -23,21 +21,22 @@ const CHANGED_SINCE_READ = finding(
 );
 
 /** Applies the request once enough people have approved. All of them are judged now, and its time runs from now. */
-export async function approveRequest(desk: Desk, id: string, step: Approval): Promise<RequestOutcome> {
-  const outcome = await takeStepIfPending(desk, id, step, async (transaction, pending) => {
-    const { db, state, now } = transaction;
+export function approveRequest(database: Database, asked: RequestInStore, step: Approval): Promise<RequestOutcome> {
+  return takeStepIfPending(database, asked, step, async (pending, state, db) => {
+    const now = Date.now();
     const objection = objectionToDeciding(state, pending, step.person, now);
-    if (objection) return refuseDecision(transaction, pending, objection);
+    if (objection) return refuseDecision(state, objection, pending, step);
     const accessDigest = accessDigestOf(state, pending, now);
     if ((step.accessDigest ?? accessDigest) !== accessDigest)
-      return refuseDecision(transaction, pending, CHANGED_SINCE_READ);
+      return refuseDecision(state, CHANGED_SINCE_READ, pending, step);
 
     const people = await peopleBehind(db, pending, step.person, accessDigest);
     const pastSuspensions = await pastSuspensionsOf(db, [people]);
     const change = { ...step, ...batchToGrant(state.applied, pending, now), people, pastSuspensions };
-    const { plan, draft, targets } = await planWithItsTargets(db, state, change, { ...step, isWriting: true });
+    const planned = await planWithItsTargets(db, state, change, { ...step, isWriting: true });
+    const { plan } = planned;
     const needsMore = isRefusal(plan) && plan.diagnostics.filter(isError).every(({ code }) => code === "approvals");
-    if (isRefusal(plan) && !needsMore) return transaction.refuse(plan, pending);
+    if (isRefusal(plan) && !needsMore) return refuseStep(plan, pending, step);
 
     const approver = actorOf(step.person, accessDigest, now);
     const request: RequestInStore = {
@@ -45,18 +44,12 @@ export async function approveRequest(desk: Desk, id: string, step: Approval): Pr
       approvals: [...pending.approvals.filter(({ user }) => user !== approver.user), approver],
       status: needsMore ? "pending" : "approved",
     };
-    if (!draft || plan.verdict !== "ready") {
-      await transaction.save("approve", [request]);
-      return { request, plan, isDone: true };
-    }
+    const saved = await saveStep(db, "approve", request, step);
+    if (plan.verdict !== "ready") return { ...saved, plan };
 
-    await saveRequest(db, request);
-    const { reason, requester } = pending;
+    const { id, reason, requester } = pending;
     const origin = { request: id, reason, application: approver.application ?? requester.application };
-    const logged = { ...change, origin, people: { ...people, author: { user: requester.user } } };
-    const events = [eventOfRequest("approve", request)];
-    const applied = await commitAtRuntime(desk, db, state, { plan, draft, targets, events }, logged);
-    return { request, plan: applied, isDone: true };
+    const by = { origin, people: { ...people, author: { user: requester.user } } };
+    return { ...saved, ...(await acceptPlan(db, planned, by)) };
   });
-  return { ...outcome, plan: outcome.plan && (await withAfterWrite(outcome.plan, step)) };
 }

@@ -10,14 +10,16 @@ import {
 import { ROOT, tenantOf } from "../policy/scope.ts";
 import { DAY, instantText } from "../policy/time.ts";
 import { sameValue } from "../policy/values.ts";
-import type { Desk } from "../reconcile/desk.ts";
 import { planAtRuntime } from "../reconcile/runtime/plan.ts";
+import { refuse } from "../reconcile/transact/decision.ts";
+import { transact } from "../reconcile/transact/transact.ts";
 import type { Plan } from "../schemas/plan.ts";
+import type { Connection, Database } from "../store/database.ts";
 import { countPendingIn, requestsOf } from "../store/requests.ts";
 import { accessDigestOf } from "./access-digest.ts";
-import { actorOf, type CallingUser } from "./actors.ts";
+import { actorOf } from "./actors.ts";
 import { batchToGrant } from "./row.ts";
-import { type RequestOutcome, type Step, type StepTransaction, takeStep } from "./steps.ts";
+import { attributionOf, NO_CHANGE, type RequestOutcome, type Step, saveStep } from "./steps.ts";
 
 export const REQUEST_LIFE = 14 * DAY;
 /** For each requester in each tenant. */
@@ -32,7 +34,7 @@ function withDeclaredNames(asked: RequestedAccess, { changes }: Plan): Requested
   return requestedAccessOf({ ...asked, user, role, group });
 }
 
-async function ownPendingRequests({ db, now }: StepTransaction, user: string, at: string): Promise<RequestInStore[]> {
+async function ownPendingRequests(db: Connection, user: string, at: string, now: number): Promise<RequestInStore[]> {
   return (await requestsOf(db, user, instantText(now))).filter(
     ({ status, scope }) => status === "pending" && (at === ROOT || tenantOf(scope) === tenantOf(at)),
   );
@@ -46,32 +48,26 @@ function objectionToAsking(plan: Plan, requester: string, own: number, all: numb
   return others.length > 0 ? undefined : "Nobody else has the authority to approve this.";
 }
 
-/** A requester can be one of the people that a guarded role needs. If its access has changed, asking again renews their word. */
-async function askAgain(
-  { state, now, save }: StepTransaction,
-  pending: RequestInStore,
-  person: CallingUser,
-): Promise<RequestInStore> {
-  const accessDigest = accessDigestOf(state, pending, now);
-  if (pending.requester.accessDigest === accessDigest) return pending;
-  const request = { ...pending, requester: actorOf(person, accessDigest, now) };
-  await save("create", [request]);
-  return request;
-}
-
 /** Gives the caller's pending request for the same thing, if there is one. */
-export function makeRequest(desk: Desk, asked: AccessRequest, step: Step): Promise<RequestOutcome> {
-  const [{ reason }, { person }] = [asked, step];
-  return takeStep(desk, { ...step, reason }, async (transaction) => {
-    const { state, now } = transaction;
+export function makeRequest(database: Database, asked: AccessRequest, call: Step): Promise<RequestOutcome> {
+  const [{ reason }, { person }] = [asked, call];
+  const step = { ...call, reason };
+  return transact<RequestOutcome>(database, { ...step, tenants: [tenantOf(asked.scope)] }, async (state, db) => {
+    const now = Date.now();
     const { plan } = await (step.planner ?? planAtRuntime)(state, batchToGrant(state.applied, asked, now), now);
-    if (isRefusal(plan)) return transaction.refuse(plan);
+    if (isRefusal(plan)) return refuse(plan, attributionOf(step));
 
     const access = withDeclaredNames(asked, plan);
-    const own = await ownPendingRequests(transaction, person.user, access.scope);
+    const own = await ownPendingRequests(db, person.user, access.scope, now);
     const same = own.find((other) => sameValue(requestedAccessOf(other), access));
-    if (same) return { request: await askAgain(transaction, same, person), plan };
-    const all = await countPendingIn(transaction.db, tenantOf(access.scope), now);
+    if (same) {
+      const accessDigest = accessDigestOf(state, same, now);
+      if (same.requester.accessDigest === accessDigest) return { request: same, plan: NO_CHANGE };
+      // A requester can be one of the people that a guarded role needs. Its access has changed, so this renews their word.
+      const renewed = { ...same, requester: actorOf(person, accessDigest, now) };
+      return { ...(await saveStep(db, "create", renewed, step)), isDone: false };
+    }
+    const all = await countPendingIn(db, tenantOf(access.scope), now);
     const objection = objectionToAsking(plan, person.user, own.length, all);
     if (objection) throw new RequestRefused(objection);
 
@@ -86,7 +82,6 @@ export function makeRequest(desk: Desk, asked: AccessRequest, step: Step): Promi
       lapses: instantText(now + REQUEST_LIFE),
       salt,
     };
-    await transaction.save("create", [request]);
-    return { request, plan, isDone: true };
+    return saveStep(db, "create", request, step);
   });
 }

@@ -1,93 +1,79 @@
 import { changeOf } from "../plan/change.ts";
 import type { Finding } from "../policy/findings.ts";
 import { asOf, type RequestInStore } from "../policy/requests.ts";
-import { atDesk, type Desk, type Handling, refuseAt } from "../reconcile/desk.ts";
+import { tenantOf } from "../policy/scope.ts";
 import type { StoreState } from "../reconcile/state.ts";
+import { type Attribution, type Decision, refuse } from "../reconcile/transact/decision.ts";
+import type { WriteOptions } from "../reconcile/transact/options.ts";
+import { transact } from "../reconcile/transact/transact.ts";
 import { barePlan } from "../reconcile/validate.ts";
-import { type Attribution, provenanceOf } from "../reconcile/write-changes.ts";
 import type { Plan } from "../schemas/plan.ts";
-import { type AuditEvent, appendAudit, type RequestStep } from "../store/audit.ts";
-import type { Connection } from "../store/database.ts";
+import type { RequestStep } from "../store/audit.ts";
+import type { Connection, Database } from "../store/database.ts";
 import { eventOfRequest, requestWithId, saveRequest } from "../store/requests.ts";
 import type { CallingUser } from "./actors.ts";
 import { rowToGrant } from "./row.ts";
 
 /**
  * A request in the store is asked (`ask.ts`), and then approved (`approve.ts`) or closed in another way (`close.ts`). Each
- * such step is one transaction under the store's lock, and is in the audit log. This file has what they share.
+ * such step is one transaction under its tenant's lock, and is in the audit log. This file has what they share.
  */
 
-export interface Step extends Handling {
+export interface Step extends WriteOptions {
   person: CallingUser;
   reason?: string;
 }
 
 /** The plan says why a step was refused, or what an approval did. */
-export interface RequestOutcome {
+export interface RequestOutcome extends Decision {
   request?: RequestInStore;
-  plan?: Plan;
   /** The step was taken, and is in the log. */
   isDone?: boolean;
 }
 
-export interface StepTransaction {
-  db: Connection;
-  state: StoreState;
-  now: number;
-  /** Saves the requests, and logs the step for each. */
-  save(op: RequestStep, requests: RequestInStore[]): Promise<void>;
-  /** Logs a refusal, of a step of that request if there is one. */
-  refuse(plan: Plan, request?: RequestInStore): Promise<RequestOutcome>;
+/** The plan of a step that changes nobody's access. */
+export const NO_CHANGE = barePlan("clean", []);
+
+export function attributionOf({ person, reason }: Step): Attribution {
+  return { people: { author: person, approvers: [] }, origin: { reason } };
 }
 
-export function takeStep<T>(
-  desk: Desk,
-  { person, reason, ...handling }: Partial<Step>,
-  work: (transaction: StepTransaction) => Promise<T>,
-): Promise<T> {
-  const by: Attribution = person ? { people: { author: person, approvers: [] }, origin: { reason } } : {};
-  return atDesk(desk, handling, (db, state) =>
-    work({
-      db,
-      state,
-      now: Date.now(),
-      async save(op, requests) {
-        for (const request of requests) await saveRequest(db, request);
-        const events = requests.map((request) => eventOfRequest(op, request));
-        const { tip, appliedDigest = "" } = state.head;
-        await appendAudit(db, tip, provenanceOf(barePlan("applied", []), by), appliedDigest, {
-          count: events.length,
-          at: (index) => events[index] as AuditEvent,
-        });
-      },
-      async refuse(plan, request) {
-        const origin = request ? { request: request.id } : by.origin;
-        return { request, plan: await refuseAt(desk, db, state, plan, { ...handling, ...by, origin }) };
-      },
-    }),
-  );
-}
-
-/** The work gets a request that is still pending. Any other is given back as it is, with no plan. */
-export function takeStepIfPending(
-  desk: Desk,
-  id: string,
+/** Saves the request as the step leaves it, and has the step logged. */
+export async function saveStep(
+  db: Connection,
+  op: RequestStep,
+  request: RequestInStore,
   step: Step,
-  work: (transaction: StepTransaction, request: RequestInStore) => Promise<RequestOutcome>,
 ): Promise<RequestOutcome> {
-  return takeStep(desk, step, async (transaction) => {
-    const stored = await requestWithId(transaction.db, id);
-    const request = stored && asOf(stored, transaction.now);
-    return request?.status === "pending" ? work(transaction, request) : { request };
-  });
+  await saveRequest(db, request);
+  return { plan: NO_CHANGE, by: attributionOf(step), events: [eventOfRequest(op, request)], request, isDone: true };
+}
+
+export function refuseStep(plan: Plan, request: RequestInStore, step: Step): RequestOutcome {
+  return { ...refuse(plan, { ...attributionOf(step), origin: { request: request.id } }), request };
 }
 
 /** The refusal carries the request's row, which puts it in the log of that tenant. */
 export function refuseDecision(
-  { state, now, refuse }: StepTransaction,
-  request: RequestInStore,
+  { applied }: StoreState,
   objection: Finding,
+  request: RequestInStore,
+  step: Step,
+): RequestOutcome {
+  const change = changeOf(rowToGrant(applied, request, Date.now()), "policy", { authorizedBy: [], blocked: true });
+  return refuseStep({ ...barePlan("blocked", [objection]), changes: [change] }, request, step);
+}
+
+/** `decide` gets the request as it is under the lock, if it is still pending. Any other is given back as it is. */
+export function takeStepIfPending(
+  database: Database,
+  { id, scope }: Pick<RequestInStore, "id" | "scope">,
+  step: Step,
+  decide: (request: RequestInStore, state: StoreState, db: Connection) => Promise<RequestOutcome>,
 ): Promise<RequestOutcome> {
-  const change = changeOf(rowToGrant(state.applied, request, now), "policy", { authorizedBy: [], blocked: true });
-  return refuse({ ...barePlan("blocked", [objection]), changes: [change] }, request);
+  return transact<RequestOutcome>(database, { ...step, tenants: [tenantOf(scope)] }, async (state, db) => {
+    const stored = await requestWithId(db, id);
+    const request = stored && asOf(stored, Date.now());
+    return request?.status === "pending" ? decide(request, state, db) : { plan: NO_CHANGE, request };
+  });
 }

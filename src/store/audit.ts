@@ -1,10 +1,6 @@
 import { hash } from "node:crypto";
-import { sql } from "kysely";
 import type { RequestedAccess } from "../policy/requests.ts";
 import type { Change, TargetChange } from "../schemas/plan.ts";
-import { batchesOf } from "../util/maps.ts";
-import type { Connection } from "./database.ts";
-import { instantAsText } from "./tables.ts";
 
 /** Who and what stood behind the entries of one transaction. */
 export interface Provenance {
@@ -69,13 +65,14 @@ export type AuditEvent =
       omitted?: number;
     };
 
-/** The last entry of each transaction carries the digest of the applied policy as it then was. */
+/** The last entry of each transaction carries the digest of the applied policy as it then was, and of each tenant that changed. */
 export type AuditEntry = {
   seq: number;
   at: string;
   hash: string;
   databaseRole: string;
   appliedDigest?: string;
+  tenantDigests?: [tenant: string, digest: string][];
 } & Provenance &
   AuditEvent;
 
@@ -100,41 +97,4 @@ export function linkHash(previous: string, { seq, at, text }: Omit<StoredEntry, 
 
 export function parseEntry({ seq, at, text, hash }: StoredEntry): AuditEntry {
   return Object.assign({ seq, at }, JSON.parse(text), { seq, at, hash });
-}
-
-/** Appends `count` events to the log. The caller holds the store's lock. */
-export async function appendAudit(
-  db: Connection,
-  tip: Tip,
-  provenance: Provenance,
-  appliedDigest: string,
-  events: { count: number; at(index: number): AuditEvent },
-): Promise<void> {
-  const { rows } = await sql<{ at: string; role: string }>`
-    select ${instantAsText(sql`clock_timestamp()`)} as at, session_user::text as role`.execute(db);
-  const { at = "", role } = rows[0] ?? {};
-  const shared = JSON.stringify({ ...provenance, databaseRole: role }).slice(1, -1);
-  let { seq, hash: previous } = tip;
-  function* lines() {
-    for (let index = 0; index < events.count; index++) {
-      const seal = index === events.count - 1 ? `,"appliedDigest":"${appliedDigest}"` : "";
-      const text = `${JSON.stringify(events.at(index)).slice(0, -1)},${shared}${seal}}`;
-      previous = linkHash(previous, { seq: ++seq, at, text });
-      yield `${previous}\t${text}`;
-    }
-  }
-  // JSON has no raw line break or tab, so a batch travels as one text and needs no escaping.
-  for (const batch of batchesOf(lines())) {
-    await sql`
-      insert into grantline.audit (seq, at, entry, hash)
-      select ${String(seq - batch.length)}::bigint + number, ${at}::timestamptz,
-        split_part(line, chr(9), 2)::json, split_part(line, chr(9), 1)
-      from string_to_table(${batch.join("\n")}::text, chr(10)) with ordinality as batch(line, number)`.execute(db);
-  }
-  const end = { audit_seq: seq, audit_hash: previous };
-  await db
-    .insertInto("grantline.head")
-    .values(end)
-    .onConflict((row) => row.column("is_only").doUpdateSet(end))
-    .execute();
 }

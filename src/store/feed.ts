@@ -19,8 +19,11 @@ export interface FeedPosition {
   triggers: string;
   /** Every trigger is on now. */
   isWhole: boolean;
-  /** How many entries the copy has seen, the newest of them, and the numbers before that which it has not. */
-  seen: { total: number; id: number; nonce: string; gaps: Gap[] } | undefined;
+  /**
+   * How many entries the copy has seen, the newest of them, and the numbers before that which it has not. `others` counts
+   * those that no tenant's write made: while that stays the same, nothing has been written by hand.
+   */
+  seen: { total: number; others: number; id: number; nonce: string; gaps: Gap[] } | undefined;
   /** Stands in for `seen` in a store that has no feed yet, or where this role may not read it. */
   mark?: string;
 }
@@ -35,6 +38,12 @@ type Entry = [id: number, nonce: string, table: string, keys: RowKey[] | null];
 const MOST_GAPS = 200;
 /** Past this many, reading everything is no slower, and can be done in slices. */
 const MOST_KEYS = 10_000;
+
+/** A store that is not upgraded yet lacks the column. Its name then means the outer one. */
+const TOTALS = sql`
+  (select false as is_tenant_write) older, lateral (
+    select sum(weight) as total, coalesce(sum(weight) filter (where not is_tenant_write), 0) as others from grantline.feed
+  ) totals`;
 
 async function readTriggers(db: Connection): Promise<{ triggers: string; isWhole: boolean; hasFeed: boolean }> {
   const { rows } = await sql<{ triggers: string; isWhole: boolean; hasFeed: boolean }>`
@@ -59,12 +68,12 @@ export async function endOfFeed(db: Connection): Promise<FeedPosition> {
   const { hasFeed, ...triggers } = await readTriggers(db);
   if (!hasFeed) return { ...triggers, seen: undefined, mark: await readMark(db) };
   const { rows } = await sql<{ seen: string }>`
-    select json_build_object('id', id, 'nonce', nonce, 'total', (select sum(weight) from grantline.feed), 'gaps', array(
+    select json_build_object('id', id, 'nonce', nonce, 'total', total, 'others', others, 'gaps', array(
       select array[previous + 1, id - 1]
       from (select id, lag(id, 1, 0::bigint) over (order by id) as previous from grantline.feed) entries
       where id > previous + 1 order by id desc limit ${sql.lit(MOST_GAPS)}
     ))::text as seen
-    from grantline.feed order by id desc limit 1`.execute(db);
+    from (select id, nonce from grantline.feed order by id desc limit 1) newest, ${TOTALS}`.execute(db);
   // A feed that was emptied by hand has no entry to go on from.
   return rows[0]
     ? { ...triggers, seen: JSON.parse(rows[0].seen) }
@@ -80,14 +89,14 @@ async function readEntries(db: Connection, { id, nonce, gaps }: NonNullable<Feed
       ) entry
     )
     select json_build_object(
-      'total', (select sum(weight) from grantline.feed),
+      'total', total, 'others', others,
       'entries', case
         when exists (select from grantline.feed where id = ${id} and nonce = ${nonce}::uuid)
           and (select coalesce(sum(size), 0) from unseen) <= ${sql.lit(MOST_KEYS)}
         then (select coalesce(json_agg(json_build_array(id, nonce, table_name, keys) order by id), '[]') from unseen)
       end
-    )::text as found`.execute(db);
-  return JSON.parse(rows[0]?.found ?? "{}") as { total: number; entries: Entry[] | null };
+    )::text as found from ${TOTALS}`.execute(db);
+  return JSON.parse(rows[0]?.found ?? "{}") as { total: number; others: number; entries: Entry[] | null };
 }
 
 /** What is left of some gaps, newest first, once these ids, in rising order, are seen. */
@@ -116,7 +125,7 @@ export async function changesSince(
   if (triggers !== position.triggers) return undefined;
   if (!seen || !hasFeed) return (await readMark(db)) === position.mark ? { position, changed: new Map() } : undefined;
 
-  const { total, entries } = await readEntries(db, seen);
+  const { total, others, entries } = await readEntries(db, seen);
   if (!entries || total !== seen.total + entries.length) return undefined;
   const changed = new Map<string, RowKey[]>();
   for (const [, , table, keys] of entries) {
@@ -131,5 +140,5 @@ export async function changesSince(
     seen.id,
     entries.map(([number]) => number),
   );
-  return { position: { ...position, seen: { total, id, nonce, gaps } }, changed };
+  return { position: { ...position, seen: { total, others, id, nonce, gaps } }, changed };
 }

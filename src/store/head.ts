@@ -1,9 +1,9 @@
 import { sql } from "kysely";
-import { linkHash, parseEntry, START, type Tip } from "./audit.ts";
+import { linkHash, parseEntry, START, type StoredEntry, type Tip } from "./audit.ts";
 import type { Connection } from "./database.ts";
-import { lastEntries } from "./read-audit.ts";
-import { digestOfPages } from "./record.ts";
-import { asJsonb } from "./tables.ts";
+import { NOTHING_APPLIED } from "./record/record.ts";
+import { type Statement, sendTogether } from "./statements.ts";
+import { asJsonb, instantAsText } from "./tables.ts";
 
 /** How far the store has gone past its commit while some tenants wait behind a refused step. */
 export interface Progress {
@@ -50,8 +50,6 @@ interface HeadRow {
   before_runtime?: Version | null;
 }
 
-const NOTHING_APPLIED = digestOfPages([]);
-
 /** Whether anything shows that a policy has been applied. */
 async function hasBeenUsed(db: Connection): Promise<boolean> {
   const tables = ["applied_pages", "roles", "permissions", "users", "user_assignments", "suspensions"];
@@ -59,13 +57,24 @@ async function hasBeenUsed(db: Connection): Promise<boolean> {
   return (await sql`select where ${sql.join(tests, sql` or `)}`.execute(db)).rows.length > 0;
 }
 
+/** In one statement, as other tenants may commit between two. */
+async function readEnd(db: Connection): Promise<{ row?: HeadRow; last?: StoredEntry; previousHash: string }> {
+  const { rows } = await sql<{ row: HeadRow | null; previousHash: string | null } & (StoredEntry | { seq: null })>`
+    select (select to_jsonb(head) from grantline.head) as row, seq::float8, ${instantAsText(sql`at`)} as at,
+      entry::text as text, hash,
+      (select hash from grantline.audit where seq < last.seq order by seq desc limit 1) as "previousHash"
+    from (select) one left join (select * from grantline.audit order by seq desc limit 1) last on true`.execute(db);
+  const [end] = rows;
+  const last = end?.seq == null ? undefined : end;
+  return { row: end?.row ?? undefined, last, previousHash: end?.previousHash ?? START.hash };
+}
+
 export async function readHead(db: Connection): Promise<Head> {
-  const row = (await sql<{ row: HeadRow }>`select to_jsonb(head) as row from grantline.head`.execute(db)).rows[0]?.row;
-  const [last, previous = START] = await lastEntries(db, 2);
+  const { row, last, previousHash } = await readEnd(db);
   const tip = row ? { seq: row.audit_seq, hash: row.audit_hash } : START;
   const head = {
     tip,
-    lastEntry: last ?? START,
+    lastEntry: last ? { seq: last.seq, hash: last.hash } : START,
     revision: row?.revision ?? 0,
     commit: row?.git_commit ?? undefined,
     branch: row?.git_branch ?? undefined,
@@ -74,7 +83,7 @@ export async function readHead(db: Connection): Promise<Head> {
     beforeRuntime: row?.before_runtime ?? undefined,
   };
   const isSound = last
-    ? last.seq === tip.seq && last.hash === tip.hash && linkHash(previous.hash, last) === tip.hash
+    ? last.seq === tip.seq && last.hash === tip.hash && linkHash(previousHash, last) === tip.hash
     : tip.seq === 0;
   if (!isSound) return head;
   const appliedDigest = last ? parseEntry(last).appliedDigest : NOTHING_APPLIED;
@@ -90,34 +99,35 @@ export function settledVersionOf({ beforeRuntime, revision, appliedDigest }: Hea
 
 export const CHANNEL = "grantline";
 
-/** Counts a change, and tells listeners of it once the transaction commits. */
-export async function announce(db: Connection, revision: number, beforeRuntime?: Version): Promise<void> {
-  await sql`
-    with counted as (
-      update grantline.head
-      set revision = ${String(revision)}::bigint, before_runtime = ${beforeRuntime ? asJsonb(beforeRuntime) : null}
-    )
-    select pg_notify(${CHANNEL}, ${String(revision)})`.execute(db);
+const LOCKING_LOG = sql`select from grantline.lock_log()`;
+
+/** Until the transaction ends, no other write can commit. */
+export async function lockLog(db: Connection): Promise<void> {
+  await LOCKING_LOG.execute(db);
+}
+
+/** The lock makes the head's row, if the log has no entry yet. */
+function updatingHead(assignments: Statement): Statement[] {
+  return [LOCKING_LOG, sql`update grantline.head set ${assignments}`];
+}
+
+export function movingTip({ seq, hash }: Tip): Statement[] {
+  return updatingHead(sql`audit_seq = ${seq}::bigint, audit_hash = ${hash}`);
 }
 
 export async function recordCommit(db: Connection, { commit, branch }: Pick<Head, "commit" | "branch">): Promise<void> {
-  await db
-    .updateTable("grantline.head")
-    .set({ git_commit: commit ?? null, git_branch: branch ?? null, refused_commits: [], progress: null })
-    .execute();
+  const place = sql`git_commit = ${commit ?? null}, git_branch = ${branch ?? null}`;
+  await sendTogether(db, updatingHead(sql`${place}, refused_commits = '{}', progress = null`));
 }
 
 export async function recordRefusedCommit(db: Connection, commit: string): Promise<void> {
-  await db
-    .updateTable("grantline.head")
-    .set({ refused_commits: sql`refused_commits || ${commit}::text` })
-    .execute();
+  await sendTogether(db, updatingHead(sql`refused_commits = refused_commits || ${commit}::text`));
 }
 
 /** `base` is the last commit that was applied whole. */
 export async function recordProgress(db: Connection, base: string, branch: string, progress: Progress): Promise<void> {
-  await db
-    .updateTable("grantline.head")
-    .set({ git_commit: base, git_branch: branch, progress: asJsonb(progress) })
-    .execute();
+  await sendTogether(
+    db,
+    updatingHead(sql`git_commit = ${base}, git_branch = ${branch}, progress = ${asJsonb(progress)}`),
+  );
 }

@@ -5,6 +5,7 @@ import { canonical } from "../policy/values.ts";
 import type { Change } from "../schemas/plan.ts";
 import { batchesOf } from "../util/maps.ts";
 import type { Connection } from "./database.ts";
+import type { Statement } from "./statements.ts";
 import { instantAsText, LIVE_TABLES, ROLE_PERMISSIONS } from "./tables.ts";
 
 type Write = NonNullable<Change["writtenBy"]>;
@@ -44,7 +45,7 @@ export async function lastWrites(db: Connection, undoings: readonly Delta[]): Pr
 }
 
 /** Once drift is undone, its writer must not be blamed for a later write that no trigger saw. */
-export async function forgetWrites(db: Connection, undoings: readonly Delta[]): Promise<void> {
+export function* forgettingWrites(undoings: readonly Delta[]): Generator<Statement> {
   for (const batch of batchesOf(new Set(undoings.flatMap(keysOf))))
-    await db.deleteFrom("grantline.last_writes").where(hasKeyIn(batch)).execute();
+    yield sql`delete from grantline.last_writes where ${hasKeyIn(batch)}`;
 }

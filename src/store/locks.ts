@@ -1,21 +1,26 @@
 import { type RawBuilder, sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
-import type { Connection } from "./database.ts";
+import type { Connection, Database } from "./database.ts";
+import type { Statement } from "./statements.ts";
 
 /**
- * There are two locks, and both are rows, so only a role that may write can take them.
+ * Every lock is a row, so only a role that may write can take one. A lock on a table would not do: any role that can name
+ * a table can hold that up, by preparing an update. A write takes them in this order:
  *
- * - The store's lock lets one Grantline command write at a time.
- * - The writers' lock keeps out SQL writers, so that what an apply or a heal checks is what it writes.
- *
- * An apply takes the writers' lock first. So while it waits for a writer that is stuck, it holds up no suspension, which
- * needs only the store's.
+ * 1. The writers' lock, if it is an apply or a heal. It keeps out SQL writers, so that what is checked is what is written.
+ * 2. The lock of each of its tenants.
+ * 3. The store's lock. Tenants' writes share it, and whatever touches the platform has it alone. Shared locks on a row do
+ *    not queue, so they could keep an emergency waiting for ever. So the platform first closes a turnstile, at which the
+ *    tenants' next writes wait.
+ * 4. The log's lock, in the round trip that commits.
  */
 
 export interface Waiting {
   /** Seconds to wait for other writers. */
   lockTimeout?: number;
   onWait?(message: string): void;
+  /** Whether the caller has gone. They may take the write for failed and undo it elsewhere, so it must not land later. */
+  isAbandoned?(): boolean;
 }
 
 /** One command's wait, over all the locks that it takes. */
@@ -29,10 +34,12 @@ export interface Wait extends Waiting {
 const DEFAULT_LOCK_TIMEOUT = 120;
 /** As `grantline.wait_for_apply` has it. */
 const WRITER_SLOTS = 32;
+/** For taking locks that are free, on a busy machine, in milliseconds. */
+const TIME_TO_LOCK = 500;
 const UNKNOWN_HOLDER = "another session, which has used its tables and not yet committed";
 
-export function startWait({ lockTimeout = DEFAULT_LOCK_TIMEOUT, onWait }: Waiting): Wait {
-  return { lockTimeout, onWait, deadline: performance.now() + lockTimeout * 1000 };
+export function startWait({ lockTimeout = DEFAULT_LOCK_TIMEOUT, onWait, isAbandoned }: Waiting): Wait {
+  return { lockTimeout, onWait, isAbandoned, deadline: performance.now() + lockTimeout * 1000 };
 }
 
 export function timeLeft({ deadline }: Wait): number {
@@ -43,6 +50,12 @@ export function gaveUp({ lockTimeout, holder = UNKNOWN_HOLDER }: Wait): Failure 
   return new Failure(
     `Gave up after ${lockTimeout} s: the store is locked by ${holder}. Nothing was changed. Try again, or pass a longer --lock-timeout.`,
   );
+}
+
+export class Abandoned extends Failure {}
+
+export function requireWanted({ isAbandoned }: Wait): void {
+  if (isAbandoned?.()) throw new Abandoned("The caller has gone, so nothing was changed.");
 }
 
 export function limitingLockWaits(milliseconds: number): string {
@@ -93,9 +106,23 @@ async function lockRows(db: Connection, wait: Wait, rows: RawBuilder<unknown>, c
   }
 }
 
-/** It is the first migration's row, which a store of any version has. */
-export function lockStore(db: Connection, wait: Wait): Promise<void> {
-  return lockRows(db, wait, sql`grantline.migrations where version = 1`, 1);
+/** Locks the tenants, or with none given the whole store. `lock_timeout` would start anew for each of the locks. */
+export function lockingStore(tenants: readonly string[] | undefined, wait: Wait): Statement[] {
+  return [
+    sql.raw(
+      `${limitingLockWaits(timeLeft(wait))}; set local statement_timeout = ${Math.ceil(timeLeft(wait)) + TIME_TO_LOCK}`,
+    ),
+    sql`select grantline.lock_store(${tenants ?? null}::text[])`,
+    sql`set local statement_timeout = 0`,
+  ];
+}
+
+/** Notes the oldest write that is under way, which is most likely the one that is waited for. It never fails. */
+export async function nameLockHolder({ connections }: Database, wait: Wait): Promise<void> {
+  const isWriting = sql`
+    l.database = (select oid from pg_database where datname = current_database())
+    and l.relation = to_regclass('grantline.migrations') and l.mode <> 'AccessShareLock'`;
+  wait.holder ??= await holderOf(connections, isWriting).catch(() => UNKNOWN_HOLDER);
 }
 
 export async function lockOutWriters(db: Connection, wait: Wait): Promise<void> {

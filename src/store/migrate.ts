@@ -33,6 +33,8 @@ const MIGRATIONS: Migration[] = [
   { file: "011-receipts.sql", oldestReader: 10, alters: [] },
   { file: "012-platform-only-groups.sql", oldestReader: 10, alters: ["groups"] },
   { file: "013-log-indexes.sql", oldestReader: 10, alters: ["audit"] },
+  // An older reader would take a record whose digest is a sum for one that was tampered with.
+  { file: "014-tenant-writes.sql", oldestReader: 14, alters: ["feed"] },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;

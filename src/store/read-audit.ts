@@ -22,10 +22,6 @@ function entriesIn(db: Connection, rows: RawBuilder<unknown> = sql`grantline.aud
 
 const contains = (text: string) => sql<boolean>`strpos(entry::text, ${text}) > 0`;
 
-export function lastEntries(db: Connection, count: number): Promise<StoredEntry[]> {
-  return entriesIn(db).orderBy("audit.seq", "desc").limit(sql.lit(count)).execute();
-}
-
 /** Those of these numbers that the log has. */
 export function entriesNumbered(db: Connection, numbers: number[]): Promise<StoredEntry[]> {
   // Each is looked up by itself, so that the index is used however many they are.

@@ -2,8 +2,9 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
-import type { Connection, Database } from "./database.ts";
+import type { Database } from "./database.ts";
 import { limitingLockWaits } from "./locks.ts";
+import type { Statement } from "./statements.ts";
 import { inTransaction, LONGEST_PAUSE } from "./transaction.ts";
 
 /**
@@ -35,15 +36,15 @@ export function lockingReceipt({ id }: Receipt): string {
 }
 
 /** Also deletes a few old receipts, and waits for no other write to do so. */
-export async function insertReceipt(db: Connection, { id }: Receipt): Promise<void> {
-  await sql`
+export function insertingReceipt({ id }: Receipt): Statement {
+  return sql`
     with pruned as (
       delete from grantline.receipts where id = any(array(
         select id from grantline.receipts where at < now() - ${`${KEPT_FOR} ms`}::interval
         order by at limit 10 for update skip locked
       ))
     )
-    insert into grantline.receipts (id) values (${id}::uuid)`.execute(db);
+    insert into grantline.receipts (id) values (${id}::uuid)`;
 }
 
 type Outcome = "committed" | "lost" | "unknown";

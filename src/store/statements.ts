@@ -10,7 +10,7 @@ import type { Connection } from "./database.ts";
 export type Statement = RawBuilder<unknown>;
 
 /** A statement with more characters of values than this goes alone, with parameters: escaping would cost more than a trip. */
-const LARGE = 100_000;
+const LARGE = 1_000_000;
 /** No SQL can hold this character, so it safely marks the place of each value. */
 const PLACE = "\0";
 

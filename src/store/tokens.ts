@@ -36,17 +36,36 @@ export function hashOfSecret(secret: string): string | undefined {
   return SECRET.test(secret) ? hash("sha256", secret) : undefined;
 }
 
+/** Of the token `t`. Not by `now()`, which is from before a write waited for its lock. */
+const STATUS = sql`
+  case
+    when ended is not null then ended
+    when expires <= clock_timestamp() then 'expired'
+    when exists (select from grantline.suspensions s where s.user_id = t.user_id and s.scope = '/') then 'suspended'
+    when exists (select from grantline.users u where u.user_id = t.user_id and u.scope = any(t.scopes)) then 'active'
+    else 'removed'
+  end`;
+
+/** What can happen to a token after it was accepted. A store of Grantline 0.1 has no `cuts`. */
+export type TokenState = Pick<Token, "status"> & Partial<Pick<Token, "cuts">>;
+
+/** An expression that gives a `TokenState` as JSON, or null if there is no such token. */
+export function tokenStateOf(id: string): RawBuilder<unknown> {
+  return sql`(
+    select json_strip_nulls(json_build_object('status', ${STATUS}, 'cuts', to_jsonb(t) -> 'cuts'))
+    from grantline.tokens t where id = ${id})`;
+}
+
+export async function readTokenState(db: Connection, id: string): Promise<TokenState | undefined> {
+  const { rows } = await sql<{ state: string | null }>`select ${tokenStateOf(id)}::text as state`.execute(db);
+  return JSON.parse(rows[0]?.state ?? "null") ?? undefined;
+}
+
 async function select(db: Connection, condition: RawBuilder<unknown>): Promise<Login[]> {
   const { rows } = await sql<Row>`
     select id, user_id as user, name, scopes, cursor_key as "cursorKey", jsonb_strip_nulls(to_jsonb(t)) as later,
       ${instantAsText(sql`created`)} as created, ${instantAsText(sql`expires`)} as expires,
-      case
-        when ended is not null then ended
-        when expires <= now() then 'expired'
-        when exists (select from grantline.suspensions s where s.user_id = t.user_id and s.scope = '/') then 'suspended'
-        when exists (select from grantline.users u where u.user_id = t.user_id and u.scope = any(t.scopes)) then 'active'
-        else 'removed'
-      end as status
+      ${STATUS} as status
     from grantline.tokens t where ${condition} order by t.created, id`.execute(db);
   return rows.map(({ name, later: { made_by: madeBy, limits, cuts = [], can_write: canWrite }, ...row }) => ({
     ...row,

@@ -2,6 +2,7 @@ import { sql } from "kysely";
 import { explained } from "./connection/errors.ts";
 import type { Connection, Database } from "./database.ts";
 import { hasStore, versionOf } from "./migrate.ts";
+import type { Statement } from "./statements.ts";
 
 /** How long a read waits for a table that someone has locked. */
 const LONGEST_READ_WAIT = "30s";
@@ -22,22 +23,18 @@ export function limitingPauses(database: Database, milliseconds: number): string
 const NO_TRANSACTION_TIMEOUT = `select set_config('transaction_timeout', '0', true)
   where current_setting('transaction_timeout', true) <> '0'`;
 
-/** A transaction that `begin` makes repeatable has its snapshot before `work` is called. */
-export async function inTransaction<T>(
-  database: Database,
-  begin: string,
-  work: (db: Connection) => Promise<T>,
-): Promise<T> {
+/** `begin`, and the settings that every transaction has. */
+export function beginning(begin: string): Statement {
+  // Every name is qualified, so nothing in another schema can stand in for a function or an operator.
+  return sql.raw(`${begin}; set local search_path = pg_catalog, pg_temp; set local work_mem = '64MB'; set local jit = off;
+    ${NO_TRANSACTION_TIMEOUT}`);
+}
+
+/** If the work fails, its transaction is rolled back, and a database's error is put in words. */
+export async function onOneConnection<T>(database: Database, work: (db: Connection) => Promise<T>): Promise<T> {
   try {
     return await database.connections.connection().execute(async (db) => {
       try {
-        // Every name is qualified, so nothing in another schema can stand in for a function or an operator.
-        await sql
-          .raw(
-            `${begin}; set local search_path = pg_catalog, pg_temp; set local work_mem = '64MB'; set local jit = off;
-            ${NO_TRANSACTION_TIMEOUT}`,
-          )
-          .execute(db);
         return await work(db);
       } catch (error) {
         await sql`rollback`.execute(db).catch(() => {});
@@ -47,6 +44,14 @@ export async function inTransaction<T>(
   } catch (error) {
     throw explained(error, database);
   }
+}
+
+/** A transaction that `begin` makes repeatable has its snapshot before `work` is called. */
+export function inTransaction<T>(database: Database, begin: string, work: (db: Connection) => Promise<T>): Promise<T> {
+  return onOneConnection(database, async (db) => {
+    await beginning(begin).execute(db);
+    return work(db);
+  });
 }
 
 /** Runs someone's own SQL as it is, and gives its rows. */

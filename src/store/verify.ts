@@ -1,8 +1,9 @@
-import { linkHash, START, type StoredEntry, type Tip } from "./audit.ts";
+import { linkHash, parseEntry, START, type StoredEntry, type Tip } from "./audit.ts";
 import type { Connection } from "./database.ts";
 import { readHead } from "./head.ts";
 import { readAudit } from "./read-audit.ts";
-import { readRecord } from "./record.ts";
+import { NO_DIGEST } from "./record/digests.ts";
+import { readRecord } from "./record/record.ts";
 
 interface Verification {
   intact: boolean;
@@ -14,11 +15,17 @@ interface Verification {
 
 type Problem = NonNullable<Verification["problem"]>;
 
+function tenantDigestsIn(entry: StoredEntry): [string, string][] {
+  // Most entries have none, and parsing them all would take longer than the rest.
+  return (entry.text.includes('"tenantDigests":') && parseEntry(entry).tenantDigests) || [];
+}
+
 /** Follows the hash chain to its end or to its first break. */
 export async function verifyAudit(db: Connection, expected?: string): Promise<Verification> {
   const { tip, appliedDigest } = await readHead(db);
   let sound: Tip = START;
   let hasExpected = expected === undefined;
+  const tenantDigests = new Map<string, string>();
   const result = (problem?: Problem): Verification => ({
     intact: !problem,
     entries: sound.seq,
@@ -31,6 +38,7 @@ export async function verifyAudit(db: Connection, expected?: string): Promise<Ve
         return result(await diagnose(db, sound, entry));
       sound = entry;
       hasExpected ||= entry.hash === expected;
+      for (const [tenant, digest] of tenantDigestsIn(entry)) tenantDigests.set(tenant, digest);
     }
   }
   if (tip.seq > sound.seq)
@@ -59,7 +67,11 @@ export async function verifyAudit(db: Connection, expected?: string): Promise<Ve
       kind: "unexpected",
       message: `No entry has the hash ${expected}: the log was cut short or rewritten since then.`,
     });
-  if (!(await readRecord(db, appliedDigest))) {
+  const { tenants } = (await readRecord(db, appliedDigest))?.record ?? {};
+  if (
+    !tenants ||
+    [...tenantDigests].some(([tenant, digest]) => (tenants.get(tenant)?.digest ?? NO_DIGEST) !== digest)
+  ) {
     return result({
       kind: "record",
       message:

@@ -4,7 +4,7 @@ import { compareText } from "../policy/names.ts";
 import type { Delta } from "../policy/rows.ts";
 import { without } from "../policy/values.ts";
 import { batchesOf, groupBy } from "../util/maps.ts";
-import type { Connection } from "./database.ts";
+import type { Statement } from "./statements.ts";
 import { type LiveTable, liveTables, ROLE_PERMISSIONS } from "./tables.ts";
 
 interface Row {
@@ -25,7 +25,7 @@ function columnsOf(layout: LiveTable, { scope, of, name }: Row, value: object = 
   return row;
 }
 
-async function writeTable(db: Connection, layout: LiveTable, gone: Iterable<Row>, added: Iterable<Row>): Promise<void> {
+function* tableStatements(layout: LiveTable, gone: Iterable<Row>, added: Iterable<Row>): Generator<Statement> {
   const table = sql.id("grantline", layout.sql);
   const given = (rows: object[]) => sql`json_populate_recordset(null::${table}, ${JSON.stringify(rows)}::text::json)`;
   const sameKey = ["scope", layout.name, ...(layout.of ? [layout.of] : [])].map(
@@ -33,14 +33,13 @@ async function writeTable(db: Connection, layout: LiveTable, gone: Iterable<Row>
   );
   for (const batch of batchesOf(gone)) {
     const rows = given(batch.map((row) => columnsOf(layout, row)));
-    await sql`
+    yield sql`
       delete from ${table} live using ${rows} gone
-      where hashtextextended(live.scope, 0) = hashtextextended(gone.scope, 0) and ${sql.join(sameKey, sql` and `)}
-    `.execute(db);
+      where hashtextextended(live.scope, 0) = hashtextextended(gone.scope, 0) and ${sql.join(sameKey, sql` and `)}`;
   }
   for (const batch of batchesOf(added)) {
     const rows = given(batch.map((row) => columnsOf(layout, row, row.after)));
-    await sql`insert into ${table} select * from ${rows}`.execute(db);
+    yield sql`insert into ${table} select * from ${rows}`;
   }
 }
 
@@ -56,14 +55,16 @@ function* listedOnly(side: "before" | "after", deltas: readonly Delta[]): Genera
 }
 
 /** Takes the live rows from each delta's `before`, which must be what they are, to its `after`. */
-export async function writeLive(db: Connection, deltas: readonly Delta[]): Promise<void> {
+export function* liveStatements(deltas: readonly Delta[]): Generator<Statement> {
   const byTable = groupBy(deltas, ({ table }) => table);
   for (const [table, layout] of liveTables()) {
-    const own = byTable.get(table) ?? [];
+    const own = byTable.get(table);
+    if (!own) continue;
     const [gone, added] = [own.filter(({ before }) => before), own.filter(({ after }) => after)];
     // One user's memberships go in together, so that a check finds them on one page.
     if (table === "members") added.sort((a, b) => compareText(a.name, b.name));
-    await writeTable(db, layout, gone, added);
+    yield* tableStatements(layout, gone, added);
   }
-  await writeTable(db, ROLE_PERMISSIONS, listedOnly("before", deltas), listedOnly("after", deltas));
+  if (byTable.has("roles") || byTable.has("extensions"))
+    yield* tableStatements(ROLE_PERMISSIONS, listedOnly("before", deltas), listedOnly("after", deltas));
 }

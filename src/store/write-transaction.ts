@@ -2,26 +2,18 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import { Failure } from "../policy/findings.ts";
 import { codeOf, IDLE_TOO_LONG, isConnectionError, LOCK_NOT_AVAILABLE } from "./connection/errors.ts";
-import { type Connection, type Database, noStore } from "./database.ts";
-import {
-  gaveUp,
-  limitingLockWaits,
-  lockOutWriters,
-  lockStore,
-  startWait,
-  timeLeft,
-  type Wait,
-  type Waiting,
-} from "./locks.ts";
-import { createStore, isStoreThere, requireWritable, versionOfStore } from "./migrate.ts";
-import { confirmCommit, insertReceipt, lockingReceipt, newReceipt } from "./receipts.ts";
-import { inTransaction, LONGEST_PAUSE, limitingPauses } from "./transaction.ts";
+import type { Connection, Database } from "./database.ts";
+import { gaveUp, limitingLockWaits, timeLeft, type Wait } from "./locks.ts";
+import { confirmCommit, insertingReceipt, lockingReceipt, newReceipt } from "./receipts.ts";
+import { type Statement, sendTogether } from "./statements.ts";
+import { beginning, LONGEST_PAUSE, limitingPauses, onOneConnection } from "./transaction.ts";
 
-/** A write takes the store's lock, starts again if it meets another, and finds out what became of a commit that was cut off. */
+/** A transaction that writes. It starts again if it meets another, and finds out what became of a commit that was cut off. */
 
 export const DEADLOCK = "40P01";
-/** The schema or its first table is there after all. */
-const DUPLICATES = ["23505", "42P06", "42P07", "42710"];
+const DUPLICATE = "23505";
+/** Raised by `grantline.finish_write`. */
+const TOKEN_ENDED = "GL001";
 /** The longest pause before another try, in milliseconds. */
 const LONGEST_RETRY = 5000;
 const MOST_TRIES = 3;
@@ -39,10 +31,28 @@ export class Collision extends Error {
 }
 class PausedTooLong extends Failure {}
 
-type Write<T> = (db: Connection) => Promise<T>;
+export interface Ending<T> {
+  result: T;
+  /** Sent together with COMMIT. */
+  last?: Iterable<Statement>;
+}
+
+export interface Written<T> {
+  result: T;
+  /** What the last statements gave. Nothing, if the reply was lost. */
+  rows: unknown[];
+}
+
+/** It sends `begin` before all else, and may send its first statements in the same round trip. */
+type Write<T> = (db: Connection, begin: Statement) => Promise<Ending<T>>;
 
 /** Runs `write` as the reconciler, all or nothing. */
-export async function inWrite<T>(database: Database, wait: Wait, write: Write<T>, pauses = PAUSES): Promise<T> {
+export async function inWrite<T>(
+  database: Database,
+  wait: Wait,
+  write: Write<T>,
+  pauses = PAUSES,
+): Promise<Written<T>> {
   const [pause = LONGEST_PAUSE, ...longer] = pauses;
   try {
     return await writeOnce(database, wait, pause, write);
@@ -52,36 +62,46 @@ export async function inWrite<T>(database: Database, wait: Wait, write: Write<T>
   }
 }
 
-async function writeOnce<T>(database: Database, wait: Wait, pause: number, write: Write<T>): Promise<T> {
+function failureOf(error: unknown, wait: Wait, pause: number): unknown {
+  const code = codeOf(error);
+  if (code === IDLE_TOO_LONG)
+    return new PausedTooLong(
+      `This process paused for over ${pause / 1000} s, so its change was rolled back. Run this again.`,
+    );
+  // A SQL writer got to a row first, or another tenant's write ended the token. Either is seen when it is decided again.
+  if ([DUPLICATE, DEADLOCK, TOKEN_ENDED].includes(code))
+    return new Collision(new Failure("Another writer kept changing the same rows. Nothing was changed. Try again."));
+  return code === LOCK_NOT_AVAILABLE ? gaveUp(wait) : error;
+}
+
+async function writeOnce<T>(database: Database, wait: Wait, pause: number, write: Write<T>): Promise<Written<T>> {
   const receipt = newReceipt();
   // Read committed, since a snapshot taken before the wait for a lock would miss what its holder wrote. A role's own
   // statement_timeout would cut that wait short.
-  const begin = `begin isolation level read committed; set local grantline.reconciling = on;
+  const begin = beginning(`begin isolation level read committed; set local grantline.reconciling = on;
     set local statement_timeout = 0; ${limitingLockWaits(timeLeft(wait))}; ${limitingPauses(database, pause)};
-    ${lockingReceipt(receipt)}`;
-  const writeWithReceipt = async (db: Connection) => {
-    const result = await write(db);
-    await insertReceipt(db, receipt);
-    return result;
-  };
-  const { result, isReplyLost } = await inTransaction(database, begin, async (db) => {
-    const result = await writeWithReceipt(db).catch((error) => {
-      if (codeOf(error) === IDLE_TOO_LONG)
-        throw new PausedTooLong(
-          `This process paused for over ${pause / 1000} s, so its change was rolled back. Run this again.`,
-        );
-      throw codeOf(error) === LOCK_NOT_AVAILABLE ? gaveUp(wait) : error;
-    });
+    ${lockingReceipt(receipt)}`);
+  let isCommitSent = false;
+  function* committing(last: Iterable<Statement>): Generator<Statement> {
+    yield insertingReceipt(receipt);
+    yield* last;
+    isCommitSent = true;
+    yield sql`commit`;
+  }
+
+  const { result, rows } = await onOneConnection(database, async (db) => {
+    let ending: Ending<T> | undefined;
     try {
-      await sql`commit`.execute(db);
-      return { result, isReplyLost: false };
+      ending = await write(db, begin);
+      return { result: ending.result, rows: await sendTogether(db, committing(ending.last ?? [])) };
     } catch (error) {
-      if (!isConnectionError(error)) throw error;
-      return { result, isReplyLost: true };
+      const isReplyLost = isCommitSent && isConnectionError(error) && codeOf(error) !== IDLE_TOO_LONG;
+      if (ending && isReplyLost) return { result: ending.result, rows: undefined };
+      throw failureOf(error, wait, pause);
     }
   });
-  if (isReplyLost) await confirmCommit(database, receipt);
-  return result;
+  if (!rows) await confirmCommit(database, receipt);
+  return { result, rows: rows ?? [] };
 }
 
 export async function untilNoCollision<T>(wait: Wait, attempt: () => Promise<T>): Promise<T> {
@@ -100,37 +120,3 @@ export async function untilNoCollision<T>(wait: Wait, attempt: () => Promise<T>)
 export const collidingOn = (codes: string[]) => (error: unknown) => {
   throw codes.includes(codeOf(error)) ? new Collision() : error;
 };
-
-interface WriteOptions extends Waiting {
-  /** Makes the store if there is none. */
-  mayCreate?: boolean;
-  /** Holds the SQL writers off too, for work that rewrites their rows. */
-  excludesWriters?: boolean;
-}
-
-/** Runs `write` alone among Grantline's commands, all or nothing. Readers are not held up. */
-export function writeStore<T>(
-  database: Database,
-  options: WriteOptions,
-  write: (db: Connection) => Promise<T>,
-): Promise<T> {
-  const wait = startWait(options);
-  return untilNoCollision(wait, () =>
-    inWrite(database, wait, async (db) => {
-      if (!(await isStoreThere(db))) {
-        if (!options.mayCreate) throw noStore(database.label);
-        await createStore(db).catch(collidingOn(DUPLICATES));
-        return write(db);
-      }
-      if (options.excludesWriters) {
-        // An older store lacks that lock.
-        requireWritable(await versionOfStore(db));
-        await lockOutWriters(db, wait);
-      }
-      await lockStore(db, wait);
-      // A newer program may have held the lock in order to upgrade the store.
-      requireWritable(await versionOfStore(db));
-      return write(db);
-    }),
-  );
-}

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readRevision } from "../../src/git/revision.ts";
 import { filesAt } from "../../src/reconcile/branch/position.ts";
-import { stateReaderOf } from "../../src/reconcile/copies/state.ts";
+import { readCachedState } from "../../src/reconcile/cache/state.ts";
 import { planFrom } from "../../src/reconcile/plan.ts";
 import { readState } from "../../src/reconcile/state.ts";
 import { validate } from "../../src/reconcile/validate.ts";
@@ -39,6 +39,8 @@ const pushes = fc.record({
   isMerged: fc.noBias(fc.boolean()),
 });
 
+const readAll = (database, files) => readStore(database, (db) => readState(db, files));
+
 test("a plan from what is kept equals a cold plan", async () => {
   const store = await serverStore();
   const { database } = store;
@@ -51,7 +53,7 @@ test("a plan from what is kept equals a cold plan", async () => {
   const verdicts = new Set();
 
   async function outcome(files, read, by, now) {
-    const state = await readStore(database, (db) => read(db, files.policy));
+    const state = await read(database, files.policy);
     const plan = files.isValid ? planFrom(state, files, requestOf(by), now).plan : { verdict: "invalid" };
     verdicts.add(plan.verdict);
     return { plan, diagnostics: files.diagnostics, digest: files.digest };
@@ -67,8 +69,8 @@ test("a plan from what is kept equals a cold plan", async () => {
         const next = changed(policy, change);
         const [commit, now] = [commitOf(patched(next, slip ?? {})), Date.now()];
         const cold = validate(await readRevision({ ...repository }, commit), now);
-        expect(await outcome(await filesAt(repository, commit), stateReaderOf(database), by, now)).toEqual(
-          await outcome(cold, readState, by, now),
+        expect(await outcome(await filesAt(repository, commit), readCachedState, by, now)).toEqual(
+          await outcome(cold, readAll, by, now),
         );
         if (!isMerged) continue;
         policy = next;

@@ -6,7 +6,7 @@ import { upgrade } from "../../src/reconcile/upgrade.ts";
 import { FIXTURE } from "../support/policies.js";
 import { query } from "../support/postgres.js";
 import { CAN, SCOPES_WHERE, startChecks } from "../support/steady-checks.js";
-import { observed, releasedStore, serverStore } from "../support/stores.js";
+import { intercepted, isCommit, observed, releasedStore, serverStore } from "../support/stores.js";
 
 const RELEASES = ["0.1", "0.2"];
 const LOADS = { can: [CAN, CAN], scopes_where: [SCOPES_WHERE, SCOPES_WHERE], both: [CAN, SCOPES_WHERE] };
@@ -35,9 +35,8 @@ test.for(RELEASES)("from %s, no migration asks for a table that was not locked f
   const store = await releasedStore(release);
   const seen = [];
   // Another session sees only the tables that were there before.
-  const watched = observed(store, async (statement) => {
-    if (statement.includes("as busy") || statement.includes("into grantline.receipts"))
-      seen.push(await query(store.url, STRONG_LOCKS));
+  const watched = intercepted(store.url, async (statement) => {
+    if (statement.includes("as busy") || isCommit(statement)) seen.push(await query(store.url, STRONG_LOCKS));
   });
   await upgrade(watched.database, {});
   expect(seen.at(-1)).toEqual(seen.at(-2));

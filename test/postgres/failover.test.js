@@ -1,7 +1,8 @@
 // What a write reports when its server goes away during COMMIT, and a real standby is all that is left.
 import { sql } from "kysely";
 import { expect, test } from "vitest";
-import { writeStore } from "../../src/store/write-transaction.ts";
+import { transact } from "../../src/reconcile/transact/transact.ts";
+import { barePlan } from "../../src/reconcile/validate.ts";
 import { grantline } from "../support/cli.js";
 import { networkTo } from "../support/network.js";
 import { query } from "../support/postgres.js";
@@ -75,7 +76,10 @@ test.for([
 ])("a write that logs nothing is confirmed in the same way (replicated: %s)", async ([isReplicated, expected]) => {
   const { url, standby, crashDuringCommit } = await cluster({ isReplicated });
   const { database } = await serverStore(url);
-  const outcome = writeStore(database, {}, (db) => sql`update grantline.head set git_branch = 'main'`.execute(db)).then(
+  const outcome = transact(database, {}, async (_, db) => {
+    await sql`update grantline.head set git_branch = 'main'`.execute(db);
+    return { plan: barePlan("clean", []) };
+  }).then(
     () => "committed",
     (error) => error.message,
   );

@@ -7,11 +7,10 @@ import { rowsOfChanges } from "../../src/http/writes/rows.ts";
 import { changeOf, NO_AUTHORITY_NEEDED } from "../../src/plan/change.ts";
 import { homeOf } from "../../src/policy/lookup.ts";
 import { asRuntime } from "../../src/policy/ownership.ts";
-import { deltaAt, rowAt, rowKey, withDeltas } from "../../src/policy/rows.ts";
-import { readState } from "../../src/reconcile/state.ts";
-import { commitChanges } from "../../src/reconcile/write-changes.ts";
+import { deltaAt, rowAt, rowKey } from "../../src/policy/rows.ts";
+import { transact } from "../../src/reconcile/transact/transact.ts";
+import { barePlan } from "../../src/reconcile/validate.ts";
 import { openDatabase } from "../../src/store/database.ts";
-import { writeStore } from "../../src/store/write-transaction.ts";
 import { apiOn, tokenFor } from "../support/http.js";
 import { accessLines, codesOf, patched, planOf, validated } from "../support/policies.js";
 import { query } from "../support/postgres.js";
@@ -75,19 +74,12 @@ afterAll(() => store.database.close());
 
 /** As if the API had made them. */
 function handOver(rows) {
-  return writeStore(store.database, {}, async (db) => {
-    const state = await readState(db);
+  return transact(store.database, {}, (state) => {
     const writes = rows.map((row) => {
       const value = rowAt(state.applied, row);
       return deltaAt(row, row.name, value, asRuntime(value));
     });
-    const applied = withDeltas(state.applied, writes);
-    await commitChanges(
-      db,
-      state,
-      { applied, writes, changes: writes.map(asChange), provenance: { author: null } },
-      {},
-    );
+    return { plan: barePlan("ready", []), changes: { edits: writes, writes, logged: writes.map(asChange) } };
   });
 }
 

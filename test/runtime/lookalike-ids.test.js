@@ -1,11 +1,10 @@
 import { expect, test } from "vitest";
 import { parsePerson, personText } from "../../src/authority/people.ts";
+import { transact } from "../../src/reconcile/transact/transact.ts";
 import { originOfLegacyToken } from "../../src/reconcile/upgrade.ts";
+import { barePlan } from "../../src/reconcile/validate.ts";
 import { attributionOf } from "../../src/report/audit.ts";
-import { appendAudit } from "../../src/store/audit.ts";
-import { readHead } from "../../src/store/head.ts";
 import { readStore } from "../../src/store/transaction.ts";
-import { writeStore } from "../../src/store/write-transaction.ts";
 import { grantline } from "../support/cli.js";
 import { patched } from "../support/policies.js";
 import { add, done, opened, outcome } from "./support.js";
@@ -25,10 +24,11 @@ async function withLookalike() {
 }
 
 function logAsOlderRelease(store, provenance, event) {
-  return writeStore(store.database, {}, async (db) => {
-    const { tip, appliedDigest } = await readHead(db);
-    await appendAudit(db, tip, provenance, appliedDigest, { count: 1, at: () => event });
-  });
+  return transact(store.database, {}, () => ({
+    plan: barePlan("clean", []),
+    by: { origin: provenance },
+    events: [event],
+  }));
 }
 
 test.each([ID, "GitHub:ada-gh", "ｇithub:ada-gh", `user:${ID}`, `user:user:${ID}`, "user:ada", "ada"])(

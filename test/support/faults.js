@@ -6,13 +6,12 @@ import { grantline } from "./cli.js";
 /**
  * The points are the pieces of data that pass, in either direction. At `point`, the piece is delivered or not, and then
  * the process is killed or its connection cut. `isDownAfter` refuses the connections that follow. `onText` picks the
- * piece by a text in it instead, once a piece with the text `after` has passed.
+ * piece by a text in it instead.
  */
-export async function runWithFault(args, url, { point, isDelivered, fault, isDownAfter, onText, after } = {}) {
+export async function runWithFault(args, url, { point, isDelivered, fault, isDownAfter, onText } = {}) {
   const target = new URL(url);
   const sockets = new Set();
   let [points, hasStruck, run] = [0, false];
-  let isArmed = after === undefined;
   const proxy = createServer((client) => {
     if (hasStruck && isDownAfter) return client.destroy();
     const server = connect(Number(target.port), target.hostname);
@@ -23,8 +22,7 @@ export async function runWithFault(args, url, { point, isDelivered, fault, isDow
       sockets.add(from.setNoDelay());
       from.on("error", () => {}).on("close", () => to.end());
       from.on("data", (data) => {
-        isArmed ||= data.includes(after);
-        const isHere = isArmed && !hasStruck && (onText ? data.includes(onText) : points === point);
+        const isHere = !hasStruck && (onText ? data.includes(onText) : points === point);
         points++;
         if (!isHere || isDelivered) to.write(data);
         if (!isHere) return;

@@ -1,13 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { sql } from "kysely";
-import { inject, onTestFinished } from "vitest";
+import { Kysely, PostgresDialect, sql } from "kysely";
+import { expect, inject, onTestFinished } from "vitest";
 import { apply } from "../../src/reconcile/apply.ts";
 import { elevate, resume, suspend } from "../../src/reconcile/direct-commands.ts";
 import { healDrift } from "../../src/reconcile/drift.ts";
 import { listAudit } from "../../src/reconcile/history/audit.ts";
 import { planAgainstStore } from "../../src/reconcile/state.ts";
+import { serverDriver } from "../../src/store/connection/server.ts";
 import { openDatabase } from "../../src/store/database.ts";
 import { readStore } from "../../src/store/transaction.ts";
 import { verifyAudit } from "../../src/store/verify.ts";
@@ -145,4 +146,48 @@ export async function shutOut(store, url) {
   const { username } = new URL(url);
   await store.sql(`alter role ${username} nologin`);
   await store.sql("select pg_terminate_backend(pid, 10000) from pg_stat_activity where usename = $1", [username]);
+}
+
+/** Whether some SQL ends a write. The last statements of a write travel with its COMMIT. */
+export const isCommit = (statement) => /(^|\n)commit$/.test(statement);
+
+/** The store at `url` on connections of its own, with `before(statement)` awaited before each round trip. */
+export function intercepted(url, before) {
+  const { pool, lease, ...facts } = serverDriver(url);
+  async function connect() {
+    const leased = await lease();
+    async function query(statement, parameters) {
+      await before(statement);
+      return leased.query(statement, parameters);
+    }
+    return { ...leased, query };
+  }
+  onTestFinished(() => pool.end());
+  const connections = new Kysely({ dialect: new PostgresDialect({ pool: { connect, end: pool.end } }) });
+  return storeOn({ ...facts, connections }, url);
+}
+
+/** The same. After `holdNext()`, one write stops before it commits, and that call gives the function that lets it go on. */
+export function holdable(url) {
+  let onReach;
+  const store = intercepted(url, (statement) => {
+    if (!onReach || !isCommit(statement)) return undefined;
+    const reach = onReach;
+    onReach = undefined;
+    return new Promise((release) => {
+      onTestFinished(() => release());
+      reach(release);
+    });
+  });
+  const holdNext = () =>
+    new Promise((resolve) => {
+      onReach = resolve;
+    });
+  return { ...store, holdNext };
+}
+
+/** Resolves once that many sessions of the database are waiting for a lock. */
+export async function untilWaiting(url, count = 1) {
+  const waiting = "select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
+  await expect.poll(async () => (await query(url, waiting)).length, { timeout: 30_000 }).toBeGreaterThanOrEqual(count);
 }

@@ -5,7 +5,7 @@ import pg from "pg";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { grantline } from "../support/cli.js";
 import { codesOf, errorsOf, scratchFolder, validated, writePolicy } from "../support/policies.js";
-import { asNewRole, embeddedStore, observed, serverStore } from "../support/stores.js";
+import { asNewRole, embeddedStore, isCommit, observed, serverStore } from "../support/stores.js";
 import {
   application,
   expectApplied,
@@ -239,7 +239,7 @@ describe("beside a live application", () => {
     for (let point = 1; ; point++) {
       let [seen, isCommitted] = [0, false];
       const failing = observed(app, (statement) => {
-        isCommitted ||= statement === "commit";
+        isCommitted ||= isCommit(statement);
         if (++seen === point && !isCommitted) throw new Error("cut");
       });
       if (

@@ -14,7 +14,7 @@ import { authorityPolicyOf } from "../held.ts";
  */
 
 /** What a command that changes rows without a merge has decided. It is refused if a finding is an error. */
-export interface Decision extends Pick<Plan, "remaining"> {
+export interface CommandRuling extends Pick<Plan, "remaining"> {
   /** Each delta goes from the applied policy's row to the one that is asked for. */
   rows: { delta: Delta; authorizedBy: string[] }[];
   findings: Finding[];

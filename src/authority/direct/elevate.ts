@@ -14,7 +14,7 @@ import { accessOfRole } from "../affected-access.ts";
 import { identitiesOf, type Person, personText } from "../people.ts";
 import { justAfter, requirement } from "../requirements.ts";
 import { overreachInOwnAccess } from "../tokens/overreach.ts";
-import type { CommandContext, Decision } from "./command.ts";
+import type { CommandContext, CommandRuling } from "./command.ts";
 
 export interface ElevationRequest {
   person: Person;
@@ -32,7 +32,7 @@ const DEFAULT_MAX_DURATION = 8 * 3_600_000;
 export function decideElevation(
   { applied, accepted, differences, authority, now }: CommandContext,
   request: ElevationRequest,
-): Decision {
+): CommandRuling {
   const { person, role, duration, reason } = request;
   const policy = confirmedPolicy(accepted, differences);
   const isOpen = (scope: string, user: string, givenBy = policy) =>

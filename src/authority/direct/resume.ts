@@ -2,7 +2,7 @@ import { type Finding, finding } from "../../policy/findings.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
 import { some } from "../../util/words.ts";
 import { everyoneIn, isEverKnownAs, type Person, personText } from "../people.ts";
-import type { CommandContext, Decision } from "./command.ts";
+import type { CommandContext, CommandRuling } from "./command.ts";
 import { authorityOver, isGranted, notInStore, type Ruling, requireScope, scopesOf } from "./over-user.ts";
 import { type SuspensionRequest, suspendedAt, suspensionDelta } from "./suspend.ts";
 
@@ -54,7 +54,7 @@ function warnOfSuspensionsLeft(user: string, scopes: string[]): Finding[] {
 }
 
 /** With no scope named, it lifts those of the highest suspensions that the people may. One below is another's decision. */
-export function decideResumption(context: CommandContext, request: ResumptionRequest): Decision {
+export function decideResumption(context: CommandContext, request: ResumptionRequest): CommandRuling {
   const { user, scope: named } = request;
   const suspensions = suspendedAt(context, user);
   if (scopesOf(context, user).length === 0 && suspensions.length === 0 && !context.outside?.isKnown)

@@ -12,7 +12,7 @@ import { holdsEverythingAbove } from "../held.ts";
 import { everyoneIn, identitiesOf, type People, type Person, scopesListing } from "../people.ts";
 import { justAfter } from "../requirements.ts";
 import { reachesAbove } from "../tokens/overreach.ts";
-import type { CommandContext, Decision } from "./command.ts";
+import type { CommandContext, CommandRuling } from "./command.ts";
 import {
   authorityOver,
   isGranted,
@@ -102,7 +102,7 @@ function accessLeft(
   { now, outside }: CommandContext,
   after: Policy,
   user: string,
-): Pick<Decision, "remaining" | "findings"> {
+): Pick<CommandRuling, "remaining" | "findings"> {
   const dormant = unsuspendedGrants(after, user).filter((grant) => grant.onDemand && unexpiredAt(now)(grant));
   const holds = holdingsOf(after, [...grantsInForce(after, user, now), ...dormant]);
   const scopes = [
@@ -124,7 +124,7 @@ function accessLeft(
 }
 
 /** Suspending needs what taking away all that the user is given there would. */
-export function decideSuspension(context: CommandContext, request: SuspensionRequest): Decision {
+export function decideSuspension(context: CommandContext, request: SuspensionRequest): CommandRuling {
   const { applied, live } = context;
   const { user, reason } = request;
   const isKnown = context.outside?.isKnown || scopesOf(context, user).length + suspendedAt(context, user).length > 0;

@@ -72,7 +72,7 @@ export async function listRequests(
   }
 
   const stored = source === "github" ? undefined : await readRequests(writer.database, mine ? readOwn : readPending);
-  if (stored?.hasLapsed) await writer.tidy((desk, writing) => noteLapses(desk, scopes, writing));
+  if (stored?.hasLapsed) await writer.tidy((writing) => noteLapses(writer.database, scopes, writing));
   const onGitHub = source === "store" ? undefined : await pullRequests?.pending(caller);
   await turn();
   const shown = [...(onGitHub ?? []), ...(stored?.found ?? [])].filter((request) =>

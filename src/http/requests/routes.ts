@@ -4,13 +4,12 @@ import { approveRequestBody, rejectRequestBody } from "#input-validators";
 import { isRefusal } from "../../policy/findings.ts";
 import { isNamedInFiles } from "../../policy/ownership.ts";
 import { addressOfRequest, asOf, type RequestedAccess, type RequestInStore } from "../../policy/requests.ts";
-import type { Desk } from "../../reconcile/desk.ts";
 import { approveRequest } from "../../requests/approve.ts";
 import { makeRequest } from "../../requests/ask.ts";
 import { noteLapses, rejectRequest, withdrawRequest } from "../../requests/close.ts";
 import { batchToGrant, isOpenAtRuntime } from "../../requests/row.ts";
 import type { RequestOutcome, Step } from "../../requests/steps.ts";
-import type { Plan } from "../../schemas/plan.ts";
+import type { Database } from "../../store/database.ts";
 import { requestWithId } from "../../store/requests.ts";
 import type { Caller, Env } from "../caller.ts";
 import { forbidden, isOwn } from "../caller.ts";
@@ -26,7 +25,7 @@ import { requestFor, seesRequest } from "./stored.ts";
 
 /** A request waits in the store where the API could grant it. Elsewhere it is a pull request. */
 
-type Decide = (desk: Desk, id: string, step: Step) => Promise<RequestOutcome>;
+type Decide = (database: Database, request: RequestInStore, step: Step) => Promise<RequestOutcome>;
 
 export function requestRoutes(writer: Writer, pullRequests: PullRequests | undefined): Hono<Env> {
   const { database } = writer;
@@ -44,7 +43,7 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
     const stored = /^\w{1,64}$/.test(id) ? await readRequests(database, (db) => requestWithId(db, id)) : undefined;
     if (!stored || !isOwn(c.var.caller, stored.scope)) throw notFound("request");
     const request = asOf(stored, Date.now());
-    if (request !== stored) await writer.tidy((desk, writing) => noteLapses(desk, [stored.scope], writing));
+    if (request !== stored) await writer.tidy((writing) => noteLapses(database, [stored.scope], writing));
     return request;
   }
 
@@ -57,14 +56,14 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
       request = found,
       plan,
       isDone,
-    } = await writer.run(caller, [found.scope], (desk, writing) =>
-      step(desk, found.id, { ...writing, person: caller.person }),
+    } = await writer.run(c, caller, [found.scope], (writing) =>
+      step(database, found, { ...writing, person: caller.person }),
     );
     const now = Date.now();
     if (!isDone && !seesRequest(caller, request, now)) throw forbidden();
-    if (!isDone && plan) return replyWithPlan(caller, plan, [addressOfRequest(request)]);
+    if (!isDone && isRefusal(plan)) return replyWithPlan(caller, plan, [addressOfRequest(request)]);
     if (!isDone) throw new Problem("closed", `This request is no longer pending: it is ${request.status}.`);
-    const applied = plan && !isRefusal(plan) ? planFor(caller, plan, [addressOfRequest(request)]) : undefined;
+    const applied = request.status === "approved" ? planFor(caller, plan, [addressOfRequest(request)]) : undefined;
     return c.json({ ...requestFor(caller, request, now), plan: applied });
   }
 
@@ -80,10 +79,10 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
       }
       writer.requireOpenTo(caller);
       const reason = reasonAt("reason", asked.reason);
-      const { request, plan, isDone } = await writer.run(caller, [asked.scope], (desk, writing) =>
-        makeRequest(desk, { ...asked, reason }, { ...writing, person: caller.person }),
+      const { request, plan, isDone } = await writer.run(c, caller, [asked.scope], (writing) =>
+        makeRequest(database, { ...asked, reason }, { ...writing, person: caller.person }),
       );
-      if (!request) return replyWithPlan(caller, plan as Plan, [addressOfRequest(asked)]);
+      if (!request) return replyWithPlan(caller, plan, [addressOfRequest(asked)]);
       return c.json(requestFor(caller, request, Date.now()), isDone ? 201 : 200);
     })
     .post("/requests/preview", async (c) => {
@@ -111,12 +110,12 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
     .post("/requests/:id/approve", async (c) => {
       writer.requireOpenTo(c.var.caller);
       const approval = checked(approveRequestBody, await bodyIfAny(c));
-      return decide(c, (desk, id, step) => approveRequest(desk, id, { ...step, ...approval }));
+      return decide(c, (_, request, step) => approveRequest(database, request, { ...step, ...approval }));
     })
     .post("/requests/:id/reject", async (c) => {
       writer.requireOpenTo(c.var.caller);
       const reason = reasonAt("reason", checked(rejectRequestBody, await bodyIfAny(c)).reason);
-      return decide(c, (desk, id, step) => rejectRequest(desk, id, { ...step, reason }));
+      return decide(c, (_, request, step) => rejectRequest(database, request, { ...step, reason }));
     })
     .delete("/requests/:id", (c) => {
       writer.requireOpenTo(c.var.caller);

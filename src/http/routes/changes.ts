@@ -48,8 +48,8 @@ export function changeRoutes(writer: Writer): Hono<Env> {
     const { caller, refusal } = await admit(c, writer, rows, dryRun);
     const plan =
       refusal ??
-      (await writer.run(caller, rows.map(scopeOfRow), (desk, writing) =>
-        changeAtRuntime(desk, { ...call, ...writing, people: alone(caller), origin: { reason } }),
+      (await writer.run(c, caller, rows.map(scopeOfRow), (writing) =>
+        changeAtRuntime(writer.database, { ...call, ...writing, people: alone(caller), origin: { reason } }),
       ));
     return inTurns(writer.work.of(caller, rows.map(scopeOfRow)), replying(caller, plan, rows));
   }

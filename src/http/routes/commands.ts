@@ -69,8 +69,8 @@ export function commandRoutes(writer: Writer): Hono<Env> {
     const full = isOn && refusalForRoom(caller, row, asked.reason);
     if (full) return replyWithPlan(caller, full, [row]);
     const plan = await writer
-      .run(caller, [scope], (desk, writing) =>
-        (isOn ? suspend : resume)(database, { ...asked, ...writing, user, scope, dryRun, desk, people: alone(caller) }),
+      .run(c, caller, [scope], (writing) =>
+        (isOn ? suspend : resume)(database, { ...asked, ...writing, user, scope, dryRun, people: alone(caller) }),
       )
       .catch((error) => {
         throw error instanceof Misnamed ? notFound("user") : error;
@@ -93,7 +93,7 @@ export function commandRoutes(writer: Writer): Hono<Env> {
       meant && refusalForRoom(caller, { ...meant.source, table: "elevations", name: caller.user }, asked.reason);
     if (full) return replyWithPlan(caller, full, []);
     const plan = await writer
-      .run(caller, scopes, (desk, writing) => elevate(database, { ...request, ...writing, desk }))
+      .run(c, caller, scopes, (writing) => elevate(database, { ...request, ...writing, within: scopes }))
       .catch((error) => {
         throw error instanceof Misnamed
           ? problemAt("scope", "You have that role at several scopes. Name one with ?scope=.")

@@ -1,25 +1,29 @@
+import { randomUUID } from "node:crypto";
+import type { Context } from "hono";
 import type { People } from "../../authority/people.ts";
 import { Failure, Misnamed } from "../../policy/findings.ts";
 import { keyOf } from "../../policy/names.ts";
 import { RequestRefused } from "../../policy/requests.ts";
 import { tenantOf } from "../../policy/scope.ts";
-import type { LiveCopy } from "../../reconcile/copies/live-copy.ts";
-import type { Desk } from "../../reconcile/desk.ts";
-import { logRefusalAt } from "../../reconcile/runtime/change.ts";
-import type { Writing } from "../../reconcile/targets/after-write.ts";
+import type { FollowedCache } from "../../reconcile/cache/follow.ts";
+import { logRefusal } from "../../reconcile/transact/log-refusal.ts";
+import type { WriteOptions } from "../../reconcile/transact/options.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Database } from "../../store/database.ts";
-import type { Caller } from "../caller.ts";
+import { Abandoned } from "../../store/locks.ts";
+import type { Caller, Env } from "../caller.ts";
 import type { Rates } from "../limits.ts";
 import { WRITERS_OF_A_TENANT } from "../limits.ts";
 import { Problem } from "../problems.ts";
 import { allowanceOf } from "../rate.ts";
 import type { Served } from "../served.ts";
-import { desksOn } from "./desk.ts";
+import { confirmCaller, isAbandoned } from "./confirm-caller.ts";
+import { includingCommits } from "./own-commits.ts";
 import { type Work, workAt } from "./work.ts";
+
 /** What every route that changes something goes through. The judging itself is the engine's. */
 
-export interface WriteOptions extends Pick<Writing, "afterWrite"> {
+export interface WriterOptions extends Pick<WriteOptions, "afterWrite"> {
   /** Without it the server only reads. */
   write?: boolean;
 }
@@ -31,11 +35,13 @@ export interface Writer {
   isOpenTo(caller: Caller): boolean;
   requireOpenTo(caller: Caller): void;
   /** Charges the call to the tenants, and runs the work. Once it has ended, this server answers from what it wrote. */
-  run<T>(caller: Caller, scopes: string[], work: (desk: Desk, writing: Writing) => Promise<T>): Promise<T>;
+  run<T>(c: Context<Env>, caller: Caller, scopes: string[], work: (options: WriteOptions) => Promise<T>): Promise<T>;
   /** Runs the work for the server's own sake, at nobody's expense. */
-  tidy(work: (desk: Desk, writing: Writing) => Promise<void>): Promise<void>;
+  tidy(work: (options: WriteOptions) => Promise<void>): Promise<void>;
   /** Logs the refusal of a call that never came before the engine. */
   logRefusal(caller: Caller, plan: Plan, dryRun?: boolean): Promise<void>;
+  /** Whether a notification is of one of this server's own writes, which its cache has already. */
+  isOwnNotice(payload: string): boolean;
 }
 
 /** In seconds. Someone is waiting for the reply. */
@@ -44,32 +50,44 @@ const LOCK_TIMEOUT = 10;
 /** An application has the refusals of this many of its users logged in full. */
 const ACTORS_LOGGED = 60;
 
-export function writerOn(
+export function createWriter(
   database: Database,
-  copy: LiveCopy<Served | null>,
+  cache: FollowedCache<Served | null>,
   rates: Rates,
-  { write = false, afterWrite, onError }: WriteOptions & { onError(error: unknown): void },
+  { write = false, afterWrite, onError }: WriterOptions & { onError(error: unknown): void },
 ): Writer {
-  const deskFor = desksOn(database, copy);
+  const id = randomUUID();
+  const afterCommit = includingCommits(cache, onError);
   const cpu = workAt(rates);
-  const writing = { lockTimeout: LOCK_TIMEOUT, afterWrite };
   const [ofUser, ofTenant] = [allowanceOf(rates.writes), allowanceOf(rates.writes * WRITERS_OF_A_TENANT)];
   const [refusals, refusalsOfToken] = [
     allowanceOf(rates.loggedRefusals),
     allowanceOf(rates.loggedRefusals * ACTORS_LOGGED),
   ];
   // An issuer may vouch for any number of strangers, so all whom the store does not know share one allowance.
-  const deskOf = (caller: Caller) =>
-    deskFor(
-      () => refusals.take(caller.scopes.length > 0 ? caller.user : "") && refusalsOfToken.take(caller.login.user),
-      caller,
-    );
+  const mayLogRefusalOf = (caller: Caller) =>
+    refusals.take(caller.scopes.length > 0 ? caller.user : "") && refusalsOfToken.take(caller.login.user);
+
+  function optionsFor(caller?: Caller): WriteOptions {
+    return {
+      lockTimeout: LOCK_TIMEOUT,
+      afterWrite,
+      server: {
+        id,
+        cache,
+        afterCommit,
+        token: caller?.login.kind === "stored" ? caller.login.id : undefined,
+        confirmCaller: (state, token) => caller && confirmCaller(caller, state, token),
+        mayLogRefusal: () => caller !== undefined && mayLogRefusalOf(caller),
+      },
+    };
+  }
 
   function failed(error: unknown): never {
     if (error instanceof RequestRefused) throw new Problem("refused", error.message);
     if (!(error instanceof Failure) || error instanceof Misnamed) throw error;
     // The cause may name the application's tables, or another tenant's transaction.
-    onError(error);
+    if (!(error instanceof Abandoned)) onError(error);
     const message = "The change could not be written. The server's log has the cause. It is safe to send it again.";
     throw new Problem("unavailable", message, { "retry-after": "5" });
   }
@@ -82,25 +100,25 @@ export function writerOn(
       if (!write) throw new Problem("read-only", "This server only reads. Start it with --write.");
       if (!login.write) throw new Problem("read-only", "This token only reads. Use one that was made to write.");
     },
-    async run(caller, scopes, work) {
+    async run(c, caller, scopes, work) {
       const tenants = [...new Set(scopes.map(tenantOf))];
       for (const tenant of tenants) ofUser.charge(keyOf(caller.user, tenant));
       for (const tenant of tenants) ofTenant.charge(tenant);
       const { planner, turn } = cpu.of(caller, scopes);
-      const result = await work(deskOf(caller), { ...writing, planner }).catch(failed);
-      await copy.refresh().catch(onError);
+      const result = await work({ ...optionsFor(caller), planner, isAbandoned: () => isAbandoned(c) }).catch(failed);
       await turn();
       return result;
     },
     async tidy(work) {
-      if (write)
-        await work(
-          deskFor(() => false),
-          writing,
-        ).catch(onError);
+      if (write) await work(optionsFor()).catch(onError);
     },
-    logRefusal: (caller, plan, dryRun) =>
-      logRefusalAt(deskOf(caller), plan, { ...writing, dryRun, people: alone(caller) }).catch(onError),
+    async logRefusal(caller, plan, dryRun) {
+      if (dryRun || !mayLogRefusalOf(caller)) return;
+      const { server, ...options } = optionsFor(caller);
+      const request = { ...options, server: server && { ...server, mayLogRefusal: () => true }, people: alone(caller) };
+      await logRefusal(database, plan, request).catch(onError);
+    },
+    isOwnNotice: (payload) => payload.endsWith(id),
   };
 }
 

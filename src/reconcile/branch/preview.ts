@@ -8,7 +8,7 @@ import { sameValue } from "../../policy/values.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Database } from "../../store/database.ts";
 import { inSnapshot, readStore } from "../../store/transaction.ts";
-import { stateReaderOf } from "../copies/state.ts";
+import { readCachedState } from "../cache/state.ts";
 import { pastSuspensionsOf } from "../history/suspensions.ts";
 import { type Baseline, EMPTY_BASELINE, planAgainstBase, planFrom, type Request } from "../plan.ts";
 import { planWithTargets } from "../targets/with-files.ts";
@@ -43,8 +43,7 @@ async function previewStep(database: Database | undefined, base: Branch, step: S
   if (!files.isReadable) return invalid;
   if (!database)
     return { plan: planAgainstBase(await readRevision(repository, head), files, alone, Date.now()), earlierSteps: [] };
-  const readState = stateReaderOf(database);
-  const state = await readStore(database, (db) => readState(db, files.policy));
+  const state = await readCachedState(database, files.policy);
   if (!state?.applied.size) {
     const planOf = plannerOf(database, base, state ?? EMPTY_BASELINE, alone);
     return files.isValid ? { plan: (await planOf(files)).plan, earlierSteps: [] } : invalid;
@@ -81,7 +80,7 @@ export async function previewQueuedStep(
     return previewStep(database, base, step, tree);
   const [before, files] = [await filesAt(repository, ahead), await filesAt(repository, tree)];
   const alone = { people: step.people, allowRemovals: step.trailers.allowRemovals };
-  const state = database && (await readStore(database, stateReaderOf(database)));
+  const state = database && (await readCachedState(database));
   if (!database || !state || !before.isReadable || !files.isValid)
     return { plan: planAgainstBase(await readRevision(repository, ahead), files, alone, Date.now()), earlierSteps: [] };
 

@@ -1,18 +1,27 @@
 import type { Step } from "../../git/steps.ts";
 import { isRefusal } from "../../policy/findings.ts";
 import type { Plan } from "../../schemas/plan.ts";
-import type { Connection } from "../../store/database.ts";
-import { type Head, recordProgress, recordRefusedCommit } from "../../store/head.ts";
-import { type ApplyRequest, applyLocked } from "../apply.ts";
-import type { stateReaderOf } from "../copies/state.ts";
+import type { Connection, Database } from "../../store/database.ts";
+import {
+  type Head,
+  readHead,
+  recordCommit,
+  recordProgress,
+  recordRefusedCommit,
+  settledVersionOf,
+} from "../../store/head.ts";
+import { type ApplyRequest, decideApply } from "../apply.ts";
 import { refusalOf, type StoreState } from "../state.ts";
 import { planWithTargets } from "../targets/with-files.ts";
-import type { Validated } from "../validate.ts";
+import type { Decision } from "../transact/decision.ts";
+import type { WriteOptions } from "../transact/options.ts";
+import { transact } from "../transact/transact.ts";
+import { barePlan, type Validated } from "../validate.ts";
 import { type Backlog, earlierStepsOf, emptyBacklog, ratifies } from "./backlog.ts";
 import { holdsLastStep, holdUpOf, type Queue, splitBy } from "./hold-up.ts";
 import { requestOf } from "./pending.ts";
 
-/** Judging and applying one step of a branch, under the store's lock. */
+/** Judging and applying one step of a branch. */
 
 export interface StepResult {
   step: Step;
@@ -33,16 +42,50 @@ export interface Attempt {
   files: Validated;
   /** It ends with `step`. */
   backlog: Backlog;
-  readState: ReturnType<typeof stateReaderOf>;
-  options: Pick<ApplyRequest, "lockTimeout" | "afterWrite" | "isRunning">;
+  /** Where the store stood when the backlog was worked out. */
+  place: string;
+  options: WriteOptions & Pick<ApplyRequest, "isRunning">;
 }
 
 interface Taken {
-  /** If the step was applied in two goes. */
-  first?: StepResult;
-  result: StepResult;
+  /** Two, if the step was applied in two goes. */
+  results: StepResult[];
   /** What is still not applied afterwards. */
   backlog: Backlog;
+  /** Absent if another writer has moved the store along its history, so that the backlog has to be worked out again. */
+  place?: string;
+}
+
+interface StepDecision extends Decision, Pick<StepResult, "earlierSteps" | "isRepeat"> {
+  backlog: Backlog;
+  /** If this is only the part that no refused step holds up: what does wait. */
+  rest?: { queue: Queue; isRefusalLogged: boolean };
+}
+
+/** What tells whether another writer has moved the store along its history. */
+export function placeOf(head?: Head): string {
+  return head?.revision ? `${settledVersionOf(head).appliedDigest} ${head.commit}` : "";
+}
+
+class Overtaken extends Error {}
+
+/** One transaction. Nothing, if the store is no longer at the attempt's place. */
+async function atPlace(
+  database: Database,
+  { place, options, files }: Omit<Attempt, "files"> & Partial<Attempt>,
+  decide: (state: StoreState, db: Connection) => Promise<StepDecision>,
+): Promise<(StepDecision & Pick<Taken, "place">) | undefined> {
+  const locking = { ...options, mayCreate: true, excludesWriters: true, files: files?.policy };
+  try {
+    const { head, commit, ...decided } = await transact(database, locking, async (state, db) => {
+      if (placeOf(state.head) !== place) throw new Overtaken();
+      return { ...(await decide(state, db)), commit: (await readHead(db)).commit };
+    });
+    return { ...decided, place: head && placeOf({ ...head, commit }) };
+  } catch (error) {
+    if (error instanceof Overtaken) return undefined;
+    throw error;
+  }
 }
 
 function originOf({ branch, step }: Attempt, settled: Step[]): ApplyRequest["origin"] {
@@ -52,35 +95,34 @@ function originOf({ branch, step }: Attempt, settled: Step[]): ApplyRequest["ori
   return { commit, branch, pullRequest, settles: shasOf(settled), ratifies: shasOf(ratified), trustedBranch };
 }
 
-async function applyWhole(
+async function decideWhole(
   db: Connection,
   state: StoreState,
   attempt: Attempt,
   isRefusalLogged: boolean,
-): Promise<Taken> {
+): Promise<StepDecision> {
   const { step, files, backlog } = attempt;
   const earlierSteps = earlierStepsOf(backlog);
-  const request = {
+  const decision = await decideApply(db, state, files, {
     ...attempt.options,
     ...(await requestOf(db, step, backlog)),
     origin: originOf(attempt, earlierSteps),
     isRefusalLogged,
-  };
-  const plan = await applyLocked(db, state, files, request);
-  const isRefused = isRefusal(plan);
-  return {
-    result: { step, plan, earlierSteps, isRepeat: isRefused && isRefusalLogged },
-    backlog: isRefused ? backlog : emptyBacklog(files.policy),
-  };
+  });
+  if (!isRefusal(decision.plan))
+    return { ...decision, earlierSteps, isRepeat: false, backlog: emptyBacklog(files.policy) };
+  await noteRefused(db, state, step);
+  return { ...decision, earlierSteps, isRepeat: isRefusalLogged, backlog };
 }
 
-/** Applies what no refused step holds up, and then judges the rest again. Nothing, if there is no such part. */
-async function applyPart(
-  db: Connection,
-  state: StoreState,
-  attempt: Attempt,
-  wasSeen: boolean,
-): Promise<Taken | undefined> {
+const wasRefused = ({ head }: StoreState, { commit }: Step) => head.refused.includes(commit);
+
+async function noteRefused(db: Connection, state: StoreState, step: Step): Promise<void> {
+  if (!wasRefused(state, step)) await recordRefusedCommit(db, step.commit);
+}
+
+/** The part of the step that no refused step holds up. Nothing, if there is no such part. */
+async function decidePart(db: Connection, state: StoreState, attempt: Attempt): Promise<StepDecision | undefined> {
   const { branch, base, step, files, backlog } = attempt;
   if (base === undefined || backlog.unapplied.length < 2) return undefined;
   const request = { ...attempt.options, ...(await requestOf(db, step, backlog)) };
@@ -90,37 +132,67 @@ async function applyPart(
   if (!holdUp?.plan.changes.some(({ cause }) => cause === "policy")) return undefined;
 
   const { waiting, left, settled: earlierSteps, queue } = splitBy(holdUp, backlog);
-  const plan = await applyLocked(db, state, holdUp.files, {
-    ...request,
-    origin: originOf(attempt, earlierSteps),
-    isPartial: true,
-  });
-  if (plan.verdict !== "applied")
-    return { result: { step, plan, earlierSteps: earlierStepsOf(backlog), isRepeat: false }, backlog };
+  const origin = originOf(attempt, earlierSteps);
+  const decision = await decideApply(db, state, holdUp.files, { ...request, origin, isPartial: true });
+  if (!decision.changes) {
+    if (isRefusal(decision.plan)) await noteRefused(db, state, step);
+    return { ...decision, earlierSteps: earlierStepsOf(backlog), isRepeat: false, backlog };
+  }
   await recordProgress(db, base, branch, { commit: step.commit, waiting });
-
-  const after = await attempt.readState(db, files.policy);
   // The refusal of other people's changes is not logged against this step's.
-  const isLogged = wasSeen || !holdsLastStep(holdUp, backlog);
-  const rest = await applyWhole(db, after, { ...attempt, backlog: { ...left, applied: after.applied } }, isLogged);
-  // What was just applied may have given the people of the rest the authority that they lacked.
-  if (!isRefusal(rest.result.plan)) return { ...rest, first: { step, plan, earlierSteps, isRepeat: false } };
-  return {
-    ...rest,
-    result: { step, plan, earlierSteps, isRepeat: false, waiting: { ...queue, plan: rest.result.plan } },
-  };
+  const isRefusalLogged = wasRefused(state, step) || !holdsLastStep(holdUp, backlog);
+  return { ...decision, earlierSteps, isRepeat: false, backlog: left, rest: { queue, isRefusalLogged } };
 }
 
-export async function takeStep(db: Connection, { refused }: Head, attempt: Attempt): Promise<Taken> {
-  const { step, files, backlog } = attempt;
-  const state = await attempt.readState(db, files.policy).catch(refusalOf);
-  if ("verdict" in state)
-    return { result: { step, plan: state, earlierSteps: earlierStepsOf(backlog), isRepeat: false }, backlog };
+const resultOf = (step: Step, { plan, earlierSteps, isRepeat }: StepDecision) => ({
+  step,
+  plan,
+  earlierSteps,
+  isRepeat,
+});
 
-  const wasSeen = refused.includes(step.commit);
-  const taken = (await applyPart(db, state, attempt, wasSeen)) ?? (await applyWhole(db, state, attempt, wasSeen));
-  if (!wasSeen && isRefusal(outcomeOf(taken.result))) await recordRefusedCommit(db, step.commit);
-  return taken;
+/** Applies the step whole if it can. Else it applies what no refused step holds up, and then judges the rest again. */
+async function applyStep(database: Database, attempt: Attempt): Promise<Taken> {
+  const { step } = attempt;
+  const first = await atPlace(
+    database,
+    attempt,
+    async (state, db) =>
+      (await decidePart(db, state, attempt)) ?? decideWhole(db, state, attempt, wasRefused(state, step)),
+  );
+  if (!first) return { results: [], backlog: attempt.backlog };
+  const { rest, place, backlog } = first;
+  const part = resultOf(step, first);
+  if (!rest || place === undefined) return { results: [part], backlog, place };
+
+  const second = await atPlace(database, { ...attempt, place }, (state, db) =>
+    decideWhole(db, state, { ...attempt, backlog: { ...backlog, applied: state.applied } }, rest.isRefusalLogged),
+  );
+  if (!second) return { results: [part], backlog };
+  // What was just applied may have given the people of the rest the authority that they lacked.
+  const results = isRefusal(second.plan)
+    ? [{ ...part, waiting: { ...rest.queue, plan: second.plan } }]
+    : [part, resultOf(step, second)];
+  return { results, backlog: second.backlog, place: second.place };
+}
+
+export function takeStep(database: Database, attempt: Attempt): Promise<Taken> {
+  const { step, backlog, place } = attempt;
+  return applyStep(database, attempt).catch((error) => ({
+    results: [{ step, plan: refusalOf(error), earlierSteps: earlierStepsOf(backlog), isRepeat: false }],
+    backlog,
+    place,
+  }));
+}
+
+/** A step that leaves the policy alone only moves the recorded commit on. */
+export async function passOver(database: Database, attempt: Omit<Attempt, "files">): Promise<Taken> {
+  const { branch, step, backlog } = attempt;
+  const passed = await atPlace(database, attempt, async (_, db) => {
+    await recordCommit(db, { commit: step.commit, branch });
+    return { plan: barePlan("clean", []), earlierSteps: [], isRepeat: false, backlog };
+  });
+  return { results: passed ? [resultOf(step, passed)] : [], backlog, place: passed?.place };
 }
 
 /** What became of the step's commit as a whole. */

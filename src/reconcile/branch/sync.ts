@@ -3,20 +3,18 @@ import type { Finding } from "../../policy/findings.ts";
 import { NO_POLICY } from "../../policy/model.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection, Database } from "../../store/database.ts";
-import { type Head, readHead, recordCommit, settledVersionOf } from "../../store/head.ts";
-import type { Waiting } from "../../store/locks.ts";
 import { exposureOf } from "../../store/privileges.ts";
 import { readStore } from "../../store/transaction.ts";
-import { writeStore } from "../../store/write-transaction.ts";
-import { stateReaderOf } from "../copies/state.ts";
+import { readCachedState } from "../cache/state.ts";
 import { mendPrivileges } from "../privileges.ts";
 import { refusalOf, type StoreState } from "../state.ts";
-import { type Writing, withAfterWrite } from "../targets/after-write.ts";
+import type { WriteOptions } from "../transact/options.ts";
+import { transact } from "../transact/transact.ts";
 import { barePlan } from "../validate.ts";
 import { emptyBacklog, withStep } from "./backlog.ts";
 import { type Branch, pendingSteps } from "./pending.ts";
 import { filesAt, type Position, positionOf, rewritten } from "./position.ts";
-import { type Attempt, outcomeOf, type StepResult, takeStep } from "./step.ts";
+import { outcomeOf, passOver, placeOf, type StepResult, takeStep } from "./step.ts";
 
 /**
  * Bringing the store up to a branch. Each merge or push is a step, judged on its own people. A refused step stays in the
@@ -32,13 +30,10 @@ interface Sync {
   warnings: Finding[];
 }
 
-export interface SyncOptions extends Writing {
+export interface SyncOptions extends WriteOptions {
   /** Called as soon as each step is decided, so that a later failure does not hide it. */
   onStep?(result: StepResult): Promise<void>;
 }
-
-/** What tells whether another writer has moved the store along its history. */
-const placeOf = (head?: Head) => (head?.revision ? `${settledVersionOf(head).appliedDigest} ${head.commit}` : "");
 
 /** Judges and applies, in order, each step between the store and the branch's head. */
 export async function syncBranch(database: Database, branch: Branch, options: SyncOptions = {}): Promise<Sync> {
@@ -47,9 +42,7 @@ export async function syncBranch(database: Database, branch: Branch, options: Sy
   for (;;) {
     const plan = await syncOnce(database, branch, options, results).catch(refusalOf);
     if (plan === "overtaken") continue;
-    const isExposed = await readStore(database, exposureOf);
-    const mended = isExposed ? await writeStore(database, options, mendPrivileges) : [];
-    return { plan, results, warnings: mended };
+    return { plan, results, warnings: await mendExposure(database, options) };
   }
 }
 
@@ -79,8 +72,8 @@ async function syncOnce(
   results: StepResult[],
 ): Promise<Plan | "overtaken"> {
   const { repository, name, head, isRunning } = branch;
-  const { lockTimeout, afterWrite } = options;
-  const state = await readStore(database, stateReaderOf(database));
+  const { onStep, ...writing } = options;
+  const state = await readCachedState(database);
   const found = state?.applied.size ? await positionOf(repository, name, head, state) : undefined;
   const position = found && "behind" in found ? found : undefined;
   if (state && found && !position) return verdictOffHistory(branch, state, found);
@@ -101,18 +94,14 @@ async function syncOnce(
     const files = isIdle ? undefined : await filesAt(repository, step.commit);
     if (files && !files.isValid && !state) return barePlan("invalid", files.diagnostics);
     if (files && step !== reached) backlog = withStep(backlog, step, files);
-    const attempt = { branch: name, base, step, backlog, options: { lockTimeout, afterWrite, isRunning } };
-    const readState = stateReaderOf(database);
-    const taken = await atPlace(database, place, options, (db, stored) =>
-      files ? takeStep(db, stored, { ...attempt, files, readState }) : passOver(db, attempt),
-    );
-    if (!taken) return "overtaken";
-    ({ place, backlog } = taken);
-    for (const committed of taken.first ? [taken.first, taken.result] : [taken.result]) {
-      const result = { ...committed, plan: await withAfterWrite(committed.plan, options) };
+    const attempt = { branch: name, base, step, backlog, place, options: { ...writing, isRunning } };
+    const taken = await (files ? takeStep(database, { ...attempt, files }) : passOver(database, attempt));
+    for (const result of taken.results) {
       results.push(result);
-      await options.onStep?.(result);
+      await onStep?.(result);
     }
+    if (taken.place === undefined) return "overtaken";
+    [place, backlog] = [taken.place, taken.backlog];
     if (backlog.unapplied.length === 0) [base, inForce] = [step.commit, id];
   }
   return verdictOfRun(results.slice(earlier));
@@ -124,24 +113,11 @@ function verdictOfRun(results: StepResult[]): Plan {
   return (last.verdict === "clean" && results.findLast(({ plan }) => plan.verdict === "applied")?.plan) || last;
 }
 
-async function passOver(
-  db: Connection,
-  { branch, step, backlog }: Omit<Attempt, "files" | "readState">,
-): ReturnType<typeof takeStep> {
-  await recordCommit(db, { commit: step.commit, branch });
-  return { result: { step, plan: barePlan("clean", []), earlierSteps: [], isRepeat: false }, backlog };
-}
-
-/** One transaction. Nothing, if the store is no longer at `place`. */
-function atPlace<T>(
-  database: Database,
-  place: string,
-  waiting: Waiting,
-  work: (db: Connection, head: Head) => Promise<T>,
-) {
-  return writeStore(database, { ...waiting, mayCreate: true, excludesWriters: true }, async (db) => {
-    const head = await readHead(db);
-    if (placeOf(head) !== place) return undefined;
-    return { ...(await work(db, head)), place: placeOf(await readHead(db)) };
-  });
+async function mendExposure(database: Database, options: WriteOptions): Promise<Finding[]> {
+  if (!(await readStore(database, exposureOf))) return [];
+  const mend = async (_: StoreState, db: Connection) => ({ plan: barePlan("clean", await mendPrivileges(db)) });
+  return transact(database, options, mend).then(
+    ({ plan }) => plan.diagnostics,
+    (error) => refusalOf(error).diagnostics,
+  );
 }

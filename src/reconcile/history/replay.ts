@@ -29,14 +29,14 @@ export function replay(db: Connection, until?: number, rowFor?: RowFor): Promise
   return replayFrom(db, { policy: NO_POLICY, tip: START }, until, rowFor);
 }
 
-/** The same, going on from the policy that was applied when the log ended at `tip`. */
+/** The same, going on from the policy that was applied when the log ended at `tip`, and at most up to `lastSeq`. */
 export function replayFrom(
   db: Connection,
-  { policy, tip }: { policy: Policy; tip: Tip },
+  { policy, tip, lastSeq }: { policy: Policy; tip: Tip; lastSeq?: number },
   until?: number,
   rowFor?: RowFor,
 ): Promise<Policy | undefined> {
-  return replayPages(readChecked(db, tip), policy, until, rowFor);
+  return replayPages(readChecked(db, tip, lastSeq), policy, until, rowFor);
 }
 
 /** The same, from some of the log's changes, which the caller has checked. */
@@ -50,7 +50,7 @@ export function replayChanges(changes: AuditEntry[], until?: number, rowFor?: Ro
 }
 
 /** The entries after `tip`, with nothing in the place of one that is not linked to the one before it. */
-async function* readChecked(db: Connection, tip: Tip): AsyncGenerator<Page> {
+async function* readChecked(db: Connection, tip: Tip, lastSeq?: number): AsyncGenerator<Page> {
   let previous = tip;
   function* checked(page: StoredEntry[]) {
     for (const stored of page) {
@@ -59,7 +59,7 @@ async function* readChecked(db: Connection, tip: Tip): AsyncGenerator<Page> {
       yield isSound ? parseEntry(stored) : undefined;
     }
   }
-  for await (const page of readAudit(db, { afterSeq: tip.seq })) yield checked(page);
+  for await (const page of readAudit(db, { afterSeq: tip.seq, beforeSeq: lastSeq && lastSeq + 1 })) yield checked(page);
 }
 
 async function replayPages(

@@ -1,53 +1,35 @@
 import type { People } from "../../authority/people.ts";
-import type { DraftPlan } from "../../plan/plan.ts";
+import { diff } from "../../changes/diff.ts";
+import { tenantOfRow } from "../../changes/drift.ts";
 import { isRefusal } from "../../policy/findings.ts";
 import type { Plan } from "../../schemas/plan.ts";
-import type { AuditEvent } from "../../store/audit.ts";
-import type { Connection } from "../../store/database.ts";
-import { atDesk, type Desk, type Handling, refuseAt } from "../desk.ts";
-import { withFindings } from "../privileges.ts";
-import type { StoreState } from "../state.ts";
-import { withAfterWrite } from "../targets/after-write.ts";
-import { warnOfCaches } from "../targets/write.ts";
-import { type Attribution, appendRefusal, commitChanges, provenanceOf, withWriters } from "../write-changes.ts";
-import { planWithItsTargets, type RuntimePlan, type RuntimeRequest, withPlannedPart } from "./plan.ts";
+import type { Connection, Database } from "../../store/database.ts";
+import { withWriters } from "../drift-writers.ts";
+import { type Attribution, type Decision, refuse } from "../transact/decision.ts";
+import type { WriteOptions } from "../transact/options.ts";
+import { transact } from "../transact/transact.ts";
+import { planWithItsTargets, type RuntimePlan, type RuntimeRequest } from "./plan.ts";
 
-export type ChangeRequest = RuntimeRequest & Attribution & Handling;
+export type ChangeRequest = RuntimeRequest & Attribution & WriteOptions & { people: People };
 
-/** Writes a plan that is ready. The caller holds the store's lock. */
-export async function commitAtRuntime(
-  desk: Desk,
+/** The decision to write what was planned, if that is anything. */
+export async function acceptPlan(
   db: Connection,
-  state: StoreState,
-  { plan, draft, targets, events }: RuntimePlan & { draft: DraftPlan; events?: AuditEvent[] },
-  request: ChangeRequest,
-): Promise<Plan> {
-  const applied = withPlannedPart(state.applied, draft.comparison.applied, draft.proposed);
-  const changes = await withWriters(db, plan.changes);
-  const provenance = { ...provenanceOf(plan, request), runtime: true as const };
-  desk.remember(
-    await commitChanges(db, state, { applied, writes: draft.writes, changes, provenance, targets, events }, request),
-  );
-  const done: Plan = { ...plan, verdict: "applied", revision: state.head.revision + 1 };
-  return withFindings(done, targets ? warnOfCaches(targets, request) : []);
+  { plan, draft, targets }: RuntimePlan,
+  { people, origin }: Attribution,
+): Promise<Decision> {
+  const by: Attribution = { people, origin: { ...origin, runtime: true } };
+  if (!draft || plan.verdict !== "ready") return { plan, by };
+  const edits = diff(draft.comparison.applied, draft.proposed);
+  return { plan, by, targets, changes: { edits, writes: draft.writes, logged: await withWriters(db, plan.changes) } };
 }
 
-/** One transaction: lock, plan, check, write, audit. */
-export async function changeAtRuntime(desk: Desk, request: ChangeRequest & { people: People }): Promise<Plan> {
-  const done = await atDesk(desk, request, async (db, state) => {
-    const { plan, draft, targets } = await planWithItsTargets(db, state, request, {
-      ...request,
-      isWriting: !request.dryRun,
-    });
-    if (isRefusal(plan)) return refuseAt(desk, db, state, plan, request);
-    if (!draft || request.dryRun || plan.verdict === "clean") return { ...plan, revision: state.head.revision };
-    return commitAtRuntime(desk, db, state, { plan, draft, targets }, request);
+/** Plans a batch on its own tenants, and writes it if its people may. */
+export async function changeAtRuntime(database: Database, request: ChangeRequest): Promise<Plan> {
+  const { rows, dryRun } = request;
+  const { plan } = await transact(database, { ...request, tenants: rows.map(tenantOfRow) }, async (state, db) => {
+    const planned = await planWithItsTargets(db, state, request, { ...request, isWriting: !dryRun });
+    return isRefusal(planned.plan) ? refuse(planned.plan, request) : acceptPlan(db, planned, request);
   });
-  return withAfterWrite(done, request);
-}
-
-/** Logs a refusal that needed no plan. */
-export async function logRefusalAt(desk: Desk, plan: Plan, request: Attribution & Handling): Promise<void> {
-  if (request.dryRun || !desk.mayLog()) return;
-  await atDesk(desk, request, (db, { head }) => appendRefusal(db, head, plan, request));
+  return plan;
 }

@@ -4,19 +4,16 @@ import { suspensionsIn } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection, Database } from "../../store/database.ts";
-import { readHead } from "../../store/head.ts";
 import { hasTargets, readExpiries } from "../../store/targets/memory.ts";
 import { readStore } from "../../store/transaction.ts";
-import { writeStore } from "../../store/write-transaction.ts";
 import { usersTouchedBy } from "../../targets/focus.ts";
-import { stateReaderOf } from "../copies/state.ts";
 import type { StoreState } from "../state.ts";
+import type { WriteOptions } from "../transact/options.ts";
+import { transact } from "../transact/transact.ts";
 import { barePlan } from "../validate.ts";
-import { commitChanges } from "../write-changes.ts";
-import { type Writing, withAfterWrite } from "./after-write.ts";
 import type { TargetsCase } from "./case.ts";
 import { hasChanges, planTargets, type TargetsDraft } from "./plan.ts";
-import { hasAnythingToWrite, warnOfCaches, writeTargets } from "./write.ts";
+import { hasAnythingToWrite } from "./write.ts";
 
 /**
  * Writes what is due in the targets though no file has changed: what has expired, what was pending, what the SQL writers
@@ -48,7 +45,7 @@ async function planDue(
   db: Connection,
   state: StoreState,
   last: CaughtUp | undefined,
-  access: Writing & { isWriting: boolean },
+  access: WriteOptions & { isWriting: boolean },
 ) {
   const now = Date.now();
   const side = { policy: state.live, declared: state.applied };
@@ -62,35 +59,29 @@ async function planDue(
     accepts: ({ due }) => due !== undefined,
     focusIn: last && focusSince(last, state, users),
   });
-  return { state, targets, next };
+  return { plan: planOf(targets), targets, live: state.live, next };
 }
 
-function planOf(targets: TargetsDraft, options: Writing): Plan {
-  const verdict = hasChanges(targets) ? "applied" : targets.findings.some(isError) ? "invalid" : "clean";
-  return { ...barePlan(verdict, [...targets.findings, ...warnOfCaches(targets, options)]), targets: targets.plans };
+function planOf(targets: TargetsDraft): Plan {
+  const verdict = hasChanges(targets) ? "ready" : targets.findings.some(isError) ? "invalid" : "clean";
+  return { ...barePlan(verdict, targets.findings), targets: targets.plans };
 }
 
 /** Nothing, if the store has no target. It waits for no SQL writer, and takes the lock only if there is work. */
-export async function catchUp(database: Database, options: Writing, last?: CaughtUp): Promise<CaughtUp | undefined> {
-  const readState = stateReaderOf(database);
-  const seen = await readStore(database, async (db) =>
-    (await hasTargets(db)) ? planDue(db, await readState(db), last, { ...options, isWriting: false }) : undefined,
+export async function catchUp(
+  database: Database,
+  options: WriteOptions,
+  last?: CaughtUp,
+): Promise<CaughtUp | undefined> {
+  if (!(await readStore(database, hasTargets))) return undefined;
+  const { targets, ...seen } = await transact(database, { ...options, dryRun: true }, (state, db) =>
+    planDue(db, state, last, { ...options, isWriting: false }),
   );
-  if (!seen) return undefined;
-  if (!hasAnythingToWrite(seen.targets))
-    return { plan: planOf(seen.targets, options), live: seen.state.live, next: seen.next };
+  if (!hasAnythingToWrite(targets)) return seen;
 
-  const done = await writeStore(database, options, async (db) => {
-    const head = await readHead(db);
-    // Starting over would never end while customers write.
-    const state =
-      head.revision === seen.state.head.revision && head.appliedDigest === seen.state.head.appliedDigest
-        ? { ...seen.state, head }
-        : await readState(db);
-    const { targets } = await planDue(db, state, last, { ...options, isWriting: true });
-    const change = { applied: state.applied, writes: [], changes: [], provenance: { author: null }, targets };
-    await (hasChanges(targets) ? commitChanges(db, state, change, options) : writeTargets(db, targets, options));
-    return { plan: planOf(targets, options), live: state.live, next: (await readExpiries(db, Date.now())).next };
-  });
-  return { ...done, plan: await withAfterWrite(done.plan, options) };
+  const { plan, live } = await transact(database, options, (state, db) =>
+    planDue(db, state, last, { ...options, isWriting: true }),
+  );
+  // The rows that were just written may be the next to expire.
+  return { plan, live, next: (await readStore(database, (db) => readExpiries(db, Date.now())))?.next };
 }

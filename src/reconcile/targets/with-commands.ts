@@ -7,19 +7,17 @@ import { inScope, ROOT } from "../../policy/scope.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import { some } from "../../util/words.ts";
-import type { Desk, Handling } from "../desk.ts";
 import type { StoreState } from "../state.ts";
+import type { WriteOptions } from "../transact/options.ts";
 import type { TargetsCase } from "./case.ts";
 import { TargetFailure } from "./failures.ts";
 import { planTargets, type TargetsDraft } from "./plan.ts";
 
 /** Suspending, resuming and elevating read and write the rows of one user, and no others. */
 
-export interface CommandWriting extends Handling {
+export interface CommandWriting extends WriteOptions {
   /** Leaves the targets for the next apply, heal or run of the daemon. */
   storeOnly?: boolean;
-  /** The command comes through the API. */
-  desk?: Desk;
 }
 
 /** What the targets would do if the store's rows changed so. It also finishes what an earlier `--store-only` left. */
@@ -36,7 +34,7 @@ function planCommand(
     now: Date.now(),
     cause: "command",
     // A reply to a tenant shows no warning of a target. So what it asks for there must be written, or fail.
-    runtime: deltas.some(({ table, scope }) => table === "elevations" || (options.desk && scope !== ROOT))
+    runtime: deltas.some(({ table, scope }) => table === "elevations" || (options.server && scope !== ROOT))
       ? {}
       : undefined,
     before: { policy: live, declared: applied },

@@ -5,8 +5,8 @@ import type { PostgresPool } from "kysely";
 import pg from "pg";
 import { Failure } from "../../policy/findings.ts";
 import { isCertificateError, isConnectionError, isHandshakeError, isWithoutTls } from "./errors.ts";
-import { queryOrGiveUp } from "./silence.ts";
-import type { Driver } from "./target.ts";
+import { type Answer, queryOrGiveUp } from "./silence.ts";
+import { type Driver, MOST_CONNECTIONS } from "./target.ts";
 import { type Host, parseServerUrl } from "./url.ts";
 
 const CONNECT_TIMEOUT = 10_000;
@@ -17,7 +17,7 @@ const GOODBYE = 1000;
 /** A connection, until it is released. */
 export interface Lease {
   client: pg.PoolClient;
-  query(statement: string, parameters?: readonly unknown[]): Promise<pg.QueryResult>;
+  query(statement: string, parameters?: readonly unknown[]): Promise<Answer>;
   release(isBroken?: boolean): void;
 }
 
@@ -26,7 +26,7 @@ interface ServerDriver extends Driver {
 }
 
 function poolOn(config: pg.ClientConfig, patience: number) {
-  const pool = new pg.Pool({ ...config, max: 4 });
+  const pool = new pg.Pool({ ...config, max: MOST_CONNECTIONS });
   // A lost connection fails the query that is using it. Unheard, the same error would end the process.
   pool.on("error", () => {});
   pool.on("connect", (client) => client.on("error", () => {}));

@@ -19,6 +19,8 @@ const IS_AT_WORK = `
   where usename = session_user and datname = pg_catalog.current_database() and pid <> pg_catalog.pg_backend_pid()
     and state = 'active' and wait_event_type is distinct from 'Client' and pg_catalog.starts_with($1, query)`;
 
+export type Answer = Pick<pg.QueryResult, "command" | "rowCount" | "rows">;
+
 type Verdict = "working" | "lost" | "unknown";
 
 async function askServer(config: pg.ClientConfig, statement: string, patience: number): Promise<Verdict> {
@@ -43,7 +45,7 @@ export async function queryOrGiveUp(
   patience: number,
   statement: string,
   parameters: readonly unknown[] = [],
-): Promise<pg.QueryResult> {
+): Promise<Answer> {
   const socket = client.connection.stream as Socket;
   let [isAnswered, doubts] = [false, 0];
   async function onSilence(): Promise<void> {
@@ -63,7 +65,9 @@ export async function queryOrGiveUp(
   try {
     // A text of several statements gives a result for each.
     const results = [await client.query(statement, [...parameters])].flat();
-    return (results.findLast(({ rows }) => rows.length > 0) ?? results.at(-1)) as pg.QueryResult;
+    const { rows = [] } = results.findLast((result) => result.rows.length > 0) ?? {};
+    // Told that it was a COMMIT, Kysely would make up a row.
+    return { command: "SELECT", rowCount: rows.length, rows };
   } finally {
     isAnswered = true;
     socket.setTimeout(0).off("timeout", onSilence);

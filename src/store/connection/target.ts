@@ -6,6 +6,9 @@ export type Target = { url: string } | { folder: string };
 
 export const DEFAULT_FOLDER = ".grantline";
 
+/** To one server, from one process. They are opened as they are needed, and closed after ten idle seconds. */
+export const MOST_CONNECTIONS = 16;
+
 /** A mistyped URL must not become a folder, and no message may repeat it: it can hold a password. */
 export function parseTarget(text: string): Target {
   if (/^postgres(ql)?:\/\//i.test(text)) return { url: text.trim() };

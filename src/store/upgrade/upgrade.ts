@@ -26,19 +26,21 @@ export async function upgradeStore(database: Database, waiting: Waiting, prepare
   const wait = startWait(waiting);
   await buildLogIndexes(database, wait, found);
   const complete = await inSnapshot(database, prepare);
-  return untilNoCollision(wait, () =>
-    inWrite(database, wait, async (db) => {
+  const { result } = await untilNoCollision(wait, () =>
+    inWrite(database, wait, async (db, begin) => {
+      await begin.execute(db);
       if (!(await lockTables(db, wait, tablesToLock(found)))) {
         await nameOldestUser(db, wait);
         throw new Collision();
       }
       // Another upgrade may have come first.
       const version = await versionOf(db);
-      if (!isOlder(version)) return version;
+      if (!isOlder(version)) return { result: version };
       await limitLockWaits(db, LONGEST_WAIT_MIDWAY);
       await migrate(db, version).catch(collidingOn([LOCK_NOT_AVAILABLE, DEADLOCK]));
       await complete(db);
-      return version;
+      return { result: version };
     }),
   );
+  return result;
 }

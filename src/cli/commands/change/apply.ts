@@ -6,7 +6,7 @@ import type { Source } from "../../../files/source.ts";
 import { repositoryOf } from "../../../git/repository.ts";
 import { checkedOutCommit } from "../../../git/revision.ts";
 import { Failure, isRefusal } from "../../../policy/findings.ts";
-import { type ApplyRequest, apply, logRefusal, withApplyChecks } from "../../../reconcile/apply.ts";
+import { type ApplyRequest, apply, refuseFiles, withApplyChecks } from "../../../reconcile/apply.ts";
 import { planAgainstStore } from "../../../reconcile/state.ts";
 import { upgrade } from "../../../reconcile/upgrade.ts";
 import type { Validated } from "../../../reconcile/validate.ts";
@@ -54,7 +54,7 @@ async function originOf(folder: string, source: Source): Promise<ApplyRequest["o
 function preview(files: Validated, request: ApplyRequest, options: Options): Promise<Plan> {
   return withDatabaseIfAny(options, async (database) => {
     const plan = withApplyChecks(await planAgainstStore(database, files, request), request);
-    return database && isRefusal(plan) ? logRefusal(database, plan, request) : plan;
+    return database && isRefusal(plan) ? refuseFiles(database, plan, request) : plan;
   });
 }
 

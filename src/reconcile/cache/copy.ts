@@ -7,11 +7,6 @@ import { changesSince, endOfFeed } from "../../store/feed.ts";
 import { paced } from "../../store/pace.ts";
 import { readChanges, readLive } from "../../store/read-live.ts";
 
-/**
- * A process that stays up reads the store once, and from then on only the rows that the feed names. The library keeps the
- * live rows so, and `serve` and the daemon the whole state. `live-copy.ts` says when to look.
- */
-
 /** How one kind of copy is made and kept. */
 export interface CopyKind<T> {
   /** Reads everything. `old` is only for sharing memory with. */
@@ -23,6 +18,11 @@ export interface CopyKind<T> {
 export interface Copy<T> {
   value: T;
   position: FeedPosition;
+}
+
+/** While a trigger is off, or there is no feed, a copy can miss a write. Authority is then judged on a whole reading. */
+export function isTrusted({ position }: Copy<unknown>): boolean {
+  return position.isWhole && position.seen !== undefined;
 }
 
 export async function readCopy<T>(db: Connection, kind: CopyKind<T>, old?: T): Promise<Copy<T>> {

@@ -1,0 +1,58 @@
+import { sql } from "kysely";
+import { batchesOf } from "../../util/maps.ts";
+import type { AuditEvent, Provenance, Tip } from "../audit.ts";
+import type { Version } from "../head.ts";
+import type { PolicyRecord } from "../record/record.ts";
+import type { Statement } from "../statements.ts";
+
+/**
+ * Adds a write's entries to the log. Their numbers, time and hashes depend on what other tenants commit meanwhile, so SQL
+ * works those out, in the round trip that commits.
+ */
+
+/** What `grantline.finish_write` is told of a write, besides its entries. */
+export interface WriteSummary {
+  /** Absent if no row has changed. A revision at run time, or one of the targets alone, makes no plan of the files stale. */
+  revision?: "runtime" | "targets" | "policy";
+  origin: PolicyRecord["origin"];
+  /** What to add to the record's digest, and the new digests of the tenants that account for it. */
+  digests?: { change: string; tenants: [tenant: string, digest: string][] };
+  /** The tenants that a copy from before this write is wrong about, each with its digest if that is known. */
+  versions: [tenant: string, digest?: string][];
+  /** The id of the token that asks. The write fails if that has ended. */
+  token?: string;
+  mayEndTokens?: boolean;
+  /** Goes into the notification, so that a server can tell its own writes. */
+  writer?: string;
+}
+
+/** The head after a write. */
+export interface Appended extends Tip {
+  revision: number;
+  appliedDigest: string;
+  beforeRuntime: Version | null;
+}
+
+/** The last of them gives one row, whose `appended` is JSON of the type `Appended`. There must be at least one event. */
+export function* appendStatements(
+  events: Iterable<AuditEvent>,
+  provenance: Provenance,
+  { digests, ...summary }: WriteSummary,
+): Generator<Statement> {
+  const shared = JSON.stringify(provenance).slice(1, -1);
+  function* lines() {
+    // JSON has no raw line break, so a batch travels as one text.
+    for (const event of events) yield JSON.stringify(event).slice(0, -1);
+  }
+  let held: string | undefined;
+  for (const batch of batchesOf(lines())) {
+    if (held !== undefined)
+      yield sql`select grantline.append_entries(${held}::text, ${shared}::text, ${summary.revision !== undefined}::boolean)`;
+    held = batch.join("\n");
+  }
+  const facts = JSON.stringify({
+    ...summary,
+    ...(digests && { digestChange: digests.change, tenantDigests: JSON.stringify(digests.tenants) }),
+  });
+  yield sql`select grantline.finish_write(${held}::text, ${shared}::text, ${facts}::text::jsonb)::text as appended`;
+}
