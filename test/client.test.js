@@ -6,7 +6,7 @@ import { check } from "../src/access/check.ts";
 import { guards } from "../src/client/hono.ts";
 import { connect, loadPolicy } from "../src/client/index.ts";
 import { readFolder } from "../src/files/folder.ts";
-import { listen } from "../src/http/listen.ts";
+import { listen } from "../src/http/server/listen.ts";
 import { apply } from "../src/reconcile/apply.ts";
 import { validate } from "../src/reconcile/validate.ts";
 import { typeScriptLines } from "../src/report/types.ts";

@@ -1,11 +1,11 @@
 import type { Logger } from "pino";
 import { accessRequestsOn } from "../bot/access-requests.ts";
-import { monitoredAfterWrite } from "../http/after-write.ts";
 import { openApi } from "../http/api.ts";
 import { ratesFor } from "../http/limits.ts";
-import { listen } from "../http/listen.ts";
-import { reasonOf } from "../http/log.ts";
-import { monitored } from "../http/monitoring.ts";
+import { createMonitoredAfterWrite } from "../http/server/after-write.ts";
+import { listen } from "../http/server/listen.ts";
+import { reasonOf } from "../http/server/log.ts";
+import { withMonitoring } from "../http/server/monitoring.ts";
 import { secretsOfSignIn } from "../http/sign-in/settings.ts";
 import type { Target } from "../store/connection/target.ts";
 import { type Database, openDatabase } from "../store/database.ts";
@@ -39,7 +39,7 @@ function contextOf(settings: Settings, database: Database, log: Logger, signal: 
   const mirror = openMirror(settings, github, signal);
   const clone = github && { github, repository: mirror.repository, remote: settings.remote, isRunning: true };
   const context = { settings, database, mirror, clone, log, metrics: newMetrics(), signal };
-  const afterWrite = monitoredAfterWrite(settings.afterWrite, context.metrics.instruments, log, (run) =>
+  const afterWrite = createMonitoredAfterWrite(settings.afterWrite, context.metrics.instruments, log, (run) =>
     notifyOfAfterWrite(context, run),
   );
   return { ...context, afterWrite };
@@ -119,7 +119,7 @@ export async function startDaemon(
   const api = await apiOf(context, target);
   // git and GitHub are left out: when they are down, they are so for every copy, and the API does not need them.
   const isReady = () => !signal.aborted && (api.isReady() || (api.age() === undefined && working.has("sync")));
-  const served = monitored(api, metrics.instruments, log, isReady);
+  const served = withMonitoring(api, metrics.instruments, log, isReady);
   const site = { ...served, app: daemonApp(context, hints, served.app) };
   const { url, close } = await listen(site, settings.host, settings.port).catch(async (error) => {
     await api.close();

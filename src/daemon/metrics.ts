@@ -1,9 +1,9 @@
-import { newRegistry } from "../http/metrics.ts";
+import { createRegistry } from "../http/server/metrics.ts";
 
 export type Metrics = ReturnType<typeof newMetrics>;
 
 export function newMetrics() {
-  const instruments = newRegistry();
+  const instruments = createRegistry();
   const { gauge, counter, histogram } = instruments;
   return {
     instruments,

@@ -10,14 +10,12 @@ import { type FollowOptions, followStore } from "../reconcile/cache/follow.ts";
 import type { Target } from "../store/connection/target.ts";
 import type { Database } from "../store/database.ts";
 import type { Login } from "../store/tokens.ts";
-import { ACTOR_HEADER, actingFor, actorIn } from "./acting.ts";
 import type { Caller } from "./caller.ts";
-import { callerOf, type Env } from "./caller.ts";
+import { type Env, getCaller } from "./caller.ts";
 import { LIMITS, type Rates, withDefaultRates } from "./limits.ts";
-import { gateOn, originsOn } from "./login.ts";
-import { Problem, replyTo, unavailable } from "./problems.ts";
-import { allowanceOf } from "./rate.ts";
-import { pullRequestsOn } from "./requests/pull-requests.ts";
+import { Problem, problemResponse, unavailable } from "./problems.ts";
+import { createRateLimiter } from "./rate-limiter.ts";
+import { createPullRequests } from "./requests/pull-requests.ts";
 import { requestRoutes } from "./requests/routes.ts";
 import { auditRoutes } from "./routes/audit.ts";
 import { changeRoutes } from "./routes/changes.ts";
@@ -30,9 +28,11 @@ import { userRoutes } from "./routes/users.ts";
 import type { Served } from "./served.ts";
 import { servedKind } from "./served.ts";
 import type { Shortcut } from "./shortcut.ts";
-import { checkShortcut } from "./shortcut.ts";
-import { identityGateOn } from "./sign-in/gate.ts";
+import { createCheckShortcut } from "./shortcut.ts";
+import { createIdentityAuthenticator } from "./sign-in/authenticator.ts";
 import type { SignInSettings } from "./sign-in/settings.ts";
+import { ACTOR_HEADER, actOnBehalfOf, parseActorHeader } from "./tokens/acting.ts";
+import { createLegacyTokenResolver, createTokenAuthenticator } from "./tokens/authenticator.ts";
 import type { WriterOptions } from "./writes/writer.ts";
 import { createWriter } from "./writes/writer.ts";
 
@@ -73,18 +73,18 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const copy = followStore(database, target, kind, {
     ...options,
     onNotice(payload) {
-      if (payload === "tokens") gate.invalidateTokenCache();
+      if (payload === "tokens") tokens.invalidateTokenCache();
       return !writer.isOwnNotice(payload);
     },
   });
-  const gate = gateOn(database, copy, rates, onError);
-  const identities = options.signIn && identityGateOn(database, copy, options.signIn, rates, onError);
-  const withOrigin = originsOn(database);
-  const calls = allowanceOf(rates.calls);
+  const tokens = createTokenAuthenticator(database, copy, rates, onError);
+  const identities = options.signIn && createIdentityAuthenticator(database, copy, options.signIn, rates, onError);
+  const resolveLegacyToken = createLegacyTokenResolver(database);
+  const calls = createRateLimiter(rates.calls);
   const writer = createWriter(database, copy, rates, { ...options, onError });
 
   const confirmed = () => (copy.isInTouch() && copy.current()) || undefined;
-  function problemOf(error: unknown): Problem {
+  function toProblem(error: unknown): Problem {
     if (error instanceof Problem) return error;
     onError(error);
     return error instanceof Failure ? unavailable() : new Problem("internal", "This is a fault in Grantline.");
@@ -95,10 +95,10 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     return served;
   }
 
-  function recallCaller(authorization: string | undefined): (() => Caller) | undefined {
+  function findCachedCaller(authorization: string | undefined): (() => Caller) | undefined {
     const served = confirmed();
-    const login = served && gate.recall(authorization, served, calls.charge);
-    return login && (() => callerOf(login, current()));
+    const login = served && tokens.findCached(authorization, served, calls.charge);
+    return login && (() => getCaller(login, current()));
   }
 
   /** Each actor has an allowance of their own, so that one customer cannot use up the application's. */
@@ -123,27 +123,27 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
       const address = c.env?.incoming?.socket.remoteAddress ?? "";
       const actor = c.req.header(ACTOR_HEADER);
       const charge = actor === undefined ? calls.charge : () => {};
-      const unlisted = await identities?.logIn(c, address, current);
-      if (unlisted) charge(unlisted.user);
-      const found = unlisted ?? (await gate.logIn(c.req.header("authorization"), address, confirmed(), charge));
-      const login = await withOrigin(found, current().state.head.revision);
+      const signedIn = await identities?.logIn(c, address, current);
+      if (signedIn) charge(signedIn.user);
+      const found = signedIn ?? (await tokens.logIn(c.req.header("authorization"), address, confirmed(), charge));
+      const login = await resolveLegacyToken(found, current().state.head.revision);
       const callerNow = () => {
-        const own = callerOf(login, current());
-        return actor === undefined ? own : actingFor(own, actorIn(actor));
+        const own = getCaller(login, current());
+        return actor === undefined ? own : actOnBehalfOf(own, parseActorHeader(actor));
       };
       c.set("caller", actor === undefined ? callerNow() : chargedToActor(login, callerNow));
-      c.set("callerAnew", () => copy.refresh().then(callerNow));
+      c.set("refreshCaller", () => copy.refresh().then(callerNow));
       await next();
     })
     .use(
       bodyLimit({
         maxSize: LIMITS.bodyBytes,
-        onError: () => replyTo(new Problem("too-large", `A body holds at most ${LIMITS.bodyBytes} bytes.`)),
+        onError: () => problemResponse(new Problem("too-large", `A body holds at most ${LIMITS.bodyBytes} bytes.`)),
       }),
     )
     .route("/", checkRoutes)
     // After the checks, which are answered whatever their tenant has spent.
-    .use(writer.work.middleware)
+    .use(writer.metering.middleware)
     .route("/", meRoutes(writer, options.requests !== undefined))
     .route("/", userRoutes)
     .route("/", definitionRoutes)
@@ -153,10 +153,10 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
     .route("/", auditRoutes(database))
     .route(
       "/",
-      requestRoutes(writer, options.requests && pullRequestsOn(options.requests, rates.accessRequests, onError)),
+      requestRoutes(writer, options.requests && createPullRequests(options.requests, rates.accessRequests, onError)),
     )
-    .all("*", () => replyTo(new Problem("not-found", "There is no such route. See /openapi.json.")))
-    .onError((error) => replyTo(problemOf(error)));
+    .all("*", () => problemResponse(new Problem("not-found", "There is no such route. See /openapi.json.")))
+    .onError((error) => problemResponse(toProblem(error)));
 
   const app = new Hono()
     .get("/openapi.json", (c) => c.body(document, 200, { "content-type": "application/json" }))
@@ -165,7 +165,7 @@ export function openApi(database: Database, target: Target, options: ApiOptions 
   const isReady = () => confirmed() !== undefined;
   return {
     app,
-    shortcut: checkShortcut(recallCaller, problemOf),
+    shortcut: createCheckShortcut(findCachedCaller, toProblem),
     isReady,
     age: copy.age,
     refresh: copy.refresh,

@@ -10,9 +10,9 @@ import type { CallingUser } from "../requests/actors.ts";
 import type { Login } from "../store/tokens.ts";
 import { entryOf, memoized } from "../util/maps.ts";
 import { LIMITS } from "./limits.ts";
-import { Problem, problemAt, unauthenticated } from "./problems.ts";
+import { fieldProblem, Problem, unauthenticated } from "./problems.ts";
 import type { Served } from "./served.ts";
-import { type Answers, answersFor } from "./token-access.ts";
+import { type Answers, createAnswers } from "./tokens/answers.ts";
 
 /** Who is calling, and what they may see. One call is answered from one state. */
 export interface Caller {
@@ -38,7 +38,7 @@ export interface Env {
     /** For every call but a check. */
     meter: Meter;
     /** Looks at the store first. Another server may have given the caller something a moment ago. */
-    callerAnew(): Promise<Caller>;
+    refreshCaller(): Promise<Caller>;
   };
 }
 
@@ -50,14 +50,14 @@ export function forbidden(): Problem {
 const recentCallers = memoized((_: Served) => ({ now: 0, callers: new Map<Login, Caller>() }));
 
 /** A busy token makes many calls in one millisecond, and nothing about it can differ between those. */
-export function callerOf(login: Login, served: Served): Caller {
+export function getCaller(login: Login, served: Served): Caller {
   const now = Date.now();
   const recent = recentCallers(served);
   if (recent.now !== now) Object.assign(recent, { now, callers: new Map() });
-  return entryOf(recent.callers, login, () => newCaller(login, served, now));
+  return entryOf(recent.callers, login, () => createCaller(login, served, now));
 }
 
-function newCaller(login: Login, { state, authorityPolicy }: Served, now: number): Caller {
+function createCaller(login: Login, { state, authorityPolicy }: Served, now: number): Caller {
   const { applied, live } = state;
   const scopes = scopesOpenTo(live, login, now);
   if (scopes.length === 0 && (login.limits || login.cuts.length > 0)) throw unauthenticated();
@@ -73,7 +73,7 @@ function newCaller(login: Login, { state, authorityPolicy }: Served, now: number
     person: { user: login.user, through: { token: login } },
     state,
     live,
-    access: answersFor(live, login, allows),
+    access: createAnswers(live, login, allows),
     scopes,
     allows,
     sees: (user, scope) => user === login.user || allows(permissionFor(applied, "read"), scope),
@@ -85,9 +85,9 @@ export function isOwn({ scopes }: Caller, scope: string): boolean {
 }
 
 /** The scope that a call names, if it is the caller's. The default is the platform. */
-export function enter(caller: Caller, asked: unknown = ROOT): string {
+export function requireOwnScope(caller: Caller, asked: unknown = ROOT): string {
   const scope = typeof asked === "string" && asked.length <= LIMITS.text ? askedScope(asked) : undefined;
-  if (scope === undefined) throw problemAt("scope", "scope must be / or a path such as acme/emea.");
+  if (scope === undefined) throw fieldProblem("scope", "scope must be / or a path such as acme/emea.");
   if (!isOwn(caller, scope)) throw forbidden();
   return scope;
 }
@@ -101,7 +101,7 @@ export function requireAction(caller: Caller, action: "read" | "audit", scope: s
   if (!may(caller, action, scope)) throw forbidden();
 }
 
-export function requireSightOf(caller: Caller, user: string, scope: string): void {
+export function requireCanSee(caller: Caller, user: string, scope: string): void {
   if (!caller.sees(user, scope)) throw forbidden();
 }
 

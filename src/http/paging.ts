@@ -2,12 +2,12 @@ import type { PagedQuery } from "#input-validators";
 import { compareText } from "../policy/names.ts";
 import { type Steps, withoutPausing } from "../util/steps.ts";
 import { LIMITS } from "./limits.ts";
-import { problemAt } from "./problems.ts";
+import { fieldProblem } from "./problems.ts";
 
-export function limitIn(query: PagedQuery): number {
+export function parseLimit(query: PagedQuery): number {
   const text = query.limit ?? String(LIMITS.defaultPage);
   if (/^[1-9]\d*$/.test(text) && Number(text) <= LIMITS.page) return Number(text);
-  throw problemAt("limit", `limit must be a whole number from 1 to ${LIMITS.page}.`);
+  throw fieldProblem("limit", `limit must be a whole number from 1 to ${LIMITS.page}.`);
 }
 
 /** The first few after a name, in order and each once. There may be a million, so they are never all sorted. */
@@ -33,8 +33,12 @@ export interface Page<T> {
  * The cursor is the last name, so a page is not shifted by what was added or removed before it. A page of large items
  * ends early: 500 roles that each give a whole catalog would be a reply of hundreds of megabytes.
  */
-export function* paging<T>(query: PagedQuery, names: Iterable<string>, itemOf: (name: string) => T): Steps<Page<T>> {
-  const limit = limitIn(query);
+export function* paginateInSteps<T>(
+  query: PagedQuery,
+  names: Iterable<string>,
+  itemOf: (name: string) => T,
+): Steps<Page<T>> {
+  const limit = parseLimit(query);
   const rest = firstAfter(query.after ?? "", names, limit + 1);
   const items: T[] = [];
   let characters = 0;
@@ -47,12 +51,12 @@ export function* paging<T>(query: PagedQuery, names: Iterable<string>, itemOf: (
   return { items };
 }
 
-export function pageOf<T>(query: PagedQuery, names: Iterable<string>, itemOf: (name: string) => T): Page<T> {
-  return withoutPausing(paging(query, names, itemOf));
+export function paginate<T>(query: PagedQuery, names: Iterable<string>, itemOf: (name: string) => T): Page<T> {
+  return withoutPausing(paginateInSteps(query, names, itemOf));
 }
 
 /** For things that have no name of their own. */
-export function pageBy<T>(query: PagedQuery, items: readonly T[], cursorOf: (item: T) => string): Page<T> {
+export function paginateBy<T>(query: PagedQuery, items: readonly T[], cursorOf: (item: T) => string): Page<T> {
   const byCursor = new Map(items.map((item) => [cursorOf(item), item]));
-  return pageOf(query, byCursor.keys(), (cursor) => byCursor.get(cursor) as T);
+  return paginate(query, byCursor.keys(), (cursor) => byCursor.get(cursor) as T);
 }

@@ -29,7 +29,7 @@ export class Problem extends Error {
 }
 
 /** A problem with one part of the call, such as `changes[2].after.expires`. */
-export function problemAt(field: string, message: string, code: keyof typeof STATUSES = "invalid"): Problem {
+export function fieldProblem(field: string, message: string, code: keyof typeof STATUSES = "invalid"): Problem {
   const problem = new Problem(code, message);
   if (field !== "") problem.body.field = field;
   return problem;
@@ -39,7 +39,7 @@ export function notFound(kind: string): Problem {
   return new Problem("not-found", `There is no such ${kind} at this scope.`);
 }
 
-export function replyTo({ status, body, headers }: Problem): Response {
+export function problemResponse({ status, body, headers }: Problem): Response {
   return Response.json(body, { status, headers });
 }
 

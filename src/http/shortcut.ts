@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Caller } from "./caller.ts";
-import { objectIn } from "./input.ts";
+import { parseJsonObject } from "./input.ts";
 import { LIMITS } from "./limits.ts";
 import type { Problem } from "./problems.ts";
 import { answerCheck } from "./routes/checks.ts";
@@ -19,9 +19,9 @@ export type Shortcut = (
 
 const HEADERS = { "content-type": "application/json", "cache-control": "no-store" };
 
-export function checkShortcut(
-  recallCaller: (authorization: string | undefined) => (() => Caller) | undefined,
-  problemOf: (error: unknown) => Problem,
+export function createCheckShortcut(
+  findCachedCaller: (authorization: string | undefined) => (() => Caller) | undefined,
+  toProblem: (error: unknown) => Problem,
 ): Shortcut {
   return (incoming, outgoing, onAnswer) => {
     const { method, url, headers } = incoming;
@@ -30,7 +30,7 @@ export function checkShortcut(
     if (headers["grantline-actor"] !== undefined) return false;
     let callerNow: (() => Caller) | undefined;
     try {
-      callerNow = recallCaller(headers.authorization);
+      callerNow = findCachedCaller(headers.authorization);
     } catch {
       // Over its rate, which the route will find too.
     }
@@ -46,9 +46,9 @@ export function checkShortcut(
       .on("data", (chunk) => chunks.push(chunk))
       .on("end", () => {
         try {
-          send(200, answerCheck(callerNow(), objectIn(Buffer.concat(chunks).toString())));
+          send(200, answerCheck(callerNow(), parseJsonObject(Buffer.concat(chunks).toString())));
         } catch (error) {
-          const problem = problemOf(error);
+          const problem = toProblem(error);
           send(problem.status, problem.body, problem.headers);
         }
       });

@@ -6,7 +6,7 @@ import pg from "pg";
 import { expect, onTestFinished, vi } from "vitest";
 import { startDaemon } from "../../src/daemon/daemon.ts";
 import { settingsFrom } from "../../src/daemon/settings.ts";
-import { jsonLog } from "../../src/http/log.ts";
+import { createJsonLog } from "../../src/http/server/log.ts";
 import { findDrift } from "../../src/reconcile/drift.ts";
 import { openDatabase } from "../../src/store/database.ts";
 import { grantline } from "../support/cli.js";
@@ -46,7 +46,7 @@ export function plainRemote() {
 export async function daemonOn({ url }, flags, env = {}) {
   const lines = [];
   const database = await openDatabase({ url });
-  const log = jsonLog({ write: (line) => lines.push(JSON.parse(line)) });
+  const log = createJsonLog({ write: (line) => lines.push(JSON.parse(line)) });
   const daemon = await startDaemon(settingsFrom({ ...FLAGS, ...flags }, env), database, log, { url });
   onTestFinished(() => daemon.stop().then(database.close));
   const metrics = async () => (await fetch(`${daemon.url}/metrics`)).text();

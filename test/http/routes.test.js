@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { parsePerson } from "../../src/authority/people.ts";
-import { allowanceOf } from "../../src/http/rate.ts";
+import { createRateLimiter } from "../../src/http/rate-limiter.ts";
 import { revokeToken } from "../../src/reconcile/tokens.ts";
 import { apiOn, OPENAPI, tokenFor } from "../support/http.js";
 import { codesOf, FIXTURE, fixture } from "../support/policies.js";
@@ -150,7 +150,7 @@ test("calls and failed logins are limited, and guessing shuts out no token in us
   for (const client of [bob, ada, guess, guess, guess, bob, bob, bob, ada]) statuses.push(await statusOf(client));
   expect(statuses).toEqual([200, 200, 401, 401, 429, 200, 200, 429, 200]);
 
-  const small = allowanceOf(1, 2);
+  const small = createRateLimiter(1, 2);
   for (const key of ["a", "b", "c"]) small.charge(key);
   for (const key of ["a", "d"]) expect(() => small.charge(key)).toThrow(/Too many/);
 });

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { UnsecuredJWT } from "jose";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { listen } from "../../src/http/listen.ts";
+import { listen } from "../../src/http/server/listen.ts";
 import { signInFrom } from "../../src/http/sign-in/settings.ts";
 import { daemonOn, eventually, plainRemote } from "../daemon/support.js";
 import { OPEN, outcome } from "../runtime/support.js";

@@ -9,13 +9,13 @@ import { awaitsApprovalOf, findPending, requestsToApprove } from "../../requests
 import type { Connection, Database } from "../../store/database.ts";
 import { keepsRequests, openRequestsIn, type Position, requestsOf } from "../../store/requests.ts";
 import { readStore } from "../../store/transaction.ts";
-import { type Caller, enter } from "../caller.ts";
-import { checked, choiceIn, flagIn } from "../input.ts";
-import { limitIn, type Page, pageBy } from "../paging.ts";
-import { problemAt } from "../problems.ts";
+import { type Caller, requireOwnScope } from "../caller.ts";
+import { parseChoice, parseFlag, validate } from "../input.ts";
+import { type Page, paginateBy, parseLimit } from "../paging.ts";
+import { fieldProblem } from "../problems.ts";
 import type { Writer } from "../writes/writer.ts";
 import { noRepository, type PullRequests } from "./pull-requests.ts";
-import { requestFor, seesRequest } from "./stored.ts";
+import { describeRequest, seesRequest } from "./stored.ts";
 
 /** `GET /v1/requests`: one list, of the pull requests and then those in the store. */
 
@@ -25,11 +25,11 @@ function cursorOf(request: WaitingRequest): string {
 }
 
 /** Nothing, while the list is still among the pull requests. */
-function positionIn(cursor = ""): Position | undefined {
+function parseCursor(cursor = ""): Position | undefined {
   if (/^\d*$/.test(cursor)) return undefined;
   const [, lapses = "", id = ""] = /^s([\dT:.-]+Z)(\w+)$/.exec(cursor) ?? [];
   const instant = parseInstant(lapses);
-  if (instant === undefined) throw problemAt("after", "after must be the next of an earlier page.");
+  if (instant === undefined) throw fieldProblem("after", "after must be the next of an earlier page.");
   return { lapses: instantText(instant), id };
 }
 
@@ -48,17 +48,17 @@ export async function listRequests(
   parameters: Record<string, string>,
 ): Promise<Page<object>> {
   const { state, person } = caller;
-  const scopes = parameters.scope === undefined ? caller.scopes : [enter(caller, parameters.scope)];
-  const query = checked(listRequestsQuery, parameters);
-  const [toApprove, mine] = [flagIn(query, "toApprove"), flagIn(query, "mine")];
-  const source = choiceIn(query, "source", ["store", "github"]) ?? (toApprove || mine ? "store" : undefined);
+  const scopes = parameters.scope === undefined ? caller.scopes : [requireOwnScope(caller, parameters.scope)];
+  const query = validate(listRequestsQuery, parameters);
+  const [toApprove, mine] = [parseFlag(query, "toApprove"), parseFlag(query, "mine")];
+  const source = parseChoice(query, "source", ["store", "github"]) ?? (toApprove || mine ? "store" : undefined);
   const hasStored = () => writer.isOpenTo(caller) || allowsRuntimeRows(state.applied);
   if (!pullRequests && (source === "github" || (source === undefined && !hasStored()))) throw noRepository();
 
   const now = Date.now();
-  const { turn } = writer.work.of(caller, scopes);
+  const { turn } = writer.metering.meterFor(caller, scopes);
   // One more than a page tells whether there is a next.
-  const search = { scopes, after: positionIn(query.after), most: limitIn(query) + 1, now, turn };
+  const search = { scopes, after: parseCursor(query.after), most: parseLimit(query) + 1, now, turn };
   const isSeen = (request: RequestInStore) => seesRequest(caller, request, now);
 
   async function readOwn(db: Connection) {
@@ -78,6 +78,6 @@ export async function listRequests(
   const shown = [...(onGitHub ?? []), ...(stored?.found ?? [])].filter((request) =>
     scopes.some((scope) => isWithin(request.scope, scope)),
   );
-  const page = pageBy(query, shown, cursorOf);
-  return { ...page, items: page.items.map((it) => ("number" in it ? it : requestFor(caller, it, now))) };
+  const page = paginateBy(query, shown, cursorOf);
+  return { ...page, items: page.items.map((it) => ("number" in it ? it : describeRequest(caller, it, now))) };
 }

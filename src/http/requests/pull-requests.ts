@@ -7,7 +7,7 @@ import { type AccessRequest, type RequestOnGitHub, RequestRefused } from "../../
 import type { Caller } from "../caller.ts";
 import { isOwn, knowsOf } from "../caller.ts";
 import { Problem } from "../problems.ts";
-import { allowanceOf } from "../rate.ts";
+import { createRateLimiter } from "../rate-limiter.ts";
 
 /** Requests for rows that the files own. GitHub keeps them, and its reviews decide them. */
 export interface PullRequests {
@@ -29,12 +29,12 @@ function shownTo(caller: Caller, request: RequestOnGitHub): RequestOnGitHub {
   return { ...request, reviewers: request.reviewers.filter(isKnown) };
 }
 
-export function pullRequestsOn(
+export function createPullRequests(
   requests: AccessRequests,
   perMinute: number,
   onError: (error: unknown) => void,
 ): PullRequests {
-  const allowance = allowanceOf(perMinute);
+  const allowance = createRateLimiter(perMinute);
 
   function failed(error: unknown): never {
     if (error instanceof RequestRefused) throw new Problem("refused", error.message);

@@ -13,15 +13,15 @@ import type { Database } from "../../store/database.ts";
 import { requestWithId } from "../../store/requests.ts";
 import type { Caller, Env } from "../caller.ts";
 import { forbidden, isOwn } from "../caller.ts";
-import { bodyIfAny, bodyOf, checked, reasonAt } from "../input.ts";
-import { notFound, Problem, problemAt } from "../problems.ts";
+import { parseReasonField, readBody, readOptionalBody, validate } from "../input.ts";
+import { fieldProblem, notFound, Problem } from "../problems.ts";
 import { planFor } from "../redact/plan.ts";
 import { replyWithPlan } from "../writes/reply.ts";
 import type { Writer } from "../writes/writer.ts";
-import { previewFor, requestInBody } from "./asked.ts";
+import { parseRequestBody, previewFor } from "./body.ts";
 import { listRequests, readRequests } from "./listing.ts";
 import { noRepository, type PullRequests } from "./pull-requests.ts";
-import { requestFor, seesRequest } from "./stored.ts";
+import { describeRequest, seesRequest } from "./stored.ts";
 
 /** A request waits in the store where the API could grant it. Elsewhere it is a pull request. */
 
@@ -50,7 +50,7 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
   async function decide(c: Context<Env>, step: Decide): Promise<Response> {
     const { caller } = c.var;
     const [parameter] = Object.keys(c.req.query()).filter((name) => name !== "scope");
-    if (parameter !== undefined) throw problemAt(parameter, "This takes no parameters.");
+    if (parameter !== undefined) throw fieldProblem(parameter, "This takes no parameters.");
     const found = await requestIn(c);
     const {
       request = found,
@@ -64,33 +64,33 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
     if (!isDone && isRefusal(plan)) return replyWithPlan(caller, plan, [addressOfRequest(request)]);
     if (!isDone) throw new Problem("closed", `This request is no longer pending: it is ${request.status}.`);
     const applied = request.status === "approved" ? planFor(caller, plan, [addressOfRequest(request)]) : undefined;
-    return c.json({ ...requestFor(caller, request, now), plan: applied });
+    return c.json({ ...describeRequest(caller, request, now), plan: applied });
   }
 
   return new Hono<Env>()
     .get("/requests", async (c) => c.json(await listRequests(writer, pullRequests, c.var.caller, c.req.query())))
     .post("/requests", async (c) => {
       const { caller } = c.var;
-      const asked = requestInBody(caller, await bodyOf(c));
+      const asked = parseRequestBody(caller, await readBody(c));
       if (!waitsInStore(caller, asked)) {
         if (!pullRequests) throw noRepository();
         const { request, isNew } = await pullRequests.ask(caller, asked);
         return c.json(request, isNew ? 201 : 200);
       }
       writer.requireOpenTo(caller);
-      const reason = reasonAt("reason", asked.reason);
+      const reason = parseReasonField("reason", asked.reason);
       const { request, plan, isDone } = await writer.run(c, caller, [asked.scope], (writing) =>
         makeRequest(database, { ...asked, reason }, { ...writing, person: caller.person }),
       );
       if (!request) return replyWithPlan(caller, plan, [addressOfRequest(asked)]);
-      return c.json(requestFor(caller, request, Date.now()), isDone ? 201 : 200);
+      return c.json(describeRequest(caller, request, Date.now()), isDone ? 201 : 200);
     })
     .post("/requests/preview", async (c) => {
       const { caller } = c.var;
-      const asked = requestInBody(caller, await bodyOf(c));
+      const asked = parseRequestBody(caller, await readBody(c));
       const source = waitsInStore(caller, asked) ? "store" : "github";
       if (source === "github" && !pullRequests) throw noRepository();
-      const { turn, require, planner } = writer.work.of(caller, [asked.scope]);
+      const { turn, require, planner } = writer.metering.meterFor(caller, [asked.scope]);
       await turn().then(require);
       const [plan, now] = [previewFor(caller, asked), Date.now()];
       const judged =
@@ -101,20 +101,20 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
     })
     .get("/requests/:id", async (c) => {
       const [{ caller }, request, now] = [c.var, await requestIn(c), Date.now()];
-      const { turn, require } = writer.work.of(caller, [request.scope]);
+      const { turn, require } = writer.metering.meterFor(caller, [request.scope]);
       await turn().then(require);
       if (!seesRequest(caller, request, now)) throw notFound("request");
       const plan = request.status === "pending" ? previewFor(caller, request) : undefined;
-      return c.json({ ...requestFor(caller, request, now), plan });
+      return c.json({ ...describeRequest(caller, request, now), plan });
     })
     .post("/requests/:id/approve", async (c) => {
       writer.requireOpenTo(c.var.caller);
-      const approval = checked(approveRequestBody, await bodyIfAny(c));
+      const approval = validate(approveRequestBody, await readOptionalBody(c));
       return decide(c, (_, request, step) => approveRequest(database, request, { ...step, ...approval }));
     })
     .post("/requests/:id/reject", async (c) => {
       writer.requireOpenTo(c.var.caller);
-      const reason = reasonAt("reason", checked(rejectRequestBody, await bodyIfAny(c)).reason);
+      const reason = parseReasonField("reason", validate(rejectRequestBody, await readOptionalBody(c)).reason);
       return decide(c, (_, request, step) => rejectRequest(database, request, { ...step, reason }));
     })
     .delete("/requests/:id", (c) => {

@@ -34,7 +34,7 @@ function permissionsAskedFor({ live }: Caller, { scope, role, group = "" }: Requ
   ].sort();
 }
 
-export function requestFor(caller: Caller, request: RequestInStore, now: number): object {
+export function describeRequest(caller: Caller, request: RequestInStore, now: number): object {
   const { state, person } = caller;
   const { id, status, reason, requester, approvals, lapses, rejection } = request;
   const knows = (user: string) => knowsOf(caller, user);

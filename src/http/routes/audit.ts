@@ -8,21 +8,21 @@ import type { Connection, Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import { oneAtATime } from "../../util/queue.ts";
 import type { Caller, Env } from "../caller.ts";
-import { enter, requireAction } from "../caller.ts";
-import { openedCursor, sealedCursor } from "../cursor.ts";
-import { checked, choiceIn } from "../input.ts";
+import { requireAction, requireOwnScope } from "../caller.ts";
+import { parseChoice, validate } from "../input.ts";
 import { LIMITS } from "../limits.ts";
-import { limitIn } from "../paging.ts";
-import { problemAt, unavailable } from "../problems.ts";
+import { parseLimit } from "../paging.ts";
+import { fieldProblem, unavailable } from "../problems.ts";
 import { EVENTS_SHOWN_TO_TENANTS, entryWithin, type ShownEntry } from "../redact/audit.ts";
+import { decryptCursor, encryptCursor } from "./audit-cursor.ts";
 
 const EVENTS = ["change", "refusal", "request", "token", "target", "repair"];
 
-function instantIn(query: AuditQuery, name: "since" | "until"): number | undefined {
+function parseInstantParameter(query: AuditQuery, name: "since" | "until"): number | undefined {
   const text = query[name];
   if (text === undefined) return undefined;
   const instant = text.includes(":") ? parseInstant(text) : undefined;
-  if (instant === undefined) throw problemAt(name, `${name} must be an instant such as 2027-03-31T17:00:00Z.`);
+  if (instant === undefined) throw fieldProblem(name, `${name} must be an instant such as 2027-03-31T17:00:00Z.`);
   return instant;
 }
 
@@ -38,7 +38,7 @@ async function readPage(db: Connection, { live, login }: Caller, filter: AuditFi
       // Filtered again, or a match would give away what was left out.
       if (!shown || !matches(shown, filter)) continue;
       if (items.length === limit || characters > LIMITS.pageCharacters)
-        return { items, next: sealedCursor(login.cursorKey, last) };
+        return { items, next: encryptCursor(login.cursorKey, last) };
       items.push(shown);
       last = entry.seq;
       characters += JSON.stringify(shown).length;
@@ -53,23 +53,23 @@ export function auditRoutes(database: Database): Hono<Env> {
   return new Hono<Env>().get("/audit", async (c) => {
     const { caller } = c.var;
     const query = c.req.query();
-    const scope = enter(caller, query.scope);
+    const scope = requireOwnScope(caller, query.scope);
     requireAction(caller, "audit", scope);
-    const { after, user, actor, role } = checked(listAuditQuery, query);
-    const limit = limitIn(query);
-    const isNewestFirst = choiceIn(query, "order", ["oldest", "newest"]) === "newest";
-    const cursor = after === undefined ? undefined : openedCursor(caller.login.cursorKey, after);
+    const { after, user, actor, role } = validate(listAuditQuery, query);
+    const limit = parseLimit(query);
+    const isNewestFirst = parseChoice(query, "order", ["oldest", "newest"]) === "newest";
+    const cursor = after === undefined ? undefined : decryptCursor(caller.login.cursorKey, after);
     const filter = {
       user,
       actor,
       role,
       scope: scope === ROOT ? undefined : scope,
-      since: instantIn(query, "since"),
-      until: instantIn(query, "until"),
+      since: parseInstantParameter(query, "since"),
+      until: parseInstantParameter(query, "until"),
       afterSeq: isNewestFirst ? undefined : cursor,
       beforeSeq: isNewestFirst ? cursor : undefined,
       isNewestFirst,
-      event: choiceIn(query, "event", EVENTS),
+      event: parseChoice(query, "event", EVENTS),
       events: EVENTS_SHOWN_TO_TENANTS,
       pageSize: 2 * limit,
     };

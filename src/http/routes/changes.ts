@@ -8,13 +8,13 @@ import { inTurns } from "../../reconcile/planner/meter.ts";
 import type { AskedRow, Batch } from "../../reconcile/runtime/batch.ts";
 import { changeAtRuntime } from "../../reconcile/runtime/change.ts";
 import type { Env } from "../caller.ts";
-import { bodyIfAny, bodyOf, checked, flagIn, scopeAt } from "../input.ts";
-import { problemAt } from "../problems.ts";
+import { parseFlag, parseScopeField, readBody, readOptionalBody, validate } from "../input.ts";
+import { fieldProblem } from "../problems.ts";
 import { admit } from "../writes/admission.ts";
-import { replying } from "../writes/reply.ts";
+import { replyInSteps } from "../writes/reply.ts";
 import { addressIn, addressOfScope, rowsOfChanges, rowToPut } from "../writes/rows.ts";
 import type { Writer } from "../writes/writer.ts";
-import { alone } from "../writes/writer.ts";
+import { callerAsAuthor } from "../writes/writer.ts";
 import { scopeNamedIn } from "./scopes.ts";
 
 /** `POST /v1/changes`, and the routes that are short for a batch of one. */
@@ -36,10 +36,10 @@ const SHORT_ROUTES: [string, Table][] = [
   ["/groups/:group/members/:user", "members"],
 ];
 
-function allowedRemovalsIn(text: string | undefined): number | undefined {
+function parseAllowRemovals(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (/^\d{1,9}$/.test(text)) return Number(text);
-  throw problemAt("allowRemovals", "allowRemovals must be a whole number.");
+  throw fieldProblem("allowRemovals", "allowRemovals must be a whole number.");
 }
 
 export function changeRoutes(writer: Writer): Hono<Env> {
@@ -49,22 +49,22 @@ export function changeRoutes(writer: Writer): Hono<Env> {
     const plan =
       refusal ??
       (await writer.run(c, caller, rows.map(scopeOfRow), (writing) =>
-        changeAtRuntime(writer.database, { ...call, ...writing, people: alone(caller), origin: { reason } }),
+        changeAtRuntime(writer.database, { ...call, ...writing, people: callerAsAuthor(caller), origin: { reason } }),
       ));
-    return inTurns(writer.work.of(caller, rows.map(scopeOfRow)), replying(caller, plan, rows));
+    return inTurns(writer.metering.meterFor(caller, rows.map(scopeOfRow)), replyInSteps(caller, plan, rows));
   }
 
   const changeOne = (addressOf: (c: Context<Env>, scope: string) => Address) => async (c: Context<Env>) => {
     writer.requireOpenTo(c.var.caller);
-    const query = checked(putRoleQuery, c.req.query());
-    const address = addressOf(c, scopeAt("scope", query.scope));
+    const query = validate(putRoleQuery, c.req.query());
+    const address = addressOf(c, parseScopeField("scope", query.scope));
     const row: AskedRow =
-      c.req.method === "PUT" ? rowToPut(address, await bodyIfAny(c)) : { ...address, op: "remove", path: [] };
+      c.req.method === "PUT" ? rowToPut(address, await readOptionalBody(c)) : { ...address, op: "remove", path: [] };
     return change(c, {
       rows: [row],
       reason: query.reason ?? (row.after as Terms | undefined)?.reason,
-      dryRun: flagIn(query, "dryRun"),
-      allowRemovals: allowedRemovalsIn(query.allowRemovals),
+      dryRun: parseFlag(query, "dryRun"),
+      allowRemovals: parseAllowRemovals(query.allowRemovals),
     });
   };
 
@@ -73,9 +73,9 @@ export function changeRoutes(writer: Writer): Hono<Env> {
       writer.requireOpenTo(c.var.caller);
       const [parameter] = Object.keys(c.req.query());
       // Or `?dryRun=true` would write.
-      if (parameter !== undefined) throw problemAt(parameter, "This takes no parameters. Put them in the body.");
-      const { changes, ...call } = checked(changeBody, await bodyOf(c));
-      if (changes.length === 0) throw problemAt("changes", "changes must hold at least one change.");
+      if (parameter !== undefined) throw fieldProblem(parameter, "This takes no parameters. Put them in the body.");
+      const { changes, ...call } = validate(changeBody, await readBody(c));
+      if (changes.length === 0) throw fieldProblem("changes", "changes must hold at least one change.");
       return change(c, { ...call, rows: rowsOfChanges(changes) });
     })
     .on(

@@ -17,8 +17,8 @@ import { inTurns } from "../../reconcile/planner/meter.ts";
 import { authorityAt } from "../../reconcile/runtime/tenant-authority.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
 import type { Caller, Env } from "../caller.ts";
-import { enter, may, requireAction } from "../caller.ts";
-import { pageOf, paging } from "../paging.ts";
+import { may, requireAction, requireOwnScope } from "../caller.ts";
+import { paginate, paginateInSteps } from "../paging.ts";
 import { notFound } from "../problems.ts";
 import { ownerOf, pageOfLinks, readableScope, sectionsAround } from "./rows.ts";
 
@@ -93,7 +93,7 @@ const list = (table: Defined) => async (c: Context<Env>) => {
   return c.json(
     await inTurns(
       c.var.meter,
-      paging(c.req.query(), names, (name) => itemOf(asking, table, name)),
+      paginateInSteps(c.req.query(), names, (name) => itemOf(asking, table, name)),
     ),
   );
 };
@@ -105,7 +105,7 @@ const one = (table: Defined) => (c: Context<Env>) =>
 function sectionsUsing(c: Context<Env>, table: Defined, name: string): [string, Section][] {
   const { caller } = c.var;
   const home = homeIn(askingIn(c, listRolesQuery), table, name);
-  const scope = enter(caller, c.req.query("scope"));
+  const scope = requireOwnScope(caller, c.req.query("scope"));
   return sectionsAround(caller.live, scope, (at) => isWithin(at, home) && may(caller, "read", at));
 }
 
@@ -140,7 +140,7 @@ export const definitionRoutes = new Hono<Env>()
     const members = caller.live.get(scope)?.members.get(of) ?? new Map<string, Terms>();
     const current = [...members.keys()].filter((user) => endOf(members.get(user) ?? BARE) > now);
     return c.json(
-      pageOf(c.req.query(), current, (user) => ({
+      paginate(c.req.query(), current, (user) => ({
         user,
         expires: members.get(user)?.expires,
         owner: ownerOf(caller, { table: "members", scope, of, name: user }),

@@ -4,8 +4,8 @@ import { getContextQuery } from "#input-validators";
 import { isNamedInFiles, kindsAllowedAt } from "../../policy/ownership.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Env } from "../caller.ts";
-import { enter, isOwn, may, requireSightOf } from "../caller.ts";
-import { checked } from "../input.ts";
+import { isOwn, may, requireCanSee, requireOwnScope } from "../caller.ts";
+import { validate } from "../input.ts";
 import type { Writer } from "../writes/writer.ts";
 
 /** Each with the action that it falls back on. */
@@ -26,9 +26,9 @@ const ACTIONS = [
 function scopeIn(c: Context<Env>): string {
   const { caller } = c.var;
   const asked = c.req.query("scope") ?? caller.scopes[0];
-  const scope = asked === undefined ? ROOT : enter(caller, asked);
-  requireSightOf(caller, caller.user, scope);
-  checked(getContextQuery, c.req.query());
+  const scope = asked === undefined ? ROOT : requireOwnScope(caller, asked);
+  requireCanSee(caller, caller.user, scope);
+  validate(getContextQuery, c.req.query());
   return scope;
 }
 

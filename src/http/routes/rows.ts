@@ -11,10 +11,10 @@ import { rowAt } from "../../policy/rows.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { endOf } from "../../policy/time.ts";
 import type { Caller, Env } from "../caller.ts";
-import { enter, requireAction } from "../caller.ts";
-import { checked } from "../input.ts";
+import { requireAction, requireOwnScope } from "../caller.ts";
+import { validate } from "../input.ts";
 import type { Page } from "../paging.ts";
-import { pageBy } from "../paging.ts";
+import { paginateBy } from "../paging.ts";
 /** What the routes that read have in common. */
 
 /** A live row that the applied policy lacks is `unmanaged`: a SQL writer's, or drift. */
@@ -27,9 +27,9 @@ export function ownerOf({ state }: Caller, address: Address): "files" | "runtime
 /** The scope that the call names, if the caller may read there. */
 export function readableScope(c: Context<Env>, parameters: Validator<object>): string {
   const { caller } = c.var;
-  const scope = enter(caller, c.req.query("scope"));
+  const scope = requireOwnScope(caller, c.req.query("scope"));
   requireAction(caller, "read", scope);
-  checked(parameters, c.req.query());
+  validate(parameters, c.req.query());
   return scope;
 }
 
@@ -46,7 +46,9 @@ export function pageOfLinks(c: Context<Env>, links: Address[]): Page<object> {
   const termsOf = (link: Address): Terms | undefined => rowAt(caller.live, link);
   const now = Date.now();
   const current = links.filter((link) => termsOf(link) && endOf(termsOf(link) ?? BARE) > now);
-  const page = pageBy(c.req.query(), current, ({ table, scope, of, name }) => JSON.stringify([of, name, scope, table]));
+  const page = paginateBy(c.req.query(), current, ({ table, scope, of, name }) =>
+    JSON.stringify([of, name, scope, table]),
+  );
   const items = page.items.map((link) => {
     const { of = "", name = "" } = SHOWN_AS[link.table];
     const { expires, reason, onDemand } = termsOf(link) ?? {};

@@ -7,16 +7,16 @@ import { kindsAllowedAt } from "../../policy/ownership.ts";
 import { childOf, highestOf, isWithin, ROOT } from "../../policy/scope.ts";
 import { searchFor } from "../../util/words.ts";
 import type { Caller, Env } from "../caller.ts";
-import { enter, may, requireAction } from "../caller.ts";
-import { checked, scopeAt } from "../input.ts";
-import { pageOf } from "../paging.ts";
+import { may, requireAction, requireOwnScope } from "../caller.ts";
+import { parseScopeField, validate } from "../input.ts";
+import { paginate } from "../paging.ts";
 import { notFound } from "../problems.ts";
 import { addressOfScope } from "../writes/rows.ts";
 import { ownerOf, readableScope } from "./rows.ts";
 /** The scope in a route's path: a whole path, or one from `?scope=` down. */
 export function scopeNamedIn(c: Context, within: string): string {
-  const named = scopeAt("scope", c.req.param("scope"));
-  return named !== within && isWithin(named, within) ? named : scopeAt("scope", childOf(within, named));
+  const named = parseScopeField("scope", c.req.param("scope"));
+  return named !== within && isWithin(named, within) ? named : parseScopeField("scope", childOf(within, named));
 }
 
 function itemOf(caller: Caller, scope: string): object {
@@ -44,10 +44,10 @@ export const scopeRoutes = new Hono<Env>()
       c.req.query("scope") === undefined
         ? scopesOfCaller(caller)
         : [...scopesBelow(caller.live, readableScope(c, listUsersQuery))];
-    const query = checked(listUsersQuery, c.req.query());
+    const query = validate(listUsersQuery, c.req.query());
     const isWanted = searchFor(query.q);
     return c.json(
-      pageOf(
+      paginate(
         query,
         scopes.filter((scope) => isWanted(scope)),
         (scope) => itemOf(caller, scope),
@@ -56,8 +56,8 @@ export const scopeRoutes = new Hono<Env>()
   })
   .get("/scopes/:scope{.+}", (c) => {
     const { caller } = c.var;
-    const within = scopeAt("scope", checked(getClaimsQuery, c.req.query()).scope);
-    const scope = enter(caller, scopeNamedIn(c, within));
+    const within = parseScopeField("scope", validate(getClaimsQuery, c.req.query()).scope);
+    const scope = requireOwnScope(caller, scopeNamedIn(c, within));
     if (!caller.scopes.includes(scope)) requireAction(caller, "read", scope);
     if (!hasScope(caller.live, scope)) throw notFound("scope");
     return c.json(itemOf(caller, scope));

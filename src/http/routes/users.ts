@@ -27,9 +27,9 @@ import { memoized } from "../../util/maps.ts";
 import { flatMapInSteps } from "../../util/steps.ts";
 import { searchFor } from "../../util/words.ts";
 import type { Caller, Env } from "../caller.ts";
-import { enter, isOwn, may, requireSightOf } from "../caller.ts";
-import { checked, nameAt } from "../input.ts";
-import { pageOf, paging } from "../paging.ts";
+import { isOwn, may, requireCanSee, requireOwnScope } from "../caller.ts";
+import { parseNameField, validate } from "../input.ts";
+import { paginate, paginateInSteps } from "../paging.ts";
 import { notFound } from "../problems.ts";
 import { ownerOf, pageOfLinks, readableScope, sectionsAround } from "./rows.ts";
 
@@ -44,10 +44,10 @@ interface Subject {
 /** Someone who is unknown, or is another tenant's, simply holds nothing there. */
 function subjectIn(c: Context<Env>, parameters: Validator<object>): Subject {
   const { caller } = c.var;
-  const scope = enter(caller, c.req.query("scope"));
-  const { user } = checked(getClaimsPath, c.req.param());
-  requireSightOf(caller, user, scope);
-  checked(parameters, c.req.query());
+  const scope = requireOwnScope(caller, c.req.query("scope"));
+  const { user } = validate(getClaimsPath, c.req.param());
+  requireCanSee(caller, user, scope);
+  validate(parameters, c.req.query());
   const isShown = (at: string) => lowerOf(at, scope) !== undefined && isOwn(caller, at) && caller.sees(user, at);
   return { caller, user, scope, isShown };
 }
@@ -76,7 +76,7 @@ function personOf({ caller, user, scope, isShown }: Subject): object {
 }
 
 /** Those whom a section's memberships and assignments name, and who are listed above it. */
-const guestsIn = memoized((section: Section) => {
+const usersListedAbove = memoized((section: Section) => {
   const guests = new Set<string>();
   for (const roster of [...section.members.values(), ...section.userAssignments.values()])
     for (const user of roster.keys()) if (!section.users.has(user)) guests.add(user);
@@ -90,7 +90,7 @@ function* usersWithin(live: Policy, scope: string, text: string | undefined): Ge
     for (const [user, { name, email }] of section.users) if (isWanted(user, name, email)) yield user;
     // At the platform, everyone has an entry.
     if (scope === ROOT) continue;
-    for (const user of guestsIn(section)) if (isWanted(user)) yield user;
+    for (const user of usersListedAbove(section)) if (isWanted(user)) yield user;
   }
 }
 
@@ -144,7 +144,7 @@ export const userRoutes = new Hono<Env>()
     const [{ caller }, scope] = [c.var, readableScope(c, listUsersQuery)];
     const isShown = (at: string) => lowerOf(at, scope) !== undefined && may(caller, "read", at);
     const users = usersWithin(caller.live, scope, c.req.query("q"));
-    return c.json(pageOf(c.req.query(), users, (user) => personOf({ caller, user, scope, isShown })));
+    return c.json(paginate(c.req.query(), users, (user) => personOf({ caller, user, scope, isShown })));
   })
   .get("/users/:user", (c) => {
     const subject = subjectIn(c, getClaimsQuery);
@@ -167,11 +167,11 @@ export const userRoutes = new Hono<Env>()
       ),
     );
     const itemOf = (cursor: string) => grantItem(subject, byCursor.get(cursor) as Grant, now);
-    return c.json(await inTurns(c.var.meter, paging(c.req.query(), byCursor.keys(), itemOf)));
+    return c.json(await inTurns(c.var.meter, paginateInSteps(c.req.query(), byCursor.keys(), itemOf)));
   })
   .get("/users/:user/explanation", async (c) => {
     const subject = subjectIn(c, explainQuery);
-    const permission = nameAt("permission", c.req.query("permission") ?? "");
+    const permission = parseNameField("permission", c.req.query("permission") ?? "");
     return c.json(await inTries(c.var.meter, () => explanationOf(subject, permission)));
   })
   .get("/users/:user/permissions", (c) => {

@@ -6,7 +6,7 @@ import { Problem } from "../problems.ts";
 import { isLoopback, type SignInSettings } from "./settings.ts";
 
 /** A value that only the copies of this server can read or make. None of them has to remember it. */
-export interface SealedCookie<T> {
+export interface EncryptedCookie<T> {
   /** Nothing, if it is missing, forged or expired. */
   read(c: Context): Promise<T | undefined>;
   write(c: Context, value: T, expires: number): Promise<void>;
@@ -14,7 +14,7 @@ export interface SealedCookie<T> {
 }
 
 /** The secret gives another key for each purpose, and none that works under another issuer or claim. */
-export function keyFor({ secret, issuer }: SignInSettings, ...purpose: string[]): Buffer {
+export function deriveKey({ secret, issuer }: SignInSettings, ...purpose: string[]): Buffer {
   return createHmac("sha256", secret)
     .update(JSON.stringify([issuer?.url, issuer?.userClaim, ...purpose]))
     .digest();
@@ -33,8 +33,8 @@ export function requireOwnOrigin(c: Context, settings: SignInSettings): void {
   throw new Problem("forbidden", "With a session, this call must come from the console's own address.");
 }
 
-export function sealedCookie<T>(settings: SignInSettings, purpose: string): SealedCookie<T> {
-  const key = keyFor(settings, purpose);
+export function createEncryptedCookie<T>(settings: SignInSettings, purpose: string): EncryptedCookie<T> {
+  const key = deriveKey(settings, purpose);
   const secure = settings.origin?.startsWith("https:") === true;
   // Lax, since the way back from the issuer, and a shared link, come from another site.
   const options = { path: "/", httpOnly: true, sameSite: "Lax", secure } as const;

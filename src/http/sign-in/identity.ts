@@ -10,18 +10,18 @@ export interface Identity {
 }
 
 /** The proof is no good. Its message is safe to show to whoever brought it. */
-export class Unproven extends Error {}
+export class InvalidProof extends Error {}
 
 /** Anyone can type these into a profile. */
 const VERIFIABLE = ["email", "phone_number"];
 
 /** The id is taken exactly as it is: one that is only like another's must not become it. */
-export function userIn(claims: Record<string, unknown>, claim: string): string {
+export function userFromClaims(claims: Record<string, unknown>, claim: string): string {
   const user = claims[claim];
   if (typeof user !== "string" || nameProblem(user) !== undefined)
-    throw new Unproven(`The issuer gave no ${claim} that can be a user's id.`);
+    throw new InvalidProof(`The issuer gave no ${claim} that can be a user's id.`);
   // Some issuers write it as a text.
   if (VERIFIABLE.includes(claim) && claims[`${claim}_verified`] !== true && claims[`${claim}_verified`] !== "true")
-    throw new Unproven(`The issuer has not verified this ${claim}.`);
+    throw new InvalidProof(`The issuer has not verified this ${claim}.`);
   return user;
 }

@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import { createRemoteJWKSet, errors, type JWTPayload, jwtVerify } from "jose";
 import * as oidc from "openid-client";
 import { Failure } from "../../policy/findings.ts";
-import { type Identity, Unproven, userIn } from "./identity.ts";
+import { type Identity, InvalidProof, userFromClaims } from "./identity.ts";
 import type { IssuerSettings } from "./settings.ts";
 
 /** What a browser must bring back from the issuer, so that nobody else's sign-in can be put in its place. */
@@ -12,7 +12,7 @@ export interface Attempt {
   verifier: string;
 }
 
-/** Each throws `Unproven` for a bad proof, and a `Failure` if the issuer cannot be asked. */
+/** Each throws `InvalidProof` for a bad proof, and a `Failure` if the issuer cannot be asked. */
 export interface Issuer {
   start(redirectUri: string): Promise<{ url: URL; attempt: Attempt }>;
   /** The user that the issuer has sent back to this URL. */
@@ -62,7 +62,7 @@ function isAboutToken(error: unknown): boolean {
 }
 
 /** The issuer is first asked when it is first needed, so that its outage keeps no server from starting. */
-export function issuerOf(settings: IssuerSettings): Issuer {
+export function createIssuer(settings: IssuerSettings): Issuer {
   const { userClaim, audience, writeScope } = settings;
   let known: ReturnType<typeof discover> | undefined;
   function discovered() {
@@ -97,28 +97,35 @@ export function issuerOf(settings: IssuerSettings): Issuer {
         const claims = tokens.claims() as oidc.IDToken;
         // An issuer may keep all but `sub` for this endpoint.
         const full = userClaim in claims ? claims : await oidc.fetchUserInfo(config, tokens.access_token, claims.sub);
-        return userIn(full, userClaim);
+        return userFromClaims(full, userClaim);
       } catch (error) {
-        if (error instanceof Unproven) throw error;
+        if (error instanceof InvalidProof) throw error;
         if (error instanceof TypeError || (error as { code?: string }).code === "OAUTH_TIMEOUT")
           throw unreachable(settings, error);
-        throw new Unproven("The issuer's answer was not accepted.", { cause: causeOf(error) });
+        throw new InvalidProof("The issuer's answer was not accepted.", { cause: causeOf(error) });
       }
     },
 
     async identityIn(token) {
-      if (audience === undefined) throw new Unproven("This server takes no access tokens.");
+      if (audience === undefined) throw new InvalidProof("This server takes no access tokens.");
       const { issuer, keys } = await discovered();
       const checks = { issuer, audience, requiredClaims: ["exp", "iat"], clockTolerance: CLOCK_SKEW };
       const { payload } = await jwtVerify(token, keys, checks).catch((error) => {
-        throw isAboutToken(error) ? new Unproven(error.message) : unreachable(settings, error);
+        throw isAboutToken(error) ? new InvalidProof(error.message) : unreachable(settings, error);
       });
       const [issued, expires] = [Number(payload.iat) * 1000, Number(payload.exp) * 1000];
       // One that is dated ahead would outlast a suspension.
-      if (expires <= Date.now() || issued > Date.now() + CLOCK_SKEW * 1000) throw new Unproven("It is not valid now.");
-      if (payload.cnf !== undefined) throw new Unproven("It is bound to a key, and is no bearer token.");
+      if (expires <= Date.now() || issued > Date.now() + CLOCK_SKEW * 1000)
+        throw new InvalidProof("It is not valid now.");
+      if (payload.cnf !== undefined) throw new InvalidProof("It is bound to a key, and is no bearer token.");
       const write = writeScope !== undefined && scopesOf(payload).includes(writeScope);
-      return { id: hash("sha256", token).slice(0, 12), user: userIn(payload, userClaim), issued, expires, write };
+      return {
+        id: hash("sha256", token).slice(0, 12),
+        user: userFromClaims(payload, userClaim),
+        issued,
+        expires,
+        write,
+      };
     },
   };
 }

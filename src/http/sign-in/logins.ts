@@ -4,7 +4,7 @@ import { instantText } from "../../policy/time.ts";
 import type { SuspensionStep } from "../../reconcile/history/suspensions.ts";
 import type { Login } from "../../store/tokens.ts";
 import type { Served } from "../served.ts";
-import { keyFor } from "./cookies.ts";
+import { deriveKey } from "./cookies.ts";
 import type { Identity } from "./identity.ts";
 import type { SignInSettings } from "./settings.ts";
 
@@ -17,7 +17,12 @@ function outdates({ at, isLifting }: SuspensionStep, { issued }: Identity): bool
 }
 
 /** Makes a token of an identity. The store cannot revoke it in a scope, so its revocations come from the suspensions in the audit log. */
-export function loginOf(kind: "session" | "oidc", identity: Identity, served: Served, settings: SignInSettings): Login {
+export function createLogin(
+  kind: "session" | "oidc",
+  identity: Identity,
+  served: Served,
+  settings: SignInSettings,
+): Login {
   const { id, user, issued, expires, write } = identity;
   const past = (served.revocations.suspensionSteps.get(user) ?? [])
     .filter((step) => outdates(step, identity))
@@ -33,7 +38,7 @@ export function loginOf(kind: "session" | "oidc", identity: Identity, served: Se
     status: "active",
     created: instantText(issued),
     expires: instantText(expires),
-    cursorKey: keyFor(settings, "cursor", user).toString("hex", 0, 16),
+    cursorKey: deriveKey(settings, "cursor", user).toString("hex", 0, 16),
     ...(write && { write }),
   };
 }

@@ -2,9 +2,9 @@ import { hash, timingSafeEqual } from "node:crypto";
 import { type Context, Hono } from "hono";
 import { Failure } from "../../policy/findings.ts";
 import { CONSOLE, failurePage } from "../console.ts";
-import { Problem, replyTo } from "../problems.ts";
-import { originOf, sealedCookie } from "./cookies.ts";
-import { Unproven } from "./identity.ts";
+import { Problem, problemResponse } from "../problems.ts";
+import { createEncryptedCookie, originOf } from "./cookies.ts";
+import { InvalidProof } from "./identity.ts";
 import type { Attempt, Issuer } from "./issuer.ts";
 import type { Sessions } from "./sessions.ts";
 import type { SignInSettings } from "./settings.ts";
@@ -19,12 +19,12 @@ const LONGEST_ADDRESS = 2000;
 function destinationOf(asked: string, origin: string): string {
   const url = URL.canParse(asked, origin) ? new URL(asked, origin) : undefined;
   if (url?.origin !== origin || !url.pathname.startsWith(CONSOLE) || url.href.length > LONGEST_ADDRESS)
-    throw new Unproven("This link leads to somewhere that is not the console.");
+    throw new InvalidProof("This link leads to somewhere that is not the console.");
   return url.pathname + url.search;
 }
 
 function issuerRoutes(settings: SignInSettings, sessions: Sessions, issuer: Issuer): Hono {
-  const cookie = sealedCookie<Attempt & { to: string }>(settings, "sign-in");
+  const cookie = createEncryptedCookie<Attempt & { to: string }>(settings, "sign-in");
   const callbackOf = (c: Context) => `${originOf(c, settings)}/auth/callback`;
   return new Hono()
     .get("/sign-in", async (c) => {
@@ -35,7 +35,7 @@ function issuerRoutes(settings: SignInSettings, sessions: Sessions, issuer: Issu
     })
     .get("/callback", async (c) => {
       const attempt = await cookie.read(c);
-      if (!attempt) throw new Unproven("This sign-in was not started in this browser, or took over ten minutes.");
+      if (!attempt) throw new InvalidProof("This sign-in was not started in this browser, or took over ten minutes.");
       const user = await issuer.finish(new URL(callbackOf(c) + new URL(c.req.url).search), attempt);
       cookie.clear(c);
       await sessions.start(c, user);
@@ -48,7 +48,7 @@ function linkRoutes({ user, key }: NonNullable<SignInSettings["link"]>, sessions
   let isUsed = false;
   return new Hono().get("/link", async (c) => {
     if (isUsed || !timingSafeEqual(digestOf(c.req.query("key") ?? ""), digestOf(key)))
-      throw new Unproven("This link signs in only once. Run grantline console again for a new one.");
+      throw new InvalidProof("This link signs in only once. Run grantline console again for a new one.");
     // A program that only looks at a link must not use it up.
     if (c.req.method === "HEAD") return c.body(null);
     isUsed = true;
@@ -75,8 +75,8 @@ export function signInRoutes(
   if (issuer) routes.route("/", issuerRoutes(settings, sessions, issuer));
   if (settings.link) routes.route("/", linkRoutes(settings.link, sessions));
   return routes.onError((error, c) => {
-    if (error instanceof Problem) return replyTo(error);
-    if (!(error instanceof Unproven)) {
+    if (error instanceof Problem) return problemResponse(error);
+    if (!(error instanceof InvalidProof)) {
       onError(error);
       return c.html(failurePage("Signing in is not possible just now. The server's log has the cause."), 503);
     }

@@ -6,7 +6,7 @@ import { explained } from "../../store/connection/errors.ts";
 import type { Database } from "../../store/database.ts";
 import { isSignedOut, recordSignOut } from "../../store/sign-outs.ts";
 import type { ServedCopy } from "../served.ts";
-import { requireOwnOrigin, sealedCookie } from "./cookies.ts";
+import { createEncryptedCookie, requireOwnOrigin } from "./cookies.ts";
 import type { Identity } from "./identity.ts";
 import type { SignInSettings } from "./settings.ts";
 
@@ -17,13 +17,13 @@ export interface Sessions {
   end(c: Context): Promise<void>;
 }
 
-export function sessionsOn(
+export function createSessions(
   database: Database,
   copy: ServedCopy,
   settings: SignInSettings,
   onError: (error: unknown) => void,
 ): Sessions {
-  const cookie = sealedCookie<Identity>(settings, "session");
+  const cookie = createEncryptedCookie<Identity>(settings, "session");
   /** The sign-outs that this process has seen, with when each session expires. The store may not have taken them. */
   const ended = new Map<string, number>();
 

@@ -5,7 +5,7 @@ import { DAY } from "../../policy/time.ts";
 /**
  * People and applications can come with an identity in place of a token of ours. An OpenID Connect issuer vouches for it
  * (`issuer.ts`), or a link that the command line printed. A browser keeps it in a sealed cookie (`cookies.ts`, `routes.ts`).
- * `gate.ts` makes a login of it, and from there on it is a token like any other.
+ * `authenticator.ts` makes a login of it, and from there on it is a token like any other.
  */
 
 export interface SignInFlags {

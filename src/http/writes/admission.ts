@@ -69,7 +69,7 @@ export async function admit(
   dryRun?: boolean,
 ): Promise<{ caller: Caller; refusal?: Plan }> {
   if (rows.every((row) => mayAttempt(c.var.caller, row))) return { caller: c.var.caller };
-  const caller = await c.var.callerAnew();
+  const caller = await c.var.refreshCaller();
   const barred = rows.filter((row) => !mayAttempt(caller, row));
   if (barred.length === 0) return { caller };
   const refusal = refusalOfRows(caller, barred);
@@ -78,7 +78,7 @@ export async function admit(
 }
 
 /** The refusal, if there is no room for a suspension or an elevation. No tenant can take the platform's room. */
-export function refusalForRoom(caller: Caller, row: Address, reason: string | undefined): Plan | undefined {
+export function refusalIfOverLimit(caller: Caller, row: Address, reason: string | undefined): Plan | undefined {
   if (reason === undefined || may(caller, "read", ROOT)) return undefined;
   const problem = conflictWithCommandLimit(caller.state.applied, deltaAt(row, row.name, undefined, { reason }));
   return problem && barePlan("invalid", [problem]);

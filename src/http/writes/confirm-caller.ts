@@ -7,9 +7,9 @@ import { ROOT } from "../../policy/scope.ts";
 import { authorityAtPlatform } from "../../reconcile/runtime/tenant-authority.ts";
 import type { StoreState } from "../../reconcile/state.ts";
 import type { TokenState } from "../../store/tokens.ts";
-import { mayNotAct } from "../acting.ts";
 import type { Caller, Env } from "../caller.ts";
 import { unauthenticated } from "../problems.ts";
+import { mayNotActForOthers } from "../tokens/acting.ts";
 
 /** A write may wait for its turn, so what was true of its caller when it arrived is asked again under the lock. */
 
@@ -23,7 +23,7 @@ export function confirmCaller({ login, person }: Caller, state: StoreState, toke
   // To speak for others is authority, so drift does not give it.
   const now = Date.now();
   const permission = permissionFor(state.applied, "actFor");
-  if (!holds(authorityAtPlatform(state, now), login.user, permission, ROOT, justAfter(now))) throw mayNotAct();
+  if (!holds(authorityAtPlatform(state, now), login.user, permission, ROOT, justAfter(now))) throw mayNotActForOthers();
 }
 
 /** Whether the client has closed its connection. A call that was made in this process has none, but may have a signal. */

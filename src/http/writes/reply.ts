@@ -51,7 +51,7 @@ function* jsonResponse(body: object, status: number): Steps<Response> {
 }
 
 /** The plan, as much of it as the caller may see. A refusal is also a problem like any other. */
-export function* replying(caller: Caller, whole: Plan, asked: readonly Address[]): Steps<Response> {
+export function* replyInSteps(caller: Caller, whole: Plan, asked: readonly Address[]): Steps<Response> {
   if (hasCode(whole, "tampered")) throw unavailable();
   const plan = yield* redacting(caller, whole, asked);
   const [first] = isRefusal(plan) ? plan.diagnostics.filter(isError).toSorted((a, b) => rankOf(a) - rankOf(b)) : [];
@@ -62,5 +62,5 @@ export function* replying(caller: Caller, whole: Plan, asked: readonly Address[]
 
 /** For a plan of one row. */
 export function replyWithPlan(caller: Caller, whole: Plan, asked: readonly Address[]): Response {
-  return withoutPausing(replying(caller, whole, asked));
+  return withoutPausing(replyInSteps(caller, whole, asked));
 }

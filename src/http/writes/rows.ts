@@ -9,8 +9,8 @@ import { canonical } from "../../policy/values.ts";
 import type { AskedRow } from "../../reconcile/runtime/batch.ts";
 import { fieldText } from "../../reconcile/runtime/batch.ts";
 import { RUNTIME_FIELDS } from "../../reconcile/runtime/conflicts.ts";
-import { checked, nameAt, scopeAt } from "../input.ts";
-import { problemAt } from "../problems.ts";
+import { parseNameField, parseScopeField, validate } from "../input.ts";
+import { fieldProblem } from "../problems.ts";
 
 /** From a change as a plan writes it to the row that it asks for. */
 
@@ -32,9 +32,12 @@ function checkFields(table: Table, written: object, path: Path, isSeen = false):
     if (allowed.includes(key)) continue;
     const field = fieldText([...path, key]);
     if (!GUARD_RAILS[table]?.includes(key))
-      throw problemAt(field, `${field} is no field of this kind of row, which takes ${allowed.join(", ") || "none"}.`);
+      throw fieldProblem(
+        field,
+        `${field} is no field of this kind of row, which takes ${allowed.join(", ") || "none"}.`,
+      );
     if (!isSeen && canonical({ value }) !== BARE)
-      throw problemAt(field, `${field} is managed in git. Set it in the policy's files.`, "managed-in-git");
+      throw fieldProblem(field, `${field} is managed in git. Set it in the policy's files.`, "managed-in-git");
   }
 }
 
@@ -44,13 +47,13 @@ function tableOf(change: WrittenChange, path: Path): Table {
   const table = tables.find((it) => (SHOWN_AS[it].name ?? "scope") in change) ?? tables[0];
   if (table && RUNTIME_FIELDS[table]) return table;
   if (change.kind === "suspension" || change.kind === "elevation")
-    throw problemAt(field, `${field}: suspensions and elevations have routes of their own.`);
-  throw problemAt(field, `${field}: the kind ${change.kind} is managed in git.`, "managed-in-git");
+    throw fieldProblem(field, `${field}: suspensions and elevations have routes of their own.`);
+  throw fieldProblem(field, `${field}: the kind ${change.kind} is managed in git.`, "managed-in-git");
 }
 
 export function addressOfScope(field: string, scope: string): Address {
   const parent = parentOf(scope);
-  if (parent === undefined) throw problemAt(field, `${field} must be a scope below the platform.`);
+  if (parent === undefined) throw fieldProblem(field, `${field} must be a scope below the platform.`);
   return { table: "scopes", scope: parent, of: "", name: lastSegment(scope) };
 }
 
@@ -62,7 +65,7 @@ export function addressIn(
   path: Path = [],
 ): Address {
   const { of, name } = SHOWN_AS[table];
-  const read = (key: string) => nameAt(fieldText([...path, key]), names[key] ?? "");
+  const read = (key: string) => parseNameField(fieldText([...path, key]), names[key] ?? "");
   if (!name) return addressOfScope(fieldText([...path, "scope"]), scope);
   return { table, scope, of: of ? read(of) : "", name: read(name) };
 }
@@ -73,17 +76,24 @@ function rowOfChange(change: WrittenChange, path: Path): AskedRow {
   const table = tableOf(change, path);
   const { of, name } = SHOWN_AS[table];
   const stray = KEY_FIELDS.find((key) => key in names && key !== of && key !== name);
-  if (stray) throw problemAt(at(stray), `${at(stray)} has no place in this change.`);
-  const address = addressIn(table, scopeAt(at("scope"), scope), names, path);
+  if (stray) throw fieldProblem(at(stray), `${at(stray)} has no place in this change.`);
+  const address = addressIn(table, parseScopeField(at("scope"), scope), names, path);
 
   if (op === "rename" && table !== "roles" && table !== "groups")
-    throw problemAt(at("op"), `${at("op")}: only a role or a group can be renamed.`);
-  if (op !== "rename" && from !== undefined) throw problemAt(at("from"), `${at("from")} belongs to a rename.`);
+    throw fieldProblem(at("op"), `${at("op")}: only a role or a group can be renamed.`);
+  if (op !== "rename" && from !== undefined) throw fieldProblem(at("from"), `${at("from")} belongs to a rename.`);
   if (after && (op === "remove" || op === "rename"))
-    throw problemAt(at("after"), `${at("after")} belongs to an add or a change.`);
+    throw fieldProblem(at("after"), `${at("after")} belongs to an add or a change.`);
   if (before) checkFields(table, before, [...path, "before"], true);
   if (after) checkFields(table, after, [...path, "after"]);
-  return { ...address, op, from: op === "rename" ? nameAt(at("from"), from ?? "") : undefined, before, after, path };
+  return {
+    ...address,
+    op,
+    from: op === "rename" ? parseNameField(at("from"), from ?? "") : undefined,
+    before,
+    after,
+    path,
+  };
 }
 
 /** A plan's own changes can be sent back. Those that only follow from the others will follow again. */
@@ -94,7 +104,7 @@ export function rowsOfChanges(changes: WrittenChange[]): AskedRow[] {
 }
 
 export function rowToPut(address: Address, body: Record<string, unknown>): AskedRow {
-  const after = checked(rowFields, body);
+  const after = validate(rowFields, body);
   checkFields(address.table, after, []);
   return { ...address, op: "put", after, path: [] };
 }

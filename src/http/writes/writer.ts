@@ -14,12 +14,12 @@ import { Abandoned } from "../../store/locks.ts";
 import type { Caller, Env } from "../caller.ts";
 import type { Rates } from "../limits.ts";
 import { WRITERS_OF_A_TENANT } from "../limits.ts";
+import { createMetering, type Metering } from "../metering.ts";
 import { Problem } from "../problems.ts";
-import { allowanceOf } from "../rate.ts";
+import { createRateLimiter } from "../rate-limiter.ts";
 import type { Served } from "../served.ts";
 import { confirmCaller, isAbandoned } from "./confirm-caller.ts";
 import { includingCommits } from "./own-commits.ts";
-import { type Work, workAt } from "./work.ts";
 
 /** What every route that changes something goes through. The judging itself is the engine's. */
 
@@ -30,7 +30,7 @@ export interface WriterOptions extends Pick<WriteOptions, "afterWrite"> {
 
 export interface Writer {
   database: Database;
-  work: Work;
+  metering: Metering;
   /** Whether both the server and the token may write. */
   isOpenTo(caller: Caller): boolean;
   requireOpenTo(caller: Caller): void;
@@ -58,11 +58,11 @@ export function createWriter(
 ): Writer {
   const id = randomUUID();
   const afterCommit = includingCommits(cache, onError);
-  const cpu = workAt(rates);
-  const [ofUser, ofTenant] = [allowanceOf(rates.writes), allowanceOf(rates.writes * WRITERS_OF_A_TENANT)];
+  const metering = createMetering(rates);
+  const [ofUser, ofTenant] = [createRateLimiter(rates.writes), createRateLimiter(rates.writes * WRITERS_OF_A_TENANT)];
   const [refusals, refusalsOfToken] = [
-    allowanceOf(rates.loggedRefusals),
-    allowanceOf(rates.loggedRefusals * ACTORS_LOGGED),
+    createRateLimiter(rates.loggedRefusals),
+    createRateLimiter(rates.loggedRefusals * ACTORS_LOGGED),
   ];
   // An issuer may vouch for any number of strangers, so all whom the store does not know share one allowance.
   const mayLogRefusalOf = (caller: Caller) =>
@@ -94,7 +94,7 @@ export function createWriter(
 
   return {
     database,
-    work: cpu,
+    metering,
     isOpenTo: ({ login }) => write && login.write === true,
     requireOpenTo({ login }) {
       if (!write) throw new Problem("read-only", "This server only reads. Start it with --write.");
@@ -104,7 +104,7 @@ export function createWriter(
       const tenants = [...new Set(scopes.map(tenantOf))];
       for (const tenant of tenants) ofUser.charge(keyOf(caller.user, tenant));
       for (const tenant of tenants) ofTenant.charge(tenant);
-      const { planner, turn } = cpu.of(caller, scopes);
+      const { planner, turn } = metering.meterFor(caller, scopes);
       const result = await work({ ...optionsFor(caller), planner, isAbandoned: () => isAbandoned(c) }).catch(failed);
       await turn();
       return result;
@@ -115,13 +115,17 @@ export function createWriter(
     async logRefusal(caller, plan, dryRun) {
       if (dryRun || !mayLogRefusalOf(caller)) return;
       const { server, ...options } = optionsFor(caller);
-      const request = { ...options, server: server && { ...server, mayLogRefusal: () => true }, people: alone(caller) };
+      const request = {
+        ...options,
+        server: server && { ...server, mayLogRefusal: () => true },
+        people: callerAsAuthor(caller),
+      };
       await logRefusal(database, plan, request).catch(onError);
     },
     isOwnNotice: (payload) => payload.endsWith(id),
   };
 }
 
-export function alone({ person }: Caller): People {
+export function callerAsAuthor({ person }: Caller): People {
   return { author: person, approvers: [] };
 }

@@ -1,8 +1,8 @@
 import { notInStore } from "../../../authority/direct/over-user.ts";
 import { scopesListing } from "../../../authority/people.ts";
 import { openApi } from "../../../http/api.ts";
-import { listen } from "../../../http/listen.ts";
-import { reasonOf } from "../../../http/log.ts";
+import { listen } from "../../../http/server/listen.ts";
+import { reasonOf } from "../../../http/server/log.ts";
 import { signInByLink } from "../../../http/sign-in/settings.ts";
 import { type AfterWriteMonitor, createAfterWriteRunner } from "../../../reconcile/targets/after-write-runner.ts";
 import { type Database, noStore } from "../../../store/database.ts";

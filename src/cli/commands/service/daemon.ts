@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startDaemon } from "../../../daemon/daemon.ts";
 import { type Flags, settingsFrom } from "../../../daemon/settings.ts";
-import { jsonLog } from "../../../http/log.ts";
+import { createJsonLog } from "../../../http/server/log.ts";
 import { Failure } from "../../../policy/findings.ts";
 import { openDatabase } from "../../../store/database.ts";
 import type { StoreOptions } from "../../options.ts";
@@ -21,7 +21,7 @@ export async function daemonCommand(options: Flags & StoreOptions): Promise<Exit
     );
   }
   const signalled = stopSignal();
-  const [database, log] = [await openDatabase(target), jsonLog(process.stdout.fd)];
+  const [database, log] = [await openDatabase(target), createJsonLog(process.stdout.fd)];
   const daemon = await startDaemon(settings, database, log, target);
 
   log.info({ store: database.label }, "started");

@@ -1,11 +1,11 @@
 import type { AccessRequests } from "../../../bot/access-requests.ts";
-import { monitoredAfterWrite } from "../../../http/after-write.ts";
 import { openApi } from "../../../http/api.ts";
 import { ratesFor } from "../../../http/limits.ts";
-import { listen } from "../../../http/listen.ts";
-import { jsonLog, reasonOf } from "../../../http/log.ts";
-import { newRegistry } from "../../../http/metrics.ts";
-import { monitored } from "../../../http/monitoring.ts";
+import { createMonitoredAfterWrite } from "../../../http/server/after-write.ts";
+import { listen } from "../../../http/server/listen.ts";
+import { createJsonLog, reasonOf } from "../../../http/server/log.ts";
+import { createRegistry } from "../../../http/server/metrics.ts";
+import { withMonitoring } from "../../../http/server/monitoring.ts";
 import { type SignInFlags, secretsOfSignIn, signInFrom } from "../../../http/sign-in/settings.ts";
 import { requireWritable } from "../../../store/migrate.ts";
 import { storeVersion } from "../../../store/transaction.ts";
@@ -26,11 +26,11 @@ export async function serveCommand(options: Options): Promise<ExitCode> {
   const signIn = signInFrom(options, process.env);
   const serve = (requests?: AccessRequests) =>
     withExistingDatabase(options, async (database) => {
-      const log = jsonLog(process.stdout.fd);
+      const log = createJsonLog(process.stdout.fd);
       const secrets = [...database.secrets, ...secretsOfSignIn(signIn)];
       const onError = (error: unknown) => log.error({ reason: reasonOf(error, secrets) }, "api failed");
-      const instruments = newRegistry();
-      const afterWrite = monitoredAfterWrite(afterWriteCommandOf(options), instruments, log);
+      const instruments = createRegistry();
+      const afterWrite = createMonitoredAfterWrite(afterWriteCommandOf(options), instruments, log);
       const { write } = options;
       if (write) requireWritable(await storeVersion(database));
       const api = openApi(database, targetOf(options), {
@@ -43,7 +43,7 @@ export async function serveCommand(options: Options): Promise<ExitCode> {
       });
       try {
         await api.refresh();
-        const server = await listen(monitored(api, instruments, log), options.host, options.port);
+        const server = await listen(withMonitoring(api, instruments, log), options.host, options.port);
         const signalled = stopSignal();
         await print([`Listening on ${server.url}`]);
         log.info({ store: database.label }, "started");

@@ -3,8 +3,8 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import type { Hono } from "hono";
-import { Failure } from "../policy/findings.ts";
-import type { Shortcut } from "./shortcut.ts";
+import { Failure } from "../../policy/findings.ts";
+import type { Shortcut } from "../shortcut.ts";
 
 /** GitHub gives up on a delivery after ten seconds. */
 const REQUEST_TIMEOUT = 15_000;

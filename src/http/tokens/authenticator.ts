@@ -1,21 +1,21 @@
-import { isSuspended } from "../policy/lookup.ts";
-import { ROOT } from "../policy/scope.ts";
-import { originOfLegacyToken } from "../reconcile/upgrade.ts";
-import { explained } from "../store/connection/errors.ts";
-import type { Database } from "../store/database.ts";
-import { activeLogin, hashOfSecret, type Login, type Origin } from "../store/tokens.ts";
-import { readStore } from "../store/transaction.ts";
-import type { Rates } from "./limits.ts";
-import { unauthenticated, unavailable } from "./problems.ts";
-import { allowanceOf } from "./rate.ts";
-import type { Served, ServedCopy } from "./served.ts";
+import { isSuspended } from "../../policy/lookup.ts";
+import { ROOT } from "../../policy/scope.ts";
+import { originOfLegacyToken } from "../../reconcile/upgrade.ts";
+import { explained } from "../../store/connection/errors.ts";
+import type { Database } from "../../store/database.ts";
+import { activeLogin, hashOfSecret, type Login, type Origin } from "../../store/tokens.ts";
+import { readStore } from "../../store/transaction.ts";
+import type { Rates } from "../limits.ts";
+import { unauthenticated, unavailable } from "../problems.ts";
+import { createRateLimiter } from "../rate-limiter.ts";
+import type { Served, ServedCopy } from "../served.ts";
 
 const MOST_REMEMBERED = 50_000;
 
 /** Counts a call against a user, and throws if they have had too many. */
 type Charge = (user: string) => void;
 
-const hashIn = (authorization = "") => hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization)?.[1] ?? "") ?? "";
+const hashBearerToken = (authorization = "") => hashOfSecret(/^Bearer +(\S+)$/i.exec(authorization)?.[1] ?? "") ?? "";
 
 /** A token that the store has accepted. */
 interface Accepted {
@@ -35,8 +35,13 @@ function isStillListed({ login: { user, scopes }, expires }: Accepted, { state }
  * Finds a call's token. The store is asked only when the copy does not show that the last answer still holds. If it cannot
  * be asked, a token that it has accepted works for as long as the copy is fresh.
  */
-export function gateOn(database: Database, copy: ServedCopy, rates: Rates, onError: (error: unknown) => void) {
-  const failures = allowanceOf(rates.failedLogins);
+export function createTokenAuthenticator(
+  database: Database,
+  copy: ServedCopy,
+  rates: Rates,
+  onError: (error: unknown) => void,
+) {
+  const failures = createRateLimiter(rates.failedLogins);
   // This only decides who is charged: someone guessing from behind the same proxy does not shut these tokens out.
   const lastLogins = new Map<string, Accepted>();
 
@@ -58,7 +63,7 @@ export function gateOn(database: Database, copy: ServedCopy, rates: Rates, onErr
   }
 
   /** Nothing, if the store has to be asked. Otherwise the call is charged. */
-  function recall(hash: string, served: Served | undefined, charge: Charge): Login | undefined {
+  function findCached(hash: string, served: Served | undefined, charge: Charge): Login | undefined {
     const known = lastLogins.get(hash);
     if (!served?.tokensVersion || known?.tokensVersion !== served.tokensVersion) return undefined;
     if (known.noticeAt !== undefined || !isStillListed(known, served)) return undefined;
@@ -114,10 +119,10 @@ export function gateOn(database: Database, copy: ServedCopy, rates: Rates, onErr
     served: Served | undefined,
     charge: Charge,
   ): Promise<Login> {
-    const hash = hashIn(authorization);
+    const hash = hashBearerToken(authorization);
     for (;;) {
       const known = lastLogins.get(hash);
-      if (known) return recall(hash, served, charge) ?? logInKnown(hash, known, served, charge);
+      if (known) return findCached(hash, served, charge) ?? logInKnown(hash, known, served, charge);
 
       // No more guesses reach the store than the address may still get wrong. The rest wait to see how those turn out.
       const lookups = pending.get(address) ?? new Set();
@@ -140,13 +145,13 @@ export function gateOn(database: Database, copy: ServedCopy, rates: Rates, onErr
       const now = performance.now();
       for (const known of lastLogins.values()) known.noticeAt = now;
     },
-    recall: (authorization: string | undefined, served: Served, charge: Charge) =>
-      recall(hashIn(authorization), served, charge),
+    findCached: (authorization: string | undefined, served: Served, charge: Charge) =>
+      findCached(hashBearerToken(authorization), served, charge),
   };
 }
 
 /** Gives the function that completes a token of a store that is not upgraded yet, which does not know its maker. */
-export function originsOn(database: Database) {
+export function createLegacyTokenResolver(database: Database) {
   const known = new Map<string, { revision: number; origin: Promise<Origin | undefined> }>();
   return async (login: Login, revision: number): Promise<Login> => {
     if (login.madeBy !== undefined || login.limits) return login;

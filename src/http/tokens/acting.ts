@@ -1,31 +1,31 @@
-import { scopesOpenTo, tokenAllows } from "../authority/tokens/limits.ts";
-import { knownScope } from "../client/answers.ts";
-import { permissionFor } from "../policy/lookup.ts";
-import { lowerOf, ROOT } from "../policy/scope.ts";
-import type { Caller } from "./caller.ts";
-import { may } from "./caller.ts";
-import { nameAt } from "./input.ts";
-import { Problem, problemAt } from "./problems.ts";
+import { scopesOpenTo, tokenAllows } from "../../authority/tokens/limits.ts";
+import { knownScope } from "../../client/answers.ts";
+import { permissionFor } from "../../policy/lookup.ts";
+import { lowerOf, ROOT } from "../../policy/scope.ts";
+import type { Caller } from "../caller.ts";
+import { may } from "../caller.ts";
+import { parseNameField } from "../input.ts";
+import { fieldProblem, Problem } from "../problems.ts";
 /** An application acts for its signed-in user. The call then goes only as far as both of them could. */
 
 export const ACTOR_HEADER = "Grantline-Actor";
 
-export function actorIn(header: string): string {
+export function parseActorHeader(header: string): string {
   try {
     // A raw byte beyond ASCII could be of any encoding, and so name someone else.
-    if (/^[ -~]*$/.test(header)) return nameAt(ACTOR_HEADER, decodeURIComponent(header));
+    if (/^[ -~]*$/.test(header)) return parseNameField(ACTOR_HEADER, decodeURIComponent(header));
   } catch (error) {
     if (error instanceof Problem) throw error;
   }
-  throw problemAt(ACTOR_HEADER, `${ACTOR_HEADER} must be a user's id, percent-encoded.`);
+  throw fieldProblem(ACTOR_HEADER, `${ACTOR_HEADER} must be a user's id, percent-encoded.`);
 }
 
-export function mayNotAct(): Problem {
+export function mayNotActForOthers(): Problem {
   return new Problem("forbidden", "To act for someone, this token needs the governance action actFor at /.");
 }
 
-export function actingFor(application: Caller, actor: string): Caller {
-  if (!may(application, "actFor", ROOT)) throw mayNotAct();
+export function actOnBehalfOf(application: Caller, actor: string): Caller {
+  if (!may(application, "actFor", ROOT)) throw mayNotActForOthers();
   const { login, live, state } = application;
   const [limits, now] = [{ kind: login.kind, id: login.id, user: actor, cuts: [] }, Date.now()];
   const allowsAt = tokenAllows({ live, authorityPolicy: live }, limits, now);

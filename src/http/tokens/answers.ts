@@ -1,11 +1,11 @@
-import { rolesByApplication } from "../access/claims.ts";
-import { permissionsGiven, rolesWithin } from "../access/roles.ts";
-import { grantsOfToken } from "../authority/tokens/limits.ts";
-import { accessTo, knownScope } from "../client/answers.ts";
-import type { Claims } from "../client/types.ts";
-import type { Policy } from "../policy/model.ts";
-import { isWithin, ROOT } from "../policy/scope.ts";
-import type { TokenLimits } from "../policy/tokens.ts";
+import { rolesByApplication } from "../../access/claims.ts";
+import { permissionsGiven, rolesWithin } from "../../access/roles.ts";
+import { grantsOfToken } from "../../authority/tokens/limits.ts";
+import { accessTo, knownScope } from "../../client/answers.ts";
+import type { Claims } from "../../client/types.ts";
+import type { Policy } from "../../policy/model.ts";
+import { isWithin, ROOT } from "../../policy/scope.ts";
+import type { TokenLimits } from "../../policy/tokens.ts";
 
 export interface Answers {
   can(user: string, permission: string, scope?: string): boolean;
@@ -17,7 +17,7 @@ export interface Answers {
  * The answers that a token gets. An application may act on what a token says of its own user, so those answers hold
  * only what the token may do.
  */
-export function answersFor(
+export function createAnswers(
   live: Policy,
   token: TokenLimits,
   allows: (name: string, scope: string) => boolean,

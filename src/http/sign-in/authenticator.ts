@@ -4,16 +4,16 @@ import type { Login } from "../../store/tokens.ts";
 import { CONSOLE, consoleRoutes, pageHeaders } from "../console.ts";
 import type { Rates } from "../limits.ts";
 import { unauthenticated } from "../problems.ts";
-import { allowanceOf } from "../rate.ts";
+import { createRateLimiter } from "../rate-limiter.ts";
 import type { Served, ServedCopy } from "../served.ts";
-import { type Identity, Unproven } from "./identity.ts";
-import { issuerOf } from "./issuer.ts";
-import { loginOf } from "./logins.ts";
+import { type Identity, InvalidProof } from "./identity.ts";
+import { createIssuer } from "./issuer.ts";
+import { createLogin } from "./logins.ts";
 import { signInRoutes } from "./routes.ts";
-import { sessionsOn } from "./sessions.ts";
+import { createSessions } from "./sessions.ts";
 import type { SignInSettings } from "./settings.ts";
 
-export interface IdentityGate {
+export interface IdentityAuthenticator {
   /** The console and its sign-in, if they are on. */
   pages: Hono;
   /** Nothing, if the call has neither a session nor an issuer's token. */
@@ -22,16 +22,16 @@ export interface IdentityGate {
 
 const JWT = /^Bearer +([\w-]+\.[\w-]+\.[\w-]*)$/i;
 
-export function identityGateOn(
+export function createIdentityAuthenticator(
   database: Database,
   copy: ServedCopy,
   settings: SignInSettings,
   rates: Rates,
   onError: (error: unknown) => void,
-): IdentityGate {
-  const issuer = settings.issuer && issuerOf(settings.issuer);
-  const sessions = settings.hasConsole ? sessionsOn(database, copy, settings, onError) : undefined;
-  const failures = allowanceOf(rates.failedLogins);
+): IdentityAuthenticator {
+  const issuer = settings.issuer && createIssuer(settings.issuer);
+  const sessions = settings.hasConsole ? createSessions(database, copy, settings, onError) : undefined;
+  const failures = createRateLimiter(rates.failedLogins);
 
   async function identityOf(c: Context, address: string): Promise<Identity | undefined> {
     const authorization = c.req.header("authorization");
@@ -39,7 +39,7 @@ export function identityGateOn(
     const token = JWT.exec(authorization)?.[1];
     if (token === undefined) return undefined;
     return issuer?.identityIn(token).catch((error) => {
-      if (!(error instanceof Unproven)) throw error;
+      if (!(error instanceof InvalidProof)) throw error;
       failures.charge(address);
       throw unauthenticated();
     });
@@ -57,7 +57,7 @@ export function identityGateOn(
     async logIn(c, address, served) {
       const identity = await identityOf(c, address);
       const kind = c.req.header("authorization") === undefined ? "session" : "oidc";
-      return identity && loginOf(kind, identity, served(), settings);
+      return identity && createLogin(kind, identity, served(), settings);
     },
   };
 }

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 
 /** Makes the metrics of one process, all named grantline_*. */
-export function newRegistry() {
+export function createRegistry() {
   const registry = new Registry();
   const named = (name: string, help: string, labelNames: string[]) => ({
     name: `grantline_${name}`,
@@ -18,4 +18,4 @@ export function newRegistry() {
   };
 }
 
-export type Instruments = ReturnType<typeof newRegistry>;
+export type Instruments = ReturnType<typeof createRegistry>;

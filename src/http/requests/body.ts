@@ -6,25 +6,26 @@ import { durationText } from "../../policy/time.ts";
 import { previewRequest } from "../../requests/row.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Caller } from "../caller.ts";
-import { enter, forbidden } from "../caller.ts";
-import { checked, durationAt, nameAt, scopeAt } from "../input.ts";
-import { Problem, problemAt } from "../problems.ts";
+import { forbidden, requireOwnScope } from "../caller.ts";
+import { parseDurationField, parseNameField, parseScopeField, validate } from "../input.ts";
+import { fieldProblem, Problem } from "../problems.ts";
 import { planFor } from "../redact/plan.ts";
 import { mayAttempt } from "../writes/admission.ts";
 
 /** What the body of a request asks for, if the caller may ask it. */
-export function requestInBody(caller: Caller, body: Record<string, unknown>): AccessRequest {
-  const entered = enter(caller, body.scope);
-  const { role, group, holder, reason, for: length, forGood, remove } = checked(requestAccessBody, body);
+export function parseRequestBody(caller: Caller, body: Record<string, unknown>): AccessRequest {
+  const entered = requireOwnScope(caller, body.scope);
+  const { role, group, holder, reason, for: length, forGood, remove } = validate(requestAccessBody, body);
   if (role !== undefined && group !== undefined)
-    throw problemAt("group", "Ask for a role or for a group, and not both.");
-  if (length !== undefined && (forGood || remove)) throw problemAt("for", "for goes with neither forGood nor remove.");
+    throw fieldProblem("group", "Ask for a role or for a group, and not both.");
+  if (length !== undefined && (forGood || remove))
+    throw fieldProblem("for", "for goes with neither forGood nor remove.");
   const asked = requestedAccessOf({
-    scope: scopeAt("scope", entered),
-    user: holder === undefined ? caller.user : nameAt("holder", holder),
-    ...(group === undefined ? { role: nameAt("role", role ?? "") } : { group: nameAt("group", group) }),
+    scope: parseScopeField("scope", entered),
+    user: holder === undefined ? caller.user : parseNameField("holder", holder),
+    ...(group === undefined ? { role: parseNameField("role", role ?? "") } : { group: parseNameField("group", group) }),
     remove: remove || undefined,
-    for: forGood || remove ? undefined : durationText(durationAt("for", length ?? "")),
+    for: forGood || remove ? undefined : durationText(parseDurationField("for", length ?? "")),
   });
   if (asked.user !== caller.user && !mayAttempt(caller, addressOfRequest(asked))) throw forbidden();
   return { ...asked, reason };

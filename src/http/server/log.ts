@@ -1,7 +1,7 @@
 import { type DestinationStream, destination, type Logger, pino, stdTimeFunctions } from "pino";
 
 /** To a stream or a file descriptor. It is written at once, so that the last lines before an exit are not lost. */
-export function jsonLog(to: DestinationStream | number): Logger {
+export function createJsonLog(to: DestinationStream | number): Logger {
   const stream = typeof to === "number" ? destination({ dest: to, sync: true }) : to;
   return pino({ timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } }, stream);
 }

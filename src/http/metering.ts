@@ -1,31 +1,31 @@
 import { setImmediate } from "node:timers";
 import type { MiddlewareHandler } from "hono";
-import { keyOf } from "../../policy/names.ts";
-import { askedScope, ROOT, tenantOf } from "../../policy/scope.ts";
-import type { Meter } from "../../reconcile/planner/meter.ts";
-import { plannersWith } from "../../reconcile/planner/planner.ts";
-import { startStopwatch } from "../../reconcile/planner/stopwatch.ts";
-import type { Planner } from "../../reconcile/runtime/plan.ts";
-import { oneAtATime } from "../../util/queue.ts";
-import type { Caller, Env } from "../caller.ts";
-import { isOwn, may } from "../caller.ts";
-import { LIMITS, type Rates, WORKERS_OF_A_TENANT } from "../limits.ts";
-import { allowanceOf } from "../rate.ts";
+import { keyOf } from "../policy/names.ts";
+import { askedScope, ROOT, tenantOf } from "../policy/scope.ts";
+import type { Meter } from "../reconcile/planner/meter.ts";
+import { plannersWith } from "../reconcile/planner/planner.ts";
+import { startStopwatch } from "../reconcile/planner/stopwatch.ts";
+import type { Planner } from "../reconcile/runtime/plan.ts";
+import { oneAtATime } from "../util/queue.ts";
+import type { Caller, Env } from "./caller.ts";
+import { isOwn, may } from "./caller.ts";
+import { LIMITS, type Rates, WORKERS_OF_A_TENANT } from "./limits.ts";
+import { createRateLimiter } from "./rate-limiter.ts";
 
 /**
  * One call can cost a thousand times what another does, so counting calls is not enough. The CPU that a call takes is
  * charged to its user and its tenant, whichever token it came with. Time that it spends waiting is not.
  */
 
-export interface Work {
+export interface Metering {
   /** For a call about some scopes. */
-  of(caller: Caller, scopes: readonly string[]): Meter & { planner: Planner };
+  meterFor(caller: Caller, scopes: readonly string[]): Meter & { planner: Planner };
   /** Meters what a route does before it first waits, which for most reads is all. */
   middleware: MiddlewareHandler<Env>;
 }
 
 /** Gives a function that waits for a round of the event loop of its own. So checks are answered between any two turns. */
-function turnsOf(): (onEnd: (milliseconds: number) => void) => Promise<void> {
+function createTurnQueue(): (onEnd: (milliseconds: number) => void) => Promise<void> {
   const queued = oneAtATime();
   return (onEnd) =>
     new Promise((begin) => {
@@ -50,11 +50,11 @@ function scopesOfCall(caller: Caller, written: string | undefined): string[] {
   return tenants.length === 1 ? tenants : [];
 }
 
-export function workAt(rates: Rates): Work {
-  const [ofUser, ofTenant] = [allowanceOf(rates.work), allowanceOf(rates.work * WORKERS_OF_A_TENANT)];
-  const [turn, plannerFor] = [turnsOf(), plannersWith()];
+export function createMetering(rates: Rates): Metering {
+  const [ofUser, ofTenant] = [createRateLimiter(rates.work), createRateLimiter(rates.work * WORKERS_OF_A_TENANT)];
+  const [turn, plannerFor] = [createTurnQueue(), plannersWith()];
 
-  function meterOf(caller: Caller, scopes: readonly string[], isUrgent = false): Meter {
+  function createMeter(caller: Caller, scopes: readonly string[], isUrgent = false): Meter {
     // A stranger cannot spend a tenant's allowance by naming it.
     const tenants = [...new Set(scopes.filter((scope) => isOwn(caller, scope)).map(tenantOf))];
     const isPlatform = may(caller, "read", ROOT);
@@ -84,15 +84,15 @@ export function workAt(rates: Rates): Work {
   }
 
   return {
-    of(caller, scopes) {
-      const meter = meterOf(caller, scopes);
+    meterFor(caller, scopes) {
+      const meter = createMeter(caller, scopes);
       return { ...meter, planner: plannerFor(meter) };
     },
     async middleware(c, next) {
       const { caller } = c.var;
       // A tenant's admin must be able to suspend those who are using up its allowance.
       const isUrgent = c.req.method === "PUT" && /\/users\/[^/]+\/suspension$/.test(c.req.path);
-      const meter = meterOf(caller, scopesOfCall(caller, c.req.query("scope")), isUrgent);
+      const meter = createMeter(caller, scopesOfCall(caller, c.req.query("scope")), isUrgent);
       await meter.turn();
       meter.require();
       c.set("meter", meter);

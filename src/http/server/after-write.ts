@@ -3,11 +3,11 @@ import {
   type AfterWriteRunner,
   createAfterWriteRunner,
   type FailedRun,
-} from "../reconcile/targets/after-write-runner.ts";
+} from "../../reconcile/targets/after-write-runner.ts";
 import type { Instruments } from "./metrics.ts";
 
 /** The `--after-write` of `serve` and the daemon. A revocation that a cache has not seen is not yet one, so failures are told. */
-export function monitoredAfterWrite(
+export function createMonitoredAfterWrite(
   command: string | undefined,
   { counter, gauge }: Instruments,
   log: Logger,

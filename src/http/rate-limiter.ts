@@ -1,6 +1,6 @@
 import { Problem } from "./problems.ts";
 
-interface Allowance {
+interface RateLimiter {
   /** How many more the key may have in this minute. Throws if that is none. */
   left(key: string): number;
   /** Throws likewise. */
@@ -16,10 +16,10 @@ const MOST_KEYS = 50_000;
 /** Keys beyond the most share this one, so a flood of them neither fills memory nor resets anyone's count. */
 const OVERFLOW = "\0";
 
-export function allowanceOf(perMinute: number, mostKeys = MOST_KEYS): Allowance {
+export function createRateLimiter(perMinute: number, mostKeys = MOST_KEYS): RateLimiter {
   let used = new Map<string, number>();
   let endsAt = 0;
-  function tallyOf(asked: string): [key: string, count: number] {
+  function findCounter(asked: string): [key: string, count: number] {
     const now = performance.now();
     if (now >= endsAt) [used, endsAt] = [new Map(), now + WINDOW];
     const key = used.has(asked) || used.size < mostKeys ? asked : OVERFLOW;
@@ -32,7 +32,7 @@ export function allowanceOf(perMinute: number, mostKeys = MOST_KEYS): Allowance 
   }
 
   function spend(asked: string, amount: number): number {
-    const [key, before] = tallyOf(asked);
+    const [key, before] = findCounter(asked);
     const after = Math.min(before + amount, perMinute);
     used.set(key, after);
     return after - before;
@@ -44,7 +44,7 @@ export function allowanceOf(perMinute: number, mostKeys = MOST_KEYS): Allowance 
     take,
     spend,
     left(asked) {
-      const left = perMinute - tallyOf(asked)[1];
+      const left = perMinute - findCounter(asked)[1];
       if (left <= 0) throw tooMany();
       return left;
     },
