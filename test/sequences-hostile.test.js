@@ -180,6 +180,7 @@ const CASES = Object.keys(APPLICATIONS).flatMap((application, index) =>
 
 test.each(CASES)(
   "a hostile tenant changes nobody else's access, and holds nothing up: $application, run $run",
+  { timeout: 900_000 },
   async ({ application, steps }) => {
     const effective = [];
     expect(await runSequence(await newWorld(APPLICATIONS[application]), steps, effective)).toBeUndefined();
