@@ -5,7 +5,7 @@ import { defineConfig } from "vitest/config";
 const LONG = [
   "test/install/*.test.js",
   "test/github/{apply,init,people,review}.test.js",
-  "test/daemon/{frozen,github,recovery,writers}.test.js",
+  "test/daemon/{frozen,github,recovery,tenants,writers}.test.js",
   "test/runtime/doors.test.js",
   "test/postgres/{busy-upgrade,failover,quiet,replicas,tls,transaction-timeout}.test.js",
   "test/frameworks/*.test.js",

@@ -30,10 +30,23 @@ export function node(args, { withMemory = false, heap, env, status: expected = 0
 export const grantline = (args, options) => node([path("../dist/cli.js"), ...args], options);
 export const floor = (args) => node([path("./floor.js"), ...args]);
 
-/** Starts a server, from a path relative to this folder, and waits until it prints its address. */
-export async function started([script, ...args]) {
-  const child = spawn(process.execPath, [path(script), ...args], { stdio: ["ignore", "pipe", "inherit"] });
+/** Starts a server, from a path relative to this folder, and waits until it prints its address. `ask` gets its figures. */
+export async function started([script, ...args], { withCpu = false } = {}) {
+  const preload = withCpu ? ["--require", path("./cpu-on-request.cjs")] : [];
+  const child = spawn(process.execPath, [...preload, path(script), ...args], {
+    stdio: ["ignore", "pipe", "inherit", "ipc"],
+  });
   const [line] = await once(child.stdout, "data");
   child.stdout.resume();
-  return { port: Number(/:(\d+)/.exec(line)[1]), line: String(line), stop: () => child.kill() };
+  async function ask() {
+    child.send("figures");
+    return (await once(child, "message"))[0];
+  }
+  return { port: Number(/:(\d+)/.exec(line)[1]), line: String(line), ask, stop: () => child.kill() };
+}
+
+/** The same database, that many milliseconds away. */
+export async function relayTo(url, milliseconds) {
+  const relay = await started(["children/relay.js", url, String(milliseconds)]);
+  return { ...relay, url: Object.assign(new URL(url), { port: relay.port }).href };
 }

@@ -140,12 +140,8 @@ async function measureRunning() {
 }
 
 async function measureChanges() {
-  const { small, large, together } = await runtimeCosts(emptyDatabase, scratch);
-  const time = ({ milliseconds }) => `${milliseconds.toFixed(1)} ms`;
-  row("small", "one assignment through the API", `${time(small)}, against ${small.bare.toFixed(1)} ms`, small.ratio, 5);
-  row("large", "the same, against small", time(large), large.ratio, 2);
-  const rates = `${Math.round(together.perSecond)} a second, against ${Math.round(together.bare)}`;
-  row("small", "writes from 16 tenants at once", rates, together.ratio, "at least 0.2", together.ratio >= 0.2);
+  for await (const [data, job, measured, ratio, target, isLeast] of runtimeCosts(emptyDatabase, scratch))
+    row(data, job, measured, ratio, isLeast ? `at least ${target}` : target, isLeast ? ratio >= target : ratio <= target);
 }
 
 /** The fake GitHub is part of the tests, so their runner runs this. */

@@ -118,6 +118,17 @@ export function spawned(store, remote, name) {
   return Object.assign(run, { temporary });
 }
 
+/** `serve` or `daemon` with `--write`, known to Postgres by `name`, once it is ready. */
+export async function writingServer(store, name, ...args) {
+  const run = grantline([...args, "--write", "--port", "0", "--rate", "1000000"], {
+    env: { GRANTLINE_DATABASE_URL: store.url, PGAPPNAME: name, TMPDIR: scratchFolder() },
+  });
+  onTestFinished(() => run.child.kill("SIGKILL"));
+  const url = await eventually(() => /http:\/\/127[\d.:]+/.exec(run.output.stdout + run.output.stderr)[0]);
+  await eventually(async () => expect((await fetch(`${url}/readyz`)).status).toBe(200));
+  return { name, url, run };
+}
+
 /** Holds the next apply after it has written its rows, and before it has logged them. */
 export async function holdApplies(store) {
   const client = new pg.Client(store.url).on("error", () => {});
@@ -127,7 +138,7 @@ export async function holdApplies(store) {
     create trigger hold before insert on grantline.audit execute function public.hold();
     select pg_advisory_lock(1)`);
   const waiting = `select application_name as name from pg_stat_activity
-    where datname = current_database() and wait_event = 'advisory' and query like '%grantline.audit%'`;
+    where datname = current_database() and wait_event = 'advisory'`;
   return {
     holder: () => eventually(async () => (await store.sql(waiting))[0].name),
     release: () => client.end(),

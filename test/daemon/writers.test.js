@@ -1,11 +1,9 @@
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { findDrift } from "../../src/reconcile/drift.ts";
 import { OPEN } from "../runtime/support.js";
-import { grantline } from "../support/cli.js";
 import { tokenFor } from "../support/http.js";
-import { scratchFolder } from "../support/policies.js";
 import { uncreatedStore } from "../support/stores.js";
-import { converges, eventually, holdApplies, plainRemote } from "./support.js";
+import { converges, eventually, holdApplies, plainRemote, writingServer } from "./support.js";
 
 const PEOPLE = ["bob", "carol", "lena", "owen"];
 const RULES = {
@@ -13,17 +11,6 @@ const RULES = {
     rules: { apart: { separate: ["viewer", "auditor"] }, few: { role: "auditor", maxHolders: 2 } },
   },
 };
-
-/** The built command, known to Postgres by `name`. */
-async function server(store, name, ...args) {
-  const run = grantline([...args, "--write", "--port", "0", "--rate", "1000000"], {
-    env: { GRANTLINE_DATABASE_URL: store.url, PGAPPNAME: name, TMPDIR: scratchFolder() },
-  });
-  onTestFinished(() => run.child.kill("SIGKILL"));
-  const url = await eventually(() => /http:\/\/127[\d.:]+/.exec(run.output.stdout + run.output.stderr)[0]);
-  await eventually(async () => expect((await fetch(`${url}/readyz`)).status).toBe(200));
-  return { name, url, run };
-}
 
 /** Replays the log, so that no moment escapes. */
 function brokenRulesIn(entries) {
@@ -36,10 +23,10 @@ function brokenRulesIn(entries) {
 
 test("two servers and a daemon write at once, and one is killed in the middle of a change", async () => {
   const [store, remote] = [await uncreatedStore(), plainRemote()];
-  const daemon = await server(store, "daemon", "daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5");
+  const daemon = await writingServer(store, "daemon", "daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5");
   remote.push(OPEN);
   await converges(store, remote.push(RULES));
-  const servers = [daemon, await server(store, "one", "serve"), await server(store, "two", "serve")];
+  const servers = [daemon, await writingServer(store, "one", "serve"), await writingServer(store, "two", "serve")];
   const { secret } = await tokenFor(store, "ada", { write: true });
 
   const replies = [];
@@ -82,7 +69,7 @@ test("two servers and a daemon write at once, and one is killed in the middle of
   await victim.run;
   await hold.release();
   if (victim === daemon)
-    await server(store, "again", "daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5");
+    await writingServer(store, "again", "daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5");
   const pushed = remote.push({ acme: { users: { dan: {} } } });
   await untilMoreFrom(servers.filter((one) => one !== victim));
   await eventually(async () => expect(await store.can("dan", "account:read", "acme")).toBe(true));
