@@ -141,7 +141,14 @@ async function measureRunning() {
 
 async function measureChanges() {
   for await (const [data, job, measured, ratio, target, isLeast] of runtimeCosts(emptyDatabase, scratch))
-    row(data, job, measured, ratio, isLeast ? `at least ${target}` : target, isLeast ? ratio >= target : ratio <= target);
+    row(
+      data,
+      job,
+      measured,
+      ratio,
+      isLeast ? `at least ${target}` : target,
+      isLeast ? ratio >= target : ratio <= target,
+    );
 }
 
 /** The fake GitHub is part of the tests, so their runner runs this. */

@@ -135,8 +135,20 @@ export async function* runtimeCosts(emptyDatabase, scratch) {
     },
     async () => {
       const servers = [await small(), await ours(await store(10_000, TENANTS, 5000))];
-      const found = await rounds(...servers.map(({ server, assign }) => () => perCall(server, "cpu", assign)));
-      return ["5,000 tenants", "the server's CPU for a write, against 16 tenants", times(found), found.ratio(1, 0), 1.5];
+      const found = await rounds(
+        ...servers.map(
+          ({ server, assign }) =>
+            () =>
+              perCall(server, "cpu", assign),
+        ),
+      );
+      return [
+        "5,000 tenants",
+        "the server's CPU for a write, against 16 tenants",
+        times(found),
+        found.ratio(1, 0),
+        1.5,
+      ];
     },
     async () => {
       const found = await inTurn(oneByOne, await small(), await ours(await store(1_000_000, 1000)));

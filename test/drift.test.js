@@ -287,7 +287,7 @@ test("after random raw writes to every table, drift is reported if access change
   await store.apply(FIXTURE);
   const columns =
     await store.sql(`select table_name as name, array_agg(array[column_name::text, udt_name::text] order by ordinal_position) as columns
-    from information_schema.columns where table_schema = 'grantline' and table_name not in ('audit', 'feed', 'head', 'locks', 'migrations', 'notices', 'requests', 'sign_outs', 'target_memory', 'tenant_versions', 'tokens') group by 1 order by 1`);
+    from information_schema.columns where table_schema = 'grantline' and table_name not in ('audit', 'feed', 'head', 'locks', 'migrations', 'notices', 'receipts', 'requests', 'sign_outs', 'target_memory', 'tenant_versions', 'tokens') group by 1 order by 1`);
   const write = fc.record({
     table: fc.constantFrom(...columns),
     op: fc.constantFrom("insert", "insert", "update", "update", "delete", "truncate"),
@@ -315,7 +315,7 @@ test("after random raw writes to every table, drift is reported if access change
         );
         return rows.map(({ line }) => line);
       };
-      const [allowed, dump] = [await matrix(), await store.dump("audit", "head", "last_writes")];
+      const [allowed, dump] = [await matrix(), await store.dump("audit", "head", "tenant_versions", "last_writes")];
       for (const { table, op, dice } of writes) {
         const names = {
           scope: [...SCOPES, "stray"],
@@ -363,7 +363,9 @@ test("after random raw writes to every table, drift is reported if access change
       expect((await healDrift(store.database, { mode: "all" })).verdict).toMatch(/applied|clean/);
       expect(await matrix()).toEqual(allowed);
       const isAccessRow = (line) => !line.startsWith("scopes ");
-      expect((await store.dump("audit", "head", "last_writes")).filter(isAccessRow)).toEqual(dump.filter(isAccessRow));
+      expect((await store.dump("audit", "head", "tenant_versions", "last_writes")).filter(isAccessRow)).toEqual(
+        dump.filter(isAccessRow),
+      );
       expect([(await findDrift(store.database)).verdict, (await store.verify()).intact]).toEqual(["clean", true]);
     },
   );

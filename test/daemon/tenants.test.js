@@ -12,7 +12,10 @@ const ROUNDS = Number(process.env.RUNS ?? 3);
 
 /** otto works for the platform, and may add users in every tenant while his role has `users:write`. */
 const operator = (permissions) => ({ "/": { roles: { operator: { permissions } } } });
-const [MAY_WRITE, MAY_NOT] = [["account:read", "users:read", "users:write"], ["account:read", "users:read"]];
+const [MAY_WRITE, MAY_NOT] = [
+  ["account:read", "users:read", "users:write"],
+  ["account:read", "users:read"],
+];
 
 /** Each marker is a user whose id says which token added them. Gives those that the log shows were added with no authority. */
 function addedWithoutAuthority(entries) {
@@ -35,7 +38,10 @@ test("every acknowledged write is there, none was judged on authority that had g
   const servers = [await start(0)];
   remote.push(OPEN);
   remote.push(operator(MAY_WRITE));
-  await converges(store, remote.push({ "/": { users: { otto: {} }, "+assignments": [{ role: "operator", users: ["otto"] }] } }));
+  await converges(
+    store,
+    remote.push({ "/": { users: { otto: {} }, "+assignments": [{ role: "operator", users: ["otto"] }] } }),
+  );
   servers.push(await start(1), await start(2));
 
   let dice = 1;
@@ -46,7 +52,9 @@ test("every acknowledged write is there, none was judged on authority that had g
   /** Nothing, if the server was killed before it replied. */
   async function send({ secret }, changes) {
     const call = { method: "POST", headers: { authorization: `Bearer ${secret}` }, body: JSON.stringify({ changes }) };
-    const reply = await fetch(`${pick(servers).url}/v1/changes`, call).then((it) => it.json()).catch(() => undefined);
+    const reply = await fetch(`${pick(servers).url}/v1/changes`, call)
+      .then((it) => it.json())
+      .catch(() => undefined);
     return reply?.error ?? reply?.verdict;
   }
   const newToken = (user) => tokenFor(store, user, { write: true });
@@ -69,7 +77,9 @@ test("every acknowledged write is there, none was judged on authority that had g
   async function appointAndDismiss() {
     while (!isDone) {
       const scope = pick(TENANTS);
-      await send(tokens.app, [{ op: pick(["add", "remove"]), kind: "assignment", scope, role: "admin", user: `deputy-${scope}` }]);
+      await send(tokens.app, [
+        { op: pick(["add", "remove"]), kind: "assignment", scope, role: "admin", user: `deputy-${scope}` },
+      ]);
     }
   }
   const writing = [...TENANTS.map(addMarkers), appointAndDismiss(), appointAndDismiss()];
@@ -80,7 +90,9 @@ test("every acknowledged write is there, none was judged on authority that had g
   }
   const land = (change) => {
     const commit = remote.push(change);
-    return eventually(async () => expect(await store.sql("select git_commit from grantline.head")).toEqual([{ git_commit: commit }]));
+    return eventually(async () =>
+      expect(await store.sql("select git_commit from grantline.head")).toEqual([{ git_commit: commit }]),
+    );
   };
 
   for (let round = 0; round < ROUNDS; round++) {
@@ -101,7 +113,9 @@ test("every acknowledged write is there, none was judged on authority that had g
   const stored = new Set((await store.sql("select user_id from grantline.users")).map(({ user_id }) => user_id));
   const answered = replies.filter(({ outcome }) => outcome !== undefined);
   expect(answered.filter(({ user, outcome }) => stored.has(user) !== (outcome === "applied"))).toEqual([]);
-  expect(answered.map(({ outcome }) => outcome)).toEqual(expect.arrayContaining(["applied", "unauthorized", "unauthenticated"]));
+  expect(answered.map(({ outcome }) => outcome)).toEqual(
+    expect.arrayContaining(["applied", "unauthorized", "unauthenticated"]),
+  );
   expect(addedWithoutAuthority(await store.audit())).toEqual([]);
   expect(await store.verify()).toMatchObject({ intact: true });
   expect((await findDrift(store.database)).verdict).toBe("clean");

@@ -23,7 +23,17 @@ function brokenRulesIn(entries) {
 
 test("two servers and a daemon write at once, and one is killed in the middle of a change", async () => {
   const [store, remote] = [await uncreatedStore(), plainRemote()];
-  const daemon = await writingServer(store, "daemon", "daemon", "--repo", remote.path, "--actor", "rhea", "--interval", "0.5");
+  const daemon = await writingServer(
+    store,
+    "daemon",
+    "daemon",
+    "--repo",
+    remote.path,
+    "--actor",
+    "rhea",
+    "--interval",
+    "0.5",
+  );
   remote.push(OPEN);
   await converges(store, remote.push(RULES));
   const servers = [daemon, await writingServer(store, "one", "serve"), await writingServer(store, "two", "serve")];

@@ -44,15 +44,20 @@ export function* appendStatements(
     // JSON has no raw line break, so a batch travels as one text.
     for (const event of events) yield JSON.stringify(event).slice(0, -1);
   }
-  let held: string | undefined;
+  const isRevision = summary.revision !== undefined;
+  // The last batch is held back for `finish_write`.
+  let held: string[] = [];
+  let appendedBefore = 0;
   for (const batch of batchesOf(lines())) {
-    if (held !== undefined)
-      yield sql`select grantline.append_entries(${held}::text, ${shared}::text, ${summary.revision !== undefined}::boolean)`;
-    held = batch.join("\n");
+    if (held.length > 0)
+      yield sql`select grantline.append_entries(${held.join("\n")}::text, ${shared}::text, ${isRevision}::boolean)`;
+    appendedBefore += held.length;
+    held = batch;
   }
   const facts = JSON.stringify({
     ...summary,
+    appendedBefore,
     ...(digests && { digestChange: digests.change, tenantDigests: JSON.stringify(digests.tenants) }),
   });
-  yield sql`select grantline.finish_write(${held}::text, ${shared}::text, ${facts}::text::jsonb)::text as appended`;
+  yield sql`select grantline.finish_write(${held.join("\n")}::text, ${shared}::text, ${facts}::text::jsonb)::text as appended`;
 }

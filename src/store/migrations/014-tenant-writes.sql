@@ -182,7 +182,8 @@ declare
   is_revision boolean := summary ? 'revision';
   -- It ends the last entry. That is not read as JSON, as Postgres refuses some escapes that a refused name may hold.
   last_digest text := coalesce(
-    (select substr(right(entry::text, 66), 1, 64) from grantline.audit where seq = before.audit_seq),
+    (select substr(right(entry::text, 66), 1, 64) from grantline.audit
+      where seq = before.audit_seq - (summary ->> 'appendedBefore')::bigint),
     summary -> 'origin' ->> 'logged'
   );
   new_digest text := last_digest;
