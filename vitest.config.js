@@ -10,7 +10,7 @@ const LONG = [
   "test/postgres/{busy-upgrade,failover,quiet,replicas,tls,transaction-timeout}.test.js",
   "test/frameworks/*.test.js",
   "test/sequences-hostile.test.js",
-  "test/targets/{automation,layouts,mapping,names,runtime-rows}.test.js",
+  "test/targets/{automation,layouts,mapping,names,races,runtime-rows,tenant-part}.test.js",
 ];
 
 const BUILD = fileURLToPath(new URL("build/", import.meta.url));

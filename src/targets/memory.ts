@@ -58,6 +58,8 @@ export interface PlatformMemory {
   hasDomains: boolean;
   /** Too large to read whole for each change. */
   isLarge: boolean;
+  /** Some tenant keeps the application's own rows, which decides what shared roles hold. Release 0.2 did not note it. */
+  anyTenantKeeps?: boolean;
 }
 
 export interface Memory {
@@ -98,4 +100,6 @@ export interface Facts {
   flags: Map<string, string[]>;
   /** How many rows have something in a column that the layout does not use. */
   misshapen: number;
+  /** Where only some tenants' rows are here: how other tenants' rows spell the names in them. */
+  namesElsewhere?: Record<"tenant" | "user" | "permission", string[]>;
 }

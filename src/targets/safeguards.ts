@@ -52,7 +52,7 @@ export function countsAsRemoval(change: TargetChange): boolean {
 export function checkRemovals(
   { name }: Layout,
   policy: Policy,
-  { facts, sizes }: { facts: Facts } & Pick<Outcome, "sizes">,
+  { facts, sizes, isPart }: { facts: Facts; isPart?: boolean } & Pick<Outcome, "sizes">,
   removals: TargetChange[],
   allowed = 0,
 ): Finding[] {
@@ -72,6 +72,8 @@ export function checkRemovals(
   const inOneScope = [...groupBy(ofUsers, ({ scope }) => scope)].flatMap(([scope, own]) =>
     check(own.length, sizes.get(scope) ?? 0, scope, `assignments ${inScope(scope)}`),
   );
+  // One tenant's rows say nothing of the target's size.
+  if (isPart) return inOneScope;
   const total = [...sizes.values()].reduce((sum, size) => sum + size, 0);
   const ofRoles = facts.roles.length + facts.rolePermissions.length;
   return [

@@ -26,15 +26,17 @@ export interface Projection {
   declared: Policy;
   /** The target gets no other permission of a tenant's. */
   allowed?: AllowedPermissions;
+  /** A tenant that `policy` leaves out keeps the application's own rows. */
+  othersKeep?: boolean;
 }
 
 export const tenantsOf = (policy: Policy) => [...(policy.get(ROOT)?.scopes.keys() ?? [])];
 
 /** The application's own code can then give a shared row to anyone in a tenant. */
 export const assignsRolesItself = memoized(
-  ({ layout, declared }: Projection) =>
+  ({ layout, declared, othersKeep }: Projection) =>
     layout.assignmentTenancy !== "none" &&
-    [UNDECLARED, ...tenantsOf(declared)].some((tenant) => keepsUndeclaredRows(declared, tenant)),
+    (othersKeep || [UNDECLARED, ...tenantsOf(declared)].some((tenant) => keepsUndeclaredRows(declared, tenant))),
 );
 
 const withoutEverything = memoized((given: ReadonlySet<string>) => [...given].filter((it) => it !== EVERYTHING).sort());

@@ -57,6 +57,7 @@ test("what does not match the catalog is an error at the mapping's line, and not
 
 test("the import's grants are enough and hide the passwords; doctor finds more, less, and row-level security", async () => {
   const app = await shopApplication(null);
+  await app.reset();
   await app.addRole("viewer");
   await app.give("bob", "viewer", "acme");
   await app.run("create table menus (role_id uuid references roles)");

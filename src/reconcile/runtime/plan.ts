@@ -1,18 +1,16 @@
 import { everyoneIn, personText } from "../../authority/people.ts";
-import { diff } from "../../changes/diff.ts";
 import { type State, tenantOfRow } from "../../changes/drift.ts";
 import { matchesExpression } from "../../files/read/expressions.ts";
 import { type DraftPlan, draftPlan } from "../../plan/plan.ts";
 import { type Finding, INVALID_CODES, isError } from "../../policy/findings.ts";
 import { policyOfTenants, targetsOf } from "../../policy/lookup.ts";
-import type { Policy } from "../../policy/model.ts";
-import { rowKey, withDeltas } from "../../policy/rows.ts";
+import { rowKey } from "../../policy/rows.ts";
 import { ROOT, tenantOf } from "../../policy/scope.ts";
 import type { TokenLimits } from "../../policy/tokens.ts";
 import { canonical } from "../../policy/values.ts";
 import type { Diagnostic, Plan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
-import { usersTouchedBy } from "../../targets/focus.ts";
+import { usersTouchedBy } from "../../targets/part/focus.ts";
 import type { Request } from "../plan.ts";
 import type { Access } from "../targets/open.ts";
 import { planTargets, type TargetsDraft } from "../targets/plan.ts";
@@ -90,11 +88,6 @@ export function planAtRuntime(state: State, request: RuntimeRequest, now: number
   return { plan, draft };
 }
 
-/** The whole policy, with the planned tenants going from `part` to `planned`. */
-export function withPlannedPart(whole: Policy, part: Policy, planned: Policy): Policy {
-  return withDeltas(whole, diff(part, planned));
-}
-
 /** A target gets what this change brings, and nothing that is due or has drifted. */
 export async function planWithItsTargets(
   db: Connection,
@@ -107,24 +100,25 @@ export async function planWithItsTargets(
   if (!draft || plan.verdict !== "ready" || targetsOf(state.applied).size === 0) return { plan, draft };
 
   const { comparison } = draft;
-  const { applied, live, edited, edits, unedited, target, writes } = comparison;
-  const sideOf = (policy: Policy, declared: Policy) => ({
-    policy: withPlannedPart(state.live, live, policy),
-    declared: withPlannedPart(state.applied, applied, declared),
-  });
-  const [before, after] = [sideOf(unedited, edited.base), sideOf(target, edited.proposed)];
+  const { edited, edits, unedited, target, writes } = comparison;
+  const [before, after] = [
+    { policy: unedited, declared: edited.base },
+    { policy: target, declared: edited.proposed },
+  ];
+  const tenants = new Set(request.rows.map(tenantOfRow));
   const targets = await planTargets(db, {
     ...access,
     now,
     before,
     after,
     edited,
+    within: tenants.has(ROOT) ? undefined : { tenants, store: { policy: state.live, declared: state.applied } },
     runtime: { adopt: request.adopt },
     cause: "policy",
     accepts: ({ cause }) => cause === "policy",
     rule: ruleOf(comparison, request, now),
     allowRemovals: request.allowRemovals ?? 0,
-    // Only a whole reading takes a tenant over.
+    // Only a reading of all its rows takes a tenant over.
     focusIn: request.adopt ? undefined : ({ layout }) => usersTouchedBy(layout, before, after, [...edits, ...writes]),
   });
 

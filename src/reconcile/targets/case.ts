@@ -1,5 +1,6 @@
 import type { PolicyEdits } from "../../changes/edits.ts";
 import type { Case, Outcome, Side } from "../../targets/compare/run.ts";
+import type { TenantPart } from "../../targets/part/tenant-part.ts";
 import type { Access, OpenTarget } from "./open.ts";
 
 export interface TargetsCase extends Access, Pick<Case, "now" | "after" | "cause"> {
@@ -10,6 +11,8 @@ export interface TargetsCase extends Access, Pick<Case, "now" | "after" | "cause
   edited?: PolicyEdits;
   /** The edits come through the API. */
   runtime?: { adopt?: boolean };
+  /** The write has locked only some tenants. `before` and `after` then have only those, and the platform. */
+  within?: Pick<TenantPart, "tenants" | "store">;
   /** The users whose rows are enough to read in a target. Nothing, for all. */
   focusIn?(target: OpenTarget): ReadonlySet<string> | undefined;
   /** Holds the removals to `maxRemoval`, but for so many. */
@@ -19,7 +22,7 @@ export interface TargetsCase extends Access, Pick<Case, "now" | "after" | "cause
   mayRead?(target: string): boolean;
 }
 
-export interface TargetWork extends OpenTarget, Pick<Case, "facts" | "memory"> {
+export interface TargetWork extends OpenTarget, Pick<Case, "facts" | "memory" | "part"> {
   outcome: Outcome;
   /** The policy no longer has it. */
   isRemoved: boolean;

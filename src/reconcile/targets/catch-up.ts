@@ -6,7 +6,7 @@ import type { Plan } from "../../schemas/plan.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { hasTargets, readExpiries } from "../../store/targets/memory.ts";
 import { readStore } from "../../store/transaction.ts";
-import { usersTouchedBy } from "../../targets/focus.ts";
+import { usersTouchedBy } from "../../targets/part/focus.ts";
 import type { StoreState } from "../state.ts";
 import type { WriteOptions } from "../transact/options.ts";
 import { transact } from "../transact/transact.ts";

@@ -1,24 +1,20 @@
 import type { Finding } from "../../policy/findings.ts";
 import type { Mapping } from "../../policy/mapping.ts";
-import type { Policy } from "../../policy/model.ts";
 import type { Connection } from "../../store/database.ts";
 import { readCatalog } from "../../store/targets/catalog.ts";
-import { hasMemory, readPlatformMemory, readTenantMemory, readUserMemory } from "../../store/targets/memory.ts";
-import { readFacts, readFactsOf, rowsHaveDomains } from "../../store/targets/read.ts";
+import { hasMemory, selectMemory } from "../../store/targets/memory.ts";
+import { readFacts, rowsHaveDomains } from "../../store/targets/read.ts";
 import { asApplication, LONGEST_WAIT, Rejection } from "../../store/targets/session.ts";
-import { readSpellings } from "../../store/targets/spellings.ts";
 import { type Catalog, columnNamed, relationNamed } from "../../targets/catalog.ts";
-import { hasSameKeys, tablesOfKeys } from "../../targets/compare/compare.ts";
-import type { Case } from "../../targets/compare/run.ts";
+import { hasSameKeys, keysOf, tablesOfKeys } from "../../targets/compare/compare.ts";
 import { type Layout, targetError } from "../../targets/layout.ts";
 import type { Facts, PlatformMemory } from "../../targets/memory.ts";
-import { namesInPlay } from "../../targets/names/spellings.ts";
 import { checkNeeds } from "../../targets/needs.ts";
 import { casbinTableOf, fullMappingOf, relationNamesOf } from "../../targets/presets.ts";
 import { resolveMapping } from "../../targets/resolve.ts";
 import { failureOf } from "./failures.ts";
 
-/** From a mapping to its layout, and from that to its rows. */
+/** Holds a mapping to the catalog, which gives its layout. */
 
 export interface Access {
   /** This role is about to write. */
@@ -86,12 +82,21 @@ export async function openTarget(
   hasTenants: boolean,
   access: Access,
 ): Promise<OpenTarget | Finding[]> {
-  const platform = (await hasMemory(db)) ? await readPlatformMemory(db, name) : undefined;
-  const names = [...relationNamesOf(mapping), ...(platform ? tablesOfKeys(platform.keys) : [])];
-  const catalog = await readCatalog(db, names, access.isWriting);
+  // Only a plan can meet a store that is older than targets, or none at all.
+  const remembered = access.isWriting || (await hasMemory(db)) ? [""] : [];
+  const names = relationNamesOf(mapping);
+  const catalog = await readCatalog(db, names, access.isWriting, selectMemory(name, "platform", remembered));
+  const platform = catalog.also.get("");
   const layout = await layoutOf(db, [name, mapping], catalog, access, [platform?.hasDomains, hasTenants]);
   if (Array.isArray(layout)) return layout;
-  const isRemapped = platform !== undefined && !hasSameKeys(layout, platform.keys, catalog);
+  const isRemapped =
+    platform !== undefined &&
+    platform.keys !== keysOf(layout) &&
+    !hasSameKeys(
+      layout,
+      platform.keys,
+      await readCatalog(db, [...names, ...tablesOfKeys(platform.keys)], access.isWriting),
+    );
   return { layout, platform: isRemapped ? undefined : platform, isRemapped };
 }
 
@@ -106,29 +111,4 @@ export async function readUnmanaged(
   return Array.isArray(layout)
     ? layout
     : reading(db, name, access, async () => ({ layout, facts: await readFacts(db, layout) }));
-}
-
-/** With a focus, only those users' rows. */
-export function readTarget(
-  db: Connection,
-  { layout, platform, formerName = layout.name }: OpenTarget,
-  policy: Policy,
-  focus: ReadonlySet<string> | undefined,
-  access: Access,
-): Promise<Pick<Case, "facts" | "memory" | "spellings"> | Finding[]> {
-  const { name } = layout;
-  return reading(db, name, access, async () => {
-    const tenants = platform ? await readTenantMemory(db, formerName) : new Map();
-    const { facts, users } = focus
-      ? await readFactsOf(db, layout, [...focus])
-      : { facts: await readFacts(db, layout), users: platform ? await readUserMemory(db, formerName) : new Map() };
-    const memory = { platform, tenants, users };
-    const spellings = await readSpellings(
-      db,
-      layout,
-      namesInPlay(layout, policy, facts, memory),
-      platform !== undefined,
-    );
-    return { facts, memory, spellings };
-  });
 }

@@ -6,10 +6,12 @@ import type { Case, Outcome } from "../../targets/compare/run.ts";
 import { claimsOfEdits, claimsOfKeeping, countsAsRemoval } from "../../targets/safeguards.ts";
 import { warningsOf, warnOfRemapping } from "../../targets/warnings.ts";
 import type { TargetsCase, TargetWork } from "./case.ts";
-import { type OpenTarget, readTarget } from "./open.ts";
+import type { OpenTarget } from "./open.ts";
+import { readTarget } from "./read.ts";
 import { withoutRejected } from "./rehearsal.ts";
 import { avoidObstacles, limitRemovals } from "./removals.ts";
 import { limitTenants } from "./tenant-limits.ts";
+import { lockNewNames } from "./within-tenants.ts";
 
 /** One target: read it, compare it, and hold the result to its safeguards. */
 
@@ -28,7 +30,7 @@ const END_OF_TIME = Number.MAX_SAFE_INTEGER;
 
 /** A target that is removed is brought to what it would be once all has expired. Nothing else in it changes. */
 export async function planLeaving(db: Connection, target: OpenTarget, asked: TargetsCase): Promise<Planned> {
-  const read = await readTarget(db, target, asked.after.policy, undefined, asked);
+  const read = await readTarget(db, target, asked);
   if (Array.isArray(read)) return { findings: read };
   const { after, cause } = asked;
   const given: Case = {
@@ -69,10 +71,11 @@ export async function planTarget(
   target: OpenTarget,
   asked: TargetsCase,
   isNew: boolean,
+  hasLockedNames = false,
 ): Promise<Planned> {
   const { layout, platform } = target;
   const focus = !isNew && platform ? asked.focusIn?.(target) : undefined;
-  const read = await readTarget(db, target, asked.after.policy, focus, asked);
+  const read = await readTarget(db, target, asked, focus);
   if (Array.isArray(read)) return { findings: read };
   const { now, after, cause, edited, accepts = () => true, rule = () => ({ isGranted: false }) } = asked;
   const whole: Case = {
@@ -93,6 +96,8 @@ export async function planTarget(
   const compared = compareTarget(first);
   if (focus && needsWholeReading(compared, asked))
     return planTarget(db, target, { ...asked, focusIn: undefined }, isNew);
+  if (asked.within && asked.isWriting && !hasLockedNames && (await lockNewNames(db, layout, asked, compared)))
+    return planTarget(db, target, asked, isNew, true);
 
   const limited = limitRemovals(first, compared, asked);
   const possible = asked.isReport

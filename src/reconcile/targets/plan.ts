@@ -5,6 +5,7 @@ import { compareText } from "../../policy/names.ts";
 import { sameValue } from "../../policy/values.ts";
 import type { TargetPlan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
+import { lockWholeTargets } from "../../store/targets/name-locks.ts";
 import { keysOf } from "../../targets/compare/compare.ts";
 import { overlaps, targetError } from "../../targets/layout.ts";
 import { warnOfRemoval } from "../../targets/safeguards.ts";
@@ -12,6 +13,7 @@ import { tenantsOf } from "../../targets/wanted-roles.ts";
 import type { TargetsCase, TargetWork } from "./case.ts";
 import { type OpenTarget, openTarget } from "./open.ts";
 import { planLeaving, planTarget } from "./plan-one.ts";
+import { withAllTenants, withinTenants } from "./within-tenants.ts";
 
 /**
  * What a change to the store means for each target. Every use case that changes access comes through `planTargets`, and
@@ -79,7 +81,16 @@ export async function planTargets(db: Connection, asked: TargetsCase): Promise<T
     asked,
   );
 
-  for (const [name, target] of await openAll(db, [...mappings], asked)) {
+  let opened = await openAll(db, [...mappings], asked);
+  const needsAllTenants = () => [...opened.values()].some((it) => !Array.isArray(it) && !withinTenants(it, asked));
+  if (needsAllTenants() && asked.isWriting) {
+    // Whoever had the lock first may have made the whole comparison already.
+    await lockWholeTargets(db);
+    opened = await openAll(db, [...mappings], asked);
+  }
+  if (needsAllTenants()) return planTargets(db, withAllTenants(asked));
+
+  for (const [name, target] of opened) {
     if (Array.isArray(target)) {
       draft.findings.push(...target);
       continue;
@@ -95,7 +106,7 @@ export async function planTargets(db: Connection, asked: TargetsCase): Promise<T
     const { work, findings } = await planTarget(
       db,
       earlier.has(name) ? target : withFormerName(target, removed),
-      asked,
+      withinTenants(target, asked) ?? asked,
       isNew,
     );
     draft.findings.push(...findings);

@@ -2,7 +2,7 @@ import { asWarning, type Finding, finding } from "../../policy/findings.ts";
 import { inScope } from "../../policy/scope.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
-import { type Obstacle, obstaclesTo } from "../../store/targets/write.ts";
+import { mayMeetObstacles, type Obstacle, obstaclesTo } from "../../store/targets/write.ts";
 import { compareTarget } from "../../targets/compare/compare.ts";
 import type { Case, Outcome } from "../../targets/compare/run.ts";
 import { identityOf } from "../../targets/compare/run.ts";
@@ -47,6 +47,7 @@ export async function avoidObstacles(
   asked: TargetsCase,
 ): Promise<Settled> {
   const { layout } = given;
+  if (!mayMeetObstacles(layout, outcome.writes)) return { given, outcome, findings: [] };
   const found = await reading(db, layout.name, asked, async () => ({
     all: await obstaclesTo(db, layout, outcome.writes),
   }));
@@ -74,7 +75,7 @@ export function limitRemovals(given: Case, outcome: Outcome, { allowRemovals, be
     checkRemovals(
       layout,
       before.declared.size > 0 ? before.declared : given.after.declared,
-      { facts, sizes: outcome.sizes },
+      { facts, sizes: outcome.sizes, isPart: given.part !== undefined },
       removals,
       allowRemovals,
     );

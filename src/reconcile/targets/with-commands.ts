@@ -1,9 +1,9 @@
 import type { OutsideRows } from "../../authority/direct/command.ts";
 import { suspensionDelta } from "../../authority/direct/suspend.ts";
 import { type Finding, finding, isError } from "../../policy/findings.ts";
-import { suspensionsIn, targetsOf } from "../../policy/lookup.ts";
+import { policyOfTenants, suspensionsIn, targetsOf } from "../../policy/lookup.ts";
 import { type Delta, withDeltas } from "../../policy/rows.ts";
-import { inScope, ROOT } from "../../policy/scope.ts";
+import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import { some } from "../../util/words.ts";
@@ -18,6 +18,8 @@ import { planTargets, type TargetsDraft } from "./plan.ts";
 export interface CommandWriting extends WriteOptions {
   /** Leaves the targets for the next apply, heal or run of the daemon. */
   storeOnly?: boolean;
+  /** Those that the command has locked, unless it has the whole store. */
+  tenants?: readonly string[];
 }
 
 /** What the targets would do if the store's rows changed so. It also finishes what an earlier `--store-only` left. */
@@ -28,8 +30,15 @@ function planCommand(
   deltas: Delta[],
   options: CommandWriting & Pick<TargetsCase, "isReport">,
 ): Promise<TargetsDraft> {
+  const tenants = new Set([...(options.tenants ?? []), ...deltas.map(({ scope }) => tenantOf(scope))]);
+  const store = { policy: live, declared: applied };
+  const within = tenants.size > 0 && !tenants.has(ROOT) && !options.isReport ? { tenants, store } : undefined;
+  const [policy, declared] = within
+    ? [policyOfTenants(live, tenants), policyOfTenants(applied, tenants)]
+    : [live, applied];
   return planTargets(db, {
     ...options,
+    within,
     isWriting: !options.dryRun,
     now: Date.now(),
     cause: "command",
@@ -37,8 +46,8 @@ function planCommand(
     runtime: deltas.some(({ table, scope }) => table === "elevations" || (options.server && scope !== ROOT))
       ? {}
       : undefined,
-    before: { policy: live, declared: applied },
-    after: { policy: withDeltas(live, deltas), declared: withDeltas(applied, deltas) },
+    before: { policy, declared },
+    after: { policy: withDeltas(policy, deltas), declared: withDeltas(declared, deltas) },
     accepts: ({ cause, due, op }) =>
       cause === "command" || due === "suspended" || (due !== undefined && op === "remove"),
     focusIn: () => new Set(users),

@@ -11,7 +11,7 @@ import { isWithin, ROOT } from "../../policy/scope.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import type { Case, Claim } from "../../targets/compare/run.ts";
-import { usersTouchedBy } from "../../targets/focus.ts";
+import { usersTouchedBy } from "../../targets/part/focus.ts";
 import { type Baseline, planFrom, type Request } from "../plan.ts";
 import { sortDiagnostics, type Validated } from "../validate.ts";
 import type { Access } from "./open.ts";

@@ -4,33 +4,42 @@ import { ROOT } from "../../policy/scope.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import type { AuditEvent } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
-import { forgetTarget, renameTarget, writeMemory } from "../../store/targets/memory.ts";
-import { asApplication, LONGEST_WAIT } from "../../store/targets/session.ts";
+import { forgetTarget, lockSharedMemory, renameTarget, writeMemory } from "../../store/targets/memory.ts";
+import { asApplication, CHECK_DEFERRED, LONGEST_WAIT } from "../../store/targets/session.ts";
 import { writeTarget } from "../../store/targets/write.ts";
+import { mergeMemory } from "../../targets/part/merge.ts";
 import { groupBy } from "../../util/maps.ts";
 import type { Writing } from "./after-write.ts";
+import type { TargetWork } from "./case.ts";
 import { failureOf } from "./failures.ts";
 import type { TargetsDraft } from "./plan.ts";
 
-/** Writes each target's rows, and what is to be remembered of it. The caller holds the store's lock. */
+async function rememberWork(db: Connection, work: TargetWork): Promise<void> {
+  const { layout, outcome, memory, part, isRemapped, isRemoved, formerName } = work;
+  const { name } = layout;
+  if (formerName !== undefined) await renameTarget(db, formerName, name);
+  if (isRemapped || isRemoved) await forgetTarget(db, name, !isRemapped);
+  if (isRemoved) return;
+  if (!part) return writeMemory(db, name, memory, outcome.remember);
+  const current = await lockSharedMemory(db, name, outcome.remember);
+  const merged = mergeMemory(layout, part, { current, old: memory }, outcome.remember);
+  await writeMemory(db, name, { ...memory, ...current }, merged);
+}
+
+/** Writes each target's rows, and what is to be remembered of it. The caller has locked the store, or the draft's tenants. */
 export async function writeTargets(
   db: Connection,
   { work, dropped }: TargetsDraft,
   { lockTimeout }: Writing,
 ): Promise<void> {
-  for (const { layout, outcome, memory, isRemapped, isRemoved, formerName } of work) {
-    const { name } = layout;
-    if (outcome.changes.length > 0) {
-      await asApplication(db, lockTimeout ?? LONGEST_WAIT, () => writeTarget(db, layout, outcome.writes)).catch(
-        (error) => {
-          throw failureOf(name, error, lockTimeout);
-        },
-      );
-    }
-    if (formerName !== undefined) await renameTarget(db, formerName, name);
-    if (isRemapped || isRemoved) await forgetTarget(db, name, !isRemapped);
-    if (!isRemoved) await writeMemory(db, name, memory, outcome.remember);
+  for (const { layout, outcome } of work.filter(({ outcome }) => outcome.changes.length > 0)) {
+    const write = () => writeTarget(db, layout, outcome.writes);
+    await asApplication(db, lockTimeout ?? LONGEST_WAIT, write, [CHECK_DEFERRED]).catch((error) => {
+      throw failureOf(layout.name, error, lockTimeout);
+    });
   }
+  // Last, so that no row that tenants share is locked while this waits for one of the application's transactions.
+  for (const done of work) await rememberWork(db, done);
   for (const name of dropped) await forgetTarget(db, name, true);
 }
 

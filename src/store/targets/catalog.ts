@@ -1,7 +1,9 @@
 import { sql } from "kysely";
 import type { Catalog, Relation } from "../../targets/catalog.ts";
 import type { Connection } from "../database.ts";
+import { sendTogether } from "../statements.ts";
 import { type ReadRelation, withComparisons } from "./comparisons.ts";
+import { NO_ROWS, type Query } from "./queries.ts";
 
 /** No mapping can reach these. */
 const IS_APPLICATIONS = sql`n.nspname not in ('grantline', 'information_schema') and n.nspname !~ '^pg_'`;
@@ -72,22 +74,29 @@ const REFERRERS = sql`array(
   where f.contype = 'f' and f.confrelid = c.oid and f.conparentid = 0 order by r.relname, f.conname
 )`;
 
-/** Where the application finds its tables. A role may have a search path of its own, so `public` always counts. */
-async function searchPath(db: Connection): Promise<string[]> {
-  await sql`set local search_path to default`.execute(db);
-  const { rows } = await sql<{ path: string[] }>`
-    select pg_catalog.current_schemas(false)::pg_catalog.text[] as path`.execute(db);
-  await sql`set local search_path = pg_catalog, pg_temp`.execute(db);
-  return [...(rows[0]?.path ?? []), "public"];
-}
+/** Notes where the application finds its tables, for the next statement. That itself must run with no schema but Postgres's own. */
+const NOTE_SEARCH_PATH = sql`
+  set local search_path to default;
+  select pg_catalog.set_config('grantline.application_path', pg_catalog.current_schemas(false)::pg_catalog.text, true);
+  set local search_path = pg_catalog, pg_temp`;
 
-/** The tables, views and sequences of these names, or all of them. `isWriting` says that this role is the one that writes. */
-export async function readCatalog(db: Connection, names: string[] | undefined, isWriting: boolean): Promise<Catalog> {
-  const path = await searchPath(db);
-  const { rows } = await sql<{ catalog: string }>`
+/** A role may have a search path of its own, so `public` always counts. */
+const SEARCH_PATH = sql`(current_setting('grantline.application_path')::text[] || 'public'::text)`;
+
+/**
+ * The tables, views and sequences of these names, or all of them. `isWriting` says that this role is the one that writes.
+ * `also` is read in the same round trip.
+ */
+export async function readCatalog<T = never[]>(
+  db: Connection,
+  names: string[] | undefined,
+  isWriting: boolean,
+  also: Query<T> = NO_ROWS as Query<T>,
+): Promise<Catalog & { also: T }> {
+  const query = sql`
     select json_build_object('reader', current_user, 'writer', writer.name, 'relations', array(
       select json_build_object(
-        'schema', n.nspname, 'name', c.relname, 'rank', array_position(${path}::text[], n.nspname::text),
+        'schema', n.nspname, 'name', c.relname, 'rank', array_position(${SEARCH_PATH}, n.nspname::text),
         'isSequence', c.relkind = 'S', 'hidesRows', row_security_active(c.oid),
         'privileges', array(
           select 'delete' where has_table_privilege(writer.name, c.oid, 'delete')
@@ -107,14 +116,15 @@ export async function readCatalog(db: Connection, names: string[] | undefined, i
       where c.relkind in ('r', 'p', 'v', 'S') and not c.relispartition and ${IS_APPLICATIONS}
         and ${names ? sql`c.relname = any(${names}::text[]::name[])` : sql`true`}
       order by n.nspname, c.relname
-    ))::text as catalog
+    ))::text as catalog, (${also.select ?? sql`null::text`}) as also
     from (
       select case when ${sql.lit(isWriting)} then current_user else (
         select tableowner from pg_tables where schemaname = 'grantline' and tablename = 'migrations'
       ) end as name
-    ) writer`.execute(db);
-  const read: Omit<Catalog, "relations"> & { relations: ReadRelation[] } = JSON.parse(rows[0]?.catalog ?? "");
-  return { ...read, relations: read.relations.map(withComparisons) };
+    ) writer`;
+  const [row] = await sendTogether<{ catalog: string; also: string | null }>(db, [NOTE_SEARCH_PATH, query]);
+  const read: Omit<Catalog, "relations"> & { relations: ReadRelation[] } = JSON.parse(row?.catalog ?? "");
+  return { ...read, relations: read.relations.map(withComparisons), also: also.parse(row?.also ?? null) };
 }
 
 export async function readableColumns(db: Connection, role: string, { schema, name }: Relation): Promise<string[]> {

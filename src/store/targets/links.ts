@@ -5,8 +5,9 @@ import type { Cell, Link } from "../../targets/layout.ts";
 import type { LinkWrite, LinkWrites, Reference } from "../../targets/writes.ts";
 import { entryOf, groupBy } from "../../util/maps.ts";
 import type { Connection } from "../database.ts";
+import { rowsOf } from "./queries.ts";
 import { deleteRows, inBulk, insertRows, Mismatch, restoreRows, updateRows } from "./rows.ts";
-import { filterOf, given, matching, ofRow, rowsOf, tableOf, type Values } from "./session.ts";
+import { filterOf, given, matching, ofRow, tableOf, type Values } from "./session.ts";
 
 /** Links are rows of their own, or entries of a cell. */
 

@@ -1,18 +1,39 @@
 import { sql } from "kysely";
-import type { Memory, MemoryChanges, PlatformMemory, UserMemory } from "../../targets/memory.ts";
+import type { Memory, MemoryChanges, PlatformMemory, TenantMemory, UserMemory } from "../../targets/memory.ts";
 import type { Connection } from "../database.ts";
-import type { Sql } from "./session.ts";
+import { type Statement, sendTogether } from "../statements.ts";
+import { mapQuery, NO_ROWS, type Query, selectRows } from "./queries.ts";
 
-async function readKind<T>(
-  db: Connection,
+/** `grantline.target_memory` has a row of JSON for each target, and for each of its tenants and users, by the application's key. */
+
+interface FactsByKind {
+  platform: PlatformMemory;
+  tenant: TenantMemory;
+  user: UserMemory;
+}
+
+/** Those of some keys, or all. */
+export function selectMemory<K extends keyof FactsByKind>(
   target: string,
-  kind: string,
-  test: Sql = sql`true`,
-): Promise<Map<string, T>> {
-  const { rows } = await sql<{ found: string | null }>`
-    select string_agg('[' || to_json(key)::text || ',' || facts || ']', ',') as found
-    from grantline.target_memory where target = ${target} and kind = ${kind} and ${test}`.execute(db);
-  return new Map(JSON.parse(`[${rows[0]?.found ?? ""}]`));
+  kind: K,
+  keys?: readonly string[],
+): Query<Map<string, FactsByKind[K]>> {
+  const select = sql`
+    select string_agg('[' || to_json(key)::text || ',' || facts || ']', ',') from grantline.target_memory
+    where target = ${target} and kind = ${kind} and ${keys ? sql`key = any(${keys}::text[])` : sql`true`}`;
+  return { select: keys?.length === 0 ? undefined : select, parse: (text) => new Map(JSON.parse(`[${text ?? ""}]`)) };
+}
+
+/** The keys that these names are bound to. */
+export function selectBoundKeys(target: string, kind: "tenant" | "user", names: readonly string[]): Query<string[]> {
+  if (names.length === 0) return NO_ROWS;
+  const kinds = kind === "user" ? [kind, "alias"] : [kind];
+  // The name alone is searched for, or a table with no statistics yet would be searched by its target.
+  const named = sql`(select * from grantline.target_memory where name = any(${names}::text[]) offset 0) named
+    where target = ${target} and kind = any(${kinds}::text[])`;
+  return mapQuery(selectRows<[string]>([sql`case kind when 'alias' then facts else key end`], named), (rows) =>
+    rows.flat(),
+  );
 }
 
 /** A plan reads a store that is not upgraded yet, and one that is not made yet. */
@@ -28,45 +49,50 @@ export async function hasTargets(db: Connection): Promise<boolean> {
   return (await hasMemory(db)) && (await sql`select from grantline.target_memory limit 1`.execute(db)).rows.length > 0;
 }
 
-export async function readPlatformMemory(db: Connection, target: string): Promise<PlatformMemory | undefined> {
-  return (await readKind<PlatformMemory>(db, target, "platform")).get("");
-}
-
-export function readTenantMemory(db: Connection, target: string): Promise<Memory["tenants"]> {
-  return readKind(db, target, "tenant");
-}
-
-export function readUserMemory(
+/**
+ * Locks the rows that tenants share until the transaction ends, and gives what they hold now. A user with no row gets an empty
+ * one, or there would be nothing to lock. They are locked in order, so that two writes cannot each get half.
+ */
+export async function lockSharedMemory(
   db: Connection,
   target: string,
-  only?: { names: string[] } | { keys: string[] },
-): Promise<Memory["users"]> {
-  if (!only) return readKind(db, target, "user");
-  if ("keys" in only) return readKind(db, target, "user", sql`key = any(${only.keys}::text[])`);
-  const named = sql`
-    select case kind when 'user' then key else facts end from grantline.target_memory
-    where target = ${target} and kind in ('user', 'alias') and name = any(${only.names}::text[])`;
-  return readKind(db, target, "user", sql`key = any(array(${named}))`);
+  { platform, users }: MemoryChanges,
+): Promise<Pick<Memory, "platform" | "users">> {
+  if (!platform && users.size === 0) return { users: new Map() };
+  const empty: UserMemory = { name: null, given: [] };
+  const { rows } = await sql<{ kind: string; key: string; facts: string }>`
+    insert into grantline.target_memory as m (target, kind, key, facts)
+    select ${target}, kind, key, ${JSON.stringify(empty)} from (
+      select 'user' as kind, key from unnest(${[...users.keys()]}::text[]) key
+      union all select 'platform', '' where ${sql.lit(platform !== undefined)}
+    ) wanted order by kind, key collate "C"
+    on conflict (key, target, kind) do update set facts = m.facts returning kind, key, facts`.execute(db);
+  const ofKind = (kind: string) =>
+    new Map(rows.flatMap((row) => (row.kind === kind ? [[row.key, JSON.parse(row.facts)]] : [])));
+  return { platform: ofKind("platform").get(""), users: ofKind("user") };
 }
 
+const deleting = (target: string, kind: string, keys: string[]): Statement[] =>
+  keys.length === 0
+    ? []
+    : [
+        sql`delete from grantline.target_memory where target = ${target} and kind = ${kind} and key = any(${keys}::text[])`,
+      ];
+
 /** A user's row has room for one name. Each other name gets a row that holds the user's key, so that the index finds it too. */
-async function writeAliases(db: Connection, target: string, old: Memory["users"], users: MemoryChanges["users"]) {
+function* aliasStatements(target: string, old: Memory["users"], users: MemoryChanges["users"]): Generator<Statement> {
   const aliasesIn = (memory: ReadonlyMap<string, UserMemory | undefined>) =>
     [...users.keys()].flatMap(
       (key) =>
         memory.get(key)?.otherNames?.map(({ name }) => ({ key: JSON.stringify([key, name]), name, facts: key })) ?? [],
     );
   const [gone, added] = [aliasesIn(old).map(({ key }) => key), aliasesIn(users)];
-  if (gone.length > 0)
-    await sql`delete from grantline.target_memory where target = ${target} and kind = 'alias' and key = any(${gone}::text[])`.execute(
-      db,
-    );
+  yield* deleting(target, "alias", gone);
   if (added.length > 0)
-    await sql`
+    yield sql`
       insert into grantline.target_memory (target, kind, key, name, facts)
-      select ${target}, 'alias', key, name, facts from json_to_recordset(${JSON.stringify(added)}::text::json) r(key text, name text, facts text)`.execute(
-      db,
-    );
+      select ${target}, 'alias', key, name, facts
+      from json_to_recordset(${JSON.stringify(added)}::text::json) r(key text, name text, facts text)`;
 }
 
 function firstEnd({ given }: UserMemory): number | null {
@@ -76,20 +102,18 @@ function firstEnd({ given }: UserMemory): number | null {
   );
 }
 
-/** `old` says which rows there are to replace. */
-export async function writeMemory(db: Connection, target: string, old: Memory, changes: MemoryChanges): Promise<void> {
+function* memoryStatements(target: string, old: Memory, changes: MemoryChanges): Generator<Statement> {
   const kinds = [
     ["platform", new Map(changes.platform && [["", changes.platform]]), new Set([""])],
     ["tenant", changes.tenants, old.tenants],
     ["user", changes.users, old.users],
   ] as const;
   for (const [kind, rows, stored] of kinds) {
-    const gone = [...rows.keys()].filter((key) => stored.has(key));
-    if (gone.length > 0)
-      await sql`
-        delete from grantline.target_memory where target = ${target} and kind = ${kind} and key = any(${gone}::text[])`.execute(
-        db,
-      );
+    yield* deleting(
+      target,
+      kind,
+      [...rows.keys()].filter((key) => stored.has(key)),
+    );
 
     // JSON has no raw line break or tab, so the rows travel as one text and need no escaping.
     const lines: string[] = [];
@@ -99,14 +123,19 @@ export async function writeMemory(db: Connection, target: string, old: Memory, c
       lines.push(`${JSON.stringify(head)}\t${JSON.stringify(facts)}`);
     }
     if (lines.length > 0)
-      await sql`
+      yield sql`
         insert into grantline.target_memory (target, kind, key, name, ends, facts)
         select ${target}, ${kind}, head ->> 0, head ->> 1, (head ->> 2)::bigint, facts from (
           select split_part(line, chr(9), 1)::jsonb as head, split_part(line, chr(9), 2) as facts
           from string_to_table(${lines.join("\n")}::text, chr(10)) line offset 0
-        ) lines`.execute(db);
+        ) lines`;
   }
-  await writeAliases(db, target, old.users, changes.users);
+  yield* aliasStatements(target, old.users, changes.users);
+}
+
+/** `old` says which rows there are to replace. */
+export async function writeMemory(db: Connection, target: string, old: Memory, changes: MemoryChanges): Promise<void> {
+  await sendTogether(db, memoryStatements(target, old, changes));
 }
 
 /** With `keepsParked`, a target that comes back can still undo its suspensions. */

@@ -1,19 +1,19 @@
 import { sql } from "kysely";
 import { type Column, misfitOf, type Relation } from "../../targets/catalog.ts";
 import type { Layout, Link, Lookup } from "../../targets/layout.ts";
-import type { Facts, LinkRow, LookupRow, Memory } from "../../targets/memory.ts";
+import type { Facts, LinkRow, LookupRow } from "../../targets/memory.ts";
 import type { Connection } from "../database.ts";
-import { readUserMemory } from "./memory.ts";
-import { filterOf, isWellShaped, ofRow, rowsOf, type Sql, tableOf, whereOf } from "./session.ts";
+import { mapQuery, NO_ROWS, type Query, readTogether, rowsOf, selectRows } from "./queries.ts";
+import { filterOf, isWellShaped, ofRow, type Sql, tableOf, whereOf } from "./session.ts";
 import { isAlike } from "./spellings.ts";
 
-/** Reads the mapped columns, and no others. */
+/** Reads the mapped columns, and no others. `read-part.ts` uses the same queries for some users or tenants. */
 
-const ALL = sql`true`;
-const asText = (column: Column | undefined) => (column ? sql`${ofRow(column)}::text` : sql`null::text`);
+export const ALL = sql`true`;
+export const asText = (column: Column | undefined) => (column ? sql`${ofRow(column)}::text` : sql`null::text`);
 
 /** By the column's own equality, and in its own type where that is safe, so that an index can serve. */
-function isAmong(column: Column, values: string[]): Sql {
+export function isAmong(column: Column, values: readonly string[]): Sql {
   if (!column.isText && !/^(int[248]|uuid)$/.test(column.base)) return sql`${asText(column)} = any(${values}::text[])`;
   const fitting = values.filter((value) => !misfitOf(column, value));
   const isEqual = sql`${ofRow(column)} = any(${fitting}::text[]::${sql.raw(column.baseType)}[])`;
@@ -29,102 +29,74 @@ function nameOf({ name, separator, within }: Lookup): Sql {
   return sql.join([...outer, ...name.map(asText)], sql` || ${separator}::text || `);
 }
 
-function readLookup(db: Connection, lookup: Lookup | undefined, test: Sql = ALL): Promise<LookupRow[]> | LookupRow[] {
-  if (!lookup) return [];
+export function isCalled(lookup: Lookup, names: readonly string[]): Sql {
+  const [column, second] = lookup.name;
+  return column && !second ? isAmong(column, names) : sql`${nameOf(lookup)} = any(${names}::text[])`;
+}
+
+export function selectLookup(
+  lookup: Lookup | undefined,
+  test: (lookup: Lookup) => Sql = () => ALL,
+): Query<LookupRow[]> {
+  if (!lookup) return NO_ROWS;
   const { key, verified, tenant } = lookup;
   // A user with no name yet is still a user, whose rows count.
   const name = sql`case when ${whereOf(lookup)} then coalesce(${nameOf(lookup)}, '') end`;
   const isVerified = verified ? sql`coalesce(${asText(verified)} <> 'false', false)` : ALL;
   const hiddenName =
-    lookup.part === "users" && lookup.where.length > 0
+    (lookup.part === "users" || lookup.part === "tenants") && lookup.where.length > 0
       ? [sql`case when ${whereOf(lookup)} is not true then ${nameOf(lookup)} end`]
       : [];
   const more = verified || tenant || hiddenName.length > 0 ? [isVerified, asText(tenant), ...hiddenName] : [];
-  return rowsOf(
-    db,
+  return selectRows(
     [asText(key), name, ...more],
-    sql`${tableOf(lookup.relation)} t where ${ofRow(key)} is not null and ${test}`,
+    sql`${tableOf(lookup.relation)} t where ${ofRow(key)} is not null and ${test(lookup)}`,
   );
 }
 
-function readLink(db: Connection, link: Link | undefined, holders?: string[]): Promise<LinkRow[]> | LinkRow[] {
-  if (!link) return [];
+export function selectLinks(link: Link | undefined, test: (link: Link) => Sql = () => ALL): Query<LinkRow[]> {
+  if (!link) return NO_ROWS;
   const { holder, tenant, held, relation } = link;
-  const test = holders ? isAmong(holder, holders) : sql`${ofRow(holder)} is not null`;
-  return rowsOf(
-    db,
+  return selectRows(
     [holder, tenant, ...held].map(asText),
-    sql`${tableOf(relation)} t where ${filterOf(link)} and ${test}`,
+    sql`${tableOf(relation)} t where ${filterOf(link)} and ${ofRow(holder)} is not null and ${test(link)}`,
   );
 }
 
-async function readFlags(db: Connection, { users, flags }: Layout, keys?: string[]): Promise<Facts["flags"]> {
-  const found: Facts["flags"] = new Map();
-  for (const [role, column] of flags) {
-    if (!users) break;
-    const from = sql`${tableOf(users.relation)} t where ${ofRow(column)} and ${keys ? isAmong(users.key, keys) : ALL}`;
-    found.set(role, (await rowsOf<[string]>(db, [asText(users.key)], from)).flat());
-  }
-  return found;
+export function selectFlags({ users, flags }: Layout, keys?: readonly string[]): Query<Facts["flags"]> {
+  if (!users || flags.size === 0) return mapQuery(NO_ROWS, () => new Map());
+  const columns = Array.from(flags.values(), ofRow);
+  const from = sql`${tableOf(users.relation)} t where (${sql.join(columns, sql` or `)}) and ${keys ? isAmong(users.key, keys) : ALL}`;
+  return mapQuery(
+    selectRows<[key: string, ...isSet: boolean[]]>([asText(users.key), ...columns], from),
+    (rows) =>
+      new Map([...flags.keys()].map((role, index) => [role, rows.flatMap((row) => (row[index + 1] ? row[0] : []))])),
+  );
 }
 
-async function countMisshapen(db: Connection, { rolePermissions, assignments }: Layout): Promise<number> {
-  let total = 0;
-  for (const link of [rolePermissions, assignments]) {
-    if (!link?.unused.length) continue;
-    const from = sql`${tableOf(link.relation)} t where ${whereOf(link)} and not ${isWellShaped(link)}`;
-    total += (await rowsOf(db, [ALL], from)).length;
-  }
-  return total;
+function countMisshapen({ rolePermissions, assignments }: Layout): Query<number> {
+  const counts = [rolePermissions, assignments].flatMap((link) =>
+    link?.unused.length
+      ? sql`(select count(*) from ${tableOf(link.relation)} t where ${whereOf(link)} and not ${isWellShaped(link)})`
+      : [],
+  );
+  return { select: counts.length > 0 ? sql`select (${sql.join(counts, sql` + `)})::text` : undefined, parse: Number };
 }
 
 export async function readFacts(db: Connection, layout: Layout): Promise<Facts> {
-  const rolePermissions = await readLink(db, layout.rolePermissions);
-  return {
-    users: await readLookup(db, layout.users),
-    tenants: await readLookup(db, layout.tenants),
-    permissions: await readLookup(db, layout.permissions),
-    roles: await readLookup(db, layout.roles),
-    rolePermissions,
-    assignments: await readLink(db, layout.assignments),
-    userPermissions: layout.traits.sharesNames ? rolePermissions : await readLink(db, layout.userPermissions),
-    flags: await readFlags(db, layout),
-    misshapen: await countMisshapen(db, layout),
-  };
-}
-
-/** The rows of the users who are bound to these names or go by them, and what is remembered of those. */
-export async function readFactsOf(
-  db: Connection,
-  layout: Layout,
-  names: string[],
-): Promise<{ facts: Facts; users: Memory["users"] }> {
-  const lookup = layout.users;
-  const bound = [...(await readUserMemory(db, layout.name, { names })).keys()];
-  const [column, second] = lookup?.name ?? [];
-  const isCalled =
-    lookup && column && (second ? sql`${nameOf(lookup)} = any(${names}::text[])` : isAmong(column, names));
-  const users = lookup ? await readLookup(db, lookup, sql`(${isCalled} or ${isAmong(lookup.key, bound)})`) : [];
-  const keys = [...new Set([...bound, ...(lookup ? users.map(([key]) => key) : names)])];
-
-  const assignments = await readLink(db, layout.assignments, keys);
-  const userPermissions = await readLink(db, layout.userPermissions, keys);
-  // With no look-up, the rows of `Bob` are found along with those of `bob`.
-  const holders = [...assignments, ...userPermissions].map(([holder]) => holder);
-  const memory = await readUserMemory(db, layout.name, { keys: [...new Set([...keys, ...holders])] });
-  const needsPermissions = userPermissions.length > 0 || [...memory.values()].some(({ parked }) => parked);
-  const facts: Facts = {
-    users,
-    tenants: await readLookup(db, layout.tenants),
-    permissions: needsPermissions ? await readLookup(db, layout.permissions) : [],
-    roles: await readLookup(db, layout.roles),
-    rolePermissions: [],
-    assignments,
-    userPermissions,
-    flags: await readFlags(db, layout, keys),
-    misshapen: 0,
-  };
-  return { facts, users: memory };
+  const { sharesNames } = layout.traits;
+  const facts = await readTogether(db, {
+    users: selectLookup(layout.users),
+    tenants: selectLookup(layout.tenants),
+    permissions: selectLookup(layout.permissions),
+    roles: selectLookup(layout.roles),
+    rolePermissions: selectLinks(layout.rolePermissions),
+    assignments: selectLinks(layout.assignments),
+    userPermissions: selectLinks(sharesNames ? undefined : layout.userPermissions),
+    flags: selectFlags(layout),
+    misshapen: countMisshapen(layout),
+  });
+  return sharesNames ? { ...facts, userPermissions: facts.rolePermissions } : facts;
 }
 
 /** Whether Casbin's rows have a domain. Nothing, if there are none to tell by. */

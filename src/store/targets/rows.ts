@@ -2,6 +2,8 @@ import { sql } from "kysely";
 import type { Column, ForeignKey } from "../../targets/catalog.ts";
 import type { Link, Table } from "../../targets/layout.ts";
 import type { Connection } from "../database.ts";
+import { sendTogether } from "../statements.ts";
+import { rowsOf } from "./queries.ts";
 import {
   allOf,
   constantFor,
@@ -10,7 +12,6 @@ import {
   givenAt,
   matching,
   ofRow,
-  rowsOf,
   type Sql,
   tableOf,
   typed,
@@ -33,11 +34,18 @@ export async function inBulk<T>(db: Connection, size: number, work: () => Promis
   return result;
 }
 
-async function requireRows(db: Connection, table: Table, columns: Values[], areThere: boolean): Promise<void> {
+/** Sends a statement, and with it a check that these rows are then there, or not. Gives the statement's own rows. */
+async function writeAndCheck<Row>(
+  db: Connection,
+  statement: Sql,
+  { table, columns, areThere }: { table: Table; columns: Values[]; areThere: boolean },
+): Promise<Row[]> {
   const isThere = sql`exists (select from ${tableOf(table.relation)} t where ${matching(columns)} and ${filterOf(table)})`;
-  const from = sql`${given(columns)} where ${areThere ? sql`not` : sql``} ${isThere}`;
-  const wrong = await inBulk(db, sizeOf(columns), () => rowsOf(db, [sql`g.n`], from));
-  if (wrong.length > 0) throw new Mismatch(`${table.label} does not hold what was written to it`);
+  // It gives a row only if something is wrong, and that row then stands in for the statement's.
+  const check = sql`select count(*) as wrong from ${given(columns)} where ${areThere ? sql`not` : sql``} ${isThere} having count(*) > 0`;
+  const rows = await inBulk(db, sizeOf(columns), () => sendTogether<Row & object>(db, [statement, check]));
+  if (rows.some((row) => "wrong" in row)) throw new Mismatch(`${table.label} does not hold what was written to it`);
+  return rows;
 }
 
 /** .NET's invariant upper case, which never changes the length. */
@@ -81,12 +89,10 @@ export async function insertRows(
     ...sent.map(([column], index) => [column, givenAt(index, column)] as const).reverse(),
   ]);
   const returning = sql`returning json_build_array(${sql.join(returned.map((column) => sql`${ofRow(column)}::text`))})::text as row`;
-  const { rows } = await sql<{ row: string }>`
+  const insertion = sql`
     insert into ${tableOf(table.relation)} as t (${sql.join([...values.keys()].map(({ name }) => sql.id(name)))})
-    select ${sql.join([...values.values()])} from ${given(sent)} ${returned.length > 0 ? returning : sql``}`.execute(
-    db,
-  );
-  await requireRows(db, table, columns, true);
+    select ${sql.join([...values.values()])} from ${given(sent)} ${returned.length > 0 ? returning : sql``}`;
+  const rows = await writeAndCheck<{ row: string }>(db, insertion, { table, columns, areThere: true });
   return rows.map(({ row }) => JSON.parse(row));
 }
 
@@ -103,11 +109,11 @@ export async function restoreRows(db: Connection, table: Table, columns: Values[
     ...columns.map(([column], index) => [column, givenAt(index, column)] as const),
   ]);
   const types = restored.map(({ name, type }) => sql`${sql.id(name)} ${sql.raw(type)}`);
-  await sql`
+  const insertion = sql`
     insert into ${tableOf(table.relation)} (${sql.join([...values.keys()].map(({ name }) => sql.id(name)))}) overriding system value
     select ${sql.join([...values.values()])}
-    from ${given(columns)}, json_to_recordset((${saved}::text[])[g.n]::json) r(${sql.join(types)})`.execute(db);
-  await requireRows(db, table, columns, true);
+    from ${given(columns)}, json_to_recordset((${saved}::text[])[g.n]::json) r(${sql.join(types)})`;
+  await writeAndCheck(db, insertion, { table, columns, areThere: true });
 }
 
 /** `table` gives the filter, so a user whom `where` leaves out needs one without it. */
@@ -116,13 +122,11 @@ export async function updateRows(db: Connection, table: Table, rows: Values[], c
   const settings = changed.map(
     ([column], index) => sql`${sql.id(column.name)} = ${givenAt(rows.length + index, column)}`,
   );
-  await inBulk(db, sizeOf(rows), () =>
-    sql`
-      update ${tableOf(table.relation)} t set ${sql.join(settings)} from ${given([...rows, ...changed])}
-      where ${matching(rows)} and ${filterOf(table)}`.execute(db),
-  );
+  const update = sql`
+    update ${tableOf(table.relation)} t set ${sql.join(settings)} from ${given([...rows, ...changed])}
+    where ${matching(rows)} and ${filterOf(table)}`;
   const unchanged = rows.filter(([column]) => !changed.some(([other]) => other === column));
-  await requireRows(db, table, [...unchanged, ...changed], true);
+  await writeAndCheck(db, update, { table, columns: [...unchanged, ...changed], areThere: true });
 }
 
 /** The rows that point to some of these, by the place of each in `columns`. Those that `own` links take along do not count. */
@@ -174,9 +178,7 @@ export async function deleteRows(
   const saving = sql`
     with gone as (${deletion} returning g.n, (select to_json(whole) from (select ${sql.join(readable)}) whole) as saved)
     select n::integer - 1 as index, json_agg(saved)::text as saved from gone group by n`;
-  const { rows } = await inBulk(db, sizeOf(columns), () =>
-    sql<{ index: number; saved: string }>`${saves ? saving : deletion}`.execute(db),
-  );
-  await requireRows(db, table, columns, false);
+  const check = { table, columns, areThere: false };
+  const rows = await writeAndCheck<{ index: number; saved: string }>(db, saves ? saving : deletion, check);
   return new Map(rows.map(({ index, saved }) => [index, saved]));
 }

@@ -4,6 +4,7 @@ import { type Column, comparesLoosely, type Relation } from "../../targets/catal
 import type { Table } from "../../targets/layout.ts";
 import { isConnectionError } from "../connection/errors.ts";
 import type { Connection } from "../database.ts";
+import { sendTogether } from "../statements.ts";
 
 /**
  * The SQL for an application's own tables. Every name comes from the catalog and is quoted, and every value travels as a
@@ -25,20 +26,27 @@ export class Rejection extends Failure {
   }
 }
 
-/** Its triggers and views expect the usual search path. Row-level security is to fail, and not to hide rows. */
-export async function asApplication<T>(db: Connection, seconds: number, work: () => Promise<T>): Promise<T> {
+/**
+ * Runs `work` with the settings that the application's triggers and views expect, and undoes it if it fails. Row-level security
+ * then raises an error, where it would hide rows. `last` is sent after it, in the same round trip as the old settings.
+ */
+export async function asApplication<T>(
+  db: Connection,
+  seconds: number,
+  work: () => Promise<T>,
+  last: Sql[] = [],
+): Promise<T> {
   const wait = Math.max(1, Math.min(seconds, LONGEST_WAIT) * 1000);
-  const { rows } = await sql<{ wait: string }>`select current_setting('lock_timeout') as wait`.execute(db);
-  await sql
-    .raw(
+  const [earlier] = await sendTogether<{ wait: string }>(db, [
+    sql`select current_setting('lock_timeout') as wait`,
+    sql.raw(
       `savepoint target; set local search_path to default; set local row_security = off; set local lock_timeout = ${wait}`,
-    )
-    .execute(db);
+    ),
+  ]);
   try {
     const result = await work();
-    await sql`release target; set local search_path = pg_catalog, pg_temp; set local lock_timeout = ${sql.lit(rows[0]?.wait ?? "0")}`.execute(
-      db,
-    );
+    const leaving = sql`release target; set local search_path = pg_catalog, pg_temp; set local lock_timeout = ${sql.lit(earlier?.wait ?? "0")}`;
+    await sendTogether(db, [...last, leaving]);
     return result;
   } catch (error) {
     const { severity, code = "", message } = error as { severity?: string; code?: string; message: string };
@@ -50,11 +58,14 @@ export async function asApplication<T>(db: Connection, seconds: number, work: ()
   }
 }
 
+/** A deferred constraint would otherwise fail at the commit, with no word of which target it was. */
+export const CHECK_DEFERRED = sql`set constraints all immediate`;
+
 /** Does some work and rolls it back. Within `asApplication`, which rolls back what fails. */
 export async function undone(db: Connection, work: () => Promise<void>): Promise<void> {
   await sql`savepoint rehearsal`.execute(db);
   await work();
-  await sql`rollback to rehearsal`.execute(db);
+  await sendTogether(db, [CHECK_DEFERRED, sql`rollback to rehearsal`]);
 }
 
 export const tableOf = ({ schema, name }: Pick<Relation, "schema" | "name">) => sql.id(schema, name);
@@ -102,14 +113,4 @@ export function matching(columns: Values[]): Sql {
       return comparesLoosely(column) ? [test, sql`${exactText(column)} ${equals} ${sql.id("g", `c${index}`)}`] : test;
     }),
   );
-}
-
-/** Through JSON, which is quicker than rows, and the same with both drivers. A column at a time is quicker again. */
-export async function rowsOf<T>(db: Connection, cells: Sql[], from: Sql): Promise<T[]> {
-  const names = cells.map((_, index) => sql.id(`c${index}`));
-  const { rows } = await sql<Record<string, string | null>>`
-    select ${sql.join(names.map((name) => sql`to_json(array_agg(${name}))::text as ${name}`))}
-    from (select ${sql.join(cells)} from ${from}) found(${sql.join(names)})`.execute(db);
-  const columns: unknown[][] = Object.values(rows[0] ?? {}).map((text) => JSON.parse(text ?? "[]"));
-  return (columns[0] ?? []).map((_, index) => columns.map((column) => column[index]) as T);
 }

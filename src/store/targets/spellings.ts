@@ -11,13 +11,14 @@ import {
   tableToSearch,
 } from "../../targets/names/spellings.ts";
 import type { Connection } from "../database.ts";
-import { ofRow, rowsOf, type Sql, tableOf } from "./session.ts";
+import { mapQuery, NO_ROWS, type Query, readOne, readTogether, selectRows } from "./queries.ts";
+import { ofRow, type Sql, tableOf } from "./session.ts";
 
 /** Asks Postgres which texts a column takes for one, by evaluating the column's own comparisons on them. */
 
 /** The texts as a table `t`. It has a column with this one's name, type and collation, so the catalog's expressions apply to it. */
-function asColumn({ name, baseType, collation }: Column, texts: string[]): Sql {
-  const collated = collation ? sql`collate ${sql.raw(collation)}` : sql``;
+export function asColumn({ name, baseType, collation }: Column, texts: readonly string[] | Sql): Sql {
+  const collated = sql`collate ${sql.raw(collation ?? '"default"')}`;
   return sql`(
     select spelling as "grantline spelling", spelling::${sql.raw(baseType)} ${collated} as ${sql.id(name)}
     from unnest(${texts}::text[]) spelling
@@ -34,46 +35,54 @@ export function isAlike(column: Column, texts: string[]): Sql[] {
   return column.comparisons.map((comparison) => isAlikeBy(comparison, column, texts));
 }
 
-async function answer(db: Connection, layout: Layout, question: SpellingQuestion): Promise<SpellingAnswer> {
+function selectAnswer(layout: Layout, question: SpellingQuestion): Query<SpellingAnswer> {
   const { column, texts } = question;
   const lookup = tableToSearch(layout, question);
+  const rivals =
+    question.searchesStore && asColumn(column, sql`array(select name from grantline.scopes where scope = '/')`);
   const groupings = column.comparisons.map((comparison) => {
     const value = sql.raw(`(${comparison})`);
     const rows = lookup
       ? sql`union all select ${ofRow(column)}::text collate "C", ${value} from ${tableOf(lookup.relation)} t
           where ${isAlikeBy(comparison, column, texts)}`
       : sql``;
+    const ofStore = rivals
+      ? sql`union all select "grantline spelling" collate "C", ${value} from ${rivals} where ${isAlikeBy(comparison, column, texts)}`
+      : sql``;
     return sql`
       select to_json(array_agg(distinct spelling)) as spellings
-      from (select "grantline spelling" collate "C", ${value} from ${asColumn(column, texts)} ${rows}) found(spelling, value)
+      from (select "grantline spelling" collate "C", ${value} from ${asColumn(column, texts)} ${rows} ${ofStore}) found(spelling, value)
       where value is not null group by value having min(spelling) <> max(spelling)`;
   });
-  const found = await rowsOf<[string[]]>(db, [sql`spellings`], sql`(${sql.join(groupings, sql` union all `)}) alike`);
-  return { ...question, groups: found.map(([group]) => group) };
+  const found = selectRows<[string[]]>([sql`spellings`], sql`(${sql.join(groupings, sql` union all `)}) alike`);
+  return mapQuery(found, (rows) => ({ ...question, groups: rows.map(([group]) => group) }));
 }
 
-/** The test on `entry` is that of the index `audit_scopes`. */
-async function readAddedAt(db: Connection, tenants: string[]): Promise<Map<string, number>> {
+/** Where the log added each of these tenants, if the store has it. The test on `entry` is that of the index `audit_scopes`. */
+function selectAddedAt(tenants: string[]): Query<Map<string, number>> {
   const added = sql`(
-    select entry ->> 'scope' as tenant, max(seq) as seq from grantline.audit
-    where strpos(entry::text, '"kind":"scope"') > 0 and entry ->> 'event' = 'change' and entry ->> 'op' = 'add'
-      and entry ->> 'scope' = any(${tenants}::text[])
-    group by 1
+    select name, (
+      select coalesce(max(seq), 0) from grantline.audit
+      where strpos(entry::text, '"kind":"scope"') > 0 and entry ->> 'event' = 'change' and entry ->> 'op' = 'add'
+        and entry ->> 'scope' = name
+    ) as seq
+    from grantline.scopes where scope = '/' and name = any(${tenants}::text[])
   ) added`;
-  return new Map(await rowsOf<[string, number]>(db, [sql`tenant`, sql`seq`], added));
+  const rows = tenants.length > 0 ? selectRows<[string, number]>([sql`name`, sql`seq`], added) : NO_ROWS;
+  return mapQuery<[string, number][], Map<string, number>>(rows, (found) => new Map(found));
 }
 
+/** `hasStore` is false before a target's first apply, when there may be no store to ask. */
 export async function readSpellings(
   db: Connection,
   layout: Layout,
   names: NamesByKind,
-  hasLog: boolean,
+  { hasStore, searchesStore }: { hasStore: boolean; searchesStore: boolean },
 ): Promise<Spellings> {
-  const answers: SpellingAnswer[] = [];
-  for (const question of spellingQuestions(layout, names)) answers.push(await answer(db, layout, question));
-  const alike = alikeNames(layout, names, answers);
-  return {
-    alike,
-    addedAt: hasLog && alike.tenant.size > 0 ? await readAddedAt(db, [...alike.tenant.keys()]) : new Map(),
-  };
+  const queries = spellingQuestions(layout, names).map((question) =>
+    selectAnswer(layout, { ...question, searchesStore: searchesStore && question.kind === "tenant" }),
+  );
+  const answers = await readTogether(db, Object.fromEntries(queries.entries()));
+  const alike = alikeNames(layout, names, Object.values(answers));
+  return { alike, addedAt: await readOne(db, selectAddedAt(hasStore ? [...alike.tenant.keys()] : [])) };
 }

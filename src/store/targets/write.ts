@@ -105,8 +105,6 @@ export async function writeTarget(db: Connection, layout: Layout, writes: Writes
     if (users) await updateRows(db, { ...users, where: [] }, [[users.key, own.map(({ key }) => key)]], [values]);
   }
   if (roles && hasCells) await deleteRows(db, roles, removedRoles(layout, writes.removedRoles));
-  // A deferred constraint would otherwise fail at the commit, with no word of which target it was.
-  await sql`set constraints all immediate`.execute(db);
 }
 
 export interface Obstacle {
@@ -115,6 +113,15 @@ export interface Obstacle {
   referrer: string;
   /** This role cannot see whether they do. */
   isUnseen?: true;
+}
+
+/** Whether any row is to be deleted that rows of another table could refer to. */
+export function mayMeetObstacles(layout: Layout, writes: Writes): boolean {
+  const isReferredTo = (table: Table | undefined) => Boolean(table?.relation.referrers.length);
+  return (
+    (writes.removedRoles.length > 0 && isReferredTo(layout.roles)) ||
+    LINKS.some((part) => writes[part].remove.length > 0 && isReferredTo(layout[part]) && !layout[part]?.cell?.isOfUser)
+  );
 }
 
 /** The deletions that would take unmapped rows along, or fail on them. */

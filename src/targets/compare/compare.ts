@@ -1,5 +1,6 @@
 import type { Catalog } from "../catalog.ts";
 import type { Layout } from "../layout.ts";
+import { assignsRolesItself } from "../wanted-roles.ts";
 import { compareRoles, trustRoles } from "./roles.ts";
 import { type Case, noteOddity, notePending, type Outcome, startRun } from "./run.ts";
 import { slotsOf } from "./slots.ts";
@@ -37,7 +38,7 @@ export function hasSameKeys(layout: Layout, keys: string, { relations }: Catalog
 
 export function compareTarget(given: Case): Outcome {
   const run = startRun(given);
-  const { layout, facts, memory, focus, after } = run;
+  const { layout, facts, memory, focus, part, after } = run;
   const tenants = compareTenants(run);
   const slots = slotsOf(run, tenants);
   if (focus) trustRoles(run, slots);
@@ -48,12 +49,23 @@ export function compareTarget(given: Case): Outcome {
   for (const [scope, reason] of tenants.waiting)
     if (reason === "contested" || after.policy.get(scope)?.roles.size) notePending(run, { scope, reason });
   if (facts.misshapen > 0) noteOddity(run, "misshapen", facts.misshapen);
-  const isLarge = facts.assignments.length + run.writes.assignments.add.length > LARGE;
-  const [keys, hasDomains] = [keysOf(layout), layout.assignmentTenancy !== "none"];
-  const old = memory.platform;
-  const permissions = [...(after.allowed?.values() ?? [])];
-  const isSame = old?.isLarge === isLarge && old.keys === keys && old.hasDomains === hasDomains;
-  if (roles || !isSame || JSON.stringify(old.permissions) !== JSON.stringify(permissions))
-    run.remember.platform = { roles: roles ?? old?.roles ?? [], permissions, keys, hasDomains, isLarge };
+  const [old, permissions] = [memory.platform, [...(after.allowed?.values() ?? [])]];
+  if (part) {
+    // Until a whole comparison has listed every tenant's permissions, a list of one tenant's would read as all there are.
+    if (old?.permissions && JSON.stringify(old.permissions) !== JSON.stringify(permissions))
+      run.remember.platform = { ...old, permissions };
+    return run;
+  }
+  const next = {
+    permissions,
+    keys: keysOf(layout),
+    hasDomains: layout.assignmentTenancy !== "none",
+    isLarge: facts.assignments.length + run.writes.assignments.add.length > LARGE,
+    anyTenantKeeps: assignsRolesItself(tenants.after),
+  };
+  const isSame = Object.entries(next).every(
+    ([field, value]) => JSON.stringify(old?.[field as keyof typeof next]) === JSON.stringify(value),
+  );
+  if (roles || !isSame) run.remember.platform = { roles: roles ?? old?.roles ?? [], ...next };
   return run;
 }

@@ -1,3 +1,4 @@
+import { finding } from "../../policy/findings.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { FOR_GOOD } from "../../policy/time.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
@@ -8,7 +9,7 @@ import type { Seat } from "../wanted.ts";
 import type { Reference } from "../writes.ts";
 import { type Account, changeOf, isListedAs, placeOf, stillHolds, wasWanted, whyOfSuspension } from "./account.ts";
 import { NO_ROLE, type Present } from "./present.ts";
-import { BEHIND, DRIFT, identityOf, isGranted, noteOddity, notePending, offer, type Why } from "./run.ts";
+import { BEHIND, DRIFT, identityOf, isGranted, noteOddity, notePending, noteProblem, offer, type Why } from "./run.ts";
 import { slotOf } from "./slots.ts";
 import { writeRemoval } from "./taking.ts";
 
@@ -23,6 +24,10 @@ function makeRoom(account: Account, occupant: Present, seat: Seat, change: Targe
   // Emptying the cell would take more than the drift gave.
   if (removal?.isAccepted) return true;
   if (removal && run.rejected?.has(identityOf(removal.change))) return false;
+  if (!other && run.part && !run.layout.assignments?.tenant) {
+    const cause = `The target ${run.layout.name} cannot give ${seat.role} to ${label}: one cell cannot hold two roles.`;
+    noteProblem(run, finding("inexpressible", cause, "Take the other role away first."), change.cause !== "drift");
+  }
   if (!other || !getsRole(run.layout, other.role) || account.wanted.seats.has(other)) return undefined;
   if (!run.accepts(change) || (removal && change.cause === "drift")) return false;
 

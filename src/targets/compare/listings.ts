@@ -106,7 +106,7 @@ function addMatch(
 }
 
 export function matchUsers(run: Run, tenants: Tenants): Users {
-  const { layout, facts, memory, focus, after, spellings } = run;
+  const { layout, facts, memory, focus, part, after, spellings } = run;
   const directory = createDirectory({
     rows: layout.users && facts.users,
     column: layout.assignments?.holder,
@@ -135,10 +135,11 @@ export function matchUsers(run: Run, tenants: Tenants): Users {
     addMatch(users, name, tenant, unusable ? { ...found, reason: found.reason ?? (layout.users && unusable) } : found);
   }
 
-  for (const name of focus ?? allUsers(run)) for (const tenant of tenantsListing(after, name)) match(name, tenant);
+  const sought = focus ?? part?.users;
+  for (const name of sought ?? allUsers(run)) for (const tenant of tenantsListing(after, name)) match(name, tenant);
   // An account that was read may have other names. Their other accounts were not read, so only its own bindings count.
-  for (const key of focus ? memory.users.keys() : [])
+  for (const key of sought ? memory.users.keys() : [])
     for (const { name, tenants: boundIn } of bindings.listingsOf(key))
-      for (const tenant of focus?.has(name) ? [] : boundIn) match(name, tenant);
+      for (const tenant of sought?.has(name) ? [] : boundIn) match(name, tenant);
   return users;
 }

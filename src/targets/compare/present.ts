@@ -28,7 +28,8 @@ export function presentOf(account: Account, flags: readonly string[]): Present[]
     const entries = heldIn(run, row);
     for (const held of entries) {
       const seat = seatOfLink(run, slots, tenant, held);
-      if (!seat && !slots.byKey.has(held)) noteOddity(run, "orphan");
+      // A tenant's write has not read other tenants' roles.
+      if (!seat && !slots.byKey.has(held) && !run.part) noteOddity(run, "orphan");
       const former = slots.formerly.get(held);
       const isStale = former && account.given.has(seatAt(layout, [seat?.tenant ?? tenant, former.role, former.tenant]));
       present.push({ seat, tenant, held, isStale });

@@ -9,7 +9,18 @@ import type { View } from "../wanted.ts";
 import { listOf, ownRolesOf, platformRolesOf, UNDECLARED } from "../wanted-roles.ts";
 import { compareList, emptyList } from "./permissions.ts";
 import { isNameInUse } from "./role-names.ts";
-import { BEHIND, DRIFT, isGranted, noteOddity, notePending, noteProblem, offer, type Run, type Why } from "./run.ts";
+import {
+  BEHIND,
+  DRIFT,
+  isCompared,
+  isGranted,
+  noteOddity,
+  notePending,
+  noteProblem,
+  offer,
+  type Run,
+  type Why,
+} from "./run.ts";
 import { findSlot, type Slot, type Slots, slotAt } from "./slots.ts";
 import type { Tenants } from "./tenants.ts";
 
@@ -183,29 +194,39 @@ function compareTenantRoles(step: Step, tenant: string | null): TenantMemory["ro
 const isSameMemory = (a: TenantMemory["roles"], b: TenantMemory["roles"] = []) =>
   sameValue(...([a, b].map((roles) => Object.fromEntries(JSON.parse(JSON.stringify(roles)))) as [object, object]));
 
+/** No tenant's write changes the platform's roles. One that is not remembered is still the application's. */
+function trustPlatformRoles({ run, tenants, slots }: Step): void {
+  for (const role of platformRolesOf(tenants.after)) {
+    const slot = slotAt(slots, null, role);
+    if (slot.remembered) trustRole(run, slot);
+    else slot.isContested = true;
+  }
+}
+
 /** Gives the platform's roles to remember, if they have changed. */
 export function compareRoles(run: Run, tenants: Tenants, slots: Slots): TenantMemory["roles"] | undefined {
   const { memory, remember } = run;
   const step = { run, tenants, slots };
-  const ofPlatform = compareTenantRoles(step, null);
+  if (run.part) trustPlatformRoles(step);
+  const ofPlatform = run.part ? undefined : compareTenantRoles(step, null);
   const keys = [...tenants.after.tenants.map(([key]) => key), ...slots.byTenant.keys(), ...memory.tenants.keys()];
   for (const key of new Set(keys)) {
-    if (key === null) continue;
+    if (key === null || !isCompared(run, key)) continue;
     const [roles, name = null, old] = [compareTenantRoles(step, key), tenants.at(key).name, memory.tenants.get(key)];
     if (name === (old?.name ?? null) && isSameMemory(roles, old?.roles)) continue;
     remember.tenants.set(key, name !== null || roles.length > 0 ? { name, roles } : undefined);
   }
-  return isSameMemory(ofPlatform, memory.platform?.roles) ? undefined : ofPlatform;
+  return !ofPlatform || isSameMemory(ofPlatform, memory.platform?.roles) ? undefined : ofPlatform;
 }
 
 /** With only some users' rows read, the roles that are remembered are taken to be as they should. */
 export function trustRoles(run: Run, { byTenant }: Slots): void {
-  for (const own of byTenant.values()) {
-    for (const slot of own.values()) {
-      const isNameOnly = slot.tenant === null && run.layout.roleTenancy === "required";
-      const scope = (slot.tenant !== null && run.memory.tenants.get(slot.tenant)?.name) || ROOT;
-      const isReserved = isReservedRole(run.layout, run.after.policy, scope, slot.role);
-      if (slot.remembered && !isNameOnly && !isReserved) slot.reference = referenceTo(run, slot);
-    }
-  }
+  for (const own of byTenant.values()) for (const slot of own.values()) if (slot.remembered) trustRole(run, slot);
+}
+
+function trustRole(run: Run, slot: Slot): void {
+  const isNameOnly = slot.tenant === null && run.layout.roleTenancy === "required";
+  const scope = (slot.tenant !== null && run.memory.tenants.get(slot.tenant)?.name) || ROOT;
+  if (!isNameOnly && !isReservedRole(run.layout, run.after.policy, scope, slot.role))
+    slot.reference = referenceTo(run, slot);
 }

@@ -7,6 +7,7 @@ import type { Layout } from "../layout.ts";
 import type { Facts, Memory, MemoryChanges } from "../memory.ts";
 import type { Spellings } from "../names/spellings.ts";
 import { createNameCheck, type NameCheck } from "../names/usable.ts";
+import type { TenantPart } from "../part/tenant-part.ts";
 import { isRuntimeRow } from "../runtime-rows.ts";
 import type { AllowedPermissions } from "../wanted-roles.ts";
 import { noWrites, type Writes } from "../writes.ts";
@@ -20,6 +21,8 @@ export interface Side {
   declared: Policy;
   /** The permissions of tenants that the target gets. */
   allowed?: AllowedPermissions;
+  /** A tenant that `policy` leaves out keeps the application's own rows. */
+  othersKeep?: boolean;
 }
 
 /** Something whose effect the policy cannot know, so that it needs `*` above its scope. */
@@ -51,6 +54,8 @@ export interface Case {
   renames: readonly Rename[];
   /** Only these users' rows were read, and no role's permissions. */
   focus: ReadonlySet<string> | undefined;
+  /** Only these tenants' rows were read, and the policies have no other tenant. */
+  part?: TenantPart;
   /** The changes that the tables have turned down, by `identityOf`. */
   rejected?: ReadonlySet<string>;
   rule(claim: Claim): Ruling;
@@ -117,6 +122,9 @@ export function offer(run: Run, change: TargetChange, isAccepted = run.accepts(c
   if (isAccepted) run.changes.push(change);
   return isAccepted;
 }
+
+/** Another tenant's row may have been read, to see whose a name is. */
+export const isCompared = ({ part }: Run, tenant: string) => part?.keys.has(tenant) ?? true;
 
 export function countRow({ sizes }: Run, scope: string): void {
   sizes.set(scope, (sizes.get(scope) ?? 0) + 1);

@@ -7,7 +7,7 @@ import { createDirectory, type Directory } from "../names/directory.ts";
 import { hasName, isRemembered } from "../names/usable.ts";
 import type { View } from "../wanted.ts";
 import { tenantsOf, UNDECLARED } from "../wanted-roles.ts";
-import { isGranted, noteProblem, offer, type Run, type Side } from "./run.ts";
+import { isCompared, isGranted, noteProblem, offer, type Run, type Side } from "./run.ts";
 
 /** Binds the policy's tenants to the application's. */
 
@@ -111,7 +111,7 @@ function viewOf(
 }
 
 export function compareTenants(run: Run): Tenants {
-  const { layout, facts, memory, after, before } = run;
+  const { layout, facts, memory, after, before, part } = run;
   const hasTenants = layout.assignmentTenancy !== "none" || layout.roleTenancy !== "none";
   const directory = createDirectory({
     rows: layout.tenants && facts.tenants,
@@ -119,8 +119,9 @@ export function compareTenants(run: Run): Tenants {
     alike: run.spellings.alike.tenant,
   });
   const boundNames = new Map<string, string>();
-  for (const [key, { name }] of memory.tenants)
-    if (name !== null && (hasScope(after.policy, name) || hasScope(after.declared, name))) boundNames.set(key, name);
+  const isInStore = (name: string) =>
+    hasScope(after.policy, name) || hasScope(after.declared, name) || (part !== undefined && !part.tenants.has(name));
+  for (const [key, { name }] of memory.tenants) if (name !== null && isInStore(name)) boundNames.set(key, name);
   const unbound = { keys: new Map<string, string>(), waiting: new Map(), heldBack: new Set<string>() };
   const { keys, waiting, heldBack } = hasTenants ? bind(run, directory, boundNames) : unbound;
   const bound = new Map(Array.from(keys, ([name, key]) => [key, name]));
@@ -150,7 +151,8 @@ export function compareTenants(run: Run): Tenants {
   }
 
   const known = new Map<string | null, Tenant>();
-  const visible = layout.tenants && facts.tenants.flatMap(([key, name]) => (name === null ? [] : key));
+  const visible =
+    layout.tenants && facts.tenants.flatMap(([key, name]) => (name === null || !isCompared(run, key) ? [] : key));
   const view = viewOf(run, after, keys, visible);
   return {
     at: (key) => known.get(key) ?? entryOf(known, key, () => tenantAt(key)),

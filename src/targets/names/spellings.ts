@@ -18,6 +18,8 @@ export interface SpellingQuestion {
   kind: NameKind;
   column: Column;
   texts: string[];
+  /** The store's own tenants are compared too, as a tenant's write knows no other. */
+  searchesStore?: boolean;
 }
 
 export interface Spellings {
@@ -53,17 +55,24 @@ export function tenantsInRows(layout: Layout, facts: Facts): string[] {
   );
 }
 
-export function namesInPlay(layout: Layout, policy: Policy, facts: Facts, memory: Memory): NamesByKind {
+/** `users` are those whose rows were read, unless everyone's were. With `isOfUsersOnly`, no role's permissions were. */
+export function namesInPlay(
+  layout: Layout,
+  policy: Policy,
+  { facts, memory }: { facts: Facts; memory: Memory },
+  { users, isOfUsersOnly }: { users?: Iterable<string>; isOfUsersOnly: boolean },
+): NamesByKind {
+  const { namesElsewhere: elsewhere = { tenant: [], user: [], permission: [] } } = facts;
   const defined = (table: "users" | "roles" | "permissions") =>
     [...policy.values()].flatMap((section) => [...section[table].keys()]);
   const holders = () => [...facts.assignments, ...facts.userPermissions].map(([holder]) => holder);
   const unbound = () => {
     const bound = new Set(Array.from(memory.users.values(), ({ name }) => name));
-    return defined("users").filter((name) => !bound.has(name));
+    return [...(users ?? defined("users"))].filter((name) => !bound.has(name));
   };
   const user = () => [
     ...suspensionsIn(policy).keys(),
-    ...(layout.users ? unbound() : [...defined("users"), ...holders()]),
+    ...(layout.users ? unbound() : [...defined("users"), ...holders(), ...elsewhere.user]),
   ];
   const role = () => [
     ...defined("roles").flatMap((name) => (hasRows(layout, name) ? nameInApplication(layout, name) : [])),
@@ -73,10 +82,11 @@ export function namesInPlay(layout: Layout, policy: Policy, facts: Facts, memory
   ];
   const both = () => [...user(), ...role()];
   return {
-    tenant: () => [...tenantsOf(policy), ...tenantsInRows(layout, facts)],
+    tenant: () => [...tenantsOf(policy), ...tenantsInRows(layout, facts), ...elsewhere.tenant],
     user: layout.traits.sharesNames ? both : user,
     role: layout.traits.sharesNames ? both : role,
-    permission: () => [...defined("permissions"), ...permissionsInRows(layout, facts)],
+    permission: () =>
+      isOfUsersOnly ? [] : [...defined("permissions"), ...permissionsInRows(layout, facts), ...elsewhere.permission],
   };
 }
 

@@ -1,12 +1,12 @@
 import { rostersWith } from "../../access/rosters.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
-import type { Policy } from "../../policy/model.ts";
+import { BARE, type Policy } from "../../policy/model.ts";
 import { compareText, keyOf } from "../../policy/names.ts";
-import { isRuntime } from "../../policy/ownership.ts";
-import { type Address, rowAt } from "../../policy/rows.ts";
+import { asRuntime, isRuntime } from "../../policy/ownership.ts";
+import { type Address, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
 import { entryOf, memoized, pushTo } from "../../util/maps.ts";
-import type { Case } from "../compare/run.ts";
+import type { Case, Side } from "../compare/run.ts";
 import { hasRows, nameInApplication, targetError } from "../layout.ts";
 import { lookupOf, type NameKind } from "./columns.ts";
 import { readbackProblem } from "./readback.ts";
@@ -36,7 +36,7 @@ export interface NameProblem {
 
 export type NameCheck = (name: Name) => NameProblem | undefined;
 
-type Input = Pick<Case, "layout" | "facts" | "memory" | "spellings" | "before" | "after">;
+type Input = Pick<Case, "layout" | "facts" | "memory" | "spellings" | "before" | "after" | "part">;
 
 const TABLES = { tenant: "scopes", user: "users", role: "roles", permission: "permissions" } as const;
 
@@ -104,8 +104,8 @@ function comesFirst(input: Input, one: Name, other: Name): boolean {
   const rankOf = (name: Name) => [
     before && hasName(before.policy, name) ? 0 : 1,
     name.home === ROOT ? 0 : 1,
-    isRemembered(input, name) ? 0 : 1,
     (name.kind === "tenant" && spellings.addedAt.get(name.name)) || 0,
+    isRemembered(input, name) ? 0 : 1,
     name.kind === "role" ? 0 : 1,
   ];
   const theirs = rankOf(other);
@@ -141,6 +141,9 @@ const applicationsNames = memoized((input: Input, kind: NameKind) => {
   const { layout, facts, memory, before, after } = input;
   const found = new Map<string, Set<string | null>>();
   const note = (name: string, tenant: string | null = null) => entryOf(found, name, () => new Set()).add(tenant);
+  // A tenant of the store is weighed as a name of the policy, even where its own rows were not read.
+  for (const name of kind === "role" ? [] : (facts.namesElsewhere?.[kind] ?? []))
+    if (kind !== "tenant" || !input.spellings.addedAt.has(name)) note(name);
   if (kind === "tenant") {
     for (const name of tenantsInRows(layout, facts)) if (layout.tenants || !memory.tenants.has(name)) note(name);
   } else if (kind === "user") {
@@ -229,7 +232,22 @@ function problemOf(input: Input, name: Name): NameProblem | undefined {
   return { ...problem("lookalike", `it would be read as the application's ${theirs}`, hint), isOwedToRuntime };
 }
 
-export function createNameCheck(input: Input): NameCheck {
+/** A tenant's write sees no other tenant in its policy. Those that look like it are put back, as the store has them now. */
+function withRivalTenants(input: Input): Input {
+  const { part, spellings, before, after } = input;
+  const rivals = [...spellings.addedAt.keys()].filter((name) => part && !part.tenants.has(name));
+  if (!part || rivals.length === 0) return input;
+  const rowOf = (name: string) => part.store.declared.get(ROOT)?.scopes.get(name) ?? asRuntime(BARE);
+  const rows = rivals.map((name) => deltaAt({ table: "scopes", scope: ROOT, of: "" }, name, undefined, rowOf(name)));
+  const withRivals = ({ policy, declared }: Side) => ({
+    policy: withDeltas(policy, rows),
+    declared: withDeltas(declared, rows),
+  });
+  return { ...input, before: before && withRivals(before), after: withRivals(after) };
+}
+
+export function createNameCheck(given: Input): NameCheck {
+  const input = withRivalTenants(given);
   const known = new Map<string, NameProblem | null>();
   return (name) => {
     // A look-up's users are only ever matched, and there can be very many.

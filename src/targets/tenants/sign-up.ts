@@ -18,6 +18,8 @@ function membersOf({ layout, facts, memory, after }: Reading, tenant: string): S
   const keys = new Set<string | null | undefined>(layout.tenants ? called.map(([key]) => key) : [tenant]);
   const names = new Map(facts.users.map(([key, name]) => [key, name]));
   const ofRole = new Map(facts.roles.map(([key, , , at]) => [key, at]));
+  // The application has given the name to another tenant of the policy, whose rows a sign-up does not read.
+  if (called.some(([key]) => (memory.tenants.get(key)?.name ?? tenant) !== tenant)) return new Set([null]);
   const members = new Set<string | null>();
   for (const [user, column, role] of [...facts.assignments, ...facts.userPermissions]) {
     const key = layout.assignments?.tenant ? column : ofRole.get(role ?? "");

@@ -1,10 +1,10 @@
-import { isOfOneUser } from "../policy/definitions.ts";
-import type { Address } from "../policy/rows.ts";
-import { ROOT, tenantOf } from "../policy/scope.ts";
-import { sameValue } from "../policy/values.ts";
-import type { Side } from "./compare/run.ts";
-import type { Layout } from "./layout.ts";
-import { ownRolesOf } from "./wanted-roles.ts";
+import { isOfOneUser } from "../../policy/definitions.ts";
+import type { Address } from "../../policy/rows.ts";
+import { ROOT, tenantOf } from "../../policy/scope.ts";
+import { sameValue } from "../../policy/values.ts";
+import type { Side } from "../compare/run.ts";
+import type { Layout } from "../layout.ts";
+import { ownRolesOf } from "../wanted-roles.ts";
 
 /** Past this many, reading everyone is no slower. */
 const MOST_USERS = 2000;
