@@ -22,6 +22,7 @@ import { serverStore } from "./support/stores.js";
 const [RUNS, STEPS] = [Number(process.env.RUNS ?? 12), 60];
 const WEIGHTS = {
   apply: 9,
+  staff: 3,
   change: 9,
   ask: 3,
   approve: 4,
@@ -162,9 +163,18 @@ function applyFaults(step, before, after, now) {
   ];
 }
 
+/** Taking a member out of the platform's group needs only what the files give that group. */
+function heldUpFaults({ what: members, people, plan }, before) {
+  const isAdopted = ({ assignments = [] }) => assignments.some(({ groups }) => groups?.includes("staff"));
+  const isFree = people.by === "rhea" || (members.length === 0 && !Object.values(before.inGit).some(isAdopted));
+  const refusals = plan.diagnostics.filter(({ severity }) => severity === "error").map(({ message }) => message);
+  return labelled("a tenant held up the platform", isFree ? refusals : []);
+}
+
 /** The faults of each kind of step. SQL writers stand outside the promise. */
 const FAULTS = {
   apply: applyFaults,
+  staff: (...sides) => [...applyFaults(...sides), ...heldUpFaults(...sides)],
   adopt: applyFaults,
   change: runtimeFaults,
   approve: runtimeFaults,
@@ -277,7 +287,12 @@ async function runSequence(store, api, steps, done) {
       runtime,
       entries.map(({ entry }) => entry),
     );
-    return { files: withRuntimeRows(files, runtime), rows: await rowsOf(store), owned: await ownedRowsOf(store) };
+    return {
+      inGit: files,
+      files: withRuntimeRows(files, runtime),
+      rows: await rowsOf(store),
+      owned: await ownedRowsOf(store),
+    };
   }
   let after = { ...(await worldNow()), own: new Set() };
   for (const dice of steps) {
@@ -318,6 +333,7 @@ test("nobody comes to hold, turn on or act with what the people behind it did no
   const sequences = fc.array(dice, { minLength: STEPS, maxLength: STEPS });
   const done = {
     apply: 0,
+    staff: 0,
     change: 0,
     approve: 0,
     onBehalf: 0,

@@ -51,7 +51,8 @@ export function startingPolicy() {
         actFor: "manage",
       },
       settings: { runtime: ["users", "assignments", "groups", "roles"] },
-      users: { keeper: {}, rhea: {}, portal: {} },
+      users: { keeper: {}, rhea: {}, portal: {}, sam: {} },
+      groups: { staff: { members: [] } },
       assignments: [
         { role: "admin", users: ["keeper", "rhea"] },
         { role: "lead", users: ["portal"] },
@@ -154,6 +155,12 @@ export const DEEDS = {
       edited = patched(edited, patches.at(-1));
     }
     return applying(store, edited, peopleIn(pick, scope), patches);
+  },
+  /** portal holds all that the platform gives its staff, but not what tenants attach to them. */
+  staff({ store, files }, pick) {
+    const members = pick([[], ["sam"], ["sam"]]);
+    const people = { by: pick(["portal", "portal", "rhea"]), approvers: [] };
+    return applying(store, patched(files, { "/": { groups: { staff: { members } } } }), people, members);
   },
   async adopt({ store, files }, pick) {
     const [source, scope] = [sourceOf(files), tenantOf(pick)];

@@ -23,6 +23,7 @@ const CHANGES = {
     { op: "add", kind: "membership", group: "club", user: userIn(pick, at) },
   ],
   equip: (pick, at) => [{ op: "add", kind: "assignment", role: roleIn(pick, at), group: pick(Object.keys(at.groups)) }],
+  attach: (pick, at) => [{ op: "add", kind: "assignment", role: roleIn(pick, at), group: "staff" }],
   undo(pick, _, own) {
     const { kind, role, group, user } = pick(own) ?? { kind: "user", user: "zoe" };
     return [{ op: "remove", kind, role, group, user }];
