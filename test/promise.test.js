@@ -17,11 +17,12 @@ import {
   FOUNDER,
   people,
   platformChanges,
+  platformGifts,
   platformRemovals,
   policies,
 } from "./support/generate.js";
 import * as naive from "./support/naive.js";
-import { accessLines, errorsOf, planOf, requestOf, validated } from "./support/policies.js";
+import { accessLines, errorsOf, patched, planOf, requestOf, validated } from "./support/policies.js";
 
 const RUNS = Number(process.env.PROMISE_RUNS ?? 100);
 const TIMEOUT = RUNS * 2000;
@@ -121,12 +122,21 @@ test(
 );
 
 describe("beside a tenant that has attached run-time rows to the platform's users, groups and roles", () => {
+  /** hana may make any kind of change, and holds all of docs but nothing of billing. The tenant gives out vault. */
+  const HR = {
+    "/": {
+      users: { hana: {} },
+      roles: { hr: { permissions: ["manage", "docs:*"] }, vault: { permissions: ["billing:read"], approvals: 1 } },
+      "+assignments": [{ role: "hr", users: ["hana"] }],
+    },
+  };
+
   /** Calls `claim` for each random change that is accepted without the tenant, with its plan beside the tenant. */
   function forEachAccepted(edits, persons, claim) {
     let accepted = 0;
     fc.assert(
       fc.property(
-        policies,
+        policies.map((policy) => patched(policy, HR)),
         attachingTenants,
         fc.array(fc.tuple(edits, persons), { minLength: 4, maxLength: 4 }),
         (before, tenantOf, attempts) => {
@@ -160,18 +170,18 @@ describe("beside a tenant that has attached run-time rows to the platform's user
   const isReady = ({ plan }, story) => expect(plan.verdict, story).toBe("ready");
 
   test("whoever could take something away still can", { timeout: TIMEOUT }, () =>
-    forEachAccepted(platformRemovals, alone("hal"), isReady),
+    forEachAccepted(platformRemovals, alone("hana"), isReady),
   );
 
   test("whoever holds * at the platform can make every change that they could", { timeout: TIMEOUT }, () =>
-    forEachAccepted(platformChanges, alone(FOUNDER), (found, story) => {
+    forEachAccepted(fc.oneof(platformChanges, platformGifts), alone(FOUNDER), (found, story) => {
       const holds = (entry) => entry.entry === "*";
       if (naive.entriesHeld(found.whole, FOUNDER, "/", { now: Infinity }).some(holds)) isReady(found, story);
     }),
   );
 
   test("no accepted change gives in that tenant what its author does not hold", { timeout: TIMEOUT }, () =>
-    forEachAccepted(platformChanges, alone("hal"), ({ plan, whole, after, who }, story) => {
+    forEachAccepted(platformGifts, alone("hana"), ({ plan, whole, after, who }, story) => {
       const held = naive.entriesHeld(whole, who.by, "initech", { now: NOW });
       const gains = plan.access.filter(({ scope }) => scope === "initech").flatMap(({ gains }) => gains);
       const unheld = gains.filter(

@@ -120,6 +120,15 @@ test("a session expires, and a suspension ends it for good", async () => {
   expect(await again.status(other)).toBe(401);
 });
 
+test("a tenant's suspension leaves a session what is given above", async () => {
+  const { store, one } = await served({ patch: { acme: { users: { rhea: {} } } } });
+  const rhea = visitor();
+  await rhea.signIn(one, "rhea");
+  await store.suspend("rhea", { by: "lena", approvers: ["ada"], scope: "acme" });
+  await one.refresh();
+  expect((await rhea.write(one, GIVING)).status).toBe(200);
+});
+
 test("a sign-in is refused with a wrong state, nonce, issuer, audience or signature, or once it has expired", async () => {
   const { issuer, one } = await served();
   async function expectRefusal(who, url) {

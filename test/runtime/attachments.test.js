@@ -1,8 +1,10 @@
 // ivy, who is * in initech, attaches run-time rows to the platform's people, groups and roles. hana is the platform's HR.
 import { describe, expect, test } from "vitest";
 import { revokeToken } from "../../src/reconcile/tokens.ts";
+import { APPLICATION, startingPolicy } from "../support/deeds.js";
 import { tokenFor } from "../support/http.js";
 import { codesOf, fixture, patched } from "../support/policies.js";
+import { query } from "../support/postgres.js";
 import { add, done, OPEN, opened, outcome, signUp } from "./support.js";
 
 const LATER = new Date(Date.now() + 86_400_000).toISOString();
@@ -93,6 +95,19 @@ describe("taking away above needs no more authority", () => {
       inInitech("assignment", { role: "admin", user: "bob" }),
     ]);
     expect((await store.suspend("bob", { by: "hana", scope: "/" })).verdict).toBe("applied");
+  });
+
+  test("suspending, when what the tenant gave is in a target", async () => {
+    const { store, apply } = await attached(ATTACHMENTS, {
+      "/": { permissions: { "tenants:create": { platformOnly: false } } },
+    });
+    await query(store.url, APPLICATION);
+    const plan = await apply({ targets: startingPolicy()["/"].targets }, "rhea");
+    expect(plan.verdict, JSON.stringify(plan.diagnostics)).toBe("applied");
+    const rows = () => store.sql("select role from links where who = 'sam' and org = 'initech'");
+    expect(await rows()).toContainEqual({ role: "admin" });
+    await store.suspend("sam", { by: "hana", scope: "/" });
+    expect(await rows()).toEqual([]);
   });
 
   test("revoking a token", async () => {

@@ -343,6 +343,7 @@ const platformEdits = (kinds) =>
     { minLength: 1, maxLength: 2 },
   );
 export const platformChanges = platformEdits([...Object.keys(EDITS), ...GROWTH]);
+export const platformGifts = platformEdits(["join", "nest", "assignUser", "include", "defaultRole", "changeTerms"]);
 export const platformRemovals = platformEdits(TAKING);
 
 /** Gives the function that makes, for a policy, the document of a tenant that attaches much to the platform's things. */
@@ -354,6 +355,7 @@ export const attachingTenants = fc
       const names = visible(policy, kind, "/");
       return [...new Set([0, 1].flatMap(() => names[choices[turn++ % choices.length] % names.length] ?? []))];
     };
+    const guarded = visible(policy, "roles", "/").filter((role) => find(policy, "roles", role, "/").approvals);
     const extended = some("roles").map((role) => [role, some("permissions")]);
     const document = {
       users: Object.fromEntries([...some("users"), "ivy"].map((user) => [user, {}])),
@@ -362,7 +364,11 @@ export const attachingTenants = fc
       groups: { friends: { members: some("users"), groups: some("groups") } },
       assignments: [
         { role: "boss", users: ["ivy"], groups: ["friends"] },
-        ...["bundle", ...some("roles")].map((role) => ({ role, users: ["ivy"], groups: some("groups") })),
+        ...[...new Set(["bundle", ...some("roles"), ...guarded])].map((role) => ({
+          role,
+          users: ["ivy"],
+          groups: some("groups"),
+        })),
       ],
     };
     return isSoundScope({ ...policy, initech: document }, "initech") ? document : undefined;
