@@ -26,9 +26,9 @@ async function lastEntry(store) {
 /** Chains events onto the log, as if each had been a write that left the policy as it was. */
 async function append(store, events) {
   let last = await lastEntry(store);
-  const { appliedDigest, tenantDigests } = JSON.parse(last.text);
+  const { appliedDigest } = JSON.parse(last.text);
   const rows = events.map((event) => {
-    const text = JSON.stringify({ ...event, author: "rhea", appliedDigest, tenantDigests });
+    const text = JSON.stringify({ ...event, author: "rhea", appliedDigest });
     const entry = { seq: last.seq + 1, at: last.at, text };
     last = { ...entry, hash: linkHash(last.hash, entry) };
     return last;
