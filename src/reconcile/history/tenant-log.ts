@@ -5,7 +5,7 @@ import { type AuditEntry, linkHash, parseEntry, START, type StoredEntry } from "
 import type { Connection } from "../../store/database.ts";
 import { readHead } from "../../store/head.ts";
 import { entriesNumbered, type Range, readAudit } from "../../store/read-audit.ts";
-import { readRecord } from "../../store/record.ts";
+import { readRecord } from "../../store/record/record.ts";
 import { replayChanges } from "./replay.ts";
 
 /** A tenant's access follows from its own changes and the platform's, so its history needs no other tenant's entries. */
