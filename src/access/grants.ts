@@ -2,6 +2,7 @@ import { memoizedByDefinitions } from "../policy/definitions.ts";
 import { isSuspended, sectionsBelow, sectionsTo, suspensionsIn } from "../policy/lookup.ts";
 import { BARE, type Policy, type Section, type Terms } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
+import { named, type Phrase } from "../policy/phrases.ts";
 import type { Address } from "../policy/rows.ts";
 import { lowerOf } from "../policy/scope.ts";
 import { endOf, FOR_GOOD } from "../policy/time.ts";
@@ -42,6 +43,12 @@ export function pathOf(grant: Grant): string[] {
 
 export function pathText(grant: Grant): string {
   return grant.source.table === "defaultRoles" ? `the default role ${grant.role}` : pathOf(grant).join(" → ");
+}
+
+/** `pathText`, for a finding. */
+export function pathPhrase(grant: Grant): Phrase {
+  const parts = [...grant.groups.map(named.group), named.role(grant.role)];
+  return { text: pathText(grant), mentions: parts.flatMap(({ mentions }) => mentions) };
 }
 
 function grantFrom(source: Address, scope: string, role: string, terms: Terms, groups: readonly string[]): Grant {

@@ -49,13 +49,10 @@ export function annotate({ plan, unposted, withoutStatus }: Outcome, folder: str
     annotation("notice", `No comment was posted, so the result is only in the job summary. ${unposted.message}`);
   else if (withoutStatus) annotation("notice", `No commit status was set. ${withoutStatus.message}`);
   for (const severity of ["error", "warning"] as const) {
-    for (const { code, message, file, line, column } of plan.diagnostics
+    for (const { code, cause, hint, file, line, column } of plan.diagnostics
       .filter((found) => found.severity === severity)
       .slice(0, ANNOTATIONS_PER_STEP)) {
-      const text = message
-        .split("\n")
-        .map((part) => inert(printable(part)))
-        .join("\n");
+      const text = [cause, hint].map((part) => inert(printable(part))).join("\n");
       annotation(severity, text, {
         title: code,
         file: file && inert(posix.join(folder, file)),

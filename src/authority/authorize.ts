@@ -1,8 +1,9 @@
 import type { Edit } from "../changes/edits.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { userIdOf } from "../policy/person-text.ts";
+import { phrase } from "../policy/phrases.ts";
 import type { Change } from "../schemas/plan.ts";
-import { actionText, refusalFinding, subjectOf } from "./advice/refusals.ts";
+import { actionPhrase, refusalFinding, subjectOf } from "./advice/refusals.ts";
 import { type Gap, suggestApprovers } from "./advice/suggested-approvers.ts";
 import { type PlanAuthority, quorumsOf } from "./approvals.ts";
 import { whoCould } from "./checks/shortfall.ts";
@@ -87,11 +88,11 @@ function advise({ authority, context, findings, gaps }: Tally, edit: Edit, requi
   const authorizedBy = everyoneWhoCould(authority, edit, requirement);
   gaps.set(requirement, { requirement, capable: [], authors: [] });
   if (authorizedBy.length === 0) {
-    const hint = "First give someone the authority for it, in a change of its own.";
+    const hint = phrase`First give someone the authority for it, in a change of its own.`;
     findings.push(
       finding(
         "weak-guard",
-        `Nobody has the authority to ${actionText(edit)}.`,
+        phrase`Nobody has the authority to ${actionPhrase(edit)}.`,
         hint,
         subjectOf(context.proposed, edit),
       ),
@@ -128,7 +129,7 @@ function decide(
       isBlocked = true;
       const at = subjectOf(context.proposed, edit, refusal.kind === "shortfall" ? refusal.shortfall : undefined);
       findings.push(
-        refusalFinding(authority, actionText(edit), edit.scope, requirement, { ...judgement, refusal }, at),
+        refusalFinding(authority, actionPhrase(edit), edit.scope, requirement, { ...judgement, refusal }, at),
       );
       gaps.set(judgement, { requirement, ...judgement });
     }

@@ -1,5 +1,6 @@
 import type { Finding, Subject } from "../policy/findings.ts";
 import { EVERYTHING } from "../policy/patterns.ts";
+import type { Phrase } from "../policy/phrases.ts";
 import { ROOT } from "../policy/scope.ts";
 import { refusalFinding } from "./advice/refusals.ts";
 import { accessOfPermission } from "./affected-access.ts";
@@ -14,7 +15,7 @@ import { requirement } from "./requirements.ts";
  */
 export function lackOfEverythingAbove(
   authority: PlanAuthority,
-  { action, scope, at }: { action: string; scope: string; at: Subject },
+  { action, scope, at }: { action: Phrase; scope: string; at: Subject },
   parties: readonly People[],
 ): Finding | undefined {
   const asked = requirement(authority.now, ROOT, [], [accessOfPermission(ROOT, EVERYTHING)]);

@@ -6,18 +6,18 @@ import { type Finding, finding } from "../policy/findings.ts";
 import { hasScope, homeOf, settingAt, visible } from "../policy/lookup.ts";
 import type { Policy, Role, Table } from "../policy/model.ts";
 import { isRuntime, withoutRuntimeRowsBelow } from "../policy/ownership.ts";
+import { figure, named, type Phrase, phrase, someOf } from "../policy/phrases.ts";
 import { type Address, rowGroupsOf, rowsAt, withDeltas } from "../policy/rows.ts";
-import { inScope, ROOT, tenantOf } from "../policy/scope.ts";
+import { ROOT, tenantOf } from "../policy/scope.ts";
 import { without } from "../policy/values.ts";
 import { isLockedOut } from "../rules/lockout.ts";
 import { lineOf } from "../rules/rules.ts";
 import { groupBy } from "../util/maps.ts";
-import { count, numeral, some } from "../util/words.ts";
 
 /** What holding more never allows. Each must be lifted by a change of its own, or waived by name, or overridden. */
 
 export function* checkSystemRoles({ base, proposed, renames }: PolicyEdits): Generator<Finding> {
-  const hint = "To do this, first lift system: true, in a change of its own.";
+  const hint = phrase`To do this, first lift system: true, in a change of its own.`;
   for (const [scope, { roles }] of base) {
     for (const [name, role] of roles) {
       if (!role.system) continue;
@@ -26,22 +26,37 @@ export function* checkSystemRoles({ base, proposed, renames }: PolicyEdits): Gen
         (candidate) => candidate.table === "roles" && candidate.scope === scope && candidate.to === name,
       );
       if (rename) {
-        yield finding("system-role", `${rename.from} is a system role, so it cannot be renamed.`, hint, {
-          ...at,
-          field: "previously",
-        });
+        yield finding(
+          "system-role",
+          phrase`${named.role(rename.from)} is a system role, so it cannot be renamed.`,
+          hint,
+          {
+            ...at,
+            field: "previously",
+          },
+        );
       } else if (!proposed.get(scope)?.roles.has(name)) {
-        yield finding("system-role", `${name} is a system role ${inScope(scope)}, so it cannot be deleted.`, hint, at);
+        yield finding(
+          "system-role",
+          phrase`${named.role(name)} is a system role ${named.inScope(scope)}, so it cannot be deleted.`,
+          hint,
+          at,
+        );
       } else {
         const reach = roleReach(proposed, scope, name);
         const lost = flatResult(base, scope, name).filter(
           (entry) => !reachGives(reach, entry, visible(proposed, "permissions", scope, entry) ?? {}),
         );
         if (lost.length > 0)
-          yield finding("system-role", `${name} is a system role, so it cannot lose ${some(lost)}.`, hint, {
-            ...at,
-            field: "permissions",
-          });
+          yield finding(
+            "system-role",
+            phrase`${named.role(name)} is a system role, so it cannot lose ${someOf(lost.map(named.permission))}.`,
+            hint,
+            {
+              ...at,
+              field: "permissions",
+            },
+          );
       }
     }
   }
@@ -63,7 +78,7 @@ function isTakenDespiteProtection({ base, proposed, edits }: PolicyEdits, user: 
 
 export function* checkProtectedUsers(edited: PolicyEdits, now: number): Generator<Finding> {
   const { base, proposed } = edited;
-  const hint = "To do this, first lift protected: true, in a change of its own.";
+  const hint = phrase`To do this, first lift protected: true, in a change of its own.`;
   for (const [scope, { users }] of base) {
     for (const [user, entry] of users) {
       if (!entry.protected) continue;
@@ -71,7 +86,7 @@ export function* checkProtectedUsers(edited: PolicyEdits, now: number): Generato
         const at = { table: "users", scope, of: "", name: user } as const;
         yield finding(
           "protected-user",
-          `${user} is protected ${inScope(scope)}, so that entry cannot be removed.`,
+          phrase`${named.user(user)} is protected ${named.inScope(scope)}, so that entry cannot be removed.`,
           hint,
           at,
         );
@@ -81,7 +96,7 @@ export function* checkProtectedUsers(edited: PolicyEdits, now: number): Generato
         (old) => old.scope === scope && unexpiredAt(now)(old) && isTakenDespiteProtection(edited, user, old),
       );
       for (const old of new Map(lost.map((grant) => [grant.role, grant])).values()) {
-        const cause = `${user} is protected ${inScope(scope)}, so ${old.role} cannot be taken away or shortened.`;
+        const cause = phrase`${named.user(user)} is protected ${named.inScope(scope)}, so ${named.role(old.role)} cannot be taken away or shortened.`;
         yield finding("protected-user", cause, hint, lineOf(base, user, old));
       }
     }
@@ -91,9 +106,9 @@ export function* checkProtectedUsers(edited: PolicyEdits, now: number): Generato
 /** The files cannot know that their last holder of `*` is suspended. */
 export function checkSuspendedLockout({ base, proposed }: PolicyEdits): Finding[] {
   if (!proposed.get(ROOT)?.suspensions.size || !isLockedOut(proposed) || isLockedOut(base)) return [];
-  const cause = "This would leave only suspended users holding * at the platform for good.";
+  const cause = phrase`This would leave only suspended users holding * at the platform for good.`;
   return [
-    finding("lockout", cause, "First give * to someone else.", {
+    finding("lockout", cause, phrase`First give * to someone else.`, {
       table: "userAssignments",
       scope: ROOT,
       of: "",
@@ -123,12 +138,8 @@ export function checkLostRuntimeRows(
   if (lost.length <= allowed) return [];
   // One number that satisfies maxRemoval too.
   const needed = Math.max(lost.length, removed.filter(({ table }) => COUNTED.has(table)).length);
-  const cause = `This plan removes or narrows ${count(lost.length, "run-time row")} ${some([...new Set(lost.map(({ scope }) => inScope(scope)))])}, which git cannot bring back.`;
-  return [finding("mass-removal", cause, allowingText(needed), lost[0])];
-}
-
-function allowingText(amount: number): string {
-  return `If that is meant, pass --allow-removals ${amount}, or put the trailer "Allow-Removals: ${amount}" in a commit of the pull request.`;
+  const cause = phrase`This plan removes or narrows ${figure.count(lost.length, "run-time row")} ${someOf([...new Set(lost.map(({ scope }) => scope))].map(named.inScope))}, which git cannot bring back.`;
+  return [finding("mass-removal", cause, { kind: "allow-removals", count: needed }, lost[0])];
 }
 
 /** `removed` is the live rows that the plan removes. */
@@ -140,15 +151,17 @@ export function checkMassRemoval(applied: Policy, live: Policy, removed: readonl
     if (COUNTED.has(rowGroup.table))
       sizes.set(rowGroup.scope, (sizes.get(rowGroup.scope) ?? 0) + rowsAt(live, rowGroup).size);
   }
-  const check = (rows: Address[], size: number, scope: string, where: string): Finding[] => {
+  const check = (rows: Address[], size: number, scope: string, where: Phrase): Finding[] => {
     const limit = settingAt(applied, scope, "maxRemoval");
     if (!exceedsMaxRemoval(rows.length, size, limit)) return [];
-    const cause = `This plan removes ${numeral(rows.length)} of the ${numeral(size)} users, memberships and assignments ${where}, which is more than ${limit}.`;
-    return [finding("mass-removal", cause, allowingText(counted.length), rows[0])];
+    const cause = phrase`This plan removes ${figure.numeral(rows.length)} of the ${figure.numeral(size)} users, memberships and assignments ${where}, which is more than ${named.other(limit)}.`;
+    return [finding("mass-removal", cause, { kind: "allow-removals", count: counted.length }, rows[0])];
   };
   const inOneScope = [...groupBy(counted, ({ scope }) => scope)].flatMap(([scope, rows]) =>
-    check(rows, sizes.get(scope) ?? 0, scope, inScope(scope)),
+    check(rows, sizes.get(scope) ?? 0, scope, named.inScope(scope)),
   );
   const total = [...sizes.values()].reduce((sum, size) => sum + size, 0);
-  return inOneScope.length > 0 ? inOneScope : check(counted, total, ROOT, "of the whole policy");
+  return inOneScope.length > 0
+    ? inOneScope
+    : check(counted, total, ROOT, { ...named.scope(ROOT), text: "of the whole policy" });
 }

@@ -1,9 +1,10 @@
-import { asWarning, type Finding, finding, isError } from "../policy/findings.ts";
+import { asWarning, type Finding, finding, isError, withCause } from "../policy/findings.ts";
 import { hasScope, homeOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
+import { named, partOf, phrase } from "../policy/phrases.ts";
 import { type Delta, rowKey, withDeltas } from "../policy/rows.ts";
-import { inScope, pathTo } from "../policy/scope.ts";
+import { pathTo } from "../policy/scope.ts";
 import { without } from "../policy/values.ts";
 import { checkConstraints } from "../rules/constraints.ts";
 import { findingsOf, newViolations, violationsOf } from "../rules/rules.ts";
@@ -39,7 +40,7 @@ const OUTSIDE =
   "That counts run-time rows, members of external groups and unmanaged rows, which the files do not show.";
 
 export function notingOutsiders(found: Finding): Finding {
-  return { ...found, message: found.message.replace("\n", ` ${OUTSIDE}\n`) };
+  return { ...withCause(found, `${found.cause} ${OUTSIDE}`), names: found.names };
 }
 
 /** The rules that a policy breaks only together with the rows that it leaves alone. */
@@ -106,11 +107,11 @@ export function warnOfRowsLeftBehind({ edits, proposed }: PolicyEdits, { unmanag
         pathTo(scope).some((at) => removed.has(keyOf(at, name))) &&
         !homeOf(proposed, "users", scope, name),
     )
-    .map(({ of, scope, name }) =>
+    .map(({ table, of, scope, name }) =>
       finding(
         "left-behind",
-        `${name} is removed from the policy, but keeps ${of} ${inScope(scope)} through a row that it does not manage.`,
-        "Remove that row where it was written, or suspend the user.",
+        phrase`${named.user(name)} is removed from the policy, but keeps ${partOf({ table, of, name }, "of")} ${named.inScope(scope)} through a row that it does not manage.`,
+        phrase`Remove that row where it was written, or suspend the user.`,
         { table: "users", scope, of: "", name },
       ),
     );

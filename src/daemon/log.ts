@@ -2,7 +2,7 @@ import { isError } from "../policy/findings.ts";
 import { changeCountOf } from "../report/totals.ts";
 import type { Plan } from "../schemas/plan.ts";
 
-const MOST_ERRORS_SHOWN = 5;
+export const MOST_ERRORS_SHOWN = 5;
 const MOST_ROWS_SHOWN = 100;
 
 export function fieldsOf(plan: Plan) {

@@ -1,3 +1,4 @@
+import { isError } from "../policy/findings.ts";
 import { changeCells } from "../report/changes.ts";
 import { columns, plain, printable } from "../report/style.ts";
 import { targetChangeCells } from "../report/targets.ts";
@@ -6,7 +7,7 @@ import type { Plan } from "../schemas/plan.ts";
 import { lastNotice, recordNotice } from "../store/notices.ts";
 import { count } from "../util/words.ts";
 import type { Context } from "./context.ts";
-import { fieldsOf } from "./log.ts";
+import { MOST_ERRORS_SHOWN } from "./log.ts";
 
 export interface Notice {
   /** Equal for as long as there is nothing new to say, and empty when all is well. */
@@ -23,9 +24,8 @@ const MOST_CHANGES_SHOWN = 10;
 const LONGEST_LINE = 200;
 
 export function detailsOf(plan: Plan): string[] {
-  const { errors = [] } = fieldsOf(plan);
-  if (errors.length > 0)
-    return errors.map(({ code, file, message }) => `${code}${file ? ` in ${file}` : ""}: ${message.split("\n")[0]}`);
+  const errors = plan.diagnostics.filter(isError).slice(0, MOST_ERRORS_SHOWN);
+  if (errors.length > 0) return errors.map(({ code, file, cause }) => `${code}${file ? ` in ${file}` : ""}: ${cause}`);
   const rows = [
     ...plan.changes.slice(0, MOST_CHANGES_SHOWN).map((change) => changeCells(change, 3)),
     ...targetChangesOf(plan).slice(0, MOST_CHANGES_SHOWN).map(targetChangeCells),

@@ -51,7 +51,7 @@ export function targetsTask(
     // What that target has missed is found by the next whole reading.
     if (error) wholeAt = 0;
     last = caughtUp;
-    if (error) throw new Failure(error.message.split("\n"));
+    if (error) throw new Failure([error.cause, error.hint]);
   }
 
   return {

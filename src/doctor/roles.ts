@@ -75,9 +75,9 @@ function checkRole(privileges: RolePrivileges): Check[] {
 }
 
 export async function checkRoles(db: Connection, { role, isSuperuser }: ServerFacts): Promise<Check[]> {
-  const exposure = (await checkPrivileges(db)).map(({ message }) =>
+  const exposure = (await checkPrivileges(db)).map(({ cause }) =>
     error(
-      message.split("\n")[0] ?? "",
+      cause,
       "As the owner, run grantline migrate and grantline drift --heal revoke, and then the grants of docs/store.md.",
     ),
   );

@@ -54,7 +54,7 @@ async function checkReader(db: Connection, role: string, layouts: Layout[]): Pro
 function checkTenants(policy: Policy, mapping: Mapping, { layout, platform }: OpenTarget): Check[] {
   const allowed = allowedAsRemembered(platform, policy);
   const found = [...warnOfReservedRoles(layout, policy), ...warnOfPermissions(layout, policy, allowed)];
-  const checks = found.map(({ message }) => warning(...(message.split("\n") as [string, string])));
+  const checks = found.map(({ cause, hint }) => warning(cause, hint));
   const isOpen = allowsRuntimeRows(policy, "roles") && layout.roleTenancy !== "none";
   if (!isOpen || mapping.reserved || layout.reserved.length > 0) return checks;
   const cause = `Tenants may make roles, and the target ${layout.name} has no reserved names.`;
@@ -71,7 +71,7 @@ export async function checkTargets(db: Connection): Promise<Check[]> {
   for (const [name, mapping] of targetsOf(applied)) {
     const target = await openTarget(db, [name, mapping], false, { isWriting: false });
     if (Array.isArray(target)) {
-      checks.push(...target.map(({ message }) => error(...(message.split("\n") as [string, string]))));
+      checks.push(...target.map(({ cause, hint }) => error(cause, hint)));
       continue;
     }
     layouts.push(target.layout);

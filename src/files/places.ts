@@ -1,4 +1,5 @@
 import type { Finding } from "../policy/findings.ts";
+import { diagnosticOf } from "../policy/findings.ts";
 import type { Diagnostic } from "../schemas/plan.ts";
 import { lastIndexUpTo, memoized } from "../util/maps.ts";
 import { parseYaml, type Span, type Spans } from "./yaml.ts";
@@ -93,6 +94,6 @@ export function placeText({ file, line, column }: Place): string {
   return `${file}:${line}:${column}`;
 }
 
-export function diagnosticAt({ severity, code, message }: Finding, place: Place | undefined): Diagnostic {
-  return { severity, code, message, ...place };
+export function diagnosticAt(found: Finding, place: Place | undefined): Diagnostic {
+  return { ...diagnosticOf(found), ...place };
 }

@@ -3,7 +3,7 @@ import type { TextProblem } from "./decode.ts";
 
 const CONFLICT_MARKER = /^(<{7}|>{7}|\|{7})( .*)?\r?$|^={7}\r?$/m;
 const UNPRINTABLE = /(?![\t\n\r\u0085])\p{Cc}|[\uFFFE\uFFFF]/u;
-export const CURLY_QUOTES = { cause: "Curly quotes are not quotes in YAML.", hint: 'Use straight ones: ".' };
+export const CURLY_QUOTES = { cause: "Curly quotes are not quotes in YAML.", hint: 'Use straight ones: ".' } as const;
 
 /** Mistakes that pass for plain text, so that the parser may only stumble on a later line. */
 const EARLIER_MISTAKES = [

@@ -1,4 +1,4 @@
-import { type Code, type Finding, finding } from "../policy/findings.ts";
+import { type Code, type Finding, finding, withCause } from "../policy/findings.ts";
 import { keyOf } from "../policy/names.ts";
 import type { Diagnostic } from "../schemas/plan.ts";
 import { entryOf } from "../util/maps.ts";
@@ -37,7 +37,7 @@ export function diagnosticsOf(problems: Problems): Diagnostic[] {
     const total = others.length + places.length - lookedUp.length;
     const lines = new Set(others.map(({ file, line }) => (file === place?.file ? `line ${line}` : `${file}:${line}`)));
     const next = [...lines].slice(0, 5).join(", ") + (lines.size > 5 ? " and so on" : "");
-    const message = first.message.replace("\n", () => ` The same is true in ${count(total, "more place")}: ${next}.\n`);
-    return { ...first, message, ...place };
+    const cause = `${first.cause} The same is true in ${count(total, "more place")}: ${next}.`;
+    return { ...withCause(first, cause), ...place };
   });
 }

@@ -3,9 +3,9 @@ import { grantsOf, unexpiredAt } from "../access/grants.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { isSuspended, suspensionOver, suspensionsIn } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
-import { inScope, ROOT } from "../policy/scope.ts";
+import { named, phrase, someOf } from "../policy/phrases.ts";
+import { ROOT } from "../policy/scope.ts";
 import { lineOf } from "../rules/rules.ts";
-import { some } from "../util/words.ts";
 
 /** What is given to someone who is suspended there shows as no gain, and yet is theirs once they are resumed. */
 export function warnOfSuspendedGains(before: Policy, after: Policy, now: number): Finding[] {
@@ -24,12 +24,13 @@ export function warnOfSuspendedGains(before: Policy, after: Policy, now: number)
     ];
     const [first] = given;
     if (!first) return [];
-    const roles = some([...new Set(given.map(({ role, scope }) => `${role} ${inScope(scope)}`))]);
-    const where = inScope(suspensionOver(after, user, first.scope) ?? ROOT);
+    const distinct = new Map(given.map((grant) => [grant.key, grant])).values();
+    const roles = someOf([...distinct].map(({ role, scope }) => phrase`${named.role(role)} ${named.inScope(scope)}`));
+    const where = named.inScope(suspensionOver(after, user, first.scope) ?? ROOT);
     return finding(
       "suspended",
-      `${user} is suspended ${where}, so what this gives them through ${roles} counts only once they are resumed.`,
-      "Check that this is the person who is meant. grantline resume lifts the suspension.",
+      phrase`${named.user(user)} is suspended ${where}, so what this gives them through ${roles} counts only once they are resumed.`,
+      phrase`Check that this is the person who is meant. grantline resume lifts the suspension.`,
       lineOf(after, user, first),
     );
   });

@@ -1,3 +1,5 @@
+import { type Names, namesIn, type Phrase } from "./phrases.ts";
+import { type Advice, type Audience, type Remedy, remedyText } from "./remedies.ts";
 import type { Address } from "./rows.ts";
 
 export const INVALID_CODES = [
@@ -60,19 +62,62 @@ export type Code = (typeof INVALID_CODES | typeof BLOCKED_CODES | typeof WARNING
 /** A row or a test, and optionally one of its fields or one item of that field. */
 export type Subject = (Address | { table: "tests"; index: number }) & { field?: string; item?: string };
 
-/** A problem, before it has a place in a file. The message is the cause and, on a second line, a hint at what to do. */
-export interface Finding {
+/** What a finding says to whoever reads it, in words and as data. */
+export interface Statement {
   severity: "error" | "warning";
   code: Code;
+  /** The cause and, on a second line, the hint. It is for showing: nothing takes it apart. */
   message: string;
+  cause: string;
+  hint: string;
+  /** All that the cause names. Absent if that is not known, and then only a reader of the whole policy sees the cause. */
+  names?: Names;
+  /** The hint as data. Absent if it is not known what the hint names, with the same effect. */
+  remedy?: Remedy | Advice;
+  /** The rule that is broken. */
+  rule?: { name: string; description?: string };
+}
+
+/** A problem, before it has a place in a file. */
+export interface Finding extends Statement {
   at?: Subject;
   /** Where a rule is broken, which can be below both the rule and the line to blame. */
   brokenAt?: string;
+  /** Of a refusal: the end of its cause, for a page that already shows who tried what. */
+  reason?: string;
 }
 
-export function finding(code: Code, cause: string, hint: string, at?: Subject): Finding {
+/** A plain string does not declare what it names. That suits only what no call of a tenant can cause, such as bad YAML. */
+export type Wording = Phrase | string;
+
+function wayOut(hint: Wording | Remedy): Pick<Statement, "hint" | "remedy"> {
+  if (typeof hint === "string") return { hint };
+  if ("kind" in hint) return { hint: remedyText(hint, "cli"), remedy: hint };
+  return { hint: hint.text, remedy: { kind: "advice", names: namesIn(hint) } };
+}
+
+export function finding(code: Code, cause: Wording, hint: Wording | Remedy, at?: Subject): Finding {
   const severity = (WARNING_CODES as readonly Code[]).includes(code) ? "warning" : "error";
-  return { severity, code, message: `${cause}\n${hint}`, ...(at && { at }) };
+  const why = typeof cause === "string" ? { cause } : { cause: cause.text, names: namesIn(cause) };
+  const how = wayOut(hint);
+  return { severity, code, message: `${why.cause}\n${how.hint}`, ...why, ...how, ...(at && { at }) };
+}
+
+/** The same finding with another cause, of which it is not known what it names. */
+export function withCause<T extends Statement>(found: T, cause: string): T {
+  return { ...found, message: `${cause}\n${found.hint}`, cause, names: undefined };
+}
+
+/** A finding is worded for the command line until this is called. */
+export function wordedFor<T extends Statement>(audience: Audience, found: T): T {
+  if (!found.remedy || found.remedy.kind === "advice") return found;
+  const hint = remedyText(found.remedy, audience);
+  return { ...found, message: `${found.cause}\n${hint}`, hint };
+}
+
+/** Without what only the engine needs. */
+export function diagnosticOf<T extends Finding>({ at, brokenAt, reason, ...diagnostic }: T) {
+  return diagnostic;
 }
 
 /** For a problem that would be an error elsewhere, and here holds nothing up. */

@@ -7,7 +7,7 @@ import { matchesExpression } from "../files/read/expressions.ts";
 import { locate, parseFiles } from "../files/read/read.ts";
 import type { Source } from "../files/source.ts";
 import { type DraftPlan, draftPlan } from "../plan/plan.ts";
-import { type Finding, finding, isError } from "../policy/findings.ts";
+import { type Finding, finding, isError, withCause } from "../policy/findings.ts";
 import { NO_POLICY, type Policy } from "../policy/model.ts";
 import { allowsRuntimeRows, isClosedToRuntime } from "../policy/ownership.ts";
 import { type Delta, rowKey } from "../policy/rows.ts";
@@ -119,7 +119,7 @@ export function planAgainstBase(base: Source | undefined, files: Validated, requ
   if (errors.length > 0)
     return barePlan(
       "invalid",
-      errors.map((error) => ({ ...error, message: `In the base, not in the proposed files: ${error.message}` })),
+      errors.map((error) => withCause(error, `In the base, not in the proposed files: ${error.cause}`)),
     );
   const { plan } = planFrom({ applied: policy, live: policy, version: "base" }, files, request, now);
   return plan.changes.length > 0 && allowsRuntimeRows(policy)

@@ -31,7 +31,7 @@ export class TamperedStore extends Failure {
   readonly refusal = barePlan("blocked", [BROKEN_LOG]);
 
   constructor() {
-    super(BROKEN_LOG.message.split("\n"));
+    super([BROKEN_LOG.cause, BROKEN_LOG.hint]);
   }
 }
 

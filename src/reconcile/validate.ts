@@ -2,7 +2,7 @@ import { warnOfWeakGuards } from "../authority/advice/weak-guards.ts";
 import { matchesExpression } from "../files/read/expressions.ts";
 import { locate, type ParsedFiles, parseFiles } from "../files/read/read.ts";
 import { digestOf, type Source } from "../files/source.ts";
-import { type Finding, isError } from "../policy/findings.ts";
+import { diagnosticOf, type Finding, isError } from "../policy/findings.ts";
 import type { Policy } from "../policy/model.ts";
 import { BARE } from "../policy/model.ts";
 import { compareText } from "../policy/names.ts";
@@ -87,7 +87,7 @@ export function sortDiagnostics(diagnostics: Diagnostic[]): Diagnostic[] {
 
 /** A result that compares nothing. */
 export function barePlan(verdict: Plan["verdict"], problems: (Diagnostic & Finding)[]): Plan {
-  const diagnostics = problems.map(({ at, brokenAt, ...diagnostic }) => diagnostic);
+  const diagnostics = problems.map(diagnosticOf);
   return { format: 1, verdict, changes: [], access: [], eligible: [], paths: [], sensitive: [], diagnostics };
 }
 

@@ -2,7 +2,7 @@ import type { Diagnostic } from "../schemas/plan.ts";
 import { type Paint, printable } from "./style.ts";
 
 export function* diagnosticLines(
-  { severity, code, message, file, line, column, source }: Diagnostic,
+  { severity, code, cause, hint, file, line, column, source }: Diagnostic,
   paint: Paint,
 ): Generator<string> {
   const tone = severity === "error" ? "red" : "yellow";
@@ -19,5 +19,6 @@ export function* diagnosticLines(
       " ".repeat(before ?? 0) +
       paint(tone, "^".repeat(marked || 1));
   }
-  for (const part of message.split("\n")) yield printable(part);
+  yield printable(cause);
+  yield printable(hint);
 }

@@ -2,6 +2,7 @@ import { objectionTo } from "../authority/advice/objection.ts";
 import type { People, Person } from "../authority/people.ts";
 import type { State } from "../changes/drift.ts";
 import { type Finding, finding } from "../policy/findings.ts";
+import { phrase } from "../policy/phrases.ts";
 import type { RequestActor, RequestInStore } from "../policy/requests.ts";
 import type { Delta } from "../policy/rows.ts";
 import { instantText } from "../policy/time.ts";
@@ -40,12 +41,16 @@ export function objectionToDeciding(
   now: number,
 ): Finding | undefined {
   if (person.user === request.requester.user)
-    return finding("unauthorized", "Nobody decides their own request.", "Ask someone else, or withdraw it.");
+    return finding(
+      "unauthorized",
+      phrase`Nobody decides their own request.`,
+      phrase`Ask someone else, or withdraw it.`,
+    );
   if ([request.requester, ...request.approvals].some(({ application }) => application === person.user))
     return finding(
       "unauthorized",
-      "An application does not decide a request in which it has acted for someone.",
-      "Name the person who decides, in Grantline-Actor.",
+      phrase`An application does not decide a request in which it has acted for someone.`,
+      phrase`Name the person who decides, in Grantline-Actor.`,
     );
   return lackOfAuthority(state, rowToGrant(state.applied, request, now), person, now);
 }

@@ -1,4 +1,5 @@
 import { finding, isError, isRefusal } from "../policy/findings.ts";
+import { phrase } from "../policy/phrases.ts";
 import type { RequestInStore } from "../policy/requests.ts";
 import { pastSuspensionsOf } from "../reconcile/history/suspensions.ts";
 import { acceptPlan } from "../reconcile/runtime/change.ts";
@@ -16,8 +17,8 @@ interface Approval extends Step {
 
 const CHANGED_SINCE_READ = finding(
   "stale-plan",
-  "What this request would do has changed since you read it, so it was not approved.",
-  "Read it again, and send its new accessDigest.",
+  phrase`What this request would do has changed since you read it, so it was not approved.`,
+  phrase`Read it again, and send its new accessDigest.`,
 );
 
 /** Applies the request once enough people have approved. All of them are judged now, and its time runs from now. */

@@ -1,4 +1,5 @@
 import { finding } from "../policy/findings.ts";
+import { phrase } from "../policy/phrases.ts";
 import { asOf, type RequestInStore } from "../policy/requests.ts";
 import { tenantOf } from "../policy/scope.ts";
 import type { WriteOptions } from "../reconcile/transact/options.ts";
@@ -36,7 +37,11 @@ export function withdrawRequest(database: Database, request: RequestInStore, ste
   return takeStepIfPending(database, request, step, async (pending, _, db) => {
     if (step.person.user === pending.requester.user)
       return saveStep(db, "withdraw", { ...pending, status: "withdrawn" }, step);
-    const objection = finding("unauthorized", "Only its requester may withdraw a request.", "Reject it instead.");
+    const objection = finding(
+      "unauthorized",
+      phrase`Only its requester may withdraw a request.`,
+      phrase`Reject it instead.`,
+    );
     return refuseStep(barePlan("blocked", [objection]), pending, step);
   });
 }

@@ -67,7 +67,7 @@ export function draftRequest(
   if (errors.length > 0) {
     throw new RequestRefused(
       `The policy does not allow this (${[...new Set(errors.map(({ code }) => code))].join(", ")}).`,
-      errors.map(({ message }) => message),
+      errors.flatMap(({ cause, hint }) => [cause, hint]),
     );
   }
   const approvers = (plan?.changes ?? [])

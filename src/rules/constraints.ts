@@ -3,8 +3,9 @@ import { type Finding, finding, isError, type Subject } from "../policy/findings
 import { applicationOf, hasExpiringRows, sectionsBelow, sectionsTo, visible } from "../policy/lookup.ts";
 import type { Policy, Section } from "../policy/model.ts";
 import { EVERYTHING, isPattern, namesCoveredBy } from "../policy/patterns.ts";
+import { figure, named, nameIn, partOf, phrase } from "../policy/phrases.ts";
 import { ROOT } from "../policy/scope.ts";
-import { durationText, endOf, expiryText, FOR_GOOD, parseDuration } from "../policy/time.ts";
+import { endOf, FOR_GOOD, parseDuration } from "../policy/time.ts";
 import { memoized } from "../util/maps.ts";
 import { checkPlatformOnlyGroups } from "./platform-only-groups.ts";
 
@@ -54,18 +55,18 @@ function* checkEntries(policy: Policy, scope: string, section: Section): Generat
       const at = (item: string): Subject => ({ table, scope, of: "", name, field: "permissions", item });
       for (const entry of permissions) {
         if (forbidden.has(entry)) {
-          const cause = `${entry} is platformOnly, so ${name} cannot hold it in ${scope}.`;
+          const cause = phrase`${named.permission(entry)} is platformOnly, so ${named.role(name)} cannot hold it in ${named.scope(scope)}.`;
           yield finding(
             "platform-only",
             cause,
-            "Put it in a role that is defined and assigned at the platform.",
+            phrase`Put it in a role that is defined and assigned at the platform.`,
             at(entry),
           );
         } else if (isPattern(entry) && !matchesSomething(policy, scope, entry)) {
           yield finding(
             "unused-pattern",
-            `${entry} matches no permission.`,
-            "Check its spelling, or remove it.",
+            phrase`${named.permission(entry)} matches no permission.`,
+            phrase`Check its spelling, or remove it.`,
             at(entry),
           );
         }
@@ -97,11 +98,11 @@ function* checkApplications(policy: Policy, scope: string, section: Section): Ge
               field: permissions?.includes(entry) ? "permissions" : "includes",
               item: entry,
             };
-        const cause = `${role} belongs to the application ${application}, but would hold ${entry}.`;
+        const cause = phrase`${named.role(role)} belongs to the application ${named.other(application)}, but would hold ${named.permission(entry)}.`;
         yield finding(
           "wrong-application",
           cause,
-          `Give it only what starts with ${application}/, or name it without that prefix.`,
+          phrase`Give it only what starts with ${named.other(application)}/, or name it without that prefix.`,
           at,
         );
       }
@@ -124,16 +125,21 @@ function* checkUses(policy: Policy, scope: string, section: Section, now: number
   for (const role of section.defaultRoles.keys()) {
     const at: Subject = { table: "defaultRoles", scope, of: "", name: role };
     const permission = platformOnlyIn(role);
-    const hint = "Assign it to the users who need it instead.";
+    const hint = phrase`Assign it to the users who need it instead.`;
     if (permission)
       yield finding(
         "platform-only",
-        `${role} holds the platformOnly ${permission}, so it cannot be a default role.`,
+        phrase`${named.role(role)} holds the platformOnly ${named.permission(permission)}, so it cannot be a default role.`,
         hint,
         at,
       );
     if (maxDurationOf(policy, scope, role) !== FOR_GOOD) {
-      yield finding("max-duration", `${role} has a maxDuration, so it cannot be a default role.`, hint, at);
+      yield finding(
+        "max-duration",
+        phrase`${named.role(role)} has a maxDuration, so it cannot be a default role.`,
+        hint,
+        at,
+      );
     }
   }
   for (const table of ["userAssignments", "groupAssignments"] as const) {
@@ -144,15 +150,15 @@ function* checkUses(policy: Policy, scope: string, section: Section, now: number
       for (const [name, terms] of holders) {
         const at = { table, scope, of: role, name };
         if (permission) {
-          const cause = `${role} holds the platformOnly ${permission}, so it cannot be given to ${name} in ${scope}.`;
-          yield finding("platform-only", cause, "Assign it at the platform, or use another role.", at);
+          const cause = phrase`${named.role(role)} holds the platformOnly ${named.permission(permission)}, so it cannot be given to ${nameIn(table, name)} in ${named.scope(scope)}.`;
+          yield finding("platform-only", cause, phrase`Assign it at the platform, or use another role.`, at);
         }
         if (!terms.onDemand && endOf(terms) > now + longest) {
-          const cause = `${role} may be held for at most ${durationText(longest)}, but ${name} would hold it for longer.`;
+          const cause = phrase`${named.role(role)} may be held for at most ${figure.duration(longest)}, but ${nameIn(table, name)} would hold it for longer.`;
           yield finding(
             "max-duration",
             cause,
-            `Set onDemand: true, or an expires no later than ${expiryText(now + longest)}.`,
+            phrase`Set onDemand: true, or an expires no later than ${figure.expiry(now + longest)}.`,
             at,
           );
         }
@@ -167,9 +173,12 @@ function* warnOfExpired(scope: string, section: Section, now: number): Generator
     for (const [of, rows] of section[table]) {
       for (const [name, terms] of rows) {
         if (endOf(terms) > now) continue;
-        const what = table === "members" ? `${name}'s membership of ${of}` : `The assignment of ${of} to ${name}`;
-        const cause = `${what} expired (${expiryText(endOf(terms))}) and gives nothing.`;
-        yield finding("expired", cause, "Anyone may remove it.", { table, scope, of, name });
+        const what =
+          table === "members"
+            ? phrase`${nameIn(table, name)}'s membership of ${partOf({ table, of, name }, "of")}`
+            : phrase`The assignment of ${partOf({ table, of, name }, "of")} to ${nameIn(table, name)}`;
+        const cause = phrase`${what} expired (${figure.expiry(endOf(terms))}) and gives nothing.`;
+        yield finding("expired", cause, phrase`Anyone may remove it.`, { table, scope, of, name });
       }
     }
   }

@@ -2,13 +2,13 @@ import { type Finding, finding, type Subject } from "../policy/findings.ts";
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
-import { some } from "../util/words.ts";
+import { joined, nameIn, phrase, someOf } from "../policy/phrases.ts";
 
 const MAX_LEVELS = 64;
 
 interface Graph {
   table: "roles" | "groups";
-  verb: string;
+  verb: "includes" | "contains";
   inner(policy: Policy, scope: string, name: string): Iterable<string>;
   edge(scope: string, outer: string, inner: string): Subject;
 }
@@ -56,13 +56,17 @@ function checkGraph(policy: Policy, { table, verb, inner, edge }: Graph): Findin
       visit.pending.push(name);
       open(scope, name);
     } else if (known === "open") {
-      const ring = stack.slice(stack.findLastIndex((outer) => outer.name === name)).map((outer) => outer.name);
-      const cause = `${name} ${verb} itself: ${ring.length > 8 ? some(ring) : [...ring, name].join(" → ")}.`;
-      findings.push(finding("cycle", cause, "Remove one of these links.", edge(visit.scope, visit.name, name)));
+      const ring = stack
+        .slice(stack.findLastIndex((outer) => outer.name === name))
+        .map((outer) => nameIn(table, outer.name));
+      const cause = phrase`${nameIn(table, name)} ${verb} itself: ${ring.length > 8 ? someOf(ring) : joined([...ring, nameIn(table, name)], " → ")}.`;
+      findings.push(finding("cycle", cause, phrase`Remove one of these links.`, edge(visit.scope, visit.name, name)));
     } else {
       if (known === MAX_LEVELS && visit.levels <= MAX_LEVELS) {
-        const cause = `${visit.name} ${verb} more than ${MAX_LEVELS} levels of ${table}.`;
-        findings.push(finding("limit", cause, "Make the nesting shallower.", edge(visit.scope, visit.name, name)));
+        const cause = phrase`${nameIn(table, visit.name)} ${verb} more than ${MAX_LEVELS} levels of ${table}.`;
+        findings.push(
+          finding("limit", cause, phrase`Make the nesting shallower.`, edge(visit.scope, visit.name, name)),
+        );
       }
       visit.levels = Math.max(visit.levels, known + 1);
     }

@@ -1,6 +1,7 @@
 import { type Finding, finding } from "../policy/findings.ts";
 import { sectionsTo } from "../policy/lookup.ts";
 import type { Policy, Section } from "../policy/model.ts";
+import { named, phrase } from "../policy/phrases.ts";
 import { ROOT } from "../policy/scope.ts";
 import { memoized, pushTo } from "../util/maps.ts";
 
@@ -30,9 +31,14 @@ export function* checkPlatformOnlyGroups(policy: Policy, scope: string, section:
         const marked = restricted.get(name);
         if (marked === undefined) continue;
         const why = marked === name ? "is platformOnly" : "contains a platformOnly group";
-        const what = table === "subgroups" ? `be put in ${of}` : `be given ${of}`;
-        const cause = `The group ${name} ${why}, so it cannot ${what} in ${scope}.`;
-        yield finding("platform-only", cause, "Use another group, or name the people.", { table, scope, of, name });
+        const what = table === "subgroups" ? phrase`be put in ${named.group(of)}` : phrase`be given ${named.role(of)}`;
+        const cause = phrase`The group ${named.group(name)} ${why}, so it cannot ${what} in ${named.scope(scope)}.`;
+        yield finding("platform-only", cause, phrase`Use another group, or name the people.`, {
+          table,
+          scope,
+          of,
+          name,
+        });
       }
     }
   }

@@ -1,4 +1,4 @@
-import { type Grant, grantsOf, isLasting, pathText, startingScopes, unexpiredAt } from "../access/grants.ts";
+import { type Grant, grantsOf, isLasting, pathPhrase, startingScopes, unexpiredAt } from "../access/grants.ts";
 import { holdersAround, holdersOf } from "../access/holders.ts";
 import { extendedBelow, gives, holdsRole } from "../access/roles.ts";
 import { rostersWith, usersAround } from "../access/rosters.ts";
@@ -6,9 +6,10 @@ import { type Finding, finding, type Subject } from "../policy/findings.ts";
 import { attributeAt, homeOf } from "../policy/lookup.ts";
 import type { Policy, Rule } from "../policy/model.ts";
 import { keyOf } from "../policy/names.ts";
-import { childOf, compareScopes, inScope, isWithin, lowerOf, pathTo, ROOT, tenantOf } from "../policy/scope.ts";
+import { figure, joined, named, type Phrase, phrase, someOf } from "../policy/phrases.ts";
+import { childOf, compareScopes, isWithin, lowerOf, pathTo, ROOT, tenantOf } from "../policy/scope.ts";
+import { canonical } from "../policy/values.ts";
 import { groupBy } from "../util/maps.ts";
-import { count, some } from "../util/words.ts";
 
 /**
  * What a policy must satisfy to be valid, whoever wrote it. This file checks the team's own `rules:`. Beside it are their
@@ -33,8 +34,8 @@ export interface Violation {
 }
 
 type Breach = Pick<Violation, "facts" | "scope" | "isShortage"> & {
-  cause: string;
-  hint: string;
+  cause: Phrase;
+  hint: Phrase;
   user?: string;
   at?: Subject;
 };
@@ -46,15 +47,23 @@ interface Context {
   now: number;
 }
 
+export function ruleTitle({ name, description }: NonNullable<Finding["rule"]>): Phrase {
+  return description ? phrase`${named.other(name)} (${named.other(description)})` : named.other(name);
+}
+
 function breachesOfRules(policy: Policy, now: number, check: (context: Context) => Breach[]): Violation[] {
   return [...policy].flatMap(([scope, { rules }]) =>
     [...rules].flatMap(([name, rule]) =>
       check({ policy, scope, rule, now }).map(({ cause, hint, user, at, facts, scope: brokenAt, isShortage }) => {
-        const title = rule.description ? `${name} (${rule.description})` : name;
+        const broken = { name, ...canonical({ description: rule.description }) };
         const line = at ?? { table: "rules", scope, of: "", name };
         return {
-          finding: { ...finding("rule", `The rule ${title} is broken: ${cause}`, hint, line), brokenAt },
-          about: keyOf(scope, name, user ?? cause),
+          finding: {
+            ...finding("rule", phrase`The rule ${ruleTitle(broken)} is broken: ${cause}`, hint, line),
+            rule: broken,
+            brokenAt,
+          },
+          about: keyOf(scope, name, user ?? cause.text),
           facts: facts.map((fact) => keyOf(scope, name, user, fact)),
           scope: brokenAt,
           isShortage,
@@ -126,10 +135,14 @@ function* checkSeparation({ policy, scope, rule, now }: Context): Generator<Brea
       });
       const last = held.at(-1);
       if (!last || held.length < 2) continue;
-      const each = held.map(({ name, grant }) => `${name} (through ${pathText(grant)})`).join(" and ");
+      const nameOf = rule.separate ? named.role : named.permission;
+      const each = joined(
+        held.map(({ name, grant }) => phrase`${nameOf(name)} (through ${pathPhrase(grant)})`),
+        " and ",
+      );
       yield {
-        cause: `${user} holds ${held.length === 2 ? "both " : ""}${each} ${inScope(where)}.`,
-        hint: `Take ${held.length === 2 ? "one" : "all but one"} of them from ${user}, or list ${user} under except.`,
+        cause: phrase`${named.user(user)} holds ${held.length === 2 ? "both " : ""}${each} ${named.inScope(where)}.`,
+        hint: phrase`Take ${held.length === 2 ? "one" : "all but one"} of them from ${named.user(user)}, or list ${named.user(user)} under except.`,
         user,
         at: lineOf(policy, user, last.grant),
         scope: where,
@@ -148,8 +161,8 @@ function* checkMaxRoles({ policy, scope, rule: { maxRoles }, now }: Context): Ge
       const distinct = [...new Map(grants.map((grant) => [grant.role, grant])).values()];
       const extra = distinct[maxRoles];
       if (!extra) continue;
-      const cause = `${user} is assigned ${count(distinct.length, "role")} ${inScope(where)}: ${some(distinct.map(pathText))}.`;
-      const hint = `Leave ${user} at most ${count(maxRoles, "role")} there.`;
+      const cause = phrase`${named.user(user)} is assigned ${figure.count(distinct.length, "role")} ${named.inScope(where)}: ${someOf(distinct.map(pathPhrase))}.`;
+      const hint = phrase`Leave ${named.user(user)} at most ${figure.count(maxRoles, "role")} there.`;
       yield {
         cause,
         hint,
@@ -176,13 +189,13 @@ function* checkHolders({ policy, scope, rule, now }: Context): Generator<Breach>
     const holders = (counts: (grant: Grant) => boolean) => [
       ...holdersOf(policy, where, (grant) => counts(grant) && isCounted(policy, rule, grant, where)),
     ];
-    const named = (found: [string, Grant][]) =>
-      some(found.map(([user, grant]) => `${user} (through ${pathText(grant)})`));
+    const listed = (found: [string, Grant][]) =>
+      someOf(found.map(([user, grant]) => phrase`${named.user(user)} (through ${pathPhrase(grant)})`));
     const lasting = minHolders === undefined ? [] : holders(isLasting);
     if (minHolders !== undefined && lasting.length < minHolders) {
-      const who = lasting.length > 0 ? `only ${named(lasting)}` : rule.ownHolders ? "none of its own" : "nobody";
-      const cause = `${role} needs ${count(minHolders, "lasting holder")} ${inScope(where)}, and has ${who}.`;
-      const hint = `Assign ${role} there with no expires and no onDemand.`;
+      const who = lasting.length > 0 ? phrase`only ${listed(lasting)}` : rule.ownHolders ? "none of its own" : "nobody";
+      const cause = phrase`${named.role(role)} needs ${figure.count(minHolders, "lasting holder")} ${named.inScope(where)}, and has ${who}.`;
+      const hint = phrase`Assign ${named.role(role)} there with no expires and no onDemand.`;
       // One fact for each holder who is missing, up to as many as one change could take.
       const missing = Math.min(minHolders - lasting.length, 1000);
       const facts = Array.from({ length: missing }, (_, index) => keyOf(where, "short", lasting.length + index));
@@ -190,8 +203,8 @@ function* checkHolders({ policy, scope, rule, now }: Context): Generator<Breach>
     }
     const all = maxHolders === undefined ? [] : holders(unexpiredAt(now));
     if (maxHolders !== undefined && all.length > maxHolders) {
-      const cause = `${role} may have ${count(maxHolders, "holder")} ${inScope(where)}, and has ${all.length}: ${named(all)}.`;
-      const hint = `Take ${role} from ${all.length - maxHolders} of them.`;
+      const cause = phrase`${named.role(role)} may have ${figure.count(maxHolders, "holder")} ${named.inScope(where)}, and has ${all.length}: ${listed(all)}.`;
+      const hint = phrase`Take ${named.role(role)} from ${all.length - maxHolders} of them.`;
       yield { cause, hint, scope: where, facts: all.map(([user]) => user) };
     }
   }
@@ -212,9 +225,12 @@ function* checkAttributes({ policy, scope, rule: { role, require }, now }: Conte
       const grant = grants.find((candidate) => isWithin(where, candidate.scope));
       const unmet = Object.entries(require).filter(([key, value]) => attributeAt(policy, where, user, key) !== value);
       if (!grant || unmet.length === 0) continue;
-      const wanted = unmet.map(([key, value]) => `${key}: ${value}`).join(", ");
-      const cause = `${user} holds ${role} ${inScope(where)} (through ${pathText(grant)}) without ${wanted}.`;
-      const hint = `Put that under the attributes of ${user}, or take the role away.`;
+      const wanted = joined(
+        unmet.map(([key, value]) => phrase`${named.other(key)}: ${named.attribute(value)}`),
+        ", ",
+      );
+      const cause = phrase`${named.user(user)} holds ${named.role(role)} ${named.inScope(where)} (through ${pathPhrase(grant)}) without ${wanted}.`;
+      const hint = phrase`Put that under the attributes of ${named.user(user)}, or take the role away.`;
       yield { cause, hint, user, at: lineOf(policy, user, grant), scope: where, facts: unmet.map(([key]) => key) };
     }
   }
@@ -227,8 +243,8 @@ function* checkRoleNames({ policy, scope, rule: { roleNames } }: Context, matche
     for (const name of roles.keys()) {
       if (matches(roleNames, name)) continue;
       yield {
-        cause: `the name ${name} does not match ${roleNames}.`,
-        hint: "Give the role a name that does.",
+        cause: phrase`the name ${named.role(name)} does not match ${named.other(roleNames)}.`,
+        hint: phrase`Give the role a name that does.`,
         at: { table: "roles", scope: where, of: "", name },
         scope: where,
         facts: [keyOf(where, name)],

@@ -1,12 +1,11 @@
-import { grantsOf, isLasting, pathText, unexpiredAt } from "../access/grants.ts";
+import { grantsOf, isLasting, pathPhrase, unexpiredAt } from "../access/grants.ts";
 import { holdersOf } from "../access/holders.ts";
 import { gives } from "../access/roles.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import type { Policy, Test } from "../policy/model.ts";
-import { inScope } from "../policy/scope.ts";
-import { some } from "../util/words.ts";
+import { named, type Phrase, phrase, someOf } from "../policy/phrases.ts";
 
-const HINT = "Change the policy, or the test if this is meant.";
+const HINT = phrase`Change the policy, or the test if this is meant.`;
 
 export function checkTests(policy: Policy, tests: readonly Test[], now: number): Finding[] {
   return tests.flatMap((test, index) => [...failuresOf(policy, test, index, now)]);
@@ -14,7 +13,7 @@ export function checkTests(policy: Policy, tests: readonly Test[], now: number):
 
 function* failuresOf(policy: Policy, test: Test, index: number, now: number): Generator<Finding> {
   const { scope } = test;
-  const failed = (cause: string, field: string, item?: string) =>
+  const failed = (cause: Phrase, field: string, item?: string) =>
     finding("test", cause, HINT, { table: "tests", index, field, item });
   if ("only" in test) {
     const holders = holdersOf(
@@ -23,9 +22,12 @@ function* failuresOf(policy: Policy, test: Test, index: number, now: number): Ge
       (grant) => unexpiredAt(now)(grant) && gives(policy, grant, test.permission, scope),
     );
     for (const user of test.only) holders.delete(user);
-    const others = [...holders].map(([user, grant]) => `${user} (through ${pathText(grant)})`);
+    const others = [...holders].map(([user, grant]) => phrase`${named.user(user)} (through ${pathPhrase(grant)})`);
     if (others.length > 0)
-      yield failed(`${test.permission} is also held ${inScope(scope)} by ${some(others)}.`, "only");
+      yield failed(
+        phrase`${named.permission(test.permission)} is also held ${named.inScope(scope)} by ${someOf(others)}.`,
+        "only",
+      );
     return;
   }
   const grants = grantsOf(policy, test.user);
@@ -35,13 +37,17 @@ function* failuresOf(policy: Policy, test: Test, index: number, now: number): Ge
     const paths = giving(permission);
     if (paths.some(isLasting)) continue;
     const but = paths.length > 0 ? "holds it only for a time or on demand" : "does not";
-    yield failed(`${test.user} should hold ${permission} ${inScope(scope)}, but ${but}.`, "can", permission);
+    yield failed(
+      phrase`${named.user(test.user)} should hold ${named.permission(permission)} ${named.inScope(scope)}, but ${but}.`,
+      "can",
+      permission,
+    );
   }
   for (const permission of test.cannot) {
-    const paths = giving(permission).map(pathText);
+    const paths = giving(permission).map(pathPhrase);
     if (paths.length === 0) continue;
     yield failed(
-      `${test.user} should not hold ${permission} ${inScope(scope)}, but does, through ${some(paths)}.`,
+      phrase`${named.user(test.user)} should not hold ${named.permission(permission)} ${named.inScope(scope)}, but does, through ${someOf(paths)}.`,
       "cannot",
       permission,
     );

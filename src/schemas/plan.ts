@@ -1,5 +1,6 @@
 import Type, { type Static } from "typebox";
-import { BLOCKED_CODES, INVALID_CODES, WARNING_CODES } from "../policy/findings.ts";
+import { BLOCKED_CODES, INVALID_CODES, type Statement, WARNING_CODES } from "../policy/findings.ts";
+import type { NameKind } from "../policy/phrases.ts";
 import { marker, text, texts } from "./described.ts";
 
 /** The schema of what `validate`, `plan`, `apply` and `drift` print as JSON, and its type. */
@@ -116,10 +117,58 @@ const binding = Type.Object({
   holds: Type.Array(holding, { description: "What the user holds there, in any way." }),
 });
 
-const diagnostic = Type.Object({
+const names = (description: string) =>
+  Type.Optional(
+    Type.Object(
+      {
+        users: Type.Optional(texts("Ids of users.")),
+        groups: Type.Optional(texts("Groups.")),
+        roles: Type.Optional(texts("Roles.")),
+        permissions: Type.Optional(texts("Permissions and patterns.")),
+        scopes: Type.Optional(texts("Scopes.")),
+        targets: Type.Optional(texts("Targets.")),
+        attributes: Type.Optional(texts("Values of attributes.")),
+        input: Type.Optional(texts("Text of the request or the file, as it was written.")),
+        others: Type.Optional(texts("Rules, applications, settings and the like.")),
+      } satisfies Record<NameKind, unknown>,
+      { description },
+    ),
+  );
+
+const remedy = Type.Object(
+  {
+    kind: Type.Enum([
+      "ask",
+      "allow-removals",
+      "shorten",
+      "choose-scope",
+      "lift-protection",
+      "resume-by-scope",
+      "advice",
+    ]),
+    to: Type.Optional(Type.Enum(["approve", "do it"], { description: "For `ask`: what to ask of one of the users." })),
+    users: Type.Optional(texts("For `ask`: up to 12 who could. Empty if nobody could.")),
+    more: Type.Optional(Type.Integer({ description: "For `ask`: how many others could." })),
+    count: Type.Optional(Type.Integer({ description: "For `allow-removals`: the number to allow." })),
+    longest: Type.Optional(text("For `shorten`: the longest duration, such as 8h.")),
+    scopes: Type.Optional(texts("For `choose-scope`: where it would work.")),
+    scope: Type.Optional(text("For `lift-protection`: where the user is protected.")),
+    names: names("For `advice`, which is only text: what the hint names."),
+  },
+  { description: "The hint as data, where it is known and the reader may see it. More kinds may be added." },
+);
+
+const diagnosticFields = Type.Object({
   severity: Type.Enum(["error", "warning"]),
   code: Type.Enum([...INVALID_CODES, ...BLOCKED_CODES, ...WARNING_CODES]),
   message: text("The cause and, on a second line, the way out."),
+  cause: Type.Optional(text("What is wrong. Plans that 0.1 and 0.2 saved have only `message`.")),
+  hint: Type.Optional(text("The way out.")),
+  names: names("What the cause names, where that is known and the reader may see it."),
+  remedy: Type.Optional(remedy),
+  rule: Type.Optional(
+    Type.Object({ name: text(), description: Type.Optional(text()) }, { description: "The rule that is broken." }),
+  ),
   field: Type.Optional(text("For a run-time change: the part of the request that is to blame.")),
   file: Type.Optional(text("Relative to the policy folder.")),
   line: position("Counts from 1."),
@@ -132,6 +181,9 @@ const diagnostic = Type.Object({
     }),
   ),
 });
+
+/** The schema also admits older plans. Their diagnostics are never read, so the type is that of a new one. */
+const diagnostic = Type.Unsafe<Statement & Omit<Static<typeof diagnosticFields>, keyof Statement>>(diagnosticFields);
 
 const expiry = Type.Object({
   scope: Type.String(),

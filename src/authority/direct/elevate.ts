@@ -4,8 +4,10 @@ import { finding, Misnamed } from "../../policy/findings.ts";
 import { isSuspended } from "../../policy/lookup.ts";
 import { withoutRuntimeRowsBelow } from "../../policy/ownership.ts";
 import { userIdOf } from "../../policy/person-text.ts";
+import { figure, named, type Phrase, phrase } from "../../policy/phrases.ts";
+import type { Remedy } from "../../policy/remedies.ts";
 import { deltaAt, rowAt } from "../../policy/rows.ts";
-import { inScope, ROOT } from "../../policy/scope.ts";
+import { ROOT } from "../../policy/scope.ts";
 import { durationText, FOR_GOOD, instantText } from "../../policy/time.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
 import { some } from "../../util/words.ts";
@@ -46,14 +48,14 @@ export function decideElevation(
     .flatMap(([scope]) =>
       identitiesOf(applied, scope, person).flatMap((user) => (isOpen(scope, user) ? [{ scope, user }] : [])),
     );
-  const scopes = some(options.map(({ scope }) => scope).sort());
-  const named = options.filter(({ scope }) => (request.scope ?? scope) === scope);
+  const scopes = options.map(({ scope }) => scope).sort();
+  const matching = options.filter(({ scope }) => (request.scope ?? scope) === scope);
   // Any tenant can offer anyone the same role, and that must not make their usual command ambiguous.
-  const usual = named.filter(({ scope, user }) => isOpen(scope, user, withoutRuntimeRowsBelow(policy, ROOT)));
-  const [chosen, another] = usual.length > 0 ? usual : named;
+  const usual = matching.filter(({ scope, user }) => isOpen(scope, user, withoutRuntimeRowsBelow(policy, ROOT)));
+  const [chosen, another] = usual.length > 0 ? usual : matching;
   if (another)
     throw new Misnamed(
-      `${personText(person)} has ${role} on demand at several scopes. Choose one with --scope: ${scopes}.`,
+      `${personText(person)} has ${role} on demand at several scopes. Choose one with --scope: ${some(scopes)}.`,
     );
 
   const { scope, user } = chosen ?? { scope: request.scope ?? ROOT, user: userIdOf(person) ?? personText(person) };
@@ -64,7 +66,7 @@ export function decideElevation(
     until: justAfter(now + (duration ?? 0)),
   };
   const overreach = chosen && overreachInOwnAccess(authority, person, asked);
-  const action = `turn ${role} ${duration === undefined ? "off" : "on"} ${inScope(scope)}`;
+  const action = phrase`turn ${named.role(role)} ${duration === undefined ? "off" : "on"} ${named.inScope(scope)}`;
   const findings = overreach ? [overreachFinding(user, action, overreach)] : [];
   if (duration === undefined)
     return { rows: [{ delta: deltaAt(rowGroup, user, before), authorizedBy: [user] }], findings };
@@ -72,28 +74,31 @@ export function decideElevation(
   const own = maxDurationOf(applied, scope, role);
   const longest = own === FOR_GOOD ? DEFAULT_MAX_DURATION : own;
   if (!chosen) {
-    const hint =
+    const hint: Remedy | Phrase =
       options.length > 0
-        ? `There is one for --scope ${scopes}.`
-        : "Ask for one in a pull request: an assignment with onDemand: true.";
+        ? { kind: "choose-scope", scopes }
+        : phrase`Ask for one in a pull request: an assignment with onDemand: true.`;
     findings.push(
       finding(
         "unauthorized",
-        `${user} has no on-demand assignment of ${role}${request.scope ? ` ${inScope(scope)}` : ""}.`,
+        phrase`${named.user(user)} has no on-demand assignment of ${named.role(role)}${request.scope ? phrase` ${named.inScope(scope)}` : ""}.`,
         hint,
       ),
     );
   } else if (isSuspended(policy, user, scope)) {
     findings.push(
-      finding("unauthorized", `${user} is suspended.`, "Ask someone who may manage this user to run grantline resume."),
+      finding(
+        "unauthorized",
+        phrase`${named.user(user)} is suspended.`,
+        phrase`Ask someone who may manage this user to run grantline resume.`,
+      ),
     );
   } else if (duration > longest) {
     findings.push(
-      finding(
-        "max-duration",
-        `${role} can be turned on for at most ${durationText(longest)}.`,
-        `Pass --for ${durationText(longest)} or less.`,
-      ),
+      finding("max-duration", phrase`${named.role(role)} can be turned on for at most ${figure.duration(longest)}.`, {
+        kind: "shorten",
+        longest: durationText(longest),
+      }),
     );
   }
   const delta = deltaAt(rowGroup, user, before, { expires: instantText(now + duration), reason });

@@ -4,6 +4,8 @@ import type { Failure, Finding } from "../../policy/findings.ts";
 import { Misnamed } from "../../policy/findings.ts";
 import { hasScope, permissionFor } from "../../policy/lookup.ts";
 import { EVERYTHING } from "../../policy/patterns.ts";
+import type { Phrase } from "../../policy/phrases.ts";
+import type { AskedTo } from "../../policy/remedies.ts";
 import { compareScopes, isWithin } from "../../policy/scope.ts";
 import { refusalFinding } from "../advice/refusals.ts";
 import { accessGivenWithin, accessOfPermission, accessTakenWithin, markAttached } from "../affected-access.ts";
@@ -35,14 +37,14 @@ interface Control {
   scope: string;
   people: People;
   /** The end of "lena cannot …". */
-  action: string;
+  action: Phrase;
   /**
    * To take access is judged on what the policy accepts, so that drift cannot shield anyone. To use it, with a token,
    * is judged on drift too. To give it back also needs approvals, authority that lasts, and what scopes below have
    * attached at run time. A token needs none of that last, as it never gives more than its maker holds.
    */
   purpose: "take" | "use" | "give";
-  askTo?: string;
+  askTo?: AskedTo;
 }
 
 export interface Ruling {

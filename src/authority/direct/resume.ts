@@ -1,6 +1,6 @@
 import { type Finding, finding } from "../../policy/findings.ts";
-import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
-import { some } from "../../util/words.ts";
+import { named, phrase, someOf } from "../../policy/phrases.ts";
+import { highestOf, isWithin, ROOT } from "../../policy/scope.ts";
 import { everyoneIn, isEverKnownAs, type Person, personText } from "../people.ts";
 import type { CommandContext, CommandRuling } from "./command.ts";
 import { authorityOver, isGranted, notInStore, type Ruling, requireScope, scopesOf } from "./over-user.ts";
@@ -13,7 +13,13 @@ export interface ResumptionRequest extends SuspensionRequest {
 
 /** Resuming needs what giving all that the user is given there would. */
 function authorityToResume(context: CommandContext, { user, people }: ResumptionRequest, scope: string): Ruling {
-  return authorityOver(context, { user, scope, people, action: `resume ${user} ${inScope(scope)}`, purpose: "give" });
+  return authorityOver(context, {
+    user,
+    scope,
+    people,
+    action: phrase`resume ${named.user(user)} ${named.inScope(scope)}`,
+    purpose: "give",
+  });
 }
 
 /** Grantline 0.1 put every suspension at the platform. Whoever made one needs authority only where the user is. */
@@ -39,8 +45,8 @@ function rulingFor(context: CommandContext, request: ResumptionRequest, scope: s
   const { user } = request;
   const above = suspendedAt(context, user).find((at) => at !== scope && isWithin(scope, at));
   if (above !== undefined) {
-    const cause = `${user} is suspended ${inScope(above)}, so resuming them ${inScope(scope)} would give nothing back.`;
-    const hint = `First have someone with the authority ${inScope(above)} resume them there.`;
+    const cause = phrase`${named.user(user)} is suspended ${named.inScope(above)}, so resuming them ${named.inScope(scope)} would give nothing back.`;
+    const hint = phrase`First have someone with the authority ${named.inScope(above)} resume them there.`;
     return { scope, authorizedBy: [], findings: [finding("unauthorized", cause, hint)] };
   }
   const ruling = authorityToResume(context, request, scope);
@@ -49,19 +55,19 @@ function rulingFor(context: CommandContext, request: ResumptionRequest, scope: s
 
 function warnOfSuspensionsLeft(user: string, scopes: string[]): Finding[] {
   if (scopes.length === 0) return [];
-  const cause = `${user} is still suspended ${some(scopes.map(inScope), 12)}.`;
-  return [finding("suspended", cause, "Someone with the authority there can lift that with grantline resume --scope.")];
+  const cause = phrase`${named.user(user)} is still suspended ${someOf(scopes.map(named.inScope), 12)}.`;
+  return [finding("suspended", cause, { kind: "resume-by-scope" })];
 }
 
 /** With no scope named, it lifts those of the highest suspensions that the people may. One below is another's decision. */
 export function decideResumption(context: CommandContext, request: ResumptionRequest): CommandRuling {
-  const { user, scope: named } = request;
+  const { user, scope: asked } = request;
   const suspensions = suspendedAt(context, user);
   if (scopesOf(context, user).length === 0 && suspensions.length === 0 && !context.outside?.isKnown)
     throw notInStore(user);
-  if (named !== undefined && !suspensions.includes(named)) requireScope(context, named);
+  if (asked !== undefined && !suspensions.includes(asked)) requireScope(context, asked);
   const scopes =
-    named === undefined ? highestOf(suspensions) : suspensions.some((at) => isWithin(named, at)) ? [named] : [];
+    asked === undefined ? highestOf(suspensions) : suspensions.some((at) => isWithin(asked, at)) ? [asked] : [];
   const all = scopes.map((scope) => rulingFor(context, request, scope));
   const rulings = all.some(isGranted) ? all.filter(isGranted) : all;
   const errors = rulings.flatMap(({ findings }) => findings);

@@ -4,10 +4,10 @@ import { confirmedPolicy } from "../../changes/confirmed.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import { isSuspended, suspensionsIn } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
+import { named, phrase, someOf } from "../../policy/phrases.ts";
 import { type Delta, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
-import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
+import { highestOf, isWithin, ROOT } from "../../policy/scope.ts";
 import { isLockedOut } from "../../rules/lockout.ts";
-import { some } from "../../util/words.ts";
 import { holdsEverythingAbove } from "../held.ts";
 import { everyoneIn, identitiesOf, type People, type Person, scopesListing } from "../people.ts";
 import { justAfter } from "../requirements.ts";
@@ -60,12 +60,11 @@ function checkProtection(
       !everyoneIn(people).some((person) => isAbove(person, at)),
   );
   if (shielding === undefined) return [];
-  const others = shielding === ROOT ? "" : ` Or ask someone who holds * above ${shielding}, or pass another --scope.`;
   return [
     finding(
       "protected-user",
-      `${user} is protected ${inScope(shielding)}, and so cannot be suspended there.`,
-      `First lift protected: true in the policy.${others}`,
+      phrase`${named.user(user)} is protected ${named.inScope(shielding)}, and so cannot be suspended there.`,
+      { kind: "lift-protection", scope: shielding },
     ),
   ];
 }
@@ -74,15 +73,21 @@ function checkLastRoot({ applied, differences }: CommandContext, user: string): 
   const wouldLockOut = (policy: Policy) =>
     !isLockedOut(policy) && isLockedOut(withDeltas(policy, [suspensionDelta(policy, user, ROOT, {})]));
   if (!wouldLockOut(applied) && !wouldLockOut(confirmedPolicy(applied, differences))) return [];
-  const cause = `${user} is the last holder of * at the platform, and so cannot be suspended.`;
-  return [finding("lockout", cause, "First give * to someone else.")];
+  const cause = phrase`${named.user(user)} is the last holder of * at the platform, and so cannot be suspended.`;
+  return [finding("lockout", cause, phrase`First give * to someone else.`)];
 }
 
 /** With no scope named: the platform if the people have the authority there, and else each scope where they do. */
 function rulingsFor(context: CommandContext, request: SuspensionRequest): Ruling[] {
   const { user, people } = request;
   const authority = (scope: string) =>
-    authorityOver(context, { user, scope, people, action: `suspend ${user} ${inScope(scope)}`, purpose: "take" });
+    authorityOver(context, {
+      user,
+      scope,
+      people,
+      action: phrase`suspend ${named.user(user)} ${named.inScope(scope)}`,
+      purpose: "take",
+    });
   const rule = (scope: string): Ruling => {
     const ruling = authority(scope);
     const safeguards = checkProtection(context, request, scope);
@@ -110,14 +115,14 @@ function accessLeft(
     ...(outside?.ungiven.filter((at) => !isSuspended(after, user, at)) ?? []),
   ];
   if (scopes.length === 0) return { findings: [] };
-  const where = some(highestOf(scopes).map(inScope), 12);
+  const where = someOf(highestOf(scopes).map(named.inScope), 12);
   return {
     ...(holds.length > 0 && { remaining: { user, holds } }),
     findings: [
       finding(
         "left-behind",
-        `${user} still has access ${where}.`,
-        "To take that too, have someone with the authority there run grantline suspend.",
+        phrase`${named.user(user)} still has access ${where}.`,
+        phrase`To take that too, have someone with the authority there run grantline suspend.`,
       ),
     ],
   };

@@ -3,6 +3,7 @@ import { Failure, type Finding, finding } from "../../policy/findings.ts";
 import { isSuspended } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { isRuntime } from "../../policy/ownership.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { highestOf, inScope, isWithin, ROOT } from "../../policy/scope.ts";
 import type { Limit, TokenLimits } from "../../policy/tokens.ts";
 import { identitiesOf, type Person, scopesListing } from "../people.ts";
@@ -37,15 +38,15 @@ export function judgeNewToken(
 ): { findings: Finding[]; limits?: Limit[] } {
   const { applied, live, authority, now } = context;
   if (scopesListing(live, user).every((scope) => isSuspended(live, user, scope))) {
-    const cause = `${user} is suspended, and so cannot have a token.`;
-    return { findings: [finding("unauthorized", cause, "First resume them.")] };
+    const cause = phrase`${named.user(user)} is suspended, and so cannot have a token.`;
+    return { findings: [finding("unauthorized", cause, phrase`First resume them.`)] };
   }
   const scopes = highestOf(scopesOf(context, user));
   const own = scopes.filter((scope) => isUserIn(applied, [scope], actor, user) || !isOptional(context, user, scope));
   if (isUserIn(applied, own, actor, user)) return { findings: [], limits: limitsOfOwnToken(actor, own) };
   const people = { author: actor, approvers: [] };
   const all = scopes.map((scope) => {
-    const action = `create a token of ${user}, who is ${inScope(scope)}`;
+    const action = phrase`create a token of ${named.user(user)}, who is ${named.inScope(scope)}`;
     return authorityOver(context, { user, scope, people, action, purpose: "use", askTo: "do it" });
   });
   const needed = all.filter((ruling) => isGranted(ruling) || !isOptional(context, user, ruling.scope));
@@ -72,7 +73,7 @@ function rulingOnRevoking(context: CommandContext, token: TokenLimits, actor: Pe
   const own = identitiesOf(context.applied, scope, actor).filter((id) => id === user || makers.includes(id));
   if (own.length > 0) return { scope, authorizedBy: own, findings: [] };
   const people = { author: actor, approvers: [] };
-  const action = `revoke a token of ${user} ${inScope(scope)}`;
+  const action = phrase`revoke a token of ${named.user(user)} ${named.inScope(scope)}`;
   return authorityOver(context, { user, scope, people, action, purpose: "take", askTo: "do it" });
 }
 
@@ -84,19 +85,19 @@ export function judgeRevocation(
   context: CommandContext,
   token: TokenLimits,
   actor: Person,
-  named?: string,
+  chosen?: string,
 ): { findings: Finding[]; only?: string[] } {
   const scopes = scopesOfToken(context, token);
-  if (named !== undefined) requireScope(context, named);
-  if (named !== undefined && !scopes.some((scope) => isWithin(scope, named)))
-    throw new Failure(`That token holds nothing that is given ${inScope(named)}. Pass another --scope, or none.`);
-  const asked = named === undefined ? (scopes.length > 0 ? scopes : [ROOT]) : [named];
+  if (chosen !== undefined) requireScope(context, chosen);
+  if (chosen !== undefined && !scopes.some((scope) => isWithin(scope, chosen)))
+    throw new Failure(`That token holds nothing that is given ${inScope(chosen)}. Pass another --scope, or none.`);
+  const asked = chosen === undefined ? (scopes.length > 0 ? scopes : [ROOT]) : [chosen];
   const rulings = rulingsFromTheTop(asked, (scope) => rulingOnRevoking(context, token, actor, scope));
   const granted = rulings.filter(isGranted).map(({ scope }) => scope);
   if (granted.length > 0 && scopes.every((scope) => granted.some((outer) => isWithin(scope, outer))))
     return { findings: [] };
   // Half of a user's own token is ended only when that is asked for by name.
-  if (granted.length > 0 && (named !== undefined || token.limits)) return { findings: [], only: granted };
+  if (granted.length > 0 && (chosen !== undefined || token.limits)) return { findings: [], only: granted };
   const highest = highestOf(asked);
   return { findings: rulings.filter(({ scope }) => highest.includes(scope)).flatMap(({ findings }) => findings) };
 }

@@ -46,7 +46,7 @@ export interface Role extends Definition {
   approvals?: number;
   maxDuration?: string;
   canGive: boolean;
-  whyNot?: { code: string; message: string };
+  whyNot?: { code: string; message: string; reason?: string };
 }
 
 export interface Group extends Definition {

@@ -52,7 +52,7 @@ export function whyNotTake(place: Place, { owner, user }: Link): string | undefi
 
 /** The cause alone, as the row already says which role is meant. */
 export function whyNotGiveText({ whyNot }: Role): string | undefined {
-  return whyNot?.message.replace(/^.* to anyone .*?: /, "");
+  return whyNot?.reason ?? whyNot?.message;
 }
 
 export function whyNotGiveTo(place: Place, { platformOnly }: Group): string | undefined {

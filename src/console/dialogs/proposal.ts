@@ -53,9 +53,12 @@ async function dryRun(send: Send, allowRemovals?: number): Promise<Prospect> {
     return { plan: await send({ dryRun: true, allowRemovals }), manner: { allowRemovals } };
   } catch (error) {
     if (!(error instanceof Refusal) || !error.plan) throw error;
-    const removals = error.code === "mass-removal" && /"allowRemovals": (\d+)/.exec(error.message)?.[1];
+    const counts = error.plan.diagnostics.flatMap(({ severity, remedy }) =>
+      severity === "error" && remedy?.kind === "allow-removals" ? [remedy.count] : [],
+    );
+    const removals = error.code === "mass-removal" && Math.max(0, ...counts);
     // The plan is shown with a warning, and confirming it is the consent that the flag stands for.
-    if (removals && allowRemovals === undefined) return dryRun(send, Number(removals));
+    if (removals && allowRemovals === undefined) return dryRun(send, removals);
     return { refusal: error, plan: error.plan.access.length > 0 ? error.plan : undefined };
   }
 }

@@ -30,7 +30,7 @@ function placed({ file, line }: Pick<Diagnostic, "file" | "line">): string {
 
 /** A diagnostic as the lines of a Failure. */
 export function linesOf(diagnostic: Diagnostic): string[] {
-  return (placed(diagnostic) + diagnostic.message).split("\n");
+  return [placed(diagnostic) + diagnostic.cause, diagnostic.hint];
 }
 
 export function requireReadable({ diagnostics }: ParsedFiles, summary: string): void {

@@ -1,5 +1,6 @@
 import { homeOf } from "../../policy/lookup.ts";
 import { BARE, emptySection, type NamedTable } from "../../policy/model.ts";
+import { named } from "../../policy/phrases.ts";
 import { openRowGroup } from "../../policy/rows.ts";
 import { inScope, lastSegment, parentOf, pathTo, ROOT } from "../../policy/scope.ts";
 import { entryOf } from "../../util/maps.ts";
@@ -58,7 +59,7 @@ export function declareNames(draft: Draft, { document, scope, spot }: Part, decl
       const name = readName(draft, written, () => atKey(section, step));
       if (name === undefined) return;
       if (table === "permissions") warnOfMissingComma(draft, name, () => atKey(section, step));
-      if (listed.has(name)) warnOfRepeat(draft, name, into(section, step));
+      if (listed.has(name)) warnOfRepeat(draft, named.input(name), into(section, step));
       else if (rows.has(name)) reportDuplicate(draft, table, scope, name, atKey(section, step));
       else {
         rows.set(name, BARE);

@@ -1,9 +1,10 @@
-import { type Code, finding } from "../../policy/findings.ts";
+import { type Code, finding, type Wording } from "../../policy/findings.ts";
 import { homeOf, sectionsTo, visibleNames } from "../../policy/lookup.ts";
 import type { Rename, Section, Test } from "../../policy/model.ts";
 import { cleanName, nameProblem } from "../../policy/names.ts";
 import { isPattern } from "../../policy/patterns.ts";
-import { inScope, isWithin } from "../../policy/scope.ts";
+import { joined, named, nameIn, type Phrase, phrase, remark } from "../../policy/phrases.ts";
+import { isWithin } from "../../policy/scope.ts";
 import type { Document } from "../../schemas/document.ts";
 import type { Diagnostic } from "../../schemas/plan.ts";
 import { entryOf, groupBy, memoized } from "../../util/maps.ts";
@@ -24,6 +25,8 @@ export interface Draft {
   unread: string[];
   /** How many more names may be compared in search of suggestions, so that many errors stay quick. */
   suggestionBudget: number;
+  /** Stands in for every suggestion of what an unknown name may mean. */
+  hintIfUnknown?: Phrase;
   /** How a diagnostic says where its cause is. */
   placeOf(spot: Spot): Partial<Diagnostic>;
 }
@@ -50,7 +53,9 @@ export interface Part {
 
 export type Referable = "permissions" | "roles" | "groups" | "users";
 
-export function report(draft: Draft, code: Code, spot: Spot, cause: string, hint: string): undefined {
+const KINDS = { permissions: "permission", roles: "role", groups: "group", users: "user" } as const;
+
+export function report(draft: Draft, code: Code, spot: Spot, cause: Wording, hint: Wording): undefined {
   draft.diagnostics.push({ ...finding(code, cause, hint), ...draft.placeOf(spot) });
 }
 
@@ -58,9 +63,15 @@ export function readName(draft: Draft, written: string, spot: () => Spot): strin
   const name = cleanName(written);
   const problem = nameProblem(name);
   if (/^[“„]|^‘.*’$|^[^“‘„]*”$/.test(name))
-    return report(draft, "schema", spot(), CURLY_QUOTES.cause, CURLY_QUOTES.hint);
+    return report(draft, "schema", spot(), phrase`${CURLY_QUOTES.cause}`, phrase`${CURLY_QUOTES.hint}`);
   if (!problem) return name;
-  return report(draft, "schema", spot(), `This name ${problem}.`, "A name has 1 to 200 visible characters, and no *.");
+  return report(
+    draft,
+    "schema",
+    spot(),
+    phrase`This name ${remark(problem)}.`,
+    phrase`A name has 1 to 200 visible characters, and no *.`,
+  );
 }
 
 export const byLowerCase = memoized((things: Map<string, unknown>) =>
@@ -79,23 +90,27 @@ export function resolve(
   for (const [, section] of sections) if (section[table].has(written)) return written;
   const name = readName(draft, written, spot);
   if (name === undefined || sections.some(([, section]) => section[table].has(name))) return name;
-  const kind = table.slice(0, -1);
+  const kind = KINDS[table];
   const alike = [
     ...new Set(sections.flatMap(([, section]) => byLowerCase(section[table]).get(name.toLowerCase()) ?? [])),
   ];
-  if (alike.length === 1) {
-    report(
-      draft,
-      "letter-case",
-      spot(),
-      `${name} is taken to mean the ${kind} ${alike[0]}.`,
-      `Write ${alike[0]}, as it is declared.`,
-    );
-    return alike[0];
+  const [meant] = alike;
+  if (meant !== undefined && alike.length === 1) {
+    const cause = phrase`${named.input(name)} is taken to mean the ${kind} ${nameIn(table, meant)}.`;
+    report(draft, "letter-case", spot(), cause, phrase`Write ${nameIn(table, meant)}, as it is declared.`);
+    return meant;
   }
   if (draft.unread.some((text) => text.includes(name))) return undefined;
-  const hint = alike.length > 1 ? `Did you mean one of ${some(alike)}?` : suggestionFor(draft, table, scope, name);
-  return report(draft, "unknown-reference", spot(), `There is no ${kind} ${name} ${inScope(scope)}.`, hint);
+  const hint =
+    draft.hintIfUnknown ??
+    (alike.length > 1 ? `Did you mean one of ${some(alike)}?` : suggestionFor(draft, table, scope, name));
+  return report(
+    draft,
+    "unknown-reference",
+    spot(),
+    phrase`There is no ${kind} ${named.input(name)} ${named.inScope(scope)}.`,
+    hint,
+  );
 }
 
 function suggestionFor(draft: Draft, table: Referable, scope: string, name: string): string {
@@ -126,13 +141,14 @@ export function readList(
   list: string[] | undefined,
   spot: Spot,
   read: (written: string, spot: () => Spot) => string | undefined,
+  nameOf = named.input,
 ): string[] {
   if (!list) return [];
   const names = new Set<string>();
   list.forEach((written, index) => {
     const name = read(written, () => into(spot, index));
     if (name === undefined) return;
-    if (names.has(name)) warnOfRepeat(draft, name, into(spot, index));
+    if (names.has(name)) warnOfRepeat(draft, nameOf(name), into(spot, index));
     names.add(name);
   });
   return [...names].sort();
@@ -142,12 +158,12 @@ export function readList(
 export function warnOfMissingComma(draft: Draft, name: string, spot: () => Spot): void {
   const words = name.includes(" ") ? name.split(/ +/) : [];
   if (words.length < 2 || !words.every((word) => /[^:./][:./]+[^:./]/.test(word))) return;
-  const cause = `"${name}" is one permission with a space in its name. Is a comma missing?`;
-  report(draft, "missing-comma", spot(), cause, `Write ${words.join(", ")}.`);
+  const cause = phrase`"${named.input(name)}" is one permission with a space in its name. Is a comma missing?`;
+  report(draft, "missing-comma", spot(), cause, phrase`Write ${joined(words.map(named.input), ", ")}.`);
 }
 
-export function warnOfRepeat(draft: Draft, name: string, spot: Spot): void {
-  report(draft, "repeated", spot, `${name} is listed more than once.`, "Remove the repeat.");
+export function warnOfRepeat(draft: Draft, name: Phrase, spot: Spot): void {
+  report(draft, "repeated", spot, phrase`${name} is listed more than once.`, phrase`Remove the repeat.`);
 }
 
 export function resolveList(
@@ -157,7 +173,9 @@ export function resolveList(
   list: string[] | undefined,
   spot: Spot,
 ): string[] {
-  return readList(draft, list, spot, (written, at) => resolve(draft, table, scope, written, at));
+  const read = (written: string, at: () => Spot) => resolve(draft, table, scope, written, at);
+  // What is repeated is the name as it is declared, which the caller may not have written.
+  return readList(draft, list, spot, read, (name) => nameIn(table, name));
 }
 
 /** The permissions of a role or an extension: names of the catalog, and patterns. */
@@ -171,8 +189,8 @@ export function resolveEntries(draft: Draft, scope: string, list: string[] | und
         draft,
         "schema",
         at(),
-        `The pattern ${pattern} has more than one *.`,
-        "Use one * in each pattern; it stands for any text.",
+        phrase`The pattern ${named.input(pattern)} has more than one *.`,
+        phrase`Use one * in each pattern; it stands for any text.`,
       );
     }
     return readName(draft, pattern.replace("*", "x"), at) && pattern;
@@ -189,7 +207,8 @@ export function readTexts(
   for (const [key, value] of Object.entries(written ?? {})) {
     const name = readName(draft, key, () => into(spot, key));
     if (name === undefined) continue;
-    if (texts.has(name)) report(draft, "duplicate", into(spot, key), `${name} is written twice.`, "Keep one.");
+    if (texts.has(name))
+      report(draft, "duplicate", into(spot, key), phrase`${named.input(name)} is written twice.`, phrase`Keep one.`);
     entryOf(texts, name, () => cleanName(value));
   }
   return Object.fromEntries(texts);

@@ -1,4 +1,5 @@
 import { BARE, type LinkTable, type Terms } from "../../policy/model.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { type Address, openRowGroup, type RowGroup } from "../../policy/rows.ts";
 import { inScope } from "../../policy/scope.ts";
 import { instantText, parseInstant } from "../../policy/time.ts";
@@ -22,16 +23,16 @@ export function readTerms(draft: Draft, { expires, reason, onDemand }: WrittenTe
   const instant = expires === undefined ? undefined : parseInstant(expires);
   if (expires !== undefined && instant === undefined) {
     const cause = /^\s*\d{1,2}[/.-]\d{1,2}[/.-]\d{2,4}/.test(expires)
-      ? `${expires} is a date in a local order, which is read differently around the world.`
+      ? phrase`${named.input(expires)} is a date in a local order, which is read differently around the world.`
       : /^\s*\d{4}-\d\d-\d\d[Tt ][\d:.]+\s*$/.test(expires)
-        ? `${expires} has no time zone.`
-        : `"${expires}" is not a date that exists, or not an instant.`;
+        ? phrase`${named.input(expires)} has no time zone.`
+        : phrase`"${named.input(expires)}" is not a date that exists, or not an instant.`;
     report(
       draft,
       "schema",
       into(spot, "expires"),
       cause,
-      "Write YYYY-MM-DD, such as 2027-03-31, or an instant such as 2027-03-31T17:00:00Z.",
+      phrase`Write YYYY-MM-DD, such as 2027-03-31, or an instant such as 2027-03-31T17:00:00Z.`,
     );
   }
   return canonical({
@@ -68,7 +69,7 @@ function readLinks(
 function reportRepeat(draft: Draft, address: Address, differing: string[], spot: Spot): void {
   const { table, scope, of, name } = address;
   if (differing.length === 0) {
-    warnOfRepeat(draft, name, spot);
+    warnOfRepeat(draft, named.input(name), spot);
     return;
   }
   const first = placeText(placeOf(originOf(draft.origins, address)?.spot ?? spot));

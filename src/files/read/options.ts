@@ -1,5 +1,6 @@
 import { homeOf } from "../../policy/lookup.ts";
 import { EVERYTHING } from "../../policy/patterns.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { openRowGroup } from "../../policy/rows.ts";
 import { atKey, into, type Spot } from "../places.ts";
 import { reportDuplicate } from "./declare.ts";
@@ -42,8 +43,8 @@ export function readExtension(
       draft,
       "schema",
       atKey(spot),
-      `Only a role from a scope above can be extended, and ${role} is defined in this one.`,
-      "Add the permissions to the role itself.",
+      phrase`Only a role from a scope above can be extended, and ${named.role(role)} is defined in this one.`,
+      phrase`Add the permissions to the role itself.`,
     );
   }
   return role === undefined || permissions.length === 0 ? undefined : [role, { permissions }];

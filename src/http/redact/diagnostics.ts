@@ -1,16 +1,21 @@
-import { askText } from "../../authority/advice/refusals.ts";
-import type { Code } from "../../policy/findings.ts";
-import { finding, isError } from "../../policy/findings.ts";
+import { type Code, finding, isError, wordedFor } from "../../policy/findings.ts";
 import { keyOf } from "../../policy/names.ts";
-import { highestOf, inScope } from "../../policy/scope.ts";
+import { type Names, named, phrase, someOf } from "../../policy/phrases.ts";
+import { askOneOf, namesInRemedy, remedyText } from "../../policy/remedies.ts";
+import { highestOf } from "../../policy/scope.ts";
+import { ruleTitle } from "../../rules/rules.ts";
 import type { Diagnostic, Plan } from "../../schemas/plan.ts";
 import type { Steps } from "../../util/steps.ts";
-import { some } from "../../util/words.ts";
 
-/** The engine's messages are written for someone who can read the whole policy. These are for someone who cannot. */
+/**
+ * The engine's findings are written for someone who can read the whole policy. These are for someone who cannot. What is
+ * shown depends on what a finding declares that it names, never on its words. What declares nothing is not shown.
+ */
 
-interface Reader extends Pick<Plan, "remaining"> {
-  isHidden(user: string): boolean;
+export interface Reader extends Pick<Plan, "remaining"> {
+  isHiddenUser(user: string): boolean;
+  isHiddenScope(scope: string): boolean;
+  reads(scope: string): boolean;
   /** They may read every scope that the call names. */
   readsAll: boolean;
   /** Those whom they could ask. */
@@ -20,61 +25,60 @@ interface Reader extends Pick<Plan, "remaining"> {
 /** The others are about tokens, targets, or what a user has elsewhere. */
 const WARNINGS: Code[] = ["repeated", "letter-case", "unused-pattern", "missing-comma", "expired", "after-write"];
 
-/** Their hints say who could approve, or that nobody could. */
-const OF_AUTHORITY = /^(Ask one of these to|Nobody else could authorise)/;
-
-const MOST_WORDS_IN_A_NAME = 8;
-
-/** Tries every run of words that could be a name, with and without the marks around it. */
-function namesOne(isHidden: Reader["isHidden"], text: string): boolean {
-  const words = text.split(/\s/);
-  return words.some((_, start) => {
-    let phrase: string | undefined;
-    return words.slice(start, start + MOST_WORDS_IN_A_NAME).some((word) => {
-      phrase = phrase === undefined ? word : `${phrase} ${word}`;
-      if (isHidden(phrase)) return true;
-      if (!phrase.startsWith("(") && !/('s|[).,:])$/.test(word)) return false;
-      return isHidden(phrase.replace(/('s|[.,:])$/, "")) || isHidden(phrase.replace(/^\(|[).,:]+$/g, ""));
-    });
-  });
+function mayBeTold({ isHiddenUser, isHiddenScope }: Reader, names: Names | undefined): boolean {
+  if (!names) return false;
+  const { users = [], attributes = [], scopes = [] } = names;
+  return !users.some(isHiddenUser) && !attributes.some(isHiddenUser) && !scopes.some(isHiddenScope);
 }
 
-function plainCause(code: Code, cause: string): string {
-  if (code === "rule") return `${/^The rule .*? is broken/.exec(cause)?.[0] ?? "A rule is broken"} by this change.`;
+function showsCause(reader: Reader, { code, names }: Diagnostic): boolean {
+  if (code === "target" || !mayBeTold(reader, names)) return false;
+  // These two count rows, which tells of them without naming any.
+  if (code === "mass-removal") return reader.readsAll && (names?.scopes ?? []).every(reader.reads);
+  return code !== "rule" || reader.readsAll;
+}
+
+function showsHint(reader: Reader, { code, remedy }: Diagnostic): boolean {
+  return code !== "target" && mayBeTold(reader, remedy && namesInRemedy(remedy));
+}
+
+function plainCause({ code, rule }: Diagnostic): string {
+  if (code === "rule") return `${rule ? `The rule ${ruleTitle(rule).text}` : "A rule"} is broken by this change.`;
   if (code === "mass-removal") return "This removes more than one call may, unless it says so.";
   if (code === "approvals") return "This needs the approval of more people.";
   if (code === "target" || code === "inexpressible") return "The application's own tables cannot hold this change.";
   return "This is refused for its effect on something that you may not read.";
 }
 
-/** A message may name an option of the command line. */
-export function withoutFlags(found: Diagnostic): Diagnostic {
-  const message = found.message.replace(/Pass --for (\w+)/, "Ask for $1").replaceAll("--scope", "?scope=");
-  return { ...found, message };
+function wayOutFor(reader: Reader, found: Diagnostic): Pick<Diagnostic, "hint" | "remedy"> {
+  if (found.remedy?.kind !== "ask")
+    return showsHint(reader, found)
+      ? { hint: found.hint, remedy: found.remedy }
+      : { hint: "Ask someone who can read more." };
+  // Even that nobody could approve is not theirs to know.
+  if (reader.approvers.length === 0) return { hint: "Ask someone who has the authority, or make a request." };
+  const remedy = askOneOf(reader.approvers);
+  return { hint: remedyText(remedy, "api"), remedy };
 }
 
-function diagnosticFor({ isHidden, readsAll, approvers }: Reader, found: Diagnostic): Diagnostic {
-  const { severity, code, field, message } = withoutFlags(found);
-  const [cause = "", hint = ""] = message.split("\n");
-  const namesHidden = (text: string) => namesOne(isHidden, text);
-  const counts = (code === "rule" || code === "mass-removal") && (!readsAll || cause.includes("of the whole policy"));
-  const ask = approvers.length > 0 ? askText(approvers) : "Ask someone who has the authority, or make a request.";
-  const lines = [
-    code === "target" || counts || namesHidden(cause) ? plainCause(code, cause) : cause,
-    OF_AUTHORITY.test(hint) ? ask : code === "target" || namesHidden(hint) ? "Ask someone who can read more." : hint,
-  ];
-  return { severity, code, field, message: lines.join("\n") };
+/** Fields are named one by one, so that one added to a diagnostic later stays hidden. */
+function diagnosticFor(reader: Reader, found: Diagnostic): Diagnostic {
+  const { severity, code, field, rule } = found;
+  const { cause, names } = showsCause(reader, found) ? found : { cause: plainCause(found), names: undefined };
+  const { hint, remedy } = wayOutFor(reader, wordedFor("api", found));
+  return { severity, code, field, message: `${cause}\n${hint}`, cause, hint, names, remedy, rule };
 }
 
 function warnOfRemaining(remaining: Plan["remaining"]): Diagnostic[] {
   if (!remaining) return [];
-  const where = some(highestOf(remaining.holds.map(({ scope }) => scope)).map(inScope), 12);
-  return [finding("left-behind", `${remaining.user} still has access ${where}.`, "Suspend them there too.")];
+  const where = someOf(highestOf(remaining.holds.map(({ scope }) => scope)).map(named.inScope), 12);
+  const cause = phrase`${named.user(remaining.user)} still has access ${where}.`;
+  return [finding("left-behind", cause, phrase`Suspend them there too.`)];
 }
 
 export function* diagnosticsFor(reader: Reader, diagnostics: Diagnostic[]): Steps<Diagnostic[]> {
   const isShown = (found: Diagnostic) =>
-    isError(found) || (WARNINGS.includes(found.code) && !namesOne(reader.isHidden, found.message));
+    isError(found) || (WARNINGS.includes(found.code) && showsCause(reader, found) && showsHint(reader, found));
   const distinct = new Map<string, Diagnostic>();
   for (const found of diagnostics) {
     const shown = isShown(found) && diagnosticFor(reader, found);

@@ -1,6 +1,7 @@
 import { rostersWith } from "../../access/rosters.ts";
 import { scopeOfRow } from "../../changes/drift.ts";
 import { deltaOf } from "../../plan/change.ts";
+import { wordedFor } from "../../policy/findings.ts";
 import { parsePerson, personText } from "../../policy/person-text.ts";
 import type { Address } from "../../policy/rows.ts";
 import { rowKey } from "../../policy/rows.ts";
@@ -12,7 +13,7 @@ import { flatMapInSteps, type Steps, withoutPausing } from "../../util/steps.ts"
 import type { Caller } from "../caller.ts";
 import { isOwn, knowsOf, may } from "../caller.ts";
 import { ownPartOf } from "./audit.ts";
-import { diagnosticsFor, withoutFlags } from "./diagnostics.ts";
+import { diagnosticsFor } from "./diagnostics.ts";
 
 /** A reply never names or hints at a scope, a person or a row that the caller could not read. */
 
@@ -21,7 +22,9 @@ interface Sight {
   reads(scope: string): boolean;
   knows(user: string): boolean;
   /** Whether a user bears on the scopes of the call, and yet is not the caller's to know of. */
-  isHidden(user: string): boolean;
+  isHiddenUser(user: string): boolean;
+  /** Whether a scope is neither the caller's, nor above or below one of the call. */
+  isHiddenScope(scope: string): boolean;
   /** Whether what a user gains or loses at a scope may be told. */
   tells(user: string, scope: string): boolean;
 }
@@ -36,7 +39,8 @@ function sightOf(caller: Caller, asked: readonly Address[]): Sight {
   return {
     reads,
     knows,
-    isHidden: (user) => rostersWith(caller.live, user).some(bears) && !knows(user),
+    isHiddenScope: (scope) => scope !== ROOT && !bears({ scope }) && !isOwn(caller, scope),
+    isHiddenUser: (user) => rostersWith(caller.live, user).some(bears) && !knows(user),
     tells: (user, scope) =>
       reads(scope) ? knows(user) : isOwn(caller, scope) && named.has(user) && scopes.some((at) => isWithin(at, scope)),
   };
@@ -78,7 +82,8 @@ function approversIn(changes: Change[], self: string): string[] {
 
 /** Fields are named one by one, so that one added to a plan later stays hidden. */
 export function* redacting(caller: Caller, plan: Plan, asked: readonly Address[]): Steps<Plan> {
-  if (may(caller, "read", ROOT)) return { ...plan, basis: undefined, diagnostics: plan.diagnostics.map(withoutFlags) };
+  if (may(caller, "read", ROOT))
+    return { ...plan, basis: undefined, diagnostics: plan.diagnostics.map((found) => wordedFor("api", found)) };
   const sight = sightOf(caller, asked);
   const changes = yield* changesFor(sight, plan.changes, asked);
   const approvers = approversIn(changes, caller.user);
@@ -105,7 +110,7 @@ export function* redacting(caller: Caller, plan: Plan, asked: readonly Address[]
       .filter((person) => "user" in person && sight.knows(person.user))
       .map(personText),
     suggestedApprovers: approvers.length > 0 ? approvers.slice(0, 1) : undefined,
-    diagnostics: yield* diagnosticsFor({ isHidden: sight.isHidden, readsAll, approvers, remaining }, plan.diagnostics),
+    diagnostics: yield* diagnosticsFor({ ...sight, readsAll, approvers, remaining }, plan.diagnostics),
   };
 }
 

@@ -50,8 +50,8 @@ function roleFields(asking: Asking, name: string): object {
     extension: live.get(scope)?.extensions.get(name)?.permissions,
     gives: [...permissionsGiven(live, { scope, role: name }, scope)].sort(),
     canGive: !objection,
-    // The second line says who could, and the caller may not know them.
-    whyNot: objection && { code: objection.code, message: objection.message.split("\n")[0] },
+    // The hint says who could, and the caller may not know them.
+    whyNot: objection && { code: objection.code, message: objection.cause, reason: objection.reason },
   };
 }
 

@@ -5,6 +5,7 @@ import { finding } from "../../policy/findings.ts";
 import { visible } from "../../policy/lookup.ts";
 import type { Table } from "../../policy/model.ts";
 import { BARE } from "../../policy/model.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import type { Address } from "../../policy/rows.ts";
 import { deltaAt, isCommanded, rowAt } from "../../policy/rows.ts";
 import { ROOT } from "../../policy/scope.ts";
@@ -49,8 +50,8 @@ export function mayAttempt(caller: Caller, row: Address & { op?: string }): bool
 
 /** The same for every cause. Only what was asked in the caller's own scopes is logged, so no tenant's log is a stranger's to write in. */
 function refusalOfRows(caller: Caller, rows: readonly AskedRow[]): Plan {
-  const cause = `${caller.user} may not change that at this scope.`;
-  const objection = finding("unauthorized", cause, "Check the scope, or ask someone who manages it.");
+  const cause = phrase`${named.user(caller.user)} may not change that at this scope.`;
+  const objection = finding("unauthorized", cause, phrase`Check the scope, or ask someone who manages it.`);
   const changeFor = (row: AskedRow) => {
     const delta = row.op === "remove" ? deltaAt(row, row.name, BARE) : deltaAt(row, row.name, undefined, BARE);
     return changeOf(delta, isCommanded(row) ? "command" : "policy", { authorizedBy: [], blocked: true });

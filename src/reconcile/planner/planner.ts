@@ -1,5 +1,6 @@
 import { tenantOfRow } from "../../changes/drift.ts";
 import { finding } from "../../policy/findings.ts";
+import { phrase } from "../../policy/phrases.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { oneAtATime } from "../../util/queue.ts";
 import type { Planner, RuntimePlan, RuntimeRequest } from "../runtime/plan.ts";
@@ -27,7 +28,7 @@ const PATIENCE: Patience = { here: 40, there: 20_000 };
 
 const MOST_SLOWDOWN = 10;
 
-const TOO_LARGE = finding("limit", "This change is too large to plan.", "Make it in smaller steps.");
+const TOO_LARGE = finding("limit", phrase`This change is too large to plan.`, phrase`Make it in smaller steps.`);
 
 /** Callers pass more than a request, such as functions, which no other thread can have. The type asks for every field. */
 function dataOf({ rows, allowRemovals, adopt, people, pastSuspensions }: RuntimeRequest): RuntimeRequest {

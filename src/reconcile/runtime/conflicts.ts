@@ -4,12 +4,12 @@ import { type Finding, finding } from "../../policy/findings.ts";
 import { homeOf, sectionsBelow, sectionsTo } from "../../policy/lookup.ts";
 import type { Policy, Rename, Table } from "../../policy/model.ts";
 import { isNamedInFiles, isRuntime, KIND_OF, kindsAllowedAt } from "../../policy/ownership.ts";
+import { named, type Phrase, partOf, phrase } from "../../policy/phrases.ts";
 import { type Address, deltaAt, rowAt } from "../../policy/rows.ts";
-import { inScope } from "../../policy/scope.ts";
 
 /** What stands in the way of a run-time change before anyone is judged: the files, a name that is taken, a quicker writer. */
 
-const IN_GIT = "Change it in the policy's files.";
+const IN_GIT = phrase`Change it in the policy's files.`;
 
 /** The fields that the API may set. The others are guard rails. */
 export const RUNTIME_FIELDS: Partial<Record<Table, string[]>> = {
@@ -25,10 +25,11 @@ export const RUNTIME_FIELDS: Partial<Record<Table, string[]>> = {
   groupAssignments: ["expires", "reason", "onDemand"],
 };
 
-function thingText(address: Address): string {
-  const { table, scope, of, name } = address;
-  if (table === "scopes") return `The scope ${scopeOfRow(address)}`;
-  return `The ${SHOWN_AS[table].kind} ${of === "" ? name : `of ${name} to ${of}`} ${inScope(scope)}`;
+function thingPhrase(address: Address): Phrase {
+  const { table, scope } = address;
+  const [of, name] = [partOf(address, "of"), partOf(address, "name")];
+  if (table === "scopes") return phrase`The scope ${named.scope(scopeOfRow(address))}`;
+  return phrase`The ${SHOWN_AS[table].kind} ${address.of === "" ? name : phrase`of ${name} to ${of}`} ${named.inScope(scope)}`;
 }
 
 function isDefinition(table: Table): table is Rename["table"] {
@@ -46,10 +47,18 @@ export function conflictWithFiles(policy: Policy, address: Address): Finding | u
   const definition = definitionBehind(policy, address);
   const owned = [definition ?? [], address].flat().find((at) => rowAt(policy, at) && !isRuntime(rowAt(policy, at)));
   if (owned)
-    return finding("managed-in-git", `${thingText({ ...owned, scope: address.scope })} is managed in git.`, IN_GIT);
+    return finding(
+      "managed-in-git",
+      phrase`${thingPhrase({ ...owned, scope: address.scope })} is managed in git.`,
+      IN_GIT,
+    );
   if (!definition || definition.scope === address.scope) return undefined;
-  const cause = `${thingText({ ...definition, scope: address.scope })} is defined in a scope above.`;
-  return finding(definition.table === address.table ? "duplicate" : "unknown-reference", cause, "Name that scope.");
+  const cause = phrase`${thingPhrase({ ...definition, scope: address.scope })} is defined in a scope above.`;
+  return finding(
+    definition.table === address.table ? "duplicate" : "unknown-reference",
+    cause,
+    phrase`Name that scope.`,
+  );
 }
 
 export function conflictWithSettings(policy: Policy, address: Address): Finding | undefined {
@@ -59,17 +68,17 @@ export function conflictWithSettings(policy: Policy, address: Address): Finding 
   if (!kind)
     return finding(
       "managed-in-git",
-      `Scopes ${inScope(address.scope)} are managed in git.`,
-      "Add it to the policy's files, or set runtimeScopes.",
+      phrase`Scopes ${named.inScope(address.scope)} are managed in git.`,
+      phrase`Add it to the policy's files, or set runtimeScopes.`,
     );
   const setting = isNamedInFiles(policy, scope) ? "runtime" : "runtimeScopes";
-  const cause = `The ${kind} ${inScope(scope)} are managed in git. Those that were made at run time can only be removed.`;
-  return finding("managed-in-git", cause, `Change the policy's files, or add ${kind} to the setting ${setting}.`);
+  const cause = phrase`The ${kind} ${named.inScope(scope)} are managed in git. Those that were made at run time can only be removed.`;
+  return finding("managed-in-git", cause, phrase`Change the policy's files, or add ${kind} to the setting ${setting}.`);
 }
 
 export function taken(address: Address): Finding {
-  const hint = address.of === "" ? "Choose another name." : 'To alter it, send the op "change".';
-  return finding("duplicate", `${thingText(address)} exists already.`, hint);
+  const hint = address.of === "" ? phrase`Choose another name.` : phrase`To alter it, send the op "change".`;
+  return finding("duplicate", phrase`${thingPhrase(address)} exists already.`, hint);
 }
 
 /** No name is defined twice on a path from the platform down. */
@@ -81,7 +90,11 @@ export function conflictOfName(policy: Policy, address: Address): Finding | unde
 }
 
 export function overtaken(address: Address): Finding {
-  return finding("stale-plan", `${thingText(address)} is not as you last saw it.`, "Read it again, and decide anew.");
+  return finding(
+    "stale-plan",
+    phrase`${thingPhrase(address)} is not as you last saw it.`,
+    phrase`Read it again, and decide anew.`,
+  );
 }
 
 /** "Nothing to do" would tell the caller that access is gone which is not. */
@@ -89,6 +102,6 @@ export function conflictWithWriters({ applied, live }: State, address: Address):
   const row = rowAt(live, address);
   if (!row || rowAt(applied, address)) return undefined;
   if (classifyDrift(applied, [deltaAt(address, address.name, undefined, row)]).unmanaged.length === 0) return undefined;
-  const cause = `${thingText(address)} was written with SQL, and the policy leaves it to its writer.`;
-  return finding("unmanaged", cause, "Remove it there. Or take it over first, by adding it through the API.");
+  const cause = phrase`${thingPhrase(address)} was written with SQL, and the policy leaves it to its writer.`;
+  return finding("unmanaged", cause, phrase`Remove it there. Or take it over first, by adding it through the API.`);
 }

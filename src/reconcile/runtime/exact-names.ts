@@ -1,9 +1,11 @@
 import { type Finding, finding } from "../../policy/findings.ts";
 import type { Role, Terms } from "../../policy/model.ts";
 import { cleanName } from "../../policy/names.ts";
+import { named, partOf, phrase } from "../../policy/phrases.ts";
 import { type Address, type Delta, rowKey } from "../../policy/rows.ts";
 import { endOf } from "../../policy/time.ts";
 import { without } from "../../policy/values.ts";
+import { HINT_IF_UNKNOWN } from "./values.ts";
 
 /**
  * A reference may be written in another letter case than its name. That never holds for taking away: once `Bob` is gone,
@@ -18,8 +20,12 @@ function caseFinding(code: Finding["code"], asked: Address, alike: Address): Fin
   const exact = exactAddressOf(asked);
   if (rowKey(exact) === rowKey(alike)) return undefined;
   const part = exact.name === alike.name ? "of" : "name";
-  const cause = `There is no ${exact[part]} here, and nothing is taken from a name in another letter case.`;
-  return finding(code, cause, `If that one is meant, write ${alike[part]}.`);
+  const cause = phrase`There is no ${named.input(exact[part])} here, and nothing is taken from a name in another letter case.`;
+  return finding(
+    code,
+    cause,
+    code === "letter-case" ? phrase`If that one is meant, write ${partOf(alike, part)}.` : HINT_IF_UNKNOWN,
+  );
 }
 
 /** `alike` is a row that exists. The removal succeeds all the same, so that a retry is safe. */

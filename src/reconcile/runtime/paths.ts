@@ -2,9 +2,9 @@ import { grantsThrough } from "../../access/grants.ts";
 import { rostersAround } from "../../access/rosters.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import type { Policy } from "../../policy/model.ts";
+import { figure, named, phrase } from "../../policy/phrases.ts";
 import type { Delta } from "../../policy/rows.ts";
-import { inScope, ROOT } from "../../policy/scope.ts";
-import { numeral } from "../../util/words.ts";
+import { ROOT } from "../../policy/scope.ts";
 
 /**
  * A check looks at each path from its user to a role. Nested groups multiply those: a user in 1,000 groups, which are
@@ -37,6 +37,6 @@ export function conflictOfPaths(before: Policy, after: Policy, tenant: string, w
   if (over.length === 0) return undefined;
   const earlier = pathCounts(before, tenant);
   if (over.every(([user, paths]) => paths <= (earlier.get(user) ?? 0))) return undefined;
-  const cause = `One user may have at most ${numeral(MOST_PATHS_OF_A_USER)} paths to roles ${inScope(tenant)}.`;
-  return finding("limit", cause, "Put them in fewer groups, or give those groups fewer roles.");
+  const cause = phrase`One user may have at most ${figure.numeral(MOST_PATHS_OF_A_USER)} paths to roles ${named.inScope(tenant)}.`;
+  return finding("limit", cause, phrase`Put them in fewer groups, or give those groups fewer roles.`);
 }

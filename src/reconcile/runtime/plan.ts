@@ -2,7 +2,7 @@ import { everyoneIn, personText } from "../../authority/people.ts";
 import { type State, tenantOfRow } from "../../changes/drift.ts";
 import { matchesExpression } from "../../files/read/expressions.ts";
 import { type DraftPlan, draftPlan } from "../../plan/plan.ts";
-import { type Finding, INVALID_CODES, isError } from "../../policy/findings.ts";
+import { diagnosticOf, type Finding, INVALID_CODES, isError, wordedFor } from "../../policy/findings.ts";
 import { policyOfTenants, targetsOf } from "../../policy/lookup.ts";
 import { rowKey } from "../../policy/rows.ts";
 import { ROOT, tenantOf } from "../../policy/scope.ts";
@@ -49,10 +49,10 @@ export function stateOfTenants({ applied, live, tokens = [] }: State, tenants: R
 const isInvalid = (found: Pick<Finding, "severity" | "code">) =>
   isError(found) && INVALID_CODES.some((code) => code === found.code);
 
-function withField(named: Proposed["named"], { at, brokenAt, ...found }: Finding): Diagnostic {
+function withField(named: Proposed["named"], found: Finding): Diagnostic {
+  const { at } = found;
   const row = at && at.table !== "tests" ? named.get(rowKey(at)) : undefined;
-  const message = found.message.replace(/pass --allow-removals (\d+), or .*/, 'send "allowRemovals": $1.');
-  return { ...found, message, ...canonical({ field: row && fieldText(row.path) }) };
+  return { ...diagnosticOf(wordedFor("api", found)), ...canonical({ field: row && fieldText(row.path) }) };
 }
 
 /** With no people, it says who could authorise each change. */

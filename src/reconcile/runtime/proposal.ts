@@ -8,6 +8,7 @@ import { hasScope } from "../../policy/lookup.ts";
 import { BARE, type Policy, type Proposal, type Rename } from "../../policy/model.ts";
 import { cleanName } from "../../policy/names.ts";
 import { asRuntime, isRuntime } from "../../policy/ownership.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { type Address, type Delta, deltaAt, isLinkTable, rowAt, rowKey, withDeltas } from "../../policy/rows.ts";
 import { isWithin, pathTo } from "../../policy/scope.ts";
 import { canonical, sameValue } from "../../policy/values.ts";
@@ -25,7 +26,7 @@ import {
 import { conflictOfLetterCase, exactAddressOf, warnOfMissedRemoval } from "./exact-names.ts";
 import { conflictOfPaths } from "./paths.ts";
 import { conflictWithLimit } from "./size.ts";
-import { draftOf, isAsSeen, readAddress, readValue, spotOfRow } from "./values.ts";
+import { draftOf, HINT_IF_UNKNOWN, isAsSeen, readAddress, readValue, spotOfRow } from "./values.ts";
 
 /**
  * From a batch to the policy that it proposes. As in the files, order does not matter: renames come first, then removals
@@ -49,7 +50,11 @@ function note({ diagnostics }: Reading, row: AskedRow, problem: Finding | undefi
 function claim(reading: Reading, row: AskedRow, address: Address): boolean {
   const isRepeated = reading.named.has(rowKey(address));
   reading.named.set(rowKey(address), row);
-  const repeated = finding("duplicate", "Another change of this batch is about the same row.", "Keep one of them.");
+  const repeated = finding(
+    "duplicate",
+    phrase`Another change of this batch is about the same row.`,
+    phrase`Keep one of them.`,
+  );
   return !note(reading, row, isRepeated ? repeated : undefined);
 }
 
@@ -132,8 +137,8 @@ function readWrites(reading: Reading, base: Policy, declared: Policy, rows: read
   const draft = { ...draftOf(declared), diagnostics: reading.diagnostics };
   return rows.flatMap((row) => {
     if (!pathTo(row.scope).every((at) => hasScope(declared, at))) {
-      const cause = `There is no scope ${row.scope}.`;
-      return report(draft, "unknown-reference", spotOfRow(row, "scope"), cause, "") ?? [];
+      const cause = phrase`There is no scope ${named.input(row.scope)}.`;
+      return report(draft, "unknown-reference", spotOfRow(row, "scope"), cause, HINT_IF_UNKNOWN) ?? [];
     }
     const address = readAddress(draft, row);
     if (!address) return [];
@@ -166,19 +171,11 @@ function checkNewScopes(reading: Reading, { adopt }: Batch, isSoAlready: boolean
         row,
         finding(
           "duplicate",
-          `The scope ${scopeOfRow(row)} exists already, through SQL.`,
-          'To take it over, send "adopt": true.',
+          phrase`The scope ${named.scope(scopeOfRow(row))} exists already, through SQL.`,
+          phrase`To take it over, send "adopt": true.`,
         ),
       );
   }
-}
-
-function inApiWords(found: Diagnostic): Diagnostic {
-  if (found.code !== "unknown-reference" || !found.message.startsWith("There is no")) return found;
-  return {
-    ...found,
-    message: `${found.message.split("\n")[0]}\nCheck its name and scope, or add it in the same batch.`,
-  };
 }
 
 /** There is no proposal if a diagnostic is an error. */
@@ -207,8 +204,7 @@ export function proposalOf(state: State, batch: Batch): Proposed {
       );
   }
 
-  const { named } = reading;
-  const diagnostics = reading.diagnostics.map(inApiWords);
-  const proposal = { policy, tests: [], renames, asked: new Set(named.keys()) };
-  return { named, diagnostics, proposal: diagnostics.some(isError) ? undefined : proposal };
+  const { diagnostics } = reading;
+  const proposal = { policy, tests: [], renames, asked: new Set(reading.named.keys()) };
+  return { named: reading.named, diagnostics, proposal: diagnostics.some(isError) ? undefined : proposal };
 }

@@ -1,10 +1,10 @@
 import { type Finding, finding } from "../../policy/findings.ts";
 import type { Policy, Section, Table } from "../../policy/model.ts";
 import { isRuntime, runtimeCountOf } from "../../policy/ownership.ts";
+import { figure, named, type Phrase, phrase } from "../../policy/phrases.ts";
 import { type Delta, isLinkTable, type Rows, TABLES, withDeltas } from "../../policy/rows.ts";
-import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
+import { ROOT, tenantOf } from "../../policy/scope.ts";
 import { memoized } from "../../util/maps.ts";
-import { numeral } from "../../util/words.ts";
 
 /** Every server keeps every row in memory, so no tenant may grow without end. One that is over a limit can still shrink. */
 
@@ -59,8 +59,8 @@ function rowsOfSection(section: Section, scope: string): number {
 
 interface Limit {
   most: number;
-  what: string;
-  hint: string;
+  what: Phrase;
+  hint: Phrase;
   measure(section: Section, scope: string): number;
 }
 
@@ -69,14 +69,14 @@ const ADOPT = "or move some into the files with grantline adopt.";
 const OF_RUNTIME_ROWS: Limit[] = [
   {
     most: MOST_ROWS_OF_A_TENANT,
-    what: `${numeral(MOST_ROWS_OF_A_TENANT)} run-time rows`,
-    hint: `Remove some, ${ADOPT}`,
+    what: phrase`${figure.numeral(MOST_ROWS_OF_A_TENANT)} run-time rows`,
+    hint: phrase`Remove some, ${ADOPT}`,
     measure: rowsOfSection,
   },
   {
     most: MOST_BYTES_OF_A_TENANT,
-    what: `${MOST_BYTES_OF_A_TENANT / MEBIBYTE} MiB of text in the run-time rows`,
-    hint: `Shorten or remove some, ${ADOPT}`,
+    what: phrase`${MOST_BYTES_OF_A_TENANT / MEBIBYTE} MiB of text in the run-time rows`,
+    hint: phrase`Shorten or remove some, ${ADOPT}`,
     measure: bytesOfSection,
   },
 ];
@@ -86,7 +86,7 @@ function conflictWith(limit: Limit, before: Policy, after: Policy, tenant: strin
     [...policy].reduce((sum, [at, section]) => sum + (tenantOf(at) === tenant ? limit.measure(section, at) : 0), 0);
   const size = sizeIn(after);
   if (size <= limit.most || size <= sizeIn(before)) return undefined;
-  return finding("limit", `There may be at most ${limit.what} ${inScope(tenant)}.`, limit.hint);
+  return finding("limit", phrase`There may be at most ${limit.what} ${named.inScope(tenant)}.`, limit.hint);
 }
 
 export function conflictWithLimit(before: Policy, after: Policy, tenant: string): Finding | undefined {
@@ -97,8 +97,8 @@ export function conflictWithLimit(before: Policy, after: Policy, tenant: string)
 export function conflictWithCommandLimit(policy: Policy, row: Delta): Finding | undefined {
   const limit: Limit = {
     most: MOST_COMMANDED_BYTES,
-    what: `${MOST_COMMANDED_BYTES / MEBIBYTE} MiB of ${row.table}`,
-    hint: "End some, or remove their users.",
+    what: phrase`${MOST_COMMANDED_BYTES / MEBIBYTE} MiB of ${row.table}`,
+    hint: phrase`End some, or remove their users.`,
     measure: (section) => bytesOfTable(section, row.table, "all"),
   };
   return conflictWith(limit, policy, withDeltas(policy, [row]), tenantOf(row.scope));

@@ -8,6 +8,7 @@ import { SHOWN_AS } from "../../plan/change.ts";
 import { isError } from "../../policy/findings.ts";
 import type { Policy, Role } from "../../policy/model.ts";
 import { withoutOwner } from "../../policy/ownership.ts";
+import { phrase } from "../../policy/phrases.ts";
 import { type Address, isLinkTable, rowAt } from "../../policy/rows.ts";
 import { canonical, sameValue } from "../../policy/values.ts";
 import { type AskedRow, fieldText } from "./batch.ts";
@@ -16,12 +17,14 @@ import { type AskedRow, fieldText } from "./batch.ts";
 
 const NO_FILE = { path: "", text: "" };
 
+/** It suggests no other name, which could be one that the caller may not read. */
+export const HINT_IF_UNKNOWN = phrase`Check its name and scope, or add it in the same batch.`;
+
 export function draftOf(policy: Policy): Draft {
   return {
     ...newDraft(),
     policy: new Map(policy),
-    // A suggestion could name what the caller may not read.
-    suggestionBudget: 0,
+    hintIfUnknown: HINT_IF_UNKNOWN,
     placeOf: (spot) => canonical({ field: fieldText(stepsTo(spot).slice(1)) }),
   };
 }

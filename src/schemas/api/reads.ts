@@ -60,7 +60,13 @@ export function readSchemas(limits: Limits) {
       approvals: Optional(Type.Integer()),
       maxDuration: Optional(text()),
       canGive: Type.Boolean({ description: "The caller has the authority to give it here, with nobody's approval." }),
-      whyNot: Optional(exactly({ code: text(), message: text() })),
+      whyNot: Optional(
+        exactly({
+          code: text(),
+          message: text(),
+          reason: Optional(text("The end of the message, without who cannot do what.")),
+        }),
+      ),
       owner,
     }),
     Group: exactly({

@@ -33,7 +33,7 @@ export async function requestCommand(
     return EXIT.done;
   } catch (error) {
     if (!(error instanceof RequestRefused)) throw error;
-    for (const line of [`refused: ${error.message}`, ...error.details.flatMap((text) => text.split("\n"))]) tell(line);
+    for (const line of [`refused: ${error.message}`, ...error.details]) tell(line);
     return EXIT.refused;
   }
 }

@@ -32,7 +32,7 @@ export async function exportCommand(
   } catch (error) {
     if (!(error instanceof InvalidFiles)) throw error;
     throw new Failure(
-      `The live rows are not a policy that files could hold: ${error.diagnostics[0]?.message.split("\n")[0]} Run grantline drift --heal all first.`,
+      `The live rows are not a policy that files could hold: ${error.diagnostics[0]?.cause} Run grantline drift --heal all first.`,
     );
   }
 }

@@ -1,5 +1,5 @@
 import type { SourceFile } from "../../../files/source.ts";
-import { isError } from "../../../policy/findings.ts";
+import { isError, withCause } from "../../../policy/findings.ts";
 import { barePlan, sortDiagnostics, validate } from "../../../reconcile/validate.ts";
 import { contentsOf, platformHolders } from "../../../report/contents.ts";
 import { printable } from "../../../report/style.ts";
@@ -28,7 +28,7 @@ export async function saveImport(
   const result = diagnostics.some(isError) ? undefined : validate({ files, diagnostics: [] }, Date.now());
   const found = sortDiagnostics(
     diagnostics.concat(
-      (result?.diagnostics ?? []).map((own) => ({ ...own, message: `In the imported policy: ${own.message}` })),
+      (result?.diagnostics ?? []).map((own) => withCause(own, `In the imported policy: ${own.cause}`)),
     ),
   );
   if (!result?.isValid) {
