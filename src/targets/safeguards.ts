@@ -3,10 +3,11 @@ import { exceedsMaxRemoval } from "../changes/removals.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { hasScope, homeOf, settingAt } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
-import { inScope, ROOT, tenantOf } from "../policy/scope.ts";
+import { figure, named, type Phrase, phrase, someOf } from "../policy/phrases.ts";
+import { ROOT, tenantOf } from "../policy/scope.ts";
 import type { TargetChange } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
-import { numeral, some } from "../util/words.ts";
+import { some } from "../util/words.ts";
 import type { Claim, Outcome } from "./compare/run.ts";
 import { addressOfTarget, getsRole, hasRows, type Layout, namesGivePower } from "./layout.ts";
 import type { Facts } from "./memory.ts";
@@ -17,16 +18,20 @@ export function claimsOfEdits(layout: Layout, { base, edits }: PolicyEdits): Cla
   const isPowerful = (role: string) => getsRole(layout, role) && (namesGivePower(layout) || layout.flags.has(role));
   return edits.flatMap(({ table, scope, name, before, after, from }) => {
     if (table !== "roles" || !after || (before && from === undefined)) return [];
-    const claim = (action: string) => [{ action, scope, at: { table, scope, of: "", name }, isBrought: true }];
+    const claim = (action: Phrase) => [{ action, scope, at: { table, scope, of: "", name }, isBrought: true }];
     if (
       from !== undefined &&
       (getsRole(layout, from) !== getsRole(layout, name) || hasRows(layout, from) !== hasRows(layout, name))
     )
-      return claim(`rename ${from} to ${name}, which moves it into or out of the target ${layout.name}`);
+      return claim(
+        phrase`rename ${named.role(from)} to ${named.role(name)}, which moves it into or out of the target ${named.target(layout.name)}`,
+      );
     // A role that moves down from the platform had its name here already.
     const isKnown = from === undefined && homeOf(base, "roles", scope, name) !== undefined;
     if (!isPowerful(name) || isKnown || tenantOf(scope) !== scope) return [];
-    return claim(`name a role ${name} ${inScope(scope)}, as a name alone gives power in the target ${layout.name}`);
+    return claim(
+      phrase`name a role ${named.role(name)} ${named.inScope(scope)}, as a name alone gives power in the target ${named.target(layout.name)}`,
+    );
   });
 }
 
@@ -36,7 +41,7 @@ export function claimsOfKeeping(before: Projection, after: Projection, { edits }
   if (!edit || assignsRolesItself(before) === assignsRolesItself(after)) return [];
   const roles = platformRolesOf(after).filter((role) => platformOnlyIn(after, role).length > 0);
   if (roles.length === 0) return [];
-  const action = `change whether the target ${after.layout.name} gives what is platformOnly in ${some(roles)}`;
+  const action = phrase`change whether the target ${named.target(after.layout.name)} gives what is platformOnly in ${someOf(roles.map(named.role))}`;
   return [{ action, scope: ROOT, at: edit, isBrought: true }];
 }
 
@@ -57,11 +62,11 @@ export function checkRemovals(
   allowed = 0,
 ): Finding[] {
   if (removals.length <= allowed) return [];
-  const check = (amount: number, size: number, scope: string, what: string): Finding[] => {
+  const check = (amount: number, size: number, scope: string, what: Phrase): Finding[] => {
     const limit = settingAt(policy, scope, "maxRemoval");
     if (!exceedsMaxRemoval(amount, size, limit)) return [];
-    const cause = `This plan removes ${numeral(amount)} of the ${numeral(Math.max(size, amount))} ${what} in the target ${name}, which is more than ${limit}.`;
-    const hint = `If that is meant, pass --allow-removals ${removals.length}, or put the trailer "Allow-Removals: ${removals.length}" in a commit of the pull request.`;
+    const cause = phrase`This plan removes ${figure.numeral(amount)} of the ${figure.numeral(Math.max(size, amount))} ${what} in the target ${named.target(name)}, which is more than ${named.other(limit)}.`;
+    const hint = { kind: "allow-removals", count: removals.length } as const;
     const at =
       scope !== ROOT && hasScope(policy, scope)
         ? { table: "scopes" as const, scope: ROOT, of: "", name: scope }
@@ -70,15 +75,20 @@ export function checkRemovals(
   };
   const ofUsers = removals.filter(isOfUser);
   const inOneScope = [...groupBy(ofUsers, ({ scope }) => scope)].flatMap(([scope, own]) =>
-    check(own.length, sizes.get(scope) ?? 0, scope, `assignments ${inScope(scope)}`),
+    check(own.length, sizes.get(scope) ?? 0, scope, phrase`assignments ${named.inScope(scope)}`),
   );
   // One tenant's rows say nothing of the target's size.
   if (isPart) return inOneScope;
   const total = [...sizes.values()].reduce((sum, size) => sum + size, 0);
   const ofRoles = facts.roles.length + facts.rolePermissions.length;
   return [
-    ...(inOneScope.length > 0 ? inOneScope : check(ofUsers.length, total, ROOT, "assignments")),
-    ...check(removals.length - ofUsers.length, ofRoles, ROOT, "roles and their permissions"),
+    ...(inOneScope.length > 0
+      ? inOneScope
+      : check(ofUsers.length, total, ROOT, { ...named.scope(ROOT), text: "assignments" })),
+    ...check(removals.length - ofUsers.length, ofRoles, ROOT, {
+      ...named.scope(ROOT),
+      text: "roles and their permissions",
+    }),
   ];
 }
 

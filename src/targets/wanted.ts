@@ -5,11 +5,11 @@ import { rostersWith } from "../access/rosters.ts";
 import { type Finding, finding } from "../policy/findings.ts";
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
-import { inScope, ROOT, tenantOf } from "../policy/scope.ts";
+import { joined, named, type Phrase, phrase, someOf } from "../policy/phrases.ts";
+import { ROOT, tenantOf } from "../policy/scope.ts";
 import { FOR_GOOD } from "../policy/time.ts";
 import { lineOf } from "../rules/rules.ts";
 import { groupBy, memoized } from "../util/maps.ts";
-import { some } from "../util/words.ts";
 import { hasRows, type Layout } from "./layout.ts";
 import type { Place } from "./memory.ts";
 import type { NameCheck } from "./names/usable.ts";
@@ -63,7 +63,7 @@ export interface View extends Projection {
   tenants: [key: string, scope: string][];
 }
 
-type Objection = [cause: string, hint: string];
+type Objection = [cause: Phrase, hint: Phrase];
 
 interface Seating {
   /** Each with the scope whose list its row holds. */
@@ -71,17 +71,18 @@ interface Seating {
   objections: Objection[];
 }
 
-const NO_TENANT_ON_ROLES = "Map roles.tenant, or leave the role out with except.";
+const NO_TENANT_ON_ROLES = phrase`Map roles.tenant, or leave the role out with except.`;
 
 function objectionInTenant(view: View, tenant: string, role: string): Objection | undefined {
   const { layout } = view;
-  if (layout.flags.has(role)) return ["a flag holds in every tenant", "Give it at the platform."];
-  if (tenantOf(tenant) !== tenant) return ["it knows no scope below a tenant", `Give it in ${tenantOf(tenant)}.`];
+  if (layout.flags.has(role)) return [phrase`a flag holds in every tenant`, phrase`Give it at the platform.`];
+  if (tenantOf(tenant) !== tenant)
+    return [phrase`it knows no scope below a tenant`, phrase`Give it in ${named.scope(tenantOf(tenant))}.`];
   if (layout.assignmentTenancy === "none" && !layout.roles?.tenant)
-    return ["its assignments have no tenant", "Map assignments.tenant, or give it at the platform."];
+    return [phrase`its assignments have no tenant`, phrase`Map assignments.tenant, or give it at the platform.`];
   const isOutshone = layout.isByName && layout.roleTenancy === "optional" && givesLessIn(view, tenant, role);
   if (isOutshone || (layout.roleTenancy === "none" && needsOwnRow(view, tenant, role)))
-    return [`the role needs a row of its own in ${tenant}, and cannot have one`, NO_TENANT_ON_ROLES];
+    return [phrase`the role needs a row of its own in ${named.scope(tenant)}, and cannot have one`, NO_TENANT_ON_ROLES];
   return undefined;
 }
 
@@ -103,10 +104,13 @@ function seatAtPlatform(view: View, role: string, { seats, objections }: Seating
   const platformOnly = assignsRolesItself(view) ? [] : platformOnlyIn(view, role);
   const widened = tenantsOf(policy).filter((tenant) => givesMoreIn(view, tenant, role));
   if (roleTenancy === "none" && widened.length > 0)
-    objections.push([`the role gives more in ${some(widened)}, and has one row for all`, NO_TENANT_ON_ROLES]);
+    objections.push([
+      phrase`the role gives more in ${someOf(widened.map(named.scope))}, and has one row for all`,
+      NO_TENANT_ON_ROLES,
+    ]);
   if (roleTenancy === "required" && platformOnly.length > 0) {
-    const cause = `each row of a role is a tenant's, and so cannot hold ${some(platformOnly)}`;
-    return void objections.push([cause, "Move what is platformOnly to a role that is left out with except."]);
+    const cause = phrase`each row of a role is a tenant's, and so cannot hold ${someOf(platformOnly.map(named.permission))}`;
+    return void objections.push([cause, phrase`Move what is platformOnly to a role that is left out with except.`]);
   }
 
   const isSpread = roleTenancy === "required" || assignmentTenancy === "required";
@@ -150,7 +154,7 @@ interface Candidate {
 }
 
 function inexpressible({ layout, policy }: View, user: string, grant: Grant, [cause, hint]: Objection): Finding {
-  const text = `The target ${layout.name} cannot give ${grant.role} to ${user} ${inScope(grant.scope)}: ${cause}.`;
+  const text = phrase`The target ${named.target(layout.name)} cannot give ${named.role(grant.role)} to ${named.user(user)} ${named.inScope(grant.scope)}: ${cause}.`;
   return finding("inexpressible", text, hint, lineOf(policy, user, grant));
 }
 
@@ -198,12 +202,10 @@ function keepOneInEachCell(view: View, candidates: Candidate[], wanted: Wanted):
       .find((left) => left.length > 1);
     const last = clash?.findLast(({ grant }) => grant.scope !== ROOT) ?? clash?.[0];
     if (!clash || !last) continue;
-    const cause = `one cell cannot hold ${clash
-      .map(({ seat }) => seat.role)
-      .sort()
-      .join(" and ")}`;
+    const roles = clash.map(({ seat }) => seat.role).sort();
+    const cause = phrase`one cell cannot hold ${joined(roles.map(named.role), " and ")}`;
     wanted.problems.push(
-      inexpressible(view, last.user, last.grant, [cause, "Give one role that includes the others."]),
+      inexpressible(view, last.user, last.grant, [cause, phrase`Give one role that includes the others.`]),
     );
   }
 }

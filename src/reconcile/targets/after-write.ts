@@ -1,4 +1,5 @@
 import { finding } from "../../policy/findings.ts";
+import { phrase, remark } from "../../policy/phrases.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Waiting } from "../../store/locks.ts";
 import { withFindings } from "../privileges.ts";
@@ -20,7 +21,9 @@ export async function withAfterWrite(plan: Plan, { afterWrite }: Writing): Promi
   if (afterWrite === undefined || !written?.length) return plan;
   const problem = await afterWrite.run(written.map(({ name }) => name));
   if (problem === undefined) return plan;
-  const cause = `The change is committed, but the --after-write command ${problem}, so the application may not see it yet.`;
-  const hint = afterWrite.retries ? "The server goes on trying until it works." : "Run that command by hand.";
+  const cause = phrase`The change is committed, but the --after-write command ${remark(problem)}, so the application may not see it yet.`;
+  const hint = afterWrite.retries
+    ? phrase`The server goes on trying until it works.`
+    : phrase`Run that command by hand.`;
   return withFindings(plan, [finding("after-write", cause, hint)]);
 }

@@ -66,8 +66,7 @@ export async function planIfPossible(
   try {
     const targets = await planCommand(db, state, users, deltas, options);
     const error = targets.findings.find((found) => isError(found) && found.code === "target");
-    if (error && !options.storeOnly)
-      throw new TargetFailure(`${error.message.replace("\n", " ")} Nothing was changed.`);
+    if (error && !options.storeOnly) throw new TargetFailure(`${error.cause} ${error.hint} Nothing was changed.`);
     return targets;
   } catch (error) {
     if (error instanceof TargetFailure && options.storeOnly) return undefined;

@@ -1,4 +1,5 @@
 import { finding } from "../../policy/findings.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { FOR_GOOD } from "../../policy/time.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
@@ -33,7 +34,7 @@ function makeRoom(account: Account, occupant: Present, seat: Seat, change: Targe
 
   const isCovered = account.given.has(seat) || stillHolds(account, seat.tenant, { role: other.role, permissions: [] });
   const scope = tenants.at(seat.tenant).label;
-  const action = `replace the role ${other.role}, which the target ${run.layout.name} has given to ${label}`;
+  const action = phrase`replace the role ${named.role(other.role)}, which the target ${named.target(run.layout.name)} has given to ${named.user(label)}`;
   const at =
     scope === ROOT
       ? addressOfTarget(run.layout.name)

@@ -1,4 +1,5 @@
 import { homeOf } from "../../policy/lookup.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { canonical, sameValue } from "../../policy/values.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
@@ -72,7 +73,7 @@ function mayHave(step: Step, slot: Slot, scope: string, isBrought: boolean): boo
   const home = homeOf(run.after.policy, "roles", scope, role) ?? ROOT;
   if (tenant !== null && home === ROOT && findSlot(slots, null, role)?.isContested) return false;
   if (!isTaken(step, slot, home)) return true;
-  const action = `take over the role ${role}, which the target ${run.layout.name} already has`;
+  const action = phrase`take over the role ${named.role(role)}, which the target ${named.target(run.layout.name)} already has`;
   const claimed = scope === UNDECLARED ? tenants.at(tenant).label : scope;
   const at = { table: "roles", scope: home, of: "", name: role } as const;
   if (!isGranted(run, { action, scope: claimed, at, isBrought })) return false;

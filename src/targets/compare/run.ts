@@ -1,6 +1,7 @@
 import { asWarning, type Finding } from "../../policy/findings.ts";
 import type { Policy, Rename } from "../../policy/model.ts";
 import { keyOf } from "../../policy/names.ts";
+import type { Phrase } from "../../policy/phrases.ts";
 import type { Address } from "../../policy/rows.ts";
 import type { Pending, TargetChange } from "../../schemas/plan.ts";
 import type { Layout } from "../layout.ts";
@@ -28,7 +29,7 @@ export interface Side {
 /** Something whose effect the policy cannot know, so that it needs `*` above its scope. */
 export interface Claim {
   /** The end of "lena cannot …". */
-  action: string;
+  action: Phrase;
   scope: string;
   at: Address;
   /** The change itself brings it about. */

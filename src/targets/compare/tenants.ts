@@ -1,5 +1,6 @@
 import { keepsUndeclaredRows } from "../../changes/drift.ts";
 import { hasScope } from "../../policy/lookup.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Pending } from "../../schemas/plan.ts";
 import { entryOf, memoized } from "../../util/maps.ts";
@@ -52,7 +53,7 @@ function mayBind(run: Run, name: string, key: string): boolean {
   // Only a whole reading shows whether it has members.
   if (focus) return false;
   if (!tenantsWithMembers(run).has(key)) return true;
-  const action = `take over the tenant ${name}, which has members in the target ${layout.name}`;
+  const action = phrase`take over the tenant ${named.scope(name)}, which has members in the target ${named.target(layout.name)}`;
   const isBrought = !before || !hasScope(before.declared, name);
   if (!isGranted(run, { action, scope: name, at: addressOf(name), isBrought })) return false;
   const table = (layout.tenants ?? layout.assignments)?.label ?? "";
@@ -64,7 +65,7 @@ function checkReleased(run: Run, name: string, key: string): void {
   const { layout, before, after } = run;
   const losesShelter =
     before && keepsUndeclaredRows(before.declared, name) && !keepsUndeclaredRows(after.declared, UNDECLARED);
-  const action = `remove the scope ${name}, and with it the members that it has in the target ${layout.name}`;
+  const action = phrase`remove the scope ${named.scope(name)}, and with it the members that it has in the target ${named.target(layout.name)}`;
   if (losesShelter && tenantsWithMembers(run).has(key))
     isGranted(run, { action, scope: name, at: addressOf(name), isBrought: true });
 }

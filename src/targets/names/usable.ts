@@ -3,6 +3,7 @@ import { type Finding, finding } from "../../policy/findings.ts";
 import { BARE, type Policy } from "../../policy/model.ts";
 import { compareText, keyOf } from "../../policy/names.ts";
 import { asRuntime, isRuntime } from "../../policy/ownership.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { type Address, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
 import { entryOf, memoized, pushTo } from "../../util/maps.ts";
@@ -212,10 +213,10 @@ function problemOf(input: Input, name: Name): NameProblem | undefined {
     );
   const twin = earlierTwinOf(input, name, spelling);
   if (twin && twin.kind !== kind) {
-    const cause = `${spelling} is both a user and a role, and the target ${layout.name} would take one for the other.`;
+    const cause = phrase`${named.user(spelling)} is both a user and a role, and the target ${named.target(layout.name)} would take one for the other.`;
     return {
       reason: "lookalike",
-      finding: finding("inexpressible", cause, "Rename the role.", addressOfName(after.policy, name)),
+      finding: finding("inexpressible", cause, phrase`Rename the role.`, addressOfName(after.policy, name)),
     };
   }
   const hint = "If the same is meant, spell it the same. Otherwise choose another name.";

@@ -5,6 +5,7 @@ import { homeOf } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { keyOf } from "../../policy/names.ts";
 import { isRuntime } from "../../policy/ownership.ts";
+import { named, phrase, someOf } from "../../policy/phrases.ts";
 import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
 import { without } from "../../policy/values.ts";
 import { memoized } from "../../util/maps.ts";
@@ -102,7 +103,7 @@ export function allowPermissions(
     const open = names.filter((it) => isTenantsOwn(after.declared, [scope, it]) && isOpen(it));
     if (open.length === 0) continue;
     const asked = open.filter((it) => !allowed.has(keyOf(scope, it)) && givenIn(after.policy, layout, scope).has(it));
-    const action = `put ${some(asked)} in the target ${layout.name}, whose code may give power to any permission's name`;
+    const action = phrase`put ${someOf(asked.map(named.permission))} in the target ${named.target(layout.name)}, whose code may give power to any permission's name`;
     const ruling = rule({ action, scope, at: { table, scope, of, name }, isBrought: true });
     if (ruling.isGranted) for (const it of open) allowed.set(keyOf(scope, it), [scope, it]);
     else if (isNew && asked.length > 0 && ruling.refusal) refusals.set(keyOf(scope, ...asked), ruling.refusal);

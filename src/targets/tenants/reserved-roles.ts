@@ -3,6 +3,7 @@ import { type Finding, finding } from "../../policy/findings.ts";
 import { homeOf } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { isPattern, patternCovers } from "../../policy/patterns.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { inScope, ROOT } from "../../policy/scope.ts";
 import { memoized } from "../../util/maps.ts";
 import { some } from "../../util/words.ts";
@@ -55,8 +56,8 @@ export function checkReservedRoles(layout: Layout, edits: readonly Edit[], found
   return edits.flatMap(({ table, scope, name, before, after, from }) => {
     const isNamed = table === "roles" && scope !== ROOT && after && (!before || from !== undefined);
     if (!isNamed || !isReservedName(layout, name) || (found && isInTables(layout, found, name))) return [];
-    const cause = `A role ${inScope(scope)} cannot be called ${name}: the target ${layout.name} reserves that name.`;
-    return finding("inexpressible", cause, "Choose another name.", { table, scope, of: "", name });
+    const cause = phrase`A role ${named.inScope(scope)} cannot be called ${named.role(name)}: the target ${named.target(layout.name)} reserves that name.`;
+    return finding("inexpressible", cause, phrase`Choose another name.`, { table, scope, of: "", name });
   });
 }
 

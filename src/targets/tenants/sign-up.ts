@@ -2,6 +2,7 @@ import type { Edit } from "../../changes/edits.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import { hasScope, sectionsBelow } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
+import { named, phrase } from "../../policy/phrases.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Case } from "../compare/run.ts";
 
@@ -46,8 +47,8 @@ const hasOtherMembers = (read: Reading, tenant: string) =>
 export function checkSignUps(read: Reading, edits: readonly Edit[]): Finding[] {
   return edits.flatMap(({ table, scope, name, before }) => {
     if (table !== "scopes" || scope !== ROOT || before || !hasOtherMembers(read, name)) return [];
-    const cause = `The application has ${name} already, with other members.`;
-    const hint = 'Choose another name. To take it over, send "adopt": true.';
+    const cause = phrase`The application has ${named.scope(name)} already, with other members.`;
+    const hint = phrase`Choose another name. To take it over, send "adopt": true.`;
     return finding("duplicate", cause, hint, { table, scope, of: "", name });
   });
 }
