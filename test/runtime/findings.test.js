@@ -1,8 +1,10 @@
 import { describe, expect, test } from "vitest";
+import { isPlan } from "#plan-validator";
 import { diagnosticsFor } from "../../src/http/redact/diagnostics.ts";
 import { finding, withCause, wordedFor } from "../../src/policy/findings.ts";
 import { named, phrase } from "../../src/policy/phrases.ts";
 import { askOneOf } from "../../src/policy/remedies.ts";
+import { barePlan } from "../../src/reconcile/validate.ts";
 import { withoutPausing } from "../../src/util/steps.ts";
 import { opened } from "./support.js";
 
@@ -105,4 +107,9 @@ test.each([
 ])("the API words the remedy %j for itself, and leaves a name that looks like a flag alone", (remedy, hint) => {
   const found = finding("limit", phrase`${named.role("--scope")} is refused.`, remedy);
   expect(wordedFor("api", found).message).toBe(`--scope is refused.\n${hint}`);
+});
+
+test("a plan that an earlier release saved, whose diagnostics have only a message, still loads", () => {
+  const diagnostics = [{ severity: "warning", code: "expired", message: "It expired.\nAnyone may remove it." }];
+  expect(isPlan({ ...barePlan("ready", []), diagnostics })).toBe(true);
 });

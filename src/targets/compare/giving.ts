@@ -26,8 +26,12 @@ function makeRoom(account: Account, occupant: Present, seat: Seat, change: Targe
   if (removal?.isAccepted) return true;
   if (removal && run.rejected?.has(identityOf(removal.change))) return false;
   if (!other && run.part && !run.layout.assignments?.tenant) {
-    const cause = `The target ${run.layout.name} cannot give ${seat.role} to ${label}: one cell cannot hold two roles.`;
-    noteProblem(run, finding("inexpressible", cause, "Take the other role away first."), change.cause !== "drift");
+    const cause = phrase`The target ${named.target(run.layout.name)} cannot give ${named.role(seat.role)} to ${named.user(label)}: one cell cannot hold two roles.`;
+    noteProblem(
+      run,
+      finding("inexpressible", cause, phrase`Take the other role away first.`),
+      change.cause !== "drift",
+    );
   }
   if (!other || !getsRole(run.layout, other.role) || account.wanted.seats.has(other)) return undefined;
   if (!run.accepts(change) || (removal && change.cause === "drift")) return false;
