@@ -2,7 +2,7 @@
 
 export interface Column {
   name: string;
-  /** As SQL, with no length: a cast to a length would cut in silence. */
+  /** As SQL, without its length, because a cast to `varchar(n)` cuts a longer text and raises no error. */
   type: string;
   /** The name of the type below any domain, such as `int8` or `varchar`. */
   base: string;
@@ -14,16 +14,16 @@ export interface Column {
   comparisons: string[];
   isText: boolean;
   maxLength: number | null;
-  /** Of an enum. */
+  /** The labels, if it is an enum. */
   labels: string[] | null;
   isNullable: boolean;
   hasDefault: boolean;
   /** As SQL. */
   defaultText: string | null;
   isGenerated: boolean;
-  /** The one that its default draws from. */
+  /** The sequence that its default draws from. */
   sequence: string | null;
-  /** For the role that is connected. */
+  /** Whether the role that is connected may select it. */
   mayRead: boolean;
   /** What the store's owner may do: `select`, `insert`, `update`, and `usage` of the sequence. */
   privileges: string[];
@@ -34,7 +34,7 @@ export interface ForeignKey {
   table: string;
   columns: string[];
   to: string[];
-  /** Both ends, for the role that is connected. */
+  /** Whether the role that is connected may select the columns at both ends. */
   mayRead: boolean;
 }
 
@@ -53,7 +53,7 @@ export interface Relation {
   uniques: string[][];
   /** Its own columns that are each a foreign key. */
   references: string[];
-  /** Those of other tables, or of this one, that point here. */
+  /** The foreign keys that point to this table. */
   referrers: ForeignKey[];
 }
 

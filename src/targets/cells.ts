@@ -32,7 +32,7 @@ export function isEmptyValue({ empty }: Cell, text: string | null): boolean {
   return empty !== "delete" && empty.value === text;
 }
 
-/** A cell that holds the mapping's `empty` value has none. */
+/** The roles or permissions in a cell. The mapping's `empty` value counts as none. */
 export function entriesIn(cell: Cell, text: string | null): string[] {
   if (!text || isEmptyValue(cell, text)) return [];
   if (cell.kind === "one") return [text];
@@ -43,7 +43,7 @@ export function entriesIn(cell: Cell, text: string | null): string[] {
     .filter(Boolean);
 }
 
-/** Nothing, if the row is to be deleted. */
+/** The cell's text for these entries. Undefined means that the row is to be deleted. */
 export function cellText({ kind, empty }: Cell, entries: string[]): string | null | undefined {
   if (entries.length === 0) return empty === "delete" ? undefined : empty.value;
   return kind === "json" ? jsonText(entries) : entries.join(",");

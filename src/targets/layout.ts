@@ -14,6 +14,7 @@ import type { Traits } from "./presets.ts";
  *   the policy's names, checked and bound  names/
  *   what the policy gives, as rows         wanted.ts
  *   that, against the tables' rows         compare/                  gives the changes, and what to remember
+ *   the same for one tenant alone          part/
  *
  * Grantline remembers what it has bound and given (`memory.ts`), which is how it tells its own rows from the application's.
  */
@@ -41,7 +42,7 @@ export interface Lookup extends Table {
 export interface Cell {
   kind: "one" | "list" | "json";
   empty: "delete" | { value: Constant };
-  /** The row is a user's, which is never made or deleted. */
+  /** The cell is on the user's own row, which Grantline never inserts or deletes. */
   isOfUser: boolean;
   keepsSpaces: boolean;
 }
@@ -84,18 +85,19 @@ export interface Layout {
 const isAmong = (entries: string[], role: string) =>
   entries.some((entry) => (isPattern(entry) ? patternCovers(entry, role) : entry === role));
 
-/** Rows of any other role are none of Grantline's business. */
+/** Whether `only`, `except` and `prefix` let the target have this role. Rows of any other role are left alone. */
 export function getsRole({ only, except, prefix }: Layout, role: string): boolean {
   return role.startsWith(prefix) && (!only || isAmong(only, role)) && !isAmong(except, role);
 }
 
+/** Whether the target has this role as rows, and not as a flag. */
 export function hasRows(layout: Layout, role: string): boolean {
   return getsRole(layout, role) && !layout.flags.has(role);
 }
 
 export const nameInApplication = ({ prefix }: Layout, role: string) => role.slice(prefix.length);
 
-/** Whether what the policy lists for a role can be less than the application gives for its name. */
+/** Whether the application's code may give a role more, by its name alone, than the permissions that the policy lists. */
 export function namesGivePower({ rolePermissions, traits }: Layout): boolean {
   return !rolePermissions || traits.rolesInCode !== undefined;
 }
@@ -107,7 +109,7 @@ export function targetError(target: string, cause: string, hint: string, field?:
   return finding("target", `In the target ${target}, ${cause}`, hint, { ...addressOfTarget(target), field, item });
 }
 
-/** Each table that a layout writes links to, with the part of it that is meant, and each flag. */
+/** A text for each thing that a layout writes: a table with its `where` and column, or a flag. */
 function territoryOf({ assignments, rolePermissions, roles, users, flags }: Layout): string[] {
   const partOf = ({ relation, where }: Table, column?: Column) =>
     JSON.stringify([

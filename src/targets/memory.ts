@@ -1,11 +1,14 @@
 /** What Grantline remembers of a target, and what the application's tables hold. Keys are the application's, as text. */
 
-/** A role as a user has it: in a tenant, and through the shared row or that tenant's own. Null is the platform. */
+/**
+ * Where a user has a role. `tenant` is the tenant that it is held in, and `home` the one that owns the role's row. Both are the
+ * application's keys, and null is the platform.
+ */
 export type Place = [tenant: string | null, role: string, home: string | null];
 
-/** What a suspension has taken, with all that it takes to put it back. */
+/** A row that a suspension has taken out of the application, saved so that a resume can put it back. */
 export interface Parked {
-  /** Whose suspension it waits behind, and the scope where the row was. */
+  /** The suspended name, and the scope where the row was. */
   user: string;
   scope: string;
   kind: "assignment" | "flag" | "userPermission";
@@ -13,9 +16,9 @@ export interface Parked {
   place: Place;
   /** What the permission's columns held. */
   held?: (string | null)[];
-  /** Such a row comes back only if the policy still gives it. */
+  /** The policy had given it, so it comes back only if the policy still does. */
   wasGiven: boolean;
-  /** No suspension took it: the policy needed its cell of `one`. */
+  /** No suspension took it: a role of the policy replaced it in a cell of `one`. It comes back when that role goes. */
   isDisplaced?: true;
   /** The rows that were deleted, as a JSON array. */
   rows?: string;
@@ -36,7 +39,7 @@ export interface UserMemory {
 export interface RoleMemory {
   /** Of its row, if it has one. */
   key?: string;
-  /** The permissions that were pending. */
+  /** The permissions that could not be written yet. Their absence is no drift. */
   owed?: string[];
 }
 
@@ -54,7 +57,7 @@ export interface PlatformMemory {
   permissions?: AllowedPermission[];
   /** Which columns the keys are from. Keys from other columns mean nothing. */
   keys: string;
-  /** Casbin's table does not say, so it is decided once. */
+  /** Whether Casbin's rules have a domain. Its table does not say, so this is decided once and kept. */
   hasDomains: boolean;
   /** Too large to read whole for each change. */
   isLarge: boolean;
@@ -68,14 +71,14 @@ export interface Memory {
   users: Map<string, UserMemory>;
 }
 
-/** What is to be remembered anew. Nothing, for a key to forget. */
+/** What is to be remembered from now on, where that has changed. A key with no value is forgotten. */
 export interface MemoryChanges {
   platform?: PlatformMemory;
   tenants: Map<string, TenantMemory | undefined>;
   users: Map<string, UserMemory | undefined>;
 }
 
-/** A row that `where` leaves out has no name. What it would be called matters only to a suspension, and to a warning. */
+/** If `where` leaves a row out, as it does a deactivated user's, `name` is null and `hiddenName` has what it is called. */
 export type LookupRow = [
   key: string,
   name: string | null,

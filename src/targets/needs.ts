@@ -112,7 +112,7 @@ export function grantsFor(layouts: Layout[], reader: string, owner: string): str
   ];
 }
 
-/** What the store's owner lacks, each as the middle of a `grant`. */
+/** The privileges that the store's owner lacks, each as it stands between `grant` and `to`. */
 function lacksOf(need: Need): string[] {
   const { relation, insert, deletes, sequences } = need;
   const table = sqlName(relation);

@@ -4,42 +4,42 @@ import { hasRuntimeRows, isRuntime } from "../policy/ownership.ts";
 import { ROOT } from "../policy/scope.ts";
 import type { TargetChange } from "../schemas/plan.ts";
 import { memoized } from "../util/maps.ts";
-import type { Case } from "./compare/run.ts";
+import type { ComparisonInput } from "./compare/state.ts";
 import { type Layout, nameInApplication } from "./layout.ts";
 import { comesOfRuntimeRow } from "./runtime-rows.ts";
 import type { LinkWrite, Writes } from "./writes.ts";
 
 /** Which of a comparison's writes may be left pending if the tables turn them down, and what is left to write without them. */
 
-const sidesWithRuntimeRows = memoized(({ layout, before, after, isPlatformWrite }: Case) =>
+const sidesWithRuntimeRows = memoized(({ layout, before, after, isPlatformWrite }: ComparisonInput) =>
   [...new Set([after, before ?? after])].flatMap((side) =>
     isPlatformWrite && hasRuntimeRows(side.declared) ? { ...side, layout } : [],
   ),
 );
 
-const runtimeRoleNames = memoized(({ layout, after }: Case) => {
+const runtimeRoleNames = memoized(({ layout, after }: ComparisonInput) => {
   const roles = [...after.declared.values()].flatMap((section) => [...section.roles]);
   return new Set(roles.flatMap(([role, row]) => (isRuntime(row) ? nameInApplication(layout, role) : [])));
 });
 
 /** Where the names of roles are unique across all tenants, one tenant's role can be in the way of a role of the files. */
-function meetsRuntimeRole(given: Case, { op, kind, role }: TargetChange): boolean {
+function meetsRuntimeRole(input: ComparisonInput, { op, kind, role }: TargetChange): boolean {
   if (kind !== "role" || op === "remove" || role === undefined) return false;
-  const name = nameInApplication(given.layout, role);
-  return (given.spellings.alike.role.get(name) ?? [name]).some((it) => runtimeRoleNames(given).has(it));
+  const name = nameInApplication(input.layout, role);
+  return (input.spellings.alike.role.get(name) ?? [name]).some((it) => runtimeRoleNames(input).has(it));
 }
 
 /** Whether this is a write of the platform, and a run-time row is behind the change. */
-export function isOwedToRuntime(given: Case, change: TargetChange): boolean {
-  const sides = sidesWithRuntimeRows(given);
-  return sides.length > 0 && (sides.some((side) => comesOfRuntimeRow(side, change)) || meetsRuntimeRole(given, change));
+export function isOwedToRuntime(input: ComparisonInput, change: TargetChange): boolean {
+  const sides = sidesWithRuntimeRows(input);
+  return sides.length > 0 && (sides.some((side) => comesOfRuntimeRow(side, change)) || meetsRuntimeRole(input, change));
 }
 
 const changesOf = (writes: { change?: TargetChange }[]) => writes.flatMap(({ change }) => change ?? []);
 
 /** In the order in which they depend on each other, with what takes access away first. */
-export function optionalChangesOf(given: Case, writes: Writes): TargetChange[] {
-  const isOwed = (change: TargetChange) => isOwedToRuntime(given, change);
+export function optionalChangesOf(input: ComparisonInput, writes: Writes): TargetChange[] {
+  const isOwed = (change: TargetChange) => isOwedToRuntime(input, change);
   const isUnasked = (change: TargetChange) => change.cause === "drift" || isOwed(change);
   const removals = changesOf([...LINKS.flatMap((part) => writes[part].remove), ...writes.flags]).filter(isOwed);
   const stillHeld = new Set(removals.map(({ role }) => role));

@@ -7,7 +7,7 @@ import type { FullEntry, FullMapping } from "./presets.ts";
 
 /** Finds each table and column of a mapping in the catalog. No name reaches SQL unless it was found there. */
 
-/** Ends the reading of one entry. */
+/** One entry of the mapping does not fit the catalog. It is caught for each entry, so that all are reported. */
 class Mismatch extends Error {
   readonly hint: string;
   readonly field?: string;
@@ -136,7 +136,7 @@ function tenancyOf(table: { tenant?: Column } | undefined, entry: FullEntry | nu
   return table.tenant.isNullable && !entry?.eachTenant ? "optional" : "required";
 }
 
-/** Parts that are each sound, and cannot go together. */
+/** Errors for entries that are each valid, and contradict each other. */
 function clashesIn(layout: Layout): Finding[] {
   const { name, users, tenants, permissions, roles, rolePermissions, assignments, userPermissions, isByName } = layout;
   const clashes: Finding[] = [];

@@ -8,7 +8,7 @@ import { ROOT, tenantOf } from "../policy/scope.ts";
 import type { TargetChange } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
 import { some } from "../util/words.ts";
-import type { Claim, Outcome } from "./compare/run.ts";
+import type { Claim, Outcome } from "./compare/state.ts";
 import { addressOfTarget, getsRole, hasRows, type Layout, namesGivePower } from "./layout.ts";
 import type { Facts } from "./memory.ts";
 import { assignsRolesItself, type Projection, platformOnlyIn, platformRolesOf } from "./wanted-roles.ts";
@@ -18,7 +18,9 @@ export function claimsOfEdits(layout: Layout, { base, edits }: PolicyEdits): Cla
   const isPowerful = (role: string) => getsRole(layout, role) && (namesGivePower(layout) || layout.flags.has(role));
   return edits.flatMap(({ table, scope, name, before, after, from }) => {
     if (table !== "roles" || !after || (before && from === undefined)) return [];
-    const claim = (action: Phrase) => [{ action, scope, at: { table, scope, of: "", name }, isBrought: true }];
+    const claim = (action: Phrase) => [
+      { action, scope, at: { table, scope, of: "", name }, isCausedByThisChange: true },
+    ];
     if (
       from !== undefined &&
       (getsRole(layout, from) !== getsRole(layout, name) || hasRows(layout, from) !== hasRows(layout, name))
@@ -42,7 +44,7 @@ export function claimsOfKeeping(before: Projection, after: Projection, { edits }
   const roles = platformRolesOf(after).filter((role) => platformOnlyIn(after, role).length > 0);
   if (roles.length === 0) return [];
   const action = phrase`change whether the target ${named.target(after.layout.name)} gives what is platformOnly in ${someOf(roles.map(named.role))}`;
-  return [{ action, scope: ROOT, at: edit, isBrought: true }];
+  return [{ action, scope: ROOT, at: edit, isCausedByThisChange: true }];
 }
 
 const isOfUser = ({ user }: TargetChange) => user !== undefined;

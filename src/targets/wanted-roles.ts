@@ -22,7 +22,7 @@ export interface Projection {
   layout: Layout;
   /** The rows that give access. */
   policy: Policy;
-  /** The same without what SQL writers added, for its scopes and settings. */
+  /** The applied policy, without what SQL writers added. It says which scopes are declared, and their settings. */
   declared: Policy;
   /** The target gets no other permission of a tenant's. */
   allowed?: AllowedPermissions;
@@ -32,7 +32,10 @@ export interface Projection {
 
 export const tenantsOf = (policy: Policy) => [...(policy.get(ROOT)?.scopes.keys() ?? [])];
 
-/** The application's own code can then give a shared row to anyone in a tenant. */
+/**
+ * Whether some tenant has `keep`, so that the application assigns roles by itself. It could then give a shared role to anyone,
+ * which is why such a role must hold nothing that is `platformOnly`.
+ */
 export const assignsRolesItself = memoized(
   ({ layout, declared, othersKeep }: Projection) =>
     layout.assignmentTenancy !== "none" &&
@@ -56,12 +59,12 @@ const hasMore = memoized((list: readonly string[], other: readonly string[]) => 
   return list.some((permission) => !others.has(permission));
 });
 
-/** Through the tenant's extensions, or its own permissions. */
+/** Whether a platform role gives more in a tenant than its shared row holds, by an extension or the tenant's own permissions. */
 export function givesMoreIn(projection: Projection, tenant: string, role: string): boolean {
   return hasMore(listOf(projection, tenant, role), listOf(projection, ROOT, role));
 }
 
-/** The shared row holds a `platformOnly` permission. */
+/** Whether it gives less there, because the shared row holds a `platformOnly` permission. */
 export function givesLessIn(projection: Projection, tenant: string, role: string): boolean {
   return hasMore(listOf(projection, ROOT, role), listOf(projection, tenant, role));
 }
@@ -72,7 +75,10 @@ export const platformOnlyIn = memoized(({ layout, policy }: Projection, role: st
   ),
 );
 
-/** The roles that someone gets in the target for holding one. A flat list makes those that it includes needless. */
+/**
+ * The roles that someone gets in the target for holding one. A role's row lists the permissions of those that it includes, so
+ * those are given too only where their names alone give power.
+ */
 export const rolesGivenFor = memoized(({ layout, policy }: Projection, scope: string, role: string): string[] => {
   const within = [...rolesWithin(policy, scope, role)].filter((inner) => getsRole(layout, inner));
   if (namesGivePower(layout)) return within;
@@ -124,7 +130,7 @@ export const ownRolesOf = memoized((projection: Projection, tenant: string): Rea
 /** What an import calls the permission of a role whose power lies in code: its own name, or this if that is taken. */
 export const CODE_PREFIX = "role:";
 
-/** The application need not know such a permission. */
+/** Whether a permission only stands for a role's power in code. The application need not have it. */
 export function standsForCode({ policy }: Projection, scope: string, permission: string): boolean {
   const role = permission.startsWith(CODE_PREFIX) ? permission.slice(CODE_PREFIX.length) : permission;
   return visible(policy, "roles", scope, role)?.permissions?.includes(permission) ?? false;

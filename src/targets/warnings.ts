@@ -4,7 +4,7 @@ import { inScope, ROOT } from "../policy/scope.ts";
 import type { Pending, TargetChange } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
 import { count, some } from "../util/words.ts";
-import type { Oddity, Outcome } from "./compare/run.ts";
+import type { Oddity, Outcome } from "./compare/state.ts";
 import { addressOfTarget, type Layout } from "./layout.ts";
 import { assignsRolesItself, type Projection, platformOnlyIn, platformRolesOf } from "./wanted-roles.ts";
 

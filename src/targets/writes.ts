@@ -11,7 +11,7 @@ export interface NewRow {
   /** Of a role. */
   change?: TargetChange;
   key?: string;
-  /** That gets the key too. */
+  /** The writer puts the key here too, so that it is remembered. */
   memory?: RoleMemory;
 }
 
@@ -33,9 +33,9 @@ export interface LinkWrites {
 }
 
 export interface Writes extends Record<(typeof LINKS)[number], LinkWrites> {
-  /** Where links hold names: in one tenant, or else everywhere. */
+  /** Where links hold a role's name, a rename changes each of them: in one tenant, or else everywhere. */
   renames: { from: string; to: string; tenant?: string; change: TargetChange }[];
-  /** Where they hold keys. */
+  /** Where links hold a role's key, a rename changes only the role's row. */
   roleNames: { key: string; name: string; change: TargetChange }[];
   permissions: NewRow[];
   roles: NewRow[];

@@ -1,13 +1,13 @@
 import type { PolicyEdits } from "../../changes/edits.ts";
-import type { Case, Outcome, Side } from "../../targets/compare/run.ts";
+import type { ComparisonInput, Outcome, Side } from "../../targets/compare/state.ts";
 import type { TenantPart } from "../../targets/part/tenant-part.ts";
 import type { Access, OpenTarget } from "./open.ts";
 
-export interface TargetsCase extends Access, Pick<Case, "now" | "after" | "cause"> {
+export interface TargetsCase extends Access, Pick<ComparisonInput, "now" | "after" | "cause"> {
   before: Side;
-  accepts?: Case["accepts"];
+  accepts?: ComparisonInput["accepts"];
   /** With none, nothing is taken over. */
-  rule?: Case["rule"];
+  rule?: ComparisonInput["rule"];
   edited?: PolicyEdits;
   /** The edits come through the API. */
   runtime?: { adopt?: boolean };
@@ -22,7 +22,7 @@ export interface TargetsCase extends Access, Pick<Case, "now" | "after" | "cause
   mayRead?(target: string): boolean;
 }
 
-export interface TargetWork extends OpenTarget, Pick<Case, "facts" | "memory" | "part"> {
+export interface TargetWork extends OpenTarget, Pick<ComparisonInput, "facts" | "memory" | "part"> {
   outcome: Outcome;
   /** The policy no longer has it. */
   isRemoved: boolean;

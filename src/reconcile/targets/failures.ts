@@ -10,7 +10,7 @@ const RACES = ["23505", "23503", "40P01"];
 /** A target could not be read or written, and the whole transaction is undone. */
 export class TargetFailure extends Failure {}
 
-/** What to throw for an error in a target. One that may have come of the application's own write is worth a new plan. */
+/** What to throw for an error in a target. If a concurrent write may have caused it, that is a `Collision`, and the write starts again. */
 export function failureOf(target: string, error: unknown, lockTimeout = LONGEST_WAIT): unknown {
   if (!(error instanceof Rejection || error instanceof Mismatch)) return error;
   if (error instanceof Rejection && error.sqlState === LOCK_NOT_AVAILABLE) {

@@ -27,11 +27,11 @@ export interface OpenTarget {
   platform?: PlatformMemory;
   /** What is remembered is of other columns, and is to be forgotten. */
   isRemapped: boolean;
-  /** The name that it is still remembered under. */
+  /** Set if this change renames the target: the name that its memory is still stored under. */
   formerName?: string;
 }
 
-/** A statement that Postgres turns down while reading is the mapping's fault, unless it only met a lock. */
+/** Runs a read of the application's tables. An error of type or privilege is the mapping's fault, and comes back as a finding. */
 export async function reading<T>(
   db: Connection,
   target: string,

@@ -2,7 +2,7 @@ import { ALWAYS_ALLOWED } from "../../changes/removals.ts";
 import { type Finding, isError } from "../../policy/findings.ts";
 import type { Connection } from "../../store/database.ts";
 import { compareTarget } from "../../targets/compare/compare.ts";
-import type { Case, Outcome } from "../../targets/compare/run.ts";
+import type { ComparisonInput, Outcome } from "../../targets/compare/state.ts";
 import { claimsOfEdits, claimsOfKeeping, countsAsRemoval } from "../../targets/safeguards.ts";
 import { warningsOf, warnOfRemapping } from "../../targets/warnings.ts";
 import type { TargetsCase, TargetWork } from "./case.ts";
@@ -20,7 +20,7 @@ interface Planned {
   findings: Finding[];
 }
 
-/** Only a whole reading can say whether so many removals are too many, or whose a tenant is. */
+/** Whether some users' rows were too little to go by: `maxRemoval` needs the number of all rows, and a takeover needs all members. */
 function needsWholeReading({ changes, pending }: Outcome, { allowRemovals }: TargetsCase): boolean {
   const isContested = [...pending.values()].some(({ reason }) => reason === "contested");
   return allowRemovals !== undefined && (isContested || changes.filter(countsAsRemoval).length > ALWAYS_ALLOWED);
@@ -28,12 +28,12 @@ function needsWholeReading({ changes, pending }: Outcome, { allowRemovals }: Tar
 
 const END_OF_TIME = Number.MAX_SAFE_INTEGER;
 
-/** A target that is removed is brought to what it would be once all has expired. Nothing else in it changes. */
+/** When a target leaves the policy, its temporary access is taken out now, as nothing would end it later. All else stays. */
 export async function planLeaving(db: Connection, target: OpenTarget, asked: TargetsCase): Promise<Planned> {
   const read = await readTarget(db, target, asked);
   if (Array.isArray(read)) return { findings: read };
   const { after, cause } = asked;
-  const given: Case = {
+  const input: ComparisonInput = {
     ...read,
     layout: target.layout,
     now: END_OF_TIME,
@@ -46,9 +46,9 @@ export async function planLeaving(db: Connection, target: OpenTarget, asked: Tar
     accepts: ({ due }) => due === "expired",
     rule: () => ({ isGranted: false }),
   };
-  const { outcome, findings } = await avoidObstacles(db, given, compareTarget(given), asked);
+  const { outcome, findings } = await avoidObstacles(db, input, compareTarget(input), asked);
   for (const change of outcome.changes) Object.assign(change, { cause, due: undefined });
-  // What cannot be taken out now never will be.
+  // Grantline will not write to this target again, so a row that cannot be deleted now is an error, and not pending.
   const errors = findings.map((found): Finding => ({ ...found, severity: "error" }));
   return {
     work: { ...target, ...read, outcome: { ...outcome, pending: new Map() }, isRemoved: true },
@@ -78,7 +78,7 @@ export async function planTarget(
   const read = await readTarget(db, target, asked, focus);
   if (Array.isArray(read)) return { findings: read };
   const { now, after, cause, edited, accepts = () => true, rule = () => ({ isGranted: false }) } = asked;
-  const whole: Case = {
+  const whole: ComparisonInput = {
     ...read,
     layout,
     now,
@@ -92,7 +92,7 @@ export async function planTarget(
     // Whoever may change the mapping holds * at the platform.
     rule: isNew ? () => ({ isGranted: true }) : rule,
   };
-  const { given: first, findings: ofTenants } = limitTenants(whole, asked, target.formerName);
+  const { input: first, findings: ofTenants } = limitTenants(whole, asked, target.formerName);
   const compared = compareTarget(first);
   if (focus && needsWholeReading(compared, asked))
     return planTarget(db, target, { ...asked, focusIn: undefined }, isNew);
@@ -102,7 +102,7 @@ export async function planTarget(
   const limited = limitRemovals(first, compared, asked);
   const possible = asked.isReport
     ? { ...limited, findings: [] }
-    : await avoidObstacles(db, limited.given, limited.outcome, asked);
+    : await avoidObstacles(db, limited.input, limited.outcome, asked);
   const errors = [
     ...(isNew ? [] : refusalsOfEdits(target, asked)),
     ...ofTenants,
@@ -111,7 +111,7 @@ export async function planTarget(
   ];
   const isWritten = asked.isWriting && !asked.isReport && ![...errors, ...possible.outcome.findings].some(isError);
   const outcome = isWritten
-    ? await withoutRejected(db, possible.given, possible.outcome, asked.lockTimeout)
+    ? await withoutRejected(db, possible.input, possible.outcome, asked.lockTimeout)
     : possible.outcome;
   const warnings = [
     ...warningsOf({ ...after, layout }, outcome),

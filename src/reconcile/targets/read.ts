@@ -5,7 +5,7 @@ import { readTogether } from "../../store/targets/queries.ts";
 import { readFacts } from "../../store/targets/read.ts";
 import { readPart } from "../../store/targets/read-part.ts";
 import { readSpellings } from "../../store/targets/spellings.ts";
-import type { Case } from "../../targets/compare/run.ts";
+import type { ComparisonInput } from "../../targets/compare/state.ts";
 import { namesInPlay } from "../../targets/names/spellings.ts";
 import { narrowToTenants, usersOfTenants } from "../../targets/part/tenant-part.ts";
 import type { TargetsCase } from "./case.ts";
@@ -13,7 +13,7 @@ import { type OpenTarget, reading } from "./open.ts";
 
 /** Reads a target's rows, and what is remembered of them: all, or only what concerns some tenants or some users. */
 
-export type Reading = Pick<Case, "facts" | "memory" | "spellings" | "part">;
+export type Reading = Pick<ComparisonInput, "facts" | "memory" | "spellings" | "part">;
 
 type Rows = Omit<Reading, "spellings">;
 

@@ -5,7 +5,7 @@ import { Mismatch } from "../../store/targets/rows.ts";
 import { asApplication, LONGEST_WAIT, Rejection, undone } from "../../store/targets/session.ts";
 import { writeTarget } from "../../store/targets/write.ts";
 import { compareTarget } from "../../targets/compare/compare.ts";
-import { type Case, identityOf, type Outcome } from "../../targets/compare/run.ts";
+import { type ComparisonInput, identityOf, type Outcome } from "../../targets/compare/state.ts";
 import { optionalChangesOf, withoutChanges } from "../../targets/optional-writes.ts";
 import { groupBy } from "../../util/maps.ts";
 import { failureOf } from "./failures.ts";
@@ -26,12 +26,12 @@ const halvesOf = <T>(items: T[]) => [items.slice(0, items.length >> 1), items.sl
 
 async function rejectedIn(
   db: Connection,
-  given: Case,
+  input: ComparisonInput,
   { writes }: Outcome,
   lockTimeout: number,
 ): Promise<TargetChange[]> {
-  const { layout } = given;
-  const optional = optionalChangesOf(given, writes);
+  const { layout } = input;
+  const optional = optionalChangesOf(input, writes);
   /** Those that have not yet been seen to succeed. Each try includes all that have, as two rows may fail only together. */
   const doubted = new Set(optional);
   let triesLeft = 0;
@@ -79,13 +79,13 @@ async function rejectedIn(
 
 export async function withoutRejected(
   db: Connection,
-  given: Case,
+  input: ComparisonInput,
   outcome: Outcome,
   lockTimeout = LONGEST_WAIT,
 ): Promise<Outcome> {
-  const found = await rejectedIn(db, given, outcome, lockTimeout);
-  const rejected = new Set([...(given.rejected ?? []), ...found.map(identityOf)]);
-  if (rejected.size === (given.rejected?.size ?? 0)) return outcome;
-  const narrowed = { ...given, rejected };
+  const found = await rejectedIn(db, input, outcome, lockTimeout);
+  const rejected = new Set([...(input.rejected ?? []), ...found.map(identityOf)]);
+  if (rejected.size === (input.rejected?.size ?? 0)) return outcome;
+  const narrowed = { ...input, rejected };
   return withoutRejected(db, narrowed, compareTarget(narrowed), lockTimeout);
 }

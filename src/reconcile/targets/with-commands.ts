@@ -74,7 +74,7 @@ export async function planIfPossible(
   }
 }
 
-/** What a user has in the targets, found by trying the widest suspension, or the lifting of all. */
+/** Finds what a user has in the targets beyond the policy, by planning a suspension at `/`, or the lifting of all theirs. */
 export async function outsideRowsOf(
   db: Connection,
   state: StoreState,
@@ -90,7 +90,7 @@ export async function outsideRowsOf(
   const { work = [] } = (await planIfPossible(db, state, [user], deltas, { ...options, isReport: true })) ?? {};
   const changes = work.flatMap(({ outcome }) => outcome.changes);
   const isUnread = work.length < targetsOf(applied).size;
-  // What an unread target will get back once it can be written could be anything.
+  // A target that cannot be read may have any saved row to put back later, so the resume needs `*` at each scope.
   const unknown = isUnread && command === "resume" ? scopes : [];
   const ungiven = [...new Set([...unknown, ...work.flatMap(({ outcome }) => [...outcome.ungiven])])];
   return {
@@ -125,7 +125,7 @@ export function warnOfUnwritten({ applied }: StoreState, targets: TargetsDraft |
   });
 }
 
-/** For `catch`: an emergency must not end at a target. */
+/** For `catch`. It adds the way out to a target's failure, since a suspension is urgent. */
 export function namingStoreOnly(error: unknown): never {
   if (!(error instanceof TargetFailure)) throw error;
   throw new TargetFailure([...error.lines, "To change the store alone for now, pass --store-only."]);

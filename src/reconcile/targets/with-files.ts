@@ -10,7 +10,7 @@ import { rowKey } from "../../policy/rows.ts";
 import { isWithin, ROOT } from "../../policy/scope.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
-import type { Case, Claim } from "../../targets/compare/run.ts";
+import type { Claim, ComparisonInput } from "../../targets/compare/state.ts";
 import { usersTouchedBy } from "../../targets/part/focus.ts";
 import { type Baseline, planFrom, type Request } from "../plan.ts";
 import { sortDiagnostics, type Validated } from "../validate.ts";
@@ -28,30 +28,32 @@ export interface FullPlan {
 export interface TargetOptions extends Access {
   /** A process that stays up reads only the users concerned of a large target, and leaves the rest to its check for drift. */
   isRunning?: boolean;
-  /** Nobody has approved these files, and in a bootstrap nobody could. */
+  /** The files are a pull request's, which nobody has approved yet. In a bootstrap no table is then read, as nobody has authority. */
   isReview?: boolean;
 }
 
-/** The edits that a claim comes of: its own row's, or else those in its tenant. */
+/** The edits whose authors must hold the authority for a claim: those of its own row, or else all in its tenant. */
 function editsBehind({ edits }: Comparison, { at, scope }: Claim) {
   const own = edits.filter((edit) => rowKey(edit) === rowKey(at));
   return own.length > 0 || scope === ROOT ? own : edits.filter((edit) => isWithin(scopeOfRow(edit), scope));
 }
 
-export function ruleOf(comparison: Comparison, request: Request, now: number): Case["rule"] {
+export function ruleOf(comparison: Comparison, request: Request, now: number): ComparisonInput["rule"] {
   const { people, parties = people && (() => [people]), pastSuspensions, override } = request;
   let authority: PlanAuthority | undefined;
   return (claim) => {
     const [behind, { edits }] = [editsBehind(comparison, claim), comparison];
     // An unrelated change takes nothing over in passing, whoever makes it.
-    if (!claim.isBrought && edits.length > 0 && behind.length === 0) return { isGranted: false };
+    if (!claim.isCausedByThisChange && edits.length > 0 && behind.length === 0) return { isGranted: false };
     if (override !== undefined) return { isGranted: true };
-    if (!parties) return claim.isBrought ? { isGranted: true } : { isGranted: false };
+    if (!parties) return claim.isCausedByThisChange ? { isGranted: true } : { isGranted: false };
 
     const named = edits.length > 0 ? (behind.length > 0 ? behind : edits).flatMap(parties) : people ? [people] : [];
     authority ??= authorityOf(comparison, { now, pastSuspensions });
     const refusal = lackOfEverythingAbove(authority, claim, [...new Set(named)]);
-    return refusal ? { isGranted: false, refusal: claim.isBrought ? refusal : undefined } : { isGranted: true };
+    return refusal
+      ? { isGranted: false, refusal: claim.isCausedByThisChange ? refusal : undefined }
+      : { isGranted: true };
   };
 }
 

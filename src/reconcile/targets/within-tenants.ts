@@ -4,7 +4,7 @@ import type { Policy } from "../../policy/model.ts";
 import { withDeltas } from "../../policy/rows.ts";
 import type { Connection } from "../../store/database.ts";
 import { lockNames } from "../../store/targets/name-locks.ts";
-import type { Outcome, Side } from "../../targets/compare/run.ts";
+import type { Outcome, Side } from "../../targets/compare/state.ts";
 import type { Layout } from "../../targets/layout.ts";
 import { columnsOfNames, type NameKind } from "../../targets/names/columns.ts";
 import { assignsRolesItself } from "../../targets/wanted-roles.ts";

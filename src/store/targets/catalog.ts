@@ -5,7 +5,7 @@ import { sendTogether } from "../statements.ts";
 import { type ReadRelation, withComparisons } from "./comparisons.ts";
 import { NO_ROWS, type Query } from "./queries.ts";
 
-/** No mapping can reach these. */
+/** Keeps Grantline's schema and Postgres's own out of any mapping's reach. */
 const IS_APPLICATIONS = sql`n.nspname not in ('grantline', 'information_schema') and n.nspname !~ '^pg_'`;
 
 const columnsAt = (relation: string, numbers: string) => sql`array(

@@ -138,7 +138,7 @@ export async function writeMemory(db: Connection, target: string, old: Memory, c
   await sendTogether(db, memoryStatements(target, old, changes));
 }
 
-/** With `keepsParked`, a target that comes back can still undo its suspensions. */
+/** With `keepsParked`, the rows that suspensions took stay saved, so a resume can put them back if the target is added again. */
 export async function forgetTarget(db: Connection, target: string, keepsParked: boolean): Promise<void> {
   const isParked = sql<boolean>`case when kind = 'user' then facts::jsonb -> 'parked' is not null else false end`;
   const rows = db.deleteFrom("grantline.target_memory").where("target", "=", target);

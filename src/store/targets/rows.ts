@@ -25,7 +25,7 @@ export class Mismatch extends Error {}
 
 const sizeOf = (columns: Values[]) => columns[0]?.[1].length ?? 0;
 
-/** A table that was never analysed can look empty, and a loop within a loop is then thought cheap. */
+/** Forbids nested loops for many rows. Postgres can take a table that was never analysed for empty, and choose a quadratic plan. */
 export async function inBulk<T>(db: Connection, size: number, work: () => Promise<T>): Promise<T> {
   if (size < 1000) return work();
   await sql`set local enable_nestloop = off`.execute(db);
@@ -82,7 +82,7 @@ export async function insertRows(
 ): Promise<(string | null)[][]> {
   if (sizeOf(columns) === 0) return [];
   const sent = [...columns, ...fromNames(table, names)];
-  // Of two values for one column, the later counts.
+  // If two of these give a value for the same column, the later one wins.
   const values = new Map<Column, Sql>([
     ...table.insert.flatMap(fillerOf),
     ...table.where.map(([column, value]) => [column, constantFor(column, value)] as const),
@@ -116,7 +116,7 @@ export async function restoreRows(db: Connection, table: Table, columns: Values[
   await writeAndCheck(db, insertion, { table, columns, areThere: true });
 }
 
-/** `table` gives the filter, so a user whom `where` leaves out needs one without it. */
+/** Updates only rows that pass the table's `where`. To reach a deactivated user, pass the table without that. */
 export async function updateRows(db: Connection, table: Table, rows: Values[], changed: Values[]): Promise<void> {
   if (sizeOf(rows) === 0) return;
   const settings = changed.map(
@@ -129,7 +129,10 @@ export async function updateRows(db: Connection, table: Table, rows: Values[], c
   await writeAndCheck(db, update, { table, columns: [...unchanged, ...changed], areThere: true });
 }
 
-/** The rows that point to some of these, by the place of each in `columns`. Those that `own` links take along do not count. */
+/**
+ * Finds which of the rows in `columns` other rows refer to, and by which foreign key. References from `own` links do not
+ * count, as Grantline deletes those itself.
+ */
 export async function referrersOf(
   db: Connection,
   table: Table,
@@ -166,7 +169,8 @@ export async function deleteRows(
   const { relation } = table;
   const test = sql`${matching(columns)} and ${filterOf(table)}`;
   if (relation.referrers.length > 0) {
-    // The lock waits for whoever is adding a row that points here, which a cascade would otherwise take unseen.
+    // Another transaction may be inserting a row that refers to one of these. Without this lock the check below would miss
+    // it, and a cascade would then delete it.
     if (relation.columns.some(({ privileges }) => privileges.includes("update")))
       await sql`select from ${tableOf(relation)} t, ${given(columns)} where ${test} for update of t`.execute(db);
     const [[, referrer] = []] = await referrersOf(db, table, columns);

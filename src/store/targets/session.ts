@@ -14,7 +14,7 @@ import { sendTogether } from "../statements.ts";
 
 export type Sql = RawBuilder<unknown>;
 
-/** The application's next writes queue behind the rows that are locked by then, so Grantline does not wait for long. */
+/** Seconds to wait for one of the application's locks. Meanwhile the application's writes queue behind the rows that Grantline has locked. */
 export const LONGEST_WAIT = 5;
 
 /** Postgres turned a statement down. What was done to the target is undone, and the transaction can go on. */
@@ -102,7 +102,7 @@ export function given(columns: Values[]): Sql {
 
 export const givenAt = (index: number, column: Column) => typed(sql.id("g", `c${index}`), column);
 
-/** Whether `t` is the row that the first of the given columns describe. */
+/** Whether the row `t` has the values of the row `g`. `columns` must be the first of those passed to `given`. */
 export function matching(columns: Values[]): Sql {
   return allOf(
     columns.flatMap(([column, values], index) => {

@@ -71,7 +71,7 @@ async function renameEverywhere(
     amount: number;
   }>`with ${sql.join(steps)} select (${sql.join(counts, sql` + `)})::integer as amount`;
   await statement.execute(db);
-  // Run again, it must find nothing.
+  // A trigger or a rule may have undone the rename. If so, the same statement finds rows again.
   if ((await statement.execute(db)).rows[0]?.amount !== 0) throw new Mismatch(`${rename.from} does not stay renamed`);
 }
 
@@ -111,7 +111,7 @@ export interface Obstacle {
   change: TargetChange;
   /** The table whose rows refer to the one that would be deleted. */
   referrer: string;
-  /** This role cannot see whether they do. */
+  /** The role that is connected may not read that table, so it is not known whether any do. */
   isUnseen?: true;
 }
 

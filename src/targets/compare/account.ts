@@ -5,11 +5,11 @@ import { ROOT } from "../../policy/scope.ts";
 import type { Pending, TargetChange } from "../../schemas/plan.ts";
 import type { LinkRow, Parked, Place, UserMemory } from "../memory.ts";
 import { type Listing, rememberedListings } from "../names/user-bindings.ts";
-import { isFlag, rostersOf, type Seat, type Wanted, wantedBy } from "../wanted.ts";
+import { isFlag, rostersOf, type Wanted, type WantedAssignment, wantedBy } from "../wanted.ts";
 import { UNDECLARED } from "../wanted-roles.ts";
 import { earlierTenantsListing } from "./listings.ts";
-import type { Run, Side, Why } from "./run.ts";
-import type { Slots } from "./slots.ts";
+import type { ComparisonState, Side, Why } from "./state.ts";
+import type { TargetRoles } from "./target-roles.ts";
 import type { Tenant, Tenants } from "./tenants.ts";
 
 export interface Suspension {
@@ -19,47 +19,50 @@ export interface Suspension {
 
 /** One user of the application, while their rows are compared. */
 export interface Account {
-  run: Run;
+  state: ComparisonState;
   tenants: Tenants;
-  slots: Slots;
+  targetRoles: TargetRoles;
   key: string;
   /** What the policy calls them, tenant by tenant. Empty, if it does not know them. */
   listings: readonly Listing[];
   /** What a plan calls them. */
   label: string;
-  /** Why they get nothing new. */
+  /** Set if they are pending, and so get nothing new. */
   reason: Pending["reason"] | undefined;
   /** They are not there, or `where` leaves them out. */
   isHidden: boolean;
-  /** Those of a name that is theirs, in the policy or in the application. */
+  /** The suspensions of any name that is theirs, in the policy or in the application. */
   suspensions: readonly Suspension[];
   memory: UserMemory | undefined;
   wanted: Wanted;
-  /** Worked out only if it is needed. */
-  earlier?: Wanted["seats"];
+  /** What was wanted before the change. `wasWanted` fills it in when it is first needed. */
+  earlier?: Wanted["assignments"];
   rows: readonly LinkRow[];
   /** What is remembered as given, with its end. It is kept up to date as changes are accepted. */
-  given: Map<Seat, number | null>;
+  given: Map<WantedAssignment, number | null>;
   parked: Parked[];
 }
 
 export const isListedAs = ({ listings }: Pick<Account, "listings">, user: string) =>
   listings.some(({ name }) => name === user);
 
-export const placeOf = ({ tenant, role, home }: Seat): Place => [tenant, role, home];
+export const placeOf = ({ tenant, role, home }: WantedAssignment): Place => [tenant, role, home];
 
-/** Whether the policy gave the seat without the change. */
-export function wasWanted(account: Account, seat: Seat): boolean {
-  const { run, tenants, memory, listings } = account;
+/** Whether the policy gave this assignment before the change. If so, the change is not why its row differs. */
+export function wasWanted(account: Account, assignment: WantedAssignment): boolean {
+  const { state, tenants, memory, listings } = account;
   if (!tenants.before) return false;
   if (!account.earlier) {
-    const remembered = rememberedListings(memory, (name) => earlierTenantsListing(run, name));
-    account.earlier = wantedBy(tenants.before, [...remembered, ...listings]).seats;
+    const remembered = rememberedListings(memory, (name) => earlierTenantsListing(state, name));
+    account.earlier = wantedBy(tenants.before, [...remembered, ...listings]).assignments;
   }
-  return account.earlier.has(seat);
+  return account.earlier.has(assignment);
 }
 
-/** A suspension counts if the store has it or should have it. Only that very tenant's does: the application may put a slash in a name. */
+/**
+ * A suspension counts if the live rows or the applied policy have it. Scopes are compared exactly, since the application may
+ * have a tenant called `acme/x` that is no part of acme.
+ */
 export function isSuspendedIn({ policy, declared }: Side, user: string, scope: string | undefined): boolean {
   return [policy, declared].some((rows) =>
     suspensionsIn(rows)
@@ -74,7 +77,11 @@ export function suspensionAt({ suspensions }: Account, tenant: Tenant): string |
 }
 
 /** Why a row goes with a suspension, or comes back after one. */
-export function whyOfSuspension({ before, after, cause }: Run, user: string, scope: string | undefined): Why {
+export function whyOfSuspension(
+  { before, after, cause }: ComparisonState,
+  user: string,
+  scope: string | undefined,
+): Why {
   const isNew = !before || isSuspendedIn(before, user, scope) !== isSuspendedIn(after, user, scope);
   return isNew ? { cause } : { cause: "drift", due: "suspended" };
 }
@@ -83,27 +90,27 @@ export function park(account: Account, user: string, row: Omit<Parked, "user" | 
   const scope = account.tenants.at(row.place[0]).suspendedAs ?? ROOT;
   const parked = { user, scope, ...row };
   account.parked.push(parked);
-  // What the policy gives under another name was not judged either.
-  if (!row.wasGiven || !isListedAs(account, user)) account.run.ungiven.add(scope);
+  // The suspension was authorised for what the policy gives this name. Any other row needs `*` at its scope.
+  if (!row.wasGiven || !isListedAs(account, user)) account.state.ungiven.add(scope);
   return parked;
 }
 
 export function changeOf(
-  { run, tenants, label, listings }: Account,
+  { state, tenants, label, listings }: Account,
   op: "add" | "remove",
-  seat: Seat,
+  assignment: WantedAssignment,
   why: Why,
 ): TargetChange {
-  const { users, assignments } = run.layout;
-  const scope = tenants.at(seat.tenant).label;
+  const { users, assignments } = state.layout;
+  const scope = tenants.at(assignment.tenant).label;
   const change: TargetChange = {
     op,
-    kind: isFlag(seat) ? "flag" : "assignment",
+    kind: isFlag(assignment) ? "flag" : "assignment",
     cause: why.cause,
-    table: (isFlag(seat) ? users : assignments)?.label ?? "",
+    table: (isFlag(assignment) ? users : assignments)?.label ?? "",
     scope,
     user: listings.find((listing) => listing.tenants.includes(scope))?.name ?? label,
-    role: seat.role,
+    role: assignment.role,
   };
   if (why.due) change.due = why.due;
   return change;
@@ -111,14 +118,14 @@ export function changeOf(
 
 /** Whether the policy gives the user a role there, or else all of these permissions. */
 export function stillHolds(
-  { run, tenants, listings }: Account,
+  { state, tenants, listings }: Account,
   tenant: string | null,
   held: { role?: string; permissions: string[] },
 ): boolean {
-  const { policy } = run.after;
+  const { policy } = state.after;
   const scope = tenants.at(tenant).name ?? UNDECLARED;
   const grants = listings.flatMap((listing) =>
-    grantsInForce(policy, listing.name, run.now, rostersOf(policy, listing)),
+    grantsInForce(policy, listing.name, state.now, rostersOf(policy, listing)),
   );
   const { role, permissions } = held;
   if (role !== undefined && grants.some((grant) => holdsRole(policy, grant, role, scope))) return true;

@@ -2,8 +2,8 @@ import type { Catalog } from "../catalog.ts";
 import type { Layout } from "../layout.ts";
 import { assignsRolesItself } from "../wanted-roles.ts";
 import { compareRoles, trustRoles } from "./roles.ts";
-import { type Case, noteOddity, notePending, type Outcome, startRun } from "./run.ts";
-import { slotsOf } from "./slots.ts";
+import { type ComparisonInput, noteOddity, notePending, type Outcome, startComparison } from "./state.ts";
+import { collectTargetRoles } from "./target-roles.ts";
 import { compareTenants } from "./tenants.ts";
 import { compareUsers } from "./users.ts";
 
@@ -13,7 +13,7 @@ import { compareUsers } from "./users.ts";
  * nobody wrote it by hand. The caller says which changes it accepts, and what is remembered follows from those.
  */
 
-/** Up to this many rows, reading them all costs less than a round of git. */
+/** Up to this many assignments, the daemon reads a target whole for each change, as that costs less than its fetch from git. */
 const LARGE = 2000;
 
 /** Which columns a layout's keys are from. */
@@ -26,7 +26,7 @@ export function tablesOfKeys(keys: string): string[] {
   return (JSON.parse(keys) as (string[] | null)[]).flatMap((part) => part?.[1] ?? []);
 }
 
-/** A table that a migration has renamed still has its keys. Another table beside the old one does not. */
+/** Whether remembered keys still mean the same rows. They do if a table was renamed, and not if the old table is still there. */
 export function hasSameKeys(layout: Layout, keys: string, { relations }: Catalog): boolean {
   const [old, now] = [keys, keysOf(layout)].map((text) => JSON.parse(text) as (string[] | null)[]);
   return (now ?? []).every((part, index) => {
@@ -36,36 +36,36 @@ export function hasSameKeys(layout: Layout, keys: string, { relations }: Catalog
   });
 }
 
-export function compareTarget(given: Case): Outcome {
-  const run = startRun(given);
-  const { layout, facts, memory, focus, part, after } = run;
-  const tenants = compareTenants(run);
-  const slots = slotsOf(run, tenants);
-  if (focus) trustRoles(run, slots);
-  const roles = focus ? undefined : compareRoles(run, tenants, slots);
-  compareUsers(run, tenants, slots);
-  if (focus) return run;
+export function compareTarget(input: ComparisonInput): Outcome {
+  const state = startComparison(input);
+  const { layout, facts, memory, focus, part, after } = state;
+  const tenants = compareTenants(state);
+  const targetRoles = collectTargetRoles(state, tenants);
+  if (focus) trustRoles(state, targetRoles);
+  const roles = focus ? undefined : compareRoles(state, tenants, targetRoles);
+  compareUsers(state, tenants, targetRoles);
+  if (focus) return state;
 
   for (const [scope, reason] of tenants.waiting)
-    if (reason === "contested" || after.policy.get(scope)?.roles.size) notePending(run, { scope, reason });
-  if (facts.misshapen > 0) noteOddity(run, "misshapen", facts.misshapen);
+    if (reason === "contested" || after.policy.get(scope)?.roles.size) notePending(state, { scope, reason });
+  if (facts.misshapen > 0) noteOddity(state, "misshapen", facts.misshapen);
   const [old, permissions] = [memory.platform, [...(after.allowed?.values() ?? [])]];
   if (part) {
     // Until a whole comparison has listed every tenant's permissions, a list of one tenant's would read as all there are.
     if (old?.permissions && JSON.stringify(old.permissions) !== JSON.stringify(permissions))
-      run.remember.platform = { ...old, permissions };
-    return run;
+      state.remember.platform = { ...old, permissions };
+    return state;
   }
   const next = {
     permissions,
     keys: keysOf(layout),
     hasDomains: layout.assignmentTenancy !== "none",
-    isLarge: facts.assignments.length + run.writes.assignments.add.length > LARGE,
+    isLarge: facts.assignments.length + state.writes.assignments.add.length > LARGE,
     anyTenantKeeps: assignsRolesItself(tenants.after),
   };
   const isSame = Object.entries(next).every(
     ([field, value]) => JSON.stringify(old?.[field as keyof typeof next]) === JSON.stringify(value),
   );
-  if (roles || !isSame) run.remember.platform = { roles: roles ?? old?.roles ?? [], ...next };
-  return run;
+  if (roles || !isSame) state.remember.platform = { roles: roles ?? old?.roles ?? [], ...next };
+  return state;
 }

@@ -6,48 +6,72 @@ import type { TargetChange } from "../../schemas/plan.ts";
 import { isEmptyValue } from "../cells.ts";
 import { addressOfTarget, getsRole, nameInApplication } from "../layout.ts";
 import type { Parked } from "../memory.ts";
-import type { Seat } from "../wanted.ts";
+import type { WantedAssignment } from "../wanted.ts";
 import type { Reference } from "../writes.ts";
 import { type Account, changeOf, isListedAs, placeOf, stillHolds, wasWanted, whyOfSuspension } from "./account.ts";
 import { NO_ROLE, type Present } from "./present.ts";
-import { BEHIND, DRIFT, identityOf, isGranted, noteOddity, notePending, noteProblem, offer, type Why } from "./run.ts";
-import { slotOf } from "./slots.ts";
+import {
+  BEHIND,
+  DRIFT,
+  identityOf,
+  isGranted,
+  noteOddity,
+  notePending,
+  noteProblem,
+  offer,
+  type Why,
+} from "./state.ts";
 import { writeRemoval } from "./taking.ts";
+import { targetRoleOf } from "./target-roles.ts";
 
-/** Which of a user's roles and flags come, or come back. */
+/** Adds the roles and flags that a user lacks, and puts back those that a suspension took. */
 
-const cellOf = ({ run }: Account, seat: Seat) => (run.layout.assignments?.tenant ? seat.tenant : null);
+const cellOf = ({ state }: Account, assignment: WantedAssignment) =>
+  state.layout.assignments?.tenant ? assignment.tenant : null;
 
-/** A cell of `one` has no room for a second role. Gives whether the addition is to be made, or nothing if it must wait. */
-function makeRoom(account: Account, occupant: Present, seat: Seat, change: TargetChange): boolean | undefined {
-  const { run, tenants, label } = account;
-  const { removal, seat: other } = occupant;
-  // Emptying the cell would take more than the drift gave.
+/**
+ * A cell of `one` holds a single role, so giving another means removing the `occupant`. If that is the application's own, this
+ * needs `*`, and it is saved to be put back. Gives whether the new role is to be written, or undefined if it stays pending.
+ */
+function replaceSingleRole(
+  account: Account,
+  occupant: Present,
+  assignment: WantedAssignment,
+  change: TargetChange,
+): boolean | undefined {
+  const { state, tenants, label } = account;
+  const { removal, assignment: other } = occupant;
+  // The occupant is being removed anyway. The new role goes in even under a heal that only revokes, or the user would have none.
   if (removal?.isAccepted) return true;
-  if (removal && run.rejected?.has(identityOf(removal.change))) return false;
-  if (!other && run.part && !run.layout.assignments?.tenant) {
-    const cause = phrase`The target ${named.target(run.layout.name)} cannot give ${named.role(seat.role)} to ${named.user(label)}: one cell cannot hold two roles.`;
+  if (removal && state.rejected?.has(identityOf(removal.change))) return false;
+  if (!other && state.part && !state.layout.assignments?.tenant) {
+    const cause = phrase`The target ${named.target(state.layout.name)} cannot give ${named.role(assignment.role)} to ${named.user(label)}: one cell cannot hold two roles.`;
     noteProblem(
-      run,
+      state,
       finding("inexpressible", cause, phrase`Take the other role away first.`),
       change.cause !== "drift",
     );
   }
-  if (!other || !getsRole(run.layout, other.role) || account.wanted.seats.has(other)) return undefined;
-  if (!run.accepts(change) || (removal && change.cause === "drift")) return false;
+  if (!other || !getsRole(state.layout, other.role) || account.wanted.assignments.has(other)) return undefined;
+  if (!state.accepts(change) || (removal && change.cause === "drift")) return false;
 
-  const isCovered = account.given.has(seat) || stillHolds(account, seat.tenant, { role: other.role, permissions: [] });
-  const scope = tenants.at(seat.tenant).label;
-  const action = phrase`replace the role ${named.role(other.role)}, which the target ${named.target(run.layout.name)} has given to ${named.user(label)}`;
+  const isCovered =
+    account.given.has(assignment) || stillHolds(account, assignment.tenant, { role: other.role, permissions: [] });
+  const scope = tenants.at(assignment.tenant).label;
+  const action = phrase`replace the role ${named.role(other.role)}, which the target ${named.target(state.layout.name)} has given to ${named.user(label)}`;
   const at =
     scope === ROOT
-      ? addressOfTarget(run.layout.name)
-      : ({ table: "userAssignments", scope, of: seat.role, name: label } as const);
-  if (!removal && !isCovered && !isGranted(run, { action, scope, at, isBrought: change.cause !== "drift" }))
+      ? addressOfTarget(state.layout.name)
+      : ({ table: "userAssignments", scope, of: assignment.role, name: label } as const);
+  if (
+    !removal &&
+    !isCovered &&
+    !isGranted(state, { action, scope, at, isCausedByThisChange: change.cause !== "drift" })
+  )
     return undefined;
   occupant.removal = { change: removal?.change ?? changeOf(account, "remove", other, change), isAccepted: true };
   writeRemoval(account, occupant, other, occupant.removal.change);
-  if (removal || account.given.has(seat)) return true;
+  if (removal || account.given.has(assignment)) return true;
   account.parked.push({
     user: label,
     scope,
@@ -59,12 +83,15 @@ function makeRoom(account: Account, occupant: Present, seat: Seat, change: Targe
   return true;
 }
 
-/** Why the user's cell cannot take a role. Of two rows, both lose a role together, and so both get the one in its place. */
+/**
+ * Why the user's cell cannot take a role: there is no row for it, or there are two. Two will do if a role is being replaced,
+ * because the removal reaches both rows, and so both get the new role.
+ */
 function obstacleIn(account: Account, present: Present[], tenant: string | null): "ambiguous" | "missing" | undefined {
-  const cell = account.run.layout.assignments?.cell;
+  const cell = account.state.layout.assignments?.cell;
   const amount = cell ? account.rows.filter(([, at]) => at === tenant).length : 1;
   if (amount < 2) return amount === 0 && cell?.isOfUser ? "missing" : undefined;
-  noteOddity(account.run, "duplicate");
+  noteOddity(account.state, "duplicate");
   const entries = present.filter((row) => row.tenant === tenant && row.held);
   const leaving = entries.filter(({ removal }) => removal?.isAccepted).map(({ held }) => held);
   const isReplacing =
@@ -72,91 +99,101 @@ function obstacleIn(account: Account, present: Present[], tenant: string | null)
   return isReplacing ? undefined : "ambiguous";
 }
 
-/** Gives whether it is written, or nothing if it cannot be. */
+/** Gives whether the caller accepts the addition, or undefined if it cannot be made. */
 function add(
   account: Account,
   present: Present[],
-  seat: Seat,
+  assignment: WantedAssignment,
   why: Why,
   held?: Reference,
   parked?: Parked,
 ): boolean | undefined {
-  const { run, tenants, key, label } = account;
-  const change = changeOf(account, "add", seat, why);
+  const { state, tenants, key, label } = account;
+  const change = changeOf(account, "add", assignment, why);
   if (change.kind === "flag") {
-    if (offer(run, change)) run.writes.flags.push({ role: seat.role, key, isSet: true, change });
-    return run.accepts(change);
+    if (offer(state, change)) state.writes.flags.push({ role: assignment.role, key, isSet: true, change });
+    return state.accepts(change);
   }
   if (held === undefined) return undefined;
-  const tenant = cellOf(account, seat);
-  const obstacle = run.rejected?.has(identityOf(change)) ? "rejected" : obstacleIn(account, present, tenant);
-  const isOne = run.layout.assignments?.cell?.kind === "one";
+  const tenant = cellOf(account, assignment);
+  const obstacle = state.rejected?.has(identityOf(change)) ? "rejected" : obstacleIn(account, present, tenant);
+  const isOne = state.layout.assignments?.cell?.kind === "one";
   const occupant = isOne ? present.find((row) => row.tenant === tenant && row.held) : undefined;
-  const isAccepted = obstacle ? undefined : occupant ? makeRoom(account, occupant, seat, change) : run.accepts(change);
+  const isAccepted = obstacle
+    ? undefined
+    : occupant
+      ? replaceSingleRole(account, occupant, assignment, change)
+      : state.accepts(change);
   if (isAccepted === undefined)
-    return void notePending(run, {
+    return void notePending(state, {
       user: label,
-      scope: tenants.at(seat.tenant).label,
+      scope: tenants.at(assignment.tenant).label,
       reason: obstacle ?? "contested",
     });
-  if (!offer(run, change, isAccepted)) return false;
-  run.writes.assignments.add.push({ holder: key, tenant, held: [held], change, parked });
-  if (isOne) present.unshift({ seat, tenant, held: seat.role });
+  if (!offer(state, change, isAccepted)) return false;
+  state.writes.assignments.add.push({ holder: key, tenant, held: [held], change, parked });
+  if (isOne) present.unshift({ assignment, tenant, held: assignment.role });
   return true;
 }
 
-/** A cell that holds the `empty` value gives the role of that name, if that is all that it should hold. */
-function isGivenByEmptyCell(account: Account, seat: Seat, held: Reference | undefined): boolean {
-  const { run, rows, wanted } = account;
-  const cell = run.layout.assignments?.cell;
+/** The `empty` value may be a role's name, such as `user`. A cell with that value is right if no other role is wanted there. */
+function isGivenByEmptyCell(account: Account, assignment: WantedAssignment, held: Reference | undefined): boolean {
+  const { state, rows, wanted } = account;
+  const cell = state.layout.assignments?.cell;
   if (!cell || typeof held !== "string" || !isEmptyValue(cell, held)) return false;
-  const tenant = cellOf(account, seat);
-  const isRival = (other: Seat) =>
-    other !== seat && cellOf(account, other) === tenant && !run.layout.flags.has(other.role);
-  return rows.some(([, at, text]) => at === tenant && text === held) && ![...wanted.seats.keys()].some(isRival);
+  const tenant = cellOf(account, assignment);
+  const isRival = (other: WantedAssignment) =>
+    other !== assignment && cellOf(account, other) === tenant && !state.layout.flags.has(other.role);
+  return rows.some(([, at, text]) => at === tenant && text === held) && ![...wanted.assignments.keys()].some(isRival);
 }
 
-export function addWanted(account: Account, present: Present[], released: Map<Seat, Parked>): void {
-  const { run, slots, wanted, given } = account;
-  const there = new Set(present.map(({ seat }) => seat));
-  for (const [seat, end] of wanted.seats) {
+export function addWanted(account: Account, present: Present[], released: Map<WantedAssignment, Parked>): void {
+  const { state, targetRoles, wanted, given } = account;
+  const there = new Set(present.map(({ assignment }) => assignment));
+  for (const [assignment, end] of wanted.assignments) {
     const ends = end === FOR_GOOD ? null : end;
-    const parked = released.get(seat)?.isDisplaced ? undefined : released.get(seat);
-    released.delete(seat);
-    const slot = slotOf(run, slots, seat);
-    if (slot?.isContested) continue;
-    if (there.has(seat) || isGivenByEmptyCell(account, seat, slot?.reference)) {
-      given.set(seat, ends);
+    const parked = released.get(assignment)?.isDisplaced ? undefined : released.get(assignment);
+    released.delete(assignment);
+    const targetRole = targetRoleOf(state, targetRoles, assignment);
+    if (targetRole?.isContested) continue;
+    if (there.has(assignment) || isGivenByEmptyCell(account, assignment, targetRole?.reference)) {
+      given.set(assignment, ends);
       continue;
     }
-    if (account.reason || wanted.disputed?.has(seat)) continue;
-    const whyMissing = given.has(seat) ? DRIFT : parked ? whyOfSuspension(run, parked.user, parked.scope) : BEHIND;
-    if (parked && !isListedAs(account, parked.user)) run.ungiven.add(parked.scope);
-    const why = wasWanted(account, seat) ? whyMissing : { cause: run.cause };
-    if (add(account, present, seat, why, slot?.reference, parked) || given.has(seat)) given.set(seat, ends);
+    if (account.reason || wanted.disputed?.has(assignment)) continue;
+    const whyMissing = given.has(assignment)
+      ? DRIFT
+      : parked
+        ? whyOfSuspension(state, parked.user, parked.scope)
+        : BEHIND;
+    if (parked && !isListedAs(account, parked.user)) state.ungiven.add(parked.scope);
+    const why = wasWanted(account, assignment) ? whyMissing : { cause: state.cause };
+    if (add(account, present, assignment, why, targetRole?.reference, parked) || given.has(assignment))
+      given.set(assignment, ends);
     else if (parked) account.parked.push(parked);
   }
 }
 
 /** What the application had given comes back as it was, if its user, tenant and role are still there. */
-export function restore(account: Account, present: Present[], seat: Seat, parked: Parked): void {
-  const { run, tenants, slots } = account;
-  const { layout } = run;
-  if (parked.wasGiven || tenants.at(seat.tenant).isHidden || present.some((row) => row.seat === seat)) return;
-  if (parked.kind === "flag" && !layout.flags.has(seat.role)) return;
-  const slot = slotOf(run, slots, seat);
-  const name = seat.role === NO_ROLE ? NO_ROLE : nameInApplication(layout, seat.role);
-  const held = slot?.doom ? undefined : layout.isByName ? name : slot?.keys[0];
+export function restore(account: Account, present: Present[], assignment: WantedAssignment, parked: Parked): void {
+  const { state, tenants, targetRoles } = account;
+  const { layout } = state;
+  if (parked.wasGiven || tenants.at(assignment.tenant).isHidden || present.some((row) => row.assignment === assignment))
+    return;
+  if (parked.kind === "flag" && !layout.flags.has(assignment.role)) return;
+  const targetRole = targetRoleOf(state, targetRoles, assignment);
+  const name = assignment.role === NO_ROLE ? NO_ROLE : nameInApplication(layout, assignment.role);
+  const held = targetRole?.whyDeleted ? undefined : layout.isByName ? name : targetRole?.keys[0];
   if (parked.isDisplaced) {
-    // It comes back as the policy's role leaves the cell.
-    const occupant = present.find((row) => row.tenant === cellOf(account, seat) && row.held);
-    if (occupant?.removal?.isAccepted) add(account, present, seat, occupant.removal.change, held);
+    // The policy's role replaced this one, so it comes back only when that is removed.
+    const occupant = present.find((row) => row.tenant === cellOf(account, assignment) && row.held);
+    if (occupant?.removal?.isAccepted) add(account, present, assignment, occupant.removal.change, held);
     else if (occupant) account.parked.push(parked);
     return;
   }
-  const why = whyOfSuspension(run, parked.user, parked.scope);
-  const isWritten = add(account, present, seat, why, held, parked);
-  if (isWritten === false || run.rejected?.has(identityOf(changeOf(account, "add", seat, why))))
+  const why = whyOfSuspension(state, parked.user, parked.scope);
+  const isWritten = add(account, present, assignment, why, held, parked);
+  if (isWritten === false || state.rejected?.has(identityOf(changeOf(account, "add", assignment, why))))
     account.parked.push(parked);
-  if (isWritten !== false) run.ungiven.add(parked.scope);
+  if (isWritten !== false) state.ungiven.add(parked.scope);
 }

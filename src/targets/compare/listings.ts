@@ -11,7 +11,7 @@ import { hasName, isRemembered, type Name } from "../names/usable.ts";
 import { createUserBindings, type Listing, type UserBindings } from "../names/user-bindings.ts";
 import { rostersOf, type View } from "../wanted.ts";
 import { rolesGivenFor } from "../wanted-roles.ts";
-import { notePending, noteProblem, type Run, type Side } from "./run.ts";
+import { type ComparisonState, notePending, noteProblem, type Side } from "./state.ts";
 import type { Tenants } from "./tenants.ts";
 
 /** Finds the application's account for each user of the store, tenant by tenant. */
@@ -44,9 +44,10 @@ export const tenantsListing = memoized(({ policy, declared }: Side, name: string
   return [...tenants].sort();
 });
 
-export const earlierTenantsListing = (run: Run, name: string) => tenantsListing(run.before ?? run.after, name);
+export const earlierTenantsListing = (state: ComparisonState, name: string) =>
+  tenantsListing(state.before ?? state.after, name);
 
-function allUsers({ after }: Run): Set<string> {
+function allUsers({ after }: ComparisonState): Set<string> {
   const names = usersAround(after.policy, [ROOT]);
   for (const { users } of after.declared.values()) for (const name of users.keys()) names.add(name);
   for (const policy of [after.policy, after.declared]) for (const name of suspensionsIn(policy).keys()) names.add(name);
@@ -60,22 +61,22 @@ function getsAnything(view: View, name: string, tenant: string): boolean {
 }
 
 /** Gives why the name may not be written in that tenant, if it may not. */
-function checkName(run: Run, { after, before }: Tenants, user: Name): Pending["reason"] | undefined {
-  const problem = run.checkName(user);
+function checkName(state: ComparisonState, { after, before }: Tenants, user: Name): Pending["reason"] | undefined {
+  const problem = state.checkName(user);
   if (!problem) return undefined;
   // Casbin gives a role to whoever is called like it, with no row at all.
   const matters = (view: View) =>
     problem.finding.code === "inexpressible" ? hasName(view.policy, user) : getsAnything(view, user.name, user.home);
   if (!matters(after)) return problem.reason;
-  noteProblem(run, problem.finding, before ? !matters(before) : !isRemembered(run, user));
-  notePending(run, { user: user.name, reason: problem.reason });
+  noteProblem(state, problem.finding, before ? !matters(before) : !isRemembered(state, user));
+  notePending(state, { user: user.name, reason: problem.reason });
   return problem.reason;
 }
 
-function warnOfSecondAccount(run: Run, name: string, tenant: string): void {
-  const cause = `In the target ${run.layout.name}, ${name} ${inScope(tenant)} is the account that has that name now, and not the one that had it when it was first listed elsewhere.`;
+function warnOfSecondAccount(state: ComparisonState, name: string, tenant: string): void {
+  const cause = `In the target ${state.layout.name}, ${name} ${inScope(tenant)} is the account that has that name now, and not the one that had it when it was first listed elsewhere.`;
   const hint = "Check that this is the person who is meant.";
-  noteProblem(run, finding("assumed", cause, hint, addressOfTarget(run.layout.name)), false);
+  noteProblem(state, finding("assumed", cause, hint, addressOfTarget(state.layout.name)), false);
 }
 
 function addListing(listed: Listed, name: string, tenant: string): void {
@@ -105,8 +106,8 @@ function addMatch(
   }
 }
 
-export function matchUsers(run: Run, tenants: Tenants): Users {
-  const { layout, facts, memory, focus, part, after, spellings } = run;
+export function matchUsers(state: ComparisonState, tenants: Tenants): Users {
+  const { layout, facts, memory, focus, part, after, spellings } = state;
   const directory = createDirectory({
     rows: layout.users && facts.users,
     column: layout.assignments?.holder,
@@ -117,26 +118,26 @@ export function matchUsers(run: Run, tenants: Tenants): Users {
     remembered: memory.users,
     tenantsListing: (name) => tenantsListing(after, name),
     // With no look-up the key is the name, in every tenant.
-    earlierTenantsListing: (name) => (layout.users ? earlierTenantsListing(run, name) : tenantsListing(after, name)),
+    earlierTenantsListing: (name) => (layout.users ? earlierTenantsListing(state, name) : tenantsListing(after, name)),
   });
   const users: Users = { directory, bindings, accounts: new Map(), unmatched: [] };
 
   function match(name: string, tenant: string): void {
     const found = bindings.matchOf(name, tenant);
-    const unusable = checkName(run, tenants, { kind: "user", name, home: tenant });
+    const unusable = checkName(state, tenants, { kind: "user", name, home: tenant });
     if (
       layout.users &&
       !found.wasBound &&
       !found.reason &&
       bindings.keysBoundTo(name).some((key) => key !== found.keys[0])
     )
-      warnOfSecondAccount(run, name, tenant);
+      warnOfSecondAccount(state, name, tenant);
     // `wantedBy` gives an unusable name nothing, so its account loses what it was given.
     addMatch(users, name, tenant, unusable ? { ...found, reason: found.reason ?? (layout.users && unusable) } : found);
   }
 
   const sought = focus ?? part?.users;
-  for (const name of sought ?? allUsers(run)) for (const tenant of tenantsListing(after, name)) match(name, tenant);
+  for (const name of sought ?? allUsers(state)) for (const tenant of tenantsListing(after, name)) match(name, tenant);
   // An account that was read may have other names. Their other accounts were not read, so only its own bindings count.
   for (const key of sought ? memory.users.keys() : [])
     for (const { name, tenants: boundIn } of bindings.listingsOf(key))

@@ -8,29 +8,29 @@ import { splitName } from "../names/columns.ts";
 import { hasName } from "../names/usable.ts";
 import { standsForCode } from "../wanted-roles.ts";
 import type { NewRow, Reference } from "../writes.ts";
-import { BEHIND, DRIFT, noteOddity, notePending, noteProblem, offer, type Run, type Why } from "./run.ts";
-import type { Slot } from "./slots.ts";
+import { BEHIND, type ComparisonState, DRIFT, noteOddity, notePending, noteProblem, offer, type Why } from "./state.ts";
+import type { TargetRole } from "./target-roles.ts";
 import type { Tenants } from "./tenants.ts";
 
-/** A role's permissions are the policy's, whatever `unmanaged` says. */
+/** Compares a role's permissions. For a role that the policy defines, any other is drift, even under `keep`. */
 
-const catalogOf = memoized(({ facts }: Run) => ({
+const catalogOf = memoized(({ facts }: ComparisonState) => ({
   names: new Map(facts.permissions.map(([key, name]) => [key, name])),
   rows: groupBy(facts.permissions, ([, name]) => name),
   created: new Set<NewRow>(),
   known: new Map<string, Holding>(),
 }));
 
-/** Nothing, for a link to a permission that is not there or that `where` leaves out. */
-export function permissionIn(run: Run, link: Link, held: (string | null)[]): string | undefined {
-  if (!run.layout.permissions) return held.join(link.separator);
-  const name = catalogOf(run).names.get(held[0] ?? "");
-  if (name === undefined) noteOddity(run, "orphan");
+/** The name of the permission that a link holds. Undefined, if that is not there or `where` leaves it out. */
+export function permissionIn(state: ComparisonState, link: Link, held: (string | null)[]): string | undefined {
+  if (!state.layout.permissions) return held.join(link.separator);
+  const name = catalogOf(state).names.get(held[0] ?? "");
+  if (name === undefined) noteOddity(state, "orphan");
   return name ?? undefined;
 }
 
-export function isPermissionKnown(run: Run, [key]: (string | null)[]): boolean {
-  return !run.layout.permissions || catalogOf(run).names.has(key ?? "");
+export function isPermissionKnown(state: ComparisonState, [key]: (string | null)[]): boolean {
+  return !state.layout.permissions || catalogOf(state).names.has(key ?? "");
 }
 
 /** What a link to a permission holds, or why there can be none. */
@@ -43,11 +43,11 @@ function partsOf(name: string, columns: Column[], separator: string): Holding {
   return misfit ? { reason: misfit.isText ? "unfit" : "missing" } : { held: parts };
 }
 
-function holdingOf(run: Run, link: Link, name: string): Holding {
-  const { permissions } = run.layout;
+function holdingOf(state: ComparisonState, link: Link, name: string): Holding {
+  const { permissions } = state.layout;
   if (link.cell) return splitName(name, 2, ":") ? { held: [name] } : { reason: "unfit" };
   if (!permissions) return partsOf(name, link.held, link.separator);
-  const [row, twin] = catalogOf(run).rows.get(name) ?? [];
+  const [row, twin] = catalogOf(state).rows.get(name) ?? [];
   if (row) return twin ? { reason: "ambiguous" } : { held: [row[0]] };
   if (!permissions.create) return { reason: "missing" };
   const parts = partsOf(name, permissions.name, permissions.separator);
@@ -55,18 +55,18 @@ function holdingOf(run: Run, link: Link, name: string): Holding {
 }
 
 /** Whether a role could be given this permission. */
-export function isWritable(run: Run, permission: string): boolean {
-  const link = run.layout.rolePermissions;
-  return link !== undefined && "held" in holdingOf(run, link, permission);
+export function isWritable(state: ComparisonState, permission: string): boolean {
+  const link = state.layout.rolePermissions;
+  return link !== undefined && "held" in holdingOf(state, link, permission);
 }
 
-function create(run: Run, row: NewRow, permission: string, why: Why): void {
-  const { created } = catalogOf(run);
+function create(state: ComparisonState, row: NewRow, permission: string, why: Why): void {
+  const { created } = catalogOf(state);
   if (created.has(row)) return;
   created.add(row);
-  run.writes.permissions.push(row);
-  const table = run.layout.permissions?.label ?? "";
-  offer(run, { op: "add", kind: "permission", ...why, table, scope: ROOT, permission }, true);
+  state.writes.permissions.push(row);
+  const table = state.layout.permissions?.label ?? "";
+  offer(state, { op: "add", kind: "permission", ...why, table, scope: ROOT, permission }, true);
 }
 
 interface Lists {
@@ -74,14 +74,14 @@ interface Lists {
   wanted: readonly string[];
   /** Without the change. */
   earlier: readonly string[];
-  /** Why all its permissions are missing, if its row is. */
+  /** Set if the role's row is being inserted. Its permissions are then added for the same reason. */
   whyNew?: Why;
 }
 
 function changeOf(
   link: Link,
   label: string,
-  { role }: Slot,
+  { role }: TargetRole,
   op: "add" | "remove",
   permission: string,
   why: Why,
@@ -90,11 +90,11 @@ function changeOf(
 }
 
 /** The permissions of a list that the application would misread. */
-function unusableIn(run: Run, tenants: Tenants, { scope, wanted, earlier }: Lists): Set<string> {
+function unusableIn(state: ComparisonState, tenants: Tenants, { scope, wanted, earlier }: Lists): Set<string> {
   const unusable = new Set<string>();
   for (const name of wanted) {
-    const home = homeOf(run.after.policy, "permissions", scope, name) ?? ROOT;
-    const problem = run.checkName({ kind: "permission", name, home });
+    const home = homeOf(state.after.policy, "permissions", scope, name) ?? ROOT;
+    const problem = state.checkName({ kind: "permission", name, home });
     if (!problem) continue;
     unusable.add(name);
     if (standsForCode(tenants.after, scope, name)) continue;
@@ -102,57 +102,57 @@ function unusableIn(run: Run, tenants: Tenants, { scope, wanted, earlier }: List
     const isPlatformsOnly =
       home === ROOT &&
       scope !== ROOT &&
-      run.before !== undefined &&
-      hasName(run.before.policy, { kind: "permission", name, home });
-    const isExcused = isPlatformsOnly || (run.isPlatformWrite && problem.isOwedToRuntime);
-    noteProblem(run, problem.finding, !earlier.includes(name) && !isExcused);
-    notePending(run, { permission: name, reason: problem.reason });
+      state.before !== undefined &&
+      hasName(state.before.policy, { kind: "permission", name, home });
+    const isExcused = isPlatformsOnly || (state.isPlatformWrite && problem.isOwedToRuntime);
+    noteProblem(state, problem.finding, !earlier.includes(name) && !isExcused);
+    notePending(state, { permission: name, reason: problem.reason });
   }
   return unusable;
 }
 
-/** Gives the permissions that are still owed. */
-export function compareList(run: Run, tenants: Tenants, slot: Slot, lists: Lists): string[] {
-  const { layout, writes } = run;
+/** Adds and removes a role's permissions. Gives those that could not be written yet. */
+export function compareList(state: ComparisonState, tenants: Tenants, targetRole: TargetRole, lists: Lists): string[] {
+  const { layout, writes } = state;
   const link = layout.rolePermissions;
   if (!link) return [];
-  const { label } = tenants.at(slot.tenant);
+  const { label } = tenants.at(targetRole.tenant);
   const [wanted, earlier] = [new Set(lists.wanted), new Set(lists.earlier)];
-  const unusable = unusableIn(run, tenants, lists);
+  const unusable = unusableIn(state, tenants, lists);
   const present = new Set<string>();
-  for (const listed of slot.listed) {
-    const name = permissionIn(run, link, listed.held);
+  for (const listed of targetRole.listed) {
+    const name = permissionIn(state, link, listed.held);
     if (name === undefined) continue;
-    // A shared role's row that names a tenant would give something there alone.
-    const isStray = link.tenant !== undefined && listed.tenant !== slot.tenant;
+    // A shared role's permission that names a tenant would count only there, which the policy never means.
+    const isStray = link.tenant !== undefined && listed.tenant !== targetRole.tenant;
     // Of two rows for one role, only one is kept complete.
-    if (!isStray && (slot.reference === undefined || listed.holder === slot.reference)) present.add(name);
+    if (!isStray && (targetRole.reference === undefined || listed.holder === targetRole.reference)) present.add(name);
     if (!isStray && wanted.has(name) && !unusable.has(name)) continue;
-    const why = isStray ? DRIFT : unusable.has(name) ? BEHIND : earlier.has(name) ? { cause: run.cause } : DRIFT;
-    const change = changeOf(link, label, slot, "remove", name, why);
-    if (offer(run, change)) writes.rolePermissions.remove.push({ ...listed, change });
+    const why = isStray ? DRIFT : unusable.has(name) ? BEHIND : earlier.has(name) ? { cause: state.cause } : DRIFT;
+    const change = changeOf(link, label, targetRole, "remove", name, why);
+    if (offer(state, change)) writes.rolePermissions.remove.push({ ...listed, change });
   }
 
   const owed: string[] = [];
   for (const name of lists.wanted) {
     if (unusable.has(name)) owed.push(name);
     if (present.has(name) || unusable.has(name)) continue;
-    const holding = entryOf(catalogOf(run).known, name, () => holdingOf(run, link, name));
+    const holding = entryOf(catalogOf(state).known, name, () => holdingOf(state, link, name));
     const isKnown = "held" in holding && layout.permissions && typeof holding.held[0] === "string";
     if (!isKnown && standsForCode(tenants.after, lists.scope, name)) continue;
-    const wasOwed = !slot.remembered || slot.remembered.owed?.includes(name);
-    const why = !earlier.has(name) ? { cause: run.cause } : (lists.whyNew ?? (wasOwed ? BEHIND : DRIFT));
-    if ("reason" in holding) notePending(run, { permission: name, reason: holding.reason });
-    const change = changeOf(link, label, slot, "add", name, why);
-    if ("reason" in holding || slot.reference === undefined || !offer(run, change)) {
+    const wasOwed = !targetRole.remembered || targetRole.remembered.owed?.includes(name);
+    const why = !earlier.has(name) ? { cause: state.cause } : (lists.whyNew ?? (wasOwed ? BEHIND : DRIFT));
+    if ("reason" in holding) notePending(state, { permission: name, reason: holding.reason });
+    const change = changeOf(link, label, targetRole, "add", name, why);
+    if ("reason" in holding || targetRole.reference === undefined || !offer(state, change)) {
       if (why !== DRIFT || "reason" in holding) owed.push(name);
       continue;
     }
     const [first] = holding.held;
-    if (typeof first === "object") create(run, first, name, why);
+    if (typeof first === "object") create(state, first, name, why);
     writes.rolePermissions.add.push({
-      holder: slot.reference,
-      tenant: link.tenant ? slot.tenant : null,
+      holder: targetRole.reference,
+      tenant: link.tenant ? targetRole.tenant : null,
       held: holding.held,
       change,
     });
@@ -160,15 +160,21 @@ export function compareList(run: Run, tenants: Tenants, slot: Slot, lists: Lists
   return owed;
 }
 
-/** For a role that goes. Gives whether nothing is left. */
-export function emptyList(run: Run, tenants: Tenants, slot: Slot, why: Why, isDecided?: true): boolean {
-  const link = run.layout.rolePermissions;
+/** Removes all the permissions of a role that is being deleted. Gives whether each removal was accepted. */
+export function emptyList(
+  state: ComparisonState,
+  tenants: Tenants,
+  targetRole: TargetRole,
+  why: Why,
+  isDecided?: true,
+): boolean {
+  const link = state.layout.rolePermissions;
   let isEmptied = true;
-  for (const listed of slot.listed) {
+  for (const listed of targetRole.listed) {
     if (!link) break;
-    const name = permissionIn(run, link, listed.held) ?? `(${listed.held})`;
-    const change = changeOf(link, tenants.at(slot.tenant).label, slot, "remove", name, why);
-    if (offer(run, change, isDecided)) run.writes.rolePermissions.remove.push({ ...listed, change });
+    const name = permissionIn(state, link, listed.held) ?? `(${listed.held})`;
+    const change = changeOf(link, tenants.at(targetRole.tenant).label, targetRole, "remove", name, why);
+    if (offer(state, change, isDecided)) state.writes.rolePermissions.remove.push({ ...listed, change });
     else isEmptied = false;
   }
   return isEmptied;

@@ -1,18 +1,18 @@
 import type { TargetChange } from "../../schemas/plan.ts";
-import { flagSeat, type Seat, seatAt } from "../wanted.ts";
+import { assignmentAt, flagAssignment, type WantedAssignment } from "../wanted.ts";
 import type { Account } from "./account.ts";
 import { heldIn } from "./role-names.ts";
-import { noteOddity } from "./run.ts";
-import { seatOfLink } from "./slots.ts";
+import { noteOddity } from "./state.ts";
+import { assignmentOfLink } from "./target-roles.ts";
 
-/** A row, a cell's entry or a flag that is there. A flag has no `held`, and a link to no known role no seat. */
+/** A link, a cell's entry or a flag that a user has now. A flag has no `held`. A link to an unknown role has no `assignment`. */
 export interface Present {
-  seat: Seat | undefined;
+  assignment: WantedAssignment | undefined;
   tenant: string | null;
   held?: string;
-  /** The policy gave it, when its row was another role's. */
+  /** The policy gave this link, but the application has since made its role's row stand for another role. */
   isStale?: boolean;
-  /** Once it has been looked at: it goes, or its removal was found and not accepted. */
+  /** Set if it should go. It stays all the same if the caller does not accept that. */
   removal?: { change: TargetChange; isAccepted: boolean };
 }
 
@@ -20,22 +20,23 @@ export interface Present {
 export const NO_ROLE = "";
 
 export function presentOf(account: Account, flags: readonly string[]): Present[] {
-  const { run, slots, rows } = account;
-  const { layout } = run;
-  const present: Present[] = flags.map((role) => ({ seat: flagSeat(layout, role), tenant: null }));
+  const { state, targetRoles, rows } = account;
+  const { layout } = state;
+  const present: Present[] = flags.map((role) => ({ assignment: flagAssignment(layout, role), tenant: null }));
   for (const row of rows) {
     const [, tenant] = row;
-    const entries = heldIn(run, row);
+    const entries = heldIn(state, row);
     for (const held of entries) {
-      const seat = seatOfLink(run, slots, tenant, held);
+      const assignment = assignmentOfLink(state, targetRoles, tenant, held);
       // A tenant's write has not read other tenants' roles.
-      if (!seat && !slots.byKey.has(held) && !run.part) noteOddity(run, "orphan");
-      const former = slots.formerly.get(held);
-      const isStale = former && account.given.has(seatAt(layout, [seat?.tenant ?? tenant, former.role, former.tenant]));
-      present.push({ seat, tenant, held, isStale });
+      if (!assignment && !targetRoles.byKey.has(held) && !state.part) noteOddity(state, "orphan");
+      const former = targetRoles.formerly.get(held);
+      const isStale =
+        former && account.given.has(assignmentAt(layout, [assignment?.tenant ?? tenant, former.role, former.tenant]));
+      present.push({ assignment, tenant, held, isStale });
     }
     if (entries.length === 0 && layout.assignments?.cell?.empty === "delete")
-      present.push({ seat: seatAt(layout, [tenant, NO_ROLE, null]), tenant, held: NO_ROLE });
+      present.push({ assignment: assignmentAt(layout, [tenant, NO_ROLE, null]), tenant, held: NO_ROLE });
   }
   return present;
 }

@@ -2,7 +2,7 @@ import { rolesWithin } from "../../access/roles.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import { getsRole, nameInApplication, namesGivePower } from "../layout.ts";
 import type { Parked } from "../memory.ts";
-import type { Seat } from "../wanted.ts";
+import type { WantedAssignment } from "../wanted.ts";
 import { UNDECLARED } from "../wanted-roles.ts";
 import {
   type Account,
@@ -17,78 +17,92 @@ import {
 import { permissionIn } from "./permissions.ts";
 import { NO_ROLE, type Present } from "./present.ts";
 import { isRoleName } from "./role-names.ts";
-import { BEHIND, DRIFT, notePending, type Why } from "./run.ts";
-import { slotOf } from "./slots.ts";
+import { BEHIND, DRIFT, notePending, type Why } from "./state.ts";
+import { targetRoleOf } from "./target-roles.ts";
 
-/** Which of a user's roles and flags go. */
+/** Removes the roles and flags that a user should not have. */
 
-/** Why something that is not wanted goes. Nothing, if it is left alone. */
-function whyRemoved(account: Account, { isStale }: Present, seat: Seat): Why | undefined {
-  const { run, tenants, slots, given, key } = account;
-  const { layout, before, now } = run;
-  const ends = given.get(seat);
-  if (seat.role === NO_ROLE) return undefined;
+/** Why a row that the policy does not give is removed. Undefined, if it is left alone. */
+function whyRemoved(account: Account, { isStale }: Present, assignment: WantedAssignment): Why | undefined {
+  const { state, tenants, targetRoles, given, key } = account;
+  const { layout, before, now } = state;
+  const ends = given.get(assignment);
+  if (assignment.role === NO_ROLE) return undefined;
   if (isStale) return BEHIND;
-  // Once its role has left the target, nothing else would ever end it.
-  if (!getsRole(layout, seat.role)) return ends == null ? undefined : { cause: run.cause };
+  // Rows of a role that the target no longer gets are left alone. A temporary one goes now, as nothing would end it later.
+  if (!getsRole(layout, assignment.role)) return ends == null ? undefined : { cause: state.cause };
   if (ends !== undefined) {
     if (ends !== null && ends <= now) return { cause: "drift", due: "expired" };
-    return !before || wasWanted(account, seat) ? { cause: run.cause } : BEHIND;
+    return !before || wasWanted(account, assignment) ? { cause: state.cause } : BEHIND;
   }
-  const slot = slotOf(run, slots, seat);
-  if (slot?.doom) return slot.doom;
-  const tenant = tenants.at(seat.tenant);
-  if (account.isHidden || tenant.isHidden || slot?.isContested) return undefined;
-  if (layout.traits.sharesNames && isRoleName(run, seat.tenant, key)) {
-    // One role inherits from another. For a role of the policy's, that would add to its permissions.
-    const heir = slotOf(run, slots, { ...seat, role: layout.prefix + key });
+  const targetRole = targetRoleOf(state, targetRoles, assignment);
+  if (targetRole?.whyDeleted) return targetRole.whyDeleted;
+  const tenant = tenants.at(assignment.tenant);
+  if (account.isHidden || tenant.isHidden || targetRole?.isContested) return undefined;
+  if (layout.traits.sharesNames && isRoleName(state, assignment.tenant, key)) {
+    // In Casbin the holder can be a role, which then inherits. That would give a role of the policy more than it lists.
+    const heir = targetRoleOf(state, targetRoles, { ...assignment, role: layout.prefix + key });
     if (heir?.reference !== undefined) return DRIFT;
     if (heir?.isContested || !getsRole(layout, layout.prefix + key)) return undefined;
   }
   return tenant.isKept ? undefined : DRIFT;
 }
 
-function isReplaced(account: Account, seat: Seat): boolean {
-  const { run, tenants, slots, key } = account;
-  const { rolePermissions: link, traits, prefix } = run.layout;
-  const scope = tenants.at(seat.tenant).name ?? UNDECLARED;
-  if (traits.sharesNames && rolesWithin(run.after.policy, scope, prefix + key).has(seat.role)) return true;
-  const listed = link && !namesGivePower(run.layout) ? (slotOf(run, slots, seat)?.listed ?? []) : [];
-  const permissions = listed.flatMap(({ held }) => (link && permissionIn(run, link, held)) ?? []);
-  return stillHolds(account, seat.tenant, { role: seat.role, permissions });
+/** Whether the user keeps the same access in another way, so that the removal does not count towards `maxRemoval`. */
+function isReplaced(account: Account, assignment: WantedAssignment): boolean {
+  const { state, tenants, targetRoles, key } = account;
+  const { rolePermissions: link, traits, prefix } = state.layout;
+  const scope = tenants.at(assignment.tenant).name ?? UNDECLARED;
+  if (traits.sharesNames && rolesWithin(state.after.policy, scope, prefix + key).has(assignment.role)) return true;
+  const listed =
+    link && !namesGivePower(state.layout) ? (targetRoleOf(state, targetRoles, assignment)?.listed ?? []) : [];
+  const permissions = listed.flatMap(({ held }) => (link && permissionIn(state, link, held)) ?? []);
+  return stillHolds(account, assignment.tenant, { role: assignment.role, permissions });
 }
 
-export function writeRemoval(account: Account, row: Present, seat: Seat, change: TargetChange, parked?: Parked): void {
-  const { run, key, given } = account;
-  given.delete(seat);
-  if (row.held === undefined) run.writes.flags.push({ role: seat.role, key, isSet: false, change });
+export function writeRemoval(
+  account: Account,
+  row: Present,
+  assignment: WantedAssignment,
+  change: TargetChange,
+  parked?: Parked,
+): void {
+  const { state, key, given } = account;
+  given.delete(assignment);
+  if (row.held === undefined) state.writes.flags.push({ role: assignment.role, key, isSet: false, change });
   else {
-    const held = run.layout.isByName && row.held !== NO_ROLE ? nameInApplication(run.layout, seat.role) : row.held;
-    run.writes.assignments.remove.push({ holder: key, tenant: row.tenant, held: [held], change, parked });
+    const held =
+      state.layout.isByName && row.held !== NO_ROLE ? nameInApplication(state.layout, assignment.role) : row.held;
+    state.writes.assignments.remove.push({ holder: key, tenant: row.tenant, held: [held], change, parked });
   }
 }
 
-export function remove(account: Account, row: Present, seat: Seat): void {
-  const { run, tenants, given } = account;
-  const tenant = tenants.at(seat.tenant);
+export function remove(account: Account, row: Present, assignment: WantedAssignment): void {
+  const { state, tenants, given } = account;
+  const tenant = tenants.at(assignment.tenant);
   const suspended = suspensionAt(account, tenant);
   const why =
-    suspended === undefined ? whyRemoved(account, row, seat) : whyOfSuspension(run, suspended, tenant.suspendedAs);
-  // A tenant that has not been taken over is not yet the policy's to suspend anyone in.
+    suspended === undefined
+      ? whyRemoved(account, row, assignment)
+      : whyOfSuspension(state, suspended, tenant.suspendedAs);
+  // Until Grantline manages a tenant's rows, a suspension in that tenant leaves them alone. The plan says so.
   if (!why && !tenant.suspendedAs && account.suspensions.some(({ scope }) => scope === tenant.label))
-    notePending(run, { user: account.label, scope: tenant.label, reason: "contested" });
-  if (!why) return void given.delete(seat);
+    notePending(state, { user: account.label, scope: tenant.label, reason: "contested" });
+  if (!why) return void given.delete(assignment);
 
-  const change = changeOf(account, "remove", seat, why);
-  if (suspended === undefined && !why.due && getsRole(run.layout, seat.role) && isReplaced(account, seat))
+  const change = changeOf(account, "remove", assignment, why);
+  if (suspended === undefined && !why.due && getsRole(state.layout, assignment.role) && isReplaced(account, assignment))
     change.replaced = true;
-  // In a cell of `one`, a lesser role can only make way for the policy's own, which a heal that revokes does not give.
-  const isLesser = change.replaced && row.held !== undefined && run.layout.assignments?.cell?.kind === "one";
-  row.removal = { change, isAccepted: run.accepts(change) && !(isLesser && !run.accepts({ ...change, op: "add" })) };
+  // The cell holds a lesser role than the policy gives. A heal that only revokes must not promote the user, so it leaves that.
+  const isLesser = change.replaced && row.held !== undefined && state.layout.assignments?.cell?.kind === "one";
+  row.removal = {
+    change,
+    isAccepted: state.accepts(change) && !(isLesser && !state.accepts({ ...change, op: "add" })),
+  };
   if (!row.removal.isAccepted) return;
   const kind = row.held === undefined ? "flag" : "assignment";
-  const wasGiven = given.has(seat) || (suspended !== undefined && wasWanted(account, seat));
+  const wasGiven = given.has(assignment) || (suspended !== undefined && wasWanted(account, assignment));
   const parked =
-    suspended === undefined ? undefined : park(account, suspended, { kind, place: placeOf(seat), wasGiven });
-  writeRemoval(account, row, seat, change, parked);
+    suspended === undefined ? undefined : park(account, suspended, { kind, place: placeOf(assignment), wasGiven });
+  writeRemoval(account, row, assignment, change, parked);
 }

@@ -8,7 +8,7 @@ import { createDirectory, type Directory } from "../names/directory.ts";
 import { hasName, isRemembered } from "../names/usable.ts";
 import type { View } from "../wanted.ts";
 import { tenantsOf, UNDECLARED } from "../wanted-roles.ts";
-import { isCompared, isGranted, noteProblem, offer, type Run, type Side } from "./run.ts";
+import { type ComparisonState, isCompared, isGranted, noteProblem, offer, type Side } from "./state.ts";
 
 /** Binds the policy's tenants to the application's. */
 
@@ -38,7 +38,7 @@ export interface Tenants {
 const addressOf = (name: string) => ({ table: "scopes", scope: ROOT, of: "", name }) as const;
 
 /** The tenants in which somebody has a row, though the policy has given them nothing there. */
-const tenantsWithMembers = memoized(({ layout, facts, memory }: Run) => {
+const tenantsWithMembers = memoized(({ layout, facts, memory }: ComparisonState) => {
   const ofRole = new Map(facts.roles.map(([key, , , tenant]) => [key, tenant]));
   const found = new Set<string | null | undefined>();
   for (const [user, column, role] of [...facts.assignments, ...facts.userPermissions]) {
@@ -48,47 +48,47 @@ const tenantsWithMembers = memoized(({ layout, facts, memory }: Run) => {
   return found;
 });
 
-function mayBind(run: Run, name: string, key: string): boolean {
-  const { layout, before, focus } = run;
-  // Only a whole reading shows whether it has members.
+function mayBind(state: ComparisonState, name: string, key: string): boolean {
+  const { layout, before, focus } = state;
+  // With only some users' rows read, nothing shows whether the tenant has other members.
   if (focus) return false;
-  if (!tenantsWithMembers(run).has(key)) return true;
+  if (!tenantsWithMembers(state).has(key)) return true;
   const action = phrase`take over the tenant ${named.scope(name)}, which has members in the target ${named.target(layout.name)}`;
-  const isBrought = !before || !hasScope(before.declared, name);
-  if (!isGranted(run, { action, scope: name, at: addressOf(name), isBrought })) return false;
+  const isCausedByThisChange = !before || !hasScope(before.declared, name);
+  if (!isGranted(state, { action, scope: name, at: addressOf(name), isCausedByThisChange })) return false;
   const table = (layout.tenants ?? layout.assignments)?.label ?? "";
-  return offer(run, { op: "change", kind: "scope", cause: run.cause, table, scope: name, takenOver: true });
+  return offer(state, { op: "change", kind: "scope", cause: state.cause, table, scope: name, takenOver: true });
 }
 
-/** Dropping a tenant can end the keeping of its members, whose access the policy never knew. */
-function checkReleased(run: Run, name: string, key: string): void {
-  const { layout, before, after } = run;
-  const losesShelter =
+/** Removing a tenant that has `keep` makes its own members drift, to be deleted. The policy never knew their access, so that needs `*`. */
+function checkReleased(state: ComparisonState, name: string, key: string): void {
+  const { layout, before, after } = state;
+  const stopsKeeping =
     before && keepsUndeclaredRows(before.declared, name) && !keepsUndeclaredRows(after.declared, UNDECLARED);
   const action = phrase`remove the scope ${named.scope(name)}, and with it the members that it has in the target ${named.target(layout.name)}`;
-  if (losesShelter && tenantsWithMembers(run).has(key))
-    isGranted(run, { action, scope: name, at: addressOf(name), isBrought: true });
+  if (stopsKeeping && tenantsWithMembers(state).has(key))
+    isGranted(state, { action, scope: name, at: addressOf(name), isCausedByThisChange: true });
 }
 
 /** `boundNames` are the names that keys were bound to before, and still are. A name stays with the first key that matched it. */
-function bind(run: Run, directory: Directory, boundNames: ReadonlyMap<string, string>) {
-  const { after, before } = run;
+function bind(state: ComparisonState, directory: Directory, boundNames: ReadonlyMap<string, string>) {
+  const { after, before } = state;
   const boundKeys = new Map(Array.from(boundNames, ([key, name]) => [name, key]));
   const keys = new Map<string, string>();
   const waiting: Tenants["waiting"] = new Map();
-  /** The keys that a waiting tenant may turn out to be. */
+  /** The keys that a pending tenant may turn out to be. Their rows are left alone until that is settled. */
   const heldBack = new Set<string>();
   for (const name of tenantsOf(after.policy)) {
     const tenant = { kind: "tenant", name, home: ROOT } as const;
-    const problem = run.checkName(tenant);
+    const problem = state.checkName(tenant);
     if (problem) {
-      noteProblem(run, problem.finding, before ? !hasScope(before.policy, name) : !isRemembered(run, tenant));
+      noteProblem(state, problem.finding, before ? !hasScope(before.policy, name) : !isRemembered(state, tenant));
       waiting.set(name, problem.reason);
       continue;
     }
     const match = directory.matchOf(name, boundKeys.get(name), (key) => boundNames.has(key));
     const [key] = match.keys;
-    if (key !== undefined && !match.reason && (boundNames.get(key) === name || mayBind(run, name, key))) {
+    if (key !== undefined && !match.reason && (boundNames.get(key) === name || mayBind(state, name, key))) {
       keys.set(name, key);
       continue;
     }
@@ -99,7 +99,7 @@ function bind(run: Run, directory: Directory, boundNames: ReadonlyMap<string, st
 }
 
 function viewOf(
-  { layout, now, checkName, after }: Run,
+  { layout, now, checkName, after }: ComparisonState,
   side: Side,
   tenantKeys: View["tenantKeys"],
   visible: string[] | undefined,
@@ -111,27 +111,27 @@ function viewOf(
   return { ...side, layout, now, checkName: side === after ? checkName : ofLasting, tenantKeys, tenants };
 }
 
-export function compareTenants(run: Run): Tenants {
-  const { layout, facts, memory, after, before, part } = run;
+export function compareTenants(state: ComparisonState): Tenants {
+  const { layout, facts, memory, after, before, part } = state;
   const hasTenants = layout.assignmentTenancy !== "none" || layout.roleTenancy !== "none";
   const directory = createDirectory({
     rows: layout.tenants && facts.tenants,
     column: layout.assignments?.tenant ?? layout.roles?.tenant ?? layout.rolePermissions?.tenant,
-    alike: run.spellings.alike.tenant,
+    alike: state.spellings.alike.tenant,
   });
   const boundNames = new Map<string, string>();
   const isInStore = (name: string) =>
     hasScope(after.policy, name) || hasScope(after.declared, name) || (part !== undefined && !part.tenants.has(name));
   for (const [key, { name }] of memory.tenants) if (name !== null && isInStore(name)) boundNames.set(key, name);
   const unbound = { keys: new Map<string, string>(), waiting: new Map(), heldBack: new Set<string>() };
-  const { keys, waiting, heldBack } = hasTenants ? bind(run, directory, boundNames) : unbound;
+  const { keys, waiting, heldBack } = hasTenants ? bind(state, directory, boundNames) : unbound;
   const bound = new Map(Array.from(keys, ([name, key]) => [key, name]));
 
   const earlierKeys = new Map([...keys].filter(([name]) => before && hasScope(before.policy, name)));
   for (const [key, { name }] of memory.tenants) {
     if (name === null || boundNames.has(key)) continue;
     earlierKeys.set(name, key);
-    if (!bound.has(key)) checkReleased(run, name, key);
+    if (!bound.has(key)) checkReleased(state, name, key);
   }
 
   function tenantAt(key: string | null): Tenant {
@@ -153,12 +153,12 @@ export function compareTenants(run: Run): Tenants {
 
   const known = new Map<string | null, Tenant>();
   const visible =
-    layout.tenants && facts.tenants.flatMap(([key, name]) => (name === null || !isCompared(run, key) ? [] : key));
-  const view = viewOf(run, after, keys, visible);
+    layout.tenants && facts.tenants.flatMap(([key, name]) => (name === null || !isCompared(state, key) ? [] : key));
+  const view = viewOf(state, after, keys, visible);
   return {
     at: (key) => known.get(key) ?? entryOf(known, key, () => tenantAt(key)),
     waiting,
     after: view,
-    before: before === after ? view : before && viewOf(run, before, earlierKeys, visible),
+    before: before === after ? view : before && viewOf(state, before, earlierKeys, visible),
   };
 }

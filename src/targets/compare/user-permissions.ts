@@ -3,7 +3,7 @@ import type { Link } from "../layout.ts";
 import type { LinkRow, Parked } from "../memory.ts";
 import { type Account, park, stillHolds, suspensionAt, whyOfSuspension } from "./account.ts";
 import { isPermissionKnown, isWritable, permissionIn } from "./permissions.ts";
-import { countRow, DRIFT, offer, type Why } from "./run.ts";
+import { countRow, DRIFT, offer, type Why } from "./state.ts";
 
 /** The policy never gives a permission straight to a user. So each such row is drift, or the application's own. */
 
@@ -26,30 +26,30 @@ function changeOf(
 }
 
 function remove(account: Account, link: Link, [holder, at, ...held]: LinkRow): void {
-  const { run, tenants } = account;
-  const permission = permissionIn(run, link, held);
+  const { state, tenants } = account;
+  const permission = permissionIn(state, link, held);
   if (permission === undefined) return;
   const tenant = tenants.at(at);
-  countRow(run, tenant.label);
+  countRow(state, tenant.label);
   const suspended = suspensionAt(account, tenant);
   if (suspended === undefined && (account.isHidden || tenant.isHidden || tenant.isKept)) return;
 
   const place: Parked["place"] = [at, permission, null];
-  const why = suspended === undefined ? DRIFT : whyOfSuspension(run, suspended, tenant.suspendedAs);
+  const why = suspended === undefined ? DRIFT : whyOfSuspension(state, suspended, tenant.suspendedAs);
   const change = changeOf(account, link, "remove", place, why);
   if (suspended === undefined && stillHolds(account, at, { permissions: [permission] })) change.replaced = true;
-  // While the user or the permission is pending, this row is all that gives it.
-  if ((change.replaced && (account.reason || !isWritable(run, permission))) || !offer(run, change)) return;
+  // A role is to give this permission instead. While the user or the permission is pending it cannot, so the row stays.
+  if ((change.replaced && (account.reason || !isWritable(state, permission))) || !offer(state, change)) return;
   const parked =
     suspended === undefined
       ? undefined
       : park(account, suspended, { kind: "userPermission", place, held, wasGiven: false });
-  run.writes.userPermissions.remove.push({ holder, tenant: at, held, change, parked });
+  state.writes.userPermissions.remove.push({ holder, tenant: at, held, change, parked });
 }
 
 export function compareUserPermissions(account: Account, rows: readonly LinkRow[], released: Parked[]): void {
-  const { run, tenants, key } = account;
-  const link = run.layout.userPermissions;
+  const { state, tenants, key } = account;
+  const link = state.layout.userPermissions;
   if (!link) return;
   const seen = new Set<string>();
   const isNew = (row: unknown[]) => !seen.has(JSON.stringify(row)) && seen.add(JSON.stringify(row));
@@ -58,12 +58,12 @@ export function compareUserPermissions(account: Account, rows: readonly LinkRow[
   for (const parked of released) {
     const { place, held = [], user, scope } = parked;
     const [tenant] = place;
-    if (tenants.at(tenant).isHidden || !isPermissionKnown(run, held) || !isNew([key, tenant, ...held])) continue;
-    const change = changeOf(account, link, "add", place, whyOfSuspension(run, user, scope));
-    if (!offer(run, change)) account.parked.push(parked);
+    if (tenants.at(tenant).isHidden || !isPermissionKnown(state, held) || !isNew([key, tenant, ...held])) continue;
+    const change = changeOf(account, link, "add", place, whyOfSuspension(state, user, scope));
+    if (!offer(state, change)) account.parked.push(parked);
     else {
-      run.ungiven.add(scope);
-      run.writes.userPermissions.add.push({ holder: key, tenant, held, change, parked });
+      state.ungiven.add(scope);
+      state.writes.userPermissions.add.push({ holder: key, tenant, held, change, parked });
     }
   }
 }

@@ -7,7 +7,7 @@ import { named, phrase } from "../../policy/phrases.ts";
 import { type Address, deltaAt, rowAt, withDeltas } from "../../policy/rows.ts";
 import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
 import { entryOf, memoized, pushTo } from "../../util/maps.ts";
-import type { Case, Side } from "../compare/run.ts";
+import type { ComparisonInput, Side } from "../compare/state.ts";
 import { hasRows, nameInApplication, targetError } from "../layout.ts";
 import { lookupOf, type NameKind } from "./columns.ts";
 import { readbackProblem } from "./readback.ts";
@@ -37,7 +37,7 @@ export interface NameProblem {
 
 export type NameCheck = (name: Name) => NameProblem | undefined;
 
-type Input = Pick<Case, "layout" | "facts" | "memory" | "spellings" | "before" | "after" | "part">;
+type Input = Pick<ComparisonInput, "layout" | "facts" | "memory" | "spellings" | "before" | "after" | "part">;
 
 const TABLES = { tenant: "scopes", user: "users", role: "roles", permission: "permissions" } as const;
 

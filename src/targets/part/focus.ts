@@ -2,14 +2,14 @@ import { isOfOneUser } from "../../policy/definitions.ts";
 import type { Address } from "../../policy/rows.ts";
 import { ROOT, tenantOf } from "../../policy/scope.ts";
 import { sameValue } from "../../policy/values.ts";
-import type { Side } from "../compare/run.ts";
+import type { Side } from "../compare/state.ts";
 import type { Layout } from "../layout.ts";
 import { ownRolesOf } from "../wanted-roles.ts";
 
 /** Past this many, reading everyone is no slower. */
 const MOST_USERS = 2000;
 
-/** The users whose rows in a target these changes to the store can reach. Nothing, if they can reach a role's rows too. */
+/** The users whose rows in a target these changes to the store can alter. Undefined, if a role's rows can change too. */
 export function usersTouchedBy(
   layout: Layout,
   before: Side,

@@ -3,7 +3,7 @@ import type { Policy, Section } from "../../policy/model.ts";
 import { isRuntime } from "../../policy/ownership.ts";
 import { ROOT, tenantOf } from "../../policy/scope.ts";
 import { tenantsListing } from "../compare/listings.ts";
-import type { Side } from "../compare/run.ts";
+import type { Side } from "../compare/state.ts";
 import type { Layout } from "../layout.ts";
 import type { Facts, LinkRow, Memory, UserMemory } from "../memory.ts";
 import { namesToRemember, rememberedListings } from "../names/user-bindings.ts";

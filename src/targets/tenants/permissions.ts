@@ -11,7 +11,7 @@ import { without } from "../../policy/values.ts";
 import { memoized } from "../../util/maps.ts";
 import { some } from "../../util/words.ts";
 import { entriesIn } from "../cells.ts";
-import type { Case } from "../compare/run.ts";
+import type { ComparisonInput } from "../compare/state.ts";
 import { addressOfTarget, hasRows, type Layout } from "../layout.ts";
 import type { AllowedPermission, PlatformMemory } from "../memory.ts";
 import { type AllowedPermissions, tenantsOf } from "../wanted-roles.ts";
@@ -22,7 +22,7 @@ import { type AllowedPermissions, tenantsOf } from "../wanted-roles.ts";
  * target has it, so no other change can write it in passing, or is held up by it.
  */
 
-type Reading = Pick<Case, "layout" | "facts" | "memory">;
+type Reading = Pick<ComparisonInput, "layout" | "facts" | "memory">;
 type Named = [scope: string, permission: string];
 
 const keyed = (entries: AllowedPermission[]): AllowedPermissions =>
@@ -62,7 +62,7 @@ export function allowedAsRemembered(platform: PlatformMemory | undefined, policy
 }
 
 /** What is allowed without the change. An upgrade takes no access away, so what 0.2 wrote stays, marked as unchecked. */
-export function allowedSoFar(read: Reading & Pick<Case, "focus">, policy: Policy): AllowedPermissions {
+export function allowedSoFar(read: Reading & Pick<ComparisonInput, "focus">, policy: Policy): AllowedPermissions {
   const allowed = allowedAsRemembered(read.memory.platform, policy);
   if (read.memory.platform?.permissions || read.focus) return allowed;
   const written = writtenIn(read);
@@ -91,7 +91,7 @@ function namedBy({ table, name, before, after }: Edit): { names: string[]; isNew
 
 /** What is allowed with the edits, and the refusals of those that ask for a permission without the authority. */
 export function allowPermissions(
-  { layout, after, rule }: Pick<Case, "layout" | "after" | "rule">,
+  { layout, after, rule }: Pick<ComparisonInput, "layout" | "after" | "rule">,
   soFar: AllowedPermissions,
   edits: readonly Edit[],
 ): { allowed: AllowedPermissions; refusals: Finding[] } {
@@ -104,7 +104,7 @@ export function allowPermissions(
     if (open.length === 0) continue;
     const asked = open.filter((it) => !allowed.has(keyOf(scope, it)) && givenIn(after.policy, layout, scope).has(it));
     const action = phrase`put ${someOf(asked.map(named.permission))} in the target ${named.target(layout.name)}, whose code may give power to any permission's name`;
-    const ruling = rule({ action, scope, at: { table, scope, of, name }, isBrought: true });
+    const ruling = rule({ action, scope, at: { table, scope, of, name }, isCausedByThisChange: true });
     if (ruling.isGranted) for (const it of open) allowed.set(keyOf(scope, it), [scope, it]);
     else if (isNew && asked.length > 0 && ruling.refusal) refusals.set(keyOf(scope, ...asked), ruling.refusal);
   }

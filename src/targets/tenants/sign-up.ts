@@ -4,14 +4,14 @@ import { hasScope, sectionsBelow } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { named, phrase } from "../../policy/phrases.ts";
 import { ROOT } from "../../policy/scope.ts";
-import type { Case } from "../compare/run.ts";
+import type { ComparisonInput } from "../compare/state.ts";
 
 /**
  * An application signs people up with its own authority, under a name that they chose. So its `*` does not say that it
  * means to hand them an organisation that others are in. Only `adopt` does.
  */
 
-type Reading = Pick<Case, "layout" | "facts" | "memory" | "before" | "after">;
+type Reading = Pick<ComparisonInput, "layout" | "facts" | "memory" | "before" | "after">;
 
 /** The members of the application's organisations of that name. Null stands for those who have no name. */
 function membersOf({ layout, facts, memory, after }: Reading, tenant: string): Set<string | null> {
@@ -57,7 +57,7 @@ export function checkSignUps(read: Reading, edits: readonly Edit[]): Finding[] {
  * Nor does a later call take over an organisation that appears after the sign-up. By then the tenant could have listed
  * its members, so each of the tenant's users must be one of them too.
  */
-export function withoutAdopting(read: Reading, rule: Case["rule"]): Case["rule"] {
+export function withoutAdopting(read: Reading, rule: ComparisonInput["rule"]): ComparisonInput["rule"] {
   return (claim) => {
     const { at, scope } = claim;
     if (at.table !== "scopes" || !hasScope(read.after.declared, scope)) return rule(claim);

@@ -13,8 +13,9 @@ import { isRuntimeRow } from "../runtime-rows.ts";
 import type { AllowedPermissions } from "../wanted-roles.ts";
 import { noWrites, type Writes } from "../writes.ts";
 
-/** What one comparison is given, and what its steps add to. */
+/** The input of one comparison, its outcome, and the functions by which its steps add to that outcome. */
 
+/** The store, before or after the change. */
 export interface Side {
   /** The rows that give access. */
   policy: Policy;
@@ -26,20 +27,23 @@ export interface Side {
   othersKeep?: boolean;
 }
 
-/** Something whose effect the policy cannot know, so that it needs `*` above its scope. */
+/**
+ * A step that needs `*` above its scope, because the escalation check cannot see what it gives. Taking over a role that the
+ * application already has is one.
+ */
 export interface Claim {
   /** The end of "lena cannot …". */
   action: Phrase;
   scope: string;
   at: Address;
-  /** The change itself brings it about. */
-  isBrought: boolean;
+  /** False if it was waiting already, as when a pending tenant has since appeared. Only a claim that a change causes can refuse it. */
+  isCausedByThisChange: boolean;
 }
 
-/** A claim that is not granted refuses the change, or else leaves the application's rows alone. */
+/** If a claim is not granted, `refusal` fails the change. Without one, the application's rows are just left alone. */
 export type Ruling = { isGranted: true } | { isGranted: false; refusal?: Finding };
 
-export interface Case {
+export interface ComparisonInput {
   layout: Layout;
   facts: Facts;
   memory: Memory;
@@ -60,7 +64,7 @@ export interface Case {
   /** The changes that the tables have turned down, by `identityOf`. */
   rejected?: ReadonlySet<string>;
   rule(claim: Claim): Ruling;
-  /** Whether a change is to be made, and not only found. */
+  /** Whether the caller wants a difference written. The daemon, for one, accepts only what is due. */
   accepts(change: TargetChange): boolean;
 }
 
@@ -79,21 +83,23 @@ export interface Outcome {
 }
 
 export type Oddity = "orphan" | "duplicate" | "misshapen";
-export type Run = Case & Outcome & { checkName: NameCheck };
+export type ComparisonState = ComparisonInput & Outcome & { checkName: NameCheck };
 export type Why = Pick<TargetChange, "cause" | "due">;
 
+/** Somebody changed the row by hand. */
 export const DRIFT: Why = { cause: "drift" };
+/** Nobody did: the target has yet to follow the store, as when a pending user has just appeared. */
 export const BEHIND: Why = { cause: "drift", due: "behind" };
 const MOST_FINDINGS = 200;
 
 export const identityOf = ({ op, kind, scope, user, role, permission }: TargetChange) =>
   keyOf(op, kind, scope, user, role, permission);
 
-export function startRun(given: Case): Run {
-  const run: Run = {
-    ...given,
-    checkName: createNameCheck(given),
-    accepts: (change) => given.accepts(change) && !noteIfRejected(run, change),
+export function startComparison(input: ComparisonInput): ComparisonState {
+  const state: ComparisonState = {
+    ...input,
+    checkName: createNameCheck(input),
+    accepts: (change) => input.accepts(change) && !noteIfRejected(state, change),
     changes: [],
     pending: new Map(),
     findings: [],
@@ -103,14 +109,14 @@ export function startRun(given: Case): Run {
     sizes: new Map(),
     ungiven: new Set(),
   };
-  return run;
+  return state;
 }
 
 /** Gives whether the tables have turned this change down. It is then pending. */
-export function noteIfRejected(run: Run, change: TargetChange): boolean {
-  if (!run.rejected?.has(identityOf(change))) return false;
+export function noteIfRejected(state: ComparisonState, change: TargetChange): boolean {
+  if (!state.rejected?.has(identityOf(change))) return false;
   const { op, scope, user, role } = change;
-  notePending(run, {
+  notePending(state, {
     ...(user === undefined ? { role } : { user }),
     scope,
     reason: op === "remove" ? "undeletable" : "rejected",
@@ -118,38 +124,38 @@ export function noteIfRejected(run: Run, change: TargetChange): boolean {
   return true;
 }
 
-/** Says whether a change is to be made, and notes it if so. */
-export function offer(run: Run, change: TargetChange, isAccepted = run.accepts(change)): boolean {
-  if (isAccepted) run.changes.push(change);
+/** Adds a change to the outcome if the caller accepts it, and gives whether it did. */
+export function offer(state: ComparisonState, change: TargetChange, isAccepted = state.accepts(change)): boolean {
+  if (isAccepted) state.changes.push(change);
   return isAccepted;
 }
 
-/** Another tenant's row may have been read, to see whose a name is. */
-export const isCompared = ({ part }: Run, tenant: string) => part?.keys.has(tenant) ?? true;
+/** Whether a tenant's rows are compared. A tenant's write also reads the entries of tenants with a similar name, only to tell them apart. */
+export const isCompared = ({ part }: ComparisonState, tenant: string) => part?.keys.has(tenant) ?? true;
 
-export function countRow({ sizes }: Run, scope: string): void {
+export function countRow({ sizes }: ComparisonState, scope: string): void {
   sizes.set(scope, (sizes.get(scope) ?? 0) + 1);
 }
 
-export function notePending({ pending }: Run, name: Pending): void {
+export function notePending({ pending }: ComparisonState, name: Pending): void {
   pending.set(keyOf(name.user, name.scope, name.role, name.permission), name);
 }
 
-export function noteOddity({ oddities }: Run, oddity: Oddity, amount = 1): void {
+export function noteOddity({ oddities }: ComparisonState, oddity: Oddity, amount = 1): void {
   oddities.set(oddity, (oddities.get(oddity) ?? 0) + amount);
 }
 
 /** A change fails only for a problem that it causes, and the platform's never for a run-time row. The rest are warnings. */
-export function noteProblem(run: Run, problem: Finding, isBrought: boolean): void {
-  const { findings, isPlatformWrite, after } = run;
-  const isFatal = isBrought && !(isPlatformWrite && isRuntimeRow(after.declared, problem.at));
+export function noteProblem(state: ComparisonState, problem: Finding, isCausedByThisChange: boolean): void {
+  const { findings, isPlatformWrite, after } = state;
+  const isFatal = isCausedByThisChange && !(isPlatformWrite && isRuntimeRow(after.declared, problem.at));
   const found = isFatal ? problem : asWarning(problem);
   if (findings.length < MOST_FINDINGS || !findings.some(({ severity }) => severity === found.severity))
     findings.push(found);
 }
 
-export function isGranted(run: Run, claim: Claim): boolean {
-  const ruling = run.rule(claim);
-  if (!ruling.isGranted && ruling.refusal) noteProblem(run, ruling.refusal, true);
+export function isGranted(state: ComparisonState, claim: Claim): boolean {
+  const ruling = state.rule(claim);
+  if (!ruling.isGranted && ruling.refusal) noteProblem(state, ruling.refusal, true);
   return ruling.isGranted;
 }
