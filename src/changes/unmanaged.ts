@@ -58,16 +58,16 @@ function givesNoAccess({ table, before }: Edit): boolean {
  */
 export function checkRulesWithUnmanaged(
   unedited: Policy,
-  target: Policy,
+  intended: Policy,
   edits: readonly Edit[],
   now: number,
 ): Finding[] {
-  const after = violationsOf(target, now);
+  const after = violationsOf(intended, now);
   const fresh = after.length === 0 ? [] : newViolations(after, violationsOf(unedited, now));
   if (fresh.length === 0) return [];
   const excesses = fresh.filter(({ isShortage }) => !isShortage);
   const brought = newViolations(excesses, violationsOf(withDeltas(unedited, edits.filter(givesNoAccess)), now));
-  const transition = { before: unedited, after: target, edits };
+  const transition = { before: unedited, after: intended, edits };
   const given = without(
     brought,
     dueToTenantRows(brought, transition, (policy) => violationsOf(policy, now)),

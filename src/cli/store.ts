@@ -1,14 +1,14 @@
 import { Failure } from "../policy/findings.ts";
 import type { Writing } from "../reconcile/targets/after-write.ts";
 import { createAfterWriteRunner } from "../reconcile/targets/after-write-runner.ts";
-import { DEFAULT_FOLDER, parseTarget, type Target } from "../store/connection/target.ts";
+import { DEFAULT_FOLDER, parseStoreAddress, type StoreAddress } from "../store/connection/address.ts";
 import { type Connection, type Database, noStore, openDatabase, openExistingDatabase } from "../store/database.ts";
 import { readStore } from "../store/transaction.ts";
 import type { StoreOptions } from "./options.ts";
 import { tell } from "./output.ts";
 
-export function targetOf({ database }: StoreOptions): Target {
-  return parseTarget(database ?? process.env.GRANTLINE_DATABASE_URL ?? DEFAULT_FOLDER);
+export function storeAddressOf({ database }: StoreOptions): StoreAddress {
+  return parseStoreAddress(database ?? process.env.GRANTLINE_DATABASE_URL ?? DEFAULT_FOLDER);
 }
 
 async function using<D extends Database | undefined, T>(database: D, work: (database: D) => Promise<T>): Promise<T> {
@@ -21,22 +21,22 @@ async function using<D extends Database | undefined, T>(database: D, work: (data
 
 /** Creates the embedded database if it is missing. */
 export async function withDatabase<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<T> {
-  const target = targetOf(options);
-  const existing = await openExistingDatabase(target);
+  const address = storeAddressOf(options);
+  const existing = await openExistingDatabase(address);
   if (!existing && process.stderr.isTTY) tell("Creating the embedded database…");
-  return using(existing ?? (await openDatabase(target)), work);
+  return using(existing ?? (await openDatabase(address)), work);
 }
 
 export async function withDatabaseIfAny<T>(
   options: StoreOptions,
   work: (database: Database | undefined) => Promise<T>,
 ): Promise<T> {
-  return using(await openExistingDatabase(targetOf(options)), work);
+  return using(await openExistingDatabase(storeAddressOf(options)), work);
 }
 
 export function withExistingDatabase<T>(options: StoreOptions, work: (database: Database) => Promise<T>): Promise<T> {
   return withDatabaseIfAny(options, (database) => {
-    if (!database) throw noStore(`the embedded database in ${Object.values(targetOf(options))}`);
+    if (!database) throw noStore(`the embedded database in ${Object.values(storeAddressOf(options))}`);
     return work(database);
   });
 }
@@ -44,9 +44,9 @@ export function withExistingDatabase<T>(options: StoreOptions, work: (database: 
 /** For automation, where a missing or mistyped secret must not quietly become a new embedded database. */
 async function openServer(options: StoreOptions): Promise<Database> {
   const isNamed = (options.database ?? process.env.GRANTLINE_DATABASE_URL) !== undefined;
-  const target = targetOf(options);
+  const address = storeAddressOf(options);
   const database =
-    options.database === undefined ? isNamed && (await openExistingDatabase(target)) : await openDatabase(target);
+    options.database === undefined ? isNamed && (await openExistingDatabase(address)) : await openDatabase(address);
   if (database) return database;
   throw new Failure(
     "This needs a Postgres server, and never falls back to the embedded database. Set GRANTLINE_DATABASE_URL to a postgres:// URL.",

@@ -3,7 +3,7 @@ import { Failure, isError } from "../policy/findings.ts";
 import { LIVE_ROWS } from "../reconcile/cache/copy.ts";
 import { followStore, patienceFor } from "../reconcile/cache/follow.ts";
 import { validate } from "../reconcile/validate.ts";
-import { parseTarget } from "../store/connection/target.ts";
+import { parseStoreAddress } from "../store/connection/address.ts";
 import { noStore, openExistingDatabase } from "../store/database.ts";
 import { accessTo } from "./answers.ts";
 import type { Access, Client, ConnectOptions } from "./types.ts";
@@ -23,10 +23,10 @@ export async function connect<Permission extends string = string>(
     if (options[name] !== undefined && !(options[name] > 0))
       throw new RangeError(`${name} must be a positive number of milliseconds.`);
   }
-  const target = parseTarget(options.database ?? "");
-  const database = await openExistingDatabase(target, patienceFor(options));
+  const address = parseStoreAddress(options.database ?? "");
+  const database = await openExistingDatabase(address, patienceFor(options));
   if (!database) throw noStore(`the embedded database in ${options.database}`);
-  const copy = followStore(database, target, LIVE_ROWS, options);
+  const copy = followStore(database, address, LIVE_ROWS, options);
   let closing: Promise<void> | undefined;
   const close = () => {
     closing ??= copy.close().then(database.close);

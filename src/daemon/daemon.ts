@@ -7,7 +7,7 @@ import { listen } from "../http/server/listen.ts";
 import { reasonOf } from "../http/server/log.ts";
 import { withMonitoring } from "../http/server/monitoring.ts";
 import { secretsOfSignIn } from "../http/sign-in/settings.ts";
-import type { Target } from "../store/connection/target.ts";
+import type { StoreAddress } from "../store/connection/address.ts";
 import { type Database, openDatabase } from "../store/database.ts";
 import { daemonApp } from "./app.ts";
 import type { Context } from "./context.ts";
@@ -53,12 +53,12 @@ function secretsOf({ people, webhookSecret, notifyUrl, signIn }: Settings): stri
 }
 
 /** The HTTP API has connections of its own, so that no caller and no task waits for the other. */
-async function apiOf({ settings, clone, mirror, log, afterWrite }: Context, target: Target) {
-  const database = await openDatabase(target);
+async function apiOf({ settings, clone, mirror, log, afterWrite }: Context, address: StoreAddress) {
+  const database = await openDatabase(address);
   const onError = (error: unknown) => log.warn({ reason: reasonOf(error, secretsOf(settings)) }, "api failed");
   const requests = clone && accessRequestsOn(clone.github, mirror, settings.branch);
   const { write, signIn } = settings;
-  const api = openApi(database, target, {
+  const api = openApi(database, address, {
     requests,
     rates: ratesFor(settings.rate),
     write,
@@ -77,7 +77,7 @@ export async function startDaemon(
   settings: Settings,
   database: Database,
   log: Logger,
-  target: Target,
+  address: StoreAddress,
 ): Promise<Daemon> {
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -116,7 +116,7 @@ export async function startDaemon(
       wake("review");
     },
   };
-  const api = await apiOf(context, target);
+  const api = await apiOf(context, address);
   // git and GitHub are left out: when they are down, they are so for every copy, and the API does not need them.
   const isReady = () => !signal.aborted && (api.isReady() || (api.age() === undefined && working.has("sync")));
   const served = withMonitoring(api, metrics.instruments, log, isReady);
@@ -141,7 +141,7 @@ export async function startDaemon(
     }),
   );
   start("drift", settings.driftInterval, drift.run);
-  const targets = "url" in target ? targetsTask(context, target.url, () => wake("targets")) : undefined;
+  const targets = "url" in address ? targetsTask(context, address.url, () => wake("targets")) : undefined;
   if (targets) start("targets", settings.interval, targets.run);
   if (clone) start("review", settings.interval, reviewTask(context, clone, askedReviews));
 

@@ -2,8 +2,8 @@
 
 import type { TLSSocket } from "node:tls";
 import { Failure } from "../policy/findings.ts";
+import type { StoreAddress } from "../store/connection/address.ts";
 import { serverDriver } from "../store/connection/server.ts";
-import type { Target } from "../store/connection/target.ts";
 import { parseServerUrl } from "../store/connection/url.ts";
 import { type Database, openExistingDatabase } from "../store/database.ts";
 import { factsOf, type ServerFacts } from "../store/facts.ts";
@@ -88,7 +88,7 @@ function checkStoreVersion(found: number, { mayCreate, role }: ServerFacts): Che
   return version.warning("There is no store yet.", making);
 }
 
-async function* checkOpenDatabase(database: Database, target: Target): AsyncGenerator<Check> {
+async function* checkOpenDatabase(database: Database, address: StoreAddress): AsyncGenerator<Check> {
   const facts = await inSnapshot(database, factsOf);
   const where = `Reached ${database.label} as ${facts.role}${facts.isReadOnly ? "; it is a replica, and can only be read" : ""}.`;
   yield database.isServer
@@ -97,7 +97,7 @@ async function* checkOpenDatabase(database: Database, target: Target): AsyncGene
         `This is ${database.label}, which is for trying things out.`,
         "Set GRANTLINE_DATABASE_URL to a postgres:// URL.",
       );
-  if ("url" in target) yield await checkTls(target.url);
+  if ("url" in address) yield await checkTls(address.url);
   yield* await checkReplication(database);
   yield checkPostgres(facts);
   let ofTargets: Check[] = [];
@@ -125,11 +125,11 @@ async function* checkOpenDatabase(database: Database, target: Target): AsyncGene
   yield* ofTargets;
 }
 
-export async function checkDatabase(target: Target): Promise<Check[]> {
+export async function checkDatabase(address: StoreAddress): Promise<Check[]> {
   const checks: Check[] = [];
   let database: Database | undefined;
   try {
-    database = await openExistingDatabase(target);
+    database = await openExistingDatabase(address);
     if (!database)
       return [
         connection.warning(
@@ -137,7 +137,7 @@ export async function checkDatabase(target: Target): Promise<Check[]> {
           "Set GRANTLINE_DATABASE_URL, or pass --database.",
         ),
       ];
-    for await (const check of checkOpenDatabase(database, target)) checks.push(check);
+    for await (const check of checkOpenDatabase(database, address)) checks.push(check);
     return checks;
   } catch (error) {
     return [...checks, failed("connection", error)];

@@ -7,7 +7,7 @@ import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
 import { keyOf } from "../policy/names.ts";
 import { type FollowOptions, followStore } from "../reconcile/cache/follow.ts";
-import type { Target } from "../store/connection/target.ts";
+import type { StoreAddress } from "../store/connection/address.ts";
 import type { Database } from "../store/database.ts";
 import type { Login } from "../store/tokens.ts";
 import type { Caller } from "./caller.ts";
@@ -65,12 +65,12 @@ export interface Api {
 }
 
 /** The routes under /v1, /openapi.json, and the console. They write to the store only with `write`. */
-export function openApi(database: Database, target: Target, options: ApiOptions = {}): Api {
+export function openApi(database: Database, address: StoreAddress, options: ApiOptions = {}): Api {
   const { onError = () => {} } = options;
   const rates = withDefaultRates(options.rates);
   const document = readFileSync(packaged("schemas", "openapi.json"), "utf8");
   const kind = servedKind(onError, options.signIn !== undefined);
-  const copy = followStore(database, target, kind, {
+  const copy = followStore(database, address, kind, {
     ...options,
     onNotice(payload) {
       if (payload === "tokens") tokens.invalidateTokenCache();

@@ -6,14 +6,14 @@ import { type Effect, effectOfShifts, type Shift, sideInForce, usersTouched } fr
 interface Adoption {
   /** What the store would hold without the edits, once its drift is undone. */
   unedited: Policy;
-  target: Policy;
+  intended: Policy;
   edits: readonly Delta[];
   live: Policy;
 }
 
-function* shiftsOf({ unedited, target, edits, live }: Adoption, now: number): Generator<Shift> {
-  for (const [user, wasOn, isOn] of usersTouched(unedited, target, edits)) {
-    const [without, current] = [sideInForce(unedited, user, now, wasOn), sideInForce(target, user, now, isOn)];
+function* shiftsOf({ unedited, intended, edits, live }: Adoption, now: number): Generator<Shift> {
+  for (const [user, wasOn, isOn] of usersTouched(unedited, intended, edits)) {
+    const [without, current] = [sideInForce(unedited, user, now, wasOn), sideInForce(intended, user, now, isOn)];
     yield { user, gain: heldOnlyOn(current, without, { alsoOn: sideInForce(live, user, now) }), loss: [] };
   }
 }
@@ -23,5 +23,5 @@ function* shiftsOf({ unedited, target, edits, live }: Adoption, now: number): Ge
  * next apply would have taken, so a reviewer must see it. This finds all such access.
  */
 export function adoptedBy(adoption: Adoption, now: number): Effect {
-  return effectOfShifts(adoption.target, shiftsOf(adoption, now));
+  return effectOfShifts(adoption.intended, shiftsOf(adoption, now));
 }

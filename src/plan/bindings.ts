@@ -10,12 +10,12 @@ import { governingAmong } from "./access-change.ts";
 
 /** Whoever has a user's account acts as that user, so binding one is a way to gain. */
 
-export function bindingsOf(edits: readonly Edit[], target: Policy, now: number): Binding[] {
+export function bindingsOf(edits: readonly Edit[], intended: Policy, now: number): Binding[] {
   return edits.flatMap((edit) => {
     const account = accountBoundBy(edit);
     if (account === undefined) return [];
     const { scope, name: user } = edit;
-    const holds = holdingsOf(target, grantsOf(target, user).filter(unexpiredAt(now))).flatMap((held) => {
+    const holds = holdingsOf(intended, grantsOf(intended, user).filter(unexpiredAt(now))).flatMap((held) => {
       const where = lowerOf(held.scope, scope);
       return where === undefined ? [] : { ...held, scope: where };
     });
@@ -26,12 +26,12 @@ export function bindingsOf(edits: readonly Edit[], target: Policy, now: number):
 /** Those of the bindings that let an account change the policy, and that `shown` does not list yet. */
 export function sensitiveBindings(
   bindings: readonly Binding[],
-  target: Policy,
+  intended: Policy,
   shown: Plan["sensitive"],
 ): Plan["sensitive"] {
   return bindings.flatMap(({ account, user, holds }) =>
     holds.flatMap(({ permissions: held, ...where }) => {
-      const permissions = held[0] === EVERYTHING ? held : governingAmong(target, held);
+      const permissions = held[0] === EVERYTHING ? held : governingAmong(intended, held);
       const isShown = shown.some(
         (gain) =>
           gain.user === user &&

@@ -29,7 +29,7 @@ export interface Comparison extends State {
   /** What the store would hold without the edits, once its drift is undone; under the new names. */
   unedited: Policy;
   /** What the policy then accepts: its own rows, and those that it leaves alone. */
-  target: Policy;
+  intended: Policy;
   /** What the store is to hold: the same, but for the drift that a run-time change leaves. */
   written: Policy;
   isRuntime: boolean;
@@ -72,9 +72,9 @@ export function compare(state: State, proposal: Proposal): Comparison {
   const { stillKept, newlyKept } = splitUnmanaged(applied, differences, edited, drift);
   const edits = newlyKept.length > 0 ? edited.edits.concat(newlyKept) : edited.edits;
   const unedited = withDeltas(edited.base, stillKept);
-  const target = withDeltas(edited.proposed, drift.unmanaged);
+  const intended = withDeltas(edited.proposed, drift.unmanaged);
 
-  const written = withDeltas(target, left);
+  const written = withDeltas(intended, left);
   const isUnchanged = edits.length + drift.undo.length === 0;
   const isEmptyStore = isBootstrap && live === applied;
   const writes = isUnchanged ? [] : isEmptyStore ? edits : diff(live, written);
@@ -89,7 +89,7 @@ export function compare(state: State, proposal: Proposal): Comparison {
     newlyKept,
     edits,
     unedited,
-    target,
+    intended,
     written,
     isRuntime: proposal.asked !== undefined,
     writes,

@@ -10,7 +10,7 @@ import { prolongedBy } from "./prolonged.ts";
 /** All that a plan shows of who gains and loses what. */
 
 export function gainsOf(comparison: Comparison, now: number): Gains {
-  const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, target, written, writes } =
+  const { applied, live, differences, isBootstrap, drift, newlyKept, edits, unedited, intended, written, writes } =
     comparison;
   // Drift can already give what an edit gives. The live rows would then hide that gain, so it is worked out apart.
   const hasUndeclaredRows = edits.length > 0 && differences.length > drift.unmanaged.length - newlyKept.length;
@@ -24,12 +24,12 @@ export function gainsOf(comparison: Comparison, now: number): Gains {
     },
     now,
   );
-  const adopted = hasUndeclaredRows ? adoptedBy({ unedited, target, edits, live }, now) : undefined;
+  const adopted = hasUndeclaredRows ? adoptedBy({ unedited, intended, edits, live }, now) : undefined;
   const prolonged = prolongedBy({ before: live, after: written, deltas: writes }, now);
   const sensitive = effect.sensitive.concat(adopted?.sensitive ?? [], prolonged.sensitive);
   // A bootstrap shows all that everyone holds as a gain, with their accounts.
-  const bindings = isBootstrap ? [] : bindingsOf(edits, target, now);
-  const shown = sensitive.concat(sensitiveBindings(bindings, target, sensitive));
+  const bindings = isBootstrap ? [] : bindingsOf(edits, intended, now);
+  const shown = sensitive.concat(sensitiveBindings(bindings, intended, sensitive));
   const governing = isBootstrap ? undefined : governanceEffect(comparison, shown, now);
   return {
     ...effect,

@@ -72,7 +72,7 @@ export function draftPlan(state: State, proposal: Proposal, options: PlanOptions
   const comparison = compare(state, proposal);
   const { findings, authorizations } = checkChange(comparison, options);
   // Gains come first to save memory: a bootstrap's index of all users is freed before its million changes are made.
-  const gains = withTenants(gainsOf(comparison, now), comparison.target);
+  const gains = withTenants(gainsOf(comparison, now), comparison.intended);
   const changes = changesOf(comparison, authorizations, now);
 
   const { isBootstrap, isUnchanged, edited, differences, writes } = comparison;
@@ -105,7 +105,7 @@ function checkChange(
 }
 
 export function authorityOf(
-  { applied, differences, edited, unedited, target }: Comparison,
+  { applied, differences, edited, unedited, intended }: Comparison,
   { now, pastSuspensions }: Pick<PlanOptions, "now" | "pastSuspensions">,
 ): PlanAuthority {
   const { base, proposed, renames } = edited;
@@ -115,21 +115,21 @@ export function authorityOf(
     now,
     transitions: [
       [base, proposed],
-      [unedited, target],
+      [unedited, intended],
     ],
     pastSuspensions,
   };
 }
 
 function authorizeEdits(comparison: Comparison, options: PlanOptions): Authorizations {
-  const { applied, live, differences, edited, edits, target, written } = comparison;
+  const { applied, live, differences, edited, edits, intended, written } = comparison;
   const { base, proposed, renames } = edited;
   const { now, parties } = options;
   const context = {
     base,
     proposed,
-    stores: live === applied ? [] : [withRenames(live, renames), target],
-    drifted: written === target ? undefined : written,
+    stores: live === applied ? [] : [withRenames(live, renames), intended],
+    drifted: written === intended ? undefined : written,
     now,
     scopesWithUndeclaredRows: scopesWithUndeclaredRows(applied, edited, differences),
     shared: new Map(),
@@ -138,13 +138,13 @@ function authorizeEdits(comparison: Comparison, options: PlanOptions): Authoriza
 }
 
 function checkSafeguards(comparison: Comparison, options: PlanOptions): Finding[] {
-  const { applied, live, edited, target, writes } = comparison;
+  const { applied, live, edited, intended, writes } = comparison;
   // However many rows tenants have attached to a user or a group, removing that is one removal.
   const attached = new Set(edited.edits.filter(({ cascade }) => cascade === "holder").map(rowKey));
   const removed = writes.filter((write) => {
     if (write.after) return false;
     const address = renamedAddress(edited.renames, write);
-    return !rowAt(target, address) && !attached.has(rowKey(address));
+    return !rowAt(intended, address) && !attached.has(rowKey(address));
   });
   return [
     ...checkSystemRoles(edited),
@@ -157,7 +157,7 @@ function checkSafeguards(comparison: Comparison, options: PlanOptions): Finding[
 
 /** What validating the files would have found, had it seen the rows that they do not hold. */
 function checkOutsideRows(comparison: Comparison, { now, matches }: PlanOptions): Finding[] {
-  const { edited, drift, newlyKept, edits, unedited, target } = comparison;
+  const { edited, drift, newlyKept, edits, unedited, intended } = comparison;
   const { base, proposed } = edited;
   const hasRuntime = edits.length > 0 && (comparison.isRuntime || hasRuntimeRows(proposed));
   if (!hasRuntime && (drift.unmanaged.length === 0 || edits.length === 0)) return [];
@@ -166,24 +166,24 @@ function checkOutsideRows(comparison: Comparison, { now, matches }: PlanOptions)
   const ofKept = checkNewlyKept(proposed, newlyKept, now);
   if (comparison.isRuntime && limits.some(isError)) return limits;
   if (comparison.isRuntime)
-    return ofKept.concat(limits, checkNewRules({ before: unedited, after: target, edits }, now));
+    return ofKept.concat(limits, checkNewRules({ before: unedited, after: intended, edits }, now));
   // No tenant may hold up a tighter limit.
   return ofKept.concat(
     limits.map(notingOutsiders).map(asWarning),
-    checkRulesWithUnmanaged(unedited, target, edits, now),
+    checkRulesWithUnmanaged(unedited, intended, edits, now),
   );
 }
 
 function warningsOf(comparison: Comparison, now: number): Finding[] {
-  const { applied, live, tokens = [], differences, edited, drift, edits, unedited, target } = comparison;
+  const { applied, live, tokens = [], differences, edited, drift, edits, unedited, intended } = comparison;
   if (edits.length === 0) return [];
   const findings = warnOfRowsLeftBehind(edited, drift).concat(
-    warnOfSuspendedGains(unedited, target, now),
+    warnOfSuspendedGains(unedited, intended, now),
     comparison.isRuntime ? [] : warnOfLikelyRenames(edited.base, edited.proposed, edited.edits),
   );
   if (tokens.length === 0) return findings;
   const before = { live, authorityPolicy: authorityPolicyOf(applied, differences) };
-  const after = { live: target, authorityPolicy: authorityPolicyOf(edited.proposed, []) };
+  const after = { live: intended, authorityPolicy: authorityPolicyOf(edited.proposed, []) };
   return findings.concat(warnOfCutTokens(tokens, before, after, now));
 }
 

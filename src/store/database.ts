@@ -1,6 +1,6 @@
 import { Kysely, PostgresDialect } from "kysely";
 import { Failure } from "../policy/findings.ts";
-import type { Driver, Target } from "./connection/target.ts";
+import type { Driver, StoreAddress } from "./connection/address.ts";
 import type { Schema } from "./schema.ts";
 
 /**
@@ -26,15 +26,15 @@ function databaseOn({ pool, ...facts }: Driver): Database {
 }
 
 /** `patience` is how long a server may be silent before it is asked whether it is still there, in milliseconds. */
-export async function openDatabase(target: Target, patience?: number): Promise<Database> {
-  if ("url" in target) return databaseOn((await import("./connection/server.ts")).serverDriver(target.url, patience));
-  return databaseOn(await (await import("./connection/embedded.ts")).embeddedDriver(target.folder));
+export async function openDatabase(address: StoreAddress, patience?: number): Promise<Database> {
+  if ("url" in address) return databaseOn((await import("./connection/server.ts")).serverDriver(address.url, patience));
+  return databaseOn(await (await import("./connection/embedded.ts")).embeddedDriver(address.folder));
 }
 
 /** Nothing, if opening it would create an embedded database. */
-export async function openExistingDatabase(target: Target, patience?: number): Promise<Database | undefined> {
-  if ("folder" in target && !(await import("./connection/embedded.ts")).hasDatabase(target.folder)) return undefined;
-  return openDatabase(target, patience);
+export async function openExistingDatabase(address: StoreAddress, patience?: number): Promise<Database | undefined> {
+  if ("folder" in address && !(await import("./connection/embedded.ts")).hasDatabase(address.folder)) return undefined;
+  return openDatabase(address, patience);
 }
 
 export function noStore(label: string): Failure {

@@ -1,5 +1,5 @@
 import { entryOf, memoized } from "../util/maps.ts";
-import { MOST_CONNECTIONS } from "./connection/target.ts";
+import { MOST_CONNECTIONS } from "./connection/address.ts";
 import type { Database } from "./database.ts";
 import { gaveUp, timeLeft, type Wait } from "./locks.ts";
 

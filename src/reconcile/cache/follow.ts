@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Failure } from "../../policy/findings.ts";
+import type { StoreAddress } from "../../store/connection/address.ts";
 import { listenerOn } from "../../store/connection/listen.ts";
 import { PATIENCE } from "../../store/connection/server.ts";
-import type { Target } from "../../store/connection/target.ts";
 import { type Database, noStore } from "../../store/database.ts";
 import { type Replication, replicationFault } from "../../store/replication.ts";
 import { readStore } from "../../store/transaction.ts";
@@ -56,7 +56,7 @@ export function patienceFor({ maxStaleness = MAX_STALENESS }: FollowOptions): nu
  */
 export function followStore<T>(
   database: Database,
-  target: Target,
+  address: StoreAddress,
   kind: CopyKind<T>,
   options: FollowOptions & { onNotice?(payload: string): boolean } = {},
 ): FollowedCache<T> {
@@ -95,7 +95,7 @@ export function followStore<T>(
   }
   const inBackground = () => void refresh().catch(report);
   const onNotice = (payload = "") => (options.onNotice?.(payload) ?? true) && inBackground();
-  const listener = "url" in target ? listenerOn(target.url, patienceFor(options), onNotice) : undefined;
+  const listener = "url" in address ? listenerOn(address.url, patienceFor(options), onNotice) : undefined;
   function poll(): void {
     void listener?.ensure();
     inBackground();

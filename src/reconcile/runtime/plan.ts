@@ -100,10 +100,10 @@ export async function planWithItsTargets(
   if (!draft || plan.verdict !== "ready" || targetsOf(state.applied).size === 0) return { plan, draft };
 
   const { comparison } = draft;
-  const { edited, edits, unedited, target, writes } = comparison;
+  const { edited, edits, unedited, intended, writes } = comparison;
   const [before, after] = [
     { policy: unedited, declared: edited.base },
-    { policy: target, declared: edited.proposed },
+    { policy: intended, declared: edited.proposed },
   ];
   const tenants = new Set(request.rows.map(tenantOfRow));
   const targets = await planTargets(db, {

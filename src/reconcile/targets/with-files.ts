@@ -73,10 +73,10 @@ export async function planWithTargets(
   const now = Date.now();
   const { plan, draft } = planFrom(baseline, files, request, now);
   const { comparison } = draft;
-  const { edited, edits, unedited, target, writes, isBootstrap } = comparison;
+  const { edited, edits, unedited, intended, writes, isBootstrap } = comparison;
   if (targetsOf(edited.base).size + targetsOf(edited.proposed).size === 0) return { plan, draft };
 
-  const after = { policy: target, declared: edited.proposed };
+  const after = { policy: intended, declared: edited.proposed };
   const before = edits.length === 0 ? after : { policy: unedited, declared: edited.base };
   const refused = new Set(
     plan.changes.flatMap(({ kind, blocked, name }) => (kind === "target" && blocked ? name : [])),

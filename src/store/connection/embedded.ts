@@ -3,8 +3,8 @@ import { join, resolve } from "node:path";
 import type { PGlite } from "@electric-sql/pglite";
 import type { PostgresPool, PostgresPoolClient } from "kysely";
 import { Failure } from "../../policy/findings.ts";
+import type { Driver } from "./address.ts";
 import { lockFolder } from "./folder-lock.ts";
-import type { Driver } from "./target.ts";
 
 const DATA = "pgdata";
 const LOCKS = "locks";

@@ -4,9 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { PostgresPool } from "kysely";
 import pg from "pg";
 import { Failure } from "../../policy/findings.ts";
+import { type Driver, MOST_CONNECTIONS } from "./address.ts";
 import { isCertificateError, isConnectionError, isHandshakeError, isWithoutTls } from "./errors.ts";
 import { type Answer, queryOrGiveUp } from "./silence.ts";
-import { type Driver, MOST_CONNECTIONS } from "./target.ts";
 import { type Host, parseServerUrl } from "./url.ts";
 
 const CONNECT_TIMEOUT = 10_000;

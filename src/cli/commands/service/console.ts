@@ -12,7 +12,7 @@ import { readStore, storeVersion } from "../../../store/transaction.ts";
 import type { StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode, print, tell } from "../../output.ts";
 import { stopSignal } from "../../process.ts";
-import { afterWriteCommandOf, targetOf, withExistingDatabase } from "../../store.ts";
+import { afterWriteCommandOf, storeAddressOf, withExistingDatabase } from "../../store.ts";
 
 interface Options extends StoreOptions {
   actor: string;
@@ -42,7 +42,7 @@ export async function consoleCommand(options: Options): Promise<ExitCode> {
     const onError = (error: unknown) => tell(reasonOf(error, database.secrets));
     const command = afterWriteCommandOf(options);
     const afterWrite = command === undefined ? undefined : createAfterWriteRunner(command, TELLING);
-    const api = openApi(database, targetOf(options), { signIn, write: true, afterWrite, onError });
+    const api = openApi(database, storeAddressOf(options), { signIn, write: true, afterWrite, onError });
     try {
       await api.refresh();
       const server = await listen(api, "127.0.0.1", options.port);

@@ -7,22 +7,22 @@ import { openDatabase } from "../../../store/database.ts";
 import type { StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode } from "../../output.ts";
 import { stopSignal } from "../../process.ts";
-import { targetOf } from "../../store.ts";
+import { storeAddressOf } from "../../store.ts";
 
 /** Docker kills after ten seconds. */
 const GRACE = 8000;
 
 export async function daemonCommand(options: Flags & StoreOptions): Promise<ExitCode> {
   const settings = settingsFrom(options, process.env);
-  const target = targetOf(options);
-  if ("folder" in target) {
+  const address = storeAddressOf(options);
+  if ("folder" in address) {
     throw new Failure(
       "The daemon needs a Postgres server, and never uses the embedded database. Set GRANTLINE_DATABASE_URL to a postgres:// URL.",
     );
   }
   const signalled = stopSignal();
-  const [database, log] = [await openDatabase(target), createJsonLog(process.stdout.fd)];
-  const daemon = await startDaemon(settings, database, log, target);
+  const [database, log] = [await openDatabase(address), createJsonLog(process.stdout.fd)];
+  const daemon = await startDaemon(settings, database, log, address);
 
   log.info({ store: database.label }, "started");
   log.info({ signal: await signalled }, "stopping");

@@ -13,7 +13,7 @@ import { type RepositoryOptions, withAccessRequests } from "../../access-request
 import type { StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode, print } from "../../output.ts";
 import { stopSignal } from "../../process.ts";
-import { afterWriteCommandOf, targetOf, withExistingDatabase } from "../../store.ts";
+import { afterWriteCommandOf, storeAddressOf, withExistingDatabase } from "../../store.ts";
 
 interface Options extends StoreOptions, RepositoryOptions, SignInFlags {
   host: string;
@@ -33,7 +33,7 @@ export async function serveCommand(options: Options): Promise<ExitCode> {
       const afterWrite = createMonitoredAfterWrite(afterWriteCommandOf(options), instruments, log);
       const { write } = options;
       if (write) requireWritable(await storeVersion(database));
-      const api = openApi(database, targetOf(options), {
+      const api = openApi(database, storeAddressOf(options), {
         requests,
         signIn,
         rates: ratesFor(options.rate),

@@ -7,7 +7,7 @@ import { type Paint, printable } from "../../../report/style.ts";
 import { count } from "../../../util/words.ts";
 import type { OutputOptions, StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode, paintFor, print, printText } from "../../output.ts";
-import { targetOf } from "../../store.ts";
+import { storeAddressOf } from "../../store.ts";
 
 const TONES = { ok: "green", warning: "yellow", error: "red" } as const;
 
@@ -19,7 +19,7 @@ function linesOf({ status, topic, message, fix }: Check, paint: Paint): string[]
 export async function doctorCommand(options: OutputOptions & StoreOptions): Promise<ExitCode> {
   const root = repositoryOf(".")?.root;
   const checks = [
-    ...(await checkDatabase(targetOf(options))),
+    ...(await checkDatabase(storeAddressOf(options))),
     ...checkWorkflows(root ?? ".", root === undefined ? "main" : await defaultBranchOf(root)),
   ];
   const [errors = 0, warnings = 0] = ["error", "warning"].map(

@@ -2,7 +2,7 @@ import type { PostgresPool } from "kysely";
 import { Failure } from "../../policy/findings.ts";
 
 /** Where a store is. */
-export type Target = { url: string } | { folder: string };
+export type StoreAddress = { url: string } | { folder: string };
 
 export const DEFAULT_FOLDER = ".grantline";
 
@@ -10,7 +10,7 @@ export const DEFAULT_FOLDER = ".grantline";
 export const MOST_CONNECTIONS = 16;
 
 /** A mistyped URL must not become a folder, and no message may repeat it: it can hold a password. */
-export function parseTarget(text: string): Target {
+export function parseStoreAddress(text: string): StoreAddress {
   if (/^postgres(ql)?:\/\//i.test(text)) return { url: text.trim() };
   const hint = "Give a postgres:// URL, or a folder for the embedded database.";
   if (text.trim() === "") throw new Failure(`The database is set to an empty value; is a secret missing? ${hint}`);
