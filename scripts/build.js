@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { FOR_INPUT, inputSchemasOf, writeValidators } from "./validators.js";
+import { writeCompiledRoutes, writeValidators } from "./validators.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 for (const folder of ["build", "dist"]) rmSync(folder, { recursive: true, force: true });
@@ -17,8 +17,7 @@ const { planSchema } = await import("../build/schemas/plan.js");
 writeFileSync("schemas/policy.schema.json", `${JSON.stringify(documentSchema, null, "\t")}\n`);
 writeFileSync("schemas/plan.schema.json", `${JSON.stringify(planSchema, null, "\t")}\n`);
 const { openapiDocument } = await import("../build/schemas/openapi.js");
-const { LIMITS } = await import("../build/http/limits.js");
-writeFileSync("schemas/openapi.json", `${JSON.stringify(openapiDocument(LIMITS), null, "\t")}\n`);
+writeFileSync("schemas/openapi.json", `${JSON.stringify(openapiDocument(), null, "\t")}\n`);
 
 writeValidators(
   "build/files/read/document-validator.js",
@@ -30,9 +29,9 @@ writeValidators(
   },
 );
 writeValidators("build/schemas/plan-validator.js", { isPlan: planSchema }, { isShared: true });
-writeValidators("build/http/input-validators.js", inputSchemasOf(openapiDocument(LIMITS), LIMITS.text), {
-  options: FOR_INPUT,
-});
+const { NAMED_SCHEMAS, ROUTE_DEFINITIONS } = await import("../build/schemas/api/routes.js");
+const { LIMITS } = await import("../build/schemas/api/limits.js");
+writeCompiledRoutes("build/http/compiled-routes.js", ROUTE_DEFINITIONS, NAMED_SCHEMAS, LIMITS.text);
 
 const migrations = readdirSync("src/store/migrations").map((file) => [
   file,

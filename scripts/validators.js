@@ -1,5 +1,6 @@
 // Compiles the schemas to plain functions with Ajv, so that no command pays for loading Ajv or for compiling.
 import { writeFileSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
 import Ajv from "ajv";
 import standalone from "ajv/dist/standalone/index.js";
 
@@ -37,32 +38,34 @@ export function writeValidators(path, schemas, { options, more = "", isShared = 
 }
 
 /** Lengths count as in JavaScript. Postgres can store neither a NUL nor half a surrogate pair. */
-export const FOR_INPUT = { unicode: false, verbose: true, formats: { text: /^[^\0\p{Cs}]*$/u } };
+const FOR_INPUT = { unicode: false, verbose: true, formats: { text: /^[^\0\p{Cs}]*$/u } };
 
-/** The schemas of what each operation of an OpenAPI document takes: `checkBody`, `getContextQuery` and so on. */
-export function inputSchemasOf({ paths, components }, longestText) {
+/** Writes what the server needs of each route's definition. `src/http/compiled-routes.d.ts` has the module's types. */
+export function writeCompiledRoutes(file, definitions, namedSchemas, longestText) {
   const text = { type: "string", minLength: 1, maxLength: longestText, format: "text" };
   const tightened = (schema) =>
     JSON.parse(JSON.stringify(schema), (_, value) => {
-      if (value?.$ref) return tightened(components.schemas[value.$ref.split("/").at(-1)]);
+      if (value?.$ref) return tightened(namedSchemas[value.$ref.split("/").at(-1)]);
       return value?.type === "string" ? { ...text, ...value } : value;
     });
+  // In a URL everything is text.
+  const inUrl = (names) => ({
+    type: "object",
+    properties: Object.fromEntries(names.map((name) => [name, text])),
+    additionalProperties: false,
+  });
 
-  const resolved = (parameter) => components.parameters[parameter.$ref?.split("/").at(-1)] ?? parameter;
-  const schemas = { rowFields: tightened(components.schemas.RowFields) };
-  for (const { operationId, parameters = [], requestBody } of Object.values(paths).flatMap(Object.values)) {
-    if (requestBody) schemas[`${operationId}Body`] = tightened(requestBody.content["application/json"].schema);
-    for (const [place, suffix] of Object.entries({ query: "Query", path: "Path" })) {
-      // In a URL everything is text. The route reads its numbers and instants.
-      const properties = Object.fromEntries(
-        parameters
-          .map(resolved)
-          .filter((it) => it.in === place)
-          .map(({ name }) => [name, text]),
-      );
-      if (Object.keys(properties).length > 0)
-        schemas[operationId + suffix] = { type: "object", properties, additionalProperties: false };
-    }
+  const schemas = { rowFields: tightened(namedSchemas.RowFields), userInPath: inUrl(["user"]) };
+  /** The name of a schema's validator. Routes that take the same input share one. */
+  function validatorFor(schema, name) {
+    const same = Object.keys(schemas).find((other) => isDeepStrictEqual(schemas[other], schema));
+    if (!same) schemas[name] = schema;
+    return same ?? name;
   }
-  return schemas;
+  const routes = Object.entries(definitions).map(([id, { method, path, access, query, body }]) => {
+    const ofQuery = query && validatorFor(inUrl(Object.keys(query)), `${id}Query`);
+    const ofBody = body && validatorFor(tightened(body), `${id}Body`);
+    return `${id}: { method: "${method}", path: "${path}", access: "${access}", query: ${ofQuery}, body: ${ofBody} }`;
+  });
+  writeValidators(file, schemas, { options: FOR_INPUT, more: `export const ROUTES = {\n${routes.join(",\n")}\n};\n` });
 }

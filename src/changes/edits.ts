@@ -1,6 +1,7 @@
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy, Proposal, Rename } from "../policy/model.ts";
 import { isRuntime } from "../policy/ownership.ts";
+import type { Referred } from "../policy/row-kinds.ts";
 import {
   type Address,
   compareAddresses,
@@ -16,7 +17,7 @@ import { canonical, changedFields, without } from "../policy/values.ts";
 import { diff } from "./diff.ts";
 import { indirectEdits } from "./indirect.ts";
 import { withCommandedRows } from "./outliving-rows.ts";
-import { fieldReferences, hasReferences, keyReferences, type Referred } from "./references.ts";
+import { fieldReferences, hasReferences, keyReferences } from "./references.ts";
 import { withRenames } from "./renames.ts";
 import { type Succession, withRuntimeRows } from "./runtime/carry-over.ts";
 import { type Cascade, markCascades, markIndirectCascades } from "./runtime/cascades.ts";

@@ -1,36 +1,20 @@
-import type { Role, Rule, Table } from "../policy/model.ts";
+import type { Role, Table } from "../policy/model.ts";
+import { type Referred, ROW_KINDS } from "../policy/row-kinds.ts";
 import type { Address } from "../policy/rows.ts";
 
-/** Where rows refer to roles and groups: the one list that renames, moves and removals all go by. */
-
-export type Referred = "roles" | "groups";
-
-const IN_KEYS: Partial<Record<Table, { of?: Referred; name?: Referred }>> = {
-  extensions: { name: "roles" },
-  defaultRoles: { name: "roles" },
-  members: { of: "groups" },
-  subgroups: { of: "groups", name: "groups" },
-  userAssignments: { of: "roles" },
-  elevations: { of: "roles" },
-  groupAssignments: { of: "roles", name: "groups" },
-};
-
-const IN_FIELDS: Partial<Record<Table, (keyof Role | keyof Rule)[]>> = {
-  roles: ["includes", "assignableBy"],
-  rules: ["separate", "role"],
-};
+/** Where rows refer to roles and groups, as `ROW_KINDS` lists it. Renames, moves and removals all go by this. */
 
 /** The roles and groups that a row's key names. */
 export function keyReferences(address: Address): { part: "of" | "name"; table: Referred }[] {
   return (["of", "name"] as const).flatMap((part) => {
-    const table = IN_KEYS[address.table]?.[part];
+    const table = ROW_KINDS[address.table].references?.[part];
     return table ? [{ part, table }] : [];
   });
 }
 
 /** The roles that a row's fields name. */
 export function fieldReferences(table: Table, value: object): { field: string; roles: string | string[] }[] {
-  return (IN_FIELDS[table] ?? []).flatMap((field) =>
+  return (ROW_KINDS[table].references?.rolesIn ?? []).flatMap((field) =>
     field in value ? [{ field, roles: Reflect.get(value, field) }] : [],
   );
 }
@@ -41,5 +25,5 @@ export function permissionsListedBy(table: Table, value: object): string[] {
 }
 
 export function hasReferences(table: Table): boolean {
-  return table in IN_KEYS || table in IN_FIELDS;
+  return ROW_KINDS[table].references !== null;
 }

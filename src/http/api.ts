@@ -7,24 +7,26 @@ import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
 import { keyOf } from "../policy/names.ts";
 import { type FollowOptions, followStore } from "../reconcile/cache/follow.ts";
+import { LIMITS } from "../schemas/api/limits.ts";
 import type { StoreAddress } from "../store/connection/address.ts";
 import type { Database } from "../store/database.ts";
 import type { Login } from "../store/tokens.ts";
 import type { Caller } from "./caller.ts";
 import { type Env, getCaller } from "./caller.ts";
-import { LIMITS, type Rates, withDefaultRates } from "./limits.ts";
+import { type Rates, withDefaultRates } from "./limits.ts";
 import { Problem, problemResponse, unavailable } from "./problems.ts";
 import { createRateLimiter } from "./rate-limiter.ts";
 import { createPullRequests } from "./requests/pull-requests.ts";
-import { requestRoutes } from "./requests/routes.ts";
-import { auditRoutes } from "./routes/audit.ts";
-import { changeRoutes } from "./routes/changes.ts";
-import { checkRoutes } from "./routes/checks.ts";
-import { commandRoutes } from "./routes/commands.ts";
-import { definitionRoutes } from "./routes/definitions.ts";
-import { meRoutes } from "./routes/me.ts";
-import { scopeRoutes } from "./routes/scopes.ts";
-import { userRoutes } from "./routes/users.ts";
+import { createRequestHandlers } from "./requests/routes.ts";
+import { createRouter, type Handlers } from "./router.ts";
+import { createAuditHandlers } from "./routes/audit.ts";
+import { createChangeHandlers } from "./routes/changes.ts";
+import { checkHandlers } from "./routes/checks.ts";
+import { createCommandHandlers } from "./routes/commands.ts";
+import { definitionHandlers } from "./routes/definitions.ts";
+import { createMeHandlers } from "./routes/me.ts";
+import { scopeHandlers } from "./routes/scopes.ts";
+import { userHandlers } from "./routes/users.ts";
 import type { Served } from "./served.ts";
 import { servedKind } from "./served.ts";
 import type { Shortcut } from "./shortcut.ts";
@@ -114,6 +116,19 @@ export function openApi(database: Database, address: StoreAddress, options: ApiO
     }
   }
 
+  const pullRequests = options.requests && createPullRequests(options.requests, rates.accessRequests, onError);
+  const { check, checkBatch, ...metered }: Handlers = {
+    ...checkHandlers,
+    ...createMeHandlers(writer, pullRequests !== undefined),
+    ...userHandlers,
+    ...definitionHandlers,
+    ...scopeHandlers,
+    ...createChangeHandlers(writer),
+    ...createCommandHandlers(writer),
+    ...createAuditHandlers(database),
+    ...createRequestHandlers(writer, pullRequests),
+  };
+
   const v1 = new Hono<Env & { Bindings?: HttpBindings }>()
     .use(async (c, next) => {
       await next();
@@ -141,20 +156,10 @@ export function openApi(database: Database, address: StoreAddress, options: ApiO
         onError: () => problemResponse(new Problem("too-large", `A body holds at most ${LIMITS.bodyBytes} bytes.`)),
       }),
     )
-    .route("/", checkRoutes)
-    // After the checks, which are answered whatever their tenant has spent.
+    .route("/", createRouter({ check, checkBatch }, writer))
+    // This comes after the checks, so that those are answered even when their tenant has used up its CPU time.
     .use(writer.metering.middleware)
-    .route("/", meRoutes(writer, options.requests !== undefined))
-    .route("/", userRoutes)
-    .route("/", definitionRoutes)
-    .route("/", scopeRoutes)
-    .route("/", changeRoutes(writer))
-    .route("/", commandRoutes(writer))
-    .route("/", auditRoutes(database))
-    .route(
-      "/",
-      requestRoutes(writer, options.requests && createPullRequests(options.requests, rates.accessRequests, onError)),
-    )
+    .route("/", createRouter(metered, writer))
     .all("*", () => problemResponse(new Problem("not-found", "There is no such route. See /openapi.json.")))
     .onError((error) => problemResponse(toProblem(error)));
 

@@ -1,15 +1,16 @@
 import { rostersWith } from "../access/rosters.ts";
 import { makersOf, scopesOpenTo, tokenAllows } from "../authority/tokens/limits.ts";
 import { knownScope } from "../client/answers.ts";
+import { type GovernedAction, permissionForAction } from "../policy/governance.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
 import type { Meter } from "../reconcile/planner/meter.ts";
 import type { StoreState } from "../reconcile/state.ts";
 import type { CallingUser } from "../requests/actors.ts";
+import { LIMITS } from "../schemas/api/limits.ts";
 import type { Login } from "../store/tokens.ts";
 import { entryOf, memoized } from "../util/maps.ts";
-import { LIMITS } from "./limits.ts";
 import { fieldProblem, Problem, unauthenticated } from "./problems.ts";
 import type { Served } from "./served.ts";
 import { type Answers, createAnswers } from "./tokens/answers.ts";
@@ -93,8 +94,8 @@ export function requireOwnScope(caller: Caller, asked: unknown = ROOT): string {
 }
 
 /** Whether the caller holds the permission that `governance` names for an action, or for its fallback. */
-export function may(caller: Caller, action: string | string[], scope: string): boolean {
-  return caller.allows(permissionFor(caller.state.applied, ...[action].flat()), scope);
+export function may(caller: Caller, action: GovernedAction, scope: string): boolean {
+  return caller.allows(permissionForAction(caller.state.applied, action), scope);
 }
 
 export function requireAction(caller: Caller, action: "read" | "audit", scope: string): void {

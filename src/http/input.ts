@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import type { InputError, InputSchema, Validator } from "#input-validators";
+import type { InputError, InputSchema, Validator } from "#compiled-routes";
 import { cleanName, MAX_NAME_LENGTH, nameProblem } from "../policy/names.ts";
 import { declaredScope, ROOT } from "../policy/scope.ts";
 import { parseDuration } from "../policy/time.ts";

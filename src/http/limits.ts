@@ -1,17 +1,3 @@
-/** The OpenAPI document is built from these too. */
-export const LIMITS = {
-  bodyBytes: 256 * 1024,
-  /** Of checks, or of changes. */
-  batch: 500,
-  page: 500,
-  defaultPage: 100,
-  /** A page ends with the item that takes its JSON past this. */
-  pageCharacters: 4 * 2 ** 20,
-  /** Of a name or a scope. */
-  text: 2000,
-  reason: 500,
-};
-
 /** How many a minute. */
 export interface Rates {
   /** For each user. */

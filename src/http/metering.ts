@@ -6,10 +6,11 @@ import type { Meter } from "../reconcile/planner/meter.ts";
 import { plannersWith } from "../reconcile/planner/planner.ts";
 import { startStopwatch } from "../reconcile/planner/stopwatch.ts";
 import type { Planner } from "../reconcile/runtime/plan.ts";
+import { LIMITS } from "../schemas/api/limits.ts";
 import { oneAtATime } from "../util/queue.ts";
 import type { Caller, Env } from "./caller.ts";
 import { isOwn, may } from "./caller.ts";
-import { LIMITS, type Rates, WORKERS_OF_A_TENANT } from "./limits.ts";
+import { type Rates, WORKERS_OF_A_TENANT } from "./limits.ts";
 import { createRateLimiter } from "./rate-limiter.ts";
 
 /**

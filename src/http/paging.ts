@@ -1,8 +1,13 @@
-import type { PagedQuery } from "#input-validators";
 import { compareText } from "../policy/names.ts";
+import { LIMITS } from "../schemas/api/limits.ts";
+import type { Page } from "../schemas/api/routes.ts";
 import { type Steps, withoutPausing } from "../util/steps.ts";
-import { LIMITS } from "./limits.ts";
 import { fieldProblem } from "./problems.ts";
+
+export interface PagedQuery {
+  limit?: string;
+  after?: string;
+}
 
 export function parseLimit(query: PagedQuery): number {
   const text = query.limit ?? String(LIMITS.defaultPage);
@@ -22,11 +27,6 @@ function firstAfter(after: string, names: Iterable<string>, most: number): strin
     [found, last] = [new Set(kept), kept.at(-1)];
   }
   return firstOf(found);
-}
-
-export interface Page<T> {
-  items: T[];
-  next?: string;
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { LIMITS } from "../schemas/api/limits.ts";
 import type { Caller } from "./caller.ts";
 import { parseJsonObject } from "./input.ts";
-import { LIMITS } from "./limits.ts";
 import type { Problem } from "./problems.ts";
 import { answerCheck } from "./routes/checks.ts";
 

@@ -1,6 +1,6 @@
 import { memoized } from "../util/maps.ts";
 import { sectionsBelow, sectionsTo } from "./lookup.ts";
-import { BARE, type Owned, type Policy, type Section, type Table } from "./model.ts";
+import { BARE, type Owned, type Policy, type Section } from "./model.ts";
 import { type Delta, deltaAt, type RowGroup, type Rows, rowGroupsOf, rowsAt, withDeltas } from "./rows.ts";
 import { lastSegment, parentOf, pathTo, ROOT, tenantOf } from "./scope.ts";
 import { canonical } from "./values.ts";
@@ -10,19 +10,6 @@ import { canonical } from "./values.ts";
 export const RUNTIME_KINDS = ["users", "assignments", "groups", "roles", "permissions"] as const;
 
 export type RuntimeKind = (typeof RUNTIME_KINDS)[number];
-
-/** Scopes are no kind: any `runtimeScopes` allows making them. */
-export const KIND_OF: Partial<Record<Table, RuntimeKind>> = {
-  permissions: "permissions",
-  roles: "roles",
-  extensions: "roles",
-  users: "users",
-  groups: "groups",
-  members: "groups",
-  subgroups: "groups",
-  userAssignments: "assignments",
-  groupAssignments: "assignments",
-};
 
 const BARE_AT_RUNTIME: Owned = Object.freeze({ owner: "runtime" });
 

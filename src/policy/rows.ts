@@ -9,32 +9,14 @@ import {
   type Terms,
 } from "./model.ts";
 import { compareText, keyOf } from "./names.ts";
+import { ROW_KINDS } from "./row-kinds.ts";
 import { compareScopes } from "./scope.ts";
 import { sameValue } from "./values.ts";
 
 /** A policy seen as rows, for the code that treats every kind alike: diffing, storing, locating. */
 
 /** In the order that a plan lists them. */
-export const TABLES: readonly Table[] = [
-  "scopes",
-  "applications",
-  "permissions",
-  "roles",
-  "extensions",
-  "users",
-  "groups",
-  "members",
-  "subgroups",
-  "userAssignments",
-  "groupAssignments",
-  "defaultRoles",
-  "rules",
-  "governance",
-  "settings",
-  "targets",
-  "suspensions",
-  "elevations",
-];
+export const TABLES = Object.keys(ROW_KINDS) as readonly Table[];
 
 type ValueOf<T extends Table> = T extends keyof NamedRows ? NamedRows[T] : Terms;
 
@@ -57,13 +39,7 @@ export type Delta = { [T in Table]: Address & { table: T; before?: ValueOf<T>; a
 
 export const NO_ROWS: Rows = new Map();
 
-const LINK_TABLES: ReadonlySet<Table> = new Set([
-  "members",
-  "subgroups",
-  "userAssignments",
-  "groupAssignments",
-  "elevations",
-]);
+const LINK_TABLES = new Set(TABLES.filter((table) => ROW_KINDS[table].isLink));
 
 export function isLinkTable(table: Table): table is LinkTable {
   return LINK_TABLES.has(table);

@@ -1,5 +1,6 @@
 import { type RawBuilder, sql } from "kysely";
 import type { Table } from "../policy/model.ts";
+import { TABLES } from "../policy/rows.ts";
 
 /** How a table of the model lies in SQL. Besides these columns, each table has `scope`. */
 export interface LiveTable {
@@ -13,8 +14,8 @@ export interface LiveTable {
 const OWNER = { owner: "owner" };
 const ASSIGNMENT_TERMS = { expires: "expires", onDemand: "on_demand", reason: "reason", ...OWNER };
 
-/** No check reads rules, governance, settings or targets, so they are only in the record of the applied policy. */
-export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
+/** Null for a kind of row that has no SQL table of its own. */
+export const LIVE_TABLES: Record<Table, LiveTable | null> = {
   scopes: { sql: "scopes", name: "name", columns: { implicit: "implicit", ...OWNER } },
   applications: { sql: "applications", name: "name", columns: { title: "title" } },
   permissions: {
@@ -73,15 +74,22 @@ export const LIVE_TABLES: Partial<Record<Table, LiveTable>> = {
   suspensions: { sql: "suspensions", name: "user_id", columns: { reason: "reason" } },
   elevations: { sql: "elevations", of: "role", name: "user_id", columns: { expires: "expires", reason: "reason" } },
   defaultRoles: { sql: "default_roles", name: "role", columns: {} },
+  // Its rows are in `ROLE_PERMISSIONS`.
+  extensions: null,
+  rules: null,
+  governance: null,
+  settings: null,
+  targets: null,
 };
 
 /** The permissions of roles and of extensions. An extension has no other row, so its owner is said here. */
 export const ROLE_PERMISSIONS: LiveTable = { sql: "role_permissions", of: "role", name: "permission", columns: OWNER };
 
-export const RECORD_ONLY = ["rules", "governance", "settings", "targets"] as const;
+/** No check reads these, so they are only in the record of the applied policy. */
+export const RECORD_ONLY = TABLES.filter((table) => !LIVE_TABLES[table] && table !== "extensions");
 
 export function liveTables(): [Table, LiveTable][] {
-  return Object.entries(LIVE_TABLES) as [Table, LiveTable][];
+  return Object.entries(LIVE_TABLES).filter(([, live]) => live) as [Table, LiveTable][];
 }
 
 /** A timestamp as `toISOString` writes it, whatever the session's time zone and date style. */

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { LIMITS } from "../../src/http/limits.ts";
+import { LIMITS } from "../../src/schemas/api/limits.ts";
 import { apiOn } from "../support/http.js";
 import { FIXTURE, fixture } from "../support/policies.js";
 import { embeddedStore, serverStore } from "../support/stores.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { LIMITS } from "../../src/http/limits.ts";
+import { LIMITS } from "../../src/schemas/api/limits.ts";
 import { daemonOn, eventually, plainRemote } from "../daemon/support.js";
 import { tokenFor } from "../support/http.js";
 import { uncreatedStore } from "../support/stores.js";

@@ -1,4 +1,4 @@
-import type { Page, Plan } from "./types.ts";
+import type { ItemAt, Method, Page, PathFor, Plan, ReplyAt } from "./types.ts";
 
 export type Query = Record<string, string | number | boolean | undefined>;
 
@@ -28,13 +28,18 @@ export function queryText(query: Query): string {
 }
 
 /** Each part is one segment, whatever it holds. */
-function pathOf(parts: string[]): string {
+function pathOf(parts: readonly string[]): string {
   const dots = parts.find((part) => part === "." || part === "..");
   if (dots) throw new Refusal(400, { message: `A browser cannot put the name "${dots}" in an address.` });
   return `/v1/${parts.map(encodeURIComponent).join("/")}`;
 }
 
-export async function call<T>(method: string, parts: string[], query: Query = {}, body?: object): Promise<T> {
+export async function call<M extends Method, const Path extends PathFor<M> & readonly string[]>(
+  method: M,
+  parts: Path,
+  query: Query = {},
+  body?: object,
+): Promise<ReplyAt<M, Path>> {
   const headers = body && { "content-type": "application/json" };
   const response = await fetch(pathOf(parts) + queryText(query), { method, headers, body: JSON.stringify(body) }).catch(
     () => {
@@ -48,16 +53,16 @@ export async function call<T>(method: string, parts: string[], query: Query = {}
   return reply;
 }
 
-export function get<T>(parts: string[], query?: Query): Promise<T> {
+export function get<const Path extends PathFor<"GET">>(parts: Path, query?: Query): Promise<ReplyAt<"GET", Path>> {
   return call("GET", parts, query);
 }
 
 /** For a list that is of no use in part. */
-export async function getAll<T>(parts: string[], query: Query): Promise<T[]> {
-  const items: T[] = [];
+export async function getAll<const Path extends PathFor<"GET">>(parts: Path, query: Query): Promise<ItemAt<Path>[]> {
+  const items: ItemAt<Path>[] = [];
   let after: string | undefined;
   do {
-    const page: Page<T> = await get(parts, { ...query, limit: 500, after });
+    const page = (await get(parts, { ...query, limit: 500, after })) as unknown as Page<ItemAt<Path>>;
     items.push(...page.items);
     after = page.next;
   } while (after !== undefined);

@@ -1,7 +1,7 @@
 import { createContext } from "preact";
 import { useContext, useLayoutEffect, useState } from "preact/hooks";
 import { get, getAll, type Query } from "./calls.ts";
-import type { Page } from "./types.ts";
+import type { ItemAt, Page, PathFor, ReplyAt } from "./types.ts";
 
 /** Goes up with each change that is made here, and each new address. All that is on the page is then read again. */
 export const Revision = createContext(0);
@@ -38,12 +38,12 @@ export function useLoad<T>(key: unknown[], load: () => Promise<T>): Loading<T> {
   };
 }
 
-export function useGet<T>(parts: string[], query: Query): Loading<T> {
-  return useLoad([parts, query], () => get<T>(parts, query));
+export function useGet<const Path extends PathFor<"GET">>(parts: Path, query: Query): Loading<ReplyAt<"GET", Path>> {
+  return useLoad([parts, query], () => get(parts, query));
 }
 
-export function useAll<T>(parts: string[], query: Query): Loading<T[]> {
-  return useLoad([parts, query], () => getAll<T>(parts, query));
+export function useAll<const Path extends PathFor<"GET">>(parts: Path, query: Query): Loading<ItemAt<Path>[]> {
+  return useLoad([parts, query], () => getAll(parts, query));
 }
 
 export interface Pages<T> extends Loading<T[]> {
@@ -55,8 +55,9 @@ const FIRST_PAGE = 25;
 const LATER_PAGES = 100;
 
 /** A list that starts short, so that a page costs the same however much there is. */
-export function usePages<T>(parts: string[], query: Query): Pages<T> {
-  const first = useGet<Page<T>>(parts, { ...query, limit: FIRST_PAGE });
+export function usePages<const Path extends PathFor<"GET">>(parts: Path, query: Query): Pages<ItemAt<Path>> {
+  type T = ItemAt<Path>;
+  const first = useGet(parts, { ...query, limit: FIRST_PAGE }) as unknown as Loading<Page<T>>;
   const [later, setLater] = useState<{ of?: Page<T>; pages: Page<T>[]; error?: Error; isBusy?: true }>({ pages: [] });
   const { pages, error, isBusy } = later.of === first.value ? later : { pages: [], error: undefined, isBusy: false };
   const after = (pages.at(-1) ?? first.value)?.next;
@@ -64,7 +65,7 @@ export function usePages<T>(parts: string[], query: Query): Pages<T> {
     if (isBusy) return;
     const of = first.value;
     setLater({ of, pages, isBusy: true });
-    get<Page<T>>(parts, { ...query, limit: LATER_PAGES, after }).then(
+    (get(parts, { ...query, limit: LATER_PAGES, after }) as unknown as Promise<Page<T>>).then(
       (page) => setLater({ of, pages: [...pages, page] }),
       (error) => setLater({ of, pages, error }),
     );

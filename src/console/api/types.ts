@@ -1,143 +1,50 @@
-import type { AccessRequest, RequestedAccess, RequestInStore, RequestOnGitHub } from "../../policy/requests.ts";
+import type { Page, ReplyOf, RouteId, Routes, Shape } from "../../schemas/api/routes.ts";
 import type { Change, Plan } from "../../schemas/plan.ts";
 
-/** What the console reads of the API's replies. `schemas/api/` describes them in full. */
+/** The API's types, derived from its routes' definitions. Import only types from `schemas/`, or the bundle gets TypeBox. */
 
-export type { Change, Plan };
+export type { Change, Page, Plan };
 
-export type Owner = "files" | "runtime" | "unmanaged";
-
-export interface Page<T> {
-  items: T[];
-  next?: string;
-}
-
-export interface Me {
-  user: string;
-  scopes: string[];
-  scope: string;
-  permissions: string[];
-}
-
-export interface Abilities {
-  actions: string[];
-  runtime: string[];
-  write: boolean;
-  pullRequests: boolean;
-}
-
-interface Definition {
-  name: string;
-  scope: string;
-  description?: string;
-  owner: Owner;
-}
-
-export interface Permission extends Definition {
-  platformOnly?: true;
-}
-
-export interface Role extends Definition {
-  title?: string;
-  permissions: string[];
-  extension?: string[];
-  gives: string[];
-  includes?: string[];
-  approvals?: number;
-  maxDuration?: string;
-  canGive: boolean;
-  whyNot?: { code: string; message: string; reason?: string };
-}
-
-export interface Group extends Definition {
-  external?: true;
-  platformOnly?: true;
-  maintainers?: string[];
-  groups?: string[];
-}
-
-export interface User {
-  user: string;
-  scope?: string;
-  name?: string;
-  email?: string;
-  protected?: true;
-  suspended?: true;
-  suspensions?: string[];
-  owner?: Owner;
-}
+export type Me = Shape<"Context">;
+export type Abilities = Shape<"Abilities">;
+export type Role = Shape<"Role">;
+export type Group = Shape<"Group">;
+export type Member = Shape<"Member">;
+export type User = Shape<"User">;
+export type Grant = Shape<"Grant">;
+export type Permission = Shape<"Permission">;
+export type Explanation = Shape<"Explanation">;
+export type StoredRequest = Shape<"StoredRequest">;
+export type PullRequest = Shape<"AccessRequest">;
+export type Owner = Role["owner"];
 
 /** An assignment has a role, and a user or a group. A membership has a group and a user. */
-export interface Link {
-  scope: string;
-  role?: string;
-  group?: string;
-  user?: string;
-  expires?: string;
-  reason?: string;
-  onDemand?: true;
-  owner: Owner;
-}
+export type Link = Omit<Shape<"Assignment">, "role"> & { role?: string };
 
-export interface Grant {
-  role: string;
-  scope: string;
-  groups: string[];
-  permissions: string[];
-  isDefault?: true;
-  expires?: string;
-  onDemand?: true;
-  onUntil?: string;
-  maxDuration?: string;
-  suspended?: true;
-}
+/** The reason is asked for last. */
+export type RequestBody = Omit<Shape<"RequestedAccess">, "reason">;
 
-export interface Explanation {
-  allowed: boolean;
-  reason?: string;
-  paths: { scope: string; groups: string[]; roles: string[]; isDefault: boolean; expires?: string }[];
-  remedies: { action: "elevate" | "renew" | "join" | "assign"; scope: string; through: string[]; extra: number }[];
-}
+/** The schema allows more fields than it lists. */
+export type AuditEntry = Shape<"AuditEntry"> & { reason?: string };
 
-export interface RequestBody {
-  scope: string;
-  role?: string;
-  group?: string;
-  holder?: string;
-  for?: string;
-  forGood?: boolean;
-  remove?: boolean;
-}
+export type Method = Routes[RouteId]["method"];
 
-/** A request in the store, as a reply shows it. */
-export interface StoredRequest extends AccessRequest, Pick<RequestInStore, "id" | "status" | "lapses"> {
-  requester: string;
-  created: string;
-  approvers: string[];
-  outdatedApprovers?: string[];
-  rejection?: { user?: string; reason: string };
-  gives?: string[];
-  onDemand?: true;
-  accessDigest?: string;
-  plan?: Plan;
-}
+type Segment<Text> = Text extends `{${string}}` ? string : Text;
 
-export type PullRequest = RequestOnGitHub;
+/** `/users/{user}/roles` gives `["users", string, "roles"]`. */
+type Segments<Path> = Path extends `/${infer First}/${infer Rest}`
+  ? readonly [Segment<First>, ...Segments<`/${Rest}`>]
+  : Path extends `/${infer Last}`
+    ? readonly [Segment<Last>]
+    : never;
 
-export type AuditEntry = {
-  at: string;
-  author: string | null;
-  approvers?: string[];
-  application?: string;
-  reason?: string;
-  commit?: string;
-  pullRequest?: number;
-  runtime?: true;
-} & (
-  | ({ event: "change" } & Change)
-  | { event: "refusal"; changes: Change[]; errors: { message: string }[] }
-  | ({ event: "request"; op: "create" | "approve" | "reject" | "withdraw" | "lapse" | "void" } & RequestedAccess)
-  | { event: "token"; op: "create" | "revoke"; user: string }
-  | { event: "target"; target: string; op: string; kind: string; rows?: number }
-  | { event: "repair" }
-);
+/** The paths that have a route with this method. */
+export type PathFor<M extends Method> = Segments<Extract<Routes[RouteId], { method: M }>["path"]>;
+
+/** The reply of the route with this method and path. */
+export type ReplyAt<M extends Method, Path> = {
+  [Id in RouteId]: [M, Path] extends [Routes[Id]["method"], Segments<Routes[Id]["path"]>] ? ReplyOf<Id> : never;
+}[RouteId];
+
+/** An item of the list at this path. */
+export type ItemAt<Path> = ReplyAt<"GET", Path> extends Page<infer Item> ? Item : never;

@@ -18,7 +18,7 @@ interface Props {
 
 export function Checklist({ listed, given = [] }: Props) {
   const { me, scope } = usePlace();
-  const catalog = useAll<Permission>(["catalog"], { scope });
+  const catalog = useAll(["catalog"], { scope });
   const [[ticked, setTicked], [text, setText]] = [useState(new Set(listed)), useState("")];
   const [held, isWanted] = [new Set(me.permissions), searchFor(text)];
 

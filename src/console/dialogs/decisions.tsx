@@ -26,16 +26,14 @@ function useStep(take: (filled: Filled) => Promise<string>) {
 }
 
 export function Approve({ request }: Props) {
-  const current = useGet<StoredRequest>(["requests", request.id], {});
+  const current = useGet(["requests", request.id], {});
   const { isBusy, error, onSubmit } = useStep(async () => {
     const seen = { accessDigest: current.value?.accessDigest };
-    const { status } = await call<StoredRequest>("POST", ["requests", request.id, "approve"], {}, seen).catch(
-      (error) => {
-        if (error.code !== "stale-plan") throw error;
-        current.retry();
-        throw new Error(OVERTAKEN);
-      },
-    );
+    const { status } = await call("POST", ["requests", request.id, "approve"], {}, seen).catch((error) => {
+      if (error.code !== "stale-plan") throw error;
+      current.retry();
+      throw new Error(OVERTAKEN);
+    });
     return status === "approved"
       ? "The request is approved, and the change is made."
       : "Your approval is noted. The request needs another.";

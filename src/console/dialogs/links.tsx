@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { Grant, Group, Link, Role } from "../api/types.ts";
+import type { Grant, Group, Link, PathFor, Role } from "../api/types.ts";
 import { Field, type Filled, Length, Reason } from "../parts/fields.tsx";
 import { Action } from "../parts/layout.tsx";
 import { instantAfter } from "../parts/words.ts";
@@ -14,7 +14,7 @@ import { sendRow } from "./proposal.ts";
 
 type Key = Pick<Link, "scope" | "role" | "group" | "user">;
 
-function pathOfLink({ role, group = "", user }: Key): string[] {
+function pathOfLink({ role, group = "", user }: Key): PathFor<"PUT"> {
   if (role === undefined) return ["groups", group, "members", user ?? ""];
   return user === undefined ? ["groups", group, "roles", role] : ["users", user, "roles", role];
 }

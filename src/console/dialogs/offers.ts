@@ -1,3 +1,4 @@
+import type { RuntimeKind } from "../../policy/ownership.ts";
 import { inScope, ROOT } from "../../policy/scope.ts";
 import type { Group, Link, Owner, Role } from "../api/types.ts";
 import type { Place } from "../state/place.ts";
@@ -16,13 +17,13 @@ export function whyNotAct(place: Place, action: string): string | undefined {
   return place.may(action) ? whyNotWrite(place) : `You lack the permission for this ${inScope(place.scope)}.`;
 }
 
-function whyNotHere(place: Place, kind: string): string | undefined {
+function whyNotHere(place: Place, kind: RuntimeKind): string | undefined {
   return place.abilities.runtime.includes(kind)
     ? whyNotWrite(place)
     : `${NOUNS[kind]} ${inScope(place.scope)} are managed in git.`;
 }
 
-export function whyNotMake(place: Place, kind: string, action = kind): string | undefined {
+export function whyNotMake(place: Place, kind: RuntimeKind, action: string = kind): string | undefined {
   return whyNotHere(place, kind) ?? whyNotAct(place, action);
 }
 

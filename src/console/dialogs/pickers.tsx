@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import { searchFor, some } from "../../util/words.ts";
 import { useAll, useGet } from "../api/loading.ts";
-import type { Group, Page, Role, User } from "../api/types.ts";
+import type { Group, Role } from "../api/types.ts";
 import { Field, Search } from "../parts/fields.tsx";
 import { Loaded } from "../parts/states.tsx";
 import { usePlace } from "../state/place.ts";
@@ -85,7 +85,7 @@ interface RolePickerProps {
 }
 
 export function RolePicker({ isGiving, canAsk, onPick }: RolePickerProps) {
-  const roles = useAll<Role>(["roles"], { scope: usePlace().scope });
+  const roles = useAll(["roles"], { scope: usePlace().scope });
   const optionOf = (role: Role) => ({
     name: role.name,
     about: role.title ?? role.description ?? (role.gives.includes("*") ? "Everything" : some(role.gives)),
@@ -108,7 +108,7 @@ export function RolePicker({ isGiving, canAsk, onPick }: RolePickerProps) {
 
 export function GroupPicker({ onPick }: { onPick(group: Group | undefined): void }) {
   const place = usePlace();
-  const groups = useAll<Group>(["groups"], { scope: place.scope });
+  const groups = useAll(["groups"], { scope: place.scope });
   const optionOf = (group: Group) => ({ name: group.name, about: group.description, whyNot: whyNotJoin(place, group) });
   return (
     <Loaded from={groups}>
@@ -126,7 +126,7 @@ export function GroupPicker({ onPick }: { onPick(group: Group | undefined): void
 
 export function PersonField() {
   const [q, setQ] = useState("");
-  const found = useGet<Page<User>>(["users"], { scope: usePlace().scope, q, limit: 10 });
+  const found = useGet(["users"], { scope: usePlace().scope, q, limit: 10 });
   const suggestions = found.value?.items.map(({ user }) => user) ?? [];
   return (
     <Field

@@ -1,5 +1,5 @@
 import { call, Refusal } from "../api/calls.ts";
-import type { Change, Plan, RequestBody } from "../api/types.ts";
+import type { Change, PathFor, Plan, RequestBody } from "../api/types.ts";
 
 /** How one call is made: only planned, or for real. */
 interface Manner {
@@ -26,12 +26,12 @@ export interface Proposal {
 
 export function sendRow(
   method: "PUT" | "DELETE",
-  parts: string[],
+  parts: PathFor<"PUT">,
   scope: string,
   reason?: string,
   body?: object,
 ): Send {
-  return (manner) => call(method, parts, { scope, reason, ...manner }, body);
+  return (manner) => call(method, parts, { scope, reason, ...manner }, body) as Promise<Plan>;
 }
 
 export function sendBatch(changes: Omit<Change, "cause" | "authorizedBy">[]): Send {
@@ -75,7 +75,7 @@ export async function prospectOf({ send, request }: Proposal): Promise<Prospect>
   try {
     return {
       ...tried,
-      ...(await call<Prospect>("POST", ["requests", "preview"], {}, { ...request, reason: "Preview" })),
+      ...(await call("POST", ["requests", "preview"], {}, { ...request, reason: "Preview" })),
     };
   } catch (error) {
     if (send) return tried;

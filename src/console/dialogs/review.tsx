@@ -1,7 +1,7 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { call, type Refusal } from "../api/calls.ts";
 import { useLoad } from "../api/loading.ts";
-import type { PullRequest, StoredRequest } from "../api/types.ts";
+import type { PullRequest } from "../api/types.ts";
 import { Buttons } from "../parts/dialog.tsx";
 import { type Filled, filledIn, Reason } from "../parts/fields.tsx";
 import { PullRequestLink } from "../parts/names.tsx";
@@ -74,12 +74,7 @@ function Decision({ proposal, first, back }: { proposal: Proposal; first: Prospe
       if (proposal.next) go(proposal.next);
     } else {
       const reason = proposal.reason ?? filled.text("reason");
-      const request = await call<StoredRequest | PullRequest>(
-        "POST",
-        ["requests"],
-        {},
-        { ...proposal.request, reason },
-      );
+      const request = await call("POST", ["requests"], {}, { ...proposal.request, reason });
       if ("url" in request) return setOpened(request);
       say("Your request is sent. You can follow it under My access.");
     }

@@ -1,5 +1,5 @@
 import { inScope } from "../../policy/scope.ts";
-import { usePages } from "../api/loading.ts";
+import { type Pages, usePages } from "../api/loading.ts";
 import type { StoredRequest } from "../api/types.ts";
 import { Approve, Reject } from "../dialogs/decisions.tsx";
 import { whyNotWrite } from "../dialogs/offers.ts";
@@ -65,7 +65,7 @@ function Card({ request }: { request: StoredRequest }) {
 
 export function Approvals() {
   const { scope } = usePlace();
-  const requests = usePages<StoredRequest>(["requests"], { scope, toApprove: true });
+  const requests = usePages(["requests"], { scope, toApprove: true }) as Pages<StoredRequest>;
   return (
     <>
       <Heading title="Approvals" about="The requests that you have the authority to approve." />

@@ -1,7 +1,7 @@
 import { inScope } from "../../policy/scope.ts";
 import { some } from "../../util/words.ts";
 import type { Query } from "../api/calls.ts";
-import { usePages } from "../api/loading.ts";
+import { type Pages, usePages } from "../api/loading.ts";
 import type { AuditEntry } from "../api/types.ts";
 import { ChangeLine } from "../dialogs/plan-view.tsx";
 import { Choice, Field, filledIn } from "../parts/fields.tsx";
@@ -93,7 +93,7 @@ function originText({ pullRequest, commit, runtime }: AuditEntry): string | unde
 }
 
 export function Entries({ filter }: { filter: Query }) {
-  const entries = usePages<AuditEntry>(["audit"], { scope: usePlace().scope, order: "newest", ...filter });
+  const entries: Pages<AuditEntry> = usePages(["audit"], { scope: usePlace().scope, order: "newest", ...filter });
   return (
     <Listed from={entries} empty="The log has no such entry.">
       {(items) => (

@@ -2,7 +2,7 @@ import { some } from "../../util/words.ts";
 import { Refusal } from "../api/calls.ts";
 import type { Pages } from "../api/loading.ts";
 import { useGet, usePages } from "../api/loading.ts";
-import type { Group, Link } from "../api/types.ts";
+import type { Group, Member } from "../api/types.ts";
 import { DeleteButton } from "../dialogs/definitions.tsx";
 import { AddMember, GiveRole } from "../dialogs/links.tsx";
 import { whyNotGiveTo, whyNotJoin } from "../dialogs/offers.ts";
@@ -12,7 +12,7 @@ import { Empty, Loaded } from "../parts/states.tsx";
 import { usePlace } from "../state/place.ts";
 import { Links } from "./tables.tsx";
 
-function Members({ group, members }: { group: Group; members: Pages<Link> }) {
+function Members({ group, members }: { group: Group; members: Pages<Member> }) {
   const place = usePlace();
   if (members.error instanceof Refusal && members.error.status === 403)
     return (
@@ -53,9 +53,9 @@ function Members({ group, members }: { group: Group; members: Pages<Link> }) {
 export function GroupPage({ name }: { name: string }) {
   const place = usePlace();
   const { scope } = place;
-  const loading = useGet<Group>(["groups", name], { scope });
-  const members = usePages<Link>(["groups", name, "members"], { scope });
-  const roles = usePages<Link>(["groups", name, "roles"], { scope });
+  const loading = useGet(["groups", name], { scope });
+  const members = usePages(["groups", name, "members"], { scope });
+  const roles = usePages(["groups", name, "roles"], { scope });
   const group = loading.value;
   const about = [group?.description, group?.maintainers && `Maintained by ${some(group.maintainers)}`].filter(Boolean);
   return (

@@ -1,6 +1,5 @@
 import { some } from "../../util/words.ts";
 import { usePages } from "../api/loading.ts";
-import type { Group } from "../api/types.ts";
 import { MakeGroup } from "../dialogs/definitions.tsx";
 import { whyNotMake } from "../dialogs/offers.ts";
 import { Action, Heading, Table } from "../parts/layout.tsx";
@@ -12,7 +11,7 @@ import { scopeColumn } from "./tables.tsx";
 export function Groups() {
   const place = usePlace();
   const { scope } = place;
-  const groups = usePages<Group>(["groups"], { scope });
+  const groups = usePages(["groups"], { scope });
   return (
     <>
       <Heading

@@ -1,7 +1,7 @@
 import { inScope } from "../../policy/scope.ts";
 import { getAll } from "../api/calls.ts";
-import { useAll } from "../api/loading.ts";
-import type { Grant, Link, StoredRequest } from "../api/types.ts";
+import { type Loading, useAll } from "../api/loading.ts";
+import type { Grant, StoredRequest } from "../api/types.ts";
 import { WithdrawButton } from "../dialogs/decisions.tsx";
 import { ElevationButton } from "../dialogs/elevations.tsx";
 import { AskForRole, AskForTime } from "../dialogs/links.tsx";
@@ -29,7 +29,7 @@ function Status({ request: { status, rejection, approvers } }: { request: Stored
 
 function MyRequests() {
   const { scope } = usePlace();
-  const requests = useAll<StoredRequest>(["requests"], { scope, mine: true });
+  const requests = useAll(["requests"], { scope, mine: true }) as Loading<StoredRequest[]>;
   return (
     <Part title="My requests">
       <Listed from={requests} empty="You have asked for nothing lately.">
@@ -54,12 +54,12 @@ function MyRequests() {
 export function MyAccess() {
   const place = usePlace();
   const { me, scope, open } = place;
-  const grants = useAll<Grant>(["users", me.user, "grants"], { scope });
+  const grants = useAll(["users", me.user, "grants"], { scope });
   const whyNotAsk = whyNotGive(place, "assignments");
   const ending = grants.value?.filter(({ expires }) => endsSoon(expires)) ?? [];
 
   async function askForTime(grant: Grant): Promise<void> {
-    const memberships = await getAll<Link>(["users", me.user, "groups"], { scope }).catch(() => []);
+    const memberships = await getAll(["users", me.user, "groups"], { scope }).catch(() => []);
     open(<AskForTime grant={grant} memberships={memberships} />);
   }
   const actions = (grant: Grant) =>

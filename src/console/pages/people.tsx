@@ -1,6 +1,5 @@
 import { inScope } from "../../policy/scope.ts";
 import { usePages } from "../api/loading.ts";
-import type { User } from "../api/types.ts";
 import { whyNotMake } from "../dialogs/offers.ts";
 import { AddPerson } from "../dialogs/people.tsx";
 import { Search } from "../parts/fields.tsx";
@@ -17,7 +16,7 @@ export function People() {
     scope,
     query: { q = "" },
   } = place;
-  const people = usePages<User>(["users"], { scope, q });
+  const people = usePages(["users"], { scope, q });
   return (
     <>
       <Heading

@@ -1,6 +1,6 @@
 import { inScope } from "../../policy/scope.ts";
 import { useGet, usePages } from "../api/loading.ts";
-import type { Grant, Link, User } from "../api/types.ts";
+import type { User } from "../api/types.ts";
 import { AddMember, GiveRole } from "../dialogs/links.tsx";
 import { whyNotAct, whyNotChange, whyNotGive } from "../dialogs/offers.ts";
 import { RemovePerson, Resume, Suspend } from "../dialogs/people.tsx";
@@ -15,9 +15,9 @@ import { Why } from "./why.tsx";
 function Access({ user }: { user: string }) {
   const place = usePlace();
   const { scope, open } = place;
-  const roles = usePages<Link>(["users", user, "roles"], { scope });
-  const groups = usePages<Link>(["users", user, "groups"], { scope });
-  const grants = usePages<Grant>(["users", user, "grants"], { scope });
+  const roles = usePages(["users", user, "roles"], { scope });
+  const groups = usePages(["users", user, "groups"], { scope });
+  const grants = usePages(["users", user, "grants"], { scope });
   return (
     <>
       <Part
@@ -86,7 +86,7 @@ function About({ person: { name, email, owner, suspensions, protected: isProtect
 
 export function Person({ user }: { user: string }) {
   const { scope, query, may } = usePlace();
-  const { value: person, error, retry } = useGet<User>(["users", user], { scope });
+  const { value: person, error, retry } = useGet(["users", user], { scope });
   const views: Parameters<typeof Views>[0]["views"] = [
     [undefined, "Access"],
     ["why", "Why, or why not?"],

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import { usePages } from "../api/loading.ts";
+import { type Pages, usePages } from "../api/loading.ts";
 import type { PullRequest } from "../api/types.ts";
 import { Action, Part, Table } from "../parts/layout.tsx";
 import { PullRequestLink } from "../parts/names.tsx";
@@ -10,7 +10,7 @@ import { scopeColumn } from "./tables.tsx";
 
 function List() {
   const { scope } = usePlace();
-  const requests = usePages<PullRequest>(["requests"], { scope, source: "github" });
+  const requests = usePages(["requests"], { scope, source: "github" }) as Pages<PullRequest>;
   return (
     <Listed from={requests} empty="No pull request asks for access here.">
       {(items) => (

@@ -1,5 +1,5 @@
 import { useGet, usePages } from "../api/loading.ts";
-import type { Link, Role } from "../api/types.ts";
+import type { Role } from "../api/types.ts";
 import { DeleteButton, ExtensionEditor, RoleEditor } from "../dialogs/definitions.tsx";
 import { GiveRole } from "../dialogs/links.tsx";
 import { whyNotChange, whyNotGive, whyNotGiveText, whyNotMake } from "../dialogs/offers.ts";
@@ -79,8 +79,8 @@ function Facts({ role }: { role: Role }) {
 
 export function RolePage({ name }: { name: string }) {
   const place = usePlace();
-  const loading = useGet<Role>(["roles", name], { scope: place.scope });
-  const holders = usePages<Link>(["roles", name, "holders"], { scope: place.scope });
+  const loading = useGet(["roles", name], { scope: place.scope });
+  const holders = usePages(["roles", name, "holders"], { scope: place.scope });
   const role = loading.value;
   const give = (
     <Action whyNot={whyNotGive(place, "assignments")} onClick={() => place.open(<GiveRole role={role} />)}>

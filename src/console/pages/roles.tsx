@@ -1,7 +1,7 @@
 import { inScope } from "../../policy/scope.ts";
 import type { Pages } from "../api/loading.ts";
 import { usePages } from "../api/loading.ts";
-import type { Permission, Role } from "../api/types.ts";
+import type { Role } from "../api/types.ts";
 import { RoleEditor } from "../dialogs/definitions.tsx";
 import { whyNotGiveText, whyNotMake } from "../dialogs/offers.ts";
 import { Action, Heading, Table, Views } from "../parts/layout.tsx";
@@ -44,7 +44,7 @@ function List({ roles }: { roles: Role[] }) {
 }
 
 function Matrix({ roles }: { roles: Pages<Role> }) {
-  const catalog = usePages<Permission>(["catalog"], { scope: usePlace().scope });
+  const catalog = usePages(["catalog"], { scope: usePlace().scope });
   const table = (rows: Role[], names: string[]) => (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls sideways, also by keyboard
     <section class="sheet matrix" aria-label="Roles and their permissions" tabIndex={0}>
@@ -98,7 +98,7 @@ function Matrix({ roles }: { roles: Pages<Role> }) {
 
 export function Roles() {
   const place = usePlace();
-  const roles = usePages<Role>(["roles"], { scope: place.scope });
+  const roles = usePages(["roles"], { scope: place.scope });
   return (
     <>
       <Heading

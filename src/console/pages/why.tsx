@@ -1,6 +1,5 @@
 import { inScope } from "../../policy/scope.ts";
 import { useGet } from "../api/loading.ts";
-import type { Explanation, Page, Permission } from "../api/types.ts";
 import { Field, filledIn } from "../parts/fields.tsx";
 import { Table } from "../parts/layout.tsx";
 import { Ends } from "../parts/names.tsx";
@@ -13,7 +12,7 @@ const REMEDIES = { elevate: "Turn on", renew: "Renew", join: "Join", assign: "Be
 
 function Answer({ user, permission }: { user: string; permission: string }) {
   const { scope } = usePlace();
-  const explanation = useGet<Explanation>(["users", user, "explanation"], { scope, permission });
+  const explanation = useGet(["users", user, "explanation"], { scope, permission });
   return (
     <Loaded from={explanation}>
       {({ allowed, reason, paths, remedies }) => (
@@ -55,7 +54,7 @@ export function Why({ user }: { user: string }) {
     scope,
     query: { permission },
   } = usePlace();
-  const catalog = useGet<Page<Permission>>(["catalog"], { scope, limit: 500 }).value?.items ?? [];
+  const catalog = useGet(["catalog"], { scope, limit: 500 }).value?.items ?? [];
   return (
     <>
       <form class="filters" onSubmit={(event) => refine({ permission: filledIn(event).text("permission") })}>

@@ -13,8 +13,7 @@ const MESSAGE_LIFE = 6000;
 
 /** With no scope in the address, it is the highest of the user's own. */
 async function standingAt(asked: string | undefined): Promise<{ me: Me; abilities: Abilities }> {
-  const read = (scope?: string) =>
-    Promise.all([get<Me>(["me"], { scope }), get<Abilities>(["me", "abilities"], { scope })]);
+  const read = (scope?: string) => Promise.all([get(["me"], { scope }), get(["me", "abilities"], { scope })]);
   const first = await read(asked);
   const [highest] = first[0].scopes.toSorted((a, b) => a.length - b.length);
   const [me, abilities] = asked !== undefined || (highest ?? "/") === first[0].scope ? first : await read(highest);

@@ -3,7 +3,6 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import { inScope } from "../../policy/scope.ts";
 import { signOut } from "../api/calls.ts";
 import { useGet } from "../api/loading.ts";
-import type { Page, StoredRequest } from "../api/types.ts";
 import { Approvals } from "../pages/approvals.tsx";
 import { Audit } from "../pages/audit.tsx";
 import { GroupPage } from "../pages/group.tsx";
@@ -46,7 +45,7 @@ const MOST_COUNTED = 99;
 
 function Navigation({ page }: { page: string }) {
   const { scope, may, href } = usePlace();
-  const waiting = useGet<Page<StoredRequest>>(["requests"], { scope, toApprove: true, limit: MOST_COUNTED }).value;
+  const waiting = useGet(["requests"], { scope, toApprove: true, limit: MOST_COUNTED }).value;
   const count = waiting?.items.length ?? 0;
   // A group's maintainer needs no action to approve.
   const approves = count > 0 || may("assignments") || may("groups") || page === "approvals";

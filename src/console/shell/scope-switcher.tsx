@@ -11,7 +11,7 @@ export function ScopeSwitcher({ page }: { page: string }) {
   const { scope: current, open } = usePlace();
   const [q, setQ] = useState("");
   // The API knows the platform only as `/`, which comes first when nothing is searched for.
-  const scopes = usePages<{ scope: string }>(["scopes"], { q: q.toLowerCase() === "platform" ? "" : q });
+  const scopes = usePages(["scopes"], { q: q.toLowerCase() === "platform" ? "" : q });
   return (
     <Dialog title="Your scopes">
       <Search label="Find a scope" value={q} onSearch={setQ} />

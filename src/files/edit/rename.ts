@@ -8,7 +8,8 @@ import { documentsOf, type EditSession, meaningOf } from "./session.ts";
 /** Renames a role or a group where it stands, so that each line keeps its place and its comments. */
 
 /** The ways from a document to each mention. `*` is any entry, and a last `key` means the entries' keys. */
-const MENTIONS: Partial<Record<Rename["table"], string[]>> = {
+const MENTIONS: Record<Rename["table"], string[]> = {
+  permissions: [],
   roles: [
     "roles key",
     "roles * includes *",
@@ -48,7 +49,7 @@ export function editRename(session: EditSession, rename: Rename): void {
   for (const [scope, roots] of session.documents) {
     if (!isWithin(scope, rename.scope)) continue;
     const isOld = (written = "") => meaningOf(session, table, scope, written) === from;
-    for (const way of MENTIONS[table] ?? []) {
+    for (const way of MENTIONS[table]) {
       for (const entry of roots.flatMap((root) => entriesAlong(root, way.split(" ")))) {
         if (!way.endsWith("key")) {
           if (isOld(resolved(entry.value).text)) replaceValue(entry, scalar(to));

@@ -14,7 +14,9 @@ import { addDocument, documentsOf, type EditSession } from "./session.ts";
 /** `deltas` are of one scope, and `first` is the first of them. */
 type Editor = (session: EditSession, first: Delta, deltas: Delta[]) => void;
 
-const EDITORS: Partial<Record<Table, Editor>> = {
+const EDITORS: Record<Table, Editor | null> = {
+  // `editScopes` writes these, once all other edits are made.
+  scopes: null,
   applications: editSections,
   permissions: editSections,
   roles: editSections,
@@ -30,11 +32,14 @@ const EDITORS: Partial<Record<Table, Editor>> = {
   governance: editSections,
   settings: editSections,
   targets: editSections,
+  // Files never hold these.
+  suspensions: null,
+  elevations: null,
 };
 
 /** Whether files can hold the rows of a table. */
 export function isWritable({ table }: { table: Table }): boolean {
-  return table === "scopes" || table in EDITORS;
+  return table === "scopes" || EDITORS[table] !== null;
 }
 
 /** Each delta goes from a row of the session's policy to a different row of `target`. */

@@ -1,4 +1,4 @@
-import { requestAccessBody } from "#input-validators";
+import { ROUTES } from "#compiled-routes";
 import { hasScope, visible } from "../../policy/lookup.ts";
 import type { AccessRequest } from "../../policy/requests.ts";
 import { addressOfRequest, requestedAccessOf } from "../../policy/requests.ts";
@@ -15,7 +15,7 @@ import { mayAttempt } from "../writes/admission.ts";
 /** What the body of a request asks for, if the caller may ask it. */
 export function parseRequestBody(caller: Caller, body: Record<string, unknown>): AccessRequest {
   const entered = requireOwnScope(caller, body.scope);
-  const { role, group, holder, reason, for: length, forGood, remove } = validate(requestAccessBody, body);
+  const { role, group, holder, reason, for: length, forGood, remove } = validate(ROUTES.requestAccess.body, body);
   if (role !== undefined && group !== undefined)
     throw fieldProblem("group", "Ask for a role or for a group, and not both.");
   if (length !== undefined && (forGood || remove))

@@ -1,4 +1,3 @@
-import { listRequestsQuery } from "#input-validators";
 import { allowsRuntimeRows } from "../../policy/ownership.ts";
 import { asOf, type RequestInStore, type WaitingRequest } from "../../policy/requests.ts";
 import { isWithin } from "../../policy/scope.ts";
@@ -6,13 +5,15 @@ import { instantText, parseInstant } from "../../policy/time.ts";
 import { REQUEST_LIFE } from "../../requests/ask.ts";
 import { noteLapses } from "../../requests/close.ts";
 import { awaitsApprovalOf, findPending, requestsToApprove } from "../../requests/list.ts";
+import type { ReplyOf } from "../../schemas/api/routes.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { keepsRequests, openRequestsIn, type Position, requestsOf } from "../../store/requests.ts";
 import { readStore } from "../../store/transaction.ts";
-import { type Caller, requireOwnScope } from "../caller.ts";
-import { parseChoice, parseFlag, validate } from "../input.ts";
-import { type Page, paginateBy, parseLimit } from "../paging.ts";
+import { requireOwnScope } from "../caller.ts";
+import { parseChoice, parseFlag } from "../input.ts";
+import { paginateBy, parseLimit } from "../paging.ts";
 import { fieldProblem } from "../problems.ts";
+import type { Call } from "../router.ts";
 import type { Writer } from "../writes/writer.ts";
 import { noRepository, type PullRequests } from "./pull-requests.ts";
 import { describeRequest, seesRequest } from "./stored.ts";
@@ -44,12 +45,13 @@ export async function readRequests<T>(
 export async function listRequests(
   writer: Writer,
   pullRequests: PullRequests | undefined,
-  caller: Caller,
-  parameters: Record<string, string>,
-): Promise<Page<object>> {
+  call: Call<"listRequests">,
+): Promise<ReplyOf<"listRequests">> {
+  const { c, caller } = call;
   const { state, person } = caller;
-  const scopes = parameters.scope === undefined ? caller.scopes : [requireOwnScope(caller, parameters.scope)];
-  const query = validate(listRequestsQuery, parameters);
+  const asked = c.req.query("scope");
+  const scopes = asked === undefined ? caller.scopes : [requireOwnScope(caller, asked)];
+  const query = call.query();
   const [toApprove, mine] = [parseFlag(query, "toApprove"), parseFlag(query, "mine")];
   const source = parseChoice(query, "source", ["store", "github"]) ?? (toApprove || mine ? "store" : undefined);
   const hasStored = () => writer.isOpenTo(caller) || allowsRuntimeRows(state.applied);

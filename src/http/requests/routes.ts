@@ -1,6 +1,4 @@
 import type { Context } from "hono";
-import { Hono } from "hono";
-import { approveRequestBody, rejectRequestBody } from "#input-validators";
 import { isRefusal } from "../../policy/findings.ts";
 import { isNamedInFiles } from "../../policy/ownership.ts";
 import { addressOfRequest, asOf, type RequestedAccess, type RequestInStore } from "../../policy/requests.ts";
@@ -13,9 +11,10 @@ import type { Database } from "../../store/database.ts";
 import { requestWithId } from "../../store/requests.ts";
 import type { Caller, Env } from "../caller.ts";
 import { forbidden, isOwn } from "../caller.ts";
-import { parseReasonField, readBody, readOptionalBody, validate } from "../input.ts";
+import { parseReasonField, readBody } from "../input.ts";
 import { fieldProblem, notFound, Problem } from "../problems.ts";
 import { planFor } from "../redact/plan.ts";
+import { type Handlers, respond } from "../router.ts";
 import { replyWithPlan } from "../writes/reply.ts";
 import type { Writer } from "../writes/writer.ts";
 import { parseRequestBody, previewFor } from "./body.ts";
@@ -27,7 +26,7 @@ import { describeRequest, seesRequest } from "./stored.ts";
 
 type Decide = (database: Database, request: RequestInStore, step: Step) => Promise<RequestOutcome>;
 
-export function requestRoutes(writer: Writer, pullRequests: PullRequests | undefined): Hono<Env> {
+export function createRequestHandlers(writer: Writer, pullRequests: PullRequests | undefined) {
   const { database } = writer;
 
   function waitsInStore(caller: Caller, asked: RequestedAccess): boolean {
@@ -38,7 +37,7 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
   }
 
   /** To someone of another tenant, it does not exist. */
-  async function requestIn(c: Context<Env>): Promise<RequestInStore> {
+  async function findRequest(c: Context<Env>): Promise<RequestInStore> {
     const id = c.req.param("id") ?? "";
     const stored = /^\w{1,64}$/.test(id) ? await readRequests(database, (db) => requestWithId(db, id)) : undefined;
     if (!stored || !isOwn(c.var.caller, stored.scope)) throw notFound("request");
@@ -47,11 +46,11 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
     return request;
   }
 
-  async function decide(c: Context<Env>, step: Decide): Promise<Response> {
+  async function decide(c: Context<Env>, step: Decide) {
     const { caller } = c.var;
     const [parameter] = Object.keys(c.req.query()).filter((name) => name !== "scope");
     if (parameter !== undefined) throw fieldProblem(parameter, "This takes no parameters.");
-    const found = await requestIn(c);
+    const found = await findRequest(c);
     const {
       request = found,
       plan,
@@ -64,18 +63,17 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
     if (!isDone && isRefusal(plan)) return replyWithPlan(caller, plan, [addressOfRequest(request)]);
     if (!isDone) throw new Problem("closed", `This request is no longer pending: it is ${request.status}.`);
     const applied = request.status === "approved" ? planFor(caller, plan, [addressOfRequest(request)]) : undefined;
-    return c.json({ ...describeRequest(caller, request, now), plan: applied });
+    return { ...describeRequest(caller, request, now), plan: applied };
   }
 
-  return new Hono<Env>()
-    .get("/requests", async (c) => c.json(await listRequests(writer, pullRequests, c.var.caller, c.req.query())))
-    .post("/requests", async (c) => {
-      const { caller } = c.var;
+  return {
+    listRequests: (call) => listRequests(writer, pullRequests, call),
+    async requestAccess({ c, caller }) {
       const asked = parseRequestBody(caller, await readBody(c));
       if (!waitsInStore(caller, asked)) {
         if (!pullRequests) throw noRepository();
         const { request, isNew } = await pullRequests.ask(caller, asked);
-        return c.json(request, isNew ? 201 : 200);
+        return respond(c, request, isNew ? 201 : 200);
       }
       writer.requireOpenTo(caller);
       const reason = parseReasonField("reason", asked.reason);
@@ -83,10 +81,9 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
         makeRequest(database, { ...asked, reason }, { ...writing, person: caller.person }),
       );
       if (!request) return replyWithPlan(caller, plan, [addressOfRequest(asked)]);
-      return c.json(describeRequest(caller, request, Date.now()), isDone ? 201 : 200);
-    })
-    .post("/requests/preview", async (c) => {
-      const { caller } = c.var;
+      return respond(c, describeRequest(caller, request, Date.now()), isDone ? 201 : 200);
+    },
+    async previewRequest({ c, caller }) {
       const asked = parseRequestBody(caller, await readBody(c));
       const source = waitsInStore(caller, asked) ? "store" : "github";
       if (source === "github" && !pullRequests) throw noRepository();
@@ -95,30 +92,24 @@ export function requestRoutes(writer: Writer, pullRequests: PullRequests | undef
       const [plan, now] = [previewFor(caller, asked), Date.now()];
       const judged =
         source === "store" && (await planner(caller.state, batchToGrant(caller.state.applied, asked, now), now)).plan;
-      return judged && isRefusal(judged)
-        ? replyWithPlan(caller, judged, [addressOfRequest(asked)])
-        : c.json({ source, plan });
-    })
-    .get("/requests/:id", async (c) => {
-      const [{ caller }, request, now] = [c.var, await requestIn(c), Date.now()];
+      return judged && isRefusal(judged) ? replyWithPlan(caller, judged, [addressOfRequest(asked)]) : { source, plan };
+    },
+    async getRequest({ c, caller }) {
+      const [request, now] = [await findRequest(c), Date.now()];
       const { turn, require } = writer.metering.meterFor(caller, [request.scope]);
       await turn().then(require);
       if (!seesRequest(caller, request, now)) throw notFound("request");
       const plan = request.status === "pending" ? previewFor(caller, request) : undefined;
-      return c.json({ ...describeRequest(caller, request, now), plan });
-    })
-    .post("/requests/:id/approve", async (c) => {
-      writer.requireOpenTo(c.var.caller);
-      const approval = validate(approveRequestBody, await readOptionalBody(c));
+      return { ...describeRequest(caller, request, now), plan };
+    },
+    async approveRequest({ c, body }) {
+      const approval = await body();
       return decide(c, (_, request, step) => approveRequest(database, request, { ...step, ...approval }));
-    })
-    .post("/requests/:id/reject", async (c) => {
-      writer.requireOpenTo(c.var.caller);
-      const reason = parseReasonField("reason", validate(rejectRequestBody, await readOptionalBody(c)).reason);
+    },
+    async rejectRequest({ c, body }) {
+      const reason = parseReasonField("reason", (await body()).reason);
       return decide(c, (_, request, step) => rejectRequest(database, request, { ...step, reason }));
-    })
-    .delete("/requests/:id", (c) => {
-      writer.requireOpenTo(c.var.caller);
-      return decide(c, withdrawRequest);
-    });
+    },
+    withdrawRequest: ({ c }) => decide(c, withdrawRequest),
+  } satisfies Partial<Handlers>;
 }

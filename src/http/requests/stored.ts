@@ -9,6 +9,7 @@ import { objectionToDeciding } from "../../requests/actors.ts";
 import { REQUEST_LIFE } from "../../requests/ask.ts";
 import { awaitsApprovalOf } from "../../requests/list.ts";
 import { termsHeld } from "../../requests/row.ts";
+import type { Shape } from "../../schemas/api/routes.ts";
 import type { Caller } from "../caller.ts";
 import { isOwn, knowsOf, may } from "../caller.ts";
 
@@ -34,7 +35,7 @@ function permissionsAskedFor({ live }: Caller, { scope, role, group = "" }: Requ
   ].sort();
 }
 
-export function describeRequest(caller: Caller, request: RequestInStore, now: number): object {
+export function describeRequest(caller: Caller, request: RequestInStore, now: number): Shape<"StoredRequest"> {
   const { state, person } = caller;
   const { id, status, reason, requester, approvals, lapses, rejection } = request;
   const knows = (user: string) => knowsOf(caller, user);

@@ -1,24 +1,23 @@
-import { Hono } from "hono";
-import { type AuditQuery, listAuditQuery } from "#input-validators";
 import { ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
 import { type AuditFilter, listAudit, matches, startOfScope } from "../../reconcile/history/audit.ts";
 import type { Meter } from "../../reconcile/planner/meter.ts";
+import { LIMITS } from "../../schemas/api/limits.ts";
+import type { QueryOf } from "../../schemas/api/routes.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { readStore } from "../../store/transaction.ts";
 import { oneAtATime } from "../../util/queue.ts";
-import type { Caller, Env } from "../caller.ts";
-import { requireAction, requireOwnScope } from "../caller.ts";
-import { parseChoice, validate } from "../input.ts";
-import { LIMITS } from "../limits.ts";
+import type { Caller } from "../caller.ts";
+import { parseChoice } from "../input.ts";
 import { parseLimit } from "../paging.ts";
 import { fieldProblem, unavailable } from "../problems.ts";
 import { EVENTS_SHOWN_TO_TENANTS, entryWithin, type ShownEntry } from "../redact/audit.ts";
+import type { Handlers } from "../router.ts";
 import { decryptCursor, encryptCursor } from "./audit-cursor.ts";
 
 const EVENTS = ["change", "refusal", "request", "token", "target", "repair"];
 
-function parseInstantParameter(query: AuditQuery, name: "since" | "until"): number | undefined {
+function parseInstantParameter(query: QueryOf<"listAudit">, name: "since" | "until"): number | undefined {
   const text = query[name];
   if (text === undefined) return undefined;
   const instant = text.includes(":") ? parseInstant(text) : undefined;
@@ -47,15 +46,13 @@ async function readPage(db: Connection, { live, login }: Caller, filter: AuditFi
   return { items };
 }
 
-export function auditRoutes(database: Database): Hono<Env> {
+export function createAuditHandlers(database: Database) {
   // One at a time: a long search must not take the connections that logins need.
   const queued = oneAtATime();
-  return new Hono<Env>().get("/audit", async (c) => {
-    const { caller } = c.var;
-    const query = c.req.query();
-    const scope = requireOwnScope(caller, query.scope);
-    requireAction(caller, "audit", scope);
-    const { after, user, actor, role } = validate(listAuditQuery, query);
+  const listEntries: Handlers["listAudit"] = async (call) => {
+    const { c, caller, scope } = call;
+    const query = call.query();
+    const { after, user, actor, role } = query;
     const limit = parseLimit(query);
     const isNewestFirst = parseChoice(query, "order", ["oldest", "newest"]) === "newest";
     const cursor = after === undefined ? undefined : decryptCursor(caller.login.cursorKey, after);
@@ -79,6 +76,7 @@ export function auditRoutes(database: Database): Hono<Env> {
         : readStore(database, (db) => readPage(db, caller, filter, limit, c.var.meter)),
     );
     if (!page) throw unavailable();
-    return c.json(page);
-  });
+    return page;
+  };
+  return { listAudit: listEntries };
 }

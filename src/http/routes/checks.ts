@@ -1,30 +1,33 @@
-import { Hono } from "hono";
-import { checkBatchBody, checkBody, type Question } from "#input-validators";
-import type { Caller, Env } from "../caller.ts";
+import { ROUTES } from "#compiled-routes";
+import { LIMITS } from "../../schemas/api/limits.ts";
+import type { Shape } from "../../schemas/api/routes.ts";
+import type { Caller } from "../caller.ts";
 import { requireCanSee, requireOwnScope } from "../caller.ts";
 import { readBody, validate } from "../input.ts";
-import { LIMITS } from "../limits.ts";
+import type { Handlers } from "../router.ts";
 
 /** What the caller may not ask is refused before the rest of the question is looked at. */
-function admit(caller: Caller, { scope, user }: { scope?: unknown; user?: unknown }): void {
+function requireMayAsk(caller: Caller, { scope, user }: { scope?: unknown; user?: unknown }): void {
   const entered = requireOwnScope(caller, scope);
   if (typeof user === "string" && user !== "") requireCanSee(caller, user, entered);
 }
 
-function answer(caller: Caller, { user = caller.user, permission, scope }: Question): { allowed: boolean } {
+function answer(caller: Caller, { user = caller.user, permission, scope }: Shape<"Question">): Shape<"Answer"> {
   return { allowed: caller.access.can(user, permission, requireOwnScope(caller, scope)) };
 }
 
-export function answerCheck(caller: Caller, body: Record<string, unknown>): { allowed: boolean } {
-  admit(caller, body);
-  return answer(caller, validate(checkBody, body));
+export function answerCheck(caller: Caller, body: Record<string, unknown>): Shape<"Answer"> {
+  requireMayAsk(caller, body);
+  return answer(caller, validate(ROUTES.check.body, body));
 }
 
-export const checkRoutes = new Hono<Env>()
-  .post("/check", async (c) => c.json(answerCheck(c.var.caller, await readBody(c))))
-  .post("/check/batch", async (c) => {
-    const [{ caller }, body] = [c.var, await readBody(c)];
+export const checkHandlers = {
+  check: async ({ c, caller }) => answerCheck(caller, await readBody(c)),
+  async checkBatch({ c, caller }) {
+    const body = await readBody(c);
     const asked: unknown[] = Array.isArray(body.checks) && body.checks.length <= LIMITS.batch ? body.checks : [];
-    for (const question of asked) if (question instanceof Object && !Array.isArray(question)) admit(caller, question);
-    return c.json({ results: validate(checkBatchBody, body).checks.map((question) => answer(caller, question)) });
-  });
+    for (const question of asked)
+      if (question instanceof Object && !Array.isArray(question)) requireMayAsk(caller, question);
+    return { results: validate(ROUTES.checkBatch.body, body).checks.map((question) => answer(caller, question)) };
+  },
+} satisfies Partial<Handlers>;

@@ -1,6 +1,4 @@
-import type { Context } from "hono";
-import { Hono } from "hono";
-import { elevateBody, resumeQuery, suspendBody, suspendQuery } from "#input-validators";
+import { ROUTES } from "#compiled-routes";
 import { grantsOf } from "../../access/grants.ts";
 import { rostersWith } from "../../access/rosters.ts";
 import { deltaOf } from "../../plan/change.ts";
@@ -10,7 +8,8 @@ import { highestOf, isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
 import { elevate, resume, suspend } from "../../reconcile/direct-commands.ts";
 import type { AskedRow } from "../../reconcile/runtime/batch.ts";
-import type { Caller, Env } from "../caller.ts";
+import type { BodyOf, QueryOf } from "../../schemas/api/routes.ts";
+import type { Caller } from "../caller.ts";
 import { forbidden, may, requireOwnScope } from "../caller.ts";
 import {
   parseDurationField,
@@ -22,6 +21,7 @@ import {
   validate,
 } from "../input.ts";
 import { fieldProblem, notFound } from "../problems.ts";
+import type { Call, Handlers } from "../router.ts";
 import { admit, refusalIfOverLimit } from "../writes/admission.ts";
 import { replyWithPlan } from "../writes/reply.ts";
 import type { Writer } from "../writes/writer.ts";
@@ -46,7 +46,7 @@ function isOfScope(caller: Caller, user: string, scope: string): boolean {
   return places.some((at) => isWithin(at, scope) || (isWithin(scope, at) && may(caller, "read", at)));
 }
 
-function parseElevationLength(body: { for?: string; expires?: string }): number {
+function parseElevationLength(body: BodyOf<"elevate">): number {
   if (body.expires === undefined) return parseDurationField("for", body.for ?? "");
   if (body.for !== undefined) throw fieldProblem("expires", "Give for or expires, and not both.");
   const duration = (parseInstant(body.expires) ?? 0) - Date.now();
@@ -54,19 +54,16 @@ function parseElevationLength(body: { for?: string; expires?: string }): number 
   return duration;
 }
 
-export function commandRoutes(writer: Writer): Hono<Env> {
+export function createCommandHandlers(writer: Writer) {
   const { database } = writer;
 
   async function setSuspension(
-    c: Context<Env>,
-    query: { scope?: string; dryRun?: string },
-    asked: { reason: string; storeOnly?: boolean },
-  ): Promise<Response> {
+    { c, params }: Call<"suspend"> | Call<"resume">,
+    query: QueryOf<"suspend">,
+    asked: BodyOf<"suspend">,
+  ) {
     const [isOn, dryRun] = [c.req.method === "PUT", parseFlag(query, "dryRun")];
-    const [user, scope] = [
-      parseNameField("user", c.req.param("user") ?? ""),
-      scopeToSuspendAt(c.var.caller, query.scope),
-    ];
+    const [user, scope] = [parseNameField("user", params.user), scopeToSuspendAt(c.var.caller, query.scope)];
     const row: AskedRow = { table: "suspensions", scope, of: "", name: user, op: isOn ? "put" : "remove", path: [] };
     const { caller, refusal } = await admit(c, writer, [row], dryRun);
     if (refusal) return replyWithPlan(caller, refusal, [row]);
@@ -96,10 +93,12 @@ export function commandRoutes(writer: Writer): Hono<Env> {
     return replyWithPlan(caller, plan, [row]);
   }
 
-  async function setElevation(c: Context<Env>, asked: { duration?: number; reason?: string }): Promise<Response> {
-    const { caller } = c.var;
-    const query = validate(suspendQuery, c.req.query());
-    const role = parseNameField("role", c.req.param("role") ?? "");
+  async function setElevation(
+    call: Call<"elevate"> | Call<"endElevation">,
+    asked: { duration?: number; reason?: string },
+  ) {
+    const [{ c, caller, params }, query] = [call, call.query()];
+    const role = parseNameField("role", params.role);
     const scope =
       query.scope === undefined ? undefined : requireOwnScope(caller, parseScopeField("scope", query.scope));
     const request = { ...asked, person: caller.person, role, scope, dryRun: parseFlag(query, "dryRun") };
@@ -121,31 +120,24 @@ export function commandRoutes(writer: Writer): Hono<Env> {
     return replyWithPlan(caller, plan, plan.changes.map(deltaOf));
   }
 
-  return new Hono<Env>()
-    .put("/users/:user/suspension", async (c) => {
-      writer.requireOpenTo(c.var.caller);
-      const { reason, storeOnly } = validate(suspendBody, await readOptionalBody(c));
-      return setSuspension(c, validate(suspendQuery, c.req.query()), {
-        reason: parseReasonField("reason", reason),
-        storeOnly,
+  return {
+    async suspend(call) {
+      const { reason, storeOnly } = await call.body();
+      return setSuspension(call, call.query(), { reason: parseReasonField("reason", reason), storeOnly });
+    },
+    async resume(call) {
+      const query = call.query();
+      // The reason may also come in a body, like that of a suspension.
+      const body = { reason: query.reason ?? "Through the API", ...(await readOptionalBody(call.c)) };
+      return setSuspension(call, query, { reason: validate(ROUTES.suspend.body, body).reason });
+    },
+    async elevate(call) {
+      const body = await call.body();
+      return setElevation(call, {
+        duration: parseElevationLength(body),
+        reason: parseReasonField("reason", body.reason),
       });
-    })
-    .delete("/users/:user/suspension", async (c) => {
-      writer.requireOpenTo(c.var.caller);
-      const query = validate(resumeQuery, c.req.query());
-      const { reason } = validate(suspendBody, {
-        reason: query.reason ?? "Through the API",
-        ...(await readOptionalBody(c)),
-      });
-      return setSuspension(c, query, { reason });
-    })
-    .put("/me/elevations/:role", async (c) => {
-      writer.requireOpenTo(c.var.caller);
-      const body = validate(elevateBody, await readOptionalBody(c));
-      return setElevation(c, { duration: parseElevationLength(body), reason: parseReasonField("reason", body.reason) });
-    })
-    .delete("/me/elevations/:role", (c) => {
-      writer.requireOpenTo(c.var.caller);
-      return setElevation(c, {});
-    });
+    },
+    endElevation: (call) => setElevation(call, {}),
+  } satisfies Partial<Handlers>;
 }

@@ -1,54 +1,43 @@
-import type { Context } from "hono";
-import { Hono } from "hono";
-import { getContextQuery } from "#input-validators";
+import { GOVERNED_ACTIONS, type GovernedAction } from "../../policy/governance.ts";
 import { isNamedInFiles, kindsAllowedAt } from "../../policy/ownership.ts";
 import { ROOT } from "../../policy/scope.ts";
-import type { Env } from "../caller.ts";
 import { isOwn, may, requireCanSee, requireOwnScope } from "../caller.ts";
-import { validate } from "../input.ts";
+import type { Call, Handlers } from "../router.ts";
 import type { Writer } from "../writes/writer.ts";
 
-/** Each with the action that it falls back on. */
-const ACTIONS = [
-  ["read"],
-  ["audit"],
-  ["users"],
-  ["assignments"],
-  ["groups"],
-  ["createRoles", "roles"],
-  ["updateRoles", "roles"],
-  ["deleteRoles", "roles"],
-  ["catalog"],
-  ["scopes"],
-];
+const LISTED_FIRST: GovernedAction[] = ["read", "audit", "users", "assignments", "groups"];
 
-/** Someone with no scope at all can still be told who they are. */
-function scopeIn(c: Context<Env>): string {
-  const { caller } = c.var;
+/** `actFor` is left out, as it is held at the platform and is no ability at a scope. */
+const ACTIONS = [...new Set([...LISTED_FIRST, ...GOVERNED_ACTIONS])].filter((action) => action !== "actFor");
+
+/** The scope that is asked about. A caller who has no scope at all gets `/`, so that they can still be told who they are. */
+function chooseScope({ c, caller, query }: Call<"getContext"> | Call<"getAbilities">): string {
   const asked = c.req.query("scope") ?? caller.scopes[0];
   const scope = asked === undefined ? ROOT : requireOwnScope(caller, asked);
   requireCanSee(caller, caller.user, scope);
-  validate(getContextQuery, c.req.query());
+  // Refuses any unknown parameter.
+  query();
   return scope;
 }
 
-export function meRoutes(writer: Writer, hasRepository: boolean): Hono<Env> {
-  return new Hono<Env>()
-    .get("/me", (c) => {
-      const { user, login, person, scopes, access } = c.var.caller;
-      const [scope, { id, name, expires }] = [scopeIn(c), login];
+export function createMeHandlers(writer: Writer, hasRepository: boolean) {
+  return {
+    getContext(call) {
+      const { user, login, person, scopes, access } = call.caller;
+      const [scope, { id, name, expires }] = [chooseScope(call), login];
       const application = person.through?.application;
-      return c.json({ user, application, token: { id, name, expires }, scopes, scope, ...access.claims(user, scope) });
-    })
-    .get("/me/abilities", (c) => {
-      const [{ caller }, scope] = [c.var, scopeIn(c)];
+      return { user, application, token: { id, name, expires }, scopes, scope, ...access.claims(user, scope) };
+    },
+    getAbilities(call) {
+      const [{ caller }, scope] = [call, chooseScope(call)];
       const isTheirs = isOwn(caller, scope);
-      return c.json({
+      return {
         scope,
-        actions: ACTIONS.filter((action) => may(caller, action, scope)).map(([name]) => name),
-        runtime: isTheirs ? kindsAllowedAt(caller.state.applied, scope) : [],
+        actions: ACTIONS.filter((action) => may(caller, action, scope)),
+        runtime: isTheirs ? [...kindsAllowedAt(caller.state.applied, scope)] : [],
         write: writer.isOpenTo(caller),
         pullRequests: isTheirs && hasRepository && isNamedInFiles(caller.state.applied, scope),
-      });
-    });
+      };
+    },
+  } satisfies Partial<Handlers>;
 }

@@ -1,7 +1,4 @@
-import type { Context } from "hono";
-import type { Validator } from "#input-validators";
 import { knownScope } from "../../client/answers.ts";
-import { SHOWN_AS } from "../../plan/change.ts";
 import { sectionsBelow, sectionsTo } from "../../policy/lookup.ts";
 import type { Policy, Section, Terms } from "../../policy/model.ts";
 import { BARE } from "../../policy/model.ts";
@@ -10,11 +7,10 @@ import type { Address } from "../../policy/rows.ts";
 import { rowAt } from "../../policy/rows.ts";
 import { ROOT } from "../../policy/scope.ts";
 import { endOf } from "../../policy/time.ts";
-import type { Caller, Env } from "../caller.ts";
-import { requireAction, requireOwnScope } from "../caller.ts";
-import { validate } from "../input.ts";
-import type { Page } from "../paging.ts";
-import { paginateBy } from "../paging.ts";
+import type { Page, Shape } from "../../schemas/api/routes.ts";
+import type { Caller } from "../caller.ts";
+import { type PagedQuery, paginateBy } from "../paging.ts";
+
 /** What the routes that read have in common. */
 
 /** A live row that the applied policy lacks is `unmanaged`: a SQL writer's, or drift. */
@@ -24,15 +20,6 @@ export function ownerOf({ state }: Caller, address: Address): "files" | "runtime
   return isRuntime(row) ? "runtime" : "files";
 }
 
-/** The scope that the call names, if the caller may read there. */
-export function readableScope(c: Context<Env>, parameters: Validator<object>): string {
-  const { caller } = c.var;
-  const scope = requireOwnScope(caller, c.req.query("scope"));
-  requireAction(caller, "read", scope);
-  validate(parameters, c.req.query());
-  return scope;
-}
-
 /** The sections above, at and below a scope that `isShown` lets through. */
 export function sectionsAround(live: Policy, scope: string, isShown: (at: string) => boolean): [string, Section][] {
   return [...sectionsTo(live, knownScope(live, scope) ?? ROOT), ...sectionsBelow(live, scope)].filter(([at]) =>
@@ -40,27 +27,25 @@ export function sectionsAround(live: Policy, scope: string, isShown: (at: string
   );
 }
 
-/** A page of those memberships or assignments that are there and have not expired. */
-export function pageOfLinks(c: Context<Env>, links: Address[]): Page<object> {
-  const { caller } = c.var;
+/** A page of those memberships or assignments that exist and have not expired. */
+function paginateLinks<Key>(caller: Caller, query: PagedQuery, links: Address[], describeKey: (link: Address) => Key) {
   const termsOf = (link: Address): Terms | undefined => rowAt(caller.live, link);
   const now = Date.now();
   const current = links.filter((link) => termsOf(link) && endOf(termsOf(link) ?? BARE) > now);
-  const page = paginateBy(c.req.query(), current, ({ table, scope, of, name }) =>
-    JSON.stringify([of, name, scope, table]),
-  );
+  const page = paginateBy(query, current, ({ table, scope, of, name }) => JSON.stringify([of, name, scope, table]));
   const items = page.items.map((link) => {
-    const { of = "", name = "" } = SHOWN_AS[link.table];
     const { expires, reason, onDemand } = termsOf(link) ?? {};
-    return {
-      [of]: link.of,
-      [name]: link.name,
-      scope: link.scope,
-      expires,
-      reason,
-      onDemand,
-      owner: ownerOf(caller, link),
-    };
+    return { ...describeKey(link), scope: link.scope, expires, reason, onDemand, owner: ownerOf(caller, link) };
   });
   return { ...page, items };
+}
+
+export function paginateAssignments(caller: Caller, query: PagedQuery, links: Address[]): Page<Shape<"Assignment">> {
+  return paginateLinks(caller, query, links, ({ table, of: role, name }) =>
+    table === "userAssignments" ? { role, user: name } : { role, group: name },
+  );
+}
+
+export function paginateMemberships(caller: Caller, query: PagedQuery, links: Address[]): Page<Shape<"Membership">> {
+  return paginateLinks(caller, query, links, ({ of, name }) => ({ group: of, user: name }));
 }

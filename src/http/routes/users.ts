@@ -1,13 +1,3 @@
-import type { Context } from "hono";
-import { Hono } from "hono";
-import {
-  explainQuery,
-  getClaimsPath,
-  getClaimsQuery,
-  listRolesQuery,
-  listUsersQuery,
-  type Validator,
-} from "#input-validators";
 import { check } from "../../access/check.ts";
 import type { Grant } from "../../access/grants.ts";
 import { grantsOf } from "../../access/grants.ts";
@@ -18,20 +8,23 @@ import { scopesListing } from "../../authority/people.ts";
 import { knownScope } from "../../client/answers.ts";
 import { isSuspended, suspensionsIn } from "../../policy/lookup.ts";
 import type { Policy, Section } from "../../policy/model.ts";
+import type { Address } from "../../policy/rows.ts";
 import { compareScopes, isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
 import { durationText, endOf, FOR_GOOD, instantText } from "../../policy/time.ts";
 import { canonical } from "../../policy/values.ts";
 import { inTries, inTurns } from "../../reconcile/planner/meter.ts";
 import { maxDurationOf } from "../../rules/constraints.ts";
+import type { Shape } from "../../schemas/api/routes.ts";
 import { memoized } from "../../util/maps.ts";
 import { flatMapInSteps } from "../../util/steps.ts";
 import { searchFor } from "../../util/words.ts";
-import type { Caller, Env } from "../caller.ts";
-import { isOwn, may, requireCanSee, requireOwnScope } from "../caller.ts";
-import { parseNameField, validate } from "../input.ts";
+import type { Caller } from "../caller.ts";
+import { isOwn, may } from "../caller.ts";
+import { parseNameField } from "../input.ts";
 import { paginate, paginateInSteps } from "../paging.ts";
 import { notFound } from "../problems.ts";
-import { ownerOf, pageOfLinks, readableScope, sectionsAround } from "./rows.ts";
+import type { Handlers } from "../router.ts";
+import { ownerOf, paginateAssignments, paginateMemberships, sectionsAround } from "./rows.ts";
 
 interface Subject {
   caller: Caller;
@@ -41,19 +34,15 @@ interface Subject {
   isShown(at: string): boolean;
 }
 
-/** Someone who is unknown, or is another tenant's, simply holds nothing there. */
-function subjectIn(c: Context<Env>, parameters: Validator<object>): Subject {
-  const { caller } = c.var;
-  const scope = requireOwnScope(caller, c.req.query("scope"));
-  const { user } = validate(getClaimsPath, c.req.param());
-  requireCanSee(caller, user, scope);
-  validate(parameters, c.req.query());
+/** The user that a call is about. If they are unknown, or are another tenant's, they simply hold nothing. */
+function findSubject({ caller, scope, params }: { caller: Caller; scope: string; params: { user: string } }): Subject {
+  const { user } = params;
   const isShown = (at: string) => lowerOf(at, scope) !== undefined && isOwn(caller, at) && caller.sees(user, at);
   return { caller, user, scope, isShown };
 }
 
 /** Their entry at the scope, or else the highest that may be seen. With none, only rows of the scope name them. */
-function personOf({ caller, user, scope, isShown }: Subject): object {
+function describeUser({ caller, user, scope, isShown }: Subject): Shape<"User"> {
   const { live } = caller;
   const listings = scopesListing(live, user).filter(isShown).sort(compareScopes);
   const home = listings.includes(scope) ? scope : listings[0];
@@ -94,25 +83,19 @@ function* usersWithin(live: Policy, scope: string, text: string | undefined): Ge
   }
 }
 
-const linksOf = (table: "userAssignments" | "members") => (c: Context<Env>) => {
-  const { caller, user, isShown } = subjectIn(c, listRolesQuery);
+function findLinks({ caller, user, isShown }: Subject, table: "userAssignments" | "members"): Address[] {
   const rosters = rostersWith(caller.live, user).filter((roster) => roster.table === table && isShown(roster.scope));
-  return c.json(
-    pageOfLinks(
-      c,
-      rosters.map(({ scope, of }) => ({ table, scope, of, name: user })),
-    ),
-  );
-};
+  return rosters.map(({ scope, of }) => ({ table, scope, of, name: user }));
+}
 
-function grantItem({ caller: { live }, user, scope }: Subject, grant: Grant, now: number): object {
+function describeGrant({ caller: { live }, user, scope }: Subject, grant: Grant, now: number): Shape<"Grant"> {
   const elevation = grant.onDemand ? live.get(grant.source.scope)?.elevations.get(grant.role)?.get(user) : undefined;
   const longest = maxDurationOf(live, grant.scope, grant.role);
   const lowest = knownScope(live, lowerOf(grant.scope, scope)) ?? ROOT;
   return {
     role: grant.role,
     scope: grant.scope,
-    groups: grant.groups,
+    groups: [...grant.groups],
     permissions: [...permissionsGiven(live, grant, lowest)].sort(),
     ...canonical({
       isDefault: grant.source.table === "defaultRoles",
@@ -125,7 +108,7 @@ function grantItem({ caller: { live }, user, scope }: Subject, grant: Grant, now
   };
 }
 
-function explanationOf({ caller, user, scope, isShown }: Subject, permission: string): object {
+function explain({ caller, user, scope, isShown }: Subject, permission: string): Shape<"Explanation"> {
   const question = { user, permission, scope: knownScope(caller.live, scope) ?? ROOT };
   const { allowed, paths, reason, remedies = [] } = check(caller.live, question, Date.now());
   if (allowed && !caller.access.can(user, permission, scope))
@@ -139,46 +122,34 @@ function explanationOf({ caller, user, scope, isShown }: Subject, permission: st
   };
 }
 
-export const userRoutes = new Hono<Env>()
-  .get("/users", (c) => {
-    const [{ caller }, scope] = [c.var, readableScope(c, listUsersQuery)];
+export const userHandlers = {
+  listUsers({ caller, scope, query }) {
+    const { q, ...page } = query();
     const isShown = (at: string) => lowerOf(at, scope) !== undefined && may(caller, "read", at);
-    const users = usersWithin(caller.live, scope, c.req.query("q"));
-    return c.json(paginate(c.req.query(), users, (user) => personOf({ caller, user, scope, isShown })));
-  })
-  .get("/users/:user", (c) => {
-    const subject = subjectIn(c, getClaimsQuery);
-    if (!rostersWith(subject.caller.live, subject.user).some(({ scope }) => subject.isShown(scope)))
+    return paginate(page, usersWithin(caller.live, scope, q), (user) => describeUser({ caller, user, scope, isShown }));
+  },
+  getUser(call) {
+    const subject = findSubject(call);
+    if (!rostersWith(call.caller.live, subject.user).some(({ scope }) => subject.isShown(scope)))
       throw notFound("user");
-    return c.json(personOf(subject));
-  })
-  .get("/users/:user/roles", linksOf("userAssignments"))
-  .get("/users/:user/groups", linksOf("members"))
-  .get("/users/:user/grants", async (c) => {
-    const [subject, now] = [subjectIn(c, listRolesQuery), Date.now()];
-    const grants = grantsOf(subject.caller.live, subject.user).filter(
-      (it) => it.ends > now && subject.isShown(it.scope),
-    );
+    return describeUser(subject);
+  },
+  listRolesOfUser: (call) =>
+    paginateAssignments(call.caller, call.query(), findLinks(findSubject(call), "userAssignments")),
+  listGroupsOfUser: (call) => paginateMemberships(call.caller, call.query(), findLinks(findSubject(call), "members")),
+  async listGrants(call) {
+    const [subject, now, { meter }] = [findSubject(call), Date.now(), call.c.var];
+    const grants = grantsOf(call.caller.live, subject.user).filter((it) => it.ends > now && subject.isShown(it.scope));
     const cursorOf = ({ role, scope, groups, source }: Grant) => JSON.stringify([role, scope, groups, source.table]);
-    const byCursor = new Map(
-      await inTurns(
-        c.var.meter,
-        flatMapInSteps(grants, (it) => [[cursorOf(it), it] as const]),
-      ),
-    );
-    const itemOf = (cursor: string) => grantItem(subject, byCursor.get(cursor) as Grant, now);
-    return c.json(await inTurns(c.var.meter, paginateInSteps(c.req.query(), byCursor.keys(), itemOf)));
-  })
-  .get("/users/:user/explanation", async (c) => {
-    const subject = subjectIn(c, explainQuery);
-    const permission = parseNameField("permission", c.req.query("permission") ?? "");
-    return c.json(await inTries(c.var.meter, () => explanationOf(subject, permission)));
-  })
-  .get("/users/:user/permissions", (c) => {
-    const { caller, user, scope } = subjectIn(c, getClaimsQuery);
-    return c.json({ permissions: caller.access.permissions(user, scope) });
-  })
-  .get("/users/:user/claims", (c) => {
-    const { caller, user, scope } = subjectIn(c, getClaimsQuery);
-    return c.json(caller.access.claims(user, scope));
-  });
+    const withCursors = flatMapInSteps(grants, (it) => [[cursorOf(it), it] as const]);
+    const byCursor = new Map(await inTurns(meter, withCursors));
+    const describe = (cursor: string) => describeGrant(subject, byCursor.get(cursor) as Grant, now);
+    return inTurns(meter, paginateInSteps(call.query(), byCursor.keys(), describe));
+  },
+  explain(call) {
+    const permission = parseNameField("permission", call.query().permission ?? "");
+    return inTries(call.c.var.meter, () => explain(findSubject(call), permission));
+  },
+  getPermissions: ({ caller, params, scope }) => ({ permissions: caller.access.permissions(params.user, scope) }),
+  getClaims: ({ caller, params, scope }) => caller.access.claims(params.user, scope),
+} satisfies Partial<Handlers>;

@@ -3,9 +3,9 @@ import { isTidying, userGivingUp } from "../../authority/exemptions.ts";
 import { changeOf } from "../../plan/change.ts";
 import { finding } from "../../policy/findings.ts";
 import { visible } from "../../policy/lookup.ts";
-import type { Table } from "../../policy/model.ts";
 import { BARE } from "../../policy/model.ts";
 import { named, phrase } from "../../policy/phrases.ts";
+import { ROW_KINDS } from "../../policy/row-kinds.ts";
 import type { Address } from "../../policy/rows.ts";
 import { deltaAt, isCommanded, rowAt } from "../../policy/rows.ts";
 import { ROOT } from "../../policy/scope.ts";
@@ -24,24 +24,10 @@ import type { Writer } from "./writer.ts";
  * if the caller could read its rows, or has a permission that could change them. This never lets a change through.
  */
 
-const ACTIONS: Partial<Record<Table, string[][]>> = {
-  scopes: [["scopes"]],
-  permissions: [["catalog"]],
-  roles: ["createRoles", "updateRoles", "deleteRoles"].map((action) => [action, "roles"]),
-  extensions: [["updateRoles", "roles"]],
-  users: [["users"]],
-  suspensions: [["users"]],
-  groups: [["groups"]],
-  members: [["groups"]],
-  subgroups: [["groups"]],
-  userAssignments: [["assignments"]],
-  groupAssignments: [["assignments"]],
-};
-
 export function mayAttempt(caller: Caller, row: Address & { op?: string }): boolean {
   const { table, scope, of } = row;
   if (!isOwn(caller, scope)) return false;
-  if ([["read"], ...(ACTIONS[table] ?? [])].some((action) => may(caller, action, scope))) return true;
+  if (may(caller, "read", scope) || ROW_KINDS[table].actions.some((action) => may(caller, action, scope))) return true;
   const isMembership = table === "members" || table === "subgroups";
   if (isMembership && visible(caller.live, "groups", scope, of)?.maintainers?.includes(caller.user)) return true;
   const removal = deltaAt(row, row.name, rowAt(caller.state.applied, row));

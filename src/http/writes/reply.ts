@@ -6,6 +6,7 @@ import { type Steps, withoutPausing } from "../../util/steps.ts";
 import type { Caller } from "../caller.ts";
 import { unavailable } from "../problems.ts";
 import { redacting } from "../redact/plan.ts";
+import type { JsonResponse } from "../router.ts";
 
 const CONFLICTS: Code[] = ["duplicate", "managed-in-git", "stale-plan", "unmanaged"];
 
@@ -26,7 +27,7 @@ function statusOf(code: Code): number {
 const CHUNK = 65_536;
 
 /** `Response.json`, a list's item at a time, as a plan can run to megabytes. */
-function* jsonResponse(body: object, status: number): Steps<Response> {
+function* jsonResponse<Body extends object>(body: Body, status: number): Steps<JsonResponse<Body>> {
   const chunks: Buffer[] = [];
   let text = "{";
   const fields = Object.entries(body).filter(([, value]) => value !== undefined);
@@ -47,11 +48,12 @@ function* jsonResponse(body: object, status: number): Steps<Response> {
     text += "]";
   }
   chunks.push(Buffer.from(`${text}}`));
-  return new Response(Buffer.concat(chunks), { status, headers: { "content-type": "application/json" } });
+  const headers = { "content-type": "application/json" };
+  return new Response(Buffer.concat(chunks), { status, headers }) as JsonResponse<Body>;
 }
 
 /** The plan, as much of it as the caller may see. A refusal is also a problem like any other. */
-export function* replyInSteps(caller: Caller, whole: Plan, asked: readonly Address[]): Steps<Response> {
+export function* replyInSteps(caller: Caller, whole: Plan, asked: readonly Address[]): Steps<JsonResponse<Plan>> {
   if (hasCode(whole, "tampered")) throw unavailable();
   const plan = yield* redacting(caller, whole, asked);
   const [first] = isRefusal(plan) ? plan.diagnostics.filter(isError).toSorted((a, b) => rankOf(a) - rankOf(b)) : [];
@@ -61,6 +63,6 @@ export function* replyInSteps(caller: Caller, whole: Plan, asked: readonly Addre
 }
 
 /** For a plan of one row. */
-export function replyWithPlan(caller: Caller, whole: Plan, asked: readonly Address[]): Response {
+export function replyWithPlan(caller: Caller, whole: Plan, asked: readonly Address[]): JsonResponse<Plan> {
   return withoutPausing(replyInSteps(caller, whole, asked));
 }

@@ -1,37 +1,33 @@
-import { rowFields, type WrittenChange } from "#input-validators";
+import { rowFields } from "#compiled-routes";
 import { SHOWN_AS } from "../../plan/change.ts";
 import type { Table } from "../../policy/model.ts";
 import { BARE } from "../../policy/model.ts";
+import { ROW_KINDS } from "../../policy/row-kinds.ts";
 import type { Address } from "../../policy/rows.ts";
 import { TABLES } from "../../policy/rows.ts";
 import { lastSegment, parentOf } from "../../policy/scope.ts";
 import { canonical } from "../../policy/values.ts";
 import type { AskedRow } from "../../reconcile/runtime/batch.ts";
 import { fieldText } from "../../reconcile/runtime/batch.ts";
-import { RUNTIME_FIELDS } from "../../reconcile/runtime/conflicts.ts";
+import type { Shape } from "../../schemas/api/routes.ts";
 import { parseNameField, parseScopeField, validate } from "../input.ts";
 import { fieldProblem } from "../problems.ts";
 
 /** From a change as a plan writes it to the row that it asks for. */
 
+type WrittenChange = Shape<"AskedChange">;
 type Path = AskedRow["path"];
 
 const KEY_FIELDS = ["name", "role", "group", "user", "memberGroup"] as const;
 
-/** The fields that only the files set. */
-const GUARD_RAILS: Partial<Record<Table, string[]>> = {
-  permissions: ["platformOnly", "wildcard"],
-  roles: ["system", "assignableBy", "approvals", "maxDuration"],
-  users: ["github", "githubId", "protected"],
-  groups: ["external", "platformOnly"],
-};
+type KeyField = (typeof KEY_FIELDS)[number];
 
 function checkFields(table: Table, written: object, path: Path, isSeen = false): void {
-  const allowed = RUNTIME_FIELDS[table] ?? [];
+  const { fields: allowed = [], guardRails = [] } = ROW_KINDS[table].runtime ?? {};
   for (const [key, value] of Object.entries(written)) {
     if (allowed.includes(key)) continue;
     const field = fieldText([...path, key]);
-    if (!GUARD_RAILS[table]?.includes(key))
+    if (!guardRails.includes(key))
       throw fieldProblem(
         field,
         `${field} is no field of this kind of row, which takes ${allowed.join(", ") || "none"}.`,
@@ -45,7 +41,7 @@ function tableOf(change: WrittenChange, path: Path): Table {
   const field = fieldText([...path, "kind"]);
   const tables = TABLES.filter((table) => SHOWN_AS[table].kind === change.kind);
   const table = tables.find((it) => (SHOWN_AS[it].name ?? "scope") in change) ?? tables[0];
-  if (table && RUNTIME_FIELDS[table]) return table;
+  if (table && ROW_KINDS[table].runtime) return table;
   if (change.kind === "suspension" || change.kind === "elevation")
     throw fieldProblem(field, `${field}: suspensions and elevations have routes of their own.`);
   throw fieldProblem(field, `${field}: the kind ${change.kind} is managed in git.`, "managed-in-git");
@@ -61,11 +57,11 @@ export function addressOfScope(field: string, scope: string): Address {
 export function addressIn(
   table: Table,
   scope: string,
-  names: Partial<Record<string, string>>,
+  names: Partial<Record<KeyField, string>>,
   path: Path = [],
 ): Address {
   const { of, name } = SHOWN_AS[table];
-  const read = (key: string) => parseNameField(fieldText([...path, key]), names[key] ?? "");
+  const read = (key: KeyField) => parseNameField(fieldText([...path, key]), names[key] ?? "");
   if (!name) return addressOfScope(fieldText([...path, "scope"]), scope);
   return { table, scope, of: of ? read(of) : "", name: read(name) };
 }

@@ -3,27 +3,14 @@ import { SHOWN_AS } from "../../plan/change.ts";
 import { type Finding, finding } from "../../policy/findings.ts";
 import { homeOf, sectionsBelow, sectionsTo } from "../../policy/lookup.ts";
 import type { Policy, Rename, Table } from "../../policy/model.ts";
-import { isNamedInFiles, isRuntime, KIND_OF, kindsAllowedAt } from "../../policy/ownership.ts";
+import { isNamedInFiles, isRuntime, kindsAllowedAt } from "../../policy/ownership.ts";
 import { named, type Phrase, partOf, phrase } from "../../policy/phrases.ts";
+import { ROW_KINDS } from "../../policy/row-kinds.ts";
 import { type Address, deltaAt, rowAt } from "../../policy/rows.ts";
 
 /** What stands in the way of a run-time change before anyone is judged: the files, a name that is taken, a quicker writer. */
 
 const IN_GIT = phrase`Change it in the policy's files.`;
-
-/** The fields that the API may set. The others are guard rails. */
-export const RUNTIME_FIELDS: Partial<Record<Table, string[]>> = {
-  scopes: [],
-  permissions: ["description"],
-  roles: ["title", "description", "permissions", "includes"],
-  extensions: ["permissions"],
-  users: ["name", "email", "attributes"],
-  groups: ["description", "maintainers"],
-  members: ["expires", "reason"],
-  subgroups: [],
-  userAssignments: ["expires", "reason", "onDemand"],
-  groupAssignments: ["expires", "reason", "onDemand"],
-};
 
 function thingPhrase(address: Address): Phrase {
   const { table, scope } = address;
@@ -62,7 +49,7 @@ export function conflictWithFiles(policy: Policy, address: Address): Finding | u
 }
 
 export function conflictWithSettings(policy: Policy, address: Address): Finding | undefined {
-  const [scope, kind] = [scopeOfRow(address), KIND_OF[address.table]];
+  const [scope, kind] = [scopeOfRow(address), ROW_KINDS[address.table].runtime?.setting];
   const allowed = kindsAllowedAt(policy, scope);
   if (kind ? allowed.includes(kind) : allowed.length > 0) return undefined;
   if (!kind)

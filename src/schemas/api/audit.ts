@@ -1,7 +1,8 @@
 import Type, { type TProperties } from "typebox";
 import { marker, text, texts } from "../described.ts";
 import { targetChange } from "../plan.ts";
-import { exactly, list, named, Optional, query } from "./parts.ts";
+import { changeRef, exactly, Optional, refsTo } from "./parts.ts";
+import { PAGED, pageOf, parameter, route } from "./route.ts";
 
 const ONLY_AT_ROOT = "Only at the scope `/`.";
 
@@ -20,7 +21,8 @@ const auditEntry = Type.Object({
   seq: Optional(Type.Integer({ description: ONLY_AT_ROOT })),
   hash: Optional(text(ONLY_AT_ROOT)),
 });
-const eventOf = (event: string, fields: TProperties) => Type.Object({ event: Type.Literal(event), ...fields });
+const eventOf = <Event extends string, Fields extends TProperties>(event: Event, fields: Fields) =>
+  Type.Object({ event: Type.Literal(event), ...fields });
 
 const instant = Type.String({ format: "date-time" });
 
@@ -28,11 +30,11 @@ export const auditSchemas = {
   AuditEntry: Type.Intersect([
     auditEntry,
     Type.Union([
-      Type.Intersect([eventOf("change", {}), named("Change")]),
+      Type.Intersect([eventOf("change", {}), changeRef]),
       eventOf("refusal", {
         verdict: text(),
         errors: Type.Array(exactly({ code: text(), message: text() }), { description: ONLY_AT_ROOT }),
-        changes: Type.Array(named("Change")),
+        changes: Type.Array(changeRef),
       }),
       eventOf("token", {
         op: Type.Enum(["create", "revoke"]),
@@ -52,16 +54,19 @@ export const auditSchemas = {
   ]),
 };
 
-export const auditPaths = {
-  "/v1/audit": list("listAudit", "The audit log of a scope and below", named("AuditEntry"), {
-    parameters: [
-      query("user", "Only entries about this user."),
-      query("actor", "Only what this person wrote, approved or authorised."),
-      query("role", "Only entries about this role."),
-      query("event", "Only entries of this kind.", auditEntry.properties.event),
-      query("since", "Only from this instant.", instant),
-      query("until", "Only up to this instant.", instant),
-      query("order", "Which come first.", Type.Enum(["oldest", "newest"], { default: "oldest" })),
-    ],
+export const auditRoutes = {
+  listAudit: route("GET", "/audit", "The audit log of a scope and below", {
+    access: "audit",
+    query: {
+      user: parameter("Only entries about this user."),
+      actor: parameter("Only what this person wrote, approved or authorised."),
+      role: parameter("Only entries about this role."),
+      event: parameter("Only entries of this kind.", auditEntry.properties.event),
+      since: parameter("Only from this instant.", instant),
+      until: parameter("Only up to this instant.", instant),
+      order: parameter("Which come first.", Type.Enum(["oldest", "newest"], { default: "oldest" })),
+      ...PAGED,
+    },
+    reply: pageOf(refsTo(auditSchemas).AuditEntry),
   }),
 };

@@ -1,8 +1,8 @@
-import { LIMITS } from "../../../http/limits.ts";
 import { Failure } from "../../../policy/findings.ts";
 import { RequestRefused } from "../../../policy/requests.ts";
 import { durationText } from "../../../policy/time.ts";
 import { jsonObjectLines } from "../../../report/json.ts";
+import { LIMITS } from "../../../schemas/api/limits.ts";
 import { type RepositoryOptions, withAccessRequests } from "../../access-requests.ts";
 import { plainListing, printListing } from "../../listing.ts";
 import type { OutputOptions } from "../../options.ts";
