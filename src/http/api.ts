@@ -39,8 +39,9 @@ import type { WriterOptions } from "./writes/writer.ts";
 import { createWriter } from "./writes/writer.ts";
 
 /**
- * The HTTP API, for `serve` and the daemon alike. A call's token makes a `Caller`, who may ask only about their own scopes.
- * Routes answer from one copy of the store in memory. `schemas/openapi.ts` describes them, and checks their input.
+ * The HTTP API, for `serve` and the daemon alike. A call's credential makes a `Caller`, who may ask only about their
+ * own scopes. Routes are defined in `schemas/api/`, and `router.ts` joins each to its handler. Reads are answered from
+ * a copy of the store in memory, which follows the store's changes.
  */
 
 interface ApiOptions extends Omit<FollowOptions, "onError">, WriterOptions {
@@ -49,16 +50,16 @@ interface ApiOptions extends Omit<FollowOptions, "onError">, WriterOptions {
   /** Without it there is no console, and only Grantline's own tokens are accepted. */
   signIn?: SignInSettings;
   rates?: Partial<Rates>;
-  /** Gets each cause that is kept from the caller. */
+  /** Receives the errors whose details are hidden from the caller, for the server's log. */
   onError?(error: unknown): void;
 }
 
 export interface Api {
   app: Hono;
   shortcut: Shortcut;
-  /** Whether calls can be answered, as far as the last look at the store tells. */
+  /** Whether calls can be answered, judging by the last attempt to read the store. */
   isReady(): boolean;
-  /** Of the copy, in milliseconds. */
+  /** Milliseconds since the store last confirmed the copy in memory. */
   age(): number | undefined;
   /** Reads the store now. Until a read has worked, every call gets 503. */
   refresh(): Promise<void>;
@@ -103,12 +104,12 @@ export function openApi(database: Database, address: StoreAddress, options: ApiO
     return login && (() => getCaller(login, current()));
   }
 
-  /** Each actor has an allowance of their own, so that one customer cannot use up the application's. */
+  /** Each user that an application acts for has a rate limit of their own, so that one cannot use up the application's. */
   function chargedToActor(login: Login, callerNow: () => Caller): Caller {
     let payer = login.user;
     try {
       const caller = callerNow();
-      // All whom the store does not know share one.
+      // Users that the store does not know share one limit, or made-up names would get round it.
       payer = keyOf(login.user, caller.scopes.length > 0 ? caller.user : "");
       return caller;
     } finally {

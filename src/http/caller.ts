@@ -20,14 +20,14 @@ export interface Caller {
   login: Login;
   /** The token's user, or the one that an application acts for. */
   user: string;
-  /** The same, as the engine judges them. */
+  /** The same user with their token, in the form that checks of authority take. */
   person: CallingUser;
   state: StoreState;
   live: Policy;
   access: Answers;
-  /** Theirs, with all below. */
+  /** The caller's own scopes. Every scope below one of these is theirs too. */
   scopes: string[];
-  /** Whether they hold a permission there, as far as their token goes. */
+  /** Whether they hold a permission at a scope, within the limits of their token. */
   allows(permission: string, scope: string): boolean;
   /** Callers see themselves, and others where they may read. */
   sees(user: string, scope: string): boolean;
@@ -36,21 +36,21 @@ export interface Caller {
 export interface Env {
   Variables: {
     caller: Caller;
-    /** For every call but a check. */
+    /** Charges the call's CPU time. The routes for checks have none. */
     meter: Meter;
-    /** Looks at the store first. Another server may have given the caller something a moment ago. */
+    /** Reads the store again, and gives the caller as they now are. Another server may just have given them a role. */
     refreshCaller(): Promise<Caller>;
   };
 }
 
-/** The same for every cause, so that it says nothing of what exists. */
+/** One message for every cause, so that a refusal does not reveal what exists. */
 export function forbidden(): Problem {
   return new Problem("forbidden", "This token may not ask that at this scope.");
 }
 
 const recentCallers = memoized((_: Served) => ({ now: 0, callers: new Map<Login, Caller>() }));
 
-/** A busy token makes many calls in one millisecond, and nothing about it can differ between those. */
+/** Cached for one millisecond: a busy token makes many calls in that time, and nothing about it can differ between them. */
 export function getCaller(login: Login, served: Served): Caller {
   const now = Date.now();
   const recent = recentCallers(served);
@@ -85,7 +85,7 @@ export function isOwn({ scopes }: Caller, scope: string): boolean {
   return scopes.some((own) => isWithin(scope, own));
 }
 
-/** The scope that a call names, if it is the caller's. The default is the platform. */
+/** Parses the scope that a call names, and throws unless it is one of the caller's. The default is the platform. */
 export function requireOwnScope(caller: Caller, asked: unknown = ROOT): string {
   const scope = typeof asked === "string" && asked.length <= LIMITS.text ? askedScope(asked) : undefined;
   if (scope === undefined) throw fieldProblem("scope", "scope must be / or a path such as acme/emea.");
@@ -93,7 +93,7 @@ export function requireOwnScope(caller: Caller, asked: unknown = ROOT): string {
   return scope;
 }
 
-/** Whether the caller holds the permission that `governance` names for an action, or for its fallback. */
+/** Whether the caller holds the permission that `governance` names for an action. */
 export function may(caller: Caller, action: GovernedAction, scope: string): boolean {
   return caller.allows(permissionForAction(caller.state.applied, action), scope);
 }
@@ -106,7 +106,7 @@ export function requireCanSee(caller: Caller, user: string, scope: string): void
   if (!caller.sees(user, scope)) throw forbidden();
 }
 
-/** Whether the caller could come across a user at all: some row that they may read names them. */
+/** Whether the caller may know that a user exists, because a row that they may read names that user. */
 export function knowsOf(caller: Caller, user: string): boolean {
   return user === caller.user || rostersWith(caller.live, user).some(({ scope }) => may(caller, "read", scope));
 }

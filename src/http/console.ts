@@ -6,7 +6,10 @@ import { html } from "hono/html";
 import { secureHeaders } from "hono/secure-headers";
 import { packaged } from "../package.ts";
 
-/** Hands out the console. It is the same for everyone: all that it shows, it gets from the API. `src/console/` has its source. */
+/**
+ * Serves the console's files, which are built from `src/console/`. They are the same for everyone: all data comes from
+ * the API.
+ */
 
 export const CONSOLE = "/console/";
 
@@ -27,7 +30,7 @@ export const pageHeaders = secureHeaders({
     requireTrustedTypesFor: ["'script'"],
   },
   xFrameOptions: "DENY",
-  // That is for whoever ends TLS to decide.
+  // HSTS is for the proxy that terminates TLS to decide.
   strictTransportSecurity: false,
 });
 
@@ -59,7 +62,7 @@ export function consoleRoutes(signIn: "issuer" | "link"): Hono {
   for (const [name, type] of Object.entries(TYPES)) {
     const plain = readFileSync(packaged("dist/assets", name));
     const [packed, etag] = [gzipSync(plain), `W/"${hash("sha256", plain, "base64url")}"`];
-    // Asked for each time, so that an upgrade shows at once.
+    // `no-cache` has the browser check the ETag each time, so that an upgrade shows at once.
     const headers = {
       "content-type": `${type}; charset=utf-8`,
       "cache-control": "no-cache",

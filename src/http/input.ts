@@ -6,15 +6,18 @@ import { parseDuration } from "../policy/time.ts";
 import { fieldText } from "../reconcile/runtime/batch.ts";
 import { fieldProblem, Problem } from "./problems.ts";
 
-/** A call's input is held to the OpenAPI document, so a mistyped name cannot quietly become another question. */
+/**
+ * Parses and validates a call's input. Unknown fields are refused, so that a mistyped name cannot quietly change the
+ * question.
+ */
 
-/** Not yet checked, but for being an object: a route looks at the scope first, as 403 comes before 400. */
+/** Its fields are not validated yet. A handler looks at the scope first, since 403 comes before 400. */
 export function parseJsonObject(text: string): Record<string, unknown> {
   try {
     const body = JSON.parse(text.replace(/^\uFEFF/, ""));
     if (typeof body === "object" && body !== null && !Array.isArray(body)) return body;
   } catch {
-    // Falls through to the one message for all that is no object.
+    // Invalid JSON gets the same message as JSON that is not an object.
   }
   throw new Problem("invalid", "The body must be a JSON object.");
 }
@@ -23,7 +26,7 @@ export async function readBody(c: Context): Promise<Record<string, unknown>> {
   return parseJsonObject(await c.req.text().catch(() => ""));
 }
 
-/** A PUT or a DELETE may come with no body. */
+/** An empty body counts as `{}`. One that cannot be read is refused. */
 export async function readOptionalBody(c: Context): Promise<Record<string, unknown>> {
   const text = await c.req.text().catch(() => "?");
   return text.trim() === "" ? {} : parseJsonObject(text);

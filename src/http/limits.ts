@@ -1,4 +1,4 @@
-/** How many a minute. */
+/** Rate limits, each for one minute. */
 export interface Rates {
   /** For each user. */
   calls: number;
@@ -19,7 +19,7 @@ export const WORKERS_OF_A_TENANT = 2;
 
 const RATES = { calls: 6000, failedLogins: 30, accessRequests: 10, writes: 600, work: 10_000, loggedRefusals: 10 };
 
-/** Whoever may write more needs more CPU for it too. */
+/** A higher limit on writes raises the limit on CPU time in proportion. */
 export function withDefaultRates(given: Partial<Rates> = {}): Rates {
   return { ...RATES, work: RATES.work * Math.max(1, (given.writes ?? 0) / RATES.writes), ...given };
 }

@@ -14,18 +14,22 @@ import { type Rates, WORKERS_OF_A_TENANT } from "./limits.ts";
 import { createRateLimiter } from "./rate-limiter.ts";
 
 /**
- * One call can cost a thousand times what another does, so counting calls is not enough. The CPU that a call takes is
- * charged to its user and its tenant, whichever token it came with. Time that it spends waiting is not.
+ * One call can cost a thousand times what another does, so counting calls is not enough. The CPU time that a call takes
+ * is charged to its user and its tenant, whichever token it came with. Time that it spends waiting is not. A call does
+ * its work in turns, each of which is one round of the event loop.
  */
 
 export interface Metering {
-  /** For a call about some scopes. */
+  /** The meter for a call about these scopes, with a planner that charges to it. */
   meterFor(caller: Caller, scopes: readonly string[]): Meter & { planner: Planner };
-  /** Meters what a route does before it first waits, which for most reads is all. */
+  /** Charges what a handler does before it first waits. For most reads, that is all of it. */
   middleware: MiddlewareHandler<Env>;
 }
 
-/** Gives a function that waits for a round of the event loop of its own. So checks are answered between any two turns. */
+/**
+ * Gives a function that waits until the call has a round of the event loop to itself, and reports how long that round
+ * took. Calls take these turns one at a time, so checks are answered between any two.
+ */
 function createTurnQueue(): (onEnd: (milliseconds: number) => void) => Promise<void> {
   const queued = oneAtATime();
   return (onEnd) =>
@@ -36,7 +40,7 @@ function createTurnQueue(): (onEnd: (milliseconds: number) => void) => Promise<v
           elapsed = startStopwatch();
           begin();
         });
-        // Between two immediates, Node runs all that waited for the first, and nothing else.
+        // Between these two immediates, Node runs only the code that was waiting for `begin`.
         setImmediate(() => end(onEnd(elapsed())));
       };
       void queued(() => new Promise(take));
@@ -56,18 +60,18 @@ export function createMetering(rates: Rates): Metering {
   const [turn, plannerFor] = [createTurnQueue(), plannersWith()];
 
   function createMeter(caller: Caller, scopes: readonly string[], isUrgent = false): Meter {
-    // A stranger cannot spend a tenant's allowance by naming it.
+    // Only the caller's own tenants pay, so that a stranger cannot use up a tenant's limit by naming it.
     const tenants = [...new Set(scopes.filter((scope) => isOwn(caller, scope)).map(tenantOf))];
     const isPlatform = may(caller, "read", ROOT);
     const payers = tenants.length > 0 ? tenants : [ROOT];
     const accounts = payers
       .filter((tenant) => !(isPlatform && tenant === ROOT))
-      // No tenant can use up what the platform needs in order to act in it.
+      // A platform user is not charged to the tenant, so a tenant that is over its limit cannot lock the platform out.
       .map((tenant) => ({ user: keyOf(caller.user, tenant), tenant: isPlatform || tenant === ROOT ? "" : tenant }));
 
     function charge(milliseconds: number): void {
       for (const { user, tenant } of accounts) {
-        // Only up to their own allowance, so that no single user can use up the tenant's.
+        // The tenant pays only up to the user's own limit, so that no single user can use up the tenant's.
         const spent = ofUser.spend(user, milliseconds);
         if (tenant) ofTenant.spend(tenant, spent);
       }
@@ -91,7 +95,7 @@ export function createMetering(rates: Rates): Metering {
     },
     async middleware(c, next) {
       const { caller } = c.var;
-      // A tenant's admin must be able to suspend those who are using up its allowance.
+      // A suspension ignores the tenant's limit: its admin must be able to suspend the users who are exhausting it.
       const isUrgent = c.req.method === "PUT" && /\/users\/[^/]+\/suspension$/.test(c.req.path);
       const meter = createMeter(caller, scopesOfCall(caller, c.req.query("scope")), isUrgent);
       await meter.turn();

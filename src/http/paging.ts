@@ -15,7 +15,7 @@ export function parseLimit(query: PagedQuery): number {
   throw fieldProblem("limit", `limit must be a whole number from 1 to ${LIMITS.page}.`);
 }
 
-/** The first few after a name, in order and each once. There may be a million, so they are never all sorted. */
+/** The first `most` distinct names that sort after `after`. There may be a million names, so they are never all sorted. */
 function firstAfter(after: string, names: Iterable<string>, most: number): string[] {
   const firstOf = (found: Set<string>) => [...found].sort(compareText).slice(0, most);
   let found = new Set<string>();
@@ -55,7 +55,7 @@ export function paginate<T>(query: PagedQuery, names: Iterable<string>, itemOf: 
   return withoutPausing(paginateInSteps(query, names, itemOf));
 }
 
-/** For things that have no name of their own. */
+/** For items that have no unique name. `cursorOf` makes the text to sort and resume by. */
 export function paginateBy<T>(query: PagedQuery, items: readonly T[], cursorOf: (item: T) => string): Page<T> {
   const byCursor = new Map(items.map((item) => [cursorOf(item), item]));
   return paginate(query, byCursor.keys(), (cursor) => byCursor.get(cursor) as T);

@@ -1,11 +1,11 @@
 import { Problem } from "./problems.ts";
 
 interface RateLimiter {
-  /** How many more the key may have in this minute. Throws if that is none. */
+  /** How many more uses the key has in this minute. Throws a 429 if it has none. */
   left(key: string): number;
-  /** Throws likewise. */
+  /** Counts one use. Throws a 429 if none was left. */
   charge(key: string): void;
-  /** Says whether there was one left, and does not throw. */
+  /** Counts one use, and says whether one was left. It does not throw. */
   take(key: string): boolean;
   /** Takes an amount, or as much of it as is left, and says how much that was. */
   spend(key: string, amount: number): number;
@@ -13,7 +13,10 @@ interface RateLimiter {
 
 const WINDOW = 60_000;
 const MOST_KEYS = 50_000;
-/** Keys beyond the most share this one, so a flood of them neither fills memory nor resets anyone's count. */
+/**
+ * Once `mostKeys` keys are counted, new ones share this key. So a flood of keys neither fills memory nor resets
+ * anyone's count.
+ */
 const OVERFLOW = "\0";
 
 export function createRateLimiter(perMinute: number, mostKeys = MOST_KEYS): RateLimiter {

@@ -5,8 +5,8 @@ import { listSignOuts } from "../store/sign-outs.ts";
 import { activeTokens, type Token } from "../store/tokens.ts";
 
 /**
- * What can end a token or a session, as the copy last saw it. While the store cannot be asked, this lets a credential go on
- * working, but none that the copy has seen end.
+ * What can end a token or a session, as of the last read of the store. During an outage of the store, credentials are
+ * judged by this: they go on working, unless they were seen to end.
  */
 export interface Revocations {
   /** By id. */
@@ -17,7 +17,7 @@ export interface Revocations {
   signOuts?: { ids: ReadonlySet<string>; readAt: number };
 }
 
-/** The feed does not name sign-outs, so they are read whole, but at most once in this many milliseconds. */
+/** The feed of changes leaves out sign-outs, so all of them are read again, at most once in this many milliseconds. */
 const SIGN_OUTS_INTERVAL = 1000;
 
 async function readSignOuts(db: Connection): Promise<Revocations["signOuts"]> {

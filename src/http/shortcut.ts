@@ -10,7 +10,7 @@ import { answerCheck } from "./routes/checks.ts";
  * already known, is answered straight from Node's own objects, by the same functions as its route.
  */
 
-/** Says whether it takes the call. It then calls `onAnswer` with the status. */
+/** Returns false if the call must go to the router. Otherwise it answers the call, and then passes the status to `onAnswer`. */
 export type Shortcut = (
   incoming: IncomingMessage,
   outgoing: ServerResponse,
@@ -32,7 +32,7 @@ export function createCheckShortcut(
     try {
       callerNow = findCachedCaller(headers.authorization);
     } catch {
-      // Over its rate, which the route will find too.
+      // The caller is over their rate limit. The router will find that too, and answer 429.
     }
     if (!callerNow) return false;
 

@@ -25,7 +25,7 @@ function cursorOf(request: WaitingRequest): string {
   return "number" in request ? String(request.number).padStart(10, "0") : `s${request.lapses}${request.id}`;
 }
 
-/** Nothing, while the list is still among the pull requests. */
+/** Where to resume among the stored requests. Undefined while the cursor is still among the pull requests. */
 function parseCursor(cursor = ""): Position | undefined {
   if (/^\d*$/.test(cursor)) return undefined;
   const [, lapses = "", id = ""] = /^s([\dT:.-]+Z)(\w+)$/.exec(cursor) ?? [];
@@ -34,7 +34,7 @@ function parseCursor(cursor = ""): Position | undefined {
   return { lapses: instantText(instant), id };
 }
 
-/** Reading never upgrades a store, so this one may be older than requests. */
+/** Undefined if the store is too old to have the table of requests. Reading never upgrades a store. */
 export async function readRequests<T>(
   database: Database,
   read: (db: Connection) => Promise<T>,
@@ -59,7 +59,7 @@ export async function listRequests(
 
   const now = Date.now();
   const { turn } = writer.metering.meterFor(caller, scopes);
-  // One more than a page tells whether there is a next.
+  // Reading one more than a page tells whether there is a next page.
   const search = { scopes, after: parseCursor(query.after), most: parseLimit(query) + 1, now, turn };
   const isSeen = (request: RequestInStore) => seesRequest(caller, request, now);
 

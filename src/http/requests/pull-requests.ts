@@ -22,7 +22,7 @@ export function noRepository(): Problem {
 
 /** The logins of approvers whom the caller may not know of are left out. */
 function shownTo(caller: Caller, request: RequestOnGitHub): RequestOnGitHub {
-  // Where nothing is changed at run time, everyone who asks is staff, and can read the pull request itself.
+  // With no run-time rows there are no self-service tenants. Every caller is staff, and can read the pull request itself.
   if (!allowsRuntimeRows(caller.state.applied)) return request;
   const isKnown = (login: string) =>
     identitiesOf(caller.live, request.scope, { login }).some((user) => knowsOf(caller, user));
@@ -54,7 +54,7 @@ export function createPullRequests(
     },
     async ask(caller, asked) {
       allowance.charge(caller.user);
-      // An application is only a ceiling, and never counts as a person.
+      // An application limits what its user may do, but is not a party to the request. So its token's makers are not named.
       const makers = caller.person.through?.application === undefined ? makersOf(caller.login) : [];
       const { request, isNew } = await requests.ask(asked, { requester: caller.user, makers }).catch(failed);
       return { request: shownTo(caller, request), isNew };

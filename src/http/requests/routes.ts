@@ -32,11 +32,11 @@ export function createRequestHandlers(writer: Writer, pullRequests: PullRequests
   function waitsInStore(caller: Caller, asked: RequestedAccess): boolean {
     const { applied } = caller.state;
     if (!isOpenAtRuntime(applied, asked)) return false;
-    // A token that only reads could always open a pull request.
+    // A token that only reads cannot store a request, but may open a pull request where the files name the scope.
     return writer.isOpenTo(caller) || !pullRequests || !isNamedInFiles(applied, asked.scope);
   }
 
-  /** To someone of another tenant, it does not exist. */
+  /** The request that the path names. Another tenant's request gives the same 404 as one that does not exist. */
   async function findRequest(c: Context<Env>): Promise<RequestInStore> {
     const id = c.req.param("id") ?? "";
     const stored = /^\w{1,64}$/.test(id) ? await readRequests(database, (db) => requestWithId(db, id)) : undefined;

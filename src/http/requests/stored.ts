@@ -42,7 +42,8 @@ export function describeRequest(caller: Caller, request: RequestInStore, now: nu
   const canApprove = awaitsApprovalOf(state, request, person, now);
   const isPending = status === "pending";
   const accessDigest = isPending ? accessDigestOf(state, request, now) : undefined;
-  // Once it is closed, those who count are the ones who approved the same as the last.
+  // An approval counts only for the access that it was given for: the present access or, once closed, that of the last
+  // approval.
   const counting = accessDigest ?? approvals.at(-1)?.accessDigest;
   const approversWhose = (counts: boolean) =>
     approvals.flatMap((it) => ((it.accessDigest === counting) === counts && knows(it.user) ? it.user : []));
@@ -53,7 +54,7 @@ export function describeRequest(caller: Caller, request: RequestInStore, now: nu
     ...requestedAccessOf(request),
     reason,
     requester: requester.user,
-    // The requester's own time moves when they ask again.
+    // Not `requester.at`, which moves each time that they ask again.
     created: instantText(Date.parse(lapses) - REQUEST_LIFE),
     lapses,
     approvers: approversWhose(true),

@@ -1,7 +1,10 @@
 import { createCipheriv, createDecipheriv } from "node:crypto";
 import { fieldProblem } from "../problems.ts";
 
-/** An audit entry's number would tell one tenant how busy the others are, so it travels as one encrypted block. */
+/**
+ * The audit log's cursor is an entry's number. That would tell one tenant how busy the others are, so it is encrypted,
+ * as one block.
+ */
 const CIPHER = "aes-128-ecb";
 const DIGITS = 16;
 

@@ -34,7 +34,7 @@ async function readPage(db: Connection, { live, login }: Caller, filter: AuditFi
     meter.require();
     for (const entry of page) {
       const shown = filter.scope === undefined ? entry : entryWithin(entry, filter.scope, live);
-      // Filtered again, or a match would give away what was left out.
+      // The filter is applied again after redaction. Otherwise a match on a hidden field would reveal its value.
       if (!shown || !matches(shown, filter)) continue;
       if (items.length === limit || characters > LIMITS.pageCharacters)
         return { items, next: encryptCursor(login.cursorKey, last) };

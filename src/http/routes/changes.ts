@@ -18,7 +18,7 @@ import type { Writer } from "../writes/writer.ts";
 import { callerAsAuthor } from "../writes/writer.ts";
 import { parseScopeInPath } from "./scopes.ts";
 
-/** `POST /v1/changes`, and the routes that are short for a batch of one. */
+/** `POST /v1/changes`, and the PUT and DELETE of each kind of row, which are short for a batch of one change. */
 
 interface AskedBatch extends Batch {
   reason?: string;

@@ -6,7 +6,7 @@ import { requireCanSee, requireOwnScope } from "../caller.ts";
 import { readBody, validate } from "../input.ts";
 import type { Handlers } from "../router.ts";
 
-/** What the caller may not ask is refused before the rest of the question is looked at. */
+/** Runs before the question is validated, so that 403 comes before 400. */
 function requireMayAsk(caller: Caller, { scope, user }: { scope?: unknown; user?: unknown }): void {
   const entered = requireOwnScope(caller, scope);
   if (typeof user === "string" && user !== "") requireCanSee(caller, user, entered);

@@ -27,9 +27,9 @@ import { replyWithPlan } from "../writes/reply.ts";
 import type { Writer } from "../writes/writer.ts";
 import { callerAsAuthor } from "../writes/writer.ts";
 
-/** Suspending and elevating. They are the commands of those names, whatever the `runtime` setting says. */
+/** Suspending and elevating. These run the commands of the same names, and so work whatever the `runtime` setting says. */
 
-/** With none named it is the caller's own, so that a tenant's admin need not think of it in an emergency. */
+/** The default is the caller's own scope, so that a tenant's admin need not think of it in an emergency. */
 function scopeToSuspendAt({ scopes }: Caller, written: string | undefined): string {
   if (written !== undefined) return parseScopeField("scope", written);
   const [scope = ROOT, another] = highestOf(scopes);
@@ -37,7 +37,7 @@ function scopeToSuspendAt({ scopes }: Caller, written: string | undefined): stri
   return scope;
 }
 
-/** Someone who is unknown and someone who is another tenant's get the same answer. */
+/** Whether the user has a row at, below or visibly above the scope. An unknown user and another tenant's both give false. */
 function isOfScope(caller: Caller, user: string, scope: string): boolean {
   const places = [
     ...rostersWith(caller.live, user).map((it) => it.scope),

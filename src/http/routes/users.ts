@@ -41,7 +41,7 @@ function findSubject({ caller, scope, params }: { caller: Caller; scope: string;
   return { caller, user, scope, isShown };
 }
 
-/** Their entry at the scope, or else the highest that may be seen. With none, only rows of the scope name them. */
+/** Uses the user's entry at the scope, or else the highest one that the caller may see. With none, only the id is shown. */
 function describeUser({ caller, user, scope, isShown }: Subject): Shape<"User"> {
   const { live } = caller;
   const listings = scopesListing(live, user).filter(isShown).sort(compareScopes);
@@ -64,7 +64,7 @@ function describeUser({ caller, user, scope, isShown }: Subject): Shape<"User"> 
   };
 }
 
-/** Those whom a section's memberships and assignments name, and who are listed above it. */
+/** The users that a section's memberships and assignments name, but whose entry is in a scope above. */
 const usersListedAbove = memoized((section: Section) => {
   const guests = new Set<string>();
   for (const roster of [...section.members.values(), ...section.userAssignments.values()])
@@ -72,7 +72,7 @@ const usersListedAbove = memoized((section: Section) => {
   return guests;
 });
 
-/** Those whom a row at the scope or below names. Some come more than once. */
+/** The users that a row at or below the scope names, and that match the search. A user may be yielded more than once. */
 function* usersWithin(live: Policy, scope: string, text: string | undefined): Generator<string> {
   const isWanted = searchFor(text);
   for (const [, section] of sectionsAround(live, scope, (at) => isWithin(at, scope))) {

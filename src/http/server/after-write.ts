@@ -6,7 +6,10 @@ import {
 } from "../../reconcile/targets/after-write-runner.ts";
 import type { Instruments } from "./metrics.ts";
 
-/** The `--after-write` of `serve` and the daemon. A revocation that a cache has not seen is not yet one, so failures are told. */
+/**
+ * Runs the `--after-write` command of `serve` and the daemon. Its failures are logged and counted, since access that
+ * was revoked goes on working until the command has cleared the application's cache.
+ */
 export function createMonitoredAfterWrite(
   command: string | undefined,
   { counter, gauge }: Instruments,

@@ -8,10 +8,13 @@ import type { Shortcut } from "../shortcut.ts";
 
 /** GitHub gives up on a delivery after ten seconds. */
 const REQUEST_TIMEOUT = 15_000;
-/** How long the calls in hand get to finish. */
+/** How many milliseconds the calls under way get to finish when the server closes. */
 const GRACE = 2000;
 
-/** Hono's limit on a chunked body copies the request, which fails on the adapter's own kind. */
+/**
+ * Hono's body limit copies a chunked request, which fails on the Node adapter's own Request class. So this makes a
+ * standard one.
+ */
 function standard({ url, method, headers, body, signal }: Request): Request {
   return new Request(url, { method, headers, body, signal, duplex: "half" } as RequestInit);
 }
@@ -19,7 +22,10 @@ function standard({ url, method, headers, body, signal }: Request): Request {
 /** How long the rest of a body that was not read may take to arrive. */
 const DRAIN = 1000;
 
-/** The next call on a connection starts where this one's body ends. So what is unread is skipped, or else the connection is closed. */
+/**
+ * The next call on a connection starts where this one's body ends. So the unread part is discarded, or the connection
+ * is closed if that is slow to arrive.
+ */
 async function finishReading({ incoming, outgoing }: HttpBindings): Promise<void> {
   incoming.removeAllListeners("data").resume();
   if (incoming.complete) return;

@@ -1,6 +1,6 @@
 import { type DestinationStream, destination, type Logger, pino, stdTimeFunctions } from "pino";
 
-/** To a stream or a file descriptor. It is written at once, so that the last lines before an exit are not lost. */
+/** Logs to a stream or a file descriptor. Writes are synchronous, so that the last lines before an exit are not lost. */
 export function createJsonLog(to: DestinationStream | number): Logger {
   const stream = typeof to === "number" ? destination({ dest: to, sync: true }) : to;
   return pino({ timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } }, stream);

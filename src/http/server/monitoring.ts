@@ -37,7 +37,7 @@ export function withMonitoring(api: Api, { registry, ...make }: Instruments, log
     .use("/v1/*", async (c, next) => {
       const record = timing();
       await next();
-      // The route's pattern, as a path can hold anything, and each new label costs memory.
+      // The label is the route's pattern, not the path: a path can hold anything, and each new label costs memory.
       const route = matchedRoutes(c).find(({ method }) => method !== "ALL")?.path ?? "other";
       record(route === "other" ? "other" : c.req.method, route, c.res.status);
     })

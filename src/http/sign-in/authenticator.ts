@@ -16,7 +16,7 @@ import type { SignInSettings } from "./settings.ts";
 export interface IdentityAuthenticator {
   /** The console and its sign-in, if they are on. */
   pages: Hono;
-  /** Nothing, if the call has neither a session nor an issuer's token. */
+  /** Undefined if the call has neither a session nor an access token of the issuer. */
   logIn(c: Context, address: string, served: () => Served): Promise<Login | undefined>;
 }
 

@@ -5,29 +5,35 @@ import { EncryptJWT, jwtDecrypt } from "jose";
 import { Problem } from "../problems.ts";
 import { isLoopback, type SignInSettings } from "./settings.ts";
 
-/** A value that only the copies of this server can read or make. None of them has to remember it. */
+/** A cookie that only servers with the same secret can read or make. So no server has to store sessions. */
 export interface EncryptedCookie<T> {
-  /** Nothing, if it is missing, forged or expired. */
+  /** Undefined if it is missing, forged or expired. */
   read(c: Context): Promise<T | undefined>;
   write(c: Context, value: T, expires: number): Promise<void>;
   clear(c: Context): void;
 }
 
-/** The secret gives another key for each purpose, and none that works under another issuer or claim. */
+/**
+ * Derives a separate key for each purpose. Changing the issuer or the user claim changes every key, and so ends all
+ * sessions.
+ */
 export function deriveKey({ secret, issuer }: SignInSettings, ...purpose: string[]): Buffer {
   return createHmac("sha256", secret)
     .update(JSON.stringify([issuer?.url, issuer?.userClaim, ...purpose]))
     .digest();
 }
 
-/** Where the browser is. Beyond this machine, the Host header is never believed. */
+/** The origin at which browsers reach this server. The Host header is trusted only for a loopback address. */
 export function originOf(c: Context, { origin }: SignInSettings): string {
   const asked = new URL(c.req.url);
   if (origin !== undefined || isLoopback(asked.hostname)) return origin ?? asked.origin;
   throw new Problem("forbidden", "This server does not know that address. Start it with --public-url.");
 }
 
-/** SameSite still lets a neighbouring host or port send the cookie. A browser always says where a write comes from. */
+/**
+ * Guards against cross-site requests. SameSite still lets a sibling host or port send the cookie, but a browser's write
+ * always has an Origin.
+ */
 export function requireOwnOrigin(c: Context, settings: SignInSettings): void {
   if (c.req.method === "GET" || c.req.method === "HEAD" || c.req.header("origin") === originOf(c, settings)) return;
   throw new Problem("forbidden", "With a session, this call must come from the console's own address.");
@@ -38,7 +44,7 @@ export function createEncryptedCookie<T>(settings: SignInSettings, purpose: stri
   const secure = settings.origin?.startsWith("https:") === true;
   // Lax, since the way back from the issuer, and a shared link, come from another site.
   const options = { path: "/", httpOnly: true, sameSite: "Lax", secure } as const;
-  // The prefix keeps a neighbouring host from setting it. The port keeps two consoles on one machine apart.
+  // `__Host-` keeps a sibling host from setting the cookie. The port keeps two consoles on one machine apart.
   const nameIn = (c: Context) =>
     secure
       ? `__Host-grantline-${purpose}`
@@ -51,8 +57,8 @@ export function createEncryptedCookie<T>(settings: SignInSettings, purpose: stri
         () => undefined,
       ),
     async write(c, value, expires) {
-      const sealed = new EncryptJWT({ value }).setProtectedHeader({ alg: "dir", enc: "A256GCM" });
-      const text = await sealed.setExpirationTime(new Date(expires)).encrypt(key);
+      const encrypted = new EncryptJWT({ value }).setProtectedHeader({ alg: "dir", enc: "A256GCM" });
+      const text = await encrypted.setExpirationTime(new Date(expires)).encrypt(key);
       setCookie(c, nameIn(c), text, { ...options, maxAge: Math.ceil((expires - Date.now()) / 1000) });
     },
     clear: (c) => void deleteCookie(c, nameIn(c), options),

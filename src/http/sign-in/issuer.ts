@@ -5,7 +5,7 @@ import { Failure } from "../../policy/findings.ts";
 import { type Identity, InvalidProof, userFromClaims } from "./identity.ts";
 import type { IssuerSettings } from "./settings.ts";
 
-/** What a browser must bring back from the issuer, so that nobody else's sign-in can be put in its place. */
+/** Kept in a cookie during a sign-in, and checked on the way back, so that nobody can substitute another person's sign-in. */
 export interface Attempt {
   state: string;
   nonce: string;
@@ -22,7 +22,7 @@ export interface Issuer {
 
 /** In seconds. */
 const [TIMEOUT, CLOCK_SKEW] = [10, 30];
-/** How long a failure to reach the issuer is remembered, in milliseconds, so that callers cannot have it asked without end. */
+/** How long a failure to reach the issuer is remembered, in milliseconds, so that callers cannot flood it with retries. */
 const RETRY_AFTER = 2000;
 
 const SCOPE_OF_CLAIM: Record<string, string> = { sub: "openid", email: "openid email", phone_number: "openid phone" };
@@ -61,7 +61,7 @@ function isAboutToken(error: unknown): boolean {
   return error instanceof errors.JOSEError && !isOfKeys && error.code !== errors.JOSEError.code;
 }
 
-/** The issuer is first asked when it is first needed, so that its outage keeps no server from starting. */
+/** Discovery waits until the issuer is first needed, so that the server can start while the issuer is down. */
 export function createIssuer(settings: IssuerSettings): Issuer {
   const { userClaim, audience, writeScope } = settings;
   let known: ReturnType<typeof discover> | undefined;
@@ -95,7 +95,7 @@ export function createIssuer(settings: IssuerSettings): Issuer {
         const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier };
         const tokens = await oidc.authorizationCodeGrant(config, url, checks);
         const claims = tokens.claims() as oidc.IDToken;
-        // An issuer may keep all but `sub` for this endpoint.
+        // Some issuers put only `sub` in the ID token, and give the other claims at the UserInfo endpoint.
         const full = userClaim in claims ? claims : await oidc.fetchUserInfo(config, tokens.access_token, claims.sub);
         return userFromClaims(full, userClaim);
       } catch (error) {
@@ -114,7 +114,7 @@ export function createIssuer(settings: IssuerSettings): Issuer {
         throw isAboutToken(error) ? new InvalidProof(error.message) : unreachable(settings, error);
       });
       const [issued, expires] = [Number(payload.iat) * 1000, Number(payload.exp) * 1000];
-      // One that is dated ahead would outlast a suspension.
+      // A token dated in the future is refused: it would seem newer than a suspension, and so survive it.
       if (expires <= Date.now() || issued > Date.now() + CLOCK_SKEW * 1000)
         throw new InvalidProof("It is not valid now.");
       if (payload.cnf !== undefined) throw new InvalidProof("It is bound to a key, and is no bearer token.");

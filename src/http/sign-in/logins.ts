@@ -8,15 +8,21 @@ import { deriveKey } from "./cookies.ts";
 import type { Identity } from "./identity.ts";
 import type { SignInSettings } from "./settings.ts";
 
-/** An issuer dates a token to the second. */
+/** An issuer's `iat` is in whole seconds. */
 const SECOND = 1000;
 
-/** What was issued before a suspension, or during one, may be a thief's. The second of a resume already counts as after it. */
+/**
+ * Whether a suspension ends a credential. One that was issued before or during it may have been stolen, so it stays
+ * ended after a resume. One issued in the same second as the resume counts as after it.
+ */
 function outdates({ at, isLifting }: SuspensionStep, { issued }: Identity): boolean {
   return isLifting ? issued + SECOND <= at : issued <= at;
 }
 
-/** Makes a token of an identity. The store cannot revoke it in a scope, so its revocations come from the suspensions in the audit log. */
+/**
+ * Gives an identity the form of a stored token. The store has no row for it to revoke, so the scopes where it has ended
+ * come from the suspensions in the audit log.
+ */
 export function createLogin(
   kind: "session" | "oidc",
   identity: Identity,

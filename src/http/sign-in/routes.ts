@@ -12,10 +12,10 @@ import type { SignInSettings } from "./settings.ts";
 /** How a browser gets a session, and ends it. These are pages, and no part of the API. */
 
 const ATTEMPT_LIFE = 10 * 60_000;
-/** It has to fit in a cookie. */
+/** The address to return to has to fit in a cookie. */
 const LONGEST_ADDRESS = 2000;
 
-/** Only a page of the console, so that no link to the sign-in can lead on to another site. */
+/** Where to go after signing in. It must be a page of the console, so that a sign-in link cannot redirect to another site. */
 function destinationOf(asked: string, origin: string): string {
   const url = URL.canParse(asked, origin) ? new URL(asked, origin) : undefined;
   if (url?.origin !== origin || !url.pathname.startsWith(CONSOLE) || url.href.length > LONGEST_ADDRESS)
@@ -49,7 +49,7 @@ function linkRoutes({ user, key }: NonNullable<SignInSettings["link"]>, sessions
   return new Hono().get("/link", async (c) => {
     if (isUsed || !timingSafeEqual(digestOf(c.req.query("key") ?? ""), digestOf(key)))
       throw new InvalidProof("This link signs in only once. Run grantline console again for a new one.");
-    // A program that only looks at a link must not use it up.
+    // A link preview or a scanner sends HEAD, and must not use the link up.
     if (c.req.method === "HEAD") return c.body(null);
     isUsed = true;
     await sessions.start(c, user);

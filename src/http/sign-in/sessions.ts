@@ -12,7 +12,7 @@ import type { SignInSettings } from "./settings.ts";
 
 export interface Sessions {
   start(c: Context, user: string): Promise<void>;
-  /** Nothing, if the call has none that still lasts. A write from another site is refused. */
+  /** Undefined if the call has no session, or it has ended. Throws for a write that comes from another site. */
   find(c: Context): Promise<Identity | undefined>;
   end(c: Context): Promise<void>;
 }
@@ -24,7 +24,10 @@ export function createSessions(
   onError: (error: unknown) => void,
 ): Sessions {
   const cookie = createEncryptedCookie<Identity>(settings, "session");
-  /** The sign-outs that this process has seen, with when each session expires. The store may not have taken them. */
+  /**
+   * The sign-outs that this process has seen, with when each session expires. They hold here even if the store failed
+   * to record them.
+   */
   const ended = new Map<string, number>();
 
   function rememberEnd({ id, expires }: Identity): void {

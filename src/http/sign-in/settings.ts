@@ -3,9 +3,9 @@ import { Failure } from "../../policy/findings.ts";
 import { DAY } from "../../policy/time.ts";
 
 /**
- * People and applications can come with an identity in place of a token of ours. An OpenID Connect issuer vouches for it
- * (`issuer.ts`), or a link that the command line printed. A browser keeps it in a sealed cookie (`cookies.ts`, `routes.ts`).
- * `authenticator.ts` makes a login of it, and from there on it is a token like any other.
+ * People and applications can sign in without a Grantline token. Their identity is proved by an OpenID Connect issuer
+ * (`issuer.ts`), or by a link that the command line printed. A browser keeps it in an encrypted cookie (`cookies.ts`,
+ * `routes.ts`). `authenticator.ts` makes a `Login` of it, which is then treated like that of any token.
  */
 
 export interface SignInFlags {
@@ -32,7 +32,7 @@ export interface IssuerSettings {
 
 export interface SignInSettings {
   hasConsole: boolean;
-  /** Seals cookies and cursors. */
+  /** Encrypts cookies and cursors. */
   secret: string;
   /** In milliseconds. */
   sessionFor: number;
@@ -108,7 +108,7 @@ function secretFor(flags: SignInFlags, given = ""): string {
   );
 }
 
-/** Nothing, if only Grantline's own tokens are to be accepted. */
+/** Undefined if only Grantline's own tokens are to be accepted. */
 export function signInFrom(flags: SignInFlags & { host: string }, env: NodeJS.ProcessEnv): SignInSettings | undefined {
   checkFlagsAgree(flags);
   if (flags.oidcIssuer === undefined) return undefined;
@@ -129,7 +129,7 @@ export function signInFrom(flags: SignInFlags & { host: string }, env: NodeJS.Pr
   };
 }
 
-/** Its sessions end with the process, as nobody else has the secret. */
+/** For `grantline console`. The secret is random and never stored, so the sessions end with the process. */
 export function signInByLink(user: string): SignInSettings {
   return { hasConsole: true, secret: randomKey(), sessionFor: USUAL_SESSION, link: { user, key: randomKey() } };
 }

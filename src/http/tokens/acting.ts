@@ -6,7 +6,8 @@ import type { Caller } from "../caller.ts";
 import { may } from "../caller.ts";
 import { parseNameField } from "../input.ts";
 import { fieldProblem, Problem } from "../problems.ts";
-/** An application acts for its signed-in user. The call then goes only as far as both of them could. */
+
+/** An application can act for its signed-in user. The call may then do only what both of them may. */
 
 export const ACTOR_HEADER = "Grantline-Actor";
 

@@ -14,8 +14,8 @@ export interface Answers {
 }
 
 /**
- * The answers that a token gets. An application may act on what a token says of its own user, so those answers hold
- * only what the token may do.
+ * Checks, permissions and claims as one token may see them. An application may act on what it is told about the token's
+ * own user, so those answers are cut down to the token's limits. Answers about other users are whole.
  */
 export function createAnswers(
   live: Policy,
@@ -44,7 +44,7 @@ export function createAnswers(
       const claims = all.claims(user, scope);
       if (user !== token.user) return claims;
       const roles = wholeRoles(scope);
-      // A group stands for all that it gives, so none is shown while a role is withheld.
+      // An application may take a group to mean all the roles that it gives, so no group is shown while a role is withheld.
       const groups = roles.length === claims.roles.length ? claims.groups : [];
       return { roles, applications: rolesByApplication(live, roles), groups, permissions: permissions(user, scope) };
     },

@@ -21,9 +21,9 @@ const hashBearerToken = (authorization = "") => hashOfSecret(/^Bearer +(\S+)$/i.
 interface Accepted {
   login: Login;
   expires: number;
-  /** That of the copy, when the store was asked. */
+  /** The copy's `tokensVersion` when the store was asked. While that is unchanged, no token has ended. */
   tokensVersion?: object;
-  /** When a notice came that some token may have ended, if one has since. */
+  /** When Postgres last notified that some token may have ended, if it has since this one was looked up. */
   noticeAt?: number;
 }
 
@@ -32,8 +32,9 @@ function isStillListed({ login: { user, scopes }, expires }: Accepted, { state }
 }
 
 /**
- * Finds a call's token. The store is asked only when the copy does not show that the last answer still holds. If it cannot
- * be asked, a token that it has accepted works for as long as the copy is fresh.
+ * Authenticates the tokens that the store has issued. An accepted token is cached, and is looked up again only when the
+ * copy in memory shows that it may have ended. During an outage of the store, a cached token works for as long as the
+ * copy is fresh.
  */
 export function createTokenAuthenticator(
   database: Database,
@@ -42,7 +43,8 @@ export function createTokenAuthenticator(
   onError: (error: unknown) => void,
 ) {
   const failures = createRateLimiter(rates.failedLogins);
-  // This only decides who is charged: someone guessing from behind the same proxy does not shut these tokens out.
+  // By hash. A token in here is exempt from the limit on failed logins, so someone who guesses tokens from behind the same
+  // proxy cannot lock it out.
   const lastLogins = new Map<string, Accepted>();
 
   /** By address, the lookups of tokens that are new to this process. */
@@ -62,7 +64,7 @@ export function createTokenAuthenticator(
     return login;
   }
 
-  /** Nothing, if the store has to be asked. Otherwise the call is charged. */
+  /** The cached login, with the call charged to it. Undefined if the store has to be asked. */
   function findCached(hash: string, served: Served | undefined, charge: Charge): Login | undefined {
     const known = lastLogins.get(hash);
     if (!served?.tokensVersion || known?.tokensVersion !== served.tokensVersion) return undefined;
@@ -71,13 +73,16 @@ export function createTokenAuthenticator(
     return known.login;
   }
 
-  /** The token as the copy last saw it. Nothing, if it has ended there, or the copy has missed a notice. */
+  /**
+   * For an outage: the token as the copy last saw it. Undefined if it has ended there, or the copy is older than a
+   * notification.
+   */
   function lastSeen(known: Accepted): Login | undefined {
     const served = copy.current();
     if (!served || !isStillListed(known, served) || isSuspended(served.state.live, known.login.user, ROOT))
       return undefined;
     if (known.noticeAt !== undefined && performance.now() - (copy.age() ?? 0) < known.noticeAt) return undefined;
-    // The store's answer is then at least as new as the copy, which may not have the token yet.
+    // With the same version, the cached login is at least as new as the copy, which may not have the token yet.
     if (served.tokensVersion && known.tokensVersion === served.tokensVersion) return known.login;
     const token = served.revocations.activeTokens.get(known.login.id);
     return token && { ...token, cursorKey: known.login.cursorKey };
@@ -85,7 +90,7 @@ export function createTokenAuthenticator(
 
   async function logInKnown(hash: string, known: Accepted, served: Served | undefined, charge: Charge): Promise<Login> {
     charge(known.login.user);
-    // On a silent network, each lookup would wait until its connection is given up.
+    // If the store is not answering, do not ask it: each lookup would wait for its connection to time out.
     const seen = copy.isInTouch() ? undefined : lastSeen(known);
     if (seen) return seen;
     let login: Login | undefined;
@@ -112,7 +117,7 @@ export function createTokenAuthenticator(
     return login;
   }
 
-  /** `served` is the copy as it was before the call, so that what is looked up is at least as new. */
+  /** `served` must be the copy from before the call, so that what is looked up is at least as new as it. */
   async function logIn(
     authorization: string | undefined,
     address: string,
@@ -124,7 +129,7 @@ export function createTokenAuthenticator(
       const known = lastLogins.get(hash);
       if (known) return findCached(hash, served, charge) ?? logInKnown(hash, known, served, charge);
 
-      // No more guesses reach the store than the address may still get wrong. The rest wait to see how those turn out.
+      // An address may have only as many lookups under way as it has failures left. Further calls wait for those to end.
       const lookups = pending.get(address) ?? new Set();
       if (lookups.size >= failures.left(address)) {
         await Promise.race(lookups);
@@ -150,13 +155,16 @@ export function createTokenAuthenticator(
   };
 }
 
-/** Gives the function that completes a token of a store that is not upgraded yet, which does not know its maker. */
+/**
+ * A store that is not upgraded yet does not record who made a token. Gives a function that works this out from the
+ * audit log, and adds the limits that follow from it.
+ */
 export function createLegacyTokenResolver(database: Database) {
   const known = new Map<string, { revision: number; origin: Promise<Origin | undefined> }>();
   return async (login: Login, revision: number): Promise<Login> => {
     if (login.madeBy !== undefined || login.limits) return login;
     let entry = known.get(login.id);
-    // A maker may have been suspended since. A token that its user made stays as it is.
+    // A token that someone else made is worked out again at each revision, as its maker may have been suspended.
     if (!entry || (entry.revision !== revision && (await entry.origin)?.limits)) {
       entry = { revision, origin: readStore(database, (db) => originOfLegacyToken(db, login)) };
       entry.origin.catch(() => known.delete(login.id));

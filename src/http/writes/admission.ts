@@ -20,8 +20,9 @@ import { isOwn, may } from "../caller.ts";
 import type { Writer } from "./writer.ts";
 
 /**
- * The engine tells what is invalid before it judges anyone, and that says what exists. So a call comes before it only
- * if the caller could read its rows, or has a permission that could change them. This never lets a change through.
+ * A plan reports invalid input before it checks authority, and such errors reveal which names exist. So a change is
+ * planned only if the caller could read its rows, or holds a permission that could change them. This check only ever
+ * refuses: a change that passes it is still judged in full.
  */
 
 export function mayAttempt(caller: Caller, row: Address & { op?: string }): boolean {
@@ -34,7 +35,10 @@ export function mayAttempt(caller: Caller, row: Address & { op?: string }): bool
   return row.op === "remove" && (userGivingUp(removal) === caller.user || isTidying(removal, Date.now()));
 }
 
-/** The same for every cause. Only what was asked in the caller's own scopes is logged, so no tenant's log is a stranger's to write in. */
+/**
+ * One message for every cause. It lists only the changes in the caller's own scopes, since it is logged, and a stranger
+ * must not be able to write in another tenant's audit log.
+ */
 function refusalOfRows(caller: Caller, rows: readonly AskedRow[]): Plan {
   const cause = phrase`${named.user(caller.user)} may not change that at this scope.`;
   const objection = finding("unauthorized", cause, phrase`Check the scope, or ask someone who manages it.`);
@@ -48,7 +52,10 @@ function refusalOfRows(caller: Caller, rows: readonly AskedRow[]): Plan {
   };
 }
 
-/** Gives the caller as they now are, and the refusal if they may not attempt the change. */
+/**
+ * Gives the refusal if the caller may not attempt the change. Before refusing, it reads the store again, so it also
+ * gives the caller as they now are.
+ */
 export async function admit(
   c: Context<Env>,
   writer: Writer,
@@ -64,7 +71,10 @@ export async function admit(
   return { caller, refusal };
 }
 
-/** The refusal, if there is no room for a suspension or an elevation. No tenant can take the platform's room. */
+/**
+ * The refusal, if one more suspension or elevation would exceed the limit on them. Platform users are exempt, so that
+ * no tenant can block them.
+ */
 export function refusalIfOverLimit(caller: Caller, row: Address, reason: string | undefined): Plan | undefined {
   if (reason === undefined || may(caller, "read", ROOT)) return undefined;
   const problem = conflictWithCommandLimit(caller.state.applied, deltaAt(row, row.name, undefined, { reason }));

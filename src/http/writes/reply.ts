@@ -10,7 +10,10 @@ import type { JsonResponse } from "../router.ts";
 
 const CONFLICTS: Code[] = ["duplicate", "managed-in-git", "stale-plan", "unmanaged"];
 
-/** The first of these is the reply's `error`. Any other code comes after them, and `mass-removal` last, as a flag lifts it. */
+/**
+ * A plan can have several errors. The reply's `error` is the one that comes first here. Other codes follow, and
+ * `mass-removal` is last, as a flag lifts it.
+ */
 const PRECEDENCE: Code[] = ["tampered", "duplicate", ...INVALID_CODES, ...CONFLICTS];
 
 function rankOf({ code }: Diagnostic): number {
@@ -26,7 +29,7 @@ function statusOf(code: Code): number {
 /** So many characters of JSON are encoded at a time. */
 const CHUNK = 65_536;
 
-/** `Response.json`, a list's item at a time, as a plan can run to megabytes. */
+/** Like `Response.json`, but it can pause between a list's items, as a plan can run to megabytes. */
 function* jsonResponse<Body extends object>(body: Body, status: number): Steps<JsonResponse<Body>> {
   const chunks: Buffer[] = [];
   let text = "{";
@@ -52,7 +55,10 @@ function* jsonResponse<Body extends object>(body: Body, status: number): Steps<J
   return new Response(Buffer.concat(chunks), { status, headers }) as JsonResponse<Body>;
 }
 
-/** The plan, as much of it as the caller may see. A refusal is also a problem like any other. */
+/**
+ * Replies with as much of the plan as the caller may see. A refused plan also has the status, `error` and `message` of
+ * any other problem.
+ */
 export function* replyInSteps(caller: Caller, whole: Plan, asked: readonly Address[]): Steps<JsonResponse<Plan>> {
   if (hasCode(whole, "tampered")) throw unavailable();
   const plan = yield* redacting(caller, whole, asked);
@@ -62,7 +68,7 @@ export function* replyInSteps(caller: Caller, whole: Plan, asked: readonly Addre
   return yield* jsonResponse({ error: code, message, field, ...plan }, statusOf(code));
 }
 
-/** For a plan of one row. */
+/** For a plan of one row, which is too small to need pauses. */
 export function replyWithPlan(caller: Caller, whole: Plan, asked: readonly Address[]): JsonResponse<Plan> {
   return withoutPausing(replyInSteps(caller, whole, asked));
 }

@@ -13,7 +13,7 @@ import type { Shape } from "../../schemas/api/routes.ts";
 import { parseNameField, parseScopeField, validate } from "../input.ts";
 import { fieldProblem } from "../problems.ts";
 
-/** From a change as a plan writes it to the row that it asks for. */
+/** Turns the changes in a call, which are written as in a plan, into the rows that they ask for. */
 
 type WrittenChange = Shape<"AskedChange">;
 type Path = AskedRow["path"];
@@ -92,7 +92,10 @@ function rowOfChange(change: WrittenChange, path: Path): AskedRow {
   };
 }
 
-/** A plan's own changes can be sent back. Those that only follow from the others will follow again. */
+/**
+ * A plan's changes can be sent back as they are. Those that only follow from others are dropped, as planning derives
+ * them again.
+ */
 export function rowsOfChanges(changes: WrittenChange[]): AskedRow[] {
   const follows = ({ indirect, cause = "policy", kind, op }: WrittenChange) =>
     indirect || cause === "drift" || (kind === "elevation" && op === "remove" && changes.length > 1);
