@@ -1,9 +1,9 @@
-import Type from "typebox";
+import Type, { type TSchema } from "typebox";
 import { RUNTIME_KINDS } from "../../policy/ownership.ts";
 import { marker, text, texts } from "../described.ts";
 import { LIMITS } from "./limits.ts";
 import { exactly, nameText, Optional, refsTo } from "./parts.ts";
-import { PAGED, pageOf, parameter, route, SCOPED } from "./route.ts";
+import { type Access, PAGED, pageOf, parameter, route, SCOPED } from "./route.ts";
 
 const claims = {
   roles: texts("Every role held, with those that they include."),
@@ -138,6 +138,28 @@ const ref = refsTo(readSchemas);
 const SEARCHED = { q: parameter("Only those that hold this text, in any letter case."), ...PAGED };
 const OWN_SCOPE = { scope: parameter("The default is the first of the caller's scopes.") };
 
+/** A route that gives one thing at `?scope=`. */
+function item<Who extends Access, Path extends string, Reply extends TSchema>(
+  access: Who,
+  path: Path,
+  summary: string,
+  reply: Reply,
+  problems?: [404],
+) {
+  return route("GET", path, summary, { access, query: SCOPED, reply, problems });
+}
+
+/** A route that gives a page of things at `?scope=`. */
+function list<Who extends Access, Path extends string, Item extends TSchema>(
+  access: Who,
+  path: Path,
+  summary: string,
+  each: Item,
+  problems?: [404],
+) {
+  return route("GET", path, summary, { access, query: PAGED, reply: pageOf(each), problems });
+}
+
 export const readRoutes = {
   check: route("POST", "/check", "Whether a user, by default the caller, holds a permission", {
     access: "any",
@@ -160,33 +182,16 @@ export const readRoutes = {
     query: SEARCHED,
     reply: pageOf(ref.Scope),
   }),
-  getScope: route("GET", "/scopes/{scope}", "A scope", {
-    access: "any",
-    query: SCOPED,
-    reply: ref.Scope,
-    problems: [404],
-  }),
+  getScope: item("any", "/scopes/{scope}", "A scope", ref.Scope, [404]),
   listUsers: route("GET", "/users", "The users of a scope and below", {
     access: "read",
     query: SEARCHED,
     reply: pageOf(ref.User),
   }),
-  getUser: route("GET", "/users/{user}", "A user", { access: "user", query: SCOPED, reply: ref.User, problems: [404] }),
-  listRolesOfUser: route("GET", "/users/{user}/roles", "The roles assigned to a user directly", {
-    access: "user",
-    query: PAGED,
-    reply: pageOf(ref.Assignment),
-  }),
-  listGroupsOfUser: route("GET", "/users/{user}/groups", "A user's direct memberships", {
-    access: "user",
-    query: PAGED,
-    reply: pageOf(ref.Membership),
-  }),
-  listGrants: route("GET", "/users/{user}/grants", "Each path by which a user holds a role", {
-    access: "user",
-    query: PAGED,
-    reply: pageOf(ref.Grant),
-  }),
+  getUser: item("user", "/users/{user}", "A user", ref.User, [404]),
+  listRolesOfUser: list("user", "/users/{user}/roles", "The roles assigned to a user directly", ref.Assignment),
+  listGroupsOfUser: list("user", "/users/{user}/groups", "A user's direct memberships", ref.Membership),
+  listGrants: list("user", "/users/{user}/grants", "Each path by which a user holds a role", ref.Grant),
   explain: route("GET", "/users/{user}/explanation", "Why a user holds a permission, or does not", {
     access: "user",
     query: { ...SCOPED, permission: { ...parameter("A name of the catalog."), required: true } },
@@ -197,55 +202,14 @@ export const readRoutes = {
     query: SCOPED,
     reply: exactly({ permissions: claims.permissions }),
   }),
-  getClaims: route("GET", "/users/{user}/claims", "A user's claims", {
-    access: "user",
-    query: SCOPED,
-    reply: ref.Claims,
-  }),
-  listCatalog: route("GET", "/catalog", "The permissions defined at a scope and above", {
-    access: "read",
-    query: PAGED,
-    reply: pageOf(ref.Permission),
-  }),
-  getPermission: route("GET", "/catalog/{permission}", "A permission", {
-    access: "read",
-    query: SCOPED,
-    reply: ref.Permission,
-    problems: [404],
-  }),
-  listRoles: route("GET", "/roles", "The roles defined at a scope and above", {
-    access: "read",
-    query: PAGED,
-    reply: pageOf(ref.Role),
-  }),
-  getRole: route("GET", "/roles/{role}", "A role", { access: "read", query: SCOPED, reply: ref.Role, problems: [404] }),
-  listHolders: route("GET", "/roles/{role}/holders", "A role's assignments to users and groups", {
-    access: "read",
-    query: PAGED,
-    reply: pageOf(ref.Assignment),
-    problems: [404],
-  }),
-  listGroups: route("GET", "/groups", "The groups defined at a scope and above", {
-    access: "read",
-    query: PAGED,
-    reply: pageOf(ref.Group),
-  }),
-  getGroup: route("GET", "/groups/{group}", "A group", {
-    access: "read",
-    query: SCOPED,
-    reply: ref.Group,
-    problems: [404],
-  }),
-  listMembers: route("GET", "/groups/{group}/members", "A group's direct members", {
-    access: "read",
-    query: PAGED,
-    reply: pageOf(ref.Member),
-    problems: [404],
-  }),
-  listRolesOfGroup: route("GET", "/groups/{group}/roles", "The roles assigned to a group", {
-    access: "read",
-    query: PAGED,
-    reply: pageOf(ref.Assignment),
-    problems: [404],
-  }),
+  getClaims: item("user", "/users/{user}/claims", "A user's claims", ref.Claims),
+  listCatalog: list("read", "/catalog", "The permissions defined at a scope and above", ref.Permission),
+  getPermission: item("read", "/catalog/{permission}", "A permission", ref.Permission, [404]),
+  listRoles: list("read", "/roles", "The roles defined at a scope and above", ref.Role),
+  getRole: item("read", "/roles/{role}", "A role", ref.Role, [404]),
+  listHolders: list("read", "/roles/{role}/holders", "A role's assignments to users and groups", ref.Assignment, [404]),
+  listGroups: list("read", "/groups", "The groups defined at a scope and above", ref.Group),
+  getGroup: item("read", "/groups/{group}", "A group", ref.Group, [404]),
+  listMembers: list("read", "/groups/{group}/members", "A group's direct members", ref.Member, [404]),
+  listRolesOfGroup: list("read", "/groups/{group}/roles", "The roles assigned to a group", ref.Assignment, [404]),
 };
