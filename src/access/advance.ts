@@ -1,4 +1,5 @@
-import { isOfOneUser, shareDefinitions } from "../policy/definitions.ts";
+import { isOfOneUser } from "../policy/definitions.ts";
+import { shareSuspensions } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
 import type { Delta } from "../policy/rows.ts";
 import { withDeltas } from "../policy/rows.ts";
@@ -44,7 +45,7 @@ export function advance(policy: Policy, deltas: readonly Delta[]): Policy {
   if (deltas.length === 0) return policy;
   const next = withDeltas(policy, deltas);
   shareIndex(next, policy, deltas);
-  if (deltas.every((delta) => isOfOneUser(delta) || delta.table === "scopes")) shareDefinitions(next, policy);
+  if (!deltas.some(({ table }) => table === "suspensions")) shareSuspensions(next, policy);
   moveKnownGrants(policy, next, deltas);
   return next;
 }

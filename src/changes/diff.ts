@@ -10,6 +10,7 @@ import {
   TABLES,
 } from "../policy/rows.ts";
 import { sameValue } from "../policy/values.ts";
+import { layersOf } from "../util/layered-map.ts";
 
 function differingNames(before: Rows, after: Rows): string[] {
   const names: string[] = [];
@@ -24,6 +25,16 @@ function differingNames(before: Rows, after: Rows): string[] {
   return names.sort();
 }
 
+/** Two policies that come from the same one can differ only where they differ from that. */
+function scopesToCompare(before: Policy, after: Policy): Set<string> {
+  const [one, other] = [layersOf(before), layersOf(after)];
+  if (one.base === other.base) return new Set([...one.changed.keys(), ...other.changed.keys()]);
+  const scopes = new Set<string>();
+  for (const [scope, section] of before) if (after.get(scope) !== section) scopes.add(scope);
+  for (const scope of after.keys()) if (!before.has(scope)) scopes.add(scope);
+  return scopes;
+}
+
 /** Every row that differs, in a fixed order. */
 export function diff(before: Policy, after: Policy): Delta[] {
   if (before === after) return [];
@@ -32,7 +43,7 @@ export function diff(before: Policy, after: Policy): Delta[] {
     const names = differingNames(old, rows);
     if (names.length > 0) differing.push({ rowGroup: { table, scope, of }, old, rows, names });
   };
-  for (const scope of new Set([...before.keys(), ...after.keys()])) {
+  for (const scope of scopesToCompare(before, after)) {
     const [was, is] = [before.get(scope), after.get(scope)];
     for (const table of was === is ? [] : TABLES) {
       if (!isLinkTable(table)) compare(table, scope, "", was?.[table], is?.[table]);

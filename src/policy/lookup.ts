@@ -1,4 +1,5 @@
-import { memoized, pushTo } from "../util/maps.ts";
+import { layersOf } from "../util/layered-map.ts";
+import { entryOf, groupBy, memoized, pushTo } from "../util/maps.ts";
 import type { NamedRows, NamedTable, Policy, Section, Terms } from "./model.ts";
 import { EVERYTHING } from "./patterns.ts";
 import { compareScopes, isWithin, lastSegment, parentOf, pathTo, ROOT, tenantOf } from "./scope.ts";
@@ -40,13 +41,22 @@ export function hasScope(policy: Policy, scope: string): boolean {
   return parent === undefined || (policy.get(parent)?.scopes.has(lastSegment(scope)) ?? false);
 }
 
+const knownSuspensions = new WeakMap<Policy, ReadonlyMap<string, string[]>>();
+
 /** For each suspended user the scopes of their suspensions, highest first. */
-export const suspensionsIn = memoized((policy: Policy): ReadonlyMap<string, string[]> => {
-  const scopes = new Map<string, string[]>();
-  for (const [scope, { suspensions }] of policy) for (const user of suspensions.keys()) pushTo(scopes, user, scope);
-  for (const own of scopes.values()) own.sort(compareScopes);
-  return scopes;
-});
+export function suspensionsIn(policy: Policy): ReadonlyMap<string, string[]> {
+  return entryOf(knownSuspensions, policy, () => {
+    const scopes = new Map<string, string[]>();
+    for (const [scope, { suspensions }] of policy) for (const user of suspensions.keys()) pushTo(scopes, user, scope);
+    for (const own of scopes.values()) own.sort(compareScopes);
+    return scopes;
+  });
+}
+
+/** For a policy with the same suspensions as an earlier one, which spares it a look at every scope. */
+export function shareSuspensions(policy: Policy, from: Policy): void {
+  knownSuspensions.set(policy, suspensionsIn(from));
+}
 
 /** The highest suspension that takes away what a user is given at a scope. What is given above a suspension stays. */
 export function suspensionOver(policy: Policy, user: string, givenAt: string): string | undefined {
@@ -81,15 +91,28 @@ export function applicationOf(policy: Policy, name: string): string | undefined 
   return undefined;
 }
 
-const sectionsByAncestor = memoized((policy: Policy) => {
+const scopesByTenant = memoized((policy: Policy) => groupBy(policy.keys(), tenantOf));
+
+/** A tenant's sections, found with no look at those of the others. */
+function sectionsOfTenant(policy: Policy, tenant: string): [string, Section][] {
+  const { base, changed } = layersOf(policy);
+  const added = [...changed.keys()].filter((scope) => !base.has(scope) && tenantOf(scope) === tenant);
+  return (scopesByTenant(base).get(tenant) ?? []).concat(added).map((scope) => [scope, policy.get(scope) as Section]);
+}
+
+const sectionsByAncestor = memoized((policy: Policy, tenant: string) => {
   const below = new Map<string, [string, Section][]>();
-  for (const entry of policy) for (const scope of pathTo(entry[0]).slice(0, -1)) pushTo(below, scope, entry);
+  for (const entry of sectionsOfTenant(policy, tenant))
+    for (const scope of pathTo(entry[0]).slice(1, -1)) pushTo(below, scope, entry);
   return below;
 });
 
+const sectionsBelowPlatform = memoized((policy: Policy) => [...policy].filter(([scope]) => scope !== ROOT));
+
 /** The sections strictly below a scope. */
 export function sectionsBelow(policy: Policy, scope: string): [string, Section][] {
-  return sectionsByAncestor(policy).get(scope) ?? [];
+  if (scope === ROOT) return sectionsBelowPlatform(policy);
+  return sectionsByAncestor(policy, tenantOf(scope)).get(scope) ?? [];
 }
 
 /** The part of a policy that has a say at a scope or below it. */
@@ -108,7 +131,7 @@ export function policyOfTenants(policy: Policy, tenants: ReadonlySet<string>): P
     }),
   );
   const part = new Map([[ROOT, { ...platform, scopes }]]);
-  for (const [scope, section] of policy) if (tenants.has(tenantOf(scope))) part.set(scope, section);
+  for (const tenant of tenants) for (const [scope, section] of sectionsOfTenant(policy, tenant)) part.set(scope, section);
   return part;
 }
 

@@ -1,4 +1,6 @@
+import { withEntries } from "../util/layered-map.ts";
 import { entryOf } from "../util/maps.ts";
+import { isOfOneUser, shareDefinitions } from "./definitions.ts";
 import {
   emptySection,
   type LinkTable,
@@ -98,7 +100,8 @@ export function openRowGroup(draft: Map<string, Section>, { table, scope, of }: 
 
 /** A policy with each delta's `after` in place. It shares with `policy` all that the deltas leave alone. */
 export function withDeltas(policy: Policy, deltas: Iterable<Delta>): Policy {
-  const draft = new Map(policy);
+  const draft = new Map<string, Section>();
+  let keepsDefinitions = policy.size > 0;
   const copies = new Set<object>();
   const own = <T extends object>(value: T, copy: (value: T) => T): T => {
     const owned = copies.has(value) ? value : copy(value);
@@ -106,7 +109,8 @@ export function withDeltas(policy: Policy, deltas: Iterable<Delta>): Policy {
     return owned;
   };
   for (const { table, scope, of, name, after } of deltas) {
-    const section = own(draft.get(scope) ?? emptySection(), (shared) => ({ ...shared }));
+    keepsDefinitions &&= isOfOneUser({ table }) || table === "scopes";
+    const section = own(draft.get(scope) ?? policy.get(scope) ?? emptySection(), (shared) => ({ ...shared }));
     draft.set(scope, section);
     const tables: Record<Table, Map<string, object>> = section;
     let rows = own(tables[table], (shared) => new Map(shared));
@@ -120,7 +124,10 @@ export function withDeltas(policy: Policy, deltas: Iterable<Delta>): Policy {
     else rows.delete(name);
     if (isLinkTable(table) && rows.size === 0) section[table].delete(of);
   }
-  return copies.size > 0 ? draft : policy;
+  if (draft.size === 0) return policy;
+  const changed = withEntries(policy, draft);
+  if (keepsDefinitions) shareDefinitions(changed, policy);
+  return changed;
 }
 
 export function haveSameRows(one: Rows, other: Rows): boolean {

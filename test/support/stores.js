@@ -149,7 +149,7 @@ export async function shutOut(store, url) {
 }
 
 /** Whether some SQL ends a write. The last statements of a write travel with its COMMIT. */
-export const isCommit = (statement) => /(^|\n)commit$/.test(statement);
+export const isCommit = (statement) => statement.endsWith("\ncommit");
 
 /** The store at `url` on connections of its own, with `before(statement)` awaited before each round trip. */
 export function intercepted(url, before) {

@@ -254,6 +254,12 @@ describe("a sign-up under the name of an organisation that the application has",
     expect(await inGlobex()).toEqual(members.map((member) => `${member} viewer globex`));
   });
 
+  test("is a duplicate if the newcomer lists its members too", async () => {
+    const { app } = await withMembers("dee");
+    const batch = [...signUp("globex", "eve"), add("user", "globex", { user: "dee" })];
+    expect(await outcome(app.change(batch))).toBe("409 duplicate");
+  });
+
   test.each([
     ["is empty", [], {}],
     ["has only those who sign up", ["eve"], {}],

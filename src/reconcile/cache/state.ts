@@ -11,6 +11,7 @@ import { readChanges } from "../../store/read-live.ts";
 import { followPolicy } from "../../store/record/record.ts";
 import { RECORD_ONLY } from "../../store/tables.ts";
 import { limitedTokens } from "../../store/tokens.ts";
+import { withEntries } from "../../util/layered-map.ts";
 import { memoized } from "../../util/maps.ts";
 import { replayFrom } from "../history/replay.ts";
 import type { StoreState } from "../state.ts";
@@ -54,9 +55,7 @@ function sharingIn(policy: Policy, similar: Policy, changes: readonly Delta[]): 
   const scopes = new Set(changes.map(({ scope }) => scope));
   if (scopes.size === 0) return policy;
   const changed = new Map([...scopes].map((scope) => [scope, policy.get(scope) ?? emptySection()]));
-  const shared = new Map(policy);
-  for (const [scope, section] of sharingWith(changed, similar)) shared.set(scope, section);
-  return shared;
+  return withEntries(policy, sharingWith(changed, similar));
 }
 
 function stepTo(old: StoreState, head: Head, policy: Policy, { edits, writes }: Omit<StateStep, "state">): StateStep {

@@ -1,5 +1,6 @@
 import { deserialize, serialize } from "node:v8";
 import { BARE } from "../../policy/model.ts";
+import { LayeredMap } from "../../util/layered-map.ts";
 
 /**
  * Copies plain data to another thread, a small piece at a time. Both threads number the objects alike. So what is one
@@ -18,13 +19,15 @@ export const nothingKnown = (): Known => [BARE];
 type Piece = [kinds: number[], entries: unknown[]];
 
 function kindOf(value: object): number {
+  if (value instanceof LayeredMap) return KINDS.indexOf(Map);
   const kind = KINDS.findIndex(({ prototype }) => prototype === (Object.getPrototypeOf(value) ?? Object.prototype));
   if (kind < 0) throw new Error(`A ${value.constructor.name} cannot be copied to another thread`);
   return kind;
 }
 
 function entriesOf(value: object): Iterable<[unknown, unknown]> {
-  return value instanceof Map || value instanceof Set || Array.isArray(value) ? value.entries() : Object.entries(value);
+  const isCollection = value instanceof Map || value instanceof LayeredMap || value instanceof Set;
+  return isCollection || Array.isArray(value) ? value.entries() : Object.entries(value);
 }
 
 /** An object is written as its number, in a bigint, which plain data has no other use for. */

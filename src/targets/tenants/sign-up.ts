@@ -44,9 +44,15 @@ const isWithinSet = <T>(some: Set<T>, all: Set<T>) => [...some].every((it) => al
 const hasOtherMembers = (read: Reading, tenant: string) =>
   !isWithinSet(membersOf(read, tenant), usersOf(read.after.declared, tenant));
 
+/** Listing an organisation's members beside oneself must not make it one's own. */
+function isSomeoneElses(read: Reading, tenant: string): boolean {
+  const members = membersOf(read, tenant);
+  return members.size > 0 && (hasOtherMembers(read, tenant) || !isWithinSet(usersOf(read.after.declared, tenant), members));
+}
+
 export function checkSignUps(read: Reading, edits: readonly Edit[]): Finding[] {
   return edits.flatMap(({ table, scope, name, before }) => {
-    if (table !== "scopes" || scope !== ROOT || before || !hasOtherMembers(read, name)) return [];
+    if (table !== "scopes" || scope !== ROOT || before || !isSomeoneElses(read, name)) return [];
     const cause = phrase`The application has ${named.scope(name)} already, with other members.`;
     const hint = phrase`Choose another name. To take it over, send "adopt": true.`;
     return finding("duplicate", cause, hint, { table, scope, of: "", name });
