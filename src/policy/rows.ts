@@ -1,4 +1,4 @@
-import { withEntries } from "../util/layered-map.ts";
+import { layersOf, withEntries } from "../util/layered-map.ts";
 import { entryOf } from "../util/maps.ts";
 import { isOfOneUser, shareDefinitions } from "./definitions.ts";
 import {
@@ -111,7 +111,13 @@ export function withDeltas(policy: Policy, deltas: Iterable<Delta>): Policy {
   for (const { table, scope, of, name, after } of deltas) {
     keepsDefinitions &&= isOfOneUser({ table }) || table === "scopes";
     const section = own(draft.get(scope) ?? policy.get(scope) ?? emptySection(), (shared) => ({ ...shared }));
+    const isFirstOfSection = !draft.has(scope);
     draft.set(scope, section);
+    if (table === "scopes" && after && isFirstOfSection) {
+      // A sign-up must not copy the list of all tenants. Like every table of a policy that is built, this is only read.
+      section.scopes = withEntries(section.scopes, [[name, after]]) as Section["scopes"];
+      continue;
+    }
     const tables: Record<Table, Map<string, object>> = section;
     let rows = own(tables[table], (shared) => new Map(shared));
     tables[table] = rows;
@@ -133,6 +139,9 @@ export function withDeltas(policy: Policy, deltas: Iterable<Delta>): Policy {
 export function haveSameRows(one: Rows, other: Rows): boolean {
   if (one === other) return true;
   if (one.size !== other.size) return false;
+  const [a, b] = [layersOf(one), layersOf(other)];
+  if (a.base === b.base)
+    return [...a.changed.keys(), ...b.changed.keys()].every((name) => sameValue(one.get(name), other.get(name)));
   for (const [name, value] of one) if (!sameValue(value, other.get(name))) return false;
   return true;
 }
