@@ -11,7 +11,7 @@ import { deltaAt, withDeltas } from "../src/policy/rows.ts";
 import { historySince } from "../src/reconcile/history/past.ts";
 import { matrixLines, matrixMarkdown } from "../src/report/matrix.ts";
 import { plain } from "../src/report/style.ts";
-import { readStore } from "../src/store/transaction.ts";
+import { readStore } from "../src/store/transactions/transaction.ts";
 import { grantline } from "./support/cli.js";
 import { policies } from "./support/generate.js";
 import { errorsOf, FIXTURE, fixture, scratchFolder, validated, writePolicy } from "./support/policies.js";

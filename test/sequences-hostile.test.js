@@ -9,10 +9,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { add, done, KINDS, signUp } from "./runtime/support.js";
-import { HOME, HOSTILE_DEEDS } from "./support/hostile-deeds.js";
-import { APPLICATIONS, SUPERPOWER } from "./support/hostile-targets.js";
 import { apiOn } from "./support/http.js";
 import { errorsOf, FIXTURE, fixture } from "./support/policies.js";
+import { HOME, HOSTILE_DEEDS } from "./support/sequences/hostile-deeds.js";
+import { APPLICATIONS, SUPERPOWER } from "./support/sequences/hostile-targets.js";
 import { serverStore } from "./support/stores.js";
 import { expectApplied } from "./support/targets.js";
 

@@ -10,13 +10,13 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { catchUp } from "../src/reconcile/targets/catch-up.ts";
-import { APPLICATION, DEEDS, HOUR, SCOPES, startingPolicy } from "./support/deeds.js";
 import { apiOn } from "./support/http.js";
 import { upFrom } from "./support/naive.js";
-import { isListedIn, ownedRowsOf, runtimeRowsAfter, withRuntimeRows } from "./support/naive-runtime.js";
-import { accepted, accessIn, bindingsIn, rowsOf, standing } from "./support/naive-store.js";
 import { query } from "./support/postgres.js";
-import { RUNTIME_DEEDS } from "./support/runtime-deeds.js";
+import { APPLICATION, DEEDS, HOUR, SCOPES, startingPolicy } from "./support/sequences/deeds.js";
+import { isListedIn, ownedRowsOf, runtimeRowsAfter, withRuntimeRows } from "./support/sequences/naive-runtime.js";
+import { accepted, accessIn, bindingsIn, rowsOf, standing } from "./support/sequences/naive-store.js";
+import { RUNTIME_DEEDS } from "./support/sequences/runtime-deeds.js";
 import { serverStore } from "./support/stores.js";
 
 const [RUNS, STEPS] = [Number(process.env.RUNS ?? 12), 60];

@@ -7,7 +7,7 @@ import { findDrift } from "../src/reconcile/drift.ts";
 import { policyAt } from "../src/reconcile/history/past.ts";
 import { upgrade } from "../src/reconcile/upgrade.ts";
 import { requestWithId } from "../src/store/requests.ts";
-import { readStore } from "../src/store/transaction.ts";
+import { readStore } from "../src/store/transactions/transaction.ts";
 import { changeLines, patched } from "./support/policies.js";
 import { releasedStore } from "./support/stores.js";
 

@@ -11,8 +11,8 @@ import type { Writing } from "../reconcile/targets/after-write.ts";
 import { catchUp } from "../reconcile/targets/catch-up.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Database } from "../store/database.ts";
-import { readHead } from "../store/head.ts";
-import { readStore } from "../store/transaction.ts";
+import { readHead } from "../store/log/head.ts";
+import { readStore } from "../store/transactions/transaction.ts";
 import { bodyOf, branchOn, type JobOptions, type Outcome } from "./job.ts";
 import { refusalHint, stepNotes, waitingNote } from "./notes.ts";
 

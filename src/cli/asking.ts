@@ -14,6 +14,6 @@ export async function policyToAsk(options: Options, user: string | undefined): P
     const files = readPolicy(options.policy);
     return files.isValid ? files.policy : validationResult(files);
   }
-  const [{ fromStore }, { readLive }] = await Promise.all([import("./store.ts"), import("../store/read-live.ts")]);
+  const [{ fromStore }, { readLive }] = await Promise.all([import("./store.ts"), import("../store/live/read.ts")]);
   return fromStore(options, (db) => readLive(db, { users: user === undefined ? undefined : [user] }));
 }

@@ -9,7 +9,7 @@ import { readBase } from "../reconcile/plan.ts";
 import { barePlan } from "../reconcile/validate.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection } from "../store/database.ts";
-import { readStore } from "../store/transaction.ts";
+import { readStore } from "../store/transactions/transaction.ts";
 import { instant, type StoreOptions } from "./options.ts";
 import { fromStore, withDatabaseIfAny } from "./store.ts";
 

@@ -3,7 +3,7 @@ import type { Writing } from "../reconcile/targets/after-write.ts";
 import { createAfterWriteRunner } from "../reconcile/targets/after-write-runner.ts";
 import { DEFAULT_FOLDER, parseStoreAddress, type StoreAddress } from "../store/connection/address.ts";
 import { type Connection, type Database, noStore, openDatabase, openExistingDatabase } from "../store/database.ts";
-import { readStore } from "../store/transaction.ts";
+import { readStore } from "../store/transactions/transaction.ts";
 import type { StoreOptions } from "./options.ts";
 import { tell } from "./output.ts";
 

@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { Clone } from "../github/pulls.ts";
 import type { AfterWriteRunner } from "../reconcile/targets/after-write-runner.ts";
 import type { Database } from "../store/database.ts";
-import { withTaskLock } from "../store/task-lock.ts";
+import { withTaskLock } from "../store/transactions/task-lock.ts";
 import type { Metrics } from "./metrics.ts";
 import type { Mirror } from "./mirror.ts";
 import type { Settings } from "./settings.ts";

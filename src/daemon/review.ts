@@ -1,8 +1,8 @@
 import { reviewJob } from "../bot/review.ts";
 import { folderId, tipOf } from "../git/history.ts";
 import type { Clone } from "../github/pulls.ts";
-import { readHead, settledVersionOf } from "../store/head.ts";
-import { readStore } from "../store/transaction.ts";
+import { readHead, settledVersionOf } from "../store/log/head.ts";
+import { readStore } from "../store/transactions/transaction.ts";
 import type { Context } from "./context.ts";
 import { runAlone } from "./context.ts";
 import { fieldsOf } from "./log.ts";

@@ -3,7 +3,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../store/database.ts";
 import { readReplication, replicationFault } from "../store/replication.ts";
-import { inSnapshot } from "../store/transaction.ts";
+import { inSnapshot } from "../store/transactions/transaction.ts";
 import { type Check, checksOn } from "./check.ts";
 
 const connection = checksOn("connection");

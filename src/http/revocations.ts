@@ -1,6 +1,6 @@
 import { type SuspensionStep, suspensionStepsByUser } from "../reconcile/history/suspensions.ts";
 import type { Connection } from "../store/database.ts";
-import type { ChangedKeys } from "../store/feed.ts";
+import type { ChangedKeys } from "../store/live/feed.ts";
 import { listSignOuts } from "../store/sign-outs.ts";
 import { activeTokens, type Token } from "../store/tokens.ts";
 

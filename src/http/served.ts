@@ -11,7 +11,7 @@ import type { FollowedCache } from "../reconcile/cache/follow.ts";
 import { advanceState, type StateStep } from "../reconcile/cache/state.ts";
 import type { StoreState } from "../reconcile/state.ts";
 import { readState, TamperedStore } from "../reconcile/state.ts";
-import { endOfFeed } from "../store/feed.ts";
+import { endOfFeed } from "../store/live/feed.ts";
 import { paced } from "../store/pace.ts";
 import { followPolicy } from "../store/record/record.ts";
 import { advanceRevocations, type Revocations, readRevocations } from "./revocations.ts";

@@ -131,7 +131,8 @@ export function policyOfTenants(policy: Policy, tenants: ReadonlySet<string>): P
     }),
   );
   const part = new Map([[ROOT, { ...platform, scopes }]]);
-  for (const tenant of tenants) for (const [scope, section] of sectionsOfTenant(policy, tenant)) part.set(scope, section);
+  for (const tenant of tenants)
+    for (const [scope, section] of sectionsOfTenant(policy, tenant)) part.set(scope, section);
   return part;
 }
 

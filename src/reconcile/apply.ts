@@ -1,9 +1,9 @@
 import { type Finding, finding, isRefusal } from "../policy/findings.ts";
 import type { Plan } from "../schemas/plan.ts";
 import type { Connection, Database } from "../store/database.ts";
-import { type Head, recordCommit } from "../store/head.ts";
+import { type Head, recordCommit } from "../store/log/head.ts";
 import { CURRENT_VERSION } from "../store/migrate.ts";
-import { storeVersion } from "../store/transaction.ts";
+import { storeVersion } from "../store/transactions/transaction.ts";
 import { withWriters } from "./drift-writers.ts";
 import { checkFreshness } from "./freshness.ts";
 import type { Request } from "./plan.ts";

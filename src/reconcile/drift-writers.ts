@@ -1,7 +1,7 @@
 import { deltaOf } from "../plan/change.ts";
 import type { Change } from "../schemas/plan.ts";
 import type { Connection } from "../store/database.ts";
-import { lastWrites } from "../store/last-writes.ts";
+import { lastWrites } from "../store/live/last-writes.ts";
 
 /** Adds to each drifted row who wrote it, where that is known. */
 export async function withWriters(db: Connection, changes: Change[]): Promise<Change[]> {

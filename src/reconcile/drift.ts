@@ -16,7 +16,7 @@ import { hasRuntimeRows } from "../policy/ownership.ts";
 import { type Delta, withDeltas } from "../policy/rows.ts";
 import type { Plan, TargetChange } from "../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../store/database.ts";
-import { readStore } from "../store/transaction.ts";
+import { readStore } from "../store/transactions/transaction.ts";
 import { readStateAnew } from "./cache/state.ts";
 import { withWriters } from "./drift-writers.ts";
 import { RECORD_DAMAGED } from "./plan.ts";

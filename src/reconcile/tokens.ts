@@ -7,9 +7,8 @@ import { nameProblem } from "../policy/names.ts";
 import { highestOf, isWithin } from "../policy/scope.ts";
 import { durationText, instantText } from "../policy/time.ts";
 import type { Plan } from "../schemas/plan.ts";
-import type { AuditEvent } from "../store/audit.ts";
 import type { Connection, Database } from "../store/database.ts";
-import type { Waiting } from "../store/locks.ts";
+import type { AuditEvent } from "../store/log/entries.ts";
 import {
   endOrphanedTokens,
   insertToken,
@@ -18,6 +17,7 @@ import {
   revokeInScopes,
   type Token,
 } from "../store/tokens.ts";
+import type { Waiting } from "../store/transactions/locks.ts";
 import { refusalOf, type StoreState } from "./state.ts";
 import { type Decision, refuse } from "./transact/decision.ts";
 import { transact } from "./transact/transact.ts";

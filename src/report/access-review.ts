@@ -2,7 +2,7 @@ import type { AccessReview } from "../access/access-review.ts";
 import type { NetChange } from "../access/net-change.ts";
 import { keyOf } from "../policy/names.ts";
 import type { Expiry } from "../schemas/plan.ts";
-import type { AuditEntry } from "../store/audit.ts";
+import type { AuditEntry } from "../store/log/entries.ts";
 
 /** What `grantline report` writes. */
 export interface ReviewReport extends AccessReview {

@@ -1,6 +1,6 @@
 import { userText } from "../policy/person-text.ts";
 import { toTheSecond } from "../policy/time.ts";
-import type { AuditEntry } from "../store/audit.ts";
+import type { AuditEntry } from "../store/log/entries.ts";
 import { count, some } from "../util/words.ts";
 import { changeCells } from "./changes.ts";
 import { READABLE } from "./sections.ts";

@@ -5,9 +5,8 @@ import type { Schema } from "./schema.ts";
 
 /**
  * The store is the schema `grantline` in Postgres, and all of Grantline's SQL is in this folder. It holds the live rows that
- * checks read, a record of the applied policy (`record.ts`), and the audit log that vouches for that record (`audit.ts`).
- * Reads see one snapshot (`transaction.ts`), and writes take a lock (`write-transaction.ts`).
- * `connection/` reaches a server or the embedded database.
+ * checks read (`live/`), a record of the applied policy (`record/`), and the audit log that vouches for that record (`log/`).
+ * Reads see one snapshot, and writes take locks (`transactions/`). `connection/` reaches a server or the embedded database.
  */
 
 export type Connection = Kysely<Schema>;

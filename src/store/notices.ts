@@ -1,6 +1,6 @@
 import { sql } from "kysely";
 import type { Database } from "./database.ts";
-import { inTransaction, readStore } from "./transaction.ts";
+import { inTransaction, readStore } from "./transactions/transaction.ts";
 
 /** The state that people were last told of: empty if none, and nothing if there is no store yet. */
 export function lastNotice(database: Database, topic: string): Promise<string | undefined> {

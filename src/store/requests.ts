@@ -2,9 +2,9 @@ import { type RawBuilder, sql } from "kysely";
 import { type RequestedAccess, type RequestInStore, requestedAccessOf } from "../policy/requests.ts";
 import { ROOT, tenantOf } from "../policy/scope.ts";
 import { instantText } from "../policy/time.ts";
-import type { AuditEvent, RequestStep } from "./audit.ts";
 import type { Connection } from "./database.ts";
-import { asJsonb } from "./tables.ts";
+import { asJsonb } from "./live/tables.ts";
+import type { AuditEvent, RequestStep } from "./log/entries.ts";
 
 /** Each request is one JSON value, a `RequestInStore`. The other columns repeat what is searched by. */
 

@@ -3,7 +3,7 @@ import type { Limit, ScopeRevocation } from "../policy/tokens.ts";
 
 /**
  * The store's own tables, as the migrations leave them, for Kysely to check queries against. The tables of live rows are
- * all read and written in one way, which `tables.ts` describes.
+ * all read and written in one way, which `live/tables.ts` describes.
  */
 export interface Schema {
   "grantline.applied_pages": { hash: string; body: string };
@@ -40,6 +40,7 @@ export interface Schema {
     ends: BigInteger | null;
     facts: string;
   };
+  "grantline.tenant_versions": { tenant: string; audit_seq: BigInteger; digest: string | null };
   "grantline.tokens": {
     id: string;
     hash: string;

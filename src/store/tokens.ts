@@ -2,7 +2,7 @@ import { hash, randomBytes } from "node:crypto";
 import { type RawBuilder, sql } from "kysely";
 import type { Limit, ScopeRevocation, TokenLimits } from "../policy/tokens.ts";
 import type { Connection } from "./database.ts";
-import { asJsonb, instantAsText } from "./tables.ts";
+import { asJsonb, instantAsText } from "./live/tables.ts";
 
 export interface Token extends TokenLimits {
   name?: string;

@@ -7,7 +7,7 @@ import { readCachedState } from "../../src/reconcile/cache/state.ts";
 import { planFrom } from "../../src/reconcile/plan.ts";
 import { readState } from "../../src/reconcile/state.ts";
 import { validate } from "../../src/reconcile/validate.ts";
-import { readStore } from "../../src/store/transaction.ts";
+import { readStore } from "../../src/store/transactions/transaction.ts";
 import { changed, changes, people, policies } from "../support/generate.js";
 import { bareRepository } from "../support/github/origin.js";
 import { filesOf, patched, requestOf } from "../support/policies.js";

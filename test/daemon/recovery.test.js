@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { storeVersion } from "../../src/store/transaction.ts";
+import { storeVersion } from "../../src/store/transactions/transaction.ts";
 import { BILLING_FOR_BOB, IN_GLOBEX, NEW_USER } from "../support/github/team.js";
 import { scratchFolder } from "../support/policies.js";
 import { startPostgres } from "../support/postgres.js";

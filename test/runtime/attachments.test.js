@@ -1,10 +1,10 @@
 // ivy, who is * in initech, attaches run-time rows to the platform's people, groups and roles. hana is the platform's HR.
 import { describe, expect, test } from "vitest";
 import { revokeToken } from "../../src/reconcile/tokens.ts";
-import { APPLICATION, startingPolicy } from "../support/deeds.js";
 import { tokenFor } from "../support/http.js";
 import { codesOf, fixture, patched } from "../support/policies.js";
 import { query } from "../support/postgres.js";
+import { APPLICATION, startingPolicy } from "../support/sequences/deeds.js";
 import { add, done, OPEN, opened, outcome, signUp } from "./support.js";
 
 const LATER = new Date(Date.now() + 86_400_000).toISOString();

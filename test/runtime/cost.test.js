@@ -3,7 +3,7 @@ import { rowsOfChanges } from "../../src/http/writes/rows.ts";
 import { plannersWith } from "../../src/reconcile/planner/planner.ts";
 import { planAtRuntime } from "../../src/reconcile/runtime/plan.ts";
 import { readState } from "../../src/reconcile/state.ts";
-import { inSnapshot } from "../../src/store/transaction.ts";
+import { inSnapshot } from "../../src/store/transactions/transaction.ts";
 import { add, done, opened, outcome, signUp } from "./support.js";
 
 const range = (length, make) => Array.from({ length }, (_, index) => make(index));

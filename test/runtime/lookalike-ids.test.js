@@ -4,7 +4,7 @@ import { transact } from "../../src/reconcile/transact/transact.ts";
 import { originOfLegacyToken } from "../../src/reconcile/upgrade.ts";
 import { barePlan } from "../../src/reconcile/validate.ts";
 import { attributionOf } from "../../src/report/audit.ts";
-import { readStore } from "../../src/store/transaction.ts";
+import { readStore } from "../../src/store/transactions/transaction.ts";
 import { grantline } from "../support/cli.js";
 import { patched } from "../support/policies.js";
 import { add, done, opened, outcome } from "./support.js";

@@ -10,8 +10,8 @@ import { listAudit } from "../../src/reconcile/history/audit.ts";
 import { planAgainstStore } from "../../src/reconcile/state.ts";
 import { serverDriver } from "../../src/store/connection/server.ts";
 import { openDatabase } from "../../src/store/database.ts";
-import { readStore } from "../../src/store/transaction.ts";
-import { verifyAudit } from "../../src/store/verify.ts";
+import { verifyAudit } from "../../src/store/log/verify.ts";
+import { readStore } from "../../src/store/transactions/transaction.ts";
 import { readYaml, requestOf, scratchFolder, validated } from "./policies.js";
 import { query } from "./postgres.js";
 

@@ -3,7 +3,7 @@ import type { Policy } from "../../policy/model.ts";
 import { requestedAccessOf } from "../../policy/requests.ts";
 import { isWithin, lowerOf } from "../../policy/scope.ts";
 import type { Change } from "../../schemas/plan.ts";
-import type { AuditEntry, AuditEvent, Provenance } from "../../store/audit.ts";
+import type { AuditEntry, AuditEvent, Provenance } from "../../store/log/entries.ts";
 
 export type ShownEntry = { at: string; overridden?: true } & Provenance & AuditEvent;
 

@@ -8,7 +8,7 @@ import { awaitsApprovalOf, findPending, requestsToApprove } from "../../requests
 import type { ReplyOf } from "../../schemas/api/routes.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { keepsRequests, openRequestsIn, type Position, requestsOf } from "../../store/requests.ts";
-import { readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { requireOwnScope } from "../caller.ts";
 import { parseChoice, parseFlag } from "../input.ts";
 import { paginateBy, parseLimit } from "../paging.ts";

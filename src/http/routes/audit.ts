@@ -5,7 +5,7 @@ import type { Meter } from "../../reconcile/planner/meter.ts";
 import { LIMITS } from "../../schemas/api/limits.ts";
 import type { QueryOf } from "../../schemas/api/routes.ts";
 import type { Connection, Database } from "../../store/database.ts";
-import { readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { oneAtATime } from "../../util/queue.ts";
 import type { Caller } from "../caller.ts";
 import { parseChoice } from "../input.ts";

@@ -4,7 +4,7 @@ import { originOfLegacyToken } from "../../reconcile/upgrade.ts";
 import { explained } from "../../store/connection/errors.ts";
 import type { Database } from "../../store/database.ts";
 import { activeLogin, hashOfSecret, type Login, type Origin } from "../../store/tokens.ts";
-import { readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import type { Rates } from "../limits.ts";
 import { unauthenticated, unavailable } from "../problems.ts";
 import { createRateLimiter } from "../rate-limiter.ts";

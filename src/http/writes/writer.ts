@@ -10,7 +10,7 @@ import { logRefusal } from "../../reconcile/transact/log-refusal.ts";
 import type { WriteOptions } from "../../reconcile/transact/options.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Database } from "../../store/database.ts";
-import { Abandoned } from "../../store/locks.ts";
+import { Abandoned } from "../../store/transactions/locks.ts";
 import type { Caller, Env } from "../caller.ts";
 import type { Rates } from "../limits.ts";
 import { WRITERS_OF_A_TENANT } from "../limits.ts";

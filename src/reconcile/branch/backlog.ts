@@ -7,7 +7,7 @@ import type { Step } from "../../git/steps.ts";
 import type { Policy } from "../../policy/model.ts";
 import { type Address, rowKey } from "../../policy/rows.ts";
 import { ROOT } from "../../policy/scope.ts";
-import type { Progress } from "../../store/head.ts";
+import type { Progress } from "../../store/log/head.ts";
 import { memoized } from "../../util/maps.ts";
 import type { Request } from "../plan.ts";
 import type { Validated } from "../validate.ts";

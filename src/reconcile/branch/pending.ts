@@ -1,11 +1,11 @@
 import type { Person } from "../../authority/people.ts";
 import type { PolicyRepository } from "../../git/repository.ts";
 import type { Step, StepFinder } from "../../git/steps.ts";
-import { parseEntry } from "../../store/audit.ts";
 import type { Connection, Database } from "../../store/database.ts";
-import type { Progress } from "../../store/head.ts";
-import { readAudit } from "../../store/read-audit.ts";
-import { readStore } from "../../store/transaction.ts";
+import { parseEntry } from "../../store/log/entries.ts";
+import type { Progress } from "../../store/log/head.ts";
+import { readAudit } from "../../store/log/read.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { pastSuspensionsOf } from "../history/suspensions.ts";
 import type { Request } from "../plan.ts";
 import type { StoreState } from "../state.ts";

@@ -7,7 +7,7 @@ import { withDeltas } from "../../policy/rows.ts";
 import { sameValue } from "../../policy/values.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Database } from "../../store/database.ts";
-import { inSnapshot, readStore } from "../../store/transaction.ts";
+import { inSnapshot, readStore } from "../../store/transactions/transaction.ts";
 import { readCachedState } from "../cache/state.ts";
 import { pastSuspensionsOf } from "../history/suspensions.ts";
 import { type Baseline, EMPTY_BASELINE, planAgainstBase, planFrom, type Request } from "../plan.ts";

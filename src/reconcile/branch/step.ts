@@ -9,7 +9,7 @@ import {
   recordProgress,
   recordRefusedCommit,
   settledVersionOf,
-} from "../../store/head.ts";
+} from "../../store/log/head.ts";
 import { type ApplyRequest, decideApply } from "../apply.ts";
 import { refusalOf, type StoreState } from "../state.ts";
 import { planWithTargets } from "../targets/with-files.ts";

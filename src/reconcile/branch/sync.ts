@@ -4,7 +4,7 @@ import { NO_POLICY } from "../../policy/model.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { exposureOf } from "../../store/privileges.ts";
-import { readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { readCachedState } from "../cache/state.ts";
 import { mendPrivileges } from "../privileges.ts";
 import { refusalOf, type StoreState } from "../state.ts";

@@ -1,6 +1,6 @@
 import type { Database } from "../../store/database.ts";
 import { type Replication, readReplication } from "../../store/replication.ts";
-import { readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { oneAtATime } from "../../util/queue.ts";
 import { type Copy, type CopyKind, caughtUp } from "./copy.ts";
 import { trackReplicaLag } from "./replica-lag.ts";

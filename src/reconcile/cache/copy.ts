@@ -2,10 +2,10 @@ import { advance } from "../../access/advance.ts";
 import { indexing } from "../../access/roster-index.ts";
 import type { Policy } from "../../policy/model.ts";
 import type { Connection } from "../../store/database.ts";
-import type { ChangedKeys, FeedPosition } from "../../store/feed.ts";
-import { changesSince, endOfFeed } from "../../store/feed.ts";
+import type { ChangedKeys, FeedPosition } from "../../store/live/feed.ts";
+import { changesSince, endOfFeed } from "../../store/live/feed.ts";
+import { readChanges, readLive } from "../../store/live/read.ts";
 import { paced } from "../../store/pace.ts";
-import { readChanges, readLive } from "../../store/read-live.ts";
 
 /** How one kind of copy is made and kept. */
 export interface CopyKind<T> {

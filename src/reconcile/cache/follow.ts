@@ -5,7 +5,7 @@ import { listenerOn } from "../../store/connection/listen.ts";
 import { PATIENCE } from "../../store/connection/server.ts";
 import { type Database, noStore } from "../../store/database.ts";
 import { type Replication, replicationFault } from "../../store/replication.ts";
-import { readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { type Cache, createCache } from "./cache.ts";
 import { type CopyKind, readCopy } from "./copy.ts";
 

@@ -16,7 +16,7 @@ import { childOf, inScope, isWithin, lastSegment, parentOf, pathTo, ROOT } from 
 import { sameValue } from "../../policy/values.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import { type Connection, type Database, noStore } from "../../store/database.ts";
-import { readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { adoptionOf } from "../../targets/adoption.ts";
 import { targetDrift } from "../drift.ts";
 import { readState, refusalOf, type StoreState } from "../state.ts";

@@ -2,9 +2,9 @@ import { parsePerson, personText, userIdOf, userText } from "../../policy/person
 import { isWithin, pathTo, ROOT, tenantOf } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Change, TargetChange } from "../../schemas/plan.ts";
-import { type AuditEntry, type AuditEvent, type Provenance, parseEntry } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
-import { endOfTransaction, type Range, readAudit } from "../../store/read-audit.ts";
+import { type AuditEntry, type AuditEvent, type Provenance, parseEntry } from "../../store/log/entries.ts";
+import { endOfTransaction, type Range, readAudit } from "../../store/log/read.ts";
 
 export interface AuditFilter extends Pick<Range, "afterSeq" | "beforeSeq" | "isNewestFirst" | "pageSize" | "events"> {
   /** Whom the change is about. */

@@ -4,11 +4,11 @@ import { policyAround } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
 import { isWithin, ROOT } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
-import { type AuditEntry, parseEntry } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
-import { readHead } from "../../store/head.ts";
-import { readAudit } from "../../store/read-audit.ts";
-import { verifyAudit } from "../../store/verify.ts";
+import { type AuditEntry, parseEntry } from "../../store/log/entries.ts";
+import { readHead } from "../../store/log/head.ts";
+import { readAudit } from "../../store/log/read.ts";
+import { verifyAudit } from "../../store/log/verify.ts";
 import { listAudit, startOfScope } from "./audit.ts";
 import { replay, replayChanges } from "./replay.ts";
 

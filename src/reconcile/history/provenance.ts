@@ -5,9 +5,9 @@ import type { Policy, Terms } from "../../policy/model.ts";
 import { compareText, keyOf } from "../../policy/names.ts";
 import { type Address, deltaAt, rowAt } from "../../policy/rows.ts";
 import type { Change } from "../../schemas/plan.ts";
-import type { AuditEntry } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
-import { readHead } from "../../store/head.ts";
+import type { AuditEntry } from "../../store/log/entries.ts";
+import { readHead } from "../../store/log/head.ts";
 import { entryOf } from "../../util/maps.ts";
 import { type RowFor, replay, replayChanges } from "./replay.ts";
 

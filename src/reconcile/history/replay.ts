@@ -4,10 +4,10 @@ import { deltaOf } from "../../plan/change.ts";
 import { NO_POLICY, type Policy, type Rename } from "../../policy/model.ts";
 import { type Delta, withDeltas } from "../../policy/rows.ts";
 import type { Change } from "../../schemas/plan.ts";
-import type { StoredEntry, Tip } from "../../store/audit.ts";
-import { type AuditEntry, linkHash, parseEntry, START } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
-import { readAudit } from "../../store/read-audit.ts";
+import type { StoredEntry, Tip } from "../../store/log/entries.ts";
+import { type AuditEntry, linkHash, parseEntry, START } from "../../store/log/entries.ts";
+import { readAudit } from "../../store/log/read.ts";
 
 /** Decides what the replayed policy holds for a change. `policy` is the one before its transaction. */
 export type RowFor = (entry: AuditEntry & Change, delta: Delta, policy: Policy) => Delta;

@@ -3,9 +3,9 @@ import { everyoneIn, type People, type Person, parsePerson } from "../../authori
 import { ROOT } from "../../policy/scope.ts";
 import { instantText } from "../../policy/time.ts";
 import type { Change } from "../../schemas/plan.ts";
-import { type AuditEntry, parseEntry } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
-import { type Range, readAudit } from "../../store/read-audit.ts";
+import { type AuditEntry, parseEntry } from "../../store/log/entries.ts";
+import { type Range, readAudit } from "../../store/log/read.ts";
 import { pushTo } from "../../util/maps.ts";
 
 /** What the audit log remembers of suspensions, which the store forgets once they are lifted. */

@@ -1,10 +1,10 @@
 import { diff } from "../../changes/diff.ts";
 import { policyOfTenants } from "../../policy/lookup.ts";
 import { ROOT, tenantOf } from "../../policy/scope.ts";
-import { type AuditEntry, linkHash, parseEntry, START, type StoredEntry } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
-import { readHead } from "../../store/head.ts";
-import { entriesNumbered, type Range, readAudit } from "../../store/read-audit.ts";
+import { type AuditEntry, linkHash, parseEntry, START, type StoredEntry } from "../../store/log/entries.ts";
+import { readHead } from "../../store/log/head.ts";
+import { entriesNumbered, type Range, readAudit } from "../../store/log/read.ts";
 import { readRecord } from "../../store/record/record.ts";
 import { replayChanges } from "./replay.ts";
 

@@ -4,8 +4,8 @@ import type { RequestInStore } from "../../policy/requests.ts";
 import { type Address, type Delta, rowKey } from "../../policy/rows.ts";
 import { pathTo } from "../../policy/scope.ts";
 import type { Change } from "../../schemas/plan.ts";
-import type { AuditEvent } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
+import type { AuditEvent } from "../../store/log/entries.ts";
 import { eventOfRequest, forgetRequestsIn, openRequestsIn, saveRequest } from "../../store/requests.ts";
 
 /**

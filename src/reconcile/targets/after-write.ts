@@ -1,16 +1,13 @@
 import { finding } from "../../policy/findings.ts";
 import { phrase, remark } from "../../policy/phrases.ts";
 import type { Plan } from "../../schemas/plan.ts";
-import type { Waiting } from "../../store/locks.ts";
+import type { Waiting } from "../../store/transactions/locks.ts";
 import { withFindings } from "../privileges.ts";
-import type { Planner } from "../runtime/plan.ts";
 import type { AfterWriteRunner } from "./after-write-runner.ts";
 
 export interface Writing extends Waiting {
   /** Runs a shell command after a commit that changed a target. The command never comes from the policy. */
   afterWrite?: AfterWriteRunner;
-  /** Plans run-time changes, in the place of `planAtRuntime`. */
-  planner?: Planner;
 }
 
 /** Call it once the plan's transaction has committed. The command is never shown, as it may hold a secret. */

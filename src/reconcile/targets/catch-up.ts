@@ -5,7 +5,7 @@ import type { Policy } from "../../policy/model.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection, Database } from "../../store/database.ts";
 import { hasTargets, readExpiries } from "../../store/targets/memory.ts";
-import { readStore } from "../../store/transaction.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { usersTouchedBy } from "../../targets/part/focus.ts";
 import type { StoreState } from "../state.ts";
 import type { WriteOptions } from "../transact/options.ts";

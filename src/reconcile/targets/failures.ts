@@ -2,7 +2,7 @@ import { Failure } from "../../policy/findings.ts";
 import { LOCK_NOT_AVAILABLE } from "../../store/connection/errors.ts";
 import { Mismatch } from "../../store/targets/rows.ts";
 import { LONGEST_WAIT, Rejection } from "../../store/targets/session.ts";
-import { Collision } from "../../store/write-transaction.ts";
+import { Collision } from "../../store/transactions/write-transaction.ts";
 
 /** A duplicate, a missing or remaining row of a foreign key, or a deadlock. */
 const RACES = ["23505", "23503", "40P01"];

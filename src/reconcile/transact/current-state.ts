@@ -1,12 +1,12 @@
 import { policyOfTenants } from "../../policy/lookup.ts";
 import { ROOT } from "../../policy/scope.ts";
-import type { CopyCheck, CopyPosition } from "../../store/copy-check.ts";
 import { type Connection, type Database, noStore } from "../../store/database.ts";
-import { changesSince } from "../../store/feed.ts";
-import { lockLog } from "../../store/head.ts";
+import { changesSince } from "../../store/live/feed.ts";
+import { lockLog } from "../../store/log/head.ts";
 import { followPolicy, hasDigest } from "../../store/record/record.ts";
 import { readTokenState } from "../../store/tokens.ts";
-import { readStore } from "../../store/transaction.ts";
+import type { CopyCheck, CopyPosition } from "../../store/transactions/copy-check.ts";
+import { readStore } from "../../store/transactions/transaction.ts";
 import { isTrusted } from "../cache/copy.ts";
 import { advanceState, freshStateCache, type StateCache, type StateCopy, stateCacheOf } from "../cache/state.ts";
 import { readState, type StoreState } from "../state.ts";

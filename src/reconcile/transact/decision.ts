@@ -3,8 +3,8 @@ import { isError } from "../../policy/findings.ts";
 import type { Policy } from "../../policy/model.ts";
 import type { Delta } from "../../policy/rows.ts";
 import type { Change, Plan } from "../../schemas/plan.ts";
-import type { AuditEvent, Provenance } from "../../store/audit.ts";
 import type { Connection } from "../../store/database.ts";
+import type { AuditEvent, Provenance } from "../../store/log/entries.ts";
 import type { TargetsDraft } from "../targets/plan.ts";
 
 /** What a use case has decided to write. With nothing but a plan, nothing is written. */

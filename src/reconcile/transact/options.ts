@@ -2,6 +2,7 @@ import type { Policy } from "../../policy/model.ts";
 import type { Connection } from "../../store/database.ts";
 import type { TokenState } from "../../store/tokens.ts";
 import type { StateCache, TenantCommit } from "../cache/state.ts";
+import type { Planner } from "../runtime/plan.ts";
 import type { StoreState } from "../state.ts";
 import type { Writing } from "../targets/after-write.ts";
 
@@ -10,6 +11,8 @@ export interface WriteOptions extends Writing {
   /** Takes no lock, and writes and logs nothing. */
   dryRun?: boolean;
   server?: ServerCall;
+  /** Plans run-time changes, in the place of `planAtRuntime`. */
+  planner?: Planner;
 }
 
 /** What a server adds to a write that it makes for a call. */

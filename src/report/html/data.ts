@@ -1,6 +1,6 @@
 import { keyOf } from "../../policy/names.ts";
 import { expiryText, toTheSecond } from "../../policy/time.ts";
-import type { AuditEntry } from "../../store/audit.ts";
+import type { AuditEntry } from "../../store/log/entries.ts";
 import { entryOf } from "../../util/maps.ts";
 import type { ReviewReport } from "../access-review.ts";
 import { attributionOf, whatOf } from "../audit.ts";

@@ -1,4 +1,4 @@
-import { CHANNEL } from "../head.ts";
+import { CHANNEL } from "../log/head.ts";
 import { type Lease, serverDriver } from "./server.ts";
 
 interface Listener {

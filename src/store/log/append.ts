@@ -1,9 +1,9 @@
 import { sql } from "kysely";
 import { batchesOf } from "../../util/maps.ts";
-import type { AuditEvent, Provenance, Tip } from "../audit.ts";
-import type { Version } from "../head.ts";
 import type { PolicyRecord } from "../record/record.ts";
-import type { Statement } from "../statements.ts";
+import type { Statement } from "../transactions/statements.ts";
+import type { AuditEvent, Provenance, Tip } from "./entries.ts";
+import type { Version } from "./head.ts";
 
 /**
  * Adds a write's entries to the log. Their numbers, time and hashes depend on what other tenants commit meanwhile, so SQL

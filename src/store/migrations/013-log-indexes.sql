@@ -1,5 +1,5 @@
 -- One index takes the place of two, since each costs every entry of a large apply some time. It also tells apart the
--- entries that those two lumped together for all tenants. src/store/audit-indexes.ts repeats and explains these expressions.
+-- entries that those two lumped together for all tenants. src/store/log/indexes.ts repeats and explains these expressions.
 create index audit_by_tenant on grantline.audit (
   hashtextextended(case
     when entry::text like '{"event":"change"%'

@@ -68,7 +68,7 @@ end
 $$;
 
 
--- Locks. src/store/locks.ts says what each is for.
+-- Locks. src/store/transactions/locks.ts says what each is for.
 
 insert into grantline.locks values ('turnstile') on conflict do nothing;
 
@@ -112,7 +112,7 @@ $$;
 
 -- The log.
 
--- As `linkHash` in src/store/audit.ts.
+-- As `linkHash` in src/store/log/entries.ts.
 create function grantline.link_hash(previous text, seq bigint, at text, entry text) returns text
 language sql stable as $$
   select encode(sha256(convert_to(previous || chr(10) || seq::text || chr(10) || at || chr(10) || entry, 'UTF8')), 'hex');
@@ -224,7 +224,7 @@ $$;
 
 -- Whether a copy of the store is still right about the platform and these tenants, which the caller has locked. With
 -- null, whether it is right about all.
--- `CopyPosition` in src/store/copy-check.ts describes `copy`.
+-- `CopyPosition` in src/store/transactions/copy-check.ts describes `copy`.
 create function grantline.check_copy(tenants text[], copy jsonb) returns json
 language plpgsql stable set enable_seqscan = off as $$
 begin
@@ -238,7 +238,7 @@ begin
         when tenants is null then (select audit_seq from grantline.head where is_only)
         else (select coalesce(max(audit_seq), 0) from grantline.tenant_versions where tenant = any(tenants || '{/}'))
       end
-      -- No row has been written by hand, and no trigger has been switched off. src/store/feed.ts reads the same.
+      -- No row has been written by hand, and no trigger has been switched off. src/store/live/feed.ts reads the same.
       and exists (select from grantline.feed where id = (copy ->> 'feedId')::bigint and nonce = (copy ->> 'nonce')::uuid)
       and (select coalesce(sum(weight), 0) from grantline.feed where not is_tenant_write) = (copy ->> 'others')::bigint
       and copy ->> 'triggers' = (

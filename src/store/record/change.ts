@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import type { Policy } from "../../policy/model.ts";
 import { batchesOf } from "../../util/maps.ts";
 import type { WriteSummary } from "../log/append.ts";
-import type { Statement } from "../statements.ts";
+import type { Statement } from "../transactions/statements.ts";
 import { addDigests, NO_DIGEST } from "./digests.ts";
 import { followPolicy, type PolicyRecord, repageTenants } from "./record.ts";
 import { NO_RECORD, type Repaging } from "./tenant-record.ts";

@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import type { Catalog, Relation } from "../../targets/catalog.ts";
 import type { Connection } from "../database.ts";
-import { sendTogether } from "../statements.ts";
+import { sendTogether } from "../transactions/statements.ts";
 import { type ReadRelation, withComparisons } from "./comparisons.ts";
 import { NO_ROWS, type Query } from "./queries.ts";
 

@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import type { Memory, MemoryChanges, PlatformMemory, TenantMemory, UserMemory } from "../../targets/memory.ts";
 import type { Connection } from "../database.ts";
-import { type Statement, sendTogether } from "../statements.ts";
+import { type Statement, sendTogether } from "../transactions/statements.ts";
 import { mapQuery, NO_ROWS, type Query, selectRows } from "./queries.ts";
 
 /** `grantline.target_memory` has a row of JSON for each target, and for each of its tenants and users, by the application's key. */

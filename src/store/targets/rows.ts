@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import type { Column, ForeignKey } from "../../targets/catalog.ts";
 import type { Link, Table } from "../../targets/layout.ts";
 import type { Connection } from "../database.ts";
-import { sendTogether } from "../statements.ts";
+import { sendTogether } from "../transactions/statements.ts";
 import { rowsOf } from "./queries.ts";
 import {
   allOf,

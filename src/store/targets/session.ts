@@ -4,7 +4,7 @@ import { type Column, comparesLoosely, type Relation } from "../../targets/catal
 import type { Table } from "../../targets/layout.ts";
 import { isConnectionError } from "../connection/errors.ts";
 import type { Connection } from "../database.ts";
-import { sendTogether } from "../statements.ts";
+import { sendTogether } from "../transactions/statements.ts";
 
 /**
  * The SQL for an application's own tables. Every name comes from the catalog and is quoted, and every value travels as a

@@ -1,9 +1,9 @@
 import { sql } from "kysely";
 import { codeOf, LOCK_NOT_AVAILABLE } from "../connection/errors.ts";
 import type { Database } from "../database.ts";
-import { gaveUp, limitingLockWaits, timeLeft, type Wait } from "../locks.ts";
 import { logIndexesAfter, versionOf } from "../migrate.ts";
-import { inTransaction, LONGEST_PAUSE, limitingPauses } from "../transaction.ts";
+import { gaveUp, limitingLockWaits, timeLeft, type Wait } from "../transactions/locks.ts";
+import { inTransaction, LONGEST_PAUSE, limitingPauses } from "../transactions/transaction.ts";
 
 /**
  * Builds the indexes that the migrations after `version` put on the log. That takes seconds for a long log, during which

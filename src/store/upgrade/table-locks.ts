@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import type { Connection } from "../database.ts";
-import { limitLockWaits, timeLeft, type Wait } from "../locks.ts";
+import { limitLockWaits, timeLeft, type Wait } from "../transactions/locks.ts";
 
 /**
  * Postgres locks tables one at a time, and readers take them in different orders. So a reader may hold the next table

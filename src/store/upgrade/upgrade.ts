@@ -1,9 +1,9 @@
 import { LOCK_NOT_AVAILABLE } from "../connection/errors.ts";
 import type { Connection, Database } from "../database.ts";
-import { limitLockWaits, nameOldestUser, startWait, type Waiting } from "../locks.ts";
 import { isOlder, migrate, tablesToLock, versionOf } from "../migrate.ts";
-import { inSnapshot, storeVersion } from "../transaction.ts";
-import { Collision, collidingOn, DEADLOCK, inWrite, untilNoCollision } from "../write-transaction.ts";
+import { limitLockWaits, nameOldestUser, startWait, type Waiting } from "../transactions/locks.ts";
+import { inSnapshot, storeVersion } from "../transactions/transaction.ts";
+import { Collision, collidingOn, DEADLOCK, inWrite, untilNoCollision } from "../transactions/write-transaction.ts";
 import { buildLogIndexes } from "./log-indexes.ts";
 import { lockTables } from "./table-locks.ts";
 

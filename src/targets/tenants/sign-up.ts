@@ -47,7 +47,9 @@ const hasOtherMembers = (read: Reading, tenant: string) =>
 /** Listing an organisation's members beside oneself must not make it one's own. */
 function isSomeoneElses(read: Reading, tenant: string): boolean {
   const members = membersOf(read, tenant);
-  return members.size > 0 && (hasOtherMembers(read, tenant) || !isWithinSet(usersOf(read.after.declared, tenant), members));
+  return (
+    members.size > 0 && (hasOtherMembers(read, tenant) || !isWithinSet(usersOf(read.after.declared, tenant), members))
+  );
 }
 
 export function checkSignUps(read: Reading, edits: readonly Edit[]): Finding[] {

@@ -2,7 +2,7 @@ import { type AuditFilter, listAudit } from "../../../reconcile/history/audit.ts
 import { AUDIT_COLUMNS, auditLines, auditRecord } from "../../../report/audit.ts";
 import { jsonObjectLines } from "../../../report/json.ts";
 import { printable } from "../../../report/style.ts";
-import { verifyAudit } from "../../../store/verify.ts";
+import { verifyAudit } from "../../../store/log/verify.ts";
 import { count } from "../../../util/words.ts";
 import { printListing } from "../../listing.ts";
 import type { OutputOptions, StoreOptions } from "../../options.ts";

@@ -70,7 +70,7 @@ async function subjectInFiles(folder: string, moment: Moment): Promise<Subject> 
 async function subjectInStore(options: ReportOptions, { time, policy: past }: Moment): Promise<Subject> {
   const [{ fromStore }, { readLive }, { historySince }, { readLogFacts }, { readTenantChanges }] = await Promise.all([
     import("../../store.ts"),
-    import("../../../store/read-live.ts"),
+    import("../../../store/live/read.ts"),
     import("../../../reconcile/history/past.ts"),
     import("../../../reconcile/history/provenance.ts"),
     import("../../../reconcile/history/tenant-log.ts"),

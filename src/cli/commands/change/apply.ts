@@ -15,7 +15,7 @@ import { planLines, problemLines, verdictLines } from "../../../report/text.ts";
 import type { Plan } from "../../../schemas/plan.ts";
 import type { Database } from "../../../store/database.ts";
 import { isOlder, OlderStore } from "../../../store/migrate.ts";
-import { storeVersion } from "../../../store/transaction.ts";
+import { storeVersion } from "../../../store/transactions/transaction.ts";
 import { readPolicy } from "../../files.ts";
 import type { OutputOptions, PeopleOptions, StoreOptions } from "../../options.ts";
 import { type ExitCode, print, printText, tell } from "../../output.ts";

@@ -8,7 +8,7 @@ import { createRegistry } from "../../../http/server/metrics.ts";
 import { withMonitoring } from "../../../http/server/monitoring.ts";
 import { type SignInFlags, secretsOfSignIn, signInFrom } from "../../../http/sign-in/settings.ts";
 import { requireWritable } from "../../../store/migrate.ts";
-import { storeVersion } from "../../../store/transaction.ts";
+import { storeVersion } from "../../../store/transactions/transaction.ts";
 import { type RepositoryOptions, withAccessRequests } from "../../access-requests.ts";
 import type { StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode, print } from "../../output.ts";

@@ -1,5 +1,5 @@
 import { columns } from "../../../report/style.ts";
-import { runStatement } from "../../../store/transaction.ts";
+import { runStatement } from "../../../store/transactions/transaction.ts";
 import { printListing } from "../../listing.ts";
 import type { OutputOptions, StoreOptions } from "../../options.ts";
 import { EXIT, type ExitCode } from "../../output.ts";

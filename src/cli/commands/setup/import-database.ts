@@ -20,7 +20,7 @@ import { printable } from "../../../report/style.ts";
 import type { Connection } from "../../../store/database.ts";
 import { readCatalog } from "../../../store/targets/catalog.ts";
 import { commonValues } from "../../../store/targets/read.ts";
-import { inSnapshot } from "../../../store/transaction.ts";
+import { inSnapshot } from "../../../store/transactions/transaction.ts";
 import { grantsFor } from "../../../targets/needs.ts";
 import { type ExitCode, printText, tell } from "../../output.ts";
 import { withExistingDatabase } from "../../store.ts";
