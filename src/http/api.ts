@@ -1,13 +1,12 @@
+import { limitBody } from "./body-limit.ts";
 import { readFileSync } from "node:fs";
 import type { HttpBindings } from "@hono/node-server";
 import { Hono } from "hono";
-import { bodyLimit } from "hono/body-limit";
 import type { AccessRequests } from "../bot/access-requests.ts";
 import { packaged } from "../package.ts";
 import { Failure } from "../policy/findings.ts";
 import { keyOf } from "../policy/names.ts";
 import { type FollowOptions, followStore } from "../reconcile/cache/follow.ts";
-import { LIMITS } from "../schemas/api/limits.ts";
 import type { StoreAddress } from "../store/connection/address.ts";
 import type { Database } from "../store/database.ts";
 import type { Login } from "../store/tokens.ts";
@@ -133,7 +132,7 @@ export function openApi(database: Database, address: StoreAddress, options: ApiO
   const v1 = new Hono<Env & { Bindings?: HttpBindings }>()
     .use(async (c, next) => {
       await next();
-      c.header("cache-control", "no-store");
+      c.res.headers.set("cache-control", "no-store");
     })
     .use(async (c, next) => {
       const address = c.env?.incoming?.socket.remoteAddress ?? "";
@@ -151,12 +150,7 @@ export function openApi(database: Database, address: StoreAddress, options: ApiO
       c.set("refreshCaller", () => copy.refresh().then(callerNow));
       await next();
     })
-    .use(
-      bodyLimit({
-        maxSize: LIMITS.bodyBytes,
-        onError: () => problemResponse(new Problem("too-large", `A body holds at most ${LIMITS.bodyBytes} bytes.`)),
-      }),
-    )
+    .use(limitBody)
     .route("/", createRouter({ check, checkBatch }, writer))
     // This comes after the checks, so that those are answered even when their tenant has used up its CPU time.
     .use(writer.metering.middleware)

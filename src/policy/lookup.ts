@@ -1,5 +1,7 @@
 import { layersOf } from "../util/layered-map.ts";
 import { entryOf, groupBy, memoized, pushTo } from "../util/maps.ts";
+import { memoizedByDefinitions, shareDefinitions } from "./definitions.ts";
+import { keyOf } from "./names.ts";
 import type { NamedRows, NamedTable, Policy, Section, Terms } from "./model.ts";
 import { EVERYTHING } from "./patterns.ts";
 import { compareScopes, isWithin, lastSegment, parentOf, pathTo, ROOT, tenantOf } from "./scope.ts";
@@ -120,6 +122,22 @@ export function policyAround(policy: Policy, scope: string): Policy {
   return scope === ROOT ? policy : new Map([...policy].filter(([at]) => isWithin(at, scope) || isWithin(scope, at)));
 }
 
+const MOST_PARTS_REMEMBERED = 64;
+
+/** By its tenants, the first part that was taken since a role or a group last changed. */
+const firstParts = memoizedByDefinitions((_: Policy) => new Map<string, Policy>());
+
+/** A server takes a tenant's part anew for each write. This spares it working out again what the roles and groups give. */
+function shareWithEarlierPart(policy: Policy, tenants: ReadonlySet<string>, part: Policy): void {
+  const [parts, key] = [firstParts(policy), keyOf(...tenants)];
+  const first = parts.get(key);
+  if (first) shareDefinitions(part, first);
+  else {
+    if (parts.size >= MOST_PARTS_REMEMBERED) parts.clear();
+    parts.set(key, part);
+  }
+}
+
 /** The platform and some tenants, as if there were no others. */
 export function policyOfTenants(policy: Policy, tenants: ReadonlySet<string>): Policy {
   const platform = policy.get(ROOT);
@@ -133,6 +151,7 @@ export function policyOfTenants(policy: Policy, tenants: ReadonlySet<string>): P
   const part = new Map([[ROOT, { ...platform, scopes }]]);
   for (const tenant of tenants)
     for (const [scope, section] of sectionsOfTenant(policy, tenant)) part.set(scope, section);
+  shareWithEarlierPart(policy, tenants, part);
   return part;
 }
 

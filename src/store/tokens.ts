@@ -36,36 +36,20 @@ export function hashOfSecret(secret: string): string | undefined {
   return SECRET.test(secret) ? hash("sha256", secret) : undefined;
 }
 
-/** Of the token `t`. Not by `now()`, which is from before a write waited for its lock. */
-const STATUS = sql`
-  case
-    when ended is not null then ended
-    when expires <= clock_timestamp() then 'expired'
-    when exists (select from grantline.suspensions s where s.user_id = t.user_id and s.scope = '/') then 'suspended'
-    when exists (select from grantline.users u where u.user_id = t.user_id and u.scope = any(t.scopes)) then 'active'
-    else 'removed'
-  end`;
-
-/** What can happen to a token after it was accepted. A store of Grantline 0.1 has no `cuts`. */
-export type TokenState = Pick<Token, "status"> & Partial<Pick<Token, "cuts">>;
-
-/** An expression that gives a `TokenState` as JSON, or null if there is no such token. */
-export function tokenStateOf(id: string): RawBuilder<unknown> {
-  return sql`(
-    select json_strip_nulls(json_build_object('status', ${STATUS}, 'cuts', to_jsonb(t) -> 'cuts'))
-    from grantline.tokens t where id = ${id})`;
-}
-
-export async function readTokenState(db: Connection, id: string): Promise<TokenState | undefined> {
-  const { rows } = await sql<{ state: string | null }>`select ${tokenStateOf(id)}::text as state`.execute(db);
-  return JSON.parse(rows[0]?.state ?? "null") ?? undefined;
-}
+/** What can happen to a token after it was accepted. */
+export type TokenState = Pick<Token, "cuts"> & { isActive: boolean };
 
 async function select(db: Connection, condition: RawBuilder<unknown>): Promise<Login[]> {
   const { rows } = await sql<Row>`
     select id, user_id as user, name, scopes, cursor_key as "cursorKey", jsonb_strip_nulls(to_jsonb(t)) as later,
       ${instantAsText(sql`created`)} as created, ${instantAsText(sql`expires`)} as expires,
-      ${STATUS} as status
+      case
+        when ended is not null then ended
+        when expires <= now() then 'expired'
+        when exists (select from grantline.suspensions s where s.user_id = t.user_id and s.scope = '/') then 'suspended'
+        when exists (select from grantline.users u where u.user_id = t.user_id and u.scope = any(t.scopes)) then 'active'
+        else 'removed'
+      end as status
     from grantline.tokens t where ${condition} order by t.created, id`.execute(db);
   return rows.map(({ name, later: { made_by: madeBy, limits, cuts = [], can_write: canWrite }, ...row }) => ({
     ...row,
@@ -84,6 +68,11 @@ export async function listTokens(db: Connection, { id, user }: { id?: string; us
     sql`id = coalesce(${id ?? null}, id) and user_id = coalesce(${user ?? null}, user_id)`,
   );
   return found.map(({ cursorKey, ...token }) => token);
+}
+
+export async function readTokenState(db: Connection, id: string): Promise<TokenState | undefined> {
+  const [token] = await select(db, sql`id = ${id}`);
+  return token && { isActive: token.status === "active", cuts: token.cuts };
 }
 
 /** The tokens that have limits, and have not ended. */

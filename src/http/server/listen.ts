@@ -45,7 +45,7 @@ export async function listen(
   port: number,
 ): Promise<{ url: string; close(): Promise<void> }> {
   const answer = async (request: Request, env: unknown) => {
-    const response = await app.fetch(standard(request), env);
+    const response = await app.fetch(request.headers.has("transfer-encoding") ? standard(request) : request, env);
     await finishReading(env as HttpBindings);
     return response;
   };

@@ -15,9 +15,9 @@ import { mayNotActForOthers } from "../tokens/acting.ts";
 
 export function confirmCaller({ login, person }: Caller, state: StoreState, token: TokenState | undefined): void {
   if (login.kind === "stored") {
-    if (token?.status !== "active") throw unauthenticated();
+    if (!token?.isActive) throw unauthenticated();
     // It may have ended in some scopes only. Any tenant can bring that about, so the call goes on, with what is left.
-    if (token.cuts && token.cuts.length > login.cuts.length) login.cuts = token.cuts;
+    if (token.cuts.length > login.cuts.length) login.cuts = token.cuts;
   }
   if (person.through?.application === undefined) return;
   // To speak for others is authority, so drift does not give it.

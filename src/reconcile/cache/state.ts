@@ -1,5 +1,6 @@
 import { advance } from "../../access/advance.ts";
 import { diff } from "../../changes/diff.ts";
+import { shareDefinitions } from "../../policy/definitions.ts";
 import type { Policy } from "../../policy/model.ts";
 import { emptySection } from "../../policy/model.ts";
 import { type Delta, sharingWith, withDeltas } from "../../policy/rows.ts";
@@ -55,7 +56,9 @@ function sharingIn(policy: Policy, similar: Policy, changes: readonly Delta[]): 
   const scopes = new Set(changes.map(({ scope }) => scope));
   if (scopes.size === 0) return policy;
   const changed = new Map([...scopes].map((scope) => [scope, policy.get(scope) ?? emptySection()]));
-  return withEntries(policy, sharingWith(changed, similar));
+  const shared = withEntries(policy, sharingWith(changed, similar));
+  shareDefinitions(shared, policy);
+  return shared;
 }
 
 function stepTo(old: StoreState, head: Head, policy: Policy, { edits, writes }: Omit<StateStep, "state">): StateStep {

@@ -3,7 +3,7 @@ import { keyOf } from "../../policy/names.ts";
 import { ROOT } from "../../policy/scope.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Connection, Database } from "../../store/database.ts";
-import type { Appended } from "../../store/log/append.ts";
+import { type Appended, appendedIn } from "../../store/log/append.ts";
 import type { Head } from "../../store/log/head.ts";
 import { rememberPages } from "../../store/record/record.ts";
 import { startWait, type Wait } from "../../store/transactions/locks.ts";
@@ -88,7 +88,7 @@ async function decideAndCommit<D extends Decision>(
   });
 
   const { state, decision, commit, wasCurrent } = result;
-  const appended: Appended | undefined = rows[0] && JSON.parse((rows[0] as { appended: string }).appended);
+  const appended = appendedIn(rows);
   const head = commit.entries === 0 ? state.head : appended && headAfter(state.head, appended);
   rememberPages(state.record, commit.repaged);
   // Before the tenant's next write has its turn, so that it finds the cache up to date.

@@ -33,7 +33,13 @@ export interface Appended extends Tip {
   beforeRuntime: Version | null;
 }
 
-/** The last of them gives one row, whose `appended` is JSON of the type `Appended`. There must be at least one event. */
+/** From what the last statements of a write gave. Nothing, if it logged nothing, or if their reply was lost. */
+export function appendedIn([row]: unknown[]): Appended | undefined {
+  const { appended } = (row ?? {}) as { appended?: string };
+  return appended === undefined ? undefined : JSON.parse(appended);
+}
+
+/** There must be at least one event. */
 export function* appendStatements(
   events: Iterable<AuditEvent>,
   provenance: Provenance,

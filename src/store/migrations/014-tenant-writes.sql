@@ -223,13 +223,20 @@ end
 $$;
 
 -- Whether a copy of the store is still right about the platform and these tenants, which the caller has locked. With
--- null, whether it is right about all.
+-- null, whether it is right about all. It also gives the state of the token that asks, which saves a statement.
 -- `CopyPosition` in src/store/transactions/copy-check.ts describes `copy`.
-create function grantline.check_copy(tenants text[], copy jsonb) returns json
+create function grantline.check_copy(tenants text[], copy jsonb, token_id text) returns json
 language plpgsql stable set enable_seqscan = off as $$
 begin
   return json_build_object(
     'version', (select max(version) from grantline.migrations),
+    -- Not by now(), which is from before the write waited for its locks. src/store/tokens.ts says the same of a token.
+    'token', (
+      select json_build_object('cuts', cuts, 'isActive', ended is null and expires > clock_timestamp()
+        and not exists (select from grantline.suspensions s where s.user_id = t.user_id and s.scope = '/')
+        and exists (select from grantline.users u where u.user_id = t.user_id and u.scope = any(t.scopes)))
+      from grantline.tokens t where id = token_id
+    ),
     'digests', (select json_agg(array[tenant, digest]) from grantline.tenant_versions where tenant = any(tenants || '{/}')),
     'isCurrent',
       -- The copy's history is this database's, and no write has changed these tenants since.
@@ -259,5 +266,16 @@ begin
 end
 $$;
 
-revoke all on function grantline.lock_store, grantline.lock_log, grantline.link_hash, grantline.instant_text,
+-- Keeps a write's receipt, and deletes a few that nobody will ask for any more. It waits for no other write.
+create function grantline.keep_receipt(receipt uuid, kept_for interval) returns void
+language plpgsql set enable_seqscan = off as $$
+begin
+  delete from grantline.receipts where id = any(array(
+    select id from grantline.receipts where at < now() - kept_for order by at limit 10 for update skip locked
+  ));
+  insert into grantline.receipts (id) values (receipt);
+end
+$$;
+
+revoke all on function grantline.keep_receipt, grantline.lock_store, grantline.lock_log, grantline.link_hash, grantline.instant_text,
   grantline.add_digests, grantline.append_entries, grantline.finish_write, grantline.check_copy from public;

@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import type { FeedPosition } from "../live/feed.ts";
 import type { Tip } from "../log/entries.ts";
-import { type TokenState, tokenStateOf } from "../tokens.ts";
+import type { TokenState } from "../tokens.ts";
 import type { Statement } from "./statements.ts";
 
 /** Once a write has its locks, one statement tells whether it can be judged on the copy that the process has in memory. */
@@ -32,18 +32,23 @@ export interface CopyQuestion {
 export function copyCheckStatement({ tenants, position, token }: CopyQuestion): Statement {
   const { seen, triggers } = position?.feed ?? {};
   const copy = { ...position?.tip, feedId: seen?.id, nonce: seen?.nonce, others: seen?.others, triggers };
-  return sql`
-    select grantline.check_copy(${tenants ?? null}::text[], ${JSON.stringify(copy)}::text::jsonb)::text as copy,
-      ${token === undefined ? sql`null` : tokenStateOf(token)}::text as token`;
+  const [locked, known] = [tenants ?? null, JSON.stringify(copy)];
+  return sql`select grantline.check_copy(${locked}::text[], ${known}::text::jsonb, ${token ?? null}::text)::text as answer`;
 }
 
-export function parseCopyCheck([row]: { copy: string; token: string | null }[]): CopyCheck {
-  const { version, isCurrent, digests }: { version: number; isCurrent: boolean | null; digests: string[][] | null } =
-    JSON.parse(row?.copy ?? "{}");
+interface Answer {
+  version: number;
+  isCurrent: boolean | null;
+  digests: [tenant: string, digest: string | null][] | null;
+  token: TokenState | null;
+}
+
+export function parseCopyCheck([row]: { answer: string }[]): CopyCheck {
+  const { version, isCurrent, digests, token }: Answer = JSON.parse(row?.answer ?? "{}");
   return {
     version,
     isCurrent: isCurrent === true,
-    digests: new Map((digests ?? []).flatMap(([tenant, digest]) => (tenant && digest ? [[tenant, digest]] : []))),
-    token: row?.token ? JSON.parse(row.token) : undefined,
+    digests: new Map((digests ?? []).flatMap(([tenant, digest]) => (digest ? [[tenant, digest]] : []))),
+    token: token ?? undefined,
   };
 }

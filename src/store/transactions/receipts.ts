@@ -35,16 +35,8 @@ export function lockingReceipt({ id }: Receipt): string {
   return `select pg_catalog.pg_advisory_xact_lock(pg_catalog.hashtextextended('${id}', 0))`;
 }
 
-/** Also deletes a few old receipts, and waits for no other write to do so. */
 export function insertingReceipt({ id }: Receipt): Statement {
-  return sql`
-    with pruned as (
-      delete from grantline.receipts where id = any(array(
-        select id from grantline.receipts where at < now() - ${`${KEPT_FOR} ms`}::interval
-        order by at limit 10 for update skip locked
-      ))
-    )
-    insert into grantline.receipts (id) values (${id}::uuid)`;
+  return sql`select from grantline.keep_receipt(${id}::uuid, ${`${KEPT_FOR} ms`}::interval)`;
 }
 
 type Outcome = "committed" | "lost" | "unknown";
