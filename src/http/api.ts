@@ -1,4 +1,3 @@
-import { limitBody } from "./body-limit.ts";
 import { readFileSync } from "node:fs";
 import type { HttpBindings } from "@hono/node-server";
 import { Hono } from "hono";
@@ -10,6 +9,7 @@ import { type FollowOptions, followStore } from "../reconcile/cache/follow.ts";
 import type { StoreAddress } from "../store/connection/address.ts";
 import type { Database } from "../store/database.ts";
 import type { Login } from "../store/tokens.ts";
+import { limitBody } from "./body-limit.ts";
 import type { Caller } from "./caller.ts";
 import { type Env, getCaller } from "./caller.ts";
 import { type Rates, withDefaultRates } from "./limits.ts";

@@ -1,8 +1,8 @@
 import { layersOf } from "../util/layered-map.ts";
 import { entryOf, groupBy, memoized, pushTo } from "../util/maps.ts";
 import { memoizedByDefinitions, shareDefinitions } from "./definitions.ts";
-import { keyOf } from "./names.ts";
 import type { NamedRows, NamedTable, Policy, Section, Terms } from "./model.ts";
+import { keyOf } from "./names.ts";
 import { EVERYTHING } from "./patterns.ts";
 import { compareScopes, isWithin, lastSegment, parentOf, pathTo, ROOT, tenantOf } from "./scope.ts";
 

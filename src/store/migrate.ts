@@ -2,6 +2,7 @@ import { sql } from "kysely";
 import { MIGRATION_TEXTS } from "#migration-texts";
 import { Failure } from "../policy/findings.ts";
 import type { Connection } from "./database.ts";
+import { sendTogether } from "./transactions/statements.ts";
 
 /**
  * A store's version is the number of migrations that it has had, and a program's the number that it knows. Only a
@@ -138,13 +139,15 @@ function usingBuiltIndexes(text: string): string {
 
 /** Runs the migrations after `version`. The caller has locked the tables, and its transaction makes this all or nothing. */
 export async function migrate(db: Connection, version: number): Promise<void> {
-  for (const [index, migration] of MIGRATIONS.entries()) {
-    if (index < version) continue;
-    await sql.raw(usingBuiltIndexes(textOf(migration))).execute(db);
-    // Kysely leaves out a column that is undefined, as it must before the migration that adds this one.
-    await db
-      .insertInto("grantline.migrations")
-      .values({ version: index + 1, oldest_reader: migration.oldestReader })
-      .execute();
-  }
+  const statements = MIGRATIONS.slice(version).flatMap((migration, index) => {
+    const [number, { oldestReader }] = [version + index + 1, migration];
+    // The column for the oldest reader is added by the first migration that names one.
+    const noting =
+      oldestReader === undefined
+        ? sql`insert into grantline.migrations (version) values (${number})`
+        : sql`insert into grantline.migrations (version, oldest_reader) values (${number}, ${oldestReader})`;
+    return [sql.raw(usingBuiltIndexes(textOf(migration))), noting];
+  });
+  // Checks wait until an upgrade commits, so it is not drawn out by a round trip for each step.
+  await sendTogether(db, statements);
 }

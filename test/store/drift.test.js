@@ -315,7 +315,7 @@ test("after random raw writes to every table, drift is reported if access change
         );
         return rows.map(({ line }) => line);
       };
-      const [allowed, dump] = [await matrix(), await store.dump("audit", "head", "tenant_versions", "last_writes")];
+      const [allowed, dump] = [await matrix(), await store.dump("audit", "head", "last_writes")];
       for (const { table, op, dice } of writes) {
         const names = {
           scope: [...SCOPES, "stray"],
@@ -363,9 +363,7 @@ test("after random raw writes to every table, drift is reported if access change
       expect((await healDrift(store.database, { mode: "all" })).verdict).toMatch(/applied|clean/);
       expect(await matrix()).toEqual(allowed);
       const isAccessRow = (line) => !line.startsWith("scopes ");
-      expect((await store.dump("audit", "head", "tenant_versions", "last_writes")).filter(isAccessRow)).toEqual(
-        dump.filter(isAccessRow),
-      );
+      expect((await store.dump("audit", "head", "last_writes")).filter(isAccessRow)).toEqual(dump.filter(isAccessRow));
       expect([(await findDrift(store.database)).verdict, (await store.verify()).intact]).toEqual(["clean", true]);
     },
   );

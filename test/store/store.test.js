@@ -268,11 +268,11 @@ describe.for([
     };
     const [few, many] = [await statementsFor(withGroups(100)), await statementsFor(withGroups(10_000))];
     expect(many - few).toBeLessThan(6);
-    const before = new Set(await store.dump("tenant_versions"));
+    const before = new Set(await store.dump());
     const changed = withGroups(10_000);
     changed.acme.groups.g5000.description = "Changed";
     await store.apply(changed, { by: "ada" });
-    const added = (await store.dump("tenant_versions")).filter((line) => !before.has(line));
+    const added = (await store.dump()).filter((line) => !before.has(line));
     expect(added).toHaveLength(4);
     expect(added.join("").length).toBeLessThan(100_000);
   });

@@ -66,10 +66,10 @@ export function storeOn(database, url) {
         for await (const page of listAudit(db, filter)) entries.push(...page);
         return entries;
       }),
-    /** Every row of every table, but those named, the locks, the feed and the receipts, which hold no data of their own. */
+    /** Every row of every table, but those named, and those that only writers and caches keep their books in. */
     async dump(...except) {
       const tables = await run(
-        "select tablename from pg_tables where schemaname = 'grantline' and tablename not in ('locks', 'feed', 'receipts') order by 1",
+        "select tablename from pg_tables where schemaname = 'grantline' and tablename not in ('locks', 'feed', 'receipts', 'tenant_versions') order by 1",
       );
       const names = tables.map(({ tablename }) => tablename).filter((name) => !except.includes(name));
       const selects = names.map((name) => `select '${name} ' || t::text as line from grantline.${name} t`);
