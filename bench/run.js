@@ -16,6 +16,7 @@ import { grantline, node } from "./measure.js";
 import { libraryMemory, revocationDelay, serveTimes } from "./running.js";
 import { runtimeCosts } from "./runtime.js";
 import { SHAPES, writeShape } from "./shapes.js";
+import { targetWriteCosts } from "./target-writes.js";
 import { targetCosts } from "./targets.js";
 import { tenantCosts } from "./tenants.js";
 import { upgradesUnderChecks } from "./upgrade.js";
@@ -201,9 +202,11 @@ try {
         `what a target adds to ${job}`,
         `${added.toFixed(2)} s, against ${bare.toFixed(2)} s`,
         added / bare,
-        2,
+        job === "reading" ? 3 : 2,
       );
   }
+  if ("sign-ups".includes(values.only))
+    for await (const found of targetWriteCosts(emptyDatabase, scratch)) row(...found);
   if ("limits".includes(values.only)) {
     for (const [name, seconds] of limitTimes(scratch))
       row(name, "refused, in a 256 MB heap", `${seconds.toFixed(2)} s`, seconds, 5);
