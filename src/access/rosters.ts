@@ -15,7 +15,8 @@ function inOrder(rosters: Roster[]): Roster[] {
   return ROSTER_TABLES.flatMap((table) => rosters.filter((roster) => roster.table === table));
 }
 
-const rostersByUser = memoized((policy: Policy) => {
+/** For whoever goes through every user. To ask about a few, `rostersWith` is quicker. */
+export const rostersByUser = memoized((policy: Policy) => {
   const index = new Map<string, Roster[]>();
   const rosters = inOrder([...policy].flatMap(([scope, section]) => rostersIn(section, scope)));
   for (const roster of rosters) for (const user of roster.users.keys()) pushTo(index, user, roster);

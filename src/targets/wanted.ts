@@ -128,7 +128,7 @@ function expandAtPlatform(view: View, role: string, { assignments, objections }:
   }
 }
 
-const expandRole = memoized((view: View, scope: string, held: string): Expansion => {
+export const expandRole = memoized((view: View, scope: string, held: string): Expansion => {
   const expansion: Expansion = { assignments: [], objections: [] };
   for (const role of rolesGivenFor(view, scope, held)) {
     if (!view.layout.assignments && !view.layout.flags.has(role)) continue;

@@ -21,7 +21,10 @@ export function selectRows<T>(cells: Sql[], from: Sql): Query<T[]> {
       from (select ${sql.join(cells)} from ${from}) found(${sql.join(names)})`,
     parse(text) {
       const columns: (unknown[] | null)[] = JSON.parse(text ?? "[]");
-      return (columns[0] ?? []).map((_, index) => columns.map((column) => column?.[index]) as T);
+      const [first, second, third] = [columns[0] ?? [], columns[1] ?? [], columns[2] ?? []];
+      // Links have three columns and are by far the most rows. Spelling that case out makes them several times quicker.
+      if (columns.length === 3) return first.map((cell, index) => [cell, second[index], third[index]] as T);
+      return first.map((_, index) => columns.map((column) => column?.[index]) as T);
     },
   };
 }

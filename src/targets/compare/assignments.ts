@@ -5,7 +5,7 @@ import type { Account } from "./account.ts";
 import { addWanted, restore } from "./giving.ts";
 
 import { presentOf } from "./present.ts";
-import { countRow, noteOddity, noteProblem, offer } from "./state.ts";
+import { countRows, noteOddity, noteProblem, offer } from "./state.ts";
 import { remove } from "./taking.ts";
 
 /** Compares one user's roles and flags: first it removes what is not wanted, and then it adds what is missing. */
@@ -33,7 +33,7 @@ export function compareAssignments(
   for (const row of present) {
     const { assignment } = row;
     if (!assignment) continue;
-    countRow(state, tenants.at(assignment.tenant).label);
+    countRows(state, tenants.at(assignment.tenant).label);
     // One deletion removes all identical links. Links to two rows of the same role each need their own.
     const isRepeat =
       seen.has(assignment) && present.find((it) => it.assignment === assignment && it.held === row.held) !== row;

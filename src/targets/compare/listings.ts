@@ -1,8 +1,8 @@
 import { grantsInForce } from "../../access/grants.ts";
-import { rostersWith, usersAround } from "../../access/rosters.ts";
+import { rostersByUser, rostersWith } from "../../access/rosters.ts";
 import { finding } from "../../policy/findings.ts";
 import { suspensionsIn } from "../../policy/lookup.ts";
-import { inScope, ROOT, tenantOf } from "../../policy/scope.ts";
+import { inScope, tenantOf } from "../../policy/scope.ts";
 import type { Pending } from "../../schemas/plan.ts";
 import { memoized } from "../../util/maps.ts";
 import { addressOfTarget } from "../layout.ts";
@@ -48,8 +48,9 @@ export const earlierTenantsListing = (state: ComparisonState, name: string) =>
   tenantsListing(state.before ?? state.after, name);
 
 function allUsers({ after }: ComparisonState): Set<string> {
-  const names = usersAround(after.policy, [ROOT]);
-  for (const { users } of after.declared.values()) for (const name of users.keys()) names.add(name);
+  const names = new Set(rostersByUser(after.policy).keys());
+  for (const { users } of after.declared === after.policy ? [] : after.declared.values())
+    for (const name of users.keys()) names.add(name);
   for (const policy of [after.policy, after.declared]) for (const name of suspensionsIn(policy).keys()) names.add(name);
   return names;
 }
@@ -106,8 +107,9 @@ function addMatch(
   }
 }
 
-export function matchUsers(state: ComparisonState, tenants: Tenants): Users {
-  const { layout, facts, memory, focus, part, after, spellings } = state;
+/** Nobody is matched yet. */
+export function createUsers(state: ComparisonState): Users {
+  const { layout, facts, memory, after, spellings } = state;
   const directory = createDirectory({
     rows: layout.users && facts.users,
     column: layout.assignments?.holder,
@@ -120,7 +122,13 @@ export function matchUsers(state: ComparisonState, tenants: Tenants): Users {
     // With no look-up the key is the name, in every tenant.
     earlierTenantsListing: (name) => (layout.users ? earlierTenantsListing(state, name) : tenantsListing(after, name)),
   });
-  const users: Users = { directory, bindings, accounts: new Map(), unmatched: [] };
+  return { directory, bindings, accounts: new Map(), unmatched: [] };
+}
+
+/** Fills in `users.accounts` and `users.unmatched`, for all but the `settled` names. */
+export function matchUsers(state: ComparisonState, tenants: Tenants, users: Users, settled: ReadonlySet<string>): void {
+  const { layout, memory, focus, part, after } = state;
+  const { bindings } = users;
 
   function match(name: string, tenant: string): void {
     const found = bindings.matchOf(name, tenant);
@@ -137,10 +145,10 @@ export function matchUsers(state: ComparisonState, tenants: Tenants): Users {
   }
 
   const sought = focus ?? part?.users;
-  for (const name of sought ?? allUsers(state)) for (const tenant of tenantsListing(after, name)) match(name, tenant);
+  for (const name of sought ?? allUsers(state))
+    if (!settled.has(name)) for (const tenant of tenantsListing(after, name)) match(name, tenant);
   // An account that was read may have other names. Their other accounts were not read, so only its own bindings count.
   for (const key of sought ? memory.users.keys() : [])
     for (const { name, tenants: boundIn } of bindings.listingsOf(key))
       for (const tenant of sought?.has(name) ? [] : boundIn) match(name, tenant);
-  return users;
 }

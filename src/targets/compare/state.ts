@@ -133,8 +133,8 @@ export function offer(state: ComparisonState, change: TargetChange, isAccepted =
 /** Whether a tenant's rows are compared. A tenant's write also reads the entries of tenants with a similar name, only to tell them apart. */
 export const isCompared = ({ part }: ComparisonState, tenant: string) => part?.keys.has(tenant) ?? true;
 
-export function countRow({ sizes }: ComparisonState, scope: string): void {
-  sizes.set(scope, (sizes.get(scope) ?? 0) + 1);
+export function countRows({ sizes }: ComparisonState, scope: string, amount = 1): void {
+  sizes.set(scope, (sizes.get(scope) ?? 0) + amount);
 }
 
 export function notePending({ pending }: ComparisonState, name: Pending): void {

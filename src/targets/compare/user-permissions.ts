@@ -3,7 +3,7 @@ import type { Link } from "../layout.ts";
 import type { LinkRow, Parked } from "../memory.ts";
 import { type Account, park, stillHolds, suspensionAt, whyOfSuspension } from "./account.ts";
 import { isPermissionKnown, isWritable, permissionIn } from "./permissions.ts";
-import { countRow, DRIFT, offer, type Why } from "./state.ts";
+import { countRows, DRIFT, offer, type Why } from "./state.ts";
 
 /** The policy never gives a permission straight to a user. So each such row is drift, or the application's own. */
 
@@ -30,7 +30,7 @@ function remove(account: Account, link: Link, [holder, at, ...held]: LinkRow): v
   const permission = permissionIn(state, link, held);
   if (permission === undefined) return;
   const tenant = tenants.at(at);
-  countRow(state, tenant.label);
+  countRows(state, tenant.label);
   const suspended = suspensionAt(account, tenant);
   if (suspended === undefined && (account.isHidden || tenant.isHidden || tenant.isKept)) return;
 

@@ -1,17 +1,17 @@
 import { compareText } from "../../policy/names.ts";
 import { filesPartOf } from "../../policy/ownership.ts";
-import { FOR_GOOD } from "../../policy/time.ts";
 import { groupBy, memoized, pushTo } from "../../util/maps.ts";
 import type { LinkRow, UserMemory } from "../memory.ts";
 import { type Listing, namesToRemember } from "../names/user-bindings.ts";
 import { assignmentAt, type View, type Wanted, wantedBy } from "../wanted.ts";
 import { type Account, placeOf, type Suspension } from "./account.ts";
 import { compareAssignments } from "./assignments.ts";
-import { type Listed, matchUsers, type Users } from "./listings.ts";
+import { createUsers, type Listed, matchUsers, type Users } from "./listings.ts";
 import { isRuleOfRole } from "./role-names.ts";
-import { type ComparisonState, countRow, noteOddity, notePending, noteProblem } from "./state.ts";
+import { findSettled } from "./settled.ts";
+import { type ComparisonState, noteOddity, notePending, noteProblem } from "./state.ts";
 import { releasedBy, suspensionsByKey, withoutSuspendedAliases } from "./suspensions.ts";
-import { assignmentOfLink, type TargetRoles } from "./target-roles.ts";
+import type { TargetRoles } from "./target-roles.ts";
 import type { Tenants } from "./tenants.ts";
 import { compareUserPermissions } from "./user-permissions.ts";
 
@@ -31,7 +31,6 @@ interface Step {
 
 const NOTHING: Wanted = { assignments: new Map(), problems: [], scopes: [] };
 const UNLISTED: Listed = { listings: [], reason: undefined, isBound: false };
-const FEW_ROWS = 100;
 const NONE: readonly never[] = [];
 
 const withFilesOnly = memoized(
@@ -99,32 +98,6 @@ function isSameMemory(old: UserMemory | undefined, next: UserMemory): boolean {
   );
 }
 
-/** Nearly every user has just the rows that are wanted and remembered. Seeing that is much quicker than comparing. */
-function isSettled(step: Step, key: string, listed: Listed, { assignments }: Wanted): boolean {
-  const { state, tenants, targetRoles } = step;
-  const [memory, rows = NONE] = [state.memory.users.get(key), step.assignments.get(key)];
-  if (!memory || !hasSameNames(memory, namesOf(state, listed))) return false;
-  if (memory.parked || memory.given.length !== assignments.size || rows.length !== assignments.size) return false;
-  if (rows.length > FEW_ROWS || state.layout.assignments?.cell || step.flags.has(key) || step.permissions.has(key))
-    return false;
-
-  const present = rows.map(([, tenant, held]) =>
-    held == null ? undefined : assignmentOfLink(state, targetRoles, tenant, held),
-  );
-  let index = 0;
-  for (const [assignment, end] of assignments) {
-    const [tenant, role, home, ends] = memory.given[index++] ?? NONE;
-    const isRemembered =
-      tenant === assignment.tenant &&
-      role === assignment.role &&
-      home === assignment.home &&
-      (ends ?? FOR_GOOD) === end;
-    if (!isRemembered || !present.includes(assignment)) return false;
-  }
-  for (const { tenant } of assignments.keys()) countRow(state, tenants.at(tenant).label);
-  return true;
-}
-
 function compareAccount(step: Step, key: string, listed: Listed, allWanted: Wanted): void {
   const { state, tenants, targetRoles } = step;
   const { directory, bindings } = step.users;
@@ -172,7 +145,7 @@ function compareAccount(step: Step, key: string, listed: Listed, allWanted: Want
 
 function stepOf(state: ComparisonState, tenants: Tenants, targetRoles: TargetRoles): Step {
   const { layout, facts } = state;
-  const users = matchUsers(state, tenants);
+  const users = createUsers(state);
   const flags = new Map<string, string[]>();
   for (const [role, keys] of facts.flags) for (const key of keys) pushTo(flags, key, role);
   const direct = facts.userPermissions.filter((row) => !layout.traits.sharesNames || !isRuleOfRole(state, row));
@@ -192,13 +165,12 @@ function stepOf(state: ComparisonState, tenants: Tenants, targetRoles: TargetRol
 export function compareUsers(state: ComparisonState, tenants: Tenants, targetRoles: TargetRoles): void {
   const step = stepOf(state, tenants, targetRoles);
   const { accounts, unmatched } = step.users;
+  const isUnusual = (key: string) => step.flags.has(key) || step.permissions.has(key) || step.suspensions.has(key);
+  const settled = findSettled({ ...step, isUnusual });
+  matchUsers(state, tenants, step.users, settled.names);
   for (const listed of unmatched) wantedOf(step, listed);
-  for (const [key, listed] of accounts) {
-    const wanted = wantedOf(step, listed);
-    if (listed.reason || step.suspensions.has(key) || !isSettled(step, key, listed, wanted))
-      compareAccount(step, key, listed, wanted);
-  }
-  const done = new Set<string>();
+  for (const [key, listed] of accounts) compareAccount(step, key, listed, wantedOf(step, listed));
+  const done = settled.keys;
   for (const others of [step.assignments, step.permissions, step.flags, state.memory.users])
     for (const key of others.keys())
       if (!accounts.has(key) && !done.has(key) && done.add(key)) compareAccount(step, key, UNLISTED, NOTHING);

@@ -20,6 +20,8 @@ export interface UserBindings {
   listingsOf(key: string): Listing[];
   /** The keys that a name is bound to, in any tenant. */
   keysBoundTo(name: string): readonly string[];
+  /** Whether exactly one key is remembered under a name. */
+  hasOneAccount(name: string): boolean;
   matchOf(name: string, tenant: string): Match;
 }
 
@@ -75,6 +77,7 @@ export function createUserBindings({
   return {
     listingsOf,
     matchOf,
+    hasOneAccount: (name) => keysByName.get(name)?.length === 1,
     keysBoundTo: (name) => keysByName.get(name)?.filter((key) => listingsOf(key).some((it) => it.name === name)) ?? [],
   };
 }
