@@ -116,6 +116,13 @@ test("Better Auth, with dynamic roles and its admin plugin", async () => {
   ]);
 });
 
+test("a resource that every JavaScript object has is refused", async () => {
+  const { app, answers } = await site({ hasAdmins: false });
+  await adoptUnchanged(app, answers, "--all");
+  const odd = { permissions: ["constructor:read"] };
+  expect(codesOf(await applyAdding(app, [odd, { scope: "acme", roles: { odd } }]))).toEqual(["target"]);
+});
+
 test("an address that is not verified gets nothing until it is", async () => {
   const { app, signUp, answers } = await site({ isDynamic: false, hasAdmins: false });
   await adoptUnchanged(app, answers, "--all");

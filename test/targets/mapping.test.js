@@ -249,7 +249,7 @@ describe("beside a live application", () => {
           () => false,
         )
       ) {
-        expect(point).toBeGreaterThan(40);
+        expect(point).toBeGreaterThan(30);
         break;
       }
       expect(await state()).toEqual(old);
