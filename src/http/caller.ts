@@ -4,7 +4,8 @@ import { knownScope } from "../client/answers.ts";
 import { type GovernedAction, permissionForAction } from "../policy/governance.ts";
 import { permissionFor } from "../policy/lookup.ts";
 import type { Policy } from "../policy/model.ts";
-import { askedScope, isWithin, ROOT } from "../policy/scope.ts";
+import { isNamedInFiles } from "../policy/ownership.ts";
+import { askedScope, isWithin, ROOT, tenantOf } from "../policy/scope.ts";
 import type { Meter } from "../reconcile/planner/meter.ts";
 import type { StoreState } from "../reconcile/state.ts";
 import type { CallingUser } from "../requests/actors.ts";
@@ -79,6 +80,12 @@ function createCaller(login: Login, { state, authorityPolicy }: Served, now: num
     allows,
     sees: (user, scope) => user === login.user || allows(permissionFor(applied, "read"), scope),
   };
+}
+
+/** For a call that names no scope. Anyone can sign up and list the caller, so tenants of the files come first. */
+export function usualOf({ state }: Caller, scopes: string[]): string[] {
+  const named = scopes.filter((scope) => isNamedInFiles(state.applied, tenantOf(scope)));
+  return named.length > 0 ? named : scopes;
 }
 
 export function isOwn({ scopes }: Caller, scope: string): boolean {

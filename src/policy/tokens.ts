@@ -28,6 +28,6 @@ export interface TokenLimits {
   user: string;
   /** Absent if its user made it. */
   limits?: Limit[];
-  /** From suspensions of its user or makers, and from revoking it in some scopes. The name is that of the column. */
+  /** From suspensions and removals of its user or makers, and from revoking it in some scopes. The name is that of the column. */
   cuts: ScopeRevocation[];
 }

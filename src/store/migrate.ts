@@ -36,6 +36,7 @@ const MIGRATIONS: Migration[] = [
   { file: "013-log-indexes.sql", oldestReader: 10, alters: ["audit"] },
   // An older reader would take a record whose digest is a sum for one that was tampered with.
   { file: "014-tenant-writes.sql", oldestReader: 14, alters: ["feed"] },
+  { file: "015-token-removals.sql", oldestReader: 14, alters: [] },
 ];
 
 export const CURRENT_VERSION = MIGRATIONS.length;

@@ -10,7 +10,10 @@ export interface Token extends TokenLimits {
   write?: true;
   /** The person who made it. Grantline 0.1 left that to the audit log. */
   madeBy?: string;
-  /** Where the user was listed when it was made. It ends when they are listed at none of these. */
+  /**
+   * Where the user was listed when it was made. It ends when they are listed at none of these. If all lie in tenants that
+   * signed up, `grantline.end_orphaned_tokens` adds later listings elsewhere.
+   */
   scopes: string[];
   created: string;
   expires: string;

@@ -1,16 +1,17 @@
 import { ROUTES } from "#compiled-routes";
-import { grantsOf } from "../../access/grants.ts";
+import { type Grant, grantsOf, unexpiredAt } from "../../access/grants.ts";
 import { rostersWith } from "../../access/rosters.ts";
 import { deltaOf } from "../../plan/change.ts";
 import { Misnamed } from "../../policy/findings.ts";
 import { suspensionsIn } from "../../policy/lookup.ts";
+import { withoutRuntimeRowsBelow } from "../../policy/ownership.ts";
 import { highestOf, isWithin, lowerOf, ROOT } from "../../policy/scope.ts";
 import { parseInstant } from "../../policy/time.ts";
 import { elevate, resume, suspend } from "../../reconcile/direct-commands.ts";
 import type { AskedRow } from "../../reconcile/runtime/batch.ts";
 import type { BodyOf, QueryOf } from "../../schemas/api/routes.ts";
 import type { Caller } from "../caller.ts";
-import { forbidden, may, requireOwnScope } from "../caller.ts";
+import { forbidden, may, requireOwnScope, usualOf } from "../caller.ts";
 import {
   parseDurationField,
   parseFlag,
@@ -29,14 +30,6 @@ import { callerAsAuthor } from "../writes/writer.ts";
 
 /** Suspending and elevating. These run the commands of the same names, and so work whatever the `runtime` setting says. */
 
-/** The default is the caller's own scope, so that a tenant's admin need not think of it in an emergency. */
-function scopeToSuspendAt({ scopes }: Caller, written: string | undefined): string {
-  if (written !== undefined) return parseScopeField("scope", written);
-  const [scope = ROOT, another] = highestOf(scopes);
-  if (another !== undefined) throw fieldProblem("scope", "You have several scopes. Name one with ?scope=.");
-  return scope;
-}
-
 /** Whether the user has a row at, below or visibly above the scope. An unknown user and another tenant's both give false. */
 function isOfScope(caller: Caller, user: string, scope: string): boolean {
   const places = [
@@ -44,6 +37,40 @@ function isOfScope(caller: Caller, user: string, scope: string): boolean {
     ...(suspensionsIn(caller.live).get(user) ?? []),
   ];
   return places.some((at) => isWithin(at, scope) || (isWithin(scope, at) && may(caller, "read", at)));
+}
+
+/**
+ * The default is the caller's own scope, so that a tenant's admin need not think of it in an emergency. Any tenant can list
+ * them too, so of several, only those count where they could make this call.
+ */
+function defaultScopeOf(caller: Caller, user: string, isSuspending: boolean): string {
+  const own = highestOf(caller.scopes);
+  if (own.length < 2) return own[0] ?? ROOT;
+  const isThere = (scope: string) =>
+    isSuspending ? isOfScope(caller, user, scope) : suspensionsIn(caller.live).get(user)?.includes(scope);
+  const possible = own.filter((scope) => may(caller, "users", scope) && isThere(scope));
+  // A suspension's reply says where access is left. To give access back, nothing is guessed.
+  const [scope, another] = isSuspending ? usualOf(caller, possible) : possible;
+  if (scope === undefined || another !== undefined)
+    throw fieldProblem("scope", "You have several scopes. Name one with ?scope=.");
+  return scope;
+}
+
+/** Where to look for an on-demand role. The call waits for those tenants and counts against their limits, so no others. */
+function scopesToElevateIn({ scopes, live, user }: Caller, role: string, isOn: boolean): string[] {
+  const own = highestOf(scopes);
+  if (own.length < 2) return own;
+  const isMeant = (grant: Grant) =>
+    grant.onDemand &&
+    grant.role === role &&
+    (isOn ? unexpiredAt(Date.now())(grant) : live.get(grant.scope)?.elevations.get(role)?.has(user));
+  // As in `decideElevation`, what the files give comes before what a tenant offers at run time.
+  for (const policy of isOn ? [withoutRuntimeRowsBelow(live, ROOT), live] : [live]) {
+    const meant = grantsOf(policy, user).filter(isMeant);
+    const found = own.filter((at) => meant.some(({ scope }) => isWithin(scope, at)));
+    if (found.length > 0) return found;
+  }
+  return own;
 }
 
 function parseElevationLength(body: BodyOf<"elevate">): number {
@@ -63,7 +90,9 @@ export function createCommandHandlers(writer: Writer) {
     asked: BodyOf<"suspend">,
   ) {
     const [isOn, dryRun] = [c.req.method === "PUT", parseFlag(query, "dryRun")];
-    const [user, scope] = [parseNameField("user", params.user), scopeToSuspendAt(c.var.caller, query.scope)];
+    const user = parseNameField("user", params.user);
+    const scope =
+      query.scope === undefined ? defaultScopeOf(c.var.caller, user, isOn) : parseScopeField("scope", query.scope);
     const row: AskedRow = { table: "suspensions", scope, of: "", name: user, op: isOn ? "put" : "remove", path: [] };
     const { caller, refusal } = await admit(c, writer, [row], dryRun);
     if (refusal) return replyWithPlan(caller, refusal, [row]);
@@ -102,7 +131,7 @@ export function createCommandHandlers(writer: Writer) {
     const scope =
       query.scope === undefined ? undefined : requireOwnScope(caller, parseScopeField("scope", query.scope));
     const request = { ...asked, person: caller.person, role, scope, dryRun: parseFlag(query, "dryRun") };
-    const scopes = scope === undefined ? highestOf(caller.scopes) : [scope];
+    const scopes = scope === undefined ? scopesToElevateIn(caller, role, asked.duration !== undefined) : [scope];
     if (scopes.length === 0) throw forbidden();
     const meant = grantsOf(caller.live, caller.user).find(
       (grant) => grant.onDemand && grant.role === role && scopes.some((at) => lowerOf(grant.scope, at)),

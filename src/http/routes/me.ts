@@ -1,7 +1,7 @@
 import { GOVERNED_ACTIONS, type GovernedAction } from "../../policy/governance.ts";
 import { isNamedInFiles, kindsAllowedAt } from "../../policy/ownership.ts";
 import { ROOT } from "../../policy/scope.ts";
-import { isOwn, may, requireCanSee, requireOwnScope } from "../caller.ts";
+import { isOwn, may, requireCanSee, requireOwnScope, usualOf } from "../caller.ts";
 import type { Call, Handlers } from "../router.ts";
 import type { Writer } from "../writes/writer.ts";
 
@@ -12,7 +12,7 @@ const ACTIONS = [...new Set([...LISTED_FIRST, ...GOVERNED_ACTIONS])].filter((act
 
 /** The scope that is asked about. A caller who has no scope at all gets `/`, so that they can still be told who they are. */
 function chooseScope({ c, caller, query }: Call<"getContext"> | Call<"getAbilities">): string {
-  const asked = c.req.query("scope") ?? caller.scopes[0];
+  const asked = c.req.query("scope") ?? usualOf(caller, caller.scopes)[0];
   const scope = asked === undefined ? ROOT : requireOwnScope(caller, asked);
   requireCanSee(caller, caller.user, scope);
   // Refuses any unknown parameter.

@@ -19,7 +19,7 @@ function thingPhrase(address: Address): Phrase {
   return phrase`The ${SHOWN_AS[table].kind} ${address.of === "" ? name : phrase`of ${name} to ${of}`} ${named.inScope(scope)}`;
 }
 
-function isDefinition(table: Table): table is Rename["table"] {
+export function isDefinition(table: Table): table is Rename["table"] {
   return table === "permissions" || table === "roles" || table === "groups";
 }
 

@@ -1,16 +1,17 @@
 import { rostersAround } from "../../access/rosters.ts";
 import { type State, scopeOfRow, tenantOfRow } from "../../changes/drift.ts";
 import { withRenames } from "../../changes/renames.ts";
+import { renamesOfClashes } from "../../changes/runtime/name-clashes.ts";
 import { withoutOrphans } from "../../changes/runtime/orphans.ts";
 import { report } from "../../files/read/draft.ts";
 import { type Finding, finding, isError } from "../../policy/findings.ts";
 import { hasScope } from "../../policy/lookup.ts";
-import { BARE, type Policy, type Proposal, type Rename } from "../../policy/model.ts";
+import { BARE, NO_POLICY, type Policy, type Proposal, type Rename } from "../../policy/model.ts";
 import { cleanName } from "../../policy/names.ts";
 import { asRuntime, isRuntime } from "../../policy/ownership.ts";
 import { named, phrase } from "../../policy/phrases.ts";
 import { type Address, type Delta, deltaAt, isLinkTable, rowAt, rowKey, withDeltas } from "../../policy/rows.ts";
-import { isWithin, pathTo } from "../../policy/scope.ts";
+import { isWithin, pathTo, ROOT, tenantOf } from "../../policy/scope.ts";
 import { canonical, sameValue } from "../../policy/values.ts";
 import type { Diagnostic } from "../../schemas/plan.ts";
 import { groupBy } from "../../util/maps.ts";
@@ -20,6 +21,7 @@ import {
   conflictWithFiles,
   conflictWithSettings,
   conflictWithWriters,
+  isDefinition,
   overtaken,
   taken,
 } from "./conflicts.ts";
@@ -56,6 +58,20 @@ function claim(reading: Reading, row: AskedRow, address: Address): boolean {
     phrase`Keep one of them.`,
   );
   return !note(reading, row, isRepeated ? repeated : undefined);
+}
+
+/**
+ * As to the files, tenants give up a name that the platform defines at run time. A tenant that the batch changes too does
+ * not, as the batch's other rows may mean its thing.
+ */
+function renamesOfYielding(applied: Policy, rows: readonly AskedRow[]): Rename[] {
+  const defined = rows
+    .filter(({ table, scope, op }) => scope === ROOT && isDefinition(table) && op !== "remove")
+    .map((row) => deltaAt(row, cleanName(row.name), undefined, BARE))
+    .filter((row) => !rowAt(applied, row));
+  if (defined.length === 0) return [];
+  const changed = new Set(rows.map(tenantOfRow));
+  return renamesOfClashes(applied, withDeltas(NO_POLICY, defined)).filter(({ scope }) => !changed.has(tenantOf(scope)));
 }
 
 function readRenames(reading: Reading, rows: readonly AskedRow[]): Rename[] {
@@ -184,7 +200,9 @@ export function proposalOf(state: State, batch: Batch): Proposed {
   const byOp = groupBy(batch.rows, ({ op }) => (op === "rename" || op === "remove" ? op : "write"));
   const toWrite = byOp.get("write") ?? [];
 
-  const renames = readRenames(reading, byOp.get("rename") ?? []);
+  const yielding = renamesOfYielding(state.applied, batch.rows);
+  const afterYielding = { ...reading, applied: withRenames(state.applied, yielding) };
+  const renames = yielding.concat(readRenames(afterYielding, byOp.get("rename") ?? []));
   const base = withRenames(state.applied, renames);
   const removals = readRemovals(reading, base, byOp.get("remove") ?? []);
   const declared = withoutOrphans(base, withDeltas(base, removals.concat(declarationsOf(base, toWrite))));
