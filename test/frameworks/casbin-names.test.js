@@ -49,6 +49,20 @@ test.each(Object.keys(MISREAD))("%s is refused", async (name) => {
   expect(await app.attempt(MISREAD[name])).toBe("422 target");
 });
 
+test("a role cannot get such a name by a rename", async () => {
+  const app = await withInitech();
+  await app.change(newRole("initech", "own", "ivy"));
+  const rename = { op: "rename", kind: "role", scope: "initech", role: '"admin"', from: "own" };
+  expect(await app.attempt([rename])).toBe("422 target");
+});
+
+test("a tenant's user loses their rules when the platform gives that name to a role at run time", async () => {
+  const app = await withInitech();
+  await app.change(member("initech", "editor", "admin"));
+  await app.change(newRole("/", "editor", "olga"));
+  expect(await app.loaded()).not.toContain("editor|admin|initech");
+});
+
 test.each(["Sales (EMEA)", "#1 C# team", "O'Brien; [x]"])("%s is a good name", async (name) => {
   const app = await withInitech();
   await app.change([

@@ -17,6 +17,7 @@ import { planTargets, type TargetsDraft } from "../targets/plan.ts";
 import { ruleOf, verdictWith } from "../targets/with-files.ts";
 import { barePlan, sortDiagnostics } from "../validate.ts";
 import { type Batch, fieldText } from "./batch.ts";
+import { isDefinition } from "./conflicts.ts";
 import { type Proposed, proposalOf } from "./proposal.ts";
 
 /**
@@ -106,6 +107,10 @@ export async function planWithItsTargets(
     { policy: intended, declared: edited.proposed },
   ];
   const tenants = new Set(request.rows.map(tenantOfRow));
+  // A tenant's name that now looks like the platform's must lose its rows at once, or it would pass for that.
+  const takesName = edits.some(
+    ({ table, scope, before, from }) => scope === ROOT && isDefinition(table) && (!before || from !== undefined),
+  );
   const targets = await planTargets(db, {
     ...access,
     now,
@@ -115,7 +120,7 @@ export async function planWithItsTargets(
     within: tenants.has(ROOT) ? undefined : { tenants, store: { policy: state.live, declared: state.applied } },
     runtime: { adopt: request.adopt },
     cause: "policy",
-    accepts: ({ cause }) => cause === "policy",
+    accepts: ({ cause, op, due }) => cause === "policy" || (takesName && op === "remove" && due === "behind"),
     rule: ruleOf(comparison, request, now),
     allowRemovals: request.allowRemovals ?? 0,
     // Only a reading of all its rows takes a tenant over.

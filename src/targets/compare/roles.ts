@@ -112,7 +112,10 @@ function keepRole(
   const problem = state.checkName(own);
   if (problem) {
     if (tenant === null || own.home !== ROOT) {
-      noteProblem(state, problem.finding, isCausedByThisChange && !(remembered && !state.before));
+      const isRenamed = state.renames.some(
+        ({ table, scope: at, to, isYielding }) => table === "roles" && at === own.home && to === role && !isYielding,
+      );
+      noteProblem(state, problem.finding, isRenamed || (isCausedByThisChange && !(remembered && !state.before)));
       notePending(state, { role, scope: own.home, reason: problem.reason });
     }
     return remembered && dropRole(step, targetRole, false);

@@ -96,11 +96,19 @@ function isTenantsAtRuntime({ after: { declared } }: Input, name: Name): boolean
 const isInFiles = ({ after: { declared } }: Input, name: Name) =>
   hasName(declared, name) && !isRuntime(rowAt(declared, addressOfName(declared, name)));
 
+/**
+ * Whatever a tenant has done, the files can use any name, and so can the platform at run time. The exception is its user
+ * beside a tenant's role: adding a user reads no role's rows, so it could not take those away.
+ */
+function overrules(input: Input, one: Name, other: Name): boolean {
+  const isPlatforms = one.home === ROOT && one.kind !== "tenant" && (one.kind !== "user" || other.kind === "user");
+  return (isPlatforms || isInFiles(input, one)) && isTenantsAtRuntime(input, other);
+}
+
 /** Whether `one` keeps the name, where the application would take it and `other` for the same. */
 function comesFirst(input: Input, one: Name, other: Name): boolean {
-  // Whatever a tenant has done, the files can use any name.
-  if (isInFiles(input, one) && isTenantsAtRuntime(input, other)) return true;
-  if (isInFiles(input, other) && isTenantsAtRuntime(input, one)) return false;
+  if (overrules(input, one, other)) return true;
+  if (overrules(input, other, one)) return false;
   const { before, spellings } = input;
   const rankOf = (name: Name) => [
     before && hasName(before.policy, name) ? 0 : 1,
