@@ -5,7 +5,7 @@ import { serve } from "@hono/node-server";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { apiOn } from "../support/http.js";
-import { asReader, holdable, serverStore, untilWaiting } from "../support/stores.js";
+import { asReader, holdable, intercepted, isCommit, serverStore, untilWaiting } from "../support/stores.js";
 import { shopApplication } from "../support/targets.js";
 import { done, opened, outcome } from "./support.js";
 
@@ -63,6 +63,24 @@ test("each write's wait counts from its arrival, and not from its turn", async (
     on.suspend("bob", { by: "ada", scope: "acme", lockTimeout }).catch(() => ended.push(name));
   await Promise.all([...Array.from({ length: 5 }, () => suspend(store, "short", 1)), suspend(other, "long", 3.5)]);
   expect(ended.at(-1)).toBe("long");
+});
+
+test("a write that a pooler holds back gives up all the same, and is not made afterwards", async () => {
+  const { store } = await opened();
+  let [passOn, onEnd] = [];
+  const passedOn = new Promise((resolve) => {
+    passOn = resolve;
+  });
+  const ended = new Promise((resolve) => {
+    onEnd = resolve;
+  });
+  const pooled = intercepted(store.url, (statement) => {
+    if (statement === "rollback" || isCommit(statement)) onEnd(statement);
+    return statement.includes("lock_store") ? passedOn : undefined;
+  });
+  await expect(pooled.suspend("bob", { by: "ada", scope: "acme", lockTimeout: 0 })).rejects.toThrow(/Gave up.*pooler/);
+  passOn();
+  expect(await ended).toBe("rollback");
 });
 
 test("a write that gives up names who has the lock", async () => {

@@ -121,7 +121,8 @@ export function lockingStore(tenants: readonly string[] | undefined, wait: Wait)
 export async function nameLockHolder({ connections }: Database, wait: Wait): Promise<void> {
   const isWriting = sql`
     l.database = (select oid from pg_database where datname = current_database())
-    and l.relation = to_regclass('grantline.migrations') and l.mode <> 'AccessShareLock'`;
+    and (l.relation = to_regclass('grantline.migrations') and l.mode <> 'AccessShareLock'
+      or l.relation = to_regclass('grantline.locks') and l.mode like any (array['Share%', 'Exclusive%', 'AccessExclusive%']))`;
   wait.holder ??= await holderOf(connections, isWriting).catch(() => UNKNOWN_HOLDER);
 }
 

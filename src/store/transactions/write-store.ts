@@ -3,7 +3,7 @@ import { codeOf, LOCK_NOT_AVAILABLE } from "../connection/errors.ts";
 import { type Connection, type Database, noStore } from "../database.ts";
 import { createStore, isStoreThere, requireWritable, versionOfStore } from "../migrate.ts";
 import { type CopyCheck, type CopyQuestion, copyCheckStatement, parseCopyCheck } from "./copy-check.ts";
-import { gaveUp, lockingStore, lockOutWriters, nameLockHolder, requireWanted, type Wait } from "./locks.ts";
+import { gaveUp, lockingStore, lockOutWriters, nameLockHolder, requireWanted, timeLeft, type Wait } from "./locks.ts";
 import { type Statement, sendTogether } from "./statements.ts";
 import { storeVersion } from "./transaction.ts";
 import { collidingOn, type Ending, inWrite, untilNoCollision, type Written } from "./write-transaction.ts";
@@ -24,6 +24,8 @@ const MISSING = ["3F000", "42P01", "42883"];
 const STATEMENT_TIMEOUT = "57014";
 /** A wait that is shorter than this, in milliseconds, is not worth a word. */
 const NOTICEABLE_WAIT = 200;
+/** How long after the deadline the server's own answer may take to arrive, in milliseconds. */
+const TIME_TO_ANSWER = 2000;
 
 class LockNotTaken extends Error {}
 class CannotLock extends Error {}
@@ -74,6 +76,31 @@ async function explain(database: Database, wait: Wait, error: unknown): Promise<
   );
 }
 
+/**
+ * Postgres starts to count a wait only once a pooler has passed the statement on, which a full one may not do for long. So
+ * the wait also ends by this process's clock. If the locks come later, the write is rolled back unbegun.
+ */
+function watchDeadline(wait: Wait) {
+  let timer: NodeJS.Timeout | undefined;
+  let hasPassed = false;
+  let fail: (failure: Failure) => void;
+  const failure = new Promise<never>((_, reject) => {
+    fail = reject;
+  });
+  function giveUp(): void {
+    hasPassed = true;
+    fail(gaveUp({ ...wait, holder: wait.holder ?? "another session, or a pooler has no connection free" }));
+  }
+  return {
+    failure,
+    start() {
+      timer = setTimeout(giveUp, timeLeft(wait) + TIME_TO_ANSWER);
+    },
+    stop: () => clearTimeout(timer),
+    hasPassed: () => hasPassed,
+  };
+}
+
 /** Runs `write` under the locks of its tenants, or of the whole store, all or nothing. Readers are not held up. */
 export function writeStore<T>(
   database: Database,
@@ -83,16 +110,21 @@ export function writeStore<T>(
 ): Promise<Written<T>> {
   return untilNoCollision(wait, () => {
     requireWanted(wait);
-    return inWrite(database, wait, async (db, begin) => {
+    const overdue = watchDeadline(wait);
+    const attempt = inWrite(database, wait, async (db, begin) => {
+      if (!locking.excludesWriters) overdue.start();
       const check = await (locking.excludesWriters
         ? lockWithWriters(database, db, wait, locking, begin)
         : lock(database, db, wait, locking, [begin]));
+      overdue.stop();
+      if (overdue.hasPassed()) throw new LockNotTaken();
       // A newer program may have held the lock in order to upgrade the store.
       requireWritable(check.version);
       requireWanted(wait);
       const ending = await write(db, check);
       requireWanted(wait);
       return ending;
-    }).catch((error) => explain(database, wait, error));
+    });
+    return Promise.race([attempt.catch((error) => explain(database, wait, error)), overdue.failure]).finally(overdue.stop);
   });
 }
