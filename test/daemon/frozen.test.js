@@ -11,7 +11,7 @@ test("when the copy that is applying freezes, another takes over and says so, an
   const [store, remote] = [await uncreatedStore(), plainRemote()];
   const copies = { a: spawned(store, remote, "a"), b: spawned(store, remote, "b") };
   await converges(store, remote.head);
-  const hold = await holdApplies(store);
+  const hold = await holdApplies(store, "update on grantline.head");
   const step = remote.push(BILLING_FOR_BOB);
   const name = await hold.holder();
   const [frozen, other] = name === "a" ? [copies.a, copies.b] : [copies.b, copies.a];

@@ -13,7 +13,7 @@ test("when the copy that is applying is killed, the other applies the step once;
   const copies = { a: spawned(store, remote, "a"), b: spawned(store, remote, "b") };
   await converges(store, remote.head);
 
-  const first = await holdApplies(store);
+  const first = await holdApplies(store, "update on grantline.head");
   remote.push(BILLING_FOR_BOB);
   const applying = await first.holder();
   copies[applying].child.kill("SIGKILL");

@@ -129,13 +129,16 @@ export async function writingServer(store, name, ...args) {
   return { name, url, run };
 }
 
-/** Holds the next apply after it has written its rows, and before it has logged them. */
-export async function holdApplies(store) {
+/**
+ * Holds the next write after it has written its rows, and before it has logged them. Its COMMIT has been sent by then. With
+ * `event` as "update on grantline.head", an apply is held a round trip earlier.
+ */
+export async function holdApplies(store, event = "insert on grantline.audit") {
   const client = new pg.Client(store.url).on("error", () => {});
   await client.connect();
   await client.query(`
     create function public.hold() returns trigger language plpgsql as 'begin perform pg_advisory_xact_lock(1); return null; end';
-    create trigger hold before insert on grantline.audit execute function public.hold();
+    create trigger hold before ${event} execute function public.hold();
     select pg_advisory_lock(1)`);
   const waiting = `select application_name as name from pg_stat_activity
     where datname = current_database() and wait_event = 'advisory'`;

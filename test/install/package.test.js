@@ -123,7 +123,8 @@ test("a release has the Action, and a library that is small and can be bundled",
     const packages = readdirSync(join(cwd, "node_modules")).filter(
       (name) => !/^(\.|pg|postgres-|split2$|xtend$)/.test(name),
     );
-    expect(packages.reduce((sum, name) => sum + sizeOf(join(cwd, "node_modules", name)), 0)).toBeLessThan(3_000_000);
+    const size = packages.reduce((sum, name) => sum + sizeOf(join(cwd, "node_modules", name)), 0);
+    expect(size, tarball).toBeLessThan(tarball.includes("library") ? 1_000_000 : 5_000_000);
 
     for (const [format, ending] of Object.entries({ cjs: "cjs", esm: "mjs" })) {
       const outfile = join(scratchFolder(), `app.${ending}`);

@@ -50,7 +50,8 @@ test("the log is indexed before any reader is held up", async () => {
     if (statement.includes("as busy")) built = await query(store.url, LOG_INDEXES);
   });
   await upgrade(watched.database, {});
-  expect(await query(store.url, LOG_INDEXES)).toEqual(built);
+  // A later migration drops some of an earlier one's.
+  expect(built).toEqual(expect.arrayContaining(await query(store.url, LOG_INDEXES)));
 });
 
 test("an upgrade that gave up is completed by the next, with the same indexes as a new store", async () => {

@@ -11,7 +11,8 @@ export async function networkTo(url) {
     const link = { isQuiet: isDown, ends: [client, connect(Number(target.port), target.hostname)] };
     links.add(link);
     for (const [from, to] of [link.ends, link.ends.toReversed()]) {
-      from.setNoDelay().on("error", () => {});
+      // A reset is an end too, or the other side would take it for silence.
+      from.setNoDelay().on("error", () => link.isQuiet || to.end());
       from.on("data", (data) => link.isQuiet || to.write(data)).on("end", () => link.isQuiet || to.end());
     }
   });

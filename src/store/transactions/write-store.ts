@@ -125,6 +125,8 @@ export function writeStore<T>(
       requireWanted(wait);
       return ending;
     });
-    return Promise.race([attempt.catch((error) => explain(database, wait, error)), overdue.failure]).finally(overdue.stop);
+    return Promise.race([attempt.catch((error) => explain(database, wait, error)), overdue.failure]).finally(
+      overdue.stop,
+    );
   });
 }
