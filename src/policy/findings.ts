@@ -81,6 +81,8 @@ export interface Statement {
 /** A problem, before it has a place in a file. */
 export interface Finding extends Statement {
   at?: Subject;
+  /** The guard rail that the row at `at` is against. Its line is shown if that row is not in the files. */
+  guardRail?: Subject;
   /** Where a rule is broken, which can be below both the rule and the line to blame. */
   brokenAt?: string;
   /** Of a refusal: the end of its cause, for a page that already shows who tried what. */
@@ -116,7 +118,7 @@ export function wordedFor<T extends Statement>(audience: Audience, found: T): T 
 }
 
 /** Without what only the engine needs. */
-export function diagnosticOf<T extends Finding>({ at, brokenAt, reason, ...diagnostic }: T) {
+export function diagnosticOf<T extends Finding>({ at, guardRail, brokenAt, reason, ...diagnostic }: T) {
   return diagnostic;
 }
 

@@ -1,6 +1,6 @@
 import { extendedBelow, roleReach, rolesWithin } from "../access/roles.ts";
 import { type Finding, finding, isError, type Subject } from "../policy/findings.ts";
-import { applicationOf, hasExpiringRows, sectionsBelow, sectionsTo, visible } from "../policy/lookup.ts";
+import { applicationOf, hasExpiringRows, homeOf, sectionsBelow, sectionsTo, visible } from "../policy/lookup.ts";
 import type { Policy, Section } from "../policy/model.ts";
 import { EVERYTHING, isPattern, namesCoveredBy } from "../policy/patterns.ts";
 import { figure, named, nameIn, partOf, phrase } from "../policy/phrases.ts";
@@ -48,6 +48,14 @@ const platformOnlyNames = memoized((policy: Policy) =>
   [...(policy.get(ROOT)?.permissions ?? [])].filter(([, permission]) => permission.platformOnly).map(([name]) => name),
 );
 
+const platformOnlyAt = (name: string): Subject => ({
+  table: "permissions",
+  scope: ROOT,
+  of: "",
+  name,
+  field: "platformOnly",
+});
+
 function* checkEntries(policy: Policy, scope: string, section: Section): Generator<Finding> {
   const forbidden = new Set(scope === ROOT ? [] : platformOnlyNames(policy));
   for (const table of ["roles", "extensions"] as const) {
@@ -56,12 +64,15 @@ function* checkEntries(policy: Policy, scope: string, section: Section): Generat
       for (const entry of permissions) {
         if (forbidden.has(entry)) {
           const cause = phrase`${named.permission(entry)} is platformOnly, so ${named.role(name)} cannot hold it in ${named.scope(scope)}.`;
-          yield finding(
-            "platform-only",
-            cause,
-            phrase`Put it in a role that is defined and assigned at the platform.`,
-            at(entry),
-          );
+          yield {
+            ...finding(
+              "platform-only",
+              cause,
+              phrase`Put it in a role that is defined and assigned at the platform.`,
+              at(entry),
+            ),
+            guardRail: platformOnlyAt(entry),
+          };
         } else if (isPattern(entry) && !matchesSomething(policy, scope, entry)) {
           yield finding(
             "unused-pattern",
@@ -119,6 +130,14 @@ export function maxDurationOf(policy: Policy, scope: string, role: string): numb
   return shortest;
 }
 
+const maxDurationAt = (policy: Policy, scope: string, name: string): Subject => ({
+  table: "roles",
+  scope: homeOf(policy, "roles", scope, name) ?? ROOT,
+  of: "",
+  name,
+  field: "maxDuration",
+});
+
 function* checkUses(policy: Policy, scope: string, section: Section, now: number): Generator<Finding> {
   const platformOnlyIn = (role: string) =>
     platformOnlyNames(policy).find((name) => roleReach(policy, scope, role).names.has(name));
@@ -151,16 +170,22 @@ function* checkUses(policy: Policy, scope: string, section: Section, now: number
         const at = { table, scope, of: role, name };
         if (permission) {
           const cause = phrase`${named.role(role)} holds the platformOnly ${named.permission(permission)}, so it cannot be given to ${nameIn(table, name)} in ${named.scope(scope)}.`;
-          yield finding("platform-only", cause, phrase`Assign it at the platform, or use another role.`, at);
+          yield {
+            ...finding("platform-only", cause, phrase`Assign it at the platform, or use another role.`, at),
+            guardRail: platformOnlyAt(permission),
+          };
         }
         if (!terms.onDemand && endOf(terms) > now + longest) {
           const cause = phrase`${named.role(role)} may be held for at most ${figure.duration(longest)}, but ${nameIn(table, name)} would hold it for longer.`;
-          yield finding(
-            "max-duration",
-            cause,
-            phrase`Set onDemand: true, or an expires no later than ${figure.expiry(now + longest)}.`,
-            at,
-          );
+          yield {
+            ...finding(
+              "max-duration",
+              cause,
+              phrase`Set onDemand: true, or an expires no later than ${figure.expiry(now + longest)}.`,
+              at,
+            ),
+            guardRail: maxDurationAt(policy, scope, role),
+          };
         }
       }
     }

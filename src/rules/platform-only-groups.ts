@@ -33,12 +33,15 @@ export function* checkPlatformOnlyGroups(policy: Policy, scope: string, section:
         const why = marked === name ? "is platformOnly" : "contains a platformOnly group";
         const what = table === "subgroups" ? phrase`be put in ${named.group(of)}` : phrase`be given ${named.role(of)}`;
         const cause = phrase`The group ${named.group(name)} ${why}, so it cannot ${what} in ${named.scope(scope)}.`;
-        yield finding("platform-only", cause, phrase`Use another group, or name the people.`, {
-          table,
-          scope,
-          of,
-          name,
-        });
+        yield {
+          ...finding("platform-only", cause, phrase`Use another group, or name the people.`, {
+            table,
+            scope,
+            of,
+            name,
+          }),
+          guardRail: { table: "groups", scope: ROOT, of: "", name: marked, field: "platformOnly" },
+        };
       }
     }
   }

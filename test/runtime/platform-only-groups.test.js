@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findDrift } from "../../src/reconcile/drift.ts";
 import { grantline } from "../support/cli.js";
-import { patched, readYaml, scratchFolder } from "../support/policies.js";
+import { filesOf, patched, readYaml, scratchFolder } from "../support/policies.js";
 import { add, done, opened, outcome, signUp } from "./support.js";
 
 const GIVING = "/v1/groups/staff/roles/viewer?scope=initech";
@@ -81,4 +81,13 @@ test.for([
 ])("an earlier use %s", async ([, attempt, expected]) => {
   const { ivy } = await markedLate();
   expect(await outcome(attempt(ivy))).toBe(expected);
+});
+
+test("the warning of an earlier use points at the mark", async () => {
+  const { store, ivy, files } = await withStaff(false);
+  await done(ivy.put(GIVING));
+  const marked = patched(files, { "/": { groups: { staff: { platformOnly: true } } } });
+  const { diagnostics } = await store.apply(marked, { by: "rhea" });
+  const lines = filesOf(marked)[0].bytes.toString().split("\n");
+  expect(diagnostics.map(({ line }) => lines[line - 1].trim())).toEqual(["platformOnly: true"]);
 });

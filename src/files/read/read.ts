@@ -13,7 +13,7 @@ import type { Draft, Part } from "./draft.ts";
 import { newDraft } from "./draft.ts";
 import { readAssignments, readDefaultRoles } from "./links.ts";
 import { readOptions } from "./options.ts";
-import { type Origins, spotOf } from "./origins.ts";
+import { type Origins, originOf, spotOf } from "./origins.ts";
 import { warnOfForgottenScopes, warnOfScopesAlike } from "./slips.ts";
 import { readTests } from "./tests.ts";
 
@@ -98,6 +98,8 @@ function checkVersion(draft: Draft, source: Source, parts: Part[]): void {
 
 /** Gives a finding its place in the files. */
 export function locate({ origins }: ParsedFiles, found: Finding): Diagnostic {
-  const spot = found.at && spotOf(origins, found.at);
+  const { at, guardRail } = found;
+  const subject = guardRail && at && at.table !== "tests" && !originOf(origins, at) ? guardRail : at;
+  const spot = subject && spotOf(origins, subject);
   return diagnosticAt(found, spot && placeOf(spot));
 }
