@@ -210,7 +210,7 @@ describe("a reserved name", () => {
     const holders = async () => (await held()).filter((line) => line.includes("superadmin"));
     await done(ada.change([role("superadmin"), giving("superadmin", "bob")]));
     expectApplied(await reapply(RESERVED));
-    await done(ada.change([giving("superadmin", "cyd")]));
+    expect(await outcome(ada.change([giving("superadmin", "cyd")]))).toBe("422 inexpressible");
     await reapply(RESERVED);
     expect(await holders()).toEqual(["bob superadmin acme"]);
     await done(ada.change([{ op: "remove", kind: "role", scope: "acme", role: "superadmin" }]));

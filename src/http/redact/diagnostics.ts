@@ -22,8 +22,16 @@ export interface Reader extends Pick<Plan, "remaining"> {
   approvers: string[];
 }
 
-/** The others are about tokens, targets, or what a user has elsewhere. */
-const WARNINGS: Code[] = ["repeated", "letter-case", "unused-pattern", "missing-comma", "expired", "after-write"];
+/** The others are about tokens, a target's tables, or what a user has elsewhere. */
+const WARNINGS: Code[] = [
+  "repeated",
+  "letter-case",
+  "unused-pattern",
+  "missing-comma",
+  "expired",
+  "after-write",
+  "pending",
+];
 
 function mayBeTold({ isHiddenUser, isHiddenScope }: Reader, names: Names | undefined): boolean {
   if (!names) return false;

@@ -14,6 +14,7 @@ import type { Caller } from "../caller.ts";
 import { isOwn, knowsOf, may } from "../caller.ts";
 import { ownPartOf } from "./audit.ts";
 import { diagnosticsFor } from "./diagnostics.ts";
+import { warnOfPendingNames } from "./pending.ts";
 
 /** A reply never names or hints at a scope, a person or a row that the caller could not read. */
 
@@ -110,7 +111,10 @@ export function* redacting(caller: Caller, plan: Plan, asked: readonly Address[]
       .filter((person) => "user" in person && sight.knows(person.user))
       .map(personText),
     suggestedApprovers: approvers.length > 0 ? approvers.slice(0, 1) : undefined,
-    diagnostics: yield* diagnosticsFor({ ...sight, readsAll, approvers, remaining }, plan.diagnostics),
+    diagnostics: yield* diagnosticsFor({ ...sight, readsAll, approvers, remaining }, [
+      ...plan.diagnostics,
+      ...warnOfPendingNames(plan, changes, sight.reads),
+    ]),
   };
 }
 

@@ -81,6 +81,9 @@ function parseElevationLength(body: BodyOf<"elevate">): number {
   return duration;
 }
 
+const STORE_ONLY_HINT =
+  'To suspend in Grantline alone for now, send "storeOnly": true. The user then keeps their access in the application until that is written too.';
+
 export function createCommandHandlers(writer: Writer) {
   const { database } = writer;
 
@@ -106,15 +109,20 @@ export function createCommandHandlers(writer: Writer) {
     const full = isOn && refusalIfOverLimit(caller, row, asked.reason);
     if (full) return replyWithPlan(caller, full, [row]);
     const plan = await writer
-      .run(c, caller, [scope], (writing) =>
-        (isOn ? suspend : resume)(database, {
-          ...asked,
-          ...writing,
-          user,
-          scope,
-          dryRun,
-          people: callerAsAuthor(caller),
-        }),
+      .run(
+        c,
+        caller,
+        [scope],
+        (writing) =>
+          (isOn ? suspend : resume)(database, {
+            ...asked,
+            ...writing,
+            user,
+            scope,
+            dryRun,
+            people: callerAsAuthor(caller),
+          }),
+        isOn ? STORE_ONLY_HINT : undefined,
       )
       .catch((error) => {
         throw error instanceof Misnamed ? notFound("user") : error;

@@ -6,6 +6,7 @@ import { keyOf } from "../../policy/names.ts";
 import { RequestRefused } from "../../policy/requests.ts";
 import { tenantOf } from "../../policy/scope.ts";
 import type { FollowedCache } from "../../reconcile/cache/follow.ts";
+import { TargetFailure } from "../../reconcile/targets/failures.ts";
 import { logRefusal } from "../../reconcile/transact/log-refusal.ts";
 import type { WriteOptions } from "../../reconcile/transact/options.ts";
 import type { Plan } from "../../schemas/plan.ts";
@@ -35,7 +36,14 @@ export interface Writer {
   isOpenTo(caller: Caller): boolean;
   requireOpenTo(caller: Caller): void;
   /** Charges the call to the tenants, and runs the work. Once it has ended, this server answers from what it wrote. */
-  run<T>(c: Context<Env>, caller: Caller, scopes: string[], work: (options: WriteOptions) => Promise<T>): Promise<T>;
+  run<T>(
+    c: Context<Env>,
+    caller: Caller,
+    scopes: string[],
+    work: (options: WriteOptions) => Promise<T>,
+    /** The way out to name if a target cannot be written. */
+    targetHint?: string,
+  ): Promise<T>;
   /** Runs the work for the server's own sake, at nobody's expense. */
   tidy(work: (options: WriteOptions) => Promise<void>): Promise<void>;
   /** Logs the refusal of a call that never came before the engine. */
@@ -83,13 +91,14 @@ export function createWriter(
     };
   }
 
-  function failed(error: unknown): never {
+  function failed(error: unknown, targetHint?: string): never {
     if (error instanceof RequestRefused) throw new Problem("refused", error.message);
     if (!(error instanceof Failure) || error instanceof Misnamed) throw error;
     // The cause may name the application's tables, or another tenant's transaction.
     if (!(error instanceof Abandoned)) onError(error);
     const message = "The change could not be written. The server's log has the cause. It is safe to send it again.";
-    throw new Problem("unavailable", message, { "retry-after": "5" });
+    const hint = error instanceof TargetFailure && targetHint ? ` ${targetHint}` : "";
+    throw new Problem("unavailable", message + hint, { "retry-after": "5" });
   }
 
   return {
@@ -100,12 +109,14 @@ export function createWriter(
       if (!write) throw new Problem("read-only", "This server only reads. Start it with --write.");
       if (!login.write) throw new Problem("read-only", "This token only reads. Use one that was made to write.");
     },
-    async run(c, caller, scopes, work) {
+    async run(c, caller, scopes, work, targetHint) {
       const tenants = [...new Set(scopes.map(tenantOf))];
       for (const tenant of tenants) ofUser.charge(keyOf(caller.user, tenant));
       for (const tenant of tenants) ofTenant.charge(tenant);
       const { planner, turn } = metering.meterFor(caller, scopes);
-      const result = await work({ ...optionsFor(caller), planner, isAbandoned: () => isAbandoned(c) }).catch(failed);
+      const result = await work({ ...optionsFor(caller), planner, isAbandoned: () => isAbandoned(c) }).catch((error) =>
+        failed(error, targetHint),
+      );
       await turn();
       return result;
     },

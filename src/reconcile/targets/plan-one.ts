@@ -10,7 +10,7 @@ import type { OpenTarget } from "./open.ts";
 import { readTarget } from "./read.ts";
 import { withoutRejected } from "./rehearsal.ts";
 import { avoidObstacles, limitRemovals } from "./removals.ts";
-import { limitTenants } from "./tenant-limits.ts";
+import { checkWithheld, limitTenants } from "./tenant-limits.ts";
 import { lockNewNames } from "./within-tenants.ts";
 
 /** One target: read it, compare it, and hold the result to its safeguards. */
@@ -106,6 +106,7 @@ export async function planTarget(
   const errors = [
     ...(isNew ? [] : refusalsOfEdits(target, asked)),
     ...ofTenants,
+    ...checkWithheld(first, compared, asked),
     ...limited.findings,
     ...possible.findings,
   ];

@@ -22,7 +22,7 @@ import {
   type Why,
 } from "./state.ts";
 import { writeRemoval } from "./taking.ts";
-import { targetRoleOf } from "./target-roles.ts";
+import { type TargetRole, targetRoleOf } from "./target-roles.ts";
 
 /** Adds the roles and flags that a user lacks, and puts back those that a suspension took. */
 
@@ -147,6 +147,13 @@ function isGivenByEmptyCell(account: Account, assignment: WantedAssignment, held
   return rows.some(([, at, text]) => at === tenant && text === held) && ![...wanted.assignments.keys()].some(isRival);
 }
 
+/** What a link that is put back holds. Undefined, if its role is gone. */
+function heldBefore({ state: { layout } }: Account, { role }: WantedAssignment, targetRole?: TargetRole) {
+  if (targetRole?.whyDeleted) return undefined;
+  if (!layout.isByName) return targetRole?.keys[0];
+  return role === NO_ROLE ? NO_ROLE : nameInApplication(layout, role);
+}
+
 export function addWanted(account: Account, present: Present[], released: Map<WantedAssignment, Parked>): void {
   const { state, targetRoles, wanted, given } = account;
   const there = new Set(present.map(({ assignment }) => assignment));
@@ -155,7 +162,11 @@ export function addWanted(account: Account, present: Present[], released: Map<Wa
     const parked = released.get(assignment)?.isDisplaced ? undefined : released.get(assignment);
     released.delete(assignment);
     const targetRole = targetRoleOf(state, targetRoles, assignment);
-    if (targetRole?.isContested) continue;
+    if (targetRole?.isContested) {
+      // The row was the application's own, whatever the policy says of that role.
+      if (parked) released.set(assignment, { ...parked, wasGiven: false });
+      continue;
+    }
     if (there.has(assignment) || isGivenByEmptyCell(account, assignment, targetRole?.reference)) {
       given.set(assignment, ends);
       continue;
@@ -168,8 +179,10 @@ export function addWanted(account: Account, present: Present[], released: Map<Wa
         : BEHIND;
     if (parked && !isListedAs(account, parked.user)) state.ungiven.add(parked.scope);
     const why = wasWanted(account, assignment) ? whyMissing : { cause: state.cause };
-    if (add(account, present, assignment, why, targetRole?.reference, parked) || given.has(assignment))
-      given.set(assignment, ends);
+    // A role with a reserved name gets no new link, but the one that a suspension took is not new.
+    const isBack = parked && targetRole && (!state.layout.roles || targetRole.keys.length > 0);
+    const held = targetRole?.reference ?? (isBack ? heldBefore(account, assignment, targetRole) : undefined);
+    if (add(account, present, assignment, why, held, parked) || given.has(assignment)) given.set(assignment, ends);
     else if (parked) account.parked.push(parked);
   }
 }
@@ -181,9 +194,7 @@ export function restore(account: Account, present: Present[], assignment: Wanted
   if (parked.wasGiven || tenants.at(assignment.tenant).isHidden || present.some((row) => row.assignment === assignment))
     return;
   if (parked.kind === "flag" && !layout.flags.has(assignment.role)) return;
-  const targetRole = targetRoleOf(state, targetRoles, assignment);
-  const name = assignment.role === NO_ROLE ? NO_ROLE : nameInApplication(layout, assignment.role);
-  const held = targetRole?.whyDeleted ? undefined : layout.isByName ? name : targetRole?.keys[0];
+  const held = heldBefore(account, assignment, targetRoleOf(state, targetRoles, assignment));
   if (parked.isDisplaced) {
     // The policy's role replaced this one, so it comes back only when that is removed.
     const occupant = present.find((row) => row.tenant === cellOf(account, assignment) && row.held);

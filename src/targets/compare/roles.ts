@@ -1,11 +1,11 @@
 import { homeOf } from "../../policy/lookup.ts";
 import { named, phrase } from "../../policy/phrases.ts";
 import { ROOT } from "../../policy/scope.ts";
-import { canonical, sameValue } from "../../policy/values.ts";
+import { canonical, sameValue, without } from "../../policy/values.ts";
 import type { TargetChange } from "../../schemas/plan.ts";
 import { hasRows, nameInApplication } from "../layout.ts";
 import type { RoleMemory, TenantMemory } from "../memory.ts";
-import { isReservedRole } from "../tenants/reserved-roles.ts";
+import { checkReservedList, isReservedRole } from "../tenants/reserved-roles.ts";
 import type { View } from "../wanted.ts";
 import { listOf, ownRolesOf, platformRolesOf, UNDECLARED } from "../wanted-roles.ts";
 import { compareList, emptyList } from "./permissions.ts";
@@ -127,7 +127,9 @@ function keepRole(
       targetRole.isContested = true;
       return undefined;
     }
-    compareList(state, tenants, targetRole, listsOf(tenants, role, scope, earlierScope));
+    const lists = listsOf(tenants, role, scope, earlierScope);
+    const unwritten = without(compareList(state, tenants, targetRole, lists), lists.earlier);
+    for (const found of checkReservedList(state, scope, role, unwritten)) noteProblem(state, found, true);
     return remembered ?? { key: layout.isByName ? undefined : targetRole.keys[0] };
   }
   if (!remembered && !mayHave(step, targetRole, scope, isCausedByThisChange)) {

@@ -11,10 +11,11 @@ import { without } from "../../policy/values.ts";
 import { memoized } from "../../util/maps.ts";
 import { some } from "../../util/words.ts";
 import { entriesIn } from "../cells.ts";
-import type { ComparisonInput } from "../compare/state.ts";
+import type { ComparisonInput, Outcome } from "../compare/state.ts";
 import { addressOfTarget, hasRows, type Layout } from "../layout.ts";
 import type { AllowedPermission, PlatformMemory } from "../memory.ts";
 import { type AllowedPermissions, tenantsOf } from "../wanted-roles.ts";
+import { gainsIn } from "./gains.ts";
 
 /**
  * An application's code can give power to a permission's name, so one that a tenant defines reaches a target only once
@@ -130,4 +131,33 @@ export function warnOfPermissions(layout: Layout, policy: Policy, allowed: Allow
       `Remove any that the application's code gives power to. ${HOW_TO_ALLOW}`,
     ),
   ];
+}
+
+/** The permissions that no role's list has in a tenant, as they are withheld or pending. */
+function unwrittenIn({ layout, after, memory, focus }: ComparisonInput, { pending }: Outcome, tenant: string) {
+  const own = layout.rolePermissions ? [...(after.policy.get(tenant)?.permissions.keys() ?? [])] : [];
+  const withheld = own.filter((name) => !after.allowed?.has(keyOf(tenant, name)));
+  // With a focus no list was read, so this goes by what is remembered.
+  const remembered = focus ? [memory.platform, ...[...memory.tenants.values()].filter((it) => it.name === tenant)] : [];
+  const owed = remembered.flatMap((it) => it?.roles ?? []).flatMap(([, role]) => role.owed ?? []);
+  return new Set([...withheld, ...owed, ...[...pending.values()].flatMap(({ permission }) => permission ?? [])]);
+}
+
+/** What a change gives in a tenant, to a role or a user, and the target does not get. The tenant may read this. */
+export function warnOfUnwrittenPermissions(input: ComparisonInput, outcome: Outcome, tenant: string): Finding[] {
+  const { layout, before, after } = input;
+  const unwritten = unwrittenIn(input, outcome, tenant);
+  if (!before || unwritten.size === 0) return [];
+  const unwrittenOf = (policy: Policy, role: string) =>
+    [...permissionsGiven(policy, { scope: tenant, role }, tenant)].filter(
+      (name) => unwritten.has(name) && givenIn(after.policy, layout, tenant).has(name),
+    );
+  const ofRoles = [ROOT, tenant]
+    .flatMap((at) => [...(after.policy.get(at)?.roles.keys() ?? [])].filter((role) => hasRows(layout, role)))
+    .flatMap((role) => without(unwrittenOf(after.policy, role), unwrittenOf(before.policy, role)));
+  const ofUsers = gainsIn(input, tenant, (policy, { role }) => unwrittenOf(policy, role)).map(({ name }) => name);
+  const names = [...new Set([...ofRoles, ...ofUsers])].sort();
+  if (names.length === 0) return [];
+  const cause = phrase`Pending: the application does not get ${someOf(names.map(named.permission))} ${named.inScope(tenant)} yet.`;
+  return [finding("pending", cause, phrase`Ask someone with * at the platform to allow or add it there.`)];
 }

@@ -1,15 +1,23 @@
 import type { Edit } from "../../changes/edits.ts";
-import { type Finding, finding } from "../../policy/findings.ts";
+import { type Finding, finding, type Subject } from "../../policy/findings.ts";
 import { homeOf } from "../../policy/lookup.ts";
 import type { Policy } from "../../policy/model.ts";
+import { keyOf } from "../../policy/names.ts";
 import { isPattern, patternCovers } from "../../policy/patterns.ts";
-import { named, phrase } from "../../policy/phrases.ts";
+import { named, type Phrase, phrase, someOf } from "../../policy/phrases.ts";
+import { rowAt } from "../../policy/rows.ts";
 import { inScope, ROOT } from "../../policy/scope.ts";
-import { memoized } from "../../util/maps.ts";
+import { sameValue } from "../../policy/values.ts";
+import { lineOf } from "../../rules/rules.ts";
+import { groupBy, memoized } from "../../util/maps.ts";
 import { some } from "../../util/words.ts";
 import { entriesIn } from "../cells.ts";
+import type { ComparisonInput, Outcome } from "../compare/state.ts";
 import { addressOfTarget, getsRole, type Layout, nameInApplication } from "../layout.ts";
 import type { Facts } from "../memory.ts";
+import { isRuntimeGrant } from "../runtime-rows.ts";
+import { rolesGivenFor, tenantsOf } from "../wanted-roles.ts";
+import { type Gain, gainsIn } from "./gains.ts";
 
 /**
  * An application's code can give power to a role's name, whatever the role lists. `reserved` keeps such names for the
@@ -58,6 +66,59 @@ export function checkReservedRoles(layout: Layout, edits: readonly Edit[], found
     if (!isNamed || !isReservedName(layout, name) || (found && isInTables(layout, found, name))) return [];
     const cause = phrase`A role ${named.inScope(scope)} cannot be called ${named.role(name)}: the target ${named.target(layout.name)} reserves that name.`;
     return finding("inexpressible", cause, phrase`Choose another name.`, { table, scope, of: "", name });
+  });
+}
+
+/** Whoever asks for it is refused. A change that only brings it about, as the platform's can, gets a warning. */
+function notGiven({ name }: Layout, what: Phrase, isAskedFor: boolean, at: Subject): Finding {
+  const cause = phrase`The target ${named.target(name)} cannot give ${what}: it reserves that role's name.`;
+  return finding(isAskedFor ? "inexpressible" : "pending", cause, phrase`Rename the role first.`, at);
+}
+
+/** `unwritten` are the permissions that the change adds to the role, and that its rows lack. */
+export function checkReservedList(
+  { layout, before, after }: ComparisonInput,
+  scope: string,
+  role: string,
+  unwritten: readonly string[],
+): Finding[] {
+  if (!before || unwritten.length === 0) return [];
+  const at = { table: "roles", scope, of: "", name: role } as const;
+  const what = phrase`${someOf(unwritten.map(named.permission))} to ${named.role(role)} ${named.inScope(scope)}`;
+  return [notGiven(layout, what, !sameValue(rowAt(before.declared, at), rowAt(after.declared, at)), at)];
+}
+
+/** The rows that the comparison newly counts as given, which for a reserved role are those that were there. */
+function givenIn({ memory }: ComparisonInput, { remember }: Outcome, tenant: string): Set<string> {
+  const given = new Set<string>();
+  for (const user of remember.users.values())
+    for (const [key, role] of user?.given ?? [])
+      if (key !== null && (remember.tenants.get(key) ?? memory.tenants.get(key))?.name === tenant)
+        for (const name of [user?.name, ...(user?.otherNames ?? []).map((it) => it.name)])
+          given.add(keyOf(name ?? "", role));
+  return given;
+}
+
+/** The new holders of reserved roles, who would get no row. */
+export function checkReservedHolders(input: ComparisonInput, outcome: Outcome, edits: readonly Edit[]): Finding[] {
+  const { layout, after, cause, isPlatformWrite } = input;
+  return (layout.reserved.length > 0 ? tenantsOf(after.policy) : []).flatMap((tenant) => {
+    const reserved = [...(after.policy.get(tenant)?.roles.keys() ?? [])].filter((it) => isReservedName(layout, it));
+    if (reserved.length === 0) return [];
+    const given = givenIn(input, outcome, tenant);
+    const gains = gainsIn(input, tenant, (policy, { role }) =>
+      rolesGivenFor({ ...after, layout, policy }, tenant, role).filter((it) => reserved.includes(it)),
+    ).filter(({ user, name }) => !given.has(keyOf(user, name)));
+    const isTenantsChange = cause === "command" || edits.some((edit) => edit.after && edit.scope === tenant);
+    const isAskedFor = ({ user, grant }: Gain) =>
+      isTenantsChange && !(isPlatformWrite && isRuntimeGrant(after.declared, user, grant));
+    return [...groupBy(gains, (gain) => keyOf(gain.name, `${isAskedFor(gain)}`)).values()].flatMap((alike) => {
+      const [first] = alike;
+      if (!first) return [];
+      const users = someOf([...new Set(alike.map(({ user }) => user))].map(named.user));
+      const what = phrase`${named.role(first.name)} to ${users} ${named.inScope(tenant)}`;
+      return notGiven(layout, what, isAskedFor(first), lineOf(after.policy, first.user, first.grant));
+    });
   });
 }
 
