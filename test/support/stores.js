@@ -30,7 +30,9 @@ export function sharedServer() {
 export async function newDatabase(server = undefined, original = undefined) {
   server ??= (await sharedServer()).url;
   const name = `test_${randomUUID().replaceAll("-", "")}`;
-  await query(server, `create database ${name} template ${original ? new URL(original).pathname.slice(1) : "default"}`);
+  const template = original ? new URL(original).pathname.slice(1) : "default";
+  // With fsync off, copying the files is quicker than writing each page to the log.
+  await query(server, `create database ${name} template ${template} strategy file_copy`);
   onTestFinished(() => query(server, `drop database ${name} with (force)`).catch(() => {}));
   return Object.assign(new URL(server), { pathname: `/${name}` }).href;
 }
