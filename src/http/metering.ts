@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers";
-import type { MiddlewareHandler } from "hono";
+import type { Context, MiddlewareHandler } from "hono";
 import { keyOf } from "../policy/names.ts";
 import { askedScope, ROOT, tenantOf } from "../policy/scope.ts";
 import type { Meter } from "../reconcile/planner/meter.ts";
@@ -55,6 +55,11 @@ function scopesOfCall(caller: Caller, written: string | undefined): string[] {
   return tenants.length === 1 ? tenants : [];
 }
 
+/** A suspension ignores the tenant's limits: its admin must be able to suspend the users who are exhausting them. */
+export function isSuspension({ req }: Context<Env>): boolean {
+  return req.method === "PUT" && /\/users\/[^/]+\/suspension$/.test(req.path);
+}
+
 export function createMetering(rates: Rates): Metering {
   const [ofUser, ofTenant] = [createRateLimiter(rates.work), createRateLimiter(rates.work * WORKERS_OF_A_TENANT)];
   const [turn, plannerFor] = [createTurnQueue(), plannersWith()];
@@ -95,9 +100,7 @@ export function createMetering(rates: Rates): Metering {
     },
     async middleware(c, next) {
       const { caller } = c.var;
-      // A suspension ignores the tenant's limit: its admin must be able to suspend the users who are exhausting it.
-      const isUrgent = c.req.method === "PUT" && /\/users\/[^/]+\/suspension$/.test(c.req.path);
-      const meter = createMeter(caller, scopesOfCall(caller, c.req.query("scope")), isUrgent);
+      const meter = createMeter(caller, scopesOfCall(caller, c.req.query("scope")), isSuspension(c));
       await meter.turn();
       meter.require();
       c.set("meter", meter);

@@ -4,7 +4,7 @@ import type { People } from "../../authority/people.ts";
 import { Failure, Misnamed } from "../../policy/findings.ts";
 import { keyOf } from "../../policy/names.ts";
 import { RequestRefused } from "../../policy/requests.ts";
-import { tenantOf } from "../../policy/scope.ts";
+import { ROOT, tenantOf } from "../../policy/scope.ts";
 import type { FollowedCache } from "../../reconcile/cache/follow.ts";
 import { TargetFailure } from "../../reconcile/targets/failures.ts";
 import { logRefusal } from "../../reconcile/transact/log-refusal.ts";
@@ -12,10 +12,10 @@ import type { WriteOptions } from "../../reconcile/transact/options.ts";
 import type { Plan } from "../../schemas/plan.ts";
 import type { Database } from "../../store/database.ts";
 import { Abandoned } from "../../store/transactions/locks.ts";
-import type { Caller, Env } from "../caller.ts";
+import { type Caller, type Env, may } from "../caller.ts";
 import type { Rates } from "../limits.ts";
 import { WRITERS_OF_A_TENANT } from "../limits.ts";
-import { createMetering, type Metering } from "../metering.ts";
+import { createMetering, isSuspension, type Metering } from "../metering.ts";
 import { Problem } from "../problems.ts";
 import { createRateLimiter } from "../rate-limiter.ts";
 import type { Served } from "../served.ts";
@@ -112,7 +112,9 @@ export function createWriter(
     async run(c, caller, scopes, work, targetHint) {
       const tenants = [...new Set(scopes.map(tenantOf))];
       for (const tenant of tenants) ofUser.charge(keyOf(caller.user, tenant));
-      for (const tenant of tenants) ofTenant.charge(tenant);
+      // As with CPU time, a tenant that is over its limit holds up neither the platform nor a suspension.
+      const isExempt = may(caller, "read", ROOT) || isSuspension(c);
+      for (const tenant of isExempt ? [] : tenants) ofTenant.charge(tenant);
       const { planner, turn } = metering.meterFor(caller, scopes);
       const result = await work({ ...optionsFor(caller), planner, isAbandoned: () => isAbandoned(c) }).catch((error) =>
         failed(error, targetHint),
