@@ -21,7 +21,7 @@ import { createRateLimiter } from "./rate-limiter.ts";
 
 export interface Metering {
   /** The meter for a call about these scopes, with a planner that charges to it. */
-  meterFor(caller: Caller, scopes: readonly string[]): Meter & { planner: Planner };
+  meterFor(caller: Caller, scopes: readonly string[], postponeAfter?: number): Meter & { planner: Planner };
   /** Charges what a handler does before it first waits. For most reads, that is all of it. */
   middleware: MiddlewareHandler<Env>;
 }
@@ -94,9 +94,9 @@ export function createMetering(rates: Rates): Metering {
   }
 
   return {
-    meterFor(caller, scopes) {
+    meterFor(caller, scopes, postponeAfter) {
       const meter = createMeter(caller, scopes);
-      return { ...meter, planner: plannerFor(meter) };
+      return { ...meter, planner: plannerFor(meter, postponeAfter) };
     },
     async middleware(c, next) {
       const { caller } = c.var;

@@ -1,10 +1,12 @@
 import { describe, expect, test } from "vitest";
 import { rowsOfChanges } from "../../src/http/writes/rows.ts";
 import { plannersWith } from "../../src/reconcile/planner/planner.ts";
+import { changeAtRuntime } from "../../src/reconcile/runtime/change.ts";
 import { planAtRuntime } from "../../src/reconcile/runtime/plan.ts";
 import { readState } from "../../src/reconcile/state.ts";
 import { inSnapshot } from "../../src/store/transactions/transaction.ts";
-import { add, done, opened, outcome, signUp } from "./support.js";
+import { fixture } from "../support/policies.js";
+import { add, done, OPEN, opened, outcome, signUp } from "./support.js";
 
 const range = (length, make) => Array.from({ length }, (_, index) => make(index));
 const remove = (kind, scope, names) => ({ op: "remove", kind, scope, ...names });
@@ -118,5 +120,54 @@ describe("a plan that takes too long for the server's own thread", () => {
   test("is refused if it takes too long there as well", async () => {
     const { result } = await planned({ there: 1 });
     expect(result.plan).toMatchObject({ verdict: "invalid", diagnostics: [{ code: "limit" }] });
+  });
+});
+
+describe("a write whose plan is slow to come from the other thread", () => {
+  /** Starts ivy's write. The other thread is not asked until `finish` is called. */
+  async function started() {
+    const { store } = await withInitech();
+    const roles = range(200, (index) =>
+      add("role", "initech", { role: `r${index}` }, { permissions: range(60, (n) => `u${n}*`) }),
+    );
+    let [requires, noteSlow, release] = [0];
+    const isSlow = new Promise((resolve) => (noteSlow = resolve));
+    const released = new Promise((resolve) => (release = resolve));
+    const charges = [];
+    const meter = {
+      require: () => ++requires === 2 && noteSlow(),
+      turn: async () => requires >= 2 && released,
+      charge: (amount) => charges.push(amount),
+    };
+    const written = changeAtRuntime(store.database, {
+      rows: rowsOfChanges(roles),
+      people: { author: { user: "ivy" }, approvers: [] },
+      planner: plannersWith({ here: 1, there: 60_000 })(meter, 20),
+    });
+    await isSlow;
+    const finish = () => release() ?? written;
+    return { store, charges, finish };
+  }
+
+  test("does not hold up the platform", async () => {
+    const { store, finish } = await started();
+    const { verdict } = await store.suspend("gus", { by: "rhea", scope: "/", lockTimeout: 5 });
+    await finish();
+    expect(verdict).toBe("applied");
+  });
+
+  test("is judged again if its author has lost her access meanwhile", async () => {
+    const { store, finish } = await started();
+    await store.suspend("ivy", { by: "rhea", scope: "/" });
+    expect((await finish()).verdict).toBe("blocked");
+  });
+
+  test("is planned once if only another tenant has changed", async () => {
+    const { store, charges, finish } = await started();
+    const rows = rowsOfChanges([add("user", "globex", { user: "new" })]);
+    await changeAtRuntime(store.database, { rows, people: { author: { user: "rhea" }, approvers: [] } });
+    // This waits for the whole store, so the slow write has let go of it.
+    await store.apply(fixture(OPEN));
+    expect([(await finish()).verdict, charges.length]).toEqual(["applied", 1]);
   });
 });

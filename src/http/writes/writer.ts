@@ -55,6 +55,9 @@ export interface Writer {
 /** In seconds. Someone is waiting for the reply. */
 const LOCK_TIMEOUT = 10;
 
+/** In milliseconds. A plan that takes longer is finished without the locks, which the platform may be waiting for. */
+const LOCKED_PLANNING = 1000;
+
 /** An application has the refusals of this many of its users logged in full. */
 const ACTORS_LOGGED = 60;
 
@@ -115,7 +118,7 @@ export function createWriter(
       // As with CPU time, a tenant that is over its limit holds up neither the platform nor a suspension.
       const isExempt = may(caller, "read", ROOT) || isSuspension(c);
       for (const tenant of isExempt ? [] : tenants) ofTenant.charge(tenant);
-      const { planner, turn } = metering.meterFor(caller, scopes);
+      const { planner, turn } = metering.meterFor(caller, scopes, LOCKED_PLANNING);
       const result = await work({ ...optionsFor(caller), planner, isAbandoned: () => isAbandoned(c) }).catch((error) =>
         failed(error, targetHint),
       );

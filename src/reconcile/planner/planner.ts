@@ -1,4 +1,4 @@
-import { tenantOfRow } from "../../changes/drift.ts";
+import { type State, tenantOfRow } from "../../changes/drift.ts";
 import { finding } from "../../policy/findings.ts";
 import { phrase } from "../../policy/phrases.ts";
 import { ROOT } from "../../policy/scope.ts";
@@ -8,6 +8,7 @@ import { planAtRuntime, stateOfTenants } from "../runtime/plan.ts";
 import { barePlan } from "../validate.ts";
 import { within } from "./cut-off.ts";
 import type { Meter } from "./meter.ts";
+import { postponingAfter } from "./postponing.ts";
 import { startStopwatch } from "./stopwatch.ts";
 import { planningThread } from "./thread.ts";
 import { nothingKnown, pack, unpack } from "./transfer.ts";
@@ -35,8 +36,11 @@ function dataOf({ rows, allowRemovals, adopt, people, pastSuspensions }: Runtime
   return { rows, allowRemovals, adopt, people, pastSuspensions } satisfies Record<keyof RuntimeRequest, unknown>;
 }
 
-/** Gives the planner for one call. All of them share one thread. */
-export function plannersWith(patience = PATIENCE): (meter: Meter) => Planner {
+/**
+ * Gives the planner for one call. All of them share one thread. A write's planner says how many milliseconds it may keep
+ * its locks while it waits for that thread.
+ */
+export function plannersWith(patience = PATIENCE): (meter: Meter, postponeAfter?: number) => Planner {
   const [ask, queued] = [planningThread(), oneAtATime()];
 
   async function planHere(meter: Meter, ...question: Parameters<Planner>): Promise<RuntimePlan | undefined> {
@@ -68,16 +72,29 @@ export function plannersWith(patience = PATIENCE): (meter: Meter) => Planner {
     return known[root] as RuntimePlan;
   }
 
-  return (meter) => async (state, request, now) => {
-    await meter.turn();
-    meter.require();
-    const tenants = new Set(request.rows.map(tenantOfRow));
-    // A change at the platform is planned on the whole store, which takes longer to copy than to plan on.
-    if (tenants.has(ROOT)) return planAtRuntime(state, request, now);
-    const planned =
-      (await planHere(meter, state, request, now)) ??
-      (await queued(() => planThere(meter, stateOfTenants(state, tenants), dataOf(request), now)));
-    await meter.turn();
-    return planned;
+  return (meter, postponeAfter) => {
+    const postponing = postponeAfter === undefined ? undefined : postponingAfter<RuntimePlan>(postponeAfter);
+
+    function planSlowly(state: State, request: RuntimeRequest, now: number): Promise<RuntimePlan> {
+      const question = { state, request: structuredClone(request) };
+      const recalled = postponing?.recall(question);
+      if (recalled) return recalled;
+      const answer = queued(() => planThere(meter, state, request, now));
+      return postponing?.waitFor(question, answer) ?? answer;
+    }
+
+    return async (state, request, now) => {
+      await meter.turn();
+      // A postponed plan is paid for, and may have taken all that was left.
+      if (!postponing?.hasPostponed()) meter.require();
+      const tenants = new Set(request.rows.map(tenantOfRow));
+      // A change at the platform is planned on the whole store, which takes longer to copy than to plan on.
+      if (tenants.has(ROOT)) return planAtRuntime(state, request, now);
+      const planned =
+        (await planHere(meter, state, request, now)) ??
+        (await planSlowly(stateOfTenants(state, tenants), dataOf(request), now));
+      await meter.turn();
+      return planned;
+    };
   };
 }

@@ -17,6 +17,7 @@ import { type Commit, prepareCommit } from "./commit.ts";
 import { cacheToWriteFrom, inSnapshotOfCache, positionOf, stateUnderLock, withOneRefresh } from "./current-state.ts";
 import { type Decision, provenanceOf } from "./decision.ts";
 import type { TransactOptions } from "./options.ts";
+import { untilNotPostponed } from "./postponed.ts";
 
 /**
  * The one way to write to the store. A use case says which tenants it is about, and decides from the state what to write:
@@ -34,7 +35,15 @@ export type Decide<D extends Decision> = (state: StoreState, db: Connection) => 
 export type Outcome<D extends Decision> = D & { head?: Head };
 
 /** Throws TamperedStore if the log cannot vouch for a policy to decide on. */
-export async function transact<D extends Decision>(
+export function transact<D extends Decision>(
+  database: Database,
+  options: TransactOptions,
+  decide: Decide<D>,
+): Promise<Outcome<D>> {
+  return untilNotPostponed(() => attempt(database, options, decide));
+}
+
+async function attempt<D extends Decision>(
   database: Database,
   given: TransactOptions,
   decide: Decide<D>,
