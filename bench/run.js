@@ -22,8 +22,8 @@ import { tenantCosts } from "./tenants.js";
 import { upgradesUnderChecks } from "./upgrade.js";
 
 const TARGETS = {
-  "first apply": 2,
-  "plan, no change": 2.5,
+  "first apply": 1.8,
+  "plan, no change": 1.8,
   drift: 2.5,
   "apply, one line": 2.5,
   "plan, 10,000 changes": 2,
