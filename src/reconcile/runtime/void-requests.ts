@@ -6,6 +6,7 @@ import { pathTo } from "../../policy/scope.ts";
 import type { Change } from "../../schemas/plan.ts";
 import type { Connection } from "../../store/database.ts";
 import type { AuditEvent } from "../../store/log/entries.ts";
+import { paced } from "../../store/pace.ts";
 import { eventOfRequest, forgetRequestsIn, openRequestsIn, saveRequest } from "../../store/requests.ts";
 
 /**
@@ -16,11 +17,23 @@ import { eventOfRequest, forgetRequestsIn, openRequestsIn, saveRequest } from ".
 const NAMED_IN_REQUESTS = ["scopes", "roles", "groups", "users"];
 
 /** The writes alone miss a name that passes on at once, as its row is only updated, and a row that SQL had deleted. */
-function namesFreedBy(writes: readonly Delta[], changes: readonly Change[]): Address[] {
-  const ended = changes
-    .filter(({ op }) => op === "remove" || op === "rename")
-    .map((change) => ({ ...deltaOf(change), ...(change.from !== undefined && { name: change.from }) }));
-  return [...writes.filter(({ after }) => !after), ...ended].filter(({ table }) => NAMED_IN_REQUESTS.includes(table));
+function* rowsEndedBy(writes: readonly Delta[], changes: readonly Change[]): Generator<Address> {
+  yield* writes.filter(({ after }) => !after);
+  for (const change of changes) {
+    if (change.op === "remove") yield deltaOf(change);
+    if (change.op === "rename") yield { ...deltaOf(change), ...(change.from !== undefined && { name: change.from }) };
+  }
+}
+
+async function namesFreedBy(writes: readonly Delta[], changes: readonly Change[]) {
+  const [keys, scopes, removedScopes] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  await paced(rowsEndedBy(writes, changes), (row) => {
+    if (!NAMED_IN_REQUESTS.includes(row.table)) return;
+    keys.add(rowKey(row));
+    scopes.add(scopeOfRow(row));
+    if (row.table === "scopes") removedScopes.add(scopeOfRow(row));
+  });
+  return { keys, scopes, removedScopes };
 }
 
 export async function voidRequests(
@@ -28,10 +41,8 @@ export async function voidRequests(
   writes: readonly Delta[],
   changes: readonly Change[],
 ): Promise<AuditEvent[]> {
-  const freed = namesFreedBy(writes, changes);
-  if (freed.length === 0) return [];
-  const keys = new Set(freed.map(rowKey));
-  const removedScopes = new Set(freed.filter(({ table }) => table === "scopes").map(scopeOfRow));
+  const { keys, scopes, removedScopes } = await namesFreedBy(writes, changes);
+  if (keys.size === 0) return [];
   const isFreed = (table: Address["table"], at: string, name: string | undefined) =>
     name !== undefined && pathTo(at).some((scope) => keys.has(rowKey({ table, scope, of: "", name })));
   const isVoid = ({ scope, user, role, group, requester }: RequestInStore) =>
@@ -42,7 +53,7 @@ export async function voidRequests(
     isFreed("users", scope, requester.user);
 
   const events: AuditEvent[] = [];
-  for (const request of await openRequestsIn(db, [...new Set(freed.map(scopeOfRow))])) {
+  for (const request of await openRequestsIn(db, [...scopes])) {
     const approvals = request.approvals.filter(({ user }) => !isFreed("users", request.scope, user));
     if (isVoid(request)) {
       await saveRequest(db, { ...request, status: "void" });
