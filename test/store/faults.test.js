@@ -65,9 +65,15 @@ test.for(Object.keys(JOBS))(
     const point = fc.oneof(fc.noBias(fc.nat(points - 1)), fc.noBias(fc.integer({ min: points - 8, max: points - 1 })));
     const faults = fc.record({ point, isDelivered: fc.boolean(), fault: fc.constantFrom("kill", "cut") });
     const tally = { old: 0, new: 0, struck: 0 };
-    for (const fault of fc.sample(faults, { seed: 6, numRuns: POINTS })) {
+    // The data comes in fewer pieces in some runs. A fault that would have come after the end is aimed anew, from that end.
+    async function strike(fault, total = points, tries = 4) {
       await restart();
-      const { status, stderr, hasStruck } = await runWithFault(command, store.url, fault);
+      const run = await runWithFault(command, store.url, fault);
+      if (run.hasStruck || tries === 1) return run;
+      return strike({ ...fault, point: fault.point - (total - run.points) }, run.points, tries - 1);
+    }
+    for (const fault of fc.sample(faults, { seed: 6, numRuns: POINTS })) {
+      const { status, stderr, hasStruck } = await strike(fault);
       const state = await stateOf(store);
       const isNew = state.entries !== before.entries;
       expect(state, JSON.stringify(fault)).toEqual(isNew ? after : before);
