@@ -1,7 +1,7 @@
 import { homeOf } from "../policy/lookup.ts";
 import type { Policy, Proposal, Rename } from "../policy/model.ts";
 import { isRuntime } from "../policy/ownership.ts";
-import type { Referred } from "../policy/row-kinds.ts";
+import type { ReferencedTable } from "../policy/row-kinds.ts";
 import {
   type Address,
   compareAddresses,
@@ -117,7 +117,7 @@ function withRebindings(base: Policy, proposed: Policy, deltas: Delta[]): Edit[]
   const removed = new Set(definitions.filter(({ after }) => !after).map(({ name }) => name));
   const moved = new Set(definitions.filter(({ before, name }) => !before && removed.has(name)).map(({ name }) => name));
   if (moved.size === 0) return deltas;
-  const isRebound = (table: Referred, scope: string, name: string) =>
+  const isRebound = (table: ReferencedTable, scope: string, name: string) =>
     moved.has(name) && homeOf(base, table, scope, name) !== homeOf(proposed, table, scope, name);
 
   const replacements = new Map<string, Edit[]>();

@@ -1,11 +1,11 @@
 import type { Role, Table } from "../policy/model.ts";
-import { type Referred, ROW_KINDS } from "../policy/row-kinds.ts";
+import { type ReferencedTable, ROW_KINDS } from "../policy/row-kinds.ts";
 import type { Address } from "../policy/rows.ts";
 
 /** Where rows refer to roles and groups, as `ROW_KINDS` lists it. Renames, moves and removals all go by this. */
 
 /** The roles and groups that a row's key names. */
-export function keyReferences(address: Address): { part: "of" | "name"; table: Referred }[] {
+export function keyReferences(address: Address): { part: "of" | "name"; table: ReferencedTable }[] {
   return (["of", "name"] as const).flatMap((part) => {
     const table = ROW_KINDS[address.table].references?.[part];
     return table ? [{ part, table }] : [];

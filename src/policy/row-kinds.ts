@@ -5,13 +5,13 @@ import type { RuntimeKind } from "./ownership.ts";
 /** What the rest of the code needs to know about each kind of row. A table that is added to the model must be added here. */
 
 /** What a row can refer to by name. Renames, moves and removals follow these references. */
-export type Referred = "roles" | "groups";
+export type ReferencedTable = "roles" | "groups";
 
 interface RowKind<IsLink = boolean, Field = string> {
   /** Whether its key is two names, such as a group and its member. */
   isLink: IsLink;
   /** What each part of its key names, and which of its fields name roles. Null if it refers to nothing. */
-  references: { of?: Referred; name?: Referred; rolesIn?: Field[] } | null;
+  references: { of?: ReferencedTable; name?: ReferencedTable; rolesIn?: Field[] } | null;
   /** The actions of `governance` that can let someone change it. `authority/requirements.ts` has what each change needs. */
   actions: GovernedAction[];
   /** Null if the API cannot have rows of this kind. */

@@ -4,7 +4,7 @@ import { inScope, ROOT } from "../policy/scope.ts";
 import type { Pending, TargetChange } from "../schemas/plan.ts";
 import { groupBy } from "../util/maps.ts";
 import { count, some } from "../util/words.ts";
-import type { Oddity, Outcome } from "./compare/state.ts";
+import type { Outcome, RowAnomaly } from "./compare/state.ts";
 import { addressOfTarget, type Layout } from "./layout.ts";
 import { assignsRolesItself, type Projection, platformOnlyIn, platformRolesOf } from "./wanted-roles.ts";
 
@@ -45,7 +45,7 @@ const PENDING: Record<Pending["reason"], [cause: string, hint: string]> = {
   ],
 };
 
-const ODDITIES: Record<Oddity, string> = {
+const ANOMALIES: Record<RowAnomaly, string> = {
   orphan: "that points to a user, role or permission that is not there",
   duplicate: "that repeats another",
   misshapen: "with more columns filled than the model has",
@@ -110,12 +110,12 @@ export function warnOfRemapping({ name }: Layout): Finding {
   );
 }
 
-export function warningsOf(projection: Projection, { pending, oddities, changes }: Outcome): Finding[] {
+export function warningsOf(projection: Projection, { pending, anomalies, changes }: Outcome): Finding[] {
   const { name } = projection.layout;
-  const odd = Array.from(oddities, ([oddity, amount]) =>
+  const odd = Array.from(anomalies, ([anomaly, amount]) =>
     finding(
       "odd-data",
-      `The target ${name} has ${count(amount, "row")} ${ODDITIES[oddity]}.`,
+      `The target ${name} has ${count(amount, "row")} ${ANOMALIES[anomaly]}.`,
       "That holds up only new grants that depend on it. Mend it in the application.",
       addressOfTarget(name),
     ),

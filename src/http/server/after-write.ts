@@ -4,7 +4,7 @@ import {
   createAfterWriteRunner,
   type FailedRun,
 } from "../../reconcile/targets/after-write-runner.ts";
-import type { Instruments } from "./metrics.ts";
+import type { MetricsRegistry } from "./metrics.ts";
 
 /**
  * Runs the `--after-write` command of `serve` and the daemon. Its failures are logged and counted, since access that
@@ -12,7 +12,7 @@ import type { Instruments } from "./metrics.ts";
  */
 export function createMonitoredAfterWrite(
   command: string | undefined,
-  { counter, gauge }: Instruments,
+  { counter, gauge }: MetricsRegistry,
   log: Logger,
   onFirstFailure?: (run: FailedRun) => void,
 ): AfterWriteRunner | undefined {

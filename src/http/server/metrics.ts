@@ -18,4 +18,4 @@ export function createRegistry() {
   };
 }
 
-export type Instruments = ReturnType<typeof createRegistry>;
+export type MetricsRegistry = ReturnType<typeof createRegistry>;

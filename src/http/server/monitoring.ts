@@ -6,12 +6,17 @@ import type { Logger } from "pino";
 import type { Api } from "../api.ts";
 import type { Shortcut } from "../shortcut.ts";
 import type { Site } from "./listen.ts";
-import type { Instruments } from "./metrics.ts";
+import type { MetricsRegistry } from "./metrics.ts";
 
 const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10];
 
 /** The API, with its calls counted, beside /healthz, /readyz and /metrics. */
-export function withMonitoring(api: Api, { registry, ...make }: Instruments, log: Logger, isReady = api.isReady): Site {
+export function withMonitoring(
+  api: Api,
+  { registry, ...make }: MetricsRegistry,
+  log: Logger,
+  isReady = api.isReady,
+): Site {
   const requests = make.counter("http_requests_total", "Calls to the API.", "method", "route", "status");
   const durations = make.histogram("http_request_duration_seconds", "How long calls took.", SECONDS, "route");
   const age = make.gauge(

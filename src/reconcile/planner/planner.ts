@@ -20,12 +20,12 @@ import { nothingKnown, pack, unpack } from "./transfer.ts";
  */
 
 /** In milliseconds of CPU: how long a plan may take on the server's own thread, and on the other. */
-export interface Patience {
+export interface TimeLimits {
   here: number;
   there: number;
 }
 
-const PATIENCE: Patience = { here: 40, there: 20_000 };
+const TIME_LIMITS: TimeLimits = { here: 40, there: 20_000 };
 
 const MOST_SLOWDOWN = 10;
 
@@ -40,17 +40,17 @@ function dataOf({ rows, allowRemovals, adopt, people, pastSuspensions }: Runtime
  * Gives the planner for one call. All of them share one thread. A write's planner says how many milliseconds it may keep
  * its locks while it waits for that thread.
  */
-export function plannersWith(patience = PATIENCE): (meter: Meter, postponeAfter?: number) => Planner {
+export function plannersWith(limits = TIME_LIMITS): (meter: Meter, postponeAfter?: number) => Planner {
   const [ask, queued] = [planningThread(), oneAtATime()];
 
   async function planHere(meter: Meter, ...question: Parameters<Planner>): Promise<RuntimePlan | undefined> {
     const [elapsed, work] = [startStopwatch(), () => planAtRuntime(...question)];
-    const planned = within(patience.here, work);
-    const slowdown = Math.min(patience.here / elapsed(), MOST_SLOWDOWN);
+    const planned = within(limits.here, work);
+    const slowdown = Math.min(limits.here / elapsed(), MOST_SLOWDOWN);
     if (planned || slowdown < 2) return planned;
     // A timeout goes by the clock. On a busy machine it cuts off small plans too, and another thread would only add work.
     await meter.turn();
-    return within(patience.here * slowdown, work);
+    return within(limits.here * slowdown, work);
   }
 
   async function planThere(meter: Meter, ...question: Parameters<Planner>): Promise<RuntimePlan> {
@@ -61,7 +61,7 @@ export function plannersWith(patience = PATIENCE): (meter: Meter, postponeAfter?
       asked.push(piece);
       await meter.turn();
     }
-    const { pieces, milliseconds } = await ask(asked, patience.there);
+    const { pieces, milliseconds } = await ask(asked, limits.there);
     meter.charge(milliseconds);
     if (!pieces) return { plan: barePlan("invalid", [TOO_LARGE]) };
     const root = known.length;

@@ -11,9 +11,9 @@ const VALUES_IN_A_PIECE = 10_000;
 const KINDS = [Object, Array, Map, Set] as const;
 
 /** The objects that both threads have, by their numbers. */
-export type Known = object[];
+export type SharedObjects = object[];
 
-export const nothingKnown = (): Known => [BARE];
+export const nothingKnown = (): SharedObjects => [BARE];
 
 /** The kinds of the objects that are new in it, and then triples of an object's number, a key and a value. */
 type Piece = [kinds: number[], entries: unknown[]];
@@ -31,7 +31,7 @@ function entriesOf(value: object): Iterable<[unknown, unknown]> {
 }
 
 /** An object is written as its number, in a bigint, which plain data has no other use for. */
-export function* pack(root: object, known: Known): Generator<Uint8Array> {
+export function* pack(root: object, known: SharedObjects): Generator<Uint8Array> {
   const numbers = new Map(known.map((value, number) => [value, number]));
   let [kinds, entries]: Piece = [[], []];
   function written(value: unknown): unknown {
@@ -63,7 +63,7 @@ function put(target: unknown, key: unknown, value: unknown): void {
 }
 
 /** Takes the pieces in order. The root is the first object that they add to `known`. */
-export function unpack(piece: Uint8Array, known: Known): void {
+export function unpack(piece: Uint8Array, known: SharedObjects): void {
   const [kinds, entries]: Piece = deserialize(piece);
   const read = (value: unknown) => (typeof value === "bigint" ? known[Number(value)] : value);
   for (const kind of kinds) known.push(Reflect.construct(KINDS[kind] ?? Object, []));

@@ -6,7 +6,7 @@ import { type CopyCheck, type CopyQuestion, copyCheckStatement, parseCopyCheck }
 import { gaveUp, lockingStore, lockOutWriters, nameLockHolder, requireWanted, timeLeft, type Wait } from "./locks.ts";
 import { type Statement, sendTogether } from "./statements.ts";
 import { storeVersion } from "./transaction.ts";
-import { collidingOn, type Ending, inWrite, untilNoCollision, type Written } from "./write-transaction.ts";
+import { collidingOn, inWrite, type Uncommitted, untilNoCollision, type Written } from "./write-transaction.ts";
 
 /** Takes a write's locks, and checks that this program may write to the store. */
 
@@ -106,7 +106,7 @@ export function writeStore<T>(
   database: Database,
   wait: Wait,
   locking: Locking,
-  write: (db: Connection, check: CopyCheck) => Promise<Ending<T>>,
+  write: (db: Connection, check: CopyCheck) => Promise<Uncommitted<T>>,
 ): Promise<Written<T>> {
   return untilNoCollision(wait, () => {
     requireWanted(wait);

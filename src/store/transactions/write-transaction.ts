@@ -31,7 +31,7 @@ export class Collision extends Error {
 }
 class PausedTooLong extends Failure {}
 
-export interface Ending<T> {
+export interface Uncommitted<T> {
   result: T;
   /** Sent together with COMMIT. */
   last?: Iterable<Statement>;
@@ -44,7 +44,7 @@ export interface Written<T> {
 }
 
 /** It sends `begin` before all else, and may send its first statements in the same round trip. */
-type Write<T> = (db: Connection, begin: Statement) => Promise<Ending<T>>;
+type Write<T> = (db: Connection, begin: Statement) => Promise<Uncommitted<T>>;
 
 /** Runs `write` as the reconciler, all or nothing. */
 export async function inWrite<T>(
@@ -90,7 +90,7 @@ async function writeOnce<T>(database: Database, wait: Wait, pause: number, write
   }
 
   const { result, rows } = await onOneConnection(database, async (db) => {
-    let ending: Ending<T> | undefined;
+    let ending: Uncommitted<T> | undefined;
     try {
       ending = await write(db, begin);
       return { result: ending.result, rows: await sendTogether(db, committing(ending.last ?? [])) };

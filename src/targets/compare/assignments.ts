@@ -5,7 +5,7 @@ import type { Account } from "./account.ts";
 import { addWanted, restore } from "./giving.ts";
 
 import { presentOf } from "./present.ts";
-import { countRows, noteOddity, noteProblem, offer } from "./state.ts";
+import { countRows, noteAnomaly, noteProblem, offer } from "./state.ts";
 import { remove } from "./taking.ts";
 
 /** Compares one user's roles and flags: first it removes what is not wanted, and then it adds what is missing. */
@@ -38,7 +38,7 @@ export function compareAssignments(
     const isRepeat =
       seen.has(assignment) && present.find((it) => it.assignment === assignment && it.held === row.held) !== row;
     seen.add(assignment);
-    if (isRepeat) noteOddity(state, "duplicate");
+    if (isRepeat) noteAnomaly(state, "duplicate");
     else if (!wanted.assignments.has(assignment)) remove(account, row, assignment);
   }
   for (const [assignment, ends] of given) {

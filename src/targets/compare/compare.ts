@@ -2,7 +2,7 @@ import type { Catalog } from "../catalog.ts";
 import type { Layout } from "../layout.ts";
 import { assignsRolesItself } from "../wanted-roles.ts";
 import { compareRoles, trustRoles } from "./roles.ts";
-import { type ComparisonInput, noteOddity, notePending, type Outcome, startComparison } from "./state.ts";
+import { type ComparisonInput, noteAnomaly, notePending, type Outcome, startComparison } from "./state.ts";
 import { collectTargetRoles } from "./target-roles.ts";
 import { compareTenants } from "./tenants.ts";
 import { compareUsers } from "./users.ts";
@@ -48,7 +48,7 @@ export function compareTarget(input: ComparisonInput): Outcome {
 
   for (const [scope, reason] of tenants.waiting)
     if (reason === "contested" || after.policy.get(scope)?.roles.size) notePending(state, { scope, reason });
-  if (facts.misshapen > 0) noteOddity(state, "misshapen", facts.misshapen);
+  if (facts.misshapen > 0) noteAnomaly(state, "misshapen", facts.misshapen);
   const [old, permissions] = [memory.platform, [...(after.allowed?.values() ?? [])]];
   if (part) {
     // Until a whole comparison has listed every tenant's permissions, a list of one tenant's would read as all there are.

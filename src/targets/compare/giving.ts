@@ -15,7 +15,7 @@ import {
   DRIFT,
   identityOf,
   isGranted,
-  noteOddity,
+  noteAnomaly,
   notePending,
   noteProblem,
   offer,
@@ -91,7 +91,7 @@ function obstacleIn(account: Account, present: Present[], tenant: string | null)
   const cell = account.state.layout.assignments?.cell;
   const amount = cell ? account.rows.filter(([, at]) => at === tenant).length : 1;
   if (amount < 2) return amount === 0 && cell?.isOfUser ? "missing" : undefined;
-  noteOddity(account.state, "duplicate");
+  noteAnomaly(account.state, "duplicate");
   const entries = present.filter((row) => row.tenant === tenant && row.held);
   const leaving = entries.filter(({ removal }) => removal?.isAccepted).map(({ held }) => held);
   const isReplacing =

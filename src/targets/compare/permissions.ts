@@ -8,7 +8,16 @@ import { splitName } from "../names/columns.ts";
 import { hasName } from "../names/usable.ts";
 import { standsForCode } from "../wanted-roles.ts";
 import type { NewRow, Reference } from "../writes.ts";
-import { BEHIND, type ComparisonState, DRIFT, noteOddity, notePending, noteProblem, offer, type Why } from "./state.ts";
+import {
+  BEHIND,
+  type ComparisonState,
+  DRIFT,
+  noteAnomaly,
+  notePending,
+  noteProblem,
+  offer,
+  type Why,
+} from "./state.ts";
 import type { TargetRole } from "./target-roles.ts";
 import type { Tenants } from "./tenants.ts";
 
@@ -25,7 +34,7 @@ const catalogOf = memoized(({ facts }: ComparisonState) => ({
 export function permissionIn(state: ComparisonState, link: Link, held: (string | null)[]): string | undefined {
   if (!state.layout.permissions) return held.join(link.separator);
   const name = catalogOf(state).names.get(held[0] ?? "");
-  if (name === undefined) noteOddity(state, "orphan");
+  if (name === undefined) noteAnomaly(state, "orphan");
   return name ?? undefined;
 }
 

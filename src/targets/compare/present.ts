@@ -2,7 +2,7 @@ import type { TargetChange } from "../../schemas/plan.ts";
 import { assignmentAt, flagAssignment, type WantedAssignment } from "../wanted.ts";
 import type { Account } from "./account.ts";
 import { heldIn } from "./role-names.ts";
-import { noteOddity } from "./state.ts";
+import { noteAnomaly } from "./state.ts";
 import { assignmentOfLink } from "./target-roles.ts";
 
 /** A link, a cell's entry or a flag that a user has now. A flag has no `held`. A link to an unknown role has no `assignment`. */
@@ -29,7 +29,7 @@ export function presentOf(account: Account, flags: readonly string[]): Present[]
     for (const held of entries) {
       const assignment = assignmentOfLink(state, targetRoles, tenant, held);
       // A tenant's write has not read other tenants' roles.
-      if (!assignment && !targetRoles.byKey.has(held) && !state.part) noteOddity(state, "orphan");
+      if (!assignment && !targetRoles.byKey.has(held) && !state.part) noteAnomaly(state, "orphan");
       const former = targetRoles.formerly.get(held);
       const isStale =
         former && account.given.has(assignmentAt(layout, [assignment?.tenant ?? tenant, former.role, former.tenant]));

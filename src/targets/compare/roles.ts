@@ -16,7 +16,7 @@ import {
   DRIFT,
   isCompared,
   isGranted,
-  noteOddity,
+  noteAnomaly,
   notePending,
   noteProblem,
   offer,
@@ -139,7 +139,7 @@ function keepRole(
   // Where every role's row needs a tenant, a platform role has no shared row. Only its name is remembered.
   if (tenant === null && layout.roleTenancy === "required") return {};
 
-  if (targetRole.keys.length > 1) noteOddity(state, "duplicate");
+  if (targetRole.keys.length > 1) noteAnomaly(state, "duplicate");
   targetRole.reference = referenceTo(state, targetRole);
   const memory: RoleMemory = {
     key: typeof targetRole.reference === "string" && !layout.isByName ? targetRole.reference : undefined,

@@ -73,7 +73,7 @@ export interface Outcome {
   pending: Map<string, Pending>;
   findings: Finding[];
   /** How many rows there are of each odd sort. */
-  oddities: Map<Oddity, number>;
+  anomalies: Map<RowAnomaly, number>;
   writes: Writes;
   remember: MemoryChanges;
   /** How many rows of users each scope has, for `maxRemoval`. */
@@ -82,7 +82,7 @@ export interface Outcome {
   ungiven: Set<string>;
 }
 
-export type Oddity = "orphan" | "duplicate" | "misshapen";
+export type RowAnomaly = "orphan" | "duplicate" | "misshapen";
 export type ComparisonState = ComparisonInput & Outcome & { checkName: NameCheck };
 export type Why = Pick<TargetChange, "cause" | "due">;
 
@@ -103,7 +103,7 @@ export function startComparison(input: ComparisonInput): ComparisonState {
     changes: [],
     pending: new Map(),
     findings: [],
-    oddities: new Map(),
+    anomalies: new Map(),
     writes: noWrites(),
     remember: { tenants: new Map(), users: new Map() },
     sizes: new Map(),
@@ -141,8 +141,8 @@ export function notePending({ pending }: ComparisonState, name: Pending): void {
   pending.set(keyOf(name.user, name.scope, name.role, name.permission), name);
 }
 
-export function noteOddity({ oddities }: ComparisonState, oddity: Oddity, amount = 1): void {
-  oddities.set(oddity, (oddities.get(oddity) ?? 0) + amount);
+export function noteAnomaly({ anomalies }: ComparisonState, anomaly: RowAnomaly, amount = 1): void {
+  anomalies.set(anomaly, (anomalies.get(anomaly) ?? 0) + amount);
 }
 
 /** A change fails only for a problem that it causes, and the platform's never for a run-time row. The rest are warnings. */

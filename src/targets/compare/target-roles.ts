@@ -8,7 +8,7 @@ import type { RoleMemory } from "../memory.ts";
 import { assignmentAt, type WantedAssignment } from "../wanted.ts";
 import type { Reference } from "../writes.ts";
 import { isNameInUse, isRuleOfRole } from "./role-names.ts";
-import { type ComparisonState, noteIfRejected, noteOddity, noteProblem, offer, type Why } from "./state.ts";
+import { type ComparisonState, noteAnomaly, noteIfRejected, noteProblem, offer, type Why } from "./state.ts";
 import type { Tenants } from "./tenants.ts";
 
 /** Collects the roles in the application's tables. Each is found by its tenant, and by the name that it has after this change's renames. */
@@ -197,7 +197,7 @@ function addLists(state: ComparisonState, targetRoles: TargetRoles): void {
     const targetRole = layout.isByName
       ? ensureTargetRole(targetRoles, tenant, targetRoles.renamed(tenant, layout.prefix + written))
       : targetRoles.byKey.get(written);
-    if (targetRole === undefined) noteOddity(state, "orphan");
+    if (targetRole === undefined) noteAnomaly(state, "orphan");
     if (!targetRole) continue;
     const holder = layout.isByName ? nameInApplication(layout, targetRole.role) : written;
     if (!layout.roles && (cell || targetRole.keys.length === 0)) targetRole.keys.push(holder);

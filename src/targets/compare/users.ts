@@ -9,7 +9,7 @@ import { compareAssignments } from "./assignments.ts";
 import { createUsers, type Listed, matchUsers, type Users } from "./listings.ts";
 import { isRuleOfRole } from "./role-names.ts";
 import { findSettled } from "./settled.ts";
-import { type ComparisonState, noteOddity, notePending, noteProblem } from "./state.ts";
+import { type ComparisonState, noteAnomaly, notePending, noteProblem } from "./state.ts";
 import { releasedBy, suspensionsByKey, withoutSuspendedAliases } from "./suspensions.ts";
 import type { TargetRoles } from "./target-roles.ts";
 import type { Tenants } from "./tenants.ts";
@@ -129,7 +129,7 @@ function compareAccount(step: Step, key: string, listed: Listed, allWanted: Want
     parked: [],
   };
   const isGone = directory.isOrphan(key);
-  if (isGone && account.rows.length > 0) noteOddity(state, "orphan", account.rows.length);
+  if (isGone && account.rows.length > 0) noteAnomaly(state, "orphan", account.rows.length);
 
   const released = releasedBy(account, isGone);
   compareAssignments(account, step.flags.get(key) ?? NONE, released.assignments);
