@@ -7,7 +7,7 @@ import type { Pending } from "../../schemas/plan.ts";
 import { memoized } from "../../util/maps.ts";
 import { addressOfTarget } from "../layout.ts";
 import { createDirectory, type Directory, type Match } from "../names/directory.ts";
-import { hasName, isRemembered, type Name } from "../names/usable.ts";
+import { hasName, isRemembered, type Name } from "../names/in-policy.ts";
 import { createUserBindings, type Listing, type UserBindings } from "../names/user-bindings.ts";
 import { rostersOf, type View } from "../wanted.ts";
 import { rolesGivenFor } from "../wanted-roles.ts";

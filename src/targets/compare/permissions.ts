@@ -5,7 +5,7 @@ import { entryOf, groupBy, memoized } from "../../util/maps.ts";
 import { type Column, misfitOf } from "../catalog.ts";
 import type { Link } from "../layout.ts";
 import { splitName } from "../names/columns.ts";
-import { hasName } from "../names/usable.ts";
+import { hasName } from "../names/in-policy.ts";
 import { standsForCode } from "../wanted-roles.ts";
 import type { NewRow, Reference } from "../writes.ts";
 import {

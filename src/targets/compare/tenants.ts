@@ -5,7 +5,7 @@ import { ROOT } from "../../policy/scope.ts";
 import type { Pending } from "../../schemas/plan.ts";
 import { entryOf, memoized } from "../../util/maps.ts";
 import { createDirectory, type Directory } from "../names/directory.ts";
-import { hasName, isRemembered } from "../names/usable.ts";
+import { hasName, isRemembered } from "../names/in-policy.ts";
 import type { View } from "../wanted.ts";
 import { tenantsOf, UNDECLARED } from "../wanted-roles.ts";
 import { type ComparisonState, isCompared, isGranted, noteProblem, offer, type Side } from "./state.ts";
